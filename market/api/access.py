@@ -1,0 +1,56 @@
+"""Who is calling, and how often they may."""
+
+import logging
+import time
+from typing import Any
+
+from django.conf import settings
+from django.core.cache import cache
+from knox.crypto import hash_token
+from knox.models import AuthToken
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.request import Request
+from rest_framework.throttling import BaseThrottle
+
+from market.operations.clock import wall_time
+from market.queries import Caller
+
+log = logging.getLogger(__name__)
+
+
+class BearerAuthentication(BaseAuthentication):
+    """knox's hashed tokens, checked with one query. `request.auth` is the Caller."""
+
+    def authenticate(self, request: Request) -> tuple[Any, Caller] | None:
+        scheme, _, token = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
+        if scheme.lower() != "bearer":
+            return None
+        try:
+            stored = AuthToken.objects.select_related("user__membership").get(digest=hash_token(token.strip()))
+        except AuthToken.DoesNotExist:
+            raise AuthenticationFailed("The token is unknown, or has been revoked.") from None
+        user, membership = stored.user, getattr(stored.user, "membership", None)
+        if not user.is_active or not (membership or user.is_staff) or (stored.expiry and stored.expiry < wall_time()):
+            raise AuthenticationFailed("The token, or its user, is no longer active.")
+        return user, Caller(membership.sc_id, membership.sc_id) if membership else Caller(user.username, None)
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+
+class CallerThrottle(BaseThrottle):
+    """A count for each SC, whichever token it uses, in each minute of the wall clock."""
+
+    def allow_request(self, request: Request, view: Any) -> bool:
+        if not isinstance(request.auth, Caller):
+            return True
+        key = f"requests:{request.user.pk}:{int(time.time() // 60)}"
+        try:
+            return bool(cache.add(key, 1, 120) or cache.incr(key) <= settings.INTERSC_RATE_LIMIT)
+        except Exception as error:  # A cache that is down must not stop trading.
+            log.warning("The rate limit is off while the cache is away: %s", error)
+            return True
+
+    def wait(self) -> float:
+        return 60 - time.time() % 60

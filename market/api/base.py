@@ -1,0 +1,130 @@
+"""The views that every route builds on."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.http import HttpResponseBase, StreamingHttpResponse
+from rest_framework import serializers
+from rest_framework.exceptions import PermissionDenied, ValidationError
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
+from rest_framework.views import APIView
+
+from market.api import fields
+from market.api.bodies import MOST_BODY_BYTES, check_size
+from market.api.paging import Source
+from market.files.exports import Record, Report, csv_blocks
+from market.files.faults import quoted, suggestion
+from market.queries import Caller
+
+PAGE_SIZE, LARGEST_PAGE = 100, 1000
+
+
+class Negotiation(DefaultContentNegotiation):
+    """Replies are JSON whatever the client accepts; a list answers `?format=csv` itself."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+class NoParameters(serializers.Serializer):
+    pass
+
+
+class DryRun(serializers.Serializer):
+    dry_run = fields.switch(default=False, help_text="Only check; store nothing.")
+
+
+class Paging(serializers.Serializer):
+    cursor = serializers.CharField(required=False, max_length=1000, help_text="Taken from `next`.")
+    page_size = serializers.IntegerField(min_value=1, default=PAGE_SIZE, help_text="More than 1,000 counts as 1,000.")
+    format = fields.word(("json", "csv"), default="json", help_text="`csv` streams every row.")
+
+
+def validated(shape: type[serializers.Serializer], data: Any, strict: bool = True) -> dict[str, Any]:
+    """Where `strict`, an unknown name is refused: a misspelt `dry_run` must not submit for real."""
+    reader = shape(data=data)
+    if strict and isinstance(data, dict) and (unknown := [name for name in data if name not in reader.fields]):
+        raise ValidationError(f"{quoted(unknown[0])} is not known here{suggestion(unknown[0], reader.fields)}.")
+    reader.is_valid(raise_exception=True)
+    return dict(reader.validated_data)
+
+
+class View(APIView):
+    content_negotiation_class = Negotiation
+    metadata_class = None
+    most_body_bytes = MOST_BODY_BYTES
+    post_parameters: type[serializers.Serializer] = NoParameters
+    parameters: dict[str, Any]
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        if request.method == "POST":
+            check_size(request, self.most_body_bytes)
+            self.parameters = validated(self.post_parameters, request.query_params) if request.query_params else {}
+
+    @property
+    def caller(self) -> Caller:
+        assert isinstance(self.request.auth, Caller)
+        return self.request.auth
+
+    @property
+    def sc_id(self) -> str:
+        """For what only an SC can do."""
+        if self.caller.sc_id is None:
+            raise PermissionDenied("Only an SC's token can do this.")
+        return self.caller.sc_id
+
+    @property
+    def dry_run(self) -> bool:
+        return bool(self.parameters.get("dry_run"))
+
+
+class ListView(View):
+    """`source` must restrict its rows to `self.caller`."""
+
+    filters: type[Paging] = Paging
+    shape: type[serializers.Serializer]
+    columns: Sequence[str] = ()
+    """For CSV, if not the shape's flat fields."""
+
+    def source(self, **filters: Any) -> Source:
+        raise NotImplementedError
+
+    def record(self, row: Any, /) -> Record:
+        raise NotImplementedError
+
+    def get(self, request: Request, **path: Any) -> HttpResponseBase:
+        filters = validated(self.filters, request.query_params, strict=False)
+        cursor, size, form = (
+            filters.pop("cursor", None),
+            min(filters.pop("page_size"), LARGEST_PAGE),
+            filters.pop("format"),
+        )
+        source = self.source(**filters, **path)
+        if form == "csv":
+            return self._as_csv(source)
+        rows = source.page(source.read_cursor(cursor) if cursor else None, size + 1)
+        more = None
+        if len(rows) > size:
+            more = replace_query_param(request.build_absolute_uri(), "cursor", source.cursor(rows[size - 1]))
+        return Response({"next": more, "results": [self.record(row) for row in rows[:size]]})
+
+    def _as_csv(self, source: Source) -> StreamingHttpResponse:
+        def records() -> Iterator[Record]:
+            rows = source.page(None, LARGEST_PAGE)
+            while rows:
+                yield from map(self.record, rows)
+                rows = source.page(source.key(rows[-1]), LARGEST_PAGE) if len(rows) == LARGEST_PAGE else []
+
+        nested = serializers.BaseSerializer | serializers.ListField | serializers.DictField
+        columns = self.columns or [name for name, field in self.shape().fields.items() if not isinstance(field, nested)]
+        return csv_response(Report(type(self).__name__.lower(), columns, records()))
+
+
+def csv_response(report: Report) -> StreamingHttpResponse:
+    disposition = {"Content-Disposition": f'attachment; filename="{report.name}.csv"'}
+    blocks = csv_blocks(report.columns, report.cells())
+    return StreamingHttpResponse(blocks, content_type="text/csv; charset=utf-8", headers=disposition)

@@ -1,0 +1,72 @@
+"""Reading request bodies within their limits."""
+
+import json
+from decimal import Decimal
+from pathlib import Path
+from typing import IO, Any, NoReturn
+
+from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
+from rest_framework.exceptions import ParseError
+from rest_framework.parsers import BaseParser
+from rest_framework.request import Request
+
+from market.api.errors import RejectedError
+from market.files.sheets import MB, Upload
+
+MOST_BODY_BYTES = 20 * MB
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def check_size(request: Request, limit: int) -> None:
+    limit = MOST_BODY_BYTES if request.META.get("intersc.chunked") else limit
+    declared = request.META.get("CONTENT_LENGTH") or "0"
+    if not declared.isdecimal() or len(declared) > 18:
+        raise ParseError("Content-Length is not a number of bytes.")
+    if int(declared) > limit:
+        raise RejectedError(413, "too_large", f"The body is larger than the limit of {limit // MB} MB.")
+
+
+def _not_a_number(word: str) -> NoReturn:
+    raise ValueError(f"{word} is not a number")
+
+
+class JsonParser(BaseParser):
+    """Reads numbers exactly, never as floats."""
+
+    media_type = "application/json"
+
+    def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Any = None) -> Any:
+        try:
+            return json.loads(stream.read(), parse_float=Decimal, parse_constant=_not_a_number)
+        except RecursionError:
+            raise ParseError("The JSON is nested too deeply.") from None
+        except ArithmeticError:
+            raise ParseError("The JSON holds a number that is too large.") from None
+        except ValueError as error:
+            raise ParseError(f"The body is not valid JSON: {error}.") from None
+
+
+class CsvParser(BaseParser):
+    media_type = "text/csv"
+
+    def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Any = None) -> Any:
+        return Upload.from_bytes("request body", stream.read())
+
+
+class XlsxParser(CsvParser):
+    media_type = XLSX
+
+
+def as_upload(file: UploadedFile) -> Upload:
+    name = file.name or "upload"
+    if isinstance(file, TemporaryUploadedFile):
+        path = Path(file.temporary_file_path())
+        return Upload(name, file.size or 0, lambda: path.open("rb"))
+    return Upload.from_bytes(name, file.read())
+
+
+def sent_file(request: Request) -> Upload:
+    files = request.FILES.getlist("file")
+    if len(files) != 1:
+        raise ParseError('Send one file, in the multipart field "file".')
+    return as_upload(files[0])

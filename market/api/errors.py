@@ -1,0 +1,76 @@
+"""The one error format: `reason`, `message` and `details`."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.core.exceptions import PermissionDenied, RequestDataTooBig, SuspiciousOperation
+from django.db import OperationalError
+from django.http import Http404, JsonResponse, UnreadablePostError
+from rest_framework import exceptions
+
+from market.files.faults import RefusedFileError, TooLargeError
+from market.rules.errors import ConflictError, RuleError
+
+log = logging.getLogger(__name__)
+NOT_FOUND = "There is no such thing, or it is not yours."
+
+
+class RejectedError(exceptions.APIException):
+    """A refusal that has a reason of its own."""
+
+    def __init__(self, status: int, reason: str, message: str) -> None:
+        super().__init__(message, reason)
+        self.status_code = status
+
+
+def error_response(status: int, reason: str, message: str, details: Sequence[dict[str, Any]] = ()) -> JsonResponse:
+    return JsonResponse({"reason": reason, "message": message, "details": list(details)}, status=status)
+
+
+def _field_faults(detail: Any, field: str = "") -> Iterator[dict[str, Any]]:
+    if isinstance(detail, dict):
+        for name, inner in detail.items():
+            yield from _field_faults(inner, field if name == "non_field_errors" else f"{field}.{name}".lstrip("."))
+    elif isinstance(detail, list):
+        for inner in detail:
+            yield from _field_faults(inner, field)
+    else:
+        yield {"file": "", "row": None, "column": field, "cause": str(detail)}
+
+
+def _api_error(error: exceptions.APIException) -> JsonResponse:
+    if isinstance(error, exceptions.ValidationError):
+        faults = list(_field_faults(error.detail))[:50]
+        message = " ".join(f"{fault['column']}: {fault['cause']}".removeprefix(": ") for fault in faults)
+        return error_response(400, "bad_field", message, faults)
+    response = error_response(error.status_code, str(error.get_codes()), str(error.detail))
+    if error.status_code == 401:
+        response["WWW-Authenticate"] = "Bearer"
+    if wait := getattr(error, "wait", None):
+        response["Retry-After"] = str(int(wait))
+    return response
+
+
+def handle(error: Exception, context: Any) -> JsonResponse | None:
+    if isinstance(error, exceptions.APIException):
+        return _api_error(error)
+    if isinstance(error, RefusedFileError):
+        status, reason = (413, "too_large") if isinstance(error, TooLargeError) else (400, "refused_file")
+        return error_response(status, reason, str(error), [fault._asdict() for fault in error.faults])
+    if isinstance(error, OperationalError):
+        log.error("The database did not take a request: %s", error)
+        response = error_response(503, "unavailable", "The database is busy or away. Send the same request again.")
+        response["Retry-After"] = "1"
+        return response
+    for kind, status, reason in (
+        (ConflictError, 409, "conflict"),
+        (RuleError, 400, "refused"),
+        (Http404, 404, "not_found"),
+        (PermissionDenied, 403, "permission_denied"),
+        (RequestDataTooBig, 413, "too_large"),
+        (SuspiciousOperation | UnreadablePostError, 400, "bad_request"),
+    ):
+        if isinstance(error, kind):
+            return error_response(status, reason, NOT_FOUND if status == 404 else str(error))
+    return None

@@ -1,0 +1,112 @@
+"""Serializer fields that read values as files do, and the shapes that several replies share."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from rest_framework import serializers
+
+from market.files import numbers, times, words
+from market.files.cells import Context, Parser, trim
+from market.files.faults import quoted
+from market.rules import amounts, terms
+from market.rules.calendar import MARKETS
+
+
+class Parsed(serializers.Field):
+    """`schema` is what the OpenAPI document says of it."""
+
+    def __init__(self, parse: Parser, schema: dict[str, Any], **options: Any) -> None:
+        super().__init__(**options)
+        self._parse, self.schema = parse, schema
+
+    def to_internal_value(self, data: Any) -> Any:
+        if type(data) not in (str, int, Decimal):
+            raise serializers.ValidationError("Give text or a number.")
+        cell = trim(data) if isinstance(data, str) else Decimal(data)
+        try:
+            if cell == "":
+                raise ValueError("is blank")
+            return self._parse(cell, Context())
+        except ValueError as error:
+            raise serializers.ValidationError(f"{quoted(cell)} {error}.") from None
+
+    def to_representation(self, value: Any) -> Any:
+        return value
+
+
+def _row_id(cell: Any, context: Context) -> int:
+    text = str(cell)
+    if not (text.isascii() and text.isdecimal() and len(text) < 20 and int(text) < 2**62):
+        raise ValueError("is not an id")
+    return int(text)
+
+
+def word(allowed: Iterable[str], parse: Parser | None = None, **options: Any) -> Parsed:
+    allowed = list(allowed)
+    return Parsed(parse or words.one_of(allowed), {"type": "string", "enum": allowed}, **options)
+
+
+def market(**options: Any) -> Parsed:
+    return word(MARKETS, words.market, **options)
+
+
+def service(**options: Any) -> Parsed:
+    return word(terms.SERVICES, words.service, **options)
+
+
+def identifier(**options: Any) -> Parsed:
+    return Parsed(words.identifier, {"type": "string", "minLength": 1, "maxLength": terms.ID_LENGTH}, **options)
+
+
+def row_id(**options: Any) -> Parsed:
+    return Parsed(_row_id, {"type": "string", "pattern": "^[0-9]{1,19}$"}, **options)
+
+
+def day(**options: Any) -> Parsed:
+    return Parsed(times.calendar_date, {"type": "string", "format": "date"}, **options)
+
+
+def instant(**options: Any) -> Parsed:
+    return Parsed(times.instant, {"type": "string", "format": "date-time"}, **options)
+
+
+def hour(**options: Any) -> Parsed:
+    return Parsed(words.hour, {"type": "integer", "minimum": 1, "maximum": 25}, **options)
+
+
+def switch(**options: Any) -> Parsed:
+    return Parsed(words.flag, {"type": "boolean"}, **options)
+
+
+def quantity(**options: Any) -> Parsed:
+    return Parsed(
+        numbers.scaled(amounts.MW, negative=False), {"oneOf": [{"type": "string"}, {"type": "number"}]}, **options
+    )
+
+
+def decimal(**options: Any) -> Parsed:
+    """In a reply: a quantity or money, as a decimal string."""
+    return Parsed(numbers.number, {"type": "string", "pattern": r"^-?[0-9]+\.[0-9]+$"}, **options)
+
+
+def text(**options: Any) -> serializers.CharField:
+    """In a reply: text that may be empty."""
+    return serializers.CharField(allow_blank=True, **options)
+
+
+def reason(**options: Any) -> serializers.CharField:
+    return serializers.CharField(max_length=2000, **options)
+
+
+class Fault(serializers.Serializer):
+    file = text()
+    row = serializers.IntegerField(allow_null=True, help_text="As a spreadsheet shows it.")
+    column = text(help_text="The column or field.")
+    cause = text()
+
+
+class Error(serializers.Serializer):
+    reason = text()
+    message = text()
+    details = Fault(many=True)

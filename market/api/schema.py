@@ -1,0 +1,70 @@
+"""How our views and fields appear in the OpenAPI schema."""
+
+from typing import Any
+
+from drf_spectacular.extensions import OpenApiAuthenticationExtension, OpenApiSerializerFieldExtension
+from drf_spectacular.openapi import AutoSchema
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiResponse, inline_serializer
+from rest_framework import serializers
+
+from market.api.fields import Error
+
+_ERRORS = {
+    400: "Unreadable or refused; the reply names the cause.",
+    401: "No valid token.",
+    403: "Not for this kind of token.",
+    404: "No such thing, or not yours.",
+    429: "Too many requests; see Retry-After.",
+    503: "The database is busy or away; send the request again.",
+}
+_POST_ERRORS = {409: "The state has changed, or does not allow it.", 413: "Past a limit.", 415: "Unknown Content-Type."}
+
+
+class BearerScheme(OpenApiAuthenticationExtension):
+    target_class = "market.api.access.BearerAuthentication"
+    name = "bearer"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer"}
+
+
+class ParsedSchema(OpenApiSerializerFieldExtension):
+    target_class = "market.api.fields.Parsed"
+
+    def map_serializer_field(self, auto_schema: Any, direction: Any) -> dict[str, Any]:
+        return dict(self.target.schema)
+
+
+class Schema(AutoSchema):
+    @property
+    def _lists(self) -> bool:
+        return self.method == "GET" and hasattr(self.view, "filters")
+
+    def _is_list_view(self, serializer: Any = None) -> bool:
+        return False  # A page is one object, described below.
+
+    def get_operation_id(self) -> str:
+        operation = super().get_operation_id()
+        return operation.removesuffix("retrieve") + "list" if self._lists else operation
+
+    def get_override_parameters(self) -> list[Any]:
+        name = "filters" if self._lists else "post_parameters" if self.method == "POST" else ""
+        return [getattr(self.view, name)] if hasattr(self.view, name) else []
+
+    def get_response_serializers(self) -> Any:
+        if not self._lists:
+            return super().get_response_serializers()
+        shape = self.view.shape  # type: ignore[attr-defined]
+        page = {"next": serializers.URLField(allow_null=True), "results": shape(many=True)}
+        return {
+            (200, "application/json"): inline_serializer(f"{shape.__name__}Page", page),
+            (200, "text/csv"): OpenApiTypes.STR,
+        }
+
+    def _get_response_bodies(self, direction: Any = "response") -> Any:
+        responses = super()._get_response_bodies(direction)
+        if self.view.authentication_classes:
+            for status, meaning in (_ERRORS | (_POST_ERRORS if self.method == "POST" else {})).items():
+                responses[str(status)] = self._get_response_for_code(OpenApiResponse(Error, meaning), str(status))
+        return responses

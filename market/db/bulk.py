@@ -1,0 +1,138 @@
+"""Reads and writes many rows at the driver's speed: executemany on SQLite, COPY on PostgreSQL.
+
+Rows are plain tuples. Callers hold the transaction.
+"""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import UTC, date, datetime
+from functools import lru_cache
+from itertools import islice
+from typing import Any, TypeVar
+
+from django.db import connection, models
+
+T = TypeVar("T")
+Values = Sequence[Any]
+Model = type[models.Model]
+
+CHUNK = 20_000
+# Below this, a temporary table costs more than updating row by row.
+_FEW = 40
+_to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+
+
+def chunks(items: Iterable[T], size: int = CHUNK) -> Iterator[list[T]]:
+    remaining = iter(items)
+    while chunk := list(islice(remaining, size)):
+        yield chunk
+
+
+def is_sqlite() -> bool:
+    return connection.vendor == "sqlite"
+
+
+def fields_of(model: Model, names: Iterable[str]) -> list[Any]:
+    return [model._meta.get_field(name) for name in names]
+
+
+def column_list(fields: Iterable[Any], prefix: str = "") -> str:
+    return ", ".join(f'{prefix}"{field.column}"' for field in fields)
+
+
+@lru_cache(maxsize=8192)
+def _sqlite_time(value: date | None) -> str | None:
+    if isinstance(value, datetime):
+        return str(value.astimezone(UTC).replace(tzinfo=None))
+    return None if value is None else str(value)
+
+
+def _adapter(field: Any) -> Callable[[Any], Any] | None:
+    if isinstance(field, models.JSONField):
+        return _to_json
+    return _sqlite_time if isinstance(field, models.DateField) and is_sqlite() else None
+
+
+def adapted(fields: Sequence[Any], rows: Sequence[Values]) -> Sequence[Values]:
+    """The rows as the driver takes them."""
+    adapters = [_adapter(field) for field in fields]
+    if not any(adapters):
+        return rows
+    columns = zip(adapters, zip(*rows, strict=True), strict=True)
+    return list(zip(*(map(adapt, column) if adapt else column for adapt, column in columns), strict=True))
+
+
+def write(table: str, fields: Sequence[Any], rows: Sequence[Values]) -> None:
+    """Append rows to a table, which may be a temporary one."""
+    rows, columns = adapted(fields, rows), column_list(fields)
+    marks = ", ".join(["%s"] * len(fields))
+    with connection.cursor() as cursor:
+        if is_sqlite():
+            cursor.executemany(f'INSERT INTO "{table}" ({columns}) VALUES ({marks})', rows)
+        elif len(rows) <= 2:  # One round trip; COPY takes two.
+            values = ", ".join([f"({marks})"] * len(rows))
+            cursor.execute(f'INSERT INTO "{table}" ({columns}) VALUES {values}', [v for row in rows for v in row])
+        else:
+            with connection.wrap_database_errors, cursor.copy(f'COPY "{table}" ({columns}) FROM STDIN') as copy:
+                for row in rows:
+                    copy.write_row(row)
+
+
+def insert(model: Model, names: Sequence[str], rows: Iterable[Values]) -> None:
+    for chunk in chunks(rows):
+        write(model._meta.db_table, fields_of(model, names), chunk)
+
+
+def create_temporary(table: str, fields: Sequence[Any]) -> None:
+    columns = ", ".join(
+        f'"{field.column}" {field.db_type(connection) if field.is_relation else field.rel_db_type(connection)}'
+        for field in fields
+    )
+    with connection.cursor() as cursor:
+        cursor.execute(f'CREATE TEMPORARY TABLE "{table}" ({columns})')
+
+
+def update(model: Model, names: Sequence[str], rows: Iterable[Values]) -> None:
+    """Set the named fields. Each row holds their values and then its primary key."""
+    table, key = model._meta.db_table, model._meta.pk
+    fields = fields_of(model, names)
+    for chunk in chunks(rows):
+        with connection.cursor() as cursor:
+            if is_sqlite() or len(chunk) < _FEW:
+                changes = ", ".join(f'"{field.column}" = %s' for field in fields)
+                statement = f'UPDATE "{table}" SET {changes} WHERE "{key.column}" = %s'
+                cursor.executemany(statement, adapted([*fields, key], chunk))
+                continue
+            create_temporary("changed_rows", [*fields, key])
+            write("changed_rows", [*fields, key], chunk)
+            changes = ", ".join(f'"{field.column}" = c."{field.column}"' for field in fields)
+            # The bounds keep the planner, which knows nothing of the new table, from scanning the old one.
+            cursor.execute(
+                f'UPDATE "{table}" t SET {changes} FROM changed_rows c '
+                f'WHERE t."{key.column}" = c."{key.column}" AND t."{key.column}" BETWEEN %s AND %s',
+                [min(row[-1] for row in chunk), max(row[-1] for row in chunk)],
+            )
+            cursor.execute("DROP TABLE changed_rows")
+
+
+@lru_cache(maxsize=8192)
+def _from_sqlite_time(text: str | None) -> datetime | None:
+    return None if text is None else datetime.fromisoformat(text).replace(tzinfo=UTC)
+
+
+def read(rows: models.QuerySet[Any], *names: str) -> list[tuple[Any, ...]]:
+    """Like `values_list` for numbers, text, flags (0 or 1 on SQLite) and times, without its cost per value."""
+    statement, params = rows.values_list(*names).query.sql_with_params()
+    fields = fields_of(rows.model, names)
+    times = [n for n, field in enumerate(fields) if isinstance(field, models.DateTimeField)] if is_sqlite() else []
+    if times:  # A bare column would go through Django's slow parser; an expression has no declared type.
+        aliases = [f"c{n}" for n in range(len(names))]
+        columns = ", ".join(f"{alias} || ''" if n in times else alias for n, alias in enumerate(aliases))
+        statement = f"WITH found({', '.join(aliases)}) AS ({statement}) SELECT {columns} FROM found"
+    with connection.cursor() as cursor:
+        cursor.execute(statement, params)
+        found: list[tuple[Any, ...]] = cursor.fetchall()
+    if not times or not found:
+        return found
+    transposed = enumerate(zip(*found, strict=True))
+    return list(zip(*(map(_from_sqlite_time, c) if n in times else c for n, c in transposed), strict=True))

@@ -1,0 +1,40 @@
+"""A cell as it was saved, and what its column says about how to read it."""
+
+import re
+from collections.abc import Callable
+from datetime import date, tzinfo
+from decimal import Decimal
+from typing import Any
+
+from market.rules.calendar import PACIFIC
+
+# Text files hold only text. Workbooks and JSON also have real numbers, and workbooks real dates.
+Cell = str | Decimal | date
+
+_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
+_WIDE_SPACE = re.compile("[\u00a0\u2007\u2009\u202f]")
+
+
+class Context:
+    """The conventions of a value that stands alone, as in JSON or on the command line."""
+
+    zone: tzinfo = PACIFIC
+
+    def day_first(self) -> bool:
+        return False
+
+    def separates_thousands(self, mark: str) -> bool:
+        """Whether the mark in a number such as 1,234 or 1.234 separates thousands."""
+        if mark == ",":
+            raise ValueError("could have a decimal comma or a thousands separator; write it without a comma")
+        return False
+
+
+# A parser raises ValueError with a cause that reads on from the value: '"x" is not a number'.
+Parser = Callable[[Cell, Context], Any]
+
+
+def trim(text: str) -> str:
+    if not text.isascii():
+        text = _WIDE_SPACE.sub(" ", _INVISIBLE.sub("", text))
+    return text.strip()

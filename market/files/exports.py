@@ -1,0 +1,88 @@
+"""CSV and xlsx output in which text stays text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
+from itertools import islice
+from typing import IO, Any, NamedTuple
+
+from market.rules.amounts import MW, fixed
+from market.rules.calendar import iso
+
+_FORMULA = re.compile(r"'*[-=+@\t\r]")
+
+
+class Figure(str):
+    """A number already written out. Unlike other text, it may start with a minus sign."""
+
+    __slots__ = ()
+
+
+def figure(value: int | None, places: int = MW) -> Figure | None:
+    return None if value is None else Figure(fixed(value, places))
+
+
+Record = dict[str, Any]
+
+
+class Report(NamedTuple):
+    name: str
+    columns: Sequence[str]
+    """A dotted name reaches into a nested record."""
+    records: Iterable[Record]
+
+    def cells(self) -> Iterator[list[object]]:
+        paths = [column.partition(".") for column in self.columns]
+        return ([record[name][key] if key else record[name] for name, _, key in paths] for record in self.records)
+
+
+def _csv_cell(value: object) -> object:
+    if type(value) is str:
+        return f"'{value}" if _FORMULA.match(value) else value
+    if isinstance(value, bool):
+        return "Y" if value else "N"
+    return iso(value) if isinstance(value, datetime) else value
+
+
+def csv_blocks(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> Iterator[str]:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    writer.writerow(columns)
+    remaining = iter(rows)
+    while buffer.tell():
+        yield buffer.getvalue()
+        buffer.seek(0)
+        buffer.truncate()
+        writer.writerows(map(_csv_cell, row) for row in islice(remaining, 1000))
+
+
+def write_xlsx(file: IO[bytes], title: str, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    from openpyxl import Workbook  # Slow to import, and most commands never need it.
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet(title[:31])
+    sheet.freeze_panes = "A2"
+    for number, column in enumerate(columns, 1):
+        sheet.column_dimensions[get_column_letter(number)].width = max(14, len(column) + 3)
+
+    def cell(value: object) -> object:
+        if isinstance(value, Figure):
+            return Decimal(value)
+        if isinstance(value, datetime):
+            value = iso(value)
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", value))
+        text.data_type = "s"  # Or text that starts with = is written as a formula.
+        return text
+
+    sheet.append(list(columns))
+    for row in rows:
+        sheet.append([cell(value) for value in row])
+    book.save(file)

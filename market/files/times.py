@@ -1,0 +1,128 @@
+"""Dates and times as people and spreadsheets write them."""
+
+import re
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from decimal import Decimal
+
+from market.files.cells import Cell, Context
+from market.rules.calendar import YEARS
+
+_MONTHS = "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER".split()
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d{1,2})\2(\d{1,2})|(\d{4})(\d\d)(\d\d)", re.ASCII)
+_YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)(?![\d/.-])", re.ASCII)
+_DAY_NAME = re.compile(r"(?P<d>\d{1,2})[- ]?(?P<m>[A-Z]{3,9})\.?[-, ]{0,2}(?P<y>\d{4}|\d\d)", re.ASCII)
+_NAME_DAY = re.compile(r"(?P<m>[A-Z]{3,9})\.?[- ](?P<d>\d{1,2})[-, ]{1,2}(?P<y>\d{4})", re.ASCII)
+_WEEKDAY = re.compile(r"^(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*,? ")
+_CLOCK = re.compile(
+    r"(?:T|,? )(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(?:([AP])\.?M\.?)? ?"
+    r"(Z|UTC|GMT|PST|PDT|[-+]\d\d(?::?[0-5]\d)?)?$",
+    re.ASCII,
+)
+_ISO = re.compile(r"\d{4}-?\d\d-?\d\dT\d\d:?\d\d(:?\d\d)?(Z|[-+]\d\d:?[0-5]\d)?", re.ASCII)
+_ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "PST": -8, "PDT": -7}
+_OUT_OF_RANGE = f"is outside the years {YEARS[0]} to {YEARS[-1]}"
+
+
+def proven_order(text: str) -> str:
+    """Which of day and month this date must have first, if only one way is possible.
+
+    >>> [proven_order(text) for text in ("15/7/2026", "7/15/2026 8:00", "7/8/2026")]
+    ['day', 'month', '']
+    """
+    found = _YEAR_LAST.match(text)
+    if not found or (int(found[1]) > 12) == (int(found[3]) > 12):
+        return ""
+    return "day" if int(found[1]) > 12 else "month"
+
+
+def _year(digits: str) -> int:
+    return int(digits) + (2000 if len(digits) == 2 else 0)
+
+
+def _date(text: str, context: Context) -> date:
+    text = _WEEKDAY.sub("", text)
+    if found := _YEAR_FIRST.fullmatch(text):
+        year, month, day = (int(part) for part in found.groups() if part and part.isdigit())
+    elif found := _YEAR_LAST.fullmatch(text):
+        year, month, day = _year(found[4]), int(found[1]), int(found[3])
+        if found[2] != "/" and len(found[4]) == 2:
+            raise ValueError("does not show which number is the year; write it as 2026-07-15")
+        if found[2] == "." or context.day_first():
+            month, day = day, month
+    elif found := _DAY_NAME.fullmatch(text) or _NAME_DAY.fullmatch(text):
+        month = next((n for n, name in enumerate(_MONTHS, 1) if name.startswith(found["m"])), 0)
+        year, day = _year(found["y"]), int(found["d"])
+    else:
+        raise ValueError("is not a date; write it as 2026-07-15")
+    try:
+        return date(year, month, day)
+    except ValueError:
+        raise ValueError("is not a date on the calendar") from None
+
+
+def _zone(text: str) -> tzinfo:
+    if text in _ZONE_HOURS:
+        return timezone(timedelta(hours=_ZONE_HOURS[text]))
+    digits = text[1:].replace(":", "")
+    offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:] or 0))
+    return timezone(-offset if text[0] == "-" else offset)
+
+
+def _written(cell: Cell, context: Context) -> date:
+    """A date, or a datetime where the cell has a time of day."""
+    if isinstance(cell, date):
+        return cell
+    if isinstance(cell, Decimal) and not _YEAR_FIRST.fullmatch(str(cell)):
+        raise ValueError("is a number, not a date; format the cell as a date")
+    text = str(cell)
+    if _ISO.fullmatch(text):
+        try:
+            return datetime.fromisoformat(text)
+        except ValueError:
+            raise ValueError("is not a time on the calendar") from None
+    text = " ".join(text[:100].upper().split())
+    clock = _CLOCK.search(text)
+    if not clock:
+        return _date(text, context)
+    day, hour = _date(text[: clock.start()], context), int(clock[1])
+    if clock[5]:
+        if not 1 <= hour <= 12:
+            raise ValueError("has AM or PM with an hour that is not 1 to 12")
+        hour = hour % 12 + (12 if clock[5] == "P" else 0)
+    try:
+        of_day = time(hour, int(clock[2]), int(clock[3] or 0), int((clock[4] or "").ljust(6, "0")[:6]))
+        return datetime.combine(day, of_day, _zone(clock[6]) if clock[6] else None)
+    except ValueError:
+        raise ValueError("is not a time of day") from None
+
+
+def calendar_date(cell: Cell, context: Context) -> date:
+    value = _written(cell, context)
+    if isinstance(value, datetime):
+        if value.time() != time():
+            raise ValueError("has a time of day; give the date alone")
+        value = value.date()
+    if value.year not in YEARS:
+        raise ValueError(_OUT_OF_RANGE)
+    return value
+
+
+def instant(cell: Cell, context: Context) -> datetime:
+    """A time in UTC. One without an offset is Pacific time, unless a clock change leaves that unclear.
+
+    >>> instant("7/15/2026 1:05 PM", Context()).isoformat()
+    '2026-07-15T20:05:00+00:00'
+    """
+    value = _written(cell, context)
+    if not isinstance(value, datetime):
+        raise ValueError("has no time of day; write it as 2026-07-15T08:00")
+    if value.year not in YEARS:
+        raise ValueError(_OUT_OF_RANGE)
+    if value.tzinfo is None:
+        value = value.replace(tzinfo=context.zone)
+        first, second = value.utcoffset() or timedelta(), value.replace(fold=1).utcoffset() or timedelta()
+        if first > second:
+            raise ValueError("happens twice on the autumn clock change; add the offset -07:00 or -08:00")
+        if first < second:
+            raise ValueError("is skipped by the spring clock change")
+    return value.astimezone(UTC)

@@ -1,0 +1,120 @@
+"""Ids, names, hours and the market's words, as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+
+from market.files.cells import Cell, Context, Parser
+from market.files.faults import suggestion
+from market.rules import terms
+from market.rules.calendar import DAM, MARKETS, RTM
+
+_HOUR = re.compile(r"(?:HE|HOUR ENDING|HOUR|H)?[ _-]??(-?[0-9]{1,9})(?:[.,]0+)?", re.IGNORECASE)
+_SPACING = re.compile(r"[\s_./\u2010-\u2015-]")
+_GUARDED = re.compile(r"'+[-=+@]")
+
+
+def _as_text(cell: Cell) -> str:
+    if isinstance(cell, date):
+        raise ValueError("was turned into a date by the spreadsheet; format the column as text")
+    if isinstance(cell, Decimal):
+        if not cell.is_finite() or abs(cell.adjusted()) >= 15:
+            raise ValueError("is a number too long to keep its digits; give it as text")
+        return f"{cell:f}"
+    # Exports put an apostrophe before text that a spreadsheet would run as a formula.
+    return cell[1:] if _GUARDED.match(cell) else cell
+
+
+def text(longest: int, *, upper: bool = False) -> Parser:
+    def parse(cell: Cell, context: Context) -> str:
+        value = _as_text(cell)
+        value = value.upper() if upper else value
+        if not value.isascii():
+            value = unicodedata.normalize("NFC", value)
+        if len(value) > longest:
+            raise ValueError(f"is longer than {longest} characters")
+        if not value.isprintable():
+            raise ValueError("holds a line break or a control character")
+        return value
+
+    return parse
+
+
+identifier = text(terms.ID_LENGTH, upper=True)
+
+
+def hour(cell: Cell, context: Context) -> int:
+    """
+    >>> [hour(cell, Context()) for cell in ("8", "08", "8.0", "HE8", "he 08")]
+    [8, 8, 8, 8, 8]
+    """
+    found = _HOUR.fullmatch(str(cell))
+    if not found:
+        raise ValueError("is not an hour ending such as 8 or HE08")
+    return int(found[1])
+
+
+def quarter(cell: Cell, context: Context) -> int:
+    found = re.fullmatch(r"0?([1-4])(?:[.,]0+)?", str(cell))
+    if not found:
+        raise ValueError("is not a quarter hour from 1 to 4; leave it blank for the whole hour")
+    return int(found[1])
+
+
+def _squeezed(word: str) -> str:
+    return _SPACING.sub("", word.upper())
+
+
+def one_of(words: Iterable[str], **spellings: str) -> Parser:
+    """A parser of fixed words. Case, spaces and dashes do not matter; `spellings` adds others, by word."""
+    words = tuple(words)
+    meanings = {_squeezed(word): word for word in words}
+    meanings |= {other: word for word, others in spellings.items() for other in others.split()}
+
+    def parse(cell: Cell, context: Context) -> str:
+        word = _squeezed(str(cell))
+        if word not in meanings:
+            raise ValueError(f"is not one of {', '.join(words)}{suggestion(word, words)}")
+        return meanings[word]
+
+    return parse
+
+
+def flag(cell: Cell, context: Context) -> bool:
+    word = str(cell).upper()
+    if word in ("Y", "YES", "TRUE", "T", "1", "1.0"):
+        return True
+    if word in ("N", "NO", "FALSE", "F", "0", "0.0"):
+        return False
+    raise ValueError("is not Y or N")
+
+
+OBLIGATION_SPELLINGS = {
+    "RUT": "REGUP REGULATIONUP",
+    "RDT": "REGDOWN REGDN REGULATIONDOWN",
+    "SPT": "SRT SPIN SPINNING SPINNINGRESERVE",
+    "NST": "NRT NONSPIN NONSPINNING NONSPINNINGRESERVE",
+}
+market = one_of(MARKETS, **{DAM: "DA DAYAHEAD DAYAHEADMARKET", RTM: "RT REALTIME REALTIMEMARKET"})
+obligation = one_of(terms.OBLIGATIONS, **OBLIGATION_SPELLINGS)
+resource_kind = one_of(terms.RESOURCE_KINDS, GENERATOR="GEN")
+service = one_of(
+    terms.SERVICES,
+    REG_UP="RU REGULATIONUP",
+    REG_DOWN="RD REGDN REGULATIONDOWN",
+    SPIN="SR SPINNING SPINNINGRESERVE",
+    NON_SPIN="NR NSPIN NONSPINNING NONSPINNINGRESERVE",
+)
+
+
+def services(cell: Cell, context: Context) -> str:
+    """A list of services, in a fixed order and separated by spaces.
+
+    >>> services("Non Spin, Reg Up spin", Context())
+    'REG_UP SPIN NON_SPIN'
+    """
+    joined = re.sub(r"\b(NON|REG|REGULATION) +|\s+(?=RESERVE)", lambda found: found[1] or "", str(cell).upper())
+    named = {service(word, context) for word in re.split(r"[\s,;|]+", joined) if word}
+    return " ".join(word for word in terms.SERVICES if word in named)

@@ -1,0 +1,6 @@
+"""The kinds of file that `market` loads, in dependency order."""
+
+from market.imports import grdt, hourly, oasis, reference
+
+REFERENCE = (reference.COORDINATORS, grdt.TEMPLATE, reference.RESOURCES, reference.RAMP_RATES)
+IMPORTERS = (*REFERENCE, oasis.NODE_MAP, oasis.PRICES, hourly.RATES, hourly.BIDS, hourly.SCHEDULES)

@@ -1,0 +1,28 @@
+from market.models.inputs import Bid, NodeHub, Price, Schedule, Setting, UserRate
+from market.models.loads import AuditEntry, Correction, Load, Loaded
+from market.models.notifications import Notification, Webhook
+from market.models.reference import Configuration, Coordinator, Location, Membership, RampStep, Resource
+from market.models.running import Clock, WorkFailure
+
+__all__ = [
+    "AuditEntry",
+    "Bid",
+    "Clock",
+    "Configuration",
+    "Coordinator",
+    "Correction",
+    "Load",
+    "Loaded",
+    "Location",
+    "Membership",
+    "NodeHub",
+    "Notification",
+    "Price",
+    "RampStep",
+    "Resource",
+    "Schedule",
+    "Setting",
+    "UserRate",
+    "Webhook",
+    "WorkFailure",
+]

@@ -1,0 +1,87 @@
+"""What the market tells us, hour by hour, and the settings in force."""
+
+from django.db import models
+
+from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, word_field
+from market.db.history import History
+from market.models.loads import Loaded
+from market.models.reference import Resource
+from market.rules.calendar import MARKETS
+from market.rules.settings import SETTINGS
+from market.rules.terms import OBLIGATIONS, SERIES_MINUTES
+
+
+class Bid(Loaded):
+    """The highest MW of a configuration's energy bid or self-schedule."""
+
+    starts_at = models.DateTimeField("hour")
+    market = word_field(MARKETS)
+    resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
+    configuration = id_field(blank=True)
+    bid_mw = HundredthsField("bid (MW)")
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(fields=["starts_at", "market", "resource", "configuration"], name="one_bid"),
+        )
+
+
+class Schedule(Loaded):
+    starts_at = models.DateTimeField("hour")
+    market = word_field(MARKETS)
+    resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
+    interval = models.SmallIntegerField(help_text="A quarter from 1 to 4, or 0 for the whole hour.")
+    schedule_mw = HundredthsField("schedule (MW)")
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(fields=["starts_at", "market", "resource", "interval"], name="one_schedule"),
+        )
+
+
+class Price(Loaded):
+    series = word_field(SERIES_MINUTES)
+    starts_at = models.DateTimeField("interval start")
+    node = id_field()
+    price = FineField("LMP ($/MWh)")
+    hour_starts_at = models.DateTimeField("hour")
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(fields=["hour_starts_at", "series", "node", "starts_at"], name="one_price"),
+        )
+
+
+class UserRate(Loaded):
+    starts_at = models.DateTimeField("hour")
+    product = word_field(OBLIGATIONS)
+    rate = FineField("rate ($/MW)")
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["starts_at", "product"], name="one_user_rate"),)
+
+
+class NodeHub(Loaded):
+    node = id_field()
+    starts_at = models.DateTimeField("from")
+    ends_at = models.DateTimeField("until", null=True)
+    hub = id_field()
+
+    class Meta:
+        verbose_name = "node map entry"
+        verbose_name_plural = "node map"
+        constraints = (models.UniqueConstraint(fields=["node", "starts_at"], name="one_node_hub"),)
+
+
+class Setting(History):
+    """A value from a trade date on. Of two rows for one date, the later one holds."""
+
+    name = word_field(SETTINGS)
+    value = models.CharField(max_length=32)
+    effective_date = models.DateField()
+    actor = models.CharField(max_length=200)
+    reason = models.TextField()
+    recorded_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"{self.name} = {self.value} from {self.effective_date}"

@@ -1,0 +1,60 @@
+"""When we learned each fact, from whom, and what it replaced."""
+
+from django.db import models
+
+from market.db.fields import UNCHECKED
+from market.db.history import History
+
+
+class Load(History):
+    file = models.TextField()
+    kind = models.CharField(max_length=200)
+    actor = models.CharField(max_length=200)
+    loaded_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"{self.file} (load {self.pk})"
+
+
+class Loaded(models.Model):
+    """A row that comes from a staff file."""
+
+    load = models.ForeignKey(Load, null=True, editable=False, related_name="+", **UNCHECKED)
+
+    class Meta:
+        abstract = True
+
+
+class Correction(History):
+    """A row that a later load changed or withdrew. Values are in their stored units."""
+
+    load = models.ForeignKey(Load, models.PROTECT, related_name="corrections")
+    earlier_load = models.ForeignKey(Load, null=True, related_name="+", **UNCHECKED)
+    table = models.CharField(max_length=100)
+    key = models.JSONField()
+    before = models.JSONField()
+    after = models.JSONField(null=True)
+
+    def __str__(self) -> str:
+        return f"Correction {self.pk}"
+
+
+class AuditEntry(History):
+    """Something that staff did."""
+
+    recorded_at = models.DateTimeField()
+    actor = models.CharField(max_length=200)
+    action = models.CharField(max_length=100)
+    subject = models.TextField()
+    reason = models.TextField(blank=True)
+
+    class Meta:
+        verbose_name_plural = "audit entries"
+        permissions = (
+            ("read_desk", "Can read the desk and its reports"),
+            ("operate_market", "Can run the trade market"),
+            ("analyse_compliance", "Can run compliance"),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.action}: {self.subject}"

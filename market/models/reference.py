@@ -1,0 +1,101 @@
+"""Who takes part, and with what."""
+
+from django.conf import settings
+from django.db import models
+
+from market.db.fields import FineField, HundredthsField, id_field, word_field
+from market.models.loads import Loaded
+from market.rules.terms import RESOURCE_KINDS
+
+
+class Coordinator(Loaded):
+    sc_id = id_field("SC id", primary_key=True)
+    name = models.CharField(max_length=200)
+    active = models.BooleanField(default=True, help_text="An inactive SC cannot be named in a submission.")
+
+    class Meta:
+        verbose_name = "scheduling coordinator"
+        ordering = ("sc_id",)
+
+    def __str__(self) -> str:
+        return self.sc_id
+
+
+class Membership(models.Model):
+    """The SC for which an API user acts."""
+
+    user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, related_name="membership")
+    sc = models.ForeignKey(Coordinator, models.PROTECT)
+
+    def __str__(self) -> str:
+        return self.sc_id
+
+
+class Location(models.Model):
+    HUB, LAP = "HUB", "LAP"
+
+    name = id_field(primary_key=True, help_text="The node's name in OASIS price files.")
+    kind = word_field((HUB, LAP))
+    short_name = id_field(blank=True)
+    active = models.BooleanField(default=True, help_text="New APN trades are taken only at active locations.")
+
+    class Meta:
+        verbose_name = "hub or LAP"
+        verbose_name_plural = "hubs and LAPs"
+        ordering = ("name",)
+        constraints = (
+            models.UniqueConstraint(fields=["short_name"], condition=~models.Q(short_name=""), name="one_short_name"),
+        )
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Resource(Loaded):
+    resource_id = id_field(primary_key=True)
+    sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC")
+    kind = word_field(RESOURCE_KINDS)
+    pnode = id_field("pricing node", blank=True)
+    hub = id_field(blank=True, help_text="Where blank, the node map gives the hub.")
+
+    class Meta:
+        ordering = ("resource_id",)
+
+    def __str__(self) -> str:
+        return self.resource_id
+
+
+class Configuration(Loaded):
+    """A resource's registered values: its own under the blank name, and one set per stage."""
+
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="configurations", db_index=False)
+    name = id_field("configuration", blank=True, help_text="Blank for the resource's own values.")
+    pmin_mw = HundredthsField("PMin (MW)")
+    pmax_mw = HundredthsField("PMax (MW)")
+    ramp_mw_per_min = FineField("ramp (MW/min)", null=True, blank=True)
+    startup_minutes = HundredthsField("start-up (min)", default=0)
+    reg_low_mw = HundredthsField("regulation low (MW)", null=True, blank=True)
+    reg_high_mw = HundredthsField("regulation high (MW)", null=True, blank=True)
+    reg_ramp_mw_per_min = FineField("regulation ramp (MW/min)", null=True, blank=True)
+    certified = models.CharField(max_length=100, blank=True, help_text="Services, separated by spaces.")
+
+    class Meta:
+        ordering = ("resource_id", "name")
+        constraints = (models.UniqueConstraint(fields=["resource", "name"], name="one_configuration"),)
+
+    def __str__(self) -> str:
+        return f"{self.resource_id} {self.name}".strip()
+
+
+class RampStep(Loaded):
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="ramp_steps", db_index=False)
+    configuration = id_field(blank=True)
+    from_mw = HundredthsField("from (MW)")
+    mw_per_min = FineField("ramp (MW/min)")
+
+    class Meta:
+        ordering = ("resource_id", "configuration", "from_mw")
+        constraints = (models.UniqueConstraint(fields=["resource", "configuration", "from_mw"], name="one_ramp_step"),)
+
+    def __str__(self) -> str:
+        return f"{self.resource_id} {self.configuration}".strip()

@@ -1,0 +1,43 @@
+"""The market clock. Doors read it once and pass the time down."""
+
+from datetime import UTC, datetime
+
+from django.conf import settings
+from django.db import transaction
+
+from market.models import Clock
+from market.operations.audit import record
+from market.rules.calendar import show_time
+from market.rules.errors import RuleError
+
+
+def wall_time() -> datetime:
+    return datetime.now(UTC)
+
+
+def now() -> datetime:
+    offset = Clock.objects.values_list("offset", flat=True).first() if settings.INTERSC_SANDBOX else None
+    return wall_time() + offset if offset else wall_time()
+
+
+@transaction.atomic
+def set_clock(to: datetime, actor: str) -> None:
+    if not settings.INTERSC_SANDBOX:
+        raise RuleError("The clock can be set only in a sandbox (INTERSC_SANDBOX=1).")
+    record(actor, "set the clock", show_time(to), now())
+    Clock.objects.update_or_create(pk=1, defaults={"offset": to - wall_time()})
+
+
+def beat() -> None:
+    if not Clock.objects.update(last_tick_at=wall_time()):
+        Clock.objects.get_or_create(pk=1, defaults={"last_tick_at": wall_time()})
+
+
+def seconds_since_tick() -> float | None:
+    last = Clock.objects.values_list("last_tick_at", flat=True).first()
+    return None if last is None else (wall_time() - last).total_seconds()
+
+
+def stale_after_seconds() -> int:
+    """A cluster that has been quiet for longer than any task may run, and than a tick's wait, is stuck."""
+    return max(int(settings.Q_CLUSTER["timeout"]), 90) + 30

@@ -1,0 +1,60 @@
+"""The ids that a file's rows may name."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from market.files.faults import quoted, suggestion
+from market.files.tables import Table
+from market.models import Configuration, Coordinator, Location, Resource
+
+
+@dataclass
+class Known:
+    """Reading a reference file adds to it, so that later tables can be checked before anything is stored."""
+
+    coordinators: set[str]
+    kinds: dict[str, str]
+    configurations: dict[str, set[str]]
+    hubs: dict[str, str]
+
+    @classmethod
+    def read(cls) -> "Known":
+        configurations: dict[str, set[str]] = {}
+        for resource_id, name in Configuration.objects.values_list("resource_id", "name"):
+            configurations.setdefault(resource_id, set()).add(name)
+        hubs = Location.objects.filter(kind=Location.HUB).values_list("name", "short_name")
+        return cls(
+            set(Coordinator.objects.values_list("sc_id", flat=True)),
+            dict(Resource.objects.values_list("resource_id", "kind")),
+            configurations,
+            {word: name for name, short in hubs for word in (name, short) if word},
+        )
+
+    @staticmethod
+    def _among(value: str, known: Collection[str], what: str) -> str:
+        if value not in known:
+            advice = suggestion(value, known) if known else f"; load the {what}s first"
+            raise ValueError(f"is not a known {what}{advice}")
+        return value
+
+    def sc(self, sc_id: str) -> str:
+        return self._among(sc_id, self.coordinators, "coordinator")
+
+    def resource(self, resource_id: str) -> str:
+        return self._among(resource_id, self.kinds, "resource")
+
+    def hub(self, name: str) -> str:
+        return self.hubs[self._among(name, self.hubs, "hub")]
+
+    def configured(self, table: Table, rows: Iterable[Any]) -> Iterator[Any]:
+        """The table's rows whose configuration, if any, is one of their resource's."""
+        names = [column.name for column in table.layout.columns]
+        resource, configuration = names.index("resource_id") + 1, names.index("configuration") + 1
+        for row in rows:
+            if not row[configuration] or row[configuration] in self.configurations[row[resource]]:
+                yield row
+            else:
+                hint = suggestion(row[configuration], self.configurations[row[resource]], cutoff=0.5)
+                cause = f"{quoted(row[configuration])} is not a configuration of {row[resource]}{hint}"
+                table.fault(row[0], "configuration", cause)

@@ -1,0 +1,58 @@
+"""Writing notifications, and giving them their places in each SC's feed."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from django.db import transaction
+from django.db.models import Max
+
+from market.db import bulk
+from market.models import Coordinator, Notification
+from market.rules.calendar import iso
+
+
+class Notice(NamedTuple):
+    sc_id: str
+    kind: str
+    message: str
+    items: list[dict[str, Any]]
+
+
+def notify(notices: Iterable[Notice], now: datetime) -> None:
+    """Call it in the transaction that makes the change, so that a crash loses neither or both."""
+    rows = ((*notice, now) for notice in notices)
+    bulk.insert(Notification, ("sc", "kind", "message", "items", "created_at"), rows)
+
+
+def number_feed(sc_id: str) -> None:
+    """Give the SC's new notifications the next numbers in its feed.
+
+    Row ids cannot order a feed: a transaction that took a lower id may commit after a reader has passed it.
+    Numbers are given only to rows that have committed, by one process at a time, and writers never wait.
+    """
+    feed = Notification.objects.filter(sc_id=sc_id)
+    waiting = feed.filter(number=None)
+    if not waiting.exists():
+        return
+    with transaction.atomic():
+        Coordinator.objects.select_for_update(no_key=True).get(pk=sc_id)
+        last = feed.aggregate(last=Max("number"))["last"] or 0
+        bulk.update(Notification, ("number",), enumerate(sorted(waiting.values_list("id", flat=True)), last + 1))
+
+
+def last_number(sc_id: str) -> int:
+    number_feed(sc_id)
+    return Notification.objects.filter(sc_id=sc_id).aggregate(last=Max("number"))["last"] or 0
+
+
+def as_message(notification: Notification) -> dict[str, Any]:
+    """The form that the feed and the webhooks share."""
+    return {
+        "id": notification.number,
+        "sc_id": notification.sc_id,
+        "kind": notification.kind,
+        "message": notification.message,
+        "items": notification.items,
+        "created_at": iso(notification.created_at),
+    }

@@ -1,0 +1,101 @@
+"""Signed delivery of each SC's feed, in order and at least once."""
+
+import hashlib
+import hmac
+import json
+from collections.abc import Sequence
+from contextlib import closing
+from datetime import datetime, timedelta
+from http.client import HTTPConnection, HTTPException, HTTPSConnection
+from urllib.parse import urlsplit
+
+from django.db.models import Exists, OuterRef, Q
+
+from market.models import Notification, Webhook
+from market.operations.clock import wall_time
+from market.operations.notifications import as_message, number_feed
+
+TIMEOUT_SECONDS = 5
+# Slow receivers give their worker back after this long; the rest goes at the next tick.
+TURN = timedelta(seconds=20)
+LEASE = timedelta(minutes=2)
+LONGEST_WAIT = timedelta(hours=1)
+
+
+def check_address(url: str) -> None:
+    """Raises ValueError with the cause."""
+    parts = urlsplit(url)
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        raise ValueError("Give an address that starts with https:// or http://.")
+    if parts.username or not (url.isascii() and url.isprintable()) or " " in url:
+        raise ValueError("Give an ASCII address with no spaces and no user name.")
+
+
+def signature(secret: str, timestamp: int, body: bytes) -> str:
+    return "sha256=" + hmac.new(secret.encode(), b"%d.%s" % (timestamp, body), hashlib.sha256).hexdigest()
+
+
+def back_off(failures: int) -> timedelta:
+    """
+    >>> [back_off(n).seconds for n in (1, 2, 3, 99)]
+    [30, 60, 120, 3600]
+    """
+    return min(timedelta(seconds=30 << min(failures - 1, 10)), LONGEST_WAIT)
+
+
+def _ready(at: datetime) -> Q:
+    return Q(active=True) & (Q(next_attempt_at=None) | Q(next_attempt_at__lte=at))
+
+
+def due_webhooks() -> list[int]:
+    feed = Notification.objects.filter(sc=OuterRef("sc"))
+    undelivered = Exists(feed.filter(number=None)) | Exists(feed.filter(number__gt=OuterRef("delivered_through")))
+    return list(
+        Webhook.objects.filter(_ready(wall_time()), undelivered).order_by("failures", "id").values_list("id", flat=True)
+    )
+
+
+def _post(webhook: Webhook, notification: Notification) -> str:
+    """The error, if the receiver did not take it. http.client follows no redirect and uses no proxy."""
+    body, timestamp = json.dumps(as_message(notification)).encode(), int(wall_time().timestamp())
+    headers = {
+        "Content-Type": "application/json",
+        "User-Agent": "intersc",
+        "Intersc-Timestamp": str(timestamp),
+        "Intersc-Signature": signature(webhook.secret, timestamp, body),
+    }
+    try:
+        check_address(webhook.url)
+        parts = urlsplit(webhook.url)
+        connect = HTTPSConnection if parts.scheme == "https" else HTTPConnection
+        with closing(connect(parts.netloc, timeout=TIMEOUT_SECONDS)) as connection:
+            connection.request("POST", (parts.path or "/") + (parts.query and f"?{parts.query}"), body, headers)
+            status = connection.getresponse().status
+    except (OSError, HTTPException, ValueError) as error:
+        return f"{type(error).__name__}: {error}"[:500].replace("\0", "")
+    return "" if 200 <= status < 300 else f"HTTP {status}"
+
+
+def deliver(webhook_ids: Sequence[int]) -> None:
+    until = wall_time() + TURN
+    for webhook_id in webhook_ids:
+        if wall_time() < until:
+            _deliver(webhook_id, until)
+
+
+def _deliver(webhook_id: int, until: datetime) -> None:
+    started, row = wall_time(), Webhook.objects.filter(pk=webhook_id)
+    # The claim keeps two workers from sending one feed at once; it lapses if this one is killed.
+    if not row.filter(_ready(started)).update(next_attempt_at=started + LEASE):
+        return
+    webhook = row.get()
+    number_feed(webhook.sc_id)
+    feed = Notification.objects.filter(sc_id=webhook.sc_id).order_by("number")
+    while wall_time() < until and (next_one := feed.filter(number__gt=webhook.delivered_through).first()):
+        if error := _post(webhook, next_one):
+            failures = webhook.failures + 1
+            row.update(failures=failures, last_error=error, next_attempt_at=wall_time() + back_off(failures))
+            return
+        webhook.delivered_through, webhook.failures = webhook.delivered_through + 1, 0
+        row.update(delivered_through=webhook.delivered_through, failures=0, last_error="")
+    row.update(next_attempt_at=None)

@@ -1,0 +1,58 @@
+"""Reads of market data, and the caller to whom reads are restricted."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, TypeVar
+
+from django.db.models import Max, Q, QuerySet
+
+from market.models import Bid, NodeHub, Price, Resource, Schedule, UserRate
+
+Rows = TypeVar("Rows", bound=QuerySet[Any])
+
+
+@dataclass(frozen=True)
+class Caller:
+    name: str
+    sc_id: str | None
+    """None for staff, who see everything."""
+
+    def own(self, rows: Rows, field: str = "sc") -> Rows:
+        return rows if self.sc_id is None else rows.filter(**{field: self.sc_id})
+
+
+def highest_bids(market: str, starts_at: datetime) -> dict[str, int]:
+    bids = Bid.objects.filter(market=market, starts_at=starts_at)
+    return dict(bids.values_list("resource_id").annotate(Max("bid_mw")))
+
+
+def schedules(market: str, starts_at: datetime) -> dict[str, list[int]]:
+    """Each unit's hourly schedule, or its four quarters."""
+    found: dict[str, list[int]] = {}
+    rows = Schedule.objects.filter(market=market, starts_at=starts_at)
+    for resource_id, mw in rows.values_list("resource_id", "schedule_mw"):
+        found.setdefault(resource_id, []).append(mw)
+    return found
+
+
+def interval_prices(series: str, starts_at: datetime, nodes: Collection[str]) -> dict[str, list[int]]:
+    found: dict[str, list[int]] = {}
+    rows = Price.objects.filter(hour_starts_at=starts_at, series=series, node__any=nodes)
+    for node, price in rows.values_list("node", "price"):
+        found.setdefault(node, []).append(price)
+    return found
+
+
+def user_rates(starts_at: datetime) -> dict[str, int]:
+    return dict(UserRate.objects.filter(starts_at=starts_at).values_list("product", "rate"))
+
+
+def nodes_and_hubs(resource_ids: Collection[str], at: datetime) -> dict[str, tuple[str, str]]:
+    """A resource's own hub wins; the node map supplies it where that is blank."""
+    own = list(Resource.objects.filter(resource_id__any=resource_ids).values_list("resource_id", "pnode", "hub"))
+    mapped: dict[str, str] = {}
+    if nodes := {node for _, node, hub in own if node and not hub}:
+        periods = NodeHub.objects.filter(Q(ends_at=None) | Q(ends_at__gt=at), node__any=nodes, starts_at__lte=at)
+        mapped = dict(periods.order_by("starts_at").values_list("node", "hub"))
+    return {resource_id: (node, hub or mapped.get(node, "")) for resource_id, node, hub in own}

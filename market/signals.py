@@ -1,0 +1,11 @@
+"""How `market` tells the apps above it, which it cannot import, that their inputs change.
+
+Both are sent inside the writing transaction, by the model that changes, with `touched` (a set of tuples that
+says which rows; see each table's `Facts.watch`), `now` and `actor`.
+"""
+
+from django.dispatch import Signal
+
+# Before the write, so that overdue work can run on the inputs that it would have had on time.
+inputs_changing = Signal()
+inputs_changed = Signal()

@@ -1,0 +1,11 @@
+"""The due work of `market`."""
+
+from market.operations import webhooks
+from market.operations.work import Job
+
+WEBHOOKS = Job(
+    "webhooks",
+    due=lambda now: webhooks.due_webhooks(),
+    run=lambda ids, now: webhooks.deliver(ids),
+    batch=1000,  # One task, so that dead receivers cannot hold every worker.
+)
