@@ -1,0 +1,216 @@
+"""What the trade routes take and give."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from market.api import fields
+from market.api.base import Paging
+from market.rules import patterns
+from market.rules.terms import OBLIGATIONS
+from trades.imports import MOST_TRADE_HOURS, read_product
+from trades.rules import terms
+
+
+def _product(**options: Any) -> fields.Parsed:
+    return fields.word(terms.PRODUCTS, read_product, **options)
+
+
+def _hours(**options: Any) -> fields.Parsed:
+    help_text = "`ALL`, `PEAK`, `OFFPEAK`, or hours and ranges such as `1-6,23`."
+    return fields.Parsed(
+        lambda cell, _: patterns.read_pattern(str(cell)), {"type": "string"}, help_text=help_text, **options
+    )
+
+
+class GateFilters(Paging):
+    trade_date = fields.day(required=False)
+    market = fields.market(required=False)
+    hour = fields.hour(required=False)
+
+
+class TradeFilters(GateFilters):
+    product = _product(required=False)
+    status = fields.word(terms.STATUSES, required=False)
+    counterparty = fields.identifier(required=False)
+    awaiting = fields.word(["me"], required=False, help_text="Trades that name me and lack my agreement.")
+
+
+class LineFilters(GateFilters):
+    product = fields.word((*terms.PRODUCTS, terms.CPT), required=False)
+    counterparty = fields.identifier(required=False)
+    trade_id = fields.row_id(required=False)
+    unpriced = fields.switch(required=False)
+
+
+class StatementFilters(Paging):
+    trade_date = fields.day(required=False)
+    from_date = fields.day(required=False)
+    to_date = fields.day(required=False)
+
+
+class TradeHour(serializers.Serializer):
+    """Only describes the body. `trades.imports` reads it, so that one bad row is rejected alone."""
+
+    market = fields.market()
+    trade_date = fields.day()
+    hour = fields.hour(required=False)
+    hours = _hours(required=False)
+    product = _product()
+    from_sc = fields.identifier()
+    to_sc = fields.identifier()
+    location = fields.identifier(required=False)
+    mw = fields.quantity(required=False)
+    name = fields.identifier(required=False)
+    depends_on = fields.identifier(required=False)
+    external_id = serializers.CharField(required=False, max_length=100)
+    action = fields.word(("SUBMIT", "CANCEL"), required=False)
+
+
+class TradeFile(serializers.Serializer):
+    file = serializers.FileField()
+
+
+class Confirmation(serializers.Serializer):
+    version = serializers.IntegerField(help_text="The trade's version as you saw it.")
+    depends_on = fields.identifier(required=False, help_text="For the From SC of a PHY, if neither side has it.")
+
+
+class Selection(serializers.Serializer):
+    market = fields.market(required=False)
+    hours = _hours(required=False)
+    product = _product(required=False)
+    counterparty = fields.identifier(required=False)
+
+
+class Cancellation(Selection):
+    ids = serializers.ListField(child=fields.row_id(), required=False, max_length=MOST_TRADE_HOURS)
+    trade_date = fields.day(required=False)
+
+    def validate(self, attrs: Any) -> Any:
+        if attrs.keys() != {"ids"} and ("ids" in attrs or "trade_date" not in attrs):
+            raise serializers.ValidationError("Give `ids` alone, or a `trade_date` with any filters.")
+        return attrs
+
+
+class Copying(Selection):
+    from_date = fields.day()
+    to_date = fields.day()
+    repeat_hour_2 = serializers.BooleanField(
+        default=True, help_text="On the 25-hour day, give hour 25 hour 2's trades."
+    )
+
+
+class Hint(serializers.Serializer):
+    id = fields.row_id()
+    differs = fields.word(("name", "location", "product", "hour", "depends_on"))
+    message = fields.text()
+
+
+class Result(serializers.Serializer):
+    row = serializers.IntegerField(help_text="Counts the objects, or the file's non-empty data rows, from 1.")
+    hour = serializers.IntegerField(allow_null=True)
+    outcome = fields.word(("accepted", "rejected"))
+    id = fields.row_id(required=False, allow_null=True, help_text="Null in a dry run of a new trade.")
+    status = fields.word(terms.STATUSES, required=False)
+    version = serializers.IntegerField(required=False)
+    reason = fields.text()
+    message = fields.text()
+    hints = Hint(many=True, required=False)
+
+
+class Results(serializers.Serializer):
+    accepted = serializers.IntegerField()
+    rejected = serializers.IntegerField()
+    dry_run = serializers.BooleanField()
+    notices = serializers.ListField(child=fields.text())
+    results = Result(many=True)
+
+
+class Side(serializers.Serializer):
+    sc_id = fields.text()
+    from_sc = fields.text()
+    to_sc = fields.text()
+    mw = fields.decimal()
+    location = fields.text()
+    depends_on = fields.text()
+    external_id = fields.text(help_text="Shown only to its own SC.")
+    submitted_at = serializers.DateTimeField()
+    live = serializers.BooleanField()
+
+
+class InGate(serializers.Serializer):
+    market = fields.market()
+    trade_date = fields.day()
+    hour = fields.hour()
+
+
+class Quantities(serializers.Serializer):
+    mw = fields.decimal()
+    adjusted_mw = fields.decimal(allow_null=True)
+    phy_mw = fields.decimal(allow_null=True)
+    cpt_mw = fields.decimal(allow_null=True)
+    status = fields.word(terms.STATUSES)
+    reason = fields.text()
+    version = serializers.IntegerField()
+    message = fields.text()
+
+
+class Trade(InGate, Quantities):
+    id = fields.row_id()
+    product = _product()
+    from_sc = fields.text()
+    to_sc = fields.text()
+    location = fields.text()
+    name = fields.text()
+    depends_on = fields.text()
+    external_id = fields.text()
+    action = fields.word(("SUBMIT", "CANCEL"), help_text="What this row does if it is submitted again.")
+    sides = Side(many=True, help_text="The live sides.")
+
+
+class Event(Quantities):
+    recorded_at = serializers.DateTimeField()
+    actor = fields.text()
+    kind = fields.text()
+    rule = fields.text()
+    price = fields.decimal(allow_null=True)
+    amount = fields.decimal(allow_null=True)
+    side = Side(allow_null=True)
+
+
+class Gate(InGate):
+    starts_at = serializers.DateTimeField()
+    opens_at = serializers.DateTimeField()
+    pre_market_at = serializers.DateTimeField()
+    closes_at = serializers.DateTimeField()
+    stage = fields.word(terms.STAGES)
+    next_event = fields.word(("opens", "closes", "results", ""))
+    next_deadline = serializers.DateTimeField(allow_null=True)
+
+
+class SettlementLine(InGate):
+    trade_id = fields.row_id()
+    product = fields.word((*terms.PRODUCTS, terms.CPT))
+    name = fields.text()
+    location = fields.text()
+    payer = fields.text()
+    payee = fields.text()
+    mw = fields.decimal()
+    price = fields.decimal(allow_null=True)
+    amount = fields.decimal(allow_null=True)
+    rule = fields.text()
+    explanation = fields.text()
+
+
+class Statement(serializers.Serializer):
+    trade_date = fields.day()
+    sc_id = fields.text()
+    charges = fields.decimal()
+    credits = fields.decimal()
+    net_amount = fields.decimal(help_text="Charges less credits: what the SC pays.")
+    lines = serializers.IntegerField()
+    unpriced_lines = serializers.IntegerField()
+    net_obligation_mw = serializers.DictField(
+        child=fields.decimal(), help_text=f"MW taken on less MW passed on, for each of {', '.join(OBLIGATIONS)}."
+    )

@@ -1,0 +1,16 @@
+from django.urls import path
+
+from trades.api import results, trading
+
+urlpatterns = [
+    path("trades/", trading.Trades.as_view()),
+    path("trades/cancel/", trading.CancelMany.as_view()),
+    path("trades/copy/", trading.Copy.as_view()),
+    path("trades/<int:pk>/", trading.OneTrade.as_view()),
+    path("trades/<int:pk>/history/", trading.History.as_view()),
+    path("trades/<int:pk>/confirm/", trading.Confirm.as_view()),
+    path("trades/<int:pk>/cancel/", trading.Cancel.as_view()),
+    path("gates/", results.Gates.as_view()),
+    path("settlements/", results.Settlements.as_view()),
+    path("statements/", results.Statements.as_view()),
+]

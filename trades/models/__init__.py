@@ -1,0 +1,5 @@
+from trades.models.gates import Gate, GateRun
+from trades.models.settlement import SettlementLine
+from trades.models.trades import RejectedSubmission, Trade, TradeEvent
+
+__all__ = ["Gate", "GateRun", "RejectedSubmission", "SettlementLine", "Trade", "TradeEvent"]

@@ -1,0 +1,55 @@
+from django.db import models
+
+from market.db.fields import word_field
+from market.db.history import History
+from market.rules.calendar import MARKETS
+from trades.rules.terms import CLOSED, FINAL, OPEN
+from trades.rules.windows import Window, window_of
+
+
+class Gate(models.Model):
+    """One market and one trading hour: the unit of locking and of due work. Its row is made when first needed."""
+
+    id = models.BigAutoField(primary_key=True)
+    market = word_field(MARKETS)
+    trade_date = models.DateField()
+    hour = models.SmallIntegerField("hour ending")
+    starts_at = models.DateTimeField()
+    closes_at = models.DateTimeField()
+
+    stage = word_field((OPEN, CLOSED, FINAL), default=OPEN, db_index=True)
+    has_trades = models.BooleanField(default=False)
+    has_phys = models.BooleanField(default=False)
+    results_at = models.DateTimeField(null=True, help_text="When its schedules last changed.")
+    hasp_failed = models.BooleanField(default=False, help_text="Declared by staff; new results lift it.")
+    version = models.IntegerField(default=1, help_text="Each rerun adds one.")
+    rerun_cause = models.TextField(blank=True, help_text="What was corrected after it was used.")
+    unpriced = models.IntegerField("unpriced lines", default=0)
+
+    reminded = models.BooleanField(default=False)
+    cycle_at = models.DateTimeField(null=True, help_text="The next pre-market run, if it has anything new.")
+    reprice_at = models.DateTimeField(null=True)
+    sweep_at = models.DateTimeField(null=True, db_index=True)
+    due_at = models.DateTimeField(null=True, db_index=True)
+
+    def __str__(self) -> str:
+        return self.window.label
+
+    @property
+    def window(self) -> Window:
+        return window_of(self.id)
+
+    @property
+    def has_results(self) -> bool:
+        return self.results_at is not None and not self.hasp_failed
+
+
+class GateRun(History):
+    gate = models.ForeignKey(Gate, models.PROTECT, related_name="runs")
+    kind = models.CharField(max_length=20)
+    version = models.IntegerField()
+    changed = models.IntegerField("trades changed")
+    actor = models.CharField(max_length=200)
+    reason = models.TextField(blank=True)
+    recorded_at = models.DateTimeField()
+    differences = models.JSONField(default=list, help_text="For a rerun: each trade's result before and after.")

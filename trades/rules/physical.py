@@ -1,0 +1,66 @@
+"""M3, P4-P6: what each run of a gate makes of its PHYs."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from market.rules.amounts import mw_text
+from trades.rules import terms
+from trades.rules.chains import Chains
+from trades.rules.state import TradeState
+
+
+class Result(NamedTuple):
+    status: str
+    reason: str = ""
+    adjusted_mw: int | None = None
+    phy_mw: int | None = None
+    cpt_mw: int | None = None
+
+
+def pre_market(chains: Chains, support: Mapping[str, int], closing: bool) -> dict[int, Result]:
+    """P4, and M3 when closing. It always starts from the traded MW."""
+    adjusted = chains.pass_down(support, lambda trade: trade.mw)
+    invalid = terms.INVALID if closing else terms.CONDITIONALLY_INVALID
+    results = {trade_id: Result(invalid, reason) for trade_id, reason in chains.faults(adjusted).items()}
+    for trade in chains.trades:
+        if (mw := adjusted.get(trade.id)) is not None:
+            status = terms.CONDITIONALLY_VALID if mw == trade.mw else terms.CONDITIONALLY_MODIFIED
+            results[trade.id] = Result(status, "", mw)
+    return results
+
+
+def post_market(chains: Chains, adjusted: Mapping[int, int], support: Mapping[str, int] | None) -> dict[int, Result]:
+    """P5, or P6 where there are no results and so no `support`."""
+    physical = adjusted if support is None else chains.pass_down(support, lambda trade: adjusted[trade.id])
+    return {
+        trade.id: Result(
+            terms.VALID if mw == trade.mw else terms.MODIFIED, "", adjusted[trade.id], mw, adjusted[trade.id] - mw
+        )
+        for trade in chains.trades
+        if (mw := physical.get(trade.id)) is not None
+    }
+
+
+def explain_physical(trade: TradeState, without_results: bool = False) -> tuple[str, str]:
+    """The rule behind a PHY's result, and a sentence for its parties. It tells nothing of other trades."""
+    if trade.reason == terms.CIRCULAR_DEPENDENCY:
+        return "P1", f"Following depends_on {trade.depends_on} leads back to this trade, never to {trade.location}."
+    if trade.adjusted_mw is None:
+        return "P1", f"depends_on {trade.depends_on} leads to no chain of matched PHYs from {trade.location}."
+    root = trade.depends_on == trade.location
+    traded, adjusted = mw_text(trade.mw), mw_text(trade.adjusted_mw)
+    if trade.phy_mw is None:
+        source = f"the bid of {trade.location}" if root else trade.depends_on
+        if trade.adjusted_mw == trade.mw:
+            return "P4", f"All {traded} MW are supported by {source}."
+        return "P4", f"Cut from {traded} to {adjusted} MW, its share of {source}. What is cut is not settled."
+    start = f"Traded {traded} MW, adjusted {adjusted} MW"
+    if without_results:
+        return "P6", f"{start}. With no HASP results it is final at that quantity, with no CPT."
+    if not trade.cpt_mw:
+        return "P5", f"{start}, all of it physical."
+    source = f"the schedule of {trade.location}" if root else trade.depends_on
+    return (
+        "P5",
+        f"{start}. Its share of {source} is {mw_text(trade.phy_mw)} MW, so {mw_text(trade.cpt_mw)} MW is a CPT.",
+    )

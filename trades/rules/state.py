@@ -1,0 +1,59 @@
+"""A trade and its sides as plain values."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from trades.rules.terms import UNMATCHED
+
+
+class Side(NamedTuple):
+    """One SC's terms. It is stored as a JSON array in this order, so new fields go last, with a default."""
+
+    sc_id: str
+    from_sc: str
+    to_sc: str
+    mw: int
+    location: str
+    depends_on: str
+    external_id: str
+    submitted_at: str
+    live: bool = True
+
+    @property
+    def terms(self) -> tuple[str, str, int, str, str]:
+        return self[1:6]
+
+
+@dataclass(slots=True)
+class TradeState:
+    id: int
+    gate_id: int
+    product: str
+    name: str
+    from_sc: str
+    to_sc: str
+    location: str
+    depends_on: str
+    mw: int
+    status: str = UNMATCHED
+    reason: str = ""
+    version: int = 0
+    adjusted_mw: int | None = None
+    phy_mw: int | None = None
+    cpt_mw: int | None = None
+    ever_matched: bool = False
+    sides: tuple[Side, ...] = ()
+    """Each SC's latest side, the most recently submitted last."""
+
+    @property
+    def live_sides(self) -> list[Side]:
+        return [side for side in self.sides if side.live]
+
+    def live_side(self, sc_id: str) -> Side | None:
+        for side in self.sides:
+            if side.live and side.sc_id == sc_id:
+                return side
+        return None
+
+    def counterparty(self, sc_id: str) -> str:
+        return self.to_sc if sc_id == self.from_sc else self.from_sc

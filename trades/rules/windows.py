@@ -1,0 +1,72 @@
+"""T2-T5: a gate's identity and its deadlines."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from functools import lru_cache
+
+from market.rules.calendar import DAM, DAY, HOUR, MARKETS, MINUTE, RTM, hours_of, pacific, trading_hour
+
+CYCLE = 20 * MINUTE
+REMINDER = 30 * MINUTE
+_EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
+# The same market's next hour.
+NEXT_HOUR = len(MARKETS)
+
+
+def gate_id(market: str, starts_at: datetime) -> int:
+    """Gates are numbered in time order, day-ahead first, which is also the order in which they are locked."""
+    return (starts_at - _EPOCH) // HOUR * NEXT_HOUR + MARKETS.index(market)
+
+
+def gates_of(trade_date: date) -> range:
+    starts = list(hours_of(trade_date).values())
+    return range(gate_id(DAM, starts[0]), gate_id(RTM, starts[-1]) + 1)
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    id: int
+    market: str
+    trade_date: date
+    hour: int
+    starts_at: datetime
+    opens_at: datetime
+    pre_market_at: datetime
+    closes_at: datetime
+    results_expected_at: datetime
+    label: str
+
+    @property
+    def twin_id(self) -> int:
+        """The other market's gate for the same hour."""
+        return self.id ^ 1
+
+    def next_cycle(self, now: datetime) -> datetime:
+        """T5: the first pre-market run at or after `now`. The last one is at close.
+
+        >>> gate = window_of(gate_id("DAM", hours_of(date(2026, 7, 15))[8]))
+        >>> gate.next_cycle(pacific(date(2026, 7, 14), 7) + MINUTE) == pacific(date(2026, 7, 14), 7) + CYCLE
+        True
+        """
+        cycles = max(0, -((self.pre_market_at - now) // CYCLE))
+        return min(self.pre_market_at + cycles * CYCLE, self.closes_at)
+
+
+@lru_cache(maxsize=8192)
+def window_of(gate: int) -> Window:
+    """T2, T3, T5."""
+    hours, position = divmod(gate, NEXT_HOUR)
+    market, starts_at = MARKETS[position], _EPOCH + hours * HOUR
+    trade_date, hour = trading_hour(starts_at)
+    eve = trade_date - DAY
+    if market == DAM:
+        times = pacific(trade_date - 7 * DAY), pacific(eve, 6), pacific(eve, 11), pacific(eve, 13)
+    else:
+        times = pacific(eve), starts_at - 180 * MINUTE, starts_at - 45 * MINUTE, starts_at - 45 * MINUTE
+    return Window(gate, market, trade_date, hour, starts_at, *times, f"{market} {trade_date} hour {hour}")
+
+
+@lru_cache(maxsize=8192)
+def find_window(market: str, trade_date: date, hour: int) -> Window | None:
+    starts_at = hours_of(trade_date).get(hour)
+    return window_of(gate_id(market, starts_at)) if starts_at else None
