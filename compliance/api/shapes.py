@@ -1,0 +1,234 @@
+"""What the compliance routes take and give."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from compliance.rules import terms
+from market.api import fields
+from market.api.base import Paging
+
+
+class ResourceFilters(Paging):
+    resource_id = fields.identifier(required=False)
+
+
+class ServiceFilters(ResourceFilters):
+    service = fields.service(required=False)
+
+
+class DayFilters(ResourceFilters):
+    trade_date = fields.day(required=False)
+
+
+class RescissionFilters(ServiceFilters, DayFilters):
+    status = fields.word(terms.LINE_STATUSES, required=False)
+    version = serializers.IntegerField(
+        required=False,
+        min_value=1,
+        max_value=2**31 - 1,
+        help_text="The lines as they were in this version of their day.",
+    )
+
+
+class VerificationFilters(ServiceFilters, DayFilters):
+    kind = fields.word(terms.KINDS, required=False)
+    verdict = fields.word(terms.VERDICTS, required=False)
+
+
+class CertificationFilters(ServiceFilters):
+    standing = fields.word(terms.STANDINGS, required=False)
+
+
+class Step(serializers.Serializer):
+    symbol = fields.text()
+    rule = fields.text()
+    meaning = fields.text()
+    formula = fields.text()
+    mw = fields.text()
+
+
+class Rescission(serializers.Serializer):
+    id = fields.row_id()
+    resource_id = fields.text()
+    sc_id = fields.text()
+    interval_start = serializers.DateTimeField()
+    trade_date = fields.day()
+    hour = fields.hour()
+    service = fields.service()
+    status = fields.word(terms.LINE_STATUSES)
+    obligation_mw = fields.decimal()
+    undispatchable_mw = fields.decimal(allow_null=True)
+    unavailable_mw = fields.decimal(allow_null=True)
+    undelivered_mw = fields.decimal(allow_null=True)
+    charged_mw = fields.decimal(allow_null=True)
+    self_provision_mw = fields.decimal(allow_null=True)
+    price = fields.decimal(allow_null=True)
+    amount = fields.decimal(allow_null=True)
+    charge_code = serializers.IntegerField()
+    ra_report = serializers.BooleanField()
+    version = serializers.IntegerField(help_text="The version of its day in which it first held.")
+    replaced_in = serializers.IntegerField(allow_null=True)
+    rule = fields.text()
+    explanation = fields.text()
+    inputs = serializers.DictField(child=fields.text())
+    steps = Step(many=True)
+
+
+class DayVersion(serializers.Serializer):
+    version = serializers.IntegerField()
+    recorded_at = serializers.DateTimeField()
+    amount = fields.decimal()
+    changed_lines = serializers.IntegerField()
+
+
+class ResourceDay(serializers.Serializer):
+    resource_id = fields.text()
+    sc_id = fields.text()
+    trade_date = fields.day()
+    version = serializers.IntegerField()
+    amount = fields.decimal()
+    rescinded_lines = serializers.IntegerField()
+    missing_lines = serializers.IntegerField()
+    versions = DayVersion(many=True)
+
+
+class OfService(serializers.Serializer):
+    resource_id = fields.text()
+    configuration = fields.text()
+    service = fields.service()
+
+
+class Finding(serializers.Serializer):
+    finding = fields.text()
+    value = fields.text(allow_null=True)
+    message = fields.text()
+
+
+class Judgement(serializers.Serializer):
+    verdict = fields.word(terms.VERDICTS)
+    reason = fields.text()
+    explanation = fields.text()
+    by_staff = serializers.BooleanField()
+    recorded_at = serializers.DateTimeField()
+
+
+class Verification(OfService):
+    id = fields.row_id()
+    kind = fields.word(terms.KINDS)
+    state = fields.word(terms.STATES)
+    issued_at = serializers.DateTimeField()
+    ends_at = serializers.DateTimeField()
+    deadline_at = serializers.DateTimeField(allow_null=True)
+    mw = fields.decimal()
+    baseline_mw = fields.decimal(allow_null=True)
+    response_mw = fields.decimal(allow_null=True)
+    verdict = fields.word((*terms.VERDICTS, ""))
+    reason = fields.text()
+    overruled = serializers.BooleanField()
+    standing = fields.word((*terms.STANDINGS, ""))
+    explanation = fields.text()
+    findings = Finding(many=True)
+    judgements = Judgement(many=True)
+
+
+class CertificationStep(serializers.Serializer):
+    at = serializers.DateTimeField()
+    cause = fields.text()
+    standing = fields.word(terms.STANDINGS)
+    message = fields.text()
+
+
+class Certification(OfService):
+    standing = fields.word(terms.STANDINGS)
+    next_change_at = serializers.DateTimeField(allow_null=True)
+    explanation = fields.text()
+    steps = CertificationStep(many=True)
+
+
+class RegulationMonth(serializers.Serializer):
+    resource_id = fields.text()
+    service = fields.word(terms.REGULATION)
+    month = fields.day(help_text="Its first day.")
+    mileage_mw = fields.decimal()
+    accuracy = fields.decimal(allow_null=True, help_text="From 0 to 1.")
+    noticed_at = serializers.DateTimeField(allow_null=True)
+
+
+class RegulationQuarter(serializers.Serializer):
+    resource_id = fields.text()
+    service = fields.word(terms.REGULATION)
+    starts_at = serializers.DateTimeField()
+    asked_mw = fields.decimal(help_text="The sum of |set point - base| over the samples.")
+    error_mw = fields.decimal(help_text="The sum of |set point - output|.")
+    mileage_mw = fields.decimal()
+    accuracy = fields.decimal()
+
+
+class Raised(serializers.Serializer):
+    id = fields.row_id()
+    sc_id = fields.text()
+    reason = fields.text()
+    recorded_at = serializers.DateTimeField()
+
+
+class PenaltyShare(Raised):
+    reference = fields.text()
+    incurred_date = fields.day()
+    amount = fields.decimal()
+
+
+class NewNotice(serializers.Serializer):
+    resource_id = fields.identifier()
+    service = fields.service()
+    mw = fields.quantity(help_text="All the MW that are unavailable; of overlapping notices the largest counts.")
+    starts_at = fields.instant(default=None, allow_null=True, help_text="Now, if left out. It cannot be in the past.")
+    ends_at = fields.instant()
+    reason = fields.reason(default="", allow_blank=True)
+
+
+class Notice(Raised):
+    resource_id = fields.text()
+    service = fields.service()
+    mw = fields.decimal()
+    starts_at = serializers.DateTimeField()
+    ends_at = serializers.DateTimeField()
+
+
+class NewRetest(serializers.Serializer):
+    resource_id = fields.identifier()
+    configuration = serializers.CharField(default="", allow_blank=True, max_length=64)
+    service = fields.service()
+    reason = fields.reason(default="", allow_blank=True)
+
+
+class Retest(Raised, OfService):
+    tested_at = serializers.DateTimeField(allow_null=True)
+
+
+class NewDispute(serializers.Serializer):
+    rescission_id = fields.row_id(required=False, help_text="One line; or give a resource and a day or a period.")
+    resource_id = fields.identifier(required=False)
+    service = fields.service(required=False)
+    trade_date = fields.day(required=False)
+    starts_at = fields.instant(required=False)
+    ends_at = fields.instant(required=False)
+    reason = fields.reason()
+
+    def validate(self, attrs: Any) -> Any:
+        forms = ({"resource_id", "trade_date"}, {"resource_id", "starts_at", "ends_at"})
+        if attrs.keys() != {"rescission_id", "reason"} and attrs.keys() - {"reason", "service"} not in forms:
+            raise serializers.ValidationError(
+                "Give a `rescission_id`, or a `resource_id` with a `trade_date` or with `starts_at` and `ends_at`."
+            )
+        return attrs
+
+
+class Dispute(Raised):
+    resource_id = fields.text()
+    service = fields.text(help_text="Empty for every service.")
+    starts_at = serializers.DateTimeField()
+    ends_at = serializers.DateTimeField()
+    status = fields.word(terms.DISPUTE_STATUSES)
+    decision = fields.text()
+    decided_at = serializers.DateTimeField(allow_null=True)

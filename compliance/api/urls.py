@@ -1,0 +1,16 @@
+from django.urls import path
+
+from compliance.api import requests, results
+
+urlpatterns = [
+    path("rescissions/", results.Rescissions.as_view()),
+    path("rescissions/days/", results.ResourceDays.as_view()),
+    path("verifications/", results.Verifications.as_view()),
+    path("certifications/", results.Certifications.as_view()),
+    path("regulation/months/", results.RegulationMonths.as_view()),
+    path("regulation/quarters/", results.RegulationQuarters.as_view()),
+    path("penalties/", results.Penalties.as_view()),
+    path("unavailability/", requests.Notices.as_view()),
+    path("retests/", requests.Retests.as_view()),
+    path("disputes/", requests.Disputes.as_view()),
+]

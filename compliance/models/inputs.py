@@ -1,0 +1,83 @@
+"""What resources were paid to hold, and what they did."""
+
+from django.db import models
+
+from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, random_id, word_field
+from market.db.history import History
+from market.models import Coordinator, Loaded, Resource
+from market.rules.calendar import MARKETS
+from market.rules.terms import SERVICES
+
+
+class Award(Loaded):
+    resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
+    starts_at = models.DateTimeField("hour", db_index=True)
+    market = word_field(MARKETS)
+    interval = models.SmallIntegerField(help_text="A quarter from 1 to 4, or 0 for the whole hour.")
+    service = word_field(SERVICES)
+    configuration = id_field(blank=True)
+    mw = HundredthsField("paid (MW)")
+    price = FineField("price ($/MW)")
+    self_provided_mw = HundredthsField("self-provided (MW)")
+    ra_mw = HundredthsField("RA (MW)")
+    flag = models.CharField(max_length=32, blank=True, help_text="Why the resource should not hold it.")
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(
+                fields=["resource", "starts_at", "market", "interval", "service"], name="one_award"
+            ),
+        )
+
+
+class Interval(Loaded):
+    resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
+    interval_start = models.DateTimeField()
+    configuration = id_field(blank=True)
+    dispatch_mw = HundredthsField("dispatch (MW)")
+    telemetry_mw = HundredthsField("telemetry (MW)")
+    meter_mw = HundredthsField("meter (MW)")
+    online = models.BooleanField()
+    on_agc = models.BooleanField("on AGC")
+    max_mw = HundredthsField("max (MW)", null=True)
+    spin_dispatch_mw = HundredthsField("spin dispatch (MW)")
+    non_spin_dispatch_mw = HundredthsField("non-spin dispatch (MW)")
+    regulation_mw = HundredthsField("regulation (MW)")
+    reg_low_mw = HundredthsField("regulation low (MW)", null=True)
+    reg_high_mw = HundredthsField("regulation high (MW)", null=True)
+    stored_mwh = HundredthsField("stored (MWh)", null=True)
+    tagged_spin_mw = HundredthsField("tagged spin (MW)", null=True)
+    tagged_non_spin_mw = HundredthsField("tagged non-spin (MW)", null=True)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["resource", "interval_start"], name="one_interval"),)
+
+
+class TelemetryBlock(Loaded):
+    """The samples of one resource and hour that one load added or corrected. A later block overlays an earlier."""
+
+    resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
+    starts_at = models.DateTimeField("hour")
+    samples = models.IntegerField()
+    data = models.BinaryField()
+    due_at = models.DateTimeField(null=True, db_index=True, help_text="Set while its regulation awaits an audit.")
+
+    class Meta:
+        indexes = (models.Index(fields=["resource", "starts_at"], name="telemetry_by_time"),)
+
+
+class Unavailability(History):
+    """C7."""
+
+    id = models.BigIntegerField(primary_key=True, default=random_id)
+    sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC", related_name="+")
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
+    service = word_field(SERVICES)
+    mw = HundredthsField("MW")
+    starts_at = models.DateTimeField("from")
+    ends_at = models.DateTimeField("until")
+    reason = models.TextField(blank=True)
+    recorded_at = models.DateTimeField()
+
+    class Meta:
+        verbose_name = "unavailability notice"

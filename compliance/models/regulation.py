@@ -1,0 +1,40 @@
+"""C4: regulation accuracy."""
+
+from django.db import models
+
+from compliance.rules.terms import REGULATION
+from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, word_field
+from market.models import Coordinator, Resource
+
+
+class RegulationQuarter(models.Model):
+    resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
+    sc_id = id_field("SC")
+    starts_at = models.DateTimeField("quarter")
+    service = word_field(REGULATION)
+    asked_mw = HundredthsField("asked (sum of MW)")
+    error_mw = HundredthsField("error (sum of MW)")
+    mileage_mw = HundredthsField("mileage (MW)")
+    accuracy = FineField()
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["resource", "starts_at", "service"], name="one_quarter"),)
+
+
+class RegulationMonth(models.Model):
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="+", db_index=False)
+    month = models.DateField()
+    service = word_field(REGULATION)
+    sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC", related_name="+")
+    mileage_mw = HundredthsField("mileage (MW)", default=0)
+    accuracy = FineField(null=True)
+    noticed_at = models.DateTimeField("notice given", null=True)
+    due_at = models.DateTimeField(null=True, db_index=True)
+
+    class Meta:
+        verbose_name = "month of regulation"
+        verbose_name_plural = "regulation accuracy"
+        constraints = (models.UniqueConstraint(fields=["resource", "month", "service"], name="one_month"),)
+
+    def __str__(self) -> str:
+        return f"{self.resource_id} {self.service}, {self.month:%B %Y}"

@@ -1,0 +1,109 @@
+"""Rescission results, their versions, and what is raised against them."""
+
+from django.db import models
+
+from compliance.rules.rescission import Line
+from compliance.rules.terms import DISPUTE_STATUSES, LINE_STATUSES, OPEN
+from market.db.fields import UNCHECKED, UNCHECKED_INDEXED, FineField, HundredthsField, id_field, random_id, word_field
+from market.db.history import History
+from market.models import Coordinator, Resource
+from market.rules.terms import SERVICES
+
+
+class ResourceDay(models.Model):
+    """The unit of due work. It stays with the SC that had the resource when its first award came."""
+
+    resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
+    trade_date = models.DateField(db_index=True)
+    sc = models.ForeignKey(Coordinator, verbose_name="SC", related_name="+", **UNCHECKED)
+    version = models.IntegerField(default=0, help_text="0 until it is first worked out.")
+    amount = FineField("rescinded ($)", default=0)
+    rescinded = models.IntegerField("lines rescinded", default=0)
+    missing = models.IntegerField("lines missing data", default=0)
+    flagged = models.IntegerField("awards flagged", default=0)
+    due_at = models.DateTimeField(null=True, db_index=True)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["resource", "trade_date"], name="one_resource_day"),)
+
+    def __str__(self) -> str:
+        return f"{self.resource_id} on {self.trade_date}"
+
+
+class DayVersion(History):
+    day = models.ForeignKey(ResourceDay, related_name="versions", **UNCHECKED)
+    version = models.IntegerField()
+    amount = FineField("rescinded ($)")
+    changed = models.IntegerField("lines changed")
+    recorded_at = models.DateTimeField()
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["day", "version"], name="one_day_version"),)
+
+
+class Rescission(models.Model):
+    """R8: a line holds from its `version` until the one that replaced it. Only that mark is ever written again."""
+
+    id = models.BigIntegerField(primary_key=True)
+    day = models.ForeignKey(ResourceDay, related_name="lines", **UNCHECKED_INDEXED)
+    resource_id = id_field("resource")
+    sc_id = id_field("SC")
+    version = models.IntegerField()
+    replaced_in = models.IntegerField("replaced in version", null=True)
+
+    interval_start = models.DateTimeField()
+    service = word_field(SERVICES)
+    status = word_field(LINE_STATUSES)
+    obligation_mw = HundredthsField("obligation (MW)")
+    undispatchable_mw = HundredthsField("undispatchable (MW)", null=True)
+    unavailable_mw = HundredthsField("unavailable (MW)", null=True)
+    undelivered_mw = HundredthsField("undelivered (MW)", null=True)
+    charged_mw = HundredthsField("charged (MW)", null=True)
+    self_provision_mw = HundredthsField("self-provision (MW)", null=True)
+    price = FineField("price ($/MW)", null=True)
+    amount = FineField("amount ($)", null=True)
+    ra_report = models.BooleanField("RA report")
+    workings = models.JSONField()
+
+    class Meta:
+        indexes = (
+            models.Index(fields=["sc_id", "interval_start"], name="rescission_by_sc"),
+            models.Index(fields=["interval_start"], name="rescission_by_time"),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.resource_id} {self.service}"
+
+    @property
+    def line(self) -> Line:
+        return Line(*(getattr(self, name) for name in Line._fields))
+
+
+class Claim(models.Model):
+    """Some of a resource's lines: those of one service, or of all, in a period."""
+
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
+    service = word_field(SERVICES, blank=True, help_text="Blank for every service.")
+    starts_at = models.DateTimeField("from")
+    ends_at = models.DateTimeField("until")
+    reason = models.TextField()
+    recorded_at = models.DateTimeField()
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"{self.resource_id}, {self.service or 'all services'}"
+
+
+class Exemption(Claim):
+    actor = models.CharField(max_length=200)
+    revoked_at = models.DateTimeField(null=True)
+
+
+class Dispute(Claim):
+    id = models.BigIntegerField(primary_key=True, default=random_id)
+    sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC", related_name="+")
+    status = word_field(DISPUTE_STATUSES, default=OPEN)
+    decision = models.TextField(blank=True)
+    decided_at = models.DateTimeField(null=True)

@@ -1,0 +1,48 @@
+"""C5: flagging awards that a resource should not hold."""
+
+from collections import Counter
+from collections.abc import Mapping
+from datetime import date, datetime
+
+from compliance.models import Award, Certification, CertificationStep
+from compliance.rules.terms import CERTIFIED, SUSPENDED, UNCERTIFIED
+from market.db import bulk
+from market.rules.calendar import DAY, QUARTER, pacific
+from market.rules.terms import RUC, STORAGE
+
+STORAGE_RUC = "STORAGE_HOLDS_NO_RUC"
+
+
+def flag_awards(kinds: Mapping[str, str], trade_date: date) -> Counter[str]:
+    """By the standing when each award starts. Returns how many of each resource's awards are flagged."""
+    certifications = Certification.objects.filter(resource__any=kinds.keys())
+    first = {}
+    for pk, *key, certified in certifications.values_list(
+        "id", "resource_id", "configuration", "service", "certified_at_first"
+    ):
+        first[tuple(key)] = pk, CERTIFIED if certified else UNCERTIFIED
+    steps: dict[int, list[tuple[datetime, str]]] = {}
+    in_force = CertificationStep.objects.filter(certification__any=[pk for pk, _ in first.values()], withdrawn_at=None)
+    for pk, at, standing in in_force.values_list("certification_id", "at", "standing"):
+        steps.setdefault(pk, []).append((at, standing))
+
+    awards = Award.objects.filter(
+        resource__any=kinds.keys(), starts_at__gte=pacific(trade_date), starts_at__lt=pacific(trade_date + DAY)
+    )
+    flagged: Counter[str] = Counter()
+    changed = []
+    for row in bulk.read(awards, "resource", "configuration", "service", "id", "starts_at", "interval", "flag"):
+        resource_id, _, service, award_id, hour, interval, stored = row
+        pk, standing = first.get(row[:3], (0, UNCERTIFIED))
+        for at, later in steps.get(pk, ()):
+            if at <= hour + max(0, interval - 1) * QUARTER:
+                standing = later
+        flag = standing if standing in (SUSPENDED, UNCERTIFIED) else ""
+        if service == RUC and kinds[resource_id] == STORAGE:
+            flag = STORAGE_RUC
+        if flag:
+            flagged[resource_id] += 1
+        if flag != stored:
+            changed.append((flag, award_id))
+    bulk.update(Award, ("flag",), changed)
+    return flagged

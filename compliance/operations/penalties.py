@@ -1,0 +1,47 @@
+"""R9: WECC penalties and their shares."""
+
+from datetime import date, datetime
+
+from django.db import transaction
+
+from compliance.models import Penalty, PenaltyShare
+from market.operations.audit import record_with_reason
+from market.operations.notifications import Notice, notify
+from market.rules.amounts import CENTS, dollars, fixed
+from market.rules.errors import RuleError
+
+
+@transaction.atomic
+def record_penalty(reference: str, incurred_date: date, amount: int, reason: str, actor: str, now: datetime) -> Penalty:
+    if amount <= 0:
+        raise RuleError("A penalty must be above $0.")
+    values = {"incurred_date": incurred_date, "amount": amount, "reason": reason, "recorded_at": now}
+    penalty, created = Penalty.objects.get_or_create(reference=reference, defaults=values)
+    if not created:
+        raise RuleError(f"The penalty {reference} is already recorded.")
+    record_with_reason(actor, "recorded a WECC penalty", f"{reference}: {dollars(amount)}", now, reason)
+    return penalty
+
+
+@transaction.atomic
+def assign_share(penalty_id: int, sc_id: str, amount: int, reason: str, actor: str, now: datetime) -> PenaltyShare:
+    """A negative amount takes back some of the SC's share."""
+    penalty = Penalty.objects.select_for_update(no_key=True).get(pk=penalty_id)
+    shares = list(penalty.shares.values_list("sc_id", "amount"))
+    left, own = penalty.amount - sum(each for _, each in shares), sum(each for sc, each in shares if sc == sc_id)
+    if amount > left:
+        raise RuleError(f"The shares would exceed the penalty (R9): {dollars(left)} is left to assign.")
+    if amount == 0 or own + amount < 0:
+        raise RuleError(f"Give an amount above $0, or take back at most the {dollars(own)} that {sc_id} bears.")
+    record_with_reason(actor, "assigned a penalty share", f"{penalty}: {dollars(amount)} to {sc_id}", now, reason)
+    share = PenaltyShare.objects.create(penalty=penalty, sc_id=sc_id, amount=amount, reason=reason, recorded_at=now)
+    message = f"{dollars(amount)} of the WECC penalty {penalty} is assigned to you. {reason}"
+    notify(
+        [
+            Notice(
+                sc_id, "penalty", message, [{"id": str(share.id), "amount": fixed(amount, CENTS), "message": message}]
+            )
+        ],
+        now,
+    )
+    return share

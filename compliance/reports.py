@@ -1,0 +1,118 @@
+"""Compliance results as records. Files, the API and the admin all show these."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.db.models import QuerySet
+
+from compliance import queries
+from compliance.models import Certification, Rescission, ResourceDay, Verification
+from compliance.operations.rescission import to_cents
+from compliance.rules.explanations import explain
+from compliance.rules.terms import CHARGE_CODES
+from market.files.exports import Figure, Record, Report, figure
+from market.queries import Caller
+from market.rules.amounts import CENTS, PRICE
+from market.rules.calendar import trading_hour
+
+_MW = ("obligation_mw", "undispatchable_mw", "unavailable_mw", "undelivered_mw", "charged_mw", "self_provision_mw")
+RESCISSION_COLUMNS = (
+    *("resource_id", "interval_start", "service", "status", *_MW, "price", "amount"),
+    *("sc_id", "trade_date", "hour", "charge_code", "ra_report", "rule", "explanation"),
+)
+VERIFICATION_COLUMNS = (
+    *("kind", "resource_id", "configuration", "service", "issued_at", "mw", "response_mw"),
+    *("verdict", "reason", "standing", "explanation"),
+)
+
+
+def pick(row: object, *names: str) -> Record:
+    return {name: getattr(row, name) for name in names}
+
+
+def rescission_record(row: Rescission) -> Record:
+    explanation = explain(row.line)
+    trade_date, hour = trading_hour(row.interval_start)
+    return {
+        "id": str(row.id),
+        **pick(
+            row, "resource_id", "sc_id", "interval_start", "service", "status", "ra_report", "version", "replaced_in"
+        ),
+        "trade_date": trade_date,
+        "hour": hour,
+        **{name: figure(getattr(row, name)) for name in _MW},
+        "price": figure(row.price, PRICE),
+        "amount": figure(row.amount, PRICE),
+        "charge_code": CHARGE_CODES[row.service],
+        "rule": " ".join(explanation.rules),
+        "explanation": f"{explanation.sentence} {explanation.money}",
+        "inputs": explanation.inputs,
+        "steps": explanation.steps,
+    }
+
+
+def day_record(day: ResourceDay) -> Record:
+    versions = sorted(day.versions.all(), key=lambda each: each.version)
+    return {
+        **pick(day, "resource_id", "sc_id", "trade_date", "version"),
+        "amount": figure(to_cents(day.amount), CENTS),
+        "rescinded_lines": day.rescinded,
+        "missing_lines": day.missing,
+        "versions": [
+            pick(v, "version", "recorded_at")
+            | {"amount": figure(to_cents(v.amount), CENTS), "changed_lines": v.changed}
+            for v in versions
+        ],
+    }
+
+
+def verification_record(test: Verification) -> Record:
+    return {
+        "id": str(test.id),
+        **pick(test, "kind", "resource_id", "configuration", "service", "issued_at", "ends_at", "deadline_at", "state"),
+        **{name: figure(getattr(test, name)) for name in ("mw", "baseline_mw", "response_mw")},
+        **pick(test, "verdict", "reason", "overruled", "standing", "explanation", "findings"),
+        "judgements": [
+            pick(each, "verdict", "reason", "explanation", "by_staff", "recorded_at") for each in test.judgements.all()
+        ],
+    }
+
+
+def certification_record(row: Certification) -> Record:
+    steps = [pick(step, "at", "cause", "standing", "message") for step in row.steps.all()]
+    registered = f"{'Listed' if row.registered else 'Not listed'} as certified in the resource's registration."
+    return {
+        **pick(row, "resource_id", "configuration", "service", "standing"),
+        "next_change_at": row.due_at,
+        "explanation": steps[-1]["message"] if steps else registered,
+        "steps": steps,
+    }
+
+
+def _line_records(lines: QuerySet[Rescission]) -> Iterator[Record]:
+    return map(rescission_record, lines.order_by("resource_id", "interval_start", "service").iterator())
+
+
+def rescissions(first: date | None = None, last: date | None = None, sc_id: str | None = None) -> Report:
+    lines = queries.rescissions_for(Caller("", sc_id)).filter(queries.during("interval_start", first, last))
+    return Report("rescissions", RESCISSION_COLUMNS, _line_records(lines))
+
+
+def resource_adequacy(first: date, last: date, sc_id: str | None = None) -> Report:
+    """R5: undispatchable RUC of resource adequacy resources, for the local regulatory authority."""
+    lines = queries.rescissions_for(Caller("", sc_id), ra_report=True).filter(
+        queries.during("interval_start", first, last)
+    )
+    columns = ("resource_id", "sc_id", "trade_date", "hour", "interval_start", "obligation_mw", "ra_mw")
+    records = (record | {"ra_mw": Figure(record["inputs"]["ra_mw"])} for record in _line_records(lines))
+    return Report("resource_adequacy", (*columns, "undispatchable_mw", "explanation"), records)
+
+
+def verifications(first: date | None = None, last: date | None = None, sc_id: str | None = None) -> Report:
+    tests = queries.verifications_for(Caller("", sc_id)).filter(queries.during("issued_at", first, last))
+    in_order = tests.order_by("issued_at", "resource_id", "configuration", "service")
+    return Report("verifications", VERIFICATION_COLUMNS, map(verification_record, in_order.iterator(1000)))
+
+
+def replay_reports() -> list[Report]:
+    return [rescissions(), verifications()]

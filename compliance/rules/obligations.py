@@ -1,0 +1,81 @@
+"""What a resource's awards oblige it to hold in one quarter hour, and R6: what a shortfall costs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from market.rules.amounts import MW, divide
+from market.rules.calendar import DAM
+from market.rules.terms import NON_SPIN, REG_UP, RUC, SPIN, STORAGE
+
+INTERVALS_IN_HOUR = 12
+
+
+class Award(NamedTuple):
+    market: str
+    interval: int
+    service: str
+    configuration: str
+    mw: int
+    price: int
+    self_provided_mw: int
+    ra_mw: int
+
+    @property
+    def total(self) -> int:
+        return self.mw + self.self_provided_mw + self.ra_mw
+
+
+class Obligation(NamedTuple):
+    mw: int
+    paid_mw: int
+    self_provided_mw: int
+    ra_mw: int
+    price: int
+
+
+@dataclass(slots=True)
+class Duties:
+    by_service: dict[str, Obligation]
+    mw: dict[str, int]
+    held: int
+    """R5: the day-ahead part of regulation up, spin and non-spin."""
+    configuration: str
+    """The latest award's, among those that name one."""
+    ruc_configuration: str
+
+
+def _obligation(awards: list[Award]) -> Obligation:
+    paid, own, ra = sum(a.mw for a in awards), sum(a.self_provided_mw for a in awards), sum(a.ra_mw for a in awards)
+    price = divide(sum(a.mw * a.price for a in awards), paid) if paid else 0
+    return Obligation(paid + own + ra, paid, own, ra, price)
+
+
+def duties(kind: str, awards: Iterable[Award]) -> Duties:
+    """The sum of the awards that cover an interval."""
+    # Real time follows day ahead, a quarter its hour, and RUC the services. Loading order plays no part.
+    in_order = sorted(awards, key=lambda a: (a.market != DAM, a.interval, a.service == RUC, a.service))
+    by_service: dict[str, list[Award]] = {}
+    held, configuration, ruc_configuration = 0, "", ""
+    for award in in_order:
+        if award.service == RUC and kind == STORAGE:  # R5
+            continue
+        by_service.setdefault(award.service, []).append(award)
+        configuration = award.configuration or configuration
+        if award.service == RUC:
+            ruc_configuration = award.configuration or ruc_configuration
+        elif award.market == DAM and award.service in (REG_UP, SPIN, NON_SPIN):
+            held += award.total
+    owed = {service: each for service, own in by_service.items() if (each := _obligation(own)).mw}
+    return Duties(owed, {service: each.mw for service, each in owed.items()}, held, configuration, ruc_configuration)
+
+
+def charge(obligation: Obligation, chargeable_mw: int) -> tuple[int, int, int]:
+    """R6: charged MW, self-provision lost, and the amount in 0.00001 dollars.
+
+    >>> charge(Obligation(mw=2000, paid_mw=1500, self_provided_mw=500, ra_mw=0, price=600_000), 2000)
+    (1500, 500, 750000)
+    """
+    charged = min(chargeable_mw, obligation.paid_mw)
+    amount = divide(charged * max(0, obligation.price), INTERVALS_IN_HOUR * 10**MW)
+    return charged, min(chargeable_mw - charged, obligation.self_provided_mw), amount

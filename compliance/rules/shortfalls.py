@@ -1,0 +1,185 @@
+"""R1-R5: the MW that were undispatchable, unavailable or undelivered in one interval.
+
+Every formula is our own reading of the tariff. Short names are the symbols in docs/compliance.md.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from compliance.rules.capability import Registered, reach
+from market.rules.amounts import ONE
+from market.rules.terms import DYNAMIC_IMPORT, IMPORT, NON_SPIN, REG_DOWN, REG_UP, RUC, SPIN
+
+RESERVE_MINUTES = 10
+RUC_MINUTES = 60
+
+
+class Interval(NamedTuple):
+    configuration: str
+    dispatch_mw: int
+    telemetry_mw: int
+    meter_mw: int
+    online: bool = True
+    on_agc: bool = True
+    max_mw: int | None = None
+    spin_dispatch_mw: int = 0
+    non_spin_dispatch_mw: int = 0
+    regulation_mw: int = 0
+    reg_low_mw: int | None = None
+    reg_high_mw: int | None = None
+    stored_mwh: int | None = None
+    tagged_spin_mw: int | None = None
+    tagged_non_spin_mw: int | None = None
+
+
+class Policy(NamedTuple):
+    tolerance: int = 0
+    whole_award: bool = False
+
+
+class Shortfall(NamedTuple):
+    undispatchable: int
+    unavailable: int
+    undelivered: int
+    steps: dict[str, int]
+    """The intermediate values, by symbol, in the order in which they are worked out."""
+
+
+def clamp(x: int, most: int) -> int:
+    return 0 if x < 0 else most if x > most else x
+
+
+def undelivered(ask: int, got: int, at_stake: int, policy: Policy) -> int:
+    """R3. `at_stake` is the dispatchable MW that were not unavailable.
+
+    >>> undelivered(1000, 800, 2000, Policy()), undelivered(1000, 800, 2000, Policy(whole_award=True))
+    (200, 1200)
+    """
+    if got * ONE >= (ONE - policy.tolerance) * ask:
+        return 0
+    return (at_stake if policy.whole_award else ask) - got
+
+
+class Assessment:
+    """One resource in one interval. `shortfalls` gets an entry for each service that fell short."""
+
+    __slots__ = ("E", "M", "dN", "dS", "data", "kind", "notified", "owed", "policy", "shortfalls")
+
+    def __init__(
+        self, kind: str, data: Interval, owed: Mapping[str, int], notified: Mapping[str, int], policy: Policy
+    ) -> None:
+        self.kind, self.data, self.owed, self.notified, self.policy = kind, data, owed, notified, policy
+        self.dS = min(owed.get(SPIN, 0), data.spin_dispatch_mw)
+        self.dN = min(owed.get(NON_SPIN, 0), data.non_spin_dispatch_mw)
+        self.E = data.dispatch_mw - self.dS - self.dN
+        self.M = data.meter_mw - data.regulation_mw
+        self.shortfalls: dict[str, Shortfall] = {}
+
+    def pmax(self, unit: Registered) -> int:
+        pmax, data = unit.pmax, self.data
+        if data.max_mw is not None and data.max_mw < pmax:
+            pmax = data.max_mw
+        # Reserve must last 30 minutes.
+        return pmax if data.stored_mwh is None else min(pmax, 2 * data.stored_mwh)
+
+    def _less_notice(self, service: str, mw: int) -> int:
+        """C7."""
+        return clamp(self.owed.get(service, 0) - self.notified[service], mw) if service in self.notified else mw
+
+    def _basics(self, unit: Registered) -> dict[str, int]:
+        return {"dS": self.dS, "dN": self.dN, "E": self.E, "M": self.M, "Pmax": self.pmax(unit)}
+
+    def regulation(self, service: str, unit: Registered) -> int:
+        """R4. Returns the MW kept."""
+        owed, data = self.owed[service], self.data
+        if service == REG_UP:
+            limit = next(mw for mw in (data.reg_high_mw, unit.reg_high, unit.pmax) if mw is not None)
+            room = max(0, min(limit, self.pmax(unit)) - self.E)
+        else:
+            limit = next(mw for mw in (data.reg_low_mw, unit.reg_low, unit.pmin) if mw is not None)
+            room = max(0, data.dispatch_mw - limit)
+        ramp = owed if unit.reg_ramp is None else unit.reg_ramp * RESERVE_MINUTES * 100 // ONE
+        kept = self._less_notice(service, min(owed, room, ramp)) if data.online and data.on_agc else 0
+        if kept < owed:
+            steps = self._basics(unit) | {"limit": limit, "reg_room": room}
+            steps |= {} if unit.reg_ramp is None else {"reg_reach": ramp}
+            self.shortfalls[service] = Shortfall(owed - kept, 0, 0, steps | {"kept": kept})
+        return kept
+
+    def reserve(self, unit: Registered, RUk: int) -> None:
+        """R1, R2, R3."""
+        data, dS, dN, E, M = self.data, self.dS, self.dN, self.E, self.M
+        S, N, Pmax = self.owed.get(SPIN, 0), self.owed.get(NON_SPIN, 0), self.pmax(unit)
+
+        # R1: regulation is protected first, then spin, then non-spin.
+        Sd, Nd = S, N
+        if self.kind != IMPORT:
+            room = max(0, Pmax - RUk - E)
+            Sa = min(S, room) if data.online else 0
+            Na = min(N, room - Sa)
+            reach10 = reach(unit, data.telemetry_mw, data.online, RESERVE_MINUTES)
+            uS = clamp(Sa - dS, reach10)
+            uN = clamp(Na - dN, reach10 - uS)
+            Sd, Nd = min(Sa, dS + uS), min(Na, dN + uN)
+        if self.kind in (IMPORT, DYNAMIC_IMPORT):
+            Sd = Sd if data.tagged_spin_mw is None else min(Sd, data.tagged_spin_mw)
+            Nd = Nd if data.tagged_non_spin_mw is None else min(Nd, data.tagged_non_spin_mw)
+        if self.notified:
+            Sd, Nd = self._less_notice(SPIN, Sd), self._less_notice(NON_SPIN, Nd)
+
+        # R2: uninstructed energy uses up non-spin first.
+        idle = used = usedN = 0
+        if self.kind != IMPORT and data.dispatch_mw < M:
+            idle = max(0, Sd - dS) + max(0, Nd - dN)
+            used = clamp(M + idle + RUk - Pmax, min(idle, M - data.dispatch_mw))
+            usedN = clamp(Nd - dN, used)
+
+        # R3: output counts toward spin first.
+        askS = askN = gotS = gotN = missedS = missedN = 0
+        if dS or dN:
+            askS, askN = min(dS, Sd), min(dN, Nd)
+            gotS = clamp(M - E, askS)
+            gotN = clamp(M - E - gotS, askN)
+            missedS = undelivered(askS, gotS, Sd - (used - usedN), self.policy)
+            missedN = undelivered(askN, gotN, Nd - usedN, self.policy)
+
+        if Sd == S and Nd == N and not (used or missedS or missedN):
+            return
+        steps = {"S": S, "N": N} | self._basics(unit)
+        if self.kind != IMPORT:
+            steps |= {"RUk": RUk, "room": room, "Sa": Sa, "Na": Na, "reach10": reach10, "uS": uS, "uN": uN}
+        steps |= {"Sd": Sd, "Nd": Nd}
+        steps |= {"idle": idle, "total": used} if used else {}
+        steps |= {"askS": askS, "askN": askN, "gotS": gotS, "gotN": gotN} if dS or dN else {}
+        for service, mws in ((SPIN, (S - Sd, used - usedN, missedS)), (NON_SPIN, (N - Nd, usedN, missedN))):
+            if any(mws):
+                self.shortfalls[service] = Shortfall(*mws, steps)
+
+    def ruc(self, unit: Registered, held: int, day_ahead_mw: int) -> None:
+        """R5."""
+        data, K = self.data, self.owed[RUC]
+        floor = max(day_ahead_mw, unit.pmin, 0)
+        top = self.pmax(unit) - held
+        ramp = {}
+        if data.online and self.kind != IMPORT:
+            at = max(data.telemetry_mw, floor)
+            ramp = {"at": at, "reach60": reach(unit, at, True, RUC_MINUTES)}
+            top = min(top, at + ramp["reach60"])
+        Kd = self._less_notice(RUC, clamp(top - floor, K))
+        ask = clamp(self.E - floor, Kd)
+        got = clamp(self.M - floor, ask)
+        missed = undelivered(ask, got, Kd, self.policy)
+        if Kd < K or missed:
+            steps = {"K": K} | self._basics(unit) | {"schedule": day_ahead_mw, "floor": floor, "held": held} | ramp
+            self.shortfalls[RUC] = Shortfall(K - Kd, 0, missed, steps | {"top": top, "Kd": Kd, "ask": ask, "got": got})
+
+    def run(self, unit: Registered, ruc_unit: Registered, held: int, day_ahead_mw: int) -> dict[str, Shortfall]:
+        owed = self.owed
+        RUk = self.regulation(REG_UP, unit) if REG_UP in owed else 0
+        if REG_DOWN in owed:
+            self.regulation(REG_DOWN, unit)
+        if SPIN in owed or NON_SPIN in owed:
+            self.reserve(unit, RUk)
+        if RUC in owed:
+            self.ruc(ruc_unit, held, day_ahead_mw)
+        return self.shortfalls

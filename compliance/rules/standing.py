@@ -1,0 +1,133 @@
+"""C4, C5: a certification's standing, worked out from everything that has happened to it.
+
+It is always worked out from the start, so late or corrected verdicts fall into their place.
+"""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import NamedTuple
+
+from compliance.rules import terms
+from market.rules.calendar import DAY, add_months, show_time
+
+WARNING_MONTHS = 6
+ACCURACY_GRACE = 90 * DAY
+LOW_ACCURACY = "LOW_ACCURACY"
+
+
+class Event(NamedTuple):
+    at: datetime
+    what: str
+    """A verdict, a staff decision, or LOW_ACCURACY."""
+    kind: str = ""
+    """For a verdict: TEST or AUDIT."""
+    until: datetime | None = None
+    note: str = ""
+    key: int = 0
+
+
+class Step(NamedTuple):
+    at: datetime
+    cause: str
+    standing: str
+    message: str
+
+
+class Ladder:
+    def __init__(self, certified: bool) -> None:
+        self.certified = certified
+        self.suspended = False
+        self.timers: dict[str, datetime] = {}
+        self.steps: list[Step] = []
+        self.after: dict[int, str] = {}
+        """The standing just after each verification, by its key."""
+
+    @property
+    def standing(self) -> str:
+        if not self.certified:
+            return terms.UNCERTIFIED
+        if self.suspended or "staff" in self.timers:
+            return terms.SUSPENDED
+        return terms.WARNED if "warning" in self.timers else terms.CERTIFIED
+
+    @property
+    def next_change(self) -> datetime | None:
+        return min(self.timers.values(), default=None)
+
+    def _step(self, at: datetime, cause: str, message: str) -> None:
+        self.steps.append(Step(at, cause, self.standing, message))
+
+    def _suspend(self, at: datetime, cause: str, why: str) -> None:
+        self.suspended = True
+        self.timers.pop("warning", None)
+        self._step(at, cause, f"Suspended: {why}. Only a passed test lifts it; the SC can ask for a retest.")
+
+    def pass_time(self, to: datetime) -> None:
+        while (at := self.next_change) and at <= to:
+            timer = min(name for name, when in self.timers.items() if when == at)
+            del self.timers[timer]
+            if timer == "warning":
+                self._step(at, "warning_expired", f"The warning expired after {WARNING_MONTHS} months.")
+            elif timer == "staff":
+                self._step(at, "suspension_ended", "The suspension by staff ended.")
+            elif not self.suspended:
+                self._suspend(
+                    at, "low_accuracy", f"no test passed within {ACCURACY_GRACE.days} days of the accuracy notice"
+                )
+
+    def _failed(self, event: Event) -> None:
+        if "warning" in self.timers:
+            self._suspend(event.at, "failed_again", f"a failed {event.kind.lower()} while under a warning")
+        elif not self.suspended:
+            until = self.timers["warning"] = add_months(event.at, WARNING_MONTHS)
+            self._step(
+                event.at, "failed", f"Warned for a failed {event.kind.lower()}, until it passes or {show_time(until)}."
+            )
+
+    def _passed(self, event: Event) -> None:
+        lifted = ["warning"] if self.timers.pop("warning", None) else []
+        if event.kind == terms.TEST:
+            lifted += ["suspension"] if self.suspended else []
+            lifted += ["accuracy notice"] if self.timers.pop("accuracy", None) else []
+            self.suspended = False
+        if lifted:
+            self._step(event.at, "passed", f"A passed {event.kind.lower()} lifted the {' and the '.join(lifted)}.")
+
+    def take(self, event: Event) -> None:
+        self.pass_time(event.at)
+        note = f": {event.note}" if event.note else "."
+        if event.what in (terms.CERTIFY, terms.DECERTIFY, terms.REINSTATE):
+            self.certified = self.certified if event.what == terms.REINSTATE else event.what == terms.CERTIFY
+            self.suspended, self.timers = False, {}
+            done = {terms.CERTIFY: "certified", terms.DECERTIFY: "decertified", terms.REINSTATE: "reinstated"}[
+                event.what
+            ]
+            self._step(event.at, done, f"Staff {done} it{note}")
+        elif not self.certified:
+            pass
+        elif event.what == terms.SUSPEND and event.until:
+            self.timers["staff"] = event.until
+            self._step(event.at, "suspended_by_staff", f"Staff suspended it until {show_time(event.until)}{note}")
+        elif event.what == LOW_ACCURACY:
+            until = self.timers.setdefault("accuracy", event.at + ACCURACY_GRACE)
+            self._step(event.at, "accuracy_notice", f"{event.note} A test must pass by {show_time(until)}.")
+        elif event.what == terms.FAILED:
+            self._failed(event)
+        elif event.what == terms.PASSED:
+            self._passed(event)
+        if event.key:
+            self.after[event.key] = self.standing
+
+
+def climb(certified: bool, events: Iterable[Event], now: datetime) -> Ladder:
+    """
+    >>> from datetime import UTC
+    >>> failures = [Event(datetime(2026, month, 1, tzinfo=UTC), "FAILED", "TEST") for month in (1, 3)]
+    >>> [step.standing for step in climb(True, failures, datetime(2027, 1, 1, tzinfo=UTC)).steps]
+    ['WARNED', 'SUSPENDED']
+    """
+    ladder = Ladder(certified)
+    for event in sorted(events, key=lambda event: event.at):
+        ladder.take(event)
+    ladder.pass_time(now)
+    return ladder

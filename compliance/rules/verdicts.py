@@ -1,0 +1,94 @@
+"""C1, C2: judging one instruction from telemetry."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from compliance.rules.capability import Registered, reach
+from compliance.rules.samples import MINUTE, SECOND, Sample, moment
+from compliance.rules.terms import FAILED, INCONCLUSIVE, PASSED, REGULATION
+from market.rules.amounts import FINE, MW, ONE, brief, divide, percent
+from market.rules.calendar import show_time
+from market.rules.terms import REG_DOWN, RUC
+
+RESPONSE_MINUTES = 10
+HOLD_MINUTES = 30
+_LONGEST_SEARCH = 10**6
+
+
+class Instruction(NamedTuple):
+    service: str
+    mw: int
+    issued_at: int
+    ends_at: int
+
+
+class Timing(NamedTuple):
+    deadline: int
+    hold_ends: int
+
+
+class Verdict(NamedTuple):
+    verdict: str
+    reason: str
+    response_mw: int | None
+    explanation: str
+
+
+def ruc_minutes(unit: Registered, baseline_mw: int, mw: int) -> int:
+    """C1: the least whole minutes in which the unit can add the MW. Below PMin it counts as off line.
+
+    >>> ruc_minutes(Registered("", 2000, 10000, ((0, 200_000),), startup=3000), 0, 5000)
+    45
+    """
+    online = baseline_mw >= unit.pmin
+    return bisect_left(range(_LONGEST_SEARCH), mw, key=lambda minutes: reach(unit, baseline_mw, online, minutes))
+
+
+def timing(order: Instruction, unit: Registered, baseline: Sample | None) -> Timing:
+    minutes = RESPONSE_MINUTES
+    if order.service == RUC and baseline:
+        minutes = max(minutes, ruc_minutes(unit, baseline.mw, order.mw))
+    deadline = order.issued_at + minutes * MINUTE
+    hold = 0 if order.service in REGULATION else HOLD_MINUTES * MINUTE
+    return Timing(deadline, min(order.ends_at, deadline + hold))
+
+
+def response(order: Instruction, baseline: Sample, sample: Sample) -> int:
+    """C1."""
+    return baseline.mw - sample.mw if order.service == REG_DOWN else sample.mw - baseline.mw
+
+
+def judge(
+    order: Instruction,
+    times: Timing,
+    baseline: Sample | None,
+    samples: Sequence[Sample],
+    threshold: int,
+    longest_gap: int,
+) -> Verdict:
+    """C2. `samples` are those after the instruction, up to the end of the hold period."""
+    minutes = (times.deadline - order.issued_at) // MINUTE
+    if order.ends_at < times.deadline:
+        return Verdict(INCONCLUSIVE, "ended_early", None, f"It ended before its {minutes}-minute deadline.")
+    if baseline is None:
+        return Verdict(INCONCLUSIVE, "telemetry_gap", None, "No telemetry at or before it gives a baseline.")
+    for earlier, later in pairwise([baseline.at, *(sample.at for sample in samples), times.hold_ends]):
+        if later - earlier > longest_gap:
+            gap = f"No sample for {(later - earlier) / SECOND:,.0f} s after {show_time(moment(earlier))}"
+            return Verdict(INCONCLUSIVE, "telemetry_gap", None, f"{gap}; the limit is {longest_gap / SECOND:g} s.")
+
+    needed = threshold * order.mw
+    need = f"{brief(needed, FINE + MW)} MW needed ({percent(threshold)} of {brief(order.mw)} MW)"
+    best = max((response(order, baseline, s) for s in samples if s.at <= times.deadline), default=None)
+    moved = f"From a baseline of {brief(baseline.mw)} MW it moved {brief(best or 0)} MW within {minutes} minutes"
+    if best is None or best * ONE < needed:
+        return Verdict(FAILED, "not_reached", best, f"{moved}, short of the {need}.")
+    held = [response(order, baseline, sample) for sample in samples if sample.at > times.deadline]
+    if not held:
+        return Verdict(PASSED, "", best, f"{moved}, against {need}.")
+    mean = f"a mean of {brief(divide(sum(held), len(held)))} MW"
+    if sum(held) * ONE < needed * len(held):
+        return Verdict(FAILED, "not_sustained", best, f"{moved}, but then held {mean}, short of the {need}.")
+    return Verdict(PASSED, "", best, f"{moved} and held {mean}, against {need}.")
