@@ -1,0 +1,41 @@
+"""Every kind of file, in dependency order."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+
+from compliance.imports import IMPORTERS as COMPLIANCE
+from market.files.faults import Findings
+from market.files.sheets import Upload
+from market.imports import IMPORTERS as MARKET
+from market.operations.loading import Importer, open_file
+from trades.imports import TRADES
+
+IMPORTERS = (*MARKET, *COMPLIANCE, TRADES)
+KINDS = {importer.kind: importer for importer in IMPORTERS}
+# CAISO publishes the others; nobody fills them in by hand.
+TEMPLATE_KINDS = [kind for kind in KINDS if kind not in ("grdt", "prices", "node_map")]
+
+
+def importers_for(kind: str | None) -> tuple[Importer, ...]:
+    return (KINDS[kind],) if kind else IMPORTERS
+
+
+def kinds_in(upload: Upload, kind: str | None = None) -> list[Importer]:
+    """What a file holds, told from its headers."""
+    with open_file(upload, importers_for(kind), Findings()) as groups:
+        return [importer for importer, _ in groups]
+
+
+def template_columns(kind: str) -> list[str]:
+    (layout,) = KINDS[kind].layouts
+    return [column.name for column in layout.columns if column.name not in layout.hidden]
+
+
+def permitted_to(user: Any) -> Callable[[Importer], None]:
+    def authorize(importer: Importer) -> None:
+        if not user.has_perm(importer.permission):
+            raise PermissionDenied(f"Your role cannot load {importer.kind}.")
+
+    return authorize

@@ -1,0 +1,32 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from config.importers import TEMPLATE_KINDS, template_columns
+from config.management import base
+from market.files.exports import csv_blocks, write_xlsx
+from market.rules.errors import RuleError
+
+
+class Command(base.Command):
+    help = "Write a blank file of one kind, to fill in."
+    needs_database = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("kind", choices=TEMPLATE_KINDS, metavar="KIND", help=", ".join(TEMPLATE_KINDS))
+        parser.add_argument("--out", type=Path, metavar="FILE", help="a new .csv or .xlsx file; else standard output")
+
+    def run(self, **options: Any) -> None:
+        kind, out = options["kind"], options["out"]
+        header = "".join(csv_blocks(template_columns(kind), []))
+        if out is None:
+            self.stdout.write(header.strip())
+            return
+        try:
+            with out.open("xb") as file:
+                if out.suffix.lower() == ".xlsx":
+                    write_xlsx(file, kind, template_columns(kind), [])
+                else:
+                    file.write(header.encode())
+        except OSError as error:
+            raise RuleError(f"Cannot write {out}: {error.strerror}.") from None

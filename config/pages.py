@@ -1,0 +1,35 @@
+"""What pages outside the admin and the API need."""
+
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import DisallowedHost
+from django.http import HttpRequest, HttpResponse
+from django.utils.functional import SimpleLazyObject
+from django.views import defaults
+
+from market.api.errors import NOT_FOUND, error_response
+from market.operations import clock
+
+
+def market_clock(request: HttpRequest) -> dict[str, Any]:
+    return {"sandbox": settings.INTERSC_SANDBOX, "market_now": SimpleLazyObject(clock.now)}
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    cause = "Add this host name to INTERSC_HOSTS." if isinstance(exception, DisallowedHost) else str(exception)
+    return error_response(400, "bad_request", cause)
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return error_response(404, "not_found", NOT_FOUND)
+    return defaults.page_not_found(request, exception)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return error_response(
+            500, "server_error", "The fault is ours, and has been logged. It is safe to send the request again."
+        )
+    return defaults.server_error(request)

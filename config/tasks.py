@@ -1,0 +1,70 @@
+"""The market clock: all due work, and the tasks that the cluster runs."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from django.conf import settings
+
+from compliance.tasks import JOBS as COMPLIANCE
+from market.db import bulk
+from market.operations import clock
+from market.operations.queue import enqueue
+from market.operations.work import Job, attempt
+from market.tasks import WEBHOOKS
+from trades.tasks import GATES, SWEEP
+
+JOBS = {job.name: job for job in (SWEEP, GATES, *COMPLIANCE, WEBHOOKS)}
+# One job's results can make another due, but never in a longer chain than this.
+_PASSES = 4
+# SQLite has no queue for its write lock: a waiting submission polls ten times a second.
+_BUSY_SECONDS, _PAUSE_SECONDS = 2.0, 0.15
+
+
+class Done(NamedTuple):
+    work: Counter[str]
+    failures: int
+
+
+def due_tasks(now: datetime) -> Iterator[tuple[Job, list[int]]]:
+    for job in JOBS.values():
+        for keys in bulk.chunks(job.due(now), job.batch):
+            yield job, keys
+
+
+def run_due(now: datetime, jobs: Sequence[Job] | None = None, on_progress: Callable[[int], object] = bool) -> Done:
+    """Do what is due in this process. Work that fails stays due."""
+    work: Counter[str] = Counter()
+    failed: set[tuple[str, int]] = set()
+    shared, rested = bulk.is_sqlite() and settings.INTERSC_ISOLATED_FOR != "replay", time.monotonic()
+    for _ in range(_PASSES):
+        before = work.total()
+        for job in JOBS.values() if jobs is None else jobs:
+            for keys in bulk.chunks((key for key in job.due(now) if (job.name, key) not in failed), job.batch):
+                failed.update((job.name, key) for key in attempt(job, keys, now))
+                work[job.name] += len(keys)
+                on_progress(len(keys))
+                if shared and time.monotonic() - rested > _BUSY_SECONDS:
+                    time.sleep(_PAUSE_SECONDS)
+                    rested = time.monotonic()
+        if work.total() == before:
+            break
+    return Done(work, len(failed))
+
+
+def queue_task(job: Job, keys: Sequence[int]) -> None:
+    enqueue("config.tasks.run", job.name, list(keys))
+
+
+def tick() -> None:
+    """The periodic task: queue one task for each due gate, or batch of other work."""
+    clock.beat()
+    for job, keys in due_tasks(clock.now()):
+        queue_task(job, keys)
+
+
+def run(job: str, keys: Sequence[int]) -> None:
+    attempt(JOBS[job], keys, clock.now())
+    clock.beat()  # A cluster that is working through a backlog is not stale.

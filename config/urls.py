@@ -1,0 +1,24 @@
+from django.contrib import admin
+from django.urls import URLPattern, URLResolver, include, path
+from django.views.generic import TemplateView
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
+
+from config import api
+
+v1: list[URLPattern | URLResolver] = [
+    path("", include("trades.api.urls")),
+    path("", include("compliance.api.urls")),
+    path("", include("market.api.views")),
+    path("imports/", api.Imports.as_view()),
+]
+urlpatterns = [
+    path("", TemplateView.as_view(template_name="landing.html")),
+    path("healthz", api.Health.as_view()),
+    path("api/v1/", include(v1)),
+    path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("api/docs/", SpectacularSwaggerView.as_view(url_name="schema"), name="api-docs"),
+    path("admin/", admin.site.urls),
+]
+handler400 = "config.pages.bad_request"
+handler404 = "config.pages.not_found"
+handler500 = "config.pages.server_error"
