@@ -11,9 +11,9 @@ def _install(**_: Any) -> None:
     install()
 
 
-def _report_worker(**_: Any) -> None:
-    """`serve` counts the workers that start, through a pipe."""
-    os.write(int(os.environ["INTERSC_WORKER_PIPE"]), b".")
+def _report_process() -> None:
+    """`serve` counts the processes that its cluster starts, through a pipe."""
+    os.write(int(os.environ["INTERSC_CLUSTER_PIPE"]), b".")
 
 
 class ProjectConfig(AppConfig):
@@ -22,7 +22,5 @@ class ProjectConfig(AppConfig):
     def ready(self) -> None:
         # The last app's signal comes after every app has its permissions.
         post_migrate.connect(_install, sender=apps.get_app_config("compliance"))
-        if "INTERSC_WORKER_PIPE" in os.environ:
-            from django_q.signals import post_spawn
-
-            post_spawn.connect(_report_worker)
+        if "INTERSC_CLUSTER_PIPE" in os.environ:
+            os.register_at_fork(after_in_child=_report_process)

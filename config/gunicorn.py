@@ -1,7 +1,25 @@
 """gunicorn's settings under `serve`. Naming this file also keeps a stray gunicorn.conf.py from being run."""
 
+import time
+from contextlib import suppress
+from typing import Any
+
 threads = 4
 loglevel = "warning"
 graceful_timeout = 6
+keepalive = 75  # Longer than most proxies keep an idle connection, so that we are not the side that drops it.
 preload_app = True
 control_socket_disable = True
+forwarder_headers = ""
+
+_LINGER_SECONDS, _QUIET_SECONDS = 30, 2
+
+
+def post_request(worker: Any, request: Any, environ: dict[str, Any], response: Any) -> None:
+    """Discard the rest of a refused body. Most clients read no reply until they have sent it all."""
+    if (getattr(response, "status_code", None) or 0) >= 400:
+        until = time.monotonic() + _LINGER_SECONDS
+        with suppress(Exception):  # The reply has been sent; a body that breaks off changes nothing.
+            environ["gunicorn.socket"].settimeout(_QUIET_SECONDS)
+            while time.monotonic() < until and request.body.read(1 << 16):
+                pass

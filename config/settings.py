@@ -88,7 +88,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "config.middleware.refuse_nul",
+    "config.middleware.check_address",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -180,13 +180,21 @@ Q_CLUSTER: dict[str, Any] = {
 }
 if _redis := os.environ.get("REDIS_URL"):
     _needs_extra("REDIS_URL", "redis", "redis")
-    Q_CLUSTER["redis"] = _redis
-    _timeouts = {"socket_connect_timeout": 1, "socket_timeout": 1}
-    CACHES = {
-        "default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": _redis, "OPTIONS": _timeouts}
+    if not _redis.startswith(("redis://", "rediss://", "unix://")):
+        raise ImproperlyConfigured("REDIS_URL must start with redis://, rediss:// or unix://.")
+    _prefix = os.environ.get("INTERSC_REDIS_PREFIX") or "intersc"
+    Q_CLUSTER.update(redis=_redis, name=_prefix)
+    _cache: dict[str, Any] = {
+        "BACKEND": "django.core.cache.backends.redis.RedisCache",
+        "LOCATION": _redis,
+        "KEY_PREFIX": _prefix,
+        "OPTIONS": {"socket_connect_timeout": 1, "socket_timeout": 1},
     }
 else:
     Q_CLUSTER["orm"] = "default"
+    # Each process counts requests for itself: a shared count would cost every request a write.
+    _cache = {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "OPTIONS": {"MAX_ENTRIES": 10_000}}
+CACHES = {"default": _cache}
 
 LOGGING = {
     "version": 1,

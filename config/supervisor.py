@@ -10,14 +10,14 @@ import sys
 import time
 from contextlib import suppress
 from datetime import timedelta
-from threading import Event
+from queue import Empty, SimpleQueue
 
 from django.conf import settings
 from django.db import close_old_connections
 
 from config import tasks
 from market.operations import clock
-from market.operations.queue import request_tick
+from market.operations.queue import request_tick, tasks_waiting
 from market.rules.errors import RuleError
 
 log = logging.getLogger(__name__)
@@ -26,7 +26,9 @@ _STOP_SECONDS = 8
 _PR_SET_PDEATHSIG = 1
 # Lets a submission that was received just before a close reach its gate's lock first.
 _GRACE = timedelta(seconds=2)
-_QUEUE_AGAIN_SECONDS = 30
+_LONGEST_WAIT_SECONDS = 60
+# django-q2's sentinel, monitor and pusher.
+_HELPERS = 3
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -90,41 +92,50 @@ class Cluster(Child):
     name = "cluster"
 
     def __init__(self) -> None:
-        self._pipe, self._workers_end = os.pipe()
+        self._pipe, self._cluster_end = os.pipe()
         os.set_blocking(self._pipe, False)
-        self._workers_started = 0
-        self._queued: dict[tuple[str, int], float] = {}
+        self._processes = 0
+        # For work that has been queued and is still due: when it was queued, and how long to give it.
+        self._queued: dict[tuple[str, int], tuple[float, float]] = {}
 
-    def _count_workers(self) -> None:
+    def _count_processes(self) -> None:
         with suppress(BlockingIOError):
-            self._workers_started += len(os.read(self._pipe, 4096))
+            self._processes += len(os.read(self._pipe, 4096))
 
     def start(self) -> None:
-        self._count_workers()
-        self._workers_started, self._queued = 0, {}
-        self._spawn(["config", "qcluster"], self._workers_end, INTERSC_WORKER_PIPE=str(self._workers_end))
+        self._count_processes()
+        self._processes, self._queued = 0, {}
+        self._spawn(["config", "qcluster"], self._cluster_end, INTERSC_CLUSTER_PIPE=str(self._cluster_end))
         request_tick()
 
     def trouble(self) -> str:
-        self._count_workers()
-        # A worker that is killed while idle takes the queue's lock with it, and the cluster hangs.
-        if self._workers_started > settings.Q_CLUSTER["workers"]:
-            return "lost a worker"
+        self._count_processes()
+        # A process that is killed while idle takes a queue's lock with it, and its replacement hangs.
+        if self._processes > settings.Q_CLUSTER["workers"] + _HELPERS:
+            return "lost a process"
         if exited := super().trouble():
             return exited
         quiet = min(time.monotonic() - self.started, clock.seconds_since_tick() or float("inf"))
         return f"has not ticked for {quiet:.0f} s" if quiet > clock.stale_after_seconds() else ""
 
     def queue_due_work(self) -> None:
-        """The periodic task comes once a minute; this queues a close within seconds of its time."""
-        at = time.monotonic()
-        queued: dict[tuple[str, int], float] = {}
-        for job, keys in tasks.due_tasks(clock.now() - _GRACE):
-            since = {key: self._queued.get((job.name, key), -_QUEUE_AGAIN_SECONDS) for key in keys}
-            if fresh := [key for key in keys if at - since[key] >= _QUEUE_AGAIN_SECONDS]:
+        """The periodic task comes once a minute; this queues a close within seconds of its time.
+
+        Work that stays due is queued again at growing intervals, and only while the cluster has no backlog.
+        """
+        at, earlier, self._queued = time.monotonic(), self._queued, {}
+        due = list(tasks.due_tasks(clock.now() - _GRACE))
+        idle = bool(due and earlier) and not tasks_waiting()
+        for job, keys in due:
+            fresh = []
+            for key in keys:
+                since, wait = earlier.get((job.name, key), (at, 0))
+                if not wait or (idle and at - since >= wait):
+                    since, wait = at, min(2 * wait or 1, _LONGEST_WAIT_SECONDS)
+                    fresh.append(key)
+                self._queued[job.name, key] = since, wait
+            if fresh:
                 tasks.queue_task(job, fresh)
-            queued |= {(job.name, key): at if key in fresh else since[key] for key in keys}
-        self._queued = queued
 
 
 def _look_after(child: Child) -> None:
@@ -136,14 +147,22 @@ def _look_after(child: Child) -> None:
         child.queue_due_work()
 
 
+def _told_to_stop(stops: SimpleQueue[int]) -> bool:
+    try:
+        return bool(stops.get(timeout=1))
+    except Empty:
+        return False
+
+
 def supervise(children: list[Child]) -> None:
     """Returns after SIGTERM, SIGINT or SIGHUP, once every child has gone."""
-    stopping = Event()
+    # Not an Event: setting one from a signal handler can deadlock on the lock that its `wait` holds.
+    stops: SimpleQueue[int] = SimpleQueue()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, lambda *_: stopping.set())
+        signal.signal(number, lambda received, _: stops.put(received))
     for child in children:
         child.start()
-    while not stopping.wait(1):
+    while not _told_to_stop(stops):
         for child in children:
             try:
                 _look_after(child)

@@ -1,6 +1,5 @@
 """The WSGI application."""
 
-import io
 import os
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -10,12 +9,15 @@ from django.core.wsgi import get_wsgi_application
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 _django = get_wsgi_application()
 
+_STALL_SECONDS = 30
+
 
 def application(environ: Any, start_response: Callable[..., Any]) -> Iterable[bytes]:
-    from market.api.bodies import MOST_BODY_BYTES
-
-    # Django takes a chunked body for an empty one. One byte past the limit is enough for the view to refuse it.
-    if "chunked" in environ.get("HTTP_TRANSFER_ENCODING", "").lower() and "HTTP_AUTHORIZATION" in environ:
-        body = environ["wsgi.input"].read(MOST_BODY_BYTES + 1)
-        environ.update({"wsgi.input": io.BytesIO(body), "CONTENT_LENGTH": str(len(body)), "intersc.chunked": True})
+    if connection := environ.get("gunicorn.socket"):
+        connection.settimeout(_STALL_SECONDS)  # Or a client that stops sending or reading keeps its thread for ever.
+    # Django would decode the query string in the body's charset, and fails on some parameters before any view runs.
+    kind, *parameters = environ.get("CONTENT_TYPE", "").split(";")
+    if parameters:
+        boundary = [each for each in parameters if each.strip().lower().startswith("boundary=")]
+        environ["CONTENT_TYPE"] = ";".join([kind, *boundary])
     return _django(environ, start_response)

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.http import HttpResponseBase, StreamingHttpResponse
 from rest_framework import serializers
-from rest_framework.exceptions import PermissionDenied, ValidationError
+from rest_framework.exceptions import PermissionDenied, UnsupportedMediaType, ValidationError
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -28,6 +28,12 @@ class Negotiation(DefaultContentNegotiation):
     def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
         return renderers[0], renderers[0].media_type
 
+    def select_parser(self, request: Request, parsers: Any) -> Any:
+        if parser := super().select_parser(request, parsers):
+            return parser
+        known = " or ".join(each.media_type for each in parsers)
+        raise UnsupportedMediaType("", f"Content-Type is {quoted(request.content_type)}; it must be {known}.")
+
 
 class NoParameters(serializers.Serializer):
     pass
@@ -35,6 +41,11 @@ class NoParameters(serializers.Serializer):
 
 class DryRun(serializers.Serializer):
     dry_run = fields.switch(default=False, help_text="Only check; store nothing.")
+
+    def validate_dry_run(self, value: bool) -> bool:
+        if self.initial_data.get("dry_run") == "":  # Blank would count as absent, and submit for real.
+            raise ValidationError("Give true or false.")
+        return value
 
 
 class Paging(serializers.Serializer):

@@ -3,6 +3,7 @@
 import json
 from decimal import Decimal
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import IO, Any, NoReturn
 
 from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
@@ -17,8 +18,22 @@ MOST_BODY_BYTES = 20 * MB
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
+def _take_chunks(request: Request, limit: int) -> None:
+    """Django takes a chunked body for an empty one, so read it here, to just past the limit, and give its length."""
+    spool = SpooledTemporaryFile(MOST_BODY_BYTES)  # noqa: SIM115 - it lives as long as the request
+    try:
+        while spool.tell() <= limit and (block := request.META["wsgi.input"].read(1 << 16)):
+            spool.write(block)
+    except Exception as error:  # Each server has errors of its own for a bad chunk.
+        raise ParseError("The chunked body is malformed, or broke off.") from error
+    request.META["CONTENT_LENGTH"] = str(spool.tell())
+    spool.seek(0)
+    request._request._stream = spool  # type: ignore[attr-defined]
+
+
 def check_size(request: Request, limit: int) -> None:
-    limit = MOST_BODY_BYTES if request.META.get("intersc.chunked") else limit
+    if "chunked" in request.META.get("HTTP_TRANSFER_ENCODING", "").lower():
+        _take_chunks(request, limit)
     declared = request.META.get("CONTENT_LENGTH") or "0"
     if not declared.isdecimal() or len(declared) > 18:
         raise ParseError("Content-Length is not a number of bytes.")
@@ -50,7 +65,11 @@ class CsvParser(BaseParser):
     media_type = "text/csv"
 
     def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Any = None) -> Any:
-        return Upload.from_bytes("request body", stream.read())
+        body = stream.read()
+        # A file that broke off is still a file, and its last row could say 5 MW for 50.
+        if len(body) < int(parser_context["request"].META["CONTENT_LENGTH"]):
+            raise ParseError("The body is shorter than its Content-Length.")
+        return Upload.from_bytes("request body", body)
 
 
 class XlsxParser(CsvParser):

@@ -50,7 +50,8 @@ class Schema(AutoSchema):
 
     def get_override_parameters(self) -> list[Any]:
         name = "filters" if self._lists else "post_parameters" if self.method == "POST" else ""
-        return [getattr(self.view, name)] if hasattr(self.view, name) else []
+        shape = getattr(self.view, name, None)
+        return [shape] if shape and shape().fields else []
 
     def get_response_serializers(self) -> Any:
         if not self._lists:

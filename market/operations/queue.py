@@ -4,6 +4,7 @@ import logging
 
 from django.conf import settings
 from django.db import transaction
+from django_q.brokers import get_broker
 from django_q.tasks import async_task
 
 log = logging.getLogger(__name__)
@@ -16,6 +17,10 @@ def enqueue(function: str, *arguments: object) -> None:
             async_task(function, *arguments)
     else:
         transaction.on_commit(lambda: async_task(function, *arguments))
+
+
+def tasks_waiting() -> int:
+    return int(get_broker().queue_size())
 
 
 def request_tick() -> None:

@@ -3,10 +3,12 @@
 import hashlib
 import hmac
 import json
-from collections.abc import Sequence
-from contextlib import closing
+import socket
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime, timedelta
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
+from threading import Timer
 from urllib.parse import urlsplit
 
 from django.db.models import Exists, OuterRef, Q
@@ -55,6 +57,22 @@ def due_webhooks() -> list[int]:
     )
 
 
+@contextmanager
+def _cut_off(connection: socket.socket) -> Iterator[None]:
+    """A socket's timeout is for each read, so a receiver that trickles its reply could hold a worker for ever."""
+
+    def cut() -> None:
+        with suppress(OSError):
+            connection.shutdown(socket.SHUT_RDWR)
+
+    timer = Timer(2 * TIMEOUT_SECONDS, cut)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
 def _post(webhook: Webhook, notification: Notification) -> str:
     """The error, if the receiver did not take it. http.client follows no redirect and uses no proxy."""
     body, timestamp = json.dumps(as_message(notification)).encode(), int(wall_time().timestamp())
@@ -69,8 +87,10 @@ def _post(webhook: Webhook, notification: Notification) -> str:
         parts = urlsplit(webhook.url)
         connect = HTTPSConnection if parts.scheme == "https" else HTTPConnection
         with closing(connect(parts.netloc, timeout=TIMEOUT_SECONDS)) as connection:
-            connection.request("POST", (parts.path or "/") + (parts.query and f"?{parts.query}"), body, headers)
-            status = connection.getresponse().status
+            connection.connect()
+            with _cut_off(connection.sock):
+                connection.request("POST", (parts.path or "/") + (parts.query and f"?{parts.query}"), body, headers)
+                status = connection.getresponse().status
     except (OSError, HTTPException, ValueError) as error:
         return f"{type(error).__name__}: {error}"[:500].replace("\0", "")
     return "" if 200 <= status < 300 else f"HTTP {status}"

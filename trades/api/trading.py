@@ -7,7 +7,7 @@ from typing import Any
 from django.http import Http404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiExample, PolymorphicProxySerializer, extend_schema
-from rest_framework.exceptions import ParseError
+from rest_framework.exceptions import ParseError, ValidationError
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -128,6 +128,8 @@ class Trades(TradeView, ListView):
         """Submit or cancel my sides. Each trade-hour is accepted or rejected alone, and matched in the reply."""
         self.sc_id  # noqa: B018 - staff are refused before their body is read
         body = sent_file(request) if request.content_type.lower().startswith("multipart/") else request.data
+        if isinstance(request.data, dict) and "dry_run" in request.data:  # Passed over, it would submit for real.
+            raise ValidationError({"dry_run": "Give it in the address: ?dry_run=true."})
         findings = Findings()
         submissions = self._read(body, clock.now(), findings)  # T4: received once the whole body is here.
         return self.submit(submissions, body.name if isinstance(body, Upload) else "API", findings.notices)

@@ -22,6 +22,7 @@ class Command(base.Command):
         else:
             listener = listen(options["host"], options["port"])
             children.insert(0, Web(listener, max(1, options["web_workers"])))
-            self.stdout.write(f"Serving on http://{options['host']}:{listener.getsockname()[1]}/")
+            host = f"[{options['host']}]" if ":" in options["host"] else options["host"]
+            self.stdout.write(f"Serving on http://{host}:{listener.getsockname()[1]}/")
         self.stdout.flush()
         supervise(children)
