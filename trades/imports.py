@@ -1,5 +1,6 @@
 """Trade rows from files and from JSON, read as submissions."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -8,9 +9,9 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from market.files import columns, numbers, times, words
-from market.files.cells import Context
+from market.files.cells import Cell, Context
 from market.files.faults import Fault, Findings, TooLargeError, quoted, suggestion
-from market.files.layouts import Column, Layout, optional
+from market.files.layouts import Column, Layout, optional, squeeze
 from market.files.tables import ColumnReader, Table, Unreadable
 from market.models import Load
 from market.operations.access import OPERATE
@@ -29,7 +30,14 @@ MOST_TRADE_HOURS = 50_000
 UNKNOWN_TIME = datetime(2000, 1, 1, tzinfo=UTC)
 _WIDE_HOURS = range(1, 26)
 _WIDE = tuple(f"HE{hour}" for hour in _WIDE_HOURS)
+_HOUR_WORDS = ("he", "h", "hr", "hour", "hour ending", "")
+_HOUR_TITLE = re.compile(r"(he|hb|hr?|hour(ending|beginning)?)?\d{1,2}([a-z]|to\d\d?|dst|pst|pdt)?")
 _REPORTED = "id status reason adjusted_mw phy_mw cpt_mw version sides message"
+
+
+def _wide_quantity(cell: Cell, context: Context) -> Decimal | None:
+    return None if cell == "-" else numbers.number(cell, context)  # The accounting format shows 0 as a dash.
+
 
 read_product = words.one_of(PRODUCTS, **words.OBLIGATION_SPELLINGS)
 _FIELDS = [
@@ -57,14 +65,14 @@ _FIELDS = [
 _NAMES = [column.name for column in _FIELDS]
 _SENDER = [optional("submitted_at", times.instant), optional("submitted_by", words.identifier, "submitter", default="")]
 _WIDE_COLUMNS = [
-    optional(f"HE{h}", numbers.number, f"he{h:02},h{h},h{h:02},hour {h},hour ending {h},{h},{h:02}", numeric=True)
+    optional(f"HE{h}", _wide_quantity, ",".join(f"{word}{h},{word}{h:02}" for word in _HOUR_WORDS), numeric=True)
     for h in _WIDE_HOURS
 ]
 LAYOUT = Layout(
     "trades",
     [*_FIELDS, *_SENDER, *_WIDE_COLUMNS],
     ignored=_REPORTED,
-    hidden=("hours", "submitted_at", "submitted_by", *_WIDE),
+    hidden=("hours", *_WIDE),
 )
 
 
@@ -110,20 +118,33 @@ def _wide_rows(values: Sequence[Any], quantities: Sequence[Any]) -> Iterator[Seq
             yield list((named | {"hour": hour, "mw": mw}).values())
 
 
+def _check_header(table: Table, wide: bool, submitter: str | None, now: datetime | None) -> None:
+    line = table.header.line
+    if submitter is None and not table.has("submitted_by"):
+        table.fault(line, "submitted_by", "is missing; add it, with the SC for which each row is submitted")
+    if now is None and not table.has("submitted_at"):
+        table.fault(line, "submitted_at", "is missing; a replay needs the time at which each row is submitted")
+    if wide and (table.has("hour") or table.has("hours")):
+        table.fault(line, "hour", "is given beside columns for each hour; use one layout")
+    elif wide:
+        # To pass over such a column would lose its trades, and one for hour 0 means that all are an hour off.
+        for title in table.header.unknown:
+            if _HOUR_TITLE.fullmatch(squeeze(title)):
+                cause = "is not one hour ending from HE1 to HE25; the hour that repeats in autumn is HE25"
+                table.fault(line, "", f"{quoted(title)} {cause}")
+    table.findings.refuse_if_any()
+
+
 def from_table(table: Table, submitter: str | None, now: datetime | None) -> Iterator[Submission]:
     """Where the door knows no submitter or no time, each row gives its own."""
-    for name, given in (("submitted_by", submitter), ("submitted_at", now)):
-        if given is None and not table.has(name):
-            table.fault(table.header.line, name, "is missing, and these trades need it")
-        elif given is not None and table.has(name):
-            table.findings.notice(f"{table.name}: passed over {name}; here the service decides it.")
     wide = any(table.has(name) for name in _WIDE)
-    if wide and (table.has("hour") or table.has("hours")):
-        table.fault(table.header.line, "hour", "is given beside columns for each hour; use one layout")
-    table.findings.refuse_if_any()
+    _check_header(table, wide, submitter, now)
     size = len(_FIELDS)
     for row, (cells, misshapen) in enumerate(table.all_rows(), 1):
         values, (at, sender), where = cells[1 : size + 1], cells[size + 1 : size + 3], f"Row {cells[0]}: "
+        for name, own, given in (("submitted_at", at, now), ("submitted_by", sender, submitter)):
+            if own and given and own != given:
+                table.findings.notice(f"{table.name}: passed over {name}; here the service decides it.")
         at, sender, fault = now or at, submitter or sender, misshapen and f"The row {misshapen}."
         if not sender or isinstance(sender, Unreadable):
             sender, fault = "", fault or f"submitted_by {sender or 'is missing'}."
@@ -132,6 +153,8 @@ def from_table(table: Table, submitter: str | None, now: datetime | None) -> Ite
         rows = list(_wide_rows(values, cells[size + 3 :])) if wide else [values]
         if not rows and (fault or Unreadable in map(type, values) or "CANCEL" in values):
             rows = [values]  # So that its fault is reported.
+        elif not rows:
+            table.findings.notice(f"{table.name}, row {cells[0]}: no hour has a quantity, so nothing was submitted.")
         for each in rows:
             yield from _submissions(each, sender, at, row, fault, where, table.findings)
 

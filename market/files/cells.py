@@ -11,6 +11,17 @@ from market.rules.calendar import PACIFIC
 # Text files hold only text. Workbooks and JSON also have real numbers, and workbooks real dates.
 Cell = str | Decimal | date
 
+# What a workbook's reader puts in a cell that has no value of its own.
+MERGED, UNCALCULATED = "#MERGED!", "#FORMULA!"
+NO_VALUE: dict[Cell, str] = {
+    MERGED: "is merged with the cell on its left; unmerge them and give each its own value",
+    UNCALCULATED: "is a formula with no saved result; open the workbook and save it again",
+    **{
+        error: f'"{error}" is a spreadsheet error, not a value'
+        for error in "#N/A #REF! #VALUE! #DIV/0! #NAME? #NUM! #NULL! #SPILL! #CALC! #ERROR! #FIELD! #BLOCKED!".split()
+    },
+}
+
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
 _WIDE_SPACE = re.compile("[\u00a0\u2007\u2009\u202f]")
 
@@ -19,9 +30,14 @@ class Context:
     """The conventions of a value that stands alone, as in JSON or on the command line."""
 
     zone: tzinfo = PACIFIC
+    season = ""
+    """PST or PDT, where the column's title says so."""
 
-    def day_first(self) -> bool:
-        return False
+    def day_first(self, mark: str, either: bool) -> bool:
+        """Whether a date with this mark between its numbers starts with the day. `either`: it could, or not."""
+        if mark == "." and either:
+            raise ValueError("could have the day or the month first; write it as 2026-07-15")
+        return mark == "."
 
     def separates_thousands(self, mark: str) -> bool:
         """Whether the mark in a number such as 1,234 or 1.234 separates thousands."""

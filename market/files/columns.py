@@ -18,6 +18,7 @@ def mw(
     name: str, aliases: str = "", *, required: bool = True, default: int | None = None, negative: bool = True
 ) -> Column:
     parse = numbers.scaled(amounts.MW, negative=negative)
+    aliases += ",quantity,qty" if name == "mw" else ""
     return Column(name, parse, aliases, required, default, numeric=True)
 
 

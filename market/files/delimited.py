@@ -9,7 +9,7 @@ from itertools import chain
 from typing import IO, cast
 
 from market.files.faults import Fault, RefusedFileError, TooLargeError
-from market.files.sheets import MB, Row, Sheet, Upload
+from market.files.sheets import LONGEST_CELL, MB, MOST_COLUMNS, Row, Sheet, Upload, clipped
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,6 +22,8 @@ _SEP_LINE = re.compile(r'"?sep=(.)"?[\s,;]*', re.IGNORECASE)
 # Read after the last line: an open quote swallows it, which is how we notice.
 _END = "\uffff"
 _BLOCK = MB // 4
+_MIXED = "mixes UTF-8 with another encoding; save it as UTF-8"
+_UTF8_PAIRS = re.compile("[\u00c2\u00c3][\u00a0-\u00bf]|\u00e2\u20ac")
 
 
 def encodings(head: bytes) -> tuple[str, ...]:
@@ -38,6 +40,7 @@ def encodings(head: bytes) -> tuple[str, ...]:
 class DelimitedSheet(Sheet):
     def __init__(self, upload: Upload, head: bytes) -> None:
         self.name, self._upload = upload.name, upload
+        self._long_lines = False
         self._encoding = self._choose_encoding(encodings(head))
         with self._open() as text:
             declared = _SEP_LINE.fullmatch(text.readline())
@@ -52,7 +55,7 @@ class DelimitedSheet(Sheet):
                 self._check(encoding)
             except UnicodeDecodeError as error:
                 if len(candidates) > 1 and encoding == "utf-8" and not error.object[: error.start].isascii():
-                    raise self._refusal("mixes UTF-8 with another encoding; save it as UTF-8") from None
+                    raise self._refusal(_MIXED) from None
             except UnicodeError:
                 continue
             else:
@@ -65,7 +68,11 @@ class DelimitedSheet(Sheet):
         with io.TextIOWrapper(self._upload.open(), encoding, newline="") as text:
             while block := text.read(_BLOCK):
                 self.quoted = self.quoted or '"' in block
-                if len(block) == _BLOCK and "\n" not in block and "\r" not in block:
+                lines = max(block.count("\n"), block.count("\r") if "\r" in block else 0)
+                self._long_lines = self._long_lines or len(block) > (lines + 1) * LONGEST_CELL
+                if encoding == "cp1252" and _UTF8_PAIRS.search(block):
+                    raise self._refusal(_MIXED)
+                if len(block) == _BLOCK and not lines:
                     raise TooLargeError(Fault(self.name, f"has a line of more than {_BLOCK:,} characters"))
 
     def _refusal(self, cause: str, row: int | None = None) -> RefusedFileError:
@@ -74,11 +81,42 @@ class DelimitedSheet(Sheet):
     def delimiters(self) -> Sequence[str]:
         return (self._declared,) if self._declared else (",", ";", "\t", "|")
 
+    def _reader(self, lines: Iterator[str]) -> Iterator[list[str]]:
+        return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+
+    def _measured(self, lines: Iterator[str]) -> Iterator[list[str]]:
+        """The rows of a file in which one could be huge, or could run on over the rows after it."""
+        size = spanned = 0
+
+        def counted() -> Iterator[str]:
+            nonlocal size, spanned
+            for line in lines:
+                size, spanned = size + len(line), spanned + 1
+                if size > 2 * _BLOCK:
+                    raise csv.Error
+                yield line
+
+        for count, row in enumerate(self._reader(counted()), 1):
+            if not row or not row[-1].endswith(_END):
+                if spanned > 1 and any(self._holds_a_row(cell, len(row)) for cell in row):
+                    raise self._refusal("has a quote that runs on over the next row; close or remove it", count)
+                if size > LONGEST_CELL:
+                    if len(row) > MOST_COLUMNS and "".join(row[MOST_COLUMNS:]).strip():
+                        raise TooLargeError(Fault(self.name, f"has more than {MOST_COLUMNS} columns", count))
+                    row = self.bounded([clipped(cell) for cell in row[:MOST_COLUMNS]], count)
+            size = spanned = 0
+            yield row
+
+    def _holds_a_row(self, cell: str, width: int) -> bool:
+        return width > 2 and any(line.count(self.delimiter) >= width - 1 for line in cell.splitlines()[1:])
+
     def rows(self) -> Iterator[Row]:
         with self._open() as text:
             if self._declared:
                 text.readline()  # A spreadsheet hides this line, so it has no row number.
-            reader = csv.reader(chain(text, [_END]), delimiter=self.delimiter, skipinitialspace=True)
+            lines = chain(text, [_END])
+            careful = self.quoted or self._long_lines
+            reader = self._measured(lines) if careful else self._reader(lines)
             count = 0
             try:
                 for count, row in enumerate(reader, 1):

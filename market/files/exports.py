@@ -40,7 +40,7 @@ class Report(NamedTuple):
 
 
 def _csv_cell(value: object) -> object:
-    if type(value) is str:
+    if isinstance(value, str) and not isinstance(value, Figure):
         return f"'{value}" if _FORMULA.match(value) else value
     if isinstance(value, bool):
         return "Y" if value else "N"

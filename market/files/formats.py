@@ -1,10 +1,12 @@
 """Tells a file's format from its content, and opens its sheets."""
 
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import PurePosixPath
+from typing import IO
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
 from market.files.delimited import DelimitedSheet, encodings
@@ -12,6 +14,7 @@ from market.files.faults import Fault, Findings, RefusedFileError, TooLargeError
 from market.files.oasis_xml import OasisXmlSheet
 from market.files.sheets import MB, MOST_BYTES, Sheet, Upload
 from market.files.workbook import workbook_sheets
+from market.files.workbook_parts import MOST_SHARED_TEXT
 
 DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".xml", ".zip")
 MOST_MEMBERS = 2000
@@ -33,12 +36,22 @@ def unreadable_refused(name: str) -> Iterator[None]:
         raise RefusedFileError(Fault(name, f"cannot be read: {error.strerror or error}")) from None
 
 
+def _index_size(stream: IO[bytes], size: int) -> int:
+    """The size of a zip's list of members, which zipfile reads whole before anything can count them."""
+    stream.seek(max(0, size - 2**16 - 100))
+    tail = stream.read()
+    end = tail.rfind(b"PK\x05\x06", 0, len(tail) - 18)
+    if end >= 76 and tail[end - 20 : end - 16] == b"PK\x06\x07" and tail[end - 76 : end - 72] == b"PK\x06\x06":
+        return int.from_bytes(tail[end - 36 : end - 28], "little")
+    return int.from_bytes(tail[end + 12 : end + 16], "little") if end >= 0 else 0
+
+
 class Opener:
     """Opens one file. Whatever it holds counts against one limit on unpacked size."""
 
     def __init__(self, findings: Findings, stack: ExitStack) -> None:
         self._findings, self._stack = findings, stack
-        self._unpacked = 0
+        self._unpacked = self._shared_text = 0
 
     def sheets(self, upload: Upload, in_zip: bool = False) -> list[Sheet]:
         if upload.size > MOST_BYTES:
@@ -52,13 +65,19 @@ class Opener:
                 raise RefusedFileError(Fault(upload.name, f"is {what}"))
         if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return self._archive(upload, in_zip)
-        if head.decode(encodings(head)[0], "ignore").lstrip().startswith("<"):
+        start = head.decode(encodings(head)[0], "ignore").lstrip().lower()
+        if start.startswith(("<!doctype html", "<html", "<table")):
+            raise RefusedFileError(Fault(upload.name, "is a web page; save the data as xlsx or CSV"))
+        if re.match(r"<[?!]|<[\w:]+(\s+[\w:]+\s*=|/?>\s*(<|$))", start):
             return [OasisXmlSheet(upload)]
         return [DelimitedSheet(upload, head)]
 
     def _archive(self, upload: Upload, in_zip: bool) -> list[Sheet]:
         try:
-            archive = self._stack.enter_context(ZipFile(self._stack.enter_context(upload.open())))
+            stream = self._stack.enter_context(upload.open())
+            if _index_size(stream, upload.size) > MOST_MEMBERS * 1000:
+                raise TooLargeError(Fault(upload.name, f"holds more than {MOST_MEMBERS:,} files"))
+            archive = self._stack.enter_context(ZipFile(stream))
             self._check(upload.name, archive)
             names = archive.namelist()
             if "xl/workbook.xml" in names:
@@ -89,6 +108,9 @@ class Opener:
         self._unpacked += sum(member.file_size for member in members)
         if self._unpacked > MOST_BYTES:
             raise TooLargeError(Fault(name, f"unpacks to more than the limit of {MOST_BYTES // MB} MB"))
+        self._shared_text += sum(member.file_size for member in members if "sharedStrings" in member.filename)
+        if self._shared_text > MOST_SHARED_TEXT:
+            raise TooLargeError(Fault(name, f"holds more than {MOST_SHARED_TEXT // MB} MB of text; save it as CSV"))
         if len(members) > MOST_MEMBERS:
             raise TooLargeError(Fault(name, f"holds more than {MOST_MEMBERS:,} files"))
         if any(member.flag_bits & 1 for member in members):

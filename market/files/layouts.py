@@ -11,22 +11,31 @@ from market.files.faults import nearest, quoted, suggestion
 from market.files.sheets import MOST_COLUMNS, Row
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+# A unit or clock that ends a title without brackets.
+_UNIT = re.compile(r"(?<=\w)[\s_,]+(\$?/?mwh?(?:/min)?|\$|hz|utc|gmt|p[psd]?t)$", re.IGNORECASE)
+_BETWEEN_DIGITS = re.compile(r"(?<=\d)[\W_]+(?=\d)")
 
 
 def squeeze(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.lower())
+    """
+    >>> squeeze("Trade Date"), squeeze("1.0"), squeeze("HE 1-6") == squeeze("HE16")
+    ('tradedate', '1', False)
+    """
+    return re.sub(r"[\W_]", "", _BETWEEN_DIGITS.sub("to", re.sub(r"(?<=\d)(\.0+|:00)$", "", text.lower())))
 
 
 @lru_cache(maxsize=4096)
 def _spellings(title: str) -> tuple[str, ...]:
-    """What a title could be read as: whole, without its brackets, or what its brackets hold."""
-    title = trim(title[:200])
-    return squeeze(title), squeeze(_BRACKETS.sub("", title)), *map(squeeze, _BRACKETS.findall(title))
+    """What a title could be read as: whole, without its brackets, without its unit, or what its brackets hold."""
+    title = trim(title)
+    bare = _BRACKETS.sub("", title).strip()
+    return squeeze(title), squeeze(bare), squeeze(_UNIT.sub("", bare)), *map(squeeze, _BRACKETS.findall(title))
 
 
 def remark(title: Cell) -> str:
-    """What a title says in brackets, such as a unit."""
-    return " ".join(_BRACKETS.findall(str(title)[:200])).lower()
+    """What a title says in brackets or at its end, such as a unit."""
+    text = trim(str(title)[:200])
+    return " ".join(_BRACKETS.findall(text) + _UNIT.findall(_BRACKETS.sub("", text).strip())).lower()
 
 
 @dataclass(frozen=True)
@@ -69,9 +78,9 @@ class Layout:
         return titles | {squeeze(column.name): column for column in self.columns}
 
     def column_for(self, title: Cell) -> Column | None:
-        spellings = _spellings(str(title))
+        spellings = _spellings(str(title)[:200])
         # Only CAISO's template gives a column's name in brackets; elsewhere they hold units.
-        return next((self.titles[s] for s in spellings[: None if self.tab else 2] if s in self.titles), None)
+        return next((self.titles[s] for s in spellings[: None if self.tab else 3] if s in self.titles), None)
 
 
 @dataclass

@@ -15,10 +15,12 @@ _LONGEST = 60
 
 def _unsigned(text: str, money: bool) -> tuple[bool, str]:
     text = text.replace("\u2212", "-")
-    if money:
+    if money and "$" in text:
         text = text.replace("$", "", 1).strip()
-        if text.startswith("(") and text.endswith(")"):
-            return True, text[1:-1].strip()
+        if text == "-":  # How the accounting format shows 0.
+            return False, "0"
+    if text.startswith("(") and text.endswith(")"):
+        return True, text[1:-1].strip()
     if text.startswith(("-", "+")):
         return text[0] == "-", text[1:].strip()
     return False, text
@@ -30,7 +32,7 @@ def decimal_mark(text: str) -> str:
     >>> [decimal_mark(text) for text in ("12,5", "1,234.5", "1.234.567", "1,234", "7")]
     [',', '.', ',', '', '']
     """
-    text = _unsigned(text, money=True)[1]
+    text = _unsigned(text, money=True)[1].removesuffix("MW").rstrip()
     if _EITHER.fullmatch(text):
         return ""
     if grouped := _GROUPED.fullmatch(text):
@@ -44,6 +46,8 @@ def _from_text(text: str, context: Context, money: bool) -> Decimal:
     if len(text) > _LONGEST:
         raise ValueError("is too long for a number")
     negative, text = _unsigned(text, money)
+    if not money:
+        text = text.removesuffix("MW").rstrip()
     if either := _EITHER.fullmatch(text):
         text = text.replace(either[1], "" if context.separates_thousands(either[1]) else ".")
     elif grouped := _GROUPED.fullmatch(text):

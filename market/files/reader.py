@@ -44,9 +44,29 @@ def _headers(sheet: Sheet, layouts: Sequence[Layout]) -> list[Header]:
     return []
 
 
+def _with_both_names(sheet: Sheet, header: Header) -> Header:
+    """CAISO's template may give codes and titles in two rows, and for some columns we know only one of the two."""
+    layout, titles = header.layout, list(header.row)
+    for row in islice(sheet.rows(), max(0, header.line - 2), header.line + 1):
+        other = Header(layout, row, header.line)
+        if len(other.positions.items() & header.positions.items()) >= 2:
+            titles += [""] * (len(row) - len(titles))
+            for name in other.positions.keys() - header.positions.keys():
+                titles[other.positions[name]] = row[other.positions[name]]
+    return Header(layout, titles, header.line)
+
+
 def _table(sheet: Sheet, readings: list[Header], findings: Findings) -> Table:
     header = readings[0]
-    rivals = [other.layout.kind for other in readings if other.fit == header.fit]
+    # A kind that lacks columns is a rival too, if titles that we do not know could be those columns.
+    rivals = [
+        other.layout.kind
+        for other in readings
+        if other.fit == header.fit
+        or (
+            set(other.positions.values()) == set(header.positions.values()) and len(other.missing) <= len(other.unknown)
+        )
+    ]
     if len(set(rivals)) > 1 and not header.missing:
         cause = f"could be {' or '.join(rivals)}; use the documented column names, or name its kind"
         raise RefusedFileError(Fault(sheet.name, cause, header.line))
@@ -63,6 +83,9 @@ def _table(sheet: Sheet, readings: list[Header], findings: Findings) -> Table:
 
 def _tables(upload: Upload, sheets: list[Sheet], layouts: Sequence[Layout], findings: Findings) -> list[Table]:
     found = [(sheet, _headers(sheet, layouts)) for sheet in sheets]
+    for sheet, readings in found:
+        if readings and readings[0].layout.tab:
+            readings[0] = _with_both_names(sheet, readings[0])
     whole = [readings[0] for _, readings in found if readings and not readings[0].missing]
     template = any(header.layout.tab for header in whole)
     tables = []

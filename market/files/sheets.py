@@ -4,16 +4,26 @@ import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from market.files.cells import Cell
-from market.files.faults import quoted
+from market.files.faults import Fault, TooLargeError, quoted
 
 MB = 1024 * 1024
 MOST_BYTES = 500 * MB
 MOST_COLUMNS = 500
+MOST_ROWS = 1_048_576
+# No column takes a value this long, so cutting a cell here changes no result.
+LONGEST_CELL = 400
+LONGEST_ROW = 20_000
 
 Row = Sequence[Cell]
+
+
+def clipped(text: str) -> str:
+    if len(text) > LONGEST_CELL and len(text := text.strip()) > LONGEST_CELL:
+        return text[:LONGEST_CELL] + "..."
+    return text
 
 
 @dataclass
@@ -46,6 +56,13 @@ class Sheet:
     """Whether any cell is in quotes."""
     notice = ""
     share_read = 0.0
+    header_line = 0
+
+    def bounded(self, row: list[Any], line: int) -> list[Any]:
+        """Rows are handled thousands at a time, so none may be huge."""
+        if len(row) > LONGEST_ROW // LONGEST_CELL and sum(len(str(cell)) for cell in row) > LONGEST_ROW:
+            raise TooLargeError(Fault(self.name, f"holds more than {LONGEST_ROW:,} characters", line))
+        return row
 
     def delimiters(self) -> Sequence[str]:
         """The delimiters that this sheet could have. Its header decides."""

@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import compress, islice, pairwise, repeat
+from itertools import compress, islice, repeat
 from typing import Any
 
-from market.files.cells import Cell, Context, trim
+from market.files.cells import NO_VALUE, Cell, Context, trim
 from market.files.conventions import ColumnContext, Survey
-from market.files.faults import Fault, Findings, quoted
-from market.files.layouts import Column, Header
-from market.files.sheets import Row, Sheet
+from market.files.faults import Fault, Findings, RefusedFileError, TooLargeError, quoted
+from market.files.layouts import Column, Header, Layout
+from market.files.sheets import MOST_ROWS, Row, Sheet
 
 _CHUNK = 2000
 _MOST_REMEMBERED = 50_000
-_SHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"}
+_LONGEST_REMEMBERED = 100
 _SPLIT_NUMBER = re.compile(r"-?\$?\d{1,3},\d{1,3}(\.\d+)?")
+
+# How some programs keep the zeros of 007 from a spreadsheet.
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 Check = Callable[[Any], Any]
 
@@ -39,19 +42,22 @@ class ColumnReader(dict[Cell, Any]):
         if len(self) > _MOST_REMEMBERED:
             self.clear()
         clean = trim(cell) if isinstance(cell, str) else cell
+        if isinstance(clean, str) and clean[:1] == "=" and (kept := _KEPT_AS_TEXT.fullmatch(clean)):
+            clean = trim(kept[1])
         try:
             if clean == "":
                 needed = self.column.required and not self.column.may_be_blank
                 value = MISSING if needed else self.column.default
                 self.any_unreadable |= needed
-            elif clean in _SHEET_ERRORS:
-                raise ValueError("is a spreadsheet error, not a value")
+            elif clean in NO_VALUE:
+                value, self.any_unreadable = Unreadable(NO_VALUE[clean]), True
             else:
                 value = self.column.parse(clean, self._context)
                 value = self._check(value) if self._check else value
         except ValueError as error:
             value, self.any_unreadable = Unreadable(f"{quoted(clean)} {error}"), True
-        self[cell] = value
+        if not isinstance(cell, str) or len(cell) <= _LONGEST_REMEMBERED:
+            self[cell] = value
         return value
 
 
@@ -64,6 +70,7 @@ class Table:
     def __init__(self, sheet: Sheet, header: Header, findings: Findings) -> None:
         self.sheet, self.header, self.findings = sheet, header, findings
         self.name, self.layout = sheet.name, header.layout
+        sheet.header_line = header.line
         self.on_progress: Callable[[float], object] = lambda share: None
         self._survey = Survey(sheet, header, self._body)
         self._width = max(p for p, title in enumerate(header.row) if trim(str(title))) + 1
@@ -75,16 +82,30 @@ class Table:
         self.findings.fault(Fault(self.name, cause, line, column))
 
     def _body(self) -> Iterator[tuple[int, Row]]:
-        anchor, position = next(iter(self.header.positions.items()))
-        titles = _Titles(self.header, anchor)
+        first, second, *_ = self.header.positions.values()
+        titles, blanks = _Titles(self.layout), 0
         for line, row in islice(enumerate(self.sheet.rows(), 1), self.header.line, None):
-            if len(row) <= position or titles[row[position]]:
-                if is_blank(row):
+            if len(row) <= first or titles[row[first]]:
+                if not row or is_blank(row):
+                    blanks += 1
+                    if blanks > MOST_ROWS + 2 * (line - blanks):  # Double spacing is no reason to refuse.
+                        raise TooLargeError(Fault(self.name, f"has more than {MOST_ROWS:,} empty rows"))
                     continue
-                # Files pasted together repeat their header, and CAISO's template has two.
-                if Header(self.layout, row, line).positions.items() >= self.header.positions.items():
+                if (self.layout.tab or (len(row) > second and titles[row[second]])) and self._repeats_header(row, line):
                     continue
             yield line, row
+
+    def _repeats_header(self, row: Row, line: int) -> bool:
+        """Files pasted together repeat their header, and CAISO's template has two."""
+        again = Header(self.layout, row, line)
+        if again.positions == self.header.positions:
+            return True
+        if self.layout.tab and line == self.header.line + 1 and again.positions.items() & self.header.positions.items():
+            return True
+        if not again.missing:
+            cause = f"is a second header, with other columns than row {self.header.line}; keep one table in a file"
+            raise RefusedFileError(Fault(self.name, cause, line))
+        return False
 
     def _misshapen(self, row: Row) -> str:
         """Why a row's cells cannot be trusted to lie under their titles."""
@@ -94,8 +115,10 @@ class Table:
         if not is_blank(row[len(self.header.row) :]):
             return f"has {len(row)} cells, but the header has {len(self.header.row)}; {advice}"
         if self.sheet.delimiter == "," and len(row) > self._survey.narrowest:
-            for split in map(",".join, pairwise(map(str, row))):
-                if _SPLIT_NUMBER.fullmatch(split):
+            for position in (
+                self.header.positions[c.name] for c in self.layout.columns if c.numeric and self.has(c.name)
+            ):
+                if _SPLIT_NUMBER.fullmatch(split := ",".join(map(str, row[position : position + 2]))):
                     return f"has more cells than other rows, so {split} may be one number; {advice}"
         return ""
 
@@ -158,15 +181,16 @@ class Table:
 
 
 class _Titles(dict[Cell, bool]):
-    """Whether a cell of one column is blank or a title of that column, so that its row needs a look."""
+    """Whether a cell is blank or could be a title, so that its row needs a look."""
 
-    def __init__(self, header: Header, name: str) -> None:
-        self._layout, self._name = header.layout, name
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
 
     def __missing__(self, cell: Cell) -> bool:
         if len(self) > _MOST_REMEMBERED:
             self.clear()
-        text = trim(str(cell)).strip("\x1a")
-        column = self._layout.column_for(text) if text[:1].isalpha() else None
-        self[cell] = suspect = not text or (column is not None and column.name == self._name)
+        text = trim(str(cell)).strip('\x1a"')
+        suspect = not text or (text[0].isalpha() and self._layout.column_for(text) is not None)
+        if len(str(cell)) <= _LONGEST_REMEMBERED:
+            self[cell] = suspect
         return suspect

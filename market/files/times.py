@@ -10,7 +10,7 @@ from market.rules.calendar import YEARS
 _MONTHS = "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER".split()
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d{1,2})\2(\d{1,2})|(\d{4})(\d\d)(\d\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)(?![\d/.-])", re.ASCII)
-_DAY_NAME = re.compile(r"(?P<d>\d{1,2})[- ]?(?P<m>[A-Z]{3,9})\.?[-, ]{0,2}(?P<y>\d{4}|\d\d)", re.ASCII)
+_DAY_NAME = re.compile(r"(?P<d>\d{1,2})[-/ ]?(?P<m>[A-Z]{3,9})\.?[-/, ]{0,2}(?P<y>\d{4}|\d\d)", re.ASCII)
 _NAME_DAY = re.compile(r"(?P<m>[A-Z]{3,9})\.?[- ](?P<d>\d{1,2})[-, ]{1,2}(?P<y>\d{4})", re.ASCII)
 _WEEKDAY = re.compile(r"^(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*,? ")
 _CLOCK = re.compile(
@@ -29,7 +29,7 @@ def proven_order(text: str) -> str:
     >>> [proven_order(text) for text in ("15/7/2026", "7/15/2026 8:00", "7/8/2026")]
     ['day', 'month', '']
     """
-    found = _YEAR_LAST.match(text)
+    found = _YEAR_LAST.match(_WEEKDAY.sub("", text.upper()))
     if not found or (int(found[1]) > 12) == (int(found[3]) > 12):
         return ""
     return "day" if int(found[1]) > 12 else "month"
@@ -47,7 +47,7 @@ def _date(text: str, context: Context) -> date:
         year, month, day = _year(found[4]), int(found[1]), int(found[3])
         if found[2] != "/" and len(found[4]) == 2:
             raise ValueError("does not show which number is the year; write it as 2026-07-15")
-        if found[2] == "." or context.day_first():
+        if context.day_first(found[2], either=day != month and max(day, month) <= 12):
             month, day = day, month
     elif found := _DAY_NAME.fullmatch(text) or _NAME_DAY.fullmatch(text):
         month = next((n for n, name in enumerate(_MONTHS, 1) if name.startswith(found["m"])), 0)
@@ -125,4 +125,9 @@ def instant(cell: Cell, context: Context) -> datetime:
             raise ValueError("happens twice on the autumn clock change; add the offset -07:00 or -08:00")
         if first < second:
             raise ValueError("is skipped by the spring clock change")
+        if context.season not in ("", value.tzname()):
+            raise ValueError(
+                f"falls in {value.tzname()}, but the title says {context.season}; "
+                "add an offset, or write PT in the title for the time on the clock"
+            )
     return value.astimezone(UTC)

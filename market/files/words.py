@@ -12,8 +12,10 @@ from market.rules import terms
 from market.rules.calendar import DAM, MARKETS, RTM
 
 _HOUR = re.compile(r"(?:HE|HOUR ENDING|HOUR|H)?[ _-]??(-?[0-9]{1,9})(?:[.,]0+)?", re.IGNORECASE)
+_EXPONENT = re.compile(r"[0-9](\.[0-9]{1,20})?[eE]\+?0{0,2}[01]")
 _SPACING = re.compile(r"[\s_./\u2010-\u2015-]")
 _GUARDED = re.compile(r"'+[-=+@]")
+_SHORTENED = re.compile(r"[1-9][.,][0-9]{1,5}E\+[0-9]{2}")
 
 
 def _as_text(cell: Cell) -> str:
@@ -23,6 +25,8 @@ def _as_text(cell: Cell) -> str:
         if not cell.is_finite() or abs(cell.adjusted()) >= 15:
             raise ValueError("is a number too long to keep its digits; give it as text")
         return f"{cell:f}"
+    if _SHORTENED.fullmatch(cell):
+        raise ValueError("is a long number that a spreadsheet has cut short; format the column as text")
     # Exports put an apostrophe before text that a spreadsheet would run as a formula.
     return cell[1:] if _GUARDED.match(cell) else cell
 
@@ -45,19 +49,25 @@ def text(longest: int, *, upper: bool = False) -> Parser:
 identifier = text(terms.ID_LENGTH, upper=True)
 
 
+def _whole(cell: Cell) -> str:
+    """A whole number that a program wrote as a float, such as 8.0E+00, in plain digits."""
+    text = str(cell)
+    return f"{float(text):.10g}" if _EXPONENT.fullmatch(text) else text
+
+
 def hour(cell: Cell, context: Context) -> int:
     """
     >>> [hour(cell, Context()) for cell in ("8", "08", "8.0", "HE8", "he 08")]
     [8, 8, 8, 8, 8]
     """
-    found = _HOUR.fullmatch(str(cell))
+    found = _HOUR.fullmatch(_whole(cell))
     if not found:
         raise ValueError("is not an hour ending such as 8 or HE08")
     return int(found[1])
 
 
 def quarter(cell: Cell, context: Context) -> int:
-    found = re.fullmatch(r"0?([1-4])(?:[.,]0+)?", str(cell))
+    found = re.fullmatch(r"0?([1-4])(?:[.,]0+)?", _whole(cell))
     if not found:
         raise ValueError("is not a quarter hour from 1 to 4; leave it blank for the whole hour")
     return int(found[1])

@@ -1,104 +1,186 @@
-"""xlsx workbooks, read a row at a time."""
+"""xlsx sheets, read a row at a time.
+
+openpyxl's streaming reader keeps something of every row, and shows neither merged cells nor formulas that lack a
+result. So the XML is read here, and openpyxl only tells which number formats are dates.
+"""
 
 import re
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from typing import Any
+from functools import cached_property, lru_cache
+from itertools import repeat
 from zipfile import ZipFile
 
-from market.files.cells import Cell
-from market.files.faults import Fault, Findings, RefusedFileError, TooLargeError, quoted
-from market.files.sheets import MB, MOST_COLUMNS, Row, Sheet, Upload
+from market.files.cells import MERGED, UNCALCULATED, Cell
+from market.files.faults import Fault, Findings, TooLargeError, quoted
+from market.files.sheets import MB, MOST_COLUMNS, MOST_ROWS, Row, Sheet, Upload
+from market.files.workbook_parts import DATE, DURATION, PERCENT, Book, RichText, unescaped
 
-MOST_ROWS = 1_048_576
-# Every part but the sheets is read whole, so it has a lower limit than the workbook.
-MOST_SHARED_TEXT = 64 * MB
-MOST_OTHER_PART = 16 * MB
-_UNCALCULATED = re.compile(rb'<c r="([A-Z]+)(\d+)"(?![^>]{0,80}t="str")[^>]{0,80}><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
-
-
-@contextmanager
-def _damage_refused(name: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that we do not read
-            yield
-    except RefusedFileError:
-        raise
-    except Exception as error:  # openpyxl has no one exception for a damaged file
-        raise RefusedFileError(Fault(name, f"is a damaged workbook: {quoted(error)}")) from None
+MOST_MERGED_CELLS = 500_000
+_EPOCHS = (datetime(1899, 12, 30), datetime(1904, 1, 1))  # noqa: DTZ001 (a workbook has no time zones)
+_MERGE = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})[\"']")
+_NUMBER = re.compile(r"[-+]?(\d{1,40}\.?\d{0,60}|\.\d{1,60})([eE][-+]?\d{1,3})?", re.ASCII)
 
 
-def _cell(value: object) -> Cell:
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return "TRUE" if value else "FALSE"
-    if isinstance(value, int | float):
-        return Decimal(repr(value).removesuffix(".0"))
-    if isinstance(value, datetime) and not 1000 < value.microsecond < 999_000:
+@lru_cache(maxsize=1024)
+def _column(letters: str) -> int:
+    """
+    >>> _column("A"), _column("AA")
+    (0, 26)
+    """
+    if not re.fullmatch("[A-Za-z]{1,3}", letters):
+        raise ValueError(f"{quoted(letters)} is no column")
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters.upper()[::-1])) - 1
+
+
+def _date(days: float, from_1904: bool) -> Cell:
+    if not 0 <= days < 2_000_000:
+        return "#NUM!"
+    at = _EPOCHS[from_1904] + timedelta(milliseconds=round(days * 86_400_000))
+    if not 1000 < at.microsecond < 999_000:
         # Times are stored as fractions of a day, so a whole second can come back a millisecond off.
-        return (value + timedelta(milliseconds=1)).replace(microsecond=0)
-    return value if isinstance(value, date) else str(value)
+        at = (at + timedelta(milliseconds=1)).replace(microsecond=0)
+    return at if days >= 1 else str(at.time())
+
+
+@lru_cache(maxsize=4096)
+def _number(text: str, meaning: str, from_1904: bool) -> Cell:
+    if not _NUMBER.fullmatch(text):
+        return text
+    if meaning == DATE:
+        return _date(float(text), from_1904)
+    # Excel writes 17 digits; the shortest that give the same float are what was typed.
+    short = repr(float(text)).removesuffix(".0")
+    if meaning == PERCENT:
+        return f"{float(text) * 100:g}%"
+    if meaning == DURATION:
+        return f"{float(text) * 24:g} hours"
+    return short.zfill(len(meaning)) if meaning and short.isdigit() else Decimal(short)
+
+
+class _Cells(RichText):
+    def __init__(self, name: str, book: Book) -> None:
+        super().__init__(name)
+        self._book = book
+        self.ready: list[tuple[int, list[Cell]]] = []
+        self.hidden = 0
+        """The first hidden row that holds something."""
+        self._row: list[Cell] = []
+        self._line, self._position, self._row_hidden = 0, -1, False
+        self._cell: dict[str, str] = {}
+        self._value, self._formula = "", False
+
+    def opened(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "c":
+            self._cell, self._formula = attributes, False
+            self._value = self.runs = ""
+            place = attributes.get("r")
+            self._position = _column(place.rstrip("0123456789")) if place else self._position + 1
+        elif tag == "row":
+            line = int(attributes.get("r", self._line + 1))
+            if line > MOST_ROWS:
+                raise TooLargeError(Fault(self.file, f"has more than {MOST_ROWS:,} rows"))
+            if line <= self._line:
+                self.refuse(f"is damaged: row {line} comes after row {self._line}")
+            self._row, self._line, self._position = [], line, -1
+            self._row_hidden = attributes.get("hidden") in ("1", "true")
+
+    def closed(self, tag: str) -> None:
+        if tag == "v":
+            self._value = self.text
+        elif tag == "c":
+            if self._position < MOST_COLUMNS and (cell := self._read()) != "":
+                self._row += repeat("", self._position + 1 - len(self._row))
+                self._row[self._position] = cell
+        elif tag == "f":
+            self._formula = True
+        elif tag == "row":
+            self.ready.append((self._line, self._row))
+            if self._row_hidden and self._row:
+                self.hidden = self.hidden or self._line
+        else:
+            self.gather(tag)
+
+    def _read(self) -> Cell:
+        kind, value, book = self._cell.get("t", "n"), self._value, self._book
+        # Programs that write formulas without working them out save no result, or 0.
+        if self._formula and kind == "n" and (not value or (value == "0" and book.never_calculated)):
+            return UNCALCULATED
+        if not value:
+            return unescaped(self.runs)
+        if kind == "n":
+            return _number(value.strip(), book.formats.get(self._cell.get("s", "0"), ""), book.from_1904)
+        if kind == "s":
+            return book.texts[abs(int(value))]
+        if kind == "b":
+            return "TRUE" if value in ("1", "true") else "FALSE"
+        if kind == "d" and "-" in value:
+            return datetime.fromisoformat(value) if "T" in value else date.fromisoformat(value)
+        return unescaped(value)
 
 
 class WorkbookSheet(Sheet):
-    def __init__(self, file: str, worksheet: Any) -> None:
-        self.tab = worksheet.title
-        self.name = f"{file} sheet {quoted(self.tab)}"
-        self._worksheet = worksheet
-        self._height = worksheet.max_row or MOST_ROWS
-        worksheet.reset_dimensions()  # Some programs declare a wrong size, which would cut rows off.
+    def __init__(self, book: Book, tab: str, part: str, findings: Findings) -> None:
+        self.tab, self.name = tab, f"{book.file} sheet {quoted(tab)}"
+        self._book, self._part, self._findings = book, part, findings
+
+    @cached_property
+    def _merges(self) -> dict[int, list[tuple[int, int, int]]]:
+        """By first row: each merged range's last row, first column and last column. They are listed after the rows."""
+        merges: dict[int, list[tuple[int, int, int]]] = {}
+        tail = b""
+        with self._book.open(self._part) as stream:
+            while block := stream.read(MB):
+                for found in _MERGE.finditer(tail + block):
+                    top, bottom = int(found[2]), int(found[4])
+                    left, right = _column(found[1].decode()), min(_column(found[3].decode()), MOST_COLUMNS - 1)
+                    if found.end() > len(tail) and left <= right and top <= bottom:
+                        merges.setdefault(top, []).append((bottom, left, right))
+                        self._book.merged_cells += (bottom - top + 1) * (right - left + 1)
+                if self._book.merged_cells > MOST_MERGED_CELLS:
+                    raise TooLargeError(Fault(self.name, f"has more than {MOST_MERGED_CELLS:,} merged cells"))
+                tail = block[-100:]
+        return merges
+
+    def _saved_rows(self) -> Iterator[list[Cell]]:
+        handler, count = _Cells(self.name, self._book), 0
+        with self._book.open(self._part) as stream:
+            size = self._book.archive.getinfo(self._part).file_size
+            for read in handler.blocks(stream):
+                self.share_read = read / (size or 1)
+                for line, row in handler.ready:
+                    yield from repeat([], line - count - 1)
+                    yield self.bounded(row, line)
+                    count = line
+                handler.ready.clear()
+        if handler.hidden and self.header_line:
+            self._findings.notice(f"{self.name}: hidden rows were read too; the first is row {handler.hidden}.")
 
     def rows(self) -> Iterator[Row]:
-        source = self._worksheet.iter_rows(values_only=True)
-        for count in range(1, MOST_ROWS + 2):
-            with _damage_refused(self.name):
-                values = next(source, None)
-                if values is None:
-                    return
-                row = [_cell(value) for value in values[:MOST_COLUMNS]]
-            self.share_read = min(1, count / self._height)
+        """A cell merged downwards holds for each of its rows. One merged sideways could mean several things."""
+        merges = self._merges
+        covered: dict[int, dict[int, Cell]] = {}
+        for line, row in enumerate(self._saved_rows(), 1):
+            for bottom, left, right in merges.get(line, ()):
+                if left < len(row) and row[left] != "":
+                    beside = dict.fromkeys(range(left + 1, right + 1), MERGED) if 0 < self.header_line < line else {}
+                    for each in range(line, bottom + 1):
+                        covered.setdefault(each, {}).update({left: row[left]} | beside)
+            if (cells := covered.pop(line, None)) and row:
+                row += repeat("", max(cells) + 1 - len(row))
+                for position, cell in cells.items():
+                    row[position] = cell
             yield row
-        raise TooLargeError(Fault(self.name, f"has more than {MOST_ROWS:,} rows"))
-
-
-def _check_parts(name: str, archive: ZipFile) -> None:
-    """Refuse what openpyxl would read into too much memory, or read as blank."""
-    for part in archive.infolist():
-        if not part.filename.endswith((".xml", ".rels")):
-            continue
-        if "worksheets/" not in part.filename or part.filename.endswith(".rels"):
-            limit = MOST_SHARED_TEXT if "sharedStrings" in part.filename else MOST_OTHER_PART
-            if part.file_size > limit:
-                cause = f"has a part, {quoted(part.filename)}, past {limit // MB} MB; save it as CSV"
-                raise TooLargeError(Fault(name, cause))
-            continue
-        with archive.open(part) as stream:
-            tail = b""
-            while block := stream.read(MB):
-                if len(block) == MB and b"row>" not in block and b"<row " not in block and b"Cell " not in block:
-                    raise TooLargeError(Fault(name, "has a row of more than 1 MB"))
-                if b"<f" in block and (found := _UNCALCULATED.search(tail + block)):
-                    cause = "is a formula with no saved result; open the workbook and save it again"
-                    raise RefusedFileError(Fault(name, cause, int(found[2][:9]), found[1].decode()))
-                tail = block[-2048:]
 
 
 def workbook_sheets(upload: Upload, archive: ZipFile, findings: Findings) -> list[Sheet]:
-    import openpyxl  # Slow to import, and most commands never need it.
-
+    book = Book(upload.name, archive)
+    book.read()
     sheets: list[Sheet] = []
-    with _damage_refused(upload.name):
-        _check_parts(upload.name, archive)
-        assert archive.fp is not None
-        book = openpyxl.load_workbook(archive.fp, read_only=True, data_only=True, keep_links=False)
-        for worksheet in book.worksheets:
-            if worksheet.sheet_state == "visible":
-                sheets.append(WorkbookSheet(upload.name, worksheet))
-            else:
-                findings.notice(f"{upload.name}: passed over the hidden sheet {quoted(worksheet.title)}.")
+    for tab, part, visible in book.tabs:
+        if visible:
+            sheets.append(WorkbookSheet(book, tab, part, findings))
+        else:
+            findings.notice(f"{upload.name}: passed over the hidden sheet {quoted(tab)}.")
     return sheets

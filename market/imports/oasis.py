@@ -29,6 +29,13 @@ def _series(cell: Cell, context: Context) -> str:
     return _SERIES[run]
 
 
+def _component(cell: Cell, context: Context) -> str:
+    """A garbled one must not pass for a component, or its price would be lost."""
+    if not (name := words.identifier(cell, context)).replace("_", "").isalnum():
+        raise ValueError("is not LMP or one of its components")
+    return name
+
+
 def _is_the_price(row: tuple[Any, ...]) -> bool:
     """Other rows hold the price's components."""
     return row[-1] in ("LMP", "LMP_PRC") or isinstance(row[-1], Unreadable)
@@ -79,7 +86,7 @@ PRICES = Importer(
                 Column("NODE", words.identifier, "node id"),
                 Column("MARKET_RUN_ID", _series),
                 columns.price("MW", "prc,value"),
-                Column("LMP_TYPE", words.identifier, "xml data item"),
+                Column("LMP_TYPE", _component, "xml data item"),
             ],
             ignored="*",
         )

@@ -1,0 +1,150 @@
+"""The parts of an xlsx workbook that its sheets share: their list, text and number formats."""
+
+import posixpath
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import IO
+from zipfile import ZipFile
+
+from market.files.faults import Fault, RefusedFileError, TooLargeError, quoted
+from market.files.sheets import MB, clipped
+from market.files.xml_stream import LONGEST_TEXT, Handler
+
+# These parts are held in memory, so they have lower limits than the workbook.
+MOST_SHARED_TEXT = 64 * MB
+MOST_OTHER_PART = 32 * MB
+MOST_SHEETS = 200
+MOST_FORMATS = 100_000
+DATE, DURATION, PERCENT = "date", "duration", "percent"
+_ESCAPE = re.compile("_x(00[01][0-9A-F]|005F)_", re.IGNORECASE)
+
+
+def unescaped(text: str) -> str:
+    """Control characters are saved as _x000D_ and the like."""
+    return clipped(_ESCAPE.sub(lambda found: chr(int(found[1], 16)), text) if "_x" in text else text)
+
+
+class RichText(Handler):
+    """Gathers the runs of one text, without its pronunciation guide."""
+
+    runs = ""
+    _guide = ""
+
+    def gather(self, tag: str) -> None:
+        if tag == "t":
+            self._guide, self.runs = self.runs, (self.runs + self.text)[: 2 * LONGEST_TEXT]
+        elif tag == "rPh":
+            self.runs = self._guide
+
+
+class _SharedText(RichText):
+    def __init__(self, file: str) -> None:
+        super().__init__(file)
+        self.texts: list[str] = []
+
+    def closed(self, tag: str) -> None:
+        if tag == "si":
+            self.texts.append(unescaped(self.runs))
+            self.runs = ""
+        else:
+            self.gather(tag)
+
+
+class _Elements(Handler):
+    """Lists each element as (the section that it is in, its tag, its attributes)."""
+
+    def __init__(self, file: str) -> None:
+        super().__init__(file)
+        self.found: list[tuple[str, str, dict[str, str]]] = []
+        self._section = ""
+
+    def opened(self, tag: str, attributes: dict[str, str]) -> None:
+        self._section = tag if self.depth == 2 else self._section
+        self.found.append((self._section, tag, attributes))
+
+
+def _meaning(code: str) -> str:
+    """What a number format makes of a number: a date, a duration, a percentage, an id such as 007, or nothing."""
+    from openpyxl.styles.numbers import is_date_format, is_timedelta_format  # Slow to import, and seldom needed.
+
+    if is_date_format(code):
+        return DURATION if is_timedelta_format(code) else DATE
+    return PERCENT if code.endswith("0%") else code if re.fullmatch("0{2,}", code) else ""
+
+
+@dataclass
+class Book:
+    file: str
+    archive: ZipFile
+    tabs: list[tuple[str, str, bool]] = field(default_factory=list)
+    """Each worksheet's name, its part, and whether it is visible."""
+    texts: list[str] = field(default_factory=list)
+    formats: dict[str, str] = field(default_factory=dict)
+    """By style number."""
+    merged_cells: int = 0
+    from_1904: bool = False
+    never_calculated: bool = False
+
+    def open(self, part: str, limit: int | None = None) -> IO[bytes]:
+        try:
+            member = self.archive.getinfo(part)
+        except KeyError:
+            raise RefusedFileError(Fault(self.file, f"is a damaged workbook: it lacks {quoted(part)}")) from None
+        if limit and member.file_size > limit:
+            cause = f"has a part, {quoted(part)}, past {limit // MB} MB; save it as CSV"
+            raise TooLargeError(Fault(self.file, cause))
+        return self.archive.open(member)
+
+    def _elements(self, part: str) -> Iterator[tuple[str, str, dict[str, str]]]:
+        handler = _Elements(self.file)
+        with self.open(part, MOST_OTHER_PART) as stream:
+            for _ in handler.blocks(stream):
+                yield from handler.found
+                handler.found.clear()
+
+    def read(self) -> None:
+        parts: dict[str, dict[str, str]] = {"worksheet": {}, "sharedStrings": {}, "styles": {}}
+        for _, _, link in self._elements("xl/_rels/workbook.xml.rels"):
+            part = posixpath.normpath(posixpath.join("/xl", link.get("Target", ""))).lstrip("/")
+            parts.get(link.get("Type", "").rpartition("/")[2], {})[link.get("Id", "")] = part
+        self._read_tabs(parts["worksheet"])
+        for part in list(parts["styles"].values())[:1]:
+            self._read_formats(part)
+        for part in list(parts["sharedStrings"].values())[:1]:
+            handler = _SharedText(self.file)
+            with self.open(part, MOST_SHARED_TEXT) as stream:
+                for _ in handler.blocks(stream):
+                    self.texts = handler.texts
+
+    def _read_tabs(self, worksheets: dict[str, str]) -> None:
+        for _, tag, attributes in self._elements("xl/workbook.xml"):
+            if tag == "workbookPr":
+                self.from_1904 |= attributes.get("date1904") in ("1", "true")
+            elif tag == "calcPr":
+                self.never_calculated = attributes.get("fullCalcOnLoad") in ("1", "true")
+            elif tag == "sheet":
+                link = next((value for name, value in attributes.items() if name.endswith(":id")), "")
+                if link in worksheets:  # Otherwise it is a chart.
+                    visible = attributes.get("state", "visible") == "visible"
+                    self.tabs.append((attributes.get("name") or link, worksheets[link], visible))
+                if len(self.tabs) > MOST_SHEETS:
+                    raise TooLargeError(Fault(self.file, f"has more than {MOST_SHEETS} sheets"))
+        if len({part for _, part, _ in self.tabs}) < len(self.tabs):
+            raise RefusedFileError(Fault(self.file, "is a damaged workbook: two sheets share their cells"))
+
+    def _read_formats(self, part: str) -> None:
+        from openpyxl.styles.numbers import BUILTIN_FORMATS
+
+        meanings = {str(number): _meaning(code) for number, code in BUILTIN_FORMATS.items()}
+        style = 0
+        for section, tag, attributes in self._elements(part):
+            number = attributes.get("numFmtId", "")
+            if (section, tag) == ("numFmts", "numFmt"):
+                meanings[number] = _meaning(attributes.get("formatCode", "")[:255])
+            elif (section, tag) == ("cellXfs", "xf"):
+                if meanings.get(number):
+                    self.formats[str(style)] = meanings[number]
+                style += 1
+            if style + len(meanings) > MOST_FORMATS:
+                raise TooLargeError(Fault(self.file, f"has more than {MOST_FORMATS:,} cell formats; save it as CSV"))
