@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from compliance.models import Award, Interval, Verification
+from compliance.operations.instruction_staging import KEY, VALUES, GivenAsPlanned
 from compliance.operations.telemetry_staging import StagedTelemetry
 from compliance.rules import shortfalls
 from compliance.rules.terms import KINDS
@@ -64,6 +65,13 @@ def _instruction_rows(table: Table, known: Known) -> Iterator[Any]:
             yield *row, random_id()
 
 
+def _read_instructions(tables: list[Table], reading: Reading) -> None:
+    facts, planned = Facts(Verification, KEY, VALUES, watch=KEY, once=("id",)), GivenAsPlanned()
+    reading.stage(facts, ((table, planned.watch(_instruction_rows(table, reading.known))) for table in tables))
+    if planned.given:
+        reading.pending.append(planned)
+
+
 def _read_telemetry(tables: list[Table], reading: Reading) -> None:
     staged = StagedTelemetry()
     reading.pending.append(staged)
@@ -121,20 +129,20 @@ INTERVALS = from_rows(
     lambda table, known: _rows(table, known, interval_start=_on_the_grid),
     ANALYSE,
 )
-_INSTRUCTION = ("resource", "configuration", "service", "issued_at")
-INSTRUCTIONS = from_rows(
-    Layout(
-        "instructions",
-        [
-            *(columns.RESOURCE, columns.CONFIGURATION, columns.SERVICE),
-            Column("issued_at", times.instant, "issued"),
-            Column("kind", words.one_of(KINDS), "type"),
-            columns.mw("mw", "quantity"),
-            Column("ends_at", times.instant, "ends"),
-        ],
-    ),
-    Facts(Verification, _INSTRUCTION, ("kind", "mw", "ends_at"), watch=_INSTRUCTION, once=("id",)),
-    _instruction_rows,
+INSTRUCTIONS = Importer(
+    [
+        Layout(
+            "instructions",
+            [
+                *(columns.RESOURCE, columns.CONFIGURATION, columns.SERVICE),
+                Column("issued_at", times.instant, "issued"),
+                Column("kind", words.one_of(KINDS), "type"),
+                columns.mw("mw", "quantity"),
+                Column("ends_at", times.instant, "ends"),
+            ],
+        )
+    ],
+    _read_instructions,
     ANALYSE,
 )
 TELEMETRY = Importer(

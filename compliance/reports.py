@@ -30,8 +30,8 @@ def pick(row: object, *names: str) -> Record:
     return {name: getattr(row, name) for name in names}
 
 
-def rescission_record(row: Rescission) -> Record:
-    explanation = explain(row.line)
+def rescission_record(row: Rescission, in_full: bool = True) -> Record:
+    explanation = explain(row.line, in_full)
     trade_date, hour = trading_hour(row.interval_start)
     return {
         "id": str(row.id),
@@ -89,13 +89,14 @@ def certification_record(row: Certification) -> Record:
     }
 
 
-def _line_records(lines: QuerySet[Rescission]) -> Iterator[Record]:
-    return map(rescission_record, lines.order_by("resource_id", "interval_start", "service").iterator())
+def _line_records(lines: QuerySet[Rescission], in_full: bool) -> Iterator[Record]:
+    in_order = lines.order_by("resource_id", "interval_start", "service")
+    return (rescission_record(row, in_full) for row in in_order.iterator())
 
 
 def rescissions(first: date | None = None, last: date | None = None, sc_id: str | None = None) -> Report:
     lines = queries.rescissions_for(Caller("", sc_id)).filter(queries.during("interval_start", first, last))
-    return Report("rescissions", RESCISSION_COLUMNS, _line_records(lines))
+    return Report("rescissions", RESCISSION_COLUMNS, _line_records(lines, in_full=False))
 
 
 def resource_adequacy(first: date, last: date, sc_id: str | None = None) -> Report:
@@ -104,7 +105,7 @@ def resource_adequacy(first: date, last: date, sc_id: str | None = None) -> Repo
         queries.during("interval_start", first, last)
     )
     columns = ("resource_id", "sc_id", "trade_date", "hour", "interval_start", "obligation_mw", "ra_mw")
-    records = (record | {"ra_mw": Figure(record["inputs"]["ra_mw"])} for record in _line_records(lines))
+    records = (record | {"ra_mw": Figure(record["inputs"]["ra_mw"])} for record in _line_records(lines, in_full=True))
     return Report("resource_adequacy", (*columns, "undispatchable_mw", "explanation"), records)
 
 

@@ -1,13 +1,46 @@
 """The due work of `compliance`, in the order in which one kind leads to the next."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from django.conf import settings
+from django.db.models import Max
+
 from compliance.models import Certification, RegulationMonth, ResourceDay, TelemetryBlock, Verification
 from compliance.operations import certification, regulation, rescission, verification
-from market.operations.work import job_for
+from market.operations.work import Job, job_for
+from market.rules.calendar import DAY, pacific
 
+
+def _latest(model: Any, field: str) -> Any:
+    return model.objects.filter(due_at__isnull=False).aggregate(latest=Max(field))["latest"]
+
+
+def _last_day_ends() -> datetime | None:
+    trade_date = _latest(ResourceDay, "trade_date")
+    return trade_date and pacific(trade_date + DAY)
+
+
+def _catching_up(job: Job, all_over: Callable[[], datetime | None]) -> Job:
+    """A job whose results are the same however late it runs. A replay stops its clock for it once, not for each row."""
+    return replace(job, next_due=all_over) if settings.INTERSC_ISOLATED_FOR == "replay" else job
+
+
+def _due_verifications(now: datetime) -> list[int]:
+    """A resource's verdicts go together and in order, so its SC hears of no step that the next batch withdraws."""
+    due = Verification.objects.filter(due_at__lte=now)
+    return list(due.order_by("resource_id", "issued_at", "id").values_list("id", flat=True))
+
+
+_VERDICTS = replace(job_for("verdicts", Verification.objects.all(), verification.advance, 50), due=_due_verifications)
+_CERTIFICATIONS = job_for("certifications", Certification.objects.all(), certification.review_due, batch=200)
+_RESCISSION = job_for("rescission", ResourceDay.objects.all(), rescission.assess_days, batch=50)
 JOBS = (
     job_for("regulation", TelemetryBlock.objects.all(), regulation.audit_blocks, batch=100),
     job_for("accuracy notices", RegulationMonth.objects.all(), regulation.give_notices, batch=50),
-    job_for("verdicts", Verification.objects.all(), verification.advance, batch=50),
-    job_for("certifications", Certification.objects.all(), certification.review_due, batch=200),
-    job_for("rescission", ResourceDay.objects.all(), rescission.assess_days, batch=50),
+    _catching_up(_VERDICTS, lambda: _latest(Verification, "ends_at")),
+    _catching_up(_CERTIFICATIONS, lambda: _latest(Certification, "due_at")),
+    _catching_up(_RESCISSION, _last_day_ends),
 )

@@ -130,7 +130,10 @@ def review(certifications: Sequence[Certification], now: datetime) -> None:
             added += [(row.id, sc_id, *step, now) for step in new]
             withdrawn += [(now, old.id) for old in gone]
             notices.append(_notice(row, sc_id, new, gone))
-            since[row.resource_id] = min(since.get(row.resource_id, now), *(s.at for s in new), *(s.at for s in gone))
+            held = {step.standing for step in ladder.steps} | {old.standing for old in gone}
+            if not row.certified_at_first or held & {terms.SUSPENDED, terms.UNCERTIFIED}:  # A warning flags no award.
+                times = [step.at for step in new] + [old.at for old in gone]
+                since[row.resource_id] = min(since.get(row.resource_id, now), *times)
     bulk.update(Certification, ("standing", "due_at"), [(row.standing, row.due_at, row.id) for row in certifications])
     bulk.update(Verification, ("standing",), restated)
     bulk.update(CertificationStep, ("withdrawn_at",), withdrawn)

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from django.db import transaction
+from django.db.models import Max
 
 from compliance.models import Dispute, Exemption, Rescission, ResourceDay, Unavailability
 from compliance.operations.days import mark_periods
@@ -110,7 +111,7 @@ def revoke_exemption(exemption: Exemption, reason: str, actor: str, now: datetim
 
 @transaction.atomic
 def decide_dispute(dispute: Dispute, uphold: bool, reason: str, actor: str, now: datetime) -> None:
-    """Upholding it exempts what it names."""
+    """Upholding it exempts what it names, but no time that is still to come."""
     status = terms.UPHELD if uphold else terms.DENIED
     if not Dispute.objects.filter(pk=dispute.pk, status=terms.OPEN).update(
         status=status, decision=reason, decided_at=now
@@ -123,4 +124,7 @@ def decide_dispute(dispute: Dispute, uphold: bool, reason: str, actor: str, now:
         now,
     )
     if uphold:
-        grant_exemption(dispute.resource_id, dispute.service, dispute.starts_at, dispute.ends_at, reason, actor, now)
+        lines = Rescission.objects.filter(sc_id=dispute.sc_id, resource_id=dispute.resource_id)
+        last = lines.aggregate(last=Max("interval_start", default=dispute.starts_at))["last"]
+        ends_at = min(dispute.ends_at, max(now, last + INTERVAL))
+        grant_exemption(dispute.resource_id, dispute.service, dispute.starts_at, ends_at, reason, actor, now)

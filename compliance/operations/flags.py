@@ -31,8 +31,9 @@ def flag_awards(kinds: Mapping[str, str], trade_date: date) -> Counter[str]:
     )
     flagged: Counter[str] = Counter()
     changed = []
-    for row in bulk.read(awards, "resource", "configuration", "service", "id", "starts_at", "interval", "flag"):
-        resource_id, _, service, award_id, hour, interval, stored = row
+    columns = ("resource", "configuration", "service", "id", "starts_at", "interval", "flag")
+    for row in bulk.read(awards, *columns, "mw", "self_provided_mw", "ra_mw"):
+        resource_id, _, service, award_id, hour, interval, stored, *parts = row
         pk, standing = first.get(row[:3], (0, UNCERTIFIED))
         for at, later in steps.get(pk, ()):
             if at <= hour + max(0, interval - 1) * QUARTER:
@@ -40,6 +41,8 @@ def flag_awards(kinds: Mapping[str, str], trade_date: date) -> Counter[str]:
         flag = standing if standing in (SUSPENDED, UNCERTIFIED) else ""
         if service == RUC and kinds[resource_id] == STORAGE:
             flag = STORAGE_RUC
+        if not any(parts):  # Correcting an award to 0 MW is the way to take it back.
+            flag = ""
         if flag:
             flagged[resource_id] += 1
         if flag != stored:

@@ -5,11 +5,11 @@ from typing import Any
 
 from django.dispatch import receiver
 
-from compliance.models import Award, Interval, ResourceDay, TelemetryBlock, Verification
+from compliance.models import Award, Interval, RegulationMonth, ResourceDay, TelemetryBlock, Verification
 from compliance.operations.certification import follow_registration
 from compliance.operations.days import mark_days, mark_periods
 from compliance.operations.registry import lock_resources
-from compliance.rules.terms import ANNOUNCED, WITHDRAWN
+from compliance.rules.terms import ANNOUNCED, PLANNED, WITHDRAWN
 from market.models import Configuration, RampStep, Resource, Schedule, Setting
 from market.operations.work import make_due
 from market.rules.calendar import DAM, HOUR, pacific
@@ -53,8 +53,10 @@ def instructions_changing(touched: Touched, **_: Any) -> None:
 @receiver(inputs_changed, sender=Verification)
 def instructions_changed(touched: Touched, **_: Any) -> None:
     names = ("resource_id", "configuration", "service", "issued_at")
-    tests = Verification.objects.filter(resource__any={key[0] for key in touched}).exclude(state=WITHDRAWN)
-    make_due(tests.filter(id__any=[row[0] for row in tests.values_list("id", *names) if row[1:] in touched]))
+    tests = Verification.objects.filter(resource__any={key[0] for key in touched})
+    loaded = tests.filter(id__any=[row[0] for row in tests.values_list("id", *names) if row[1:] in touched])
+    make_due(loaded)
+    loaded.filter(state=WITHDRAWN).update(state=PLANNED)  # A loaded instruction was given, whatever the plan was.
 
 
 @receiver(inputs_changed, sender=TelemetryBlock)
@@ -63,11 +65,13 @@ def telemetry_changed(touched: Touched, **_: Any) -> None:
     lock_resources(spans.keys())  # A test being judged now may not have seen this telemetry.
     earliest = min(first for first, _ in spans.values())
     tests = Verification.objects.filter(resource__any=spans.keys(), state__in=ANNOUNCED, ends_at__gte=earliest)
-    # A baseline can be up to the longest allowed gap, an hour, before its instruction.
+    # A conclusive verdict's baseline is at most the longest allowed gap, an hour, old. Another's can be any age.
     ids = [
         pk
-        for pk, resource_id, issued_at, ends_at in tests.values_list("id", "resource_id", "issued_at", "ends_at")
-        if spans[resource_id][0] <= ends_at and issued_at - HOUR <= spans[resource_id][1]
+        for pk, r, issued_at, ends_at, response in tests.values_list(
+            "id", "resource", "issued_at", "ends_at", "response_mw"
+        )
+        if spans[r][0] <= ends_at and (response is None or issued_at - HOUR <= spans[r][1])
     ]
     make_due(Verification.objects.filter(id__any=ids))
 
@@ -79,3 +83,6 @@ def setting_changed(touched: set[tuple[str, date]], **_: Any) -> None:
             make_due(ResourceDay.objects.filter(trade_date__gte=effective_date))
         elif name in ("pass_threshold", "max_telemetry_gap"):
             make_due(Verification.objects.filter(state__in=ANNOUNCED, issued_at__gte=pacific(effective_date)))
+        if name == "max_telemetry_gap":  # C4: mileage is not counted across a gap.
+            regulating = RegulationMonth.objects.values("resource")
+            make_due(TelemetryBlock.objects.filter(resource__in=regulating, starts_at__gte=pacific(effective_date)))

@@ -35,7 +35,8 @@ def assign_share(penalty_id: int, sc_id: str, amount: int, reason: str, actor: s
         raise RuleError(f"Give an amount above $0, or take back at most the {dollars(own)} that {sc_id} bears.")
     record_with_reason(actor, "assigned a penalty share", f"{penalty}: {dollars(amount)} to {sc_id}", now, reason)
     share = PenaltyShare.objects.create(penalty=penalty, sc_id=sc_id, amount=amount, reason=reason, recorded_at=now)
-    message = f"{dollars(amount)} of the WECC penalty {penalty} is assigned to you. {reason}"
+    how = "assigned to you" if amount > 0 else "taken back from your share"
+    message = f"{dollars(abs(amount))} of the WECC penalty {penalty} is {how}. {reason}"
     notify(
         [
             Notice(

@@ -1,5 +1,6 @@
 """C6: planning tests, and issuing or withdrawing those that are planned."""
 
+from collections import defaultdict
 from datetime import date, datetime, timedelta
 from random import Random, SystemRandom
 
@@ -17,7 +18,7 @@ from market.operations.work import AT_ONCE
 from market.rules.amounts import ONE
 from market.rules.calendar import DAY, MINUTE, QUARTER, pacific
 from market.rules.errors import RuleError
-from market.rules.terms import NON_SPIN, RUC
+from market.rules.terms import NON_SPIN, RUC, STORAGE
 
 Key = tuple[str, str, str]
 _KEY = ("resource_id", "configuration", "service")
@@ -56,6 +57,8 @@ def plan_test(
         raise RuleError(f"{resource_id} {configuration} is not a known resource or configuration.")
     if mw <= 0:
         raise RuleError("A test needs more than 0 MW.")
+    if length is not None and length <= timedelta(0):
+        raise RuleError("A test must end after it starts.")
     ends_at = at + (length or duration(unit, service, mw))
     try:
         with transaction.atomic():
@@ -72,7 +75,8 @@ def _slots(trade_date: date, now: datetime) -> dict[Key, dict[datetime, int]]:
     """The coming quarter hours in which each service is awarded, with its MW."""
     start, end = pacific(trade_date), pacific(trade_date + DAY)
     slots: dict[Key, dict[datetime, int]] = {}
-    for award in Award.objects.filter(starts_at__gte=start, starts_at__lt=end):
+    awards = Award.objects.filter(starts_at__gte=start, starts_at__lt=end)
+    for award in awards.exclude(service=RUC, resource__kind=STORAGE):  # R5
         for quarter in [award.interval] if award.interval else (1, 2, 3, 4):
             at, mw = award.starts_at + (quarter - 1) * QUARTER, award.mw + award.self_provided_mw + award.ra_mw
             if at >= now and mw:
@@ -100,6 +104,16 @@ def _free_slots(trade_date: date, now: datetime) -> dict[Key, list[tuple[datetim
     return free
 
 
+def _busy(trade_date: date) -> dict[str, list[tuple[datetime, datetime]]]:
+    """When each resource has an instruction. Two at once would be judged on each other's response."""
+    busy = defaultdict(list)
+    for test in Verification.objects.filter(ends_at__gte=pacific(trade_date)):
+        # A withdrawn test keeps only its own minute, which is part of its key.
+        ends_at = test.issued_at if test.state == terms.WITHDRAWN else test.ends_at
+        busy[test.resource_id].append((test.issued_at, ends_at))
+    return busy
+
+
 @transaction.atomic
 def propose_tests(trade_date: date, count: int, seed: int | None, actor: str, now: datetime) -> list[Verification]:
     """Plan up to `count` tests of awarded capacity, each at a random time within its award."""
@@ -110,12 +124,20 @@ def propose_tests(trade_date: date, count: int, seed: int | None, actor: str, no
     waiting = RetestRequest.objects.filter(tested_at=None).values("certification")
     warned = Certification.objects.filter(standing=terms.WARNED) | Certification.objects.filter(id__in=waiting)
     urgent = set(warned.values_list(*_KEY))
-    tests = []
-    for chosen in planner.draw(
-        [planner.Candidate(*key, last.get(key), key in urgent) for key in free], count, now, random
-    ):
-        at, mw = random.choice(free[chosen[:3]])
-        tests.append(plan_test(chosen[:3], mw, at + random.randrange(15) * MINUTE, actor, now))
+    units, busy = registered({key[0] for key in free}), _busy(trade_date)
+    tests: list[Verification] = []
+    candidates = [planner.Candidate(*key, last.get(key), key in urgent) for key in free]
+    for chosen in planner.draw(candidates, len(candidates), now, random):
+        if len(tests) >= count:
+            break
+        key, own = chosen[:3], busy[chosen.resource_id]
+        for quarter, mw in random.sample(free[key], len(free[key])):
+            at = quarter + random.randrange(15) * MINUTE
+            ends_at = at + duration(units[key[0]][key[1]], key[2], mw)
+            if not any(start <= ends_at and at <= end for start, end in own):
+                tests.append(plan_test(key, mw, at, actor, now))
+                own.append((at, ends_at))
+                break
     return tests
 
 
@@ -134,7 +156,7 @@ def issue(test_id: int, actor: str, now: datetime) -> None:
     if same.exclude(pk=test.pk).exists():
         raise RuleError("That service already has a test or audit at this time.")
     test.issued_at, test.ends_at, test.due_at = at, at + (test.ends_at - test.issued_at), AT_ONCE
-    announce(test, now)
+    announce([test], now)
     test.save()
     record(actor, "issued a test", test, now)
 

@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from django.db import transaction
 
 from compliance.models import Judgement, RetestRequest, Verification
 from compliance.operations.certification import certifications_for, review
 from compliance.operations.registry import lock_resources, owners, registered
-from compliance.operations.telemetry import last_sample, samples_between
+from compliance.operations.telemetry import baselines, samples_in
 from compliance.rules import terms, verdicts
 from compliance.rules.capability import Registered
 from compliance.rules.findings import findings
-from compliance.rules.samples import SECOND, moment, ticks
+from compliance.rules.samples import SECOND, Sample, moment, ticks
+from market.db import bulk
 from market.operations.audit import record_with_reason
 from market.operations.notifications import Notice, notify
 from market.operations.settings import Settings
@@ -20,6 +22,11 @@ from market.rules.amounts import ONE, brief
 from market.rules.calendar import iso, show_time, trade_date_of
 from market.rules.errors import RuleError
 from market.rules.terms import SYSTEM
+
+_ADVANCED = (
+    *("state", "sc_id", "due_at", "baseline_mw", "deadline_at"),
+    *("response_mw", "findings", "verdict", "reason", "explanation"),
+)
 
 
 def _notice(test: Verification, kind: str, message: str) -> Notice:
@@ -35,52 +42,86 @@ def _notice(test: Verification, kind: str, message: str) -> Notice:
     return Notice(test.sc_id or "", kind, f"{test}: {message}", [item])
 
 
-def announce(test: Verification, now: datetime) -> None:
-    """C6: from here on the SC can see it."""
-    test.state, test.sc_id = terms.ISSUED, owners([test.resource_id])[test.resource_id]
-    message = f"{brief(test.mw)} MW from {show_time(test.issued_at)} until {show_time(test.ends_at)}."
-    notify([_notice(test, "instruction", message)], now)
-    if test.kind == terms.TEST:
-        RetestRequest.objects.filter(
-            certification__resource=test.resource_id,
-            certification__configuration=test.configuration,
-            certification__service=test.service,
-            recorded_at__lte=test.issued_at,
-            tested_at=None,
-        ).update(tested_at=test.issued_at)
-
-
-def _judge(test: Verification, unit: Registered, settings: Settings, now: datetime) -> None:
-    order = verdicts.Instruction(test.service, test.mw, ticks(test.issued_at), ticks(test.ends_at))
-    baseline = last_sample(test.resource_id, test.issued_at)
-    times = verdicts.timing(order, unit, baseline)
-    test.baseline_mw, test.deadline_at = baseline.mw if baseline else None, moment(times.deadline)
-    if now < moment(times.hold_ends):
-        test.due_at = moment(times.hold_ends)
+def announce(tests: Sequence[Verification], now: datetime) -> None:
+    """C6: from here on the SC can see them. The caller saves them."""
+    if not tests:
         return
-    samples = [
-        s for s in samples_between(test.resource_id, test.issued_at, moment(times.hold_ends)) if s.at > order.issued_at
-    ]
-    day = trade_date_of(test.issued_at)
+    owner, notices = owners({test.resource_id for test in tests}), []
+    for test in tests:
+        test.state, test.sc_id = terms.ISSUED, owner[test.resource_id]
+        message = f"{brief(test.mw)} MW from {show_time(test.issued_at)} until {show_time(test.ends_at)}."
+        notices.append(_notice(test, "instruction", message))
+    notify(notices, now)
+    answered = []
+    waiting = RetestRequest.objects.filter(certification__resource__any=owner.keys(), tested_at=None)
+    for request in waiting.select_related("certification"):
+        own = (t.issued_at for t in tests if t.kind == terms.TEST and _key(t) == request.certification.key)
+        # An instruction's time is cut to the second.
+        if times := [at for at in own if at >= request.recorded_at.replace(microsecond=0)]:
+            answered.append((min(times), request.id))
+    bulk.update(RetestRequest, ("tested_at",), answered)
+
+
+def _key(test: Verification) -> tuple[str, str, str]:
+    return test.resource_id, test.configuration, test.service
+
+
+class _Case(NamedTuple):
+    test: Verification
+    order: verdicts.Instruction
+    unit: Registered
+    baseline: Sample | None
+    times: verdicts.Timing
+
+
+def _cases_that_are_over(tests: Sequence[Verification], now: datetime) -> list[_Case]:
+    """The others become due when they end."""
+    units, over = registered({test.resource_id for test in tests}), []
+    for test, baseline in zip(tests, baselines([(t.resource_id, t.issued_at) for t in tests]), strict=True):
+        order = verdicts.Instruction(test.service, test.mw, ticks(test.issued_at), ticks(test.ends_at))
+        unit = units[test.resource_id][test.configuration]
+        times = verdicts.timing(order, unit, baseline)
+        test.baseline_mw, test.deadline_at = baseline.mw if baseline else None, moment(times.deadline)
+        test.due_at = moment(times.hold_ends)
+        if test.due_at <= now:
+            over.append(_Case(test, order, unit, baseline, times))
+    return over
+
+
+def _measure(case: _Case, samples: list[Sample], settings: Settings) -> verdicts.Verdict:
+    test, order, unit, baseline, times = case
+    samples, day = [sample for sample in samples if sample.at > order.issued_at], trade_date_of(test.issued_at)
     longest_gap = settings.fine("max_telemetry_gap", day) * SECOND // ONE
     result = verdicts.judge(order, times, baseline, samples, settings.fine("pass_threshold", day), longest_gap)
     measured = result.verdict != terms.INCONCLUSIVE
     test.findings = findings(order, unit, baseline, samples) if baseline and measured else []
     test.state, test.due_at, test.response_mw = terms.JUDGED, None, result.response_mw
-    last = test.judgements.filter(by_staff=False).values_list(*result._fields).last()
-    if last == result:
-        return
-    Judgement.objects.create(verification=test, by_staff=False, actor=SYSTEM, recorded_at=now, **result._asdict())
-    message = f"{result.verdict}{' on new data' if last else ''}. {result.explanation}"
-    if test.overruled:
-        message += f" The verdict of staff, {test.verdict}, stands."
-    else:
-        test.verdict, test.reason, test.explanation = result.verdict, result.reason, result.explanation
-    notify([_notice(test, "verdict", message)], now)
+    return result
+
+
+def _judge(tests: Sequence[Verification], now: datetime) -> None:
+    cases, settings = _cases_that_are_over(tests, now), Settings()
+    earlier = Judgement.objects.filter(verification__any=[case.test.id for case in cases], by_staff=False)
+    last = {row[0]: row[1:] for row in earlier.order_by("id").values_list("verification", *verdicts.Verdict._fields)}
+    spans = [(case.test.resource_id, case.test.issued_at, moment(case.times.hold_ends)) for case in cases]
+    judgements, notices = [], []
+    for case, samples in zip(cases, samples_in(spans), strict=True):
+        test, result = case.test, _measure(case, samples, settings)
+        if last.get(test.id) == result:
+            continue
+        judgements.append((test.id, *result, False, SYSTEM, now))
+        message = f"{result.verdict}{' when judged again' if test.id in last else ''}. {result.explanation}"
+        if test.overruled:
+            message += f" The verdict of staff, {test.verdict}, stands."
+        else:
+            test.verdict, test.reason, test.explanation = result.verdict, result.reason, result.explanation
+        notices.append(_notice(test, "verdict", message))
+    bulk.insert(Judgement, ("verification", *verdicts.Verdict._fields, "by_staff", "actor", "recorded_at"), judgements)
+    notify(notices, now)
 
 
 def _review(tests: Sequence[Verification], now: datetime) -> None:
-    if keys := {(t.resource_id, t.configuration, t.service) for t in tests if t.state == terms.JUDGED}:
+    if keys := {_key(test) for test in tests if test.state == terms.JUDGED}:
         review(certifications_for(keys), now)
 
 
@@ -94,15 +135,11 @@ def lock(test_ids: Sequence[int]) -> list[Verification]:
 def advance(test_ids: Sequence[int], now: datetime) -> None:
     """Issue those whose time has come, and judge those that are over."""
     tests = sorted((test for test in lock(test_ids) if test.due_at and test.due_at <= now), key=lambda t: t.issued_at)
-    units, settings = registered({test.resource_id for test in tests}), Settings()
+    announce([test for test in tests if test.state == terms.PLANNED and test.issued_at <= now], now)
     for test in tests:
-        if test.state == terms.PLANNED and test.issued_at <= now:
-            announce(test, now)
-        if test.state == terms.PLANNED:
-            test.due_at = test.issued_at
-        else:
-            _judge(test, units[test.resource_id][test.configuration], settings, now)
-        test.save()
+        test.due_at = test.issued_at if test.state == terms.PLANNED else None
+    _judge([test for test in tests if test.state in terms.ANNOUNCED], now)
+    bulk.update(Verification, _ADVANCED, [(*(getattr(test, name) for name in _ADVANCED), test.id) for test in tests])
     _review(tests, now)
 
 

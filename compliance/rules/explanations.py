@@ -4,58 +4,11 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from compliance.rules.capability import UNLIMITED
+from compliance.rules.formulas import CATEGORIES, CHARGED, FORMULAS
 from compliance.rules.rescission import Line
 from compliance.rules.terms import EXEMPT, MISSING_DATA, REGULATION
 from market.rules.amounts import FINE, PRICE, brief, dollars, mw_text
 from market.rules.terms import REG_UP, RUC, SERVICE_NAMES, SPIN
-
-# Each symbol: its rule, what it is, and how it is worked out.
-FORMULAS = {
-    "S": ("R1", "spin obligation", "paid + self-provided + RA MW of the awards"),
-    "N": ("R1", "non-spin obligation", "paid + self-provided + RA MW of the awards"),
-    "K": ("R5", "RUC obligation", "paid + self-provided + RA MW of the awards"),
-    "dS": ("R1", "spin dispatched", "min(spin obligation, spin_dispatch_mw)"),
-    "dN": ("R1", "non-spin dispatched", "min(non-spin obligation, non_spin_dispatch_mw)"),
-    "E": ("R1", "energy dispatch", "dispatch_mw - dS - dN"),
-    "M": ("R2", "metered output", "meter_mw - regulation_mw"),
-    "Pmax": ("R1", "upper limit", "least of pmax_mw, max_mw and 2 x stored_mwh"),
-    "RUk": ("R4", "regulation up kept", "the regulation up that was dispatchable"),
-    "room": ("R1", "room for reserve", "max(0, Pmax - RUk - E)"),
-    "Sa": ("R1", "spin with room", "min(S, room), or 0 off line"),
-    "Na": ("R1", "non-spin with room", "min(N, room - Sa)"),
-    "reach10": ("R1", "10-minute reach", "the ramp from telemetry_mw; off line, PMin plus the ramp after start-up"),
-    "uS": ("R1", "idle spin in reach", "min(max(0, Sa - dS), reach10)"),
-    "uN": ("R1", "idle non-spin in reach", "min(max(0, Na - dN), reach10 - uS)"),
-    "Sd": ("R1", "dispatchable spin", "min(Sa, dS + uS), or S for an IMPORT; at most the e-tag and S - notified MW"),
-    "Nd": (
-        "R1",
-        "dispatchable non-spin",
-        "min(Na, dN + uN), or N for an IMPORT; at most the e-tag and N - notified MW",
-    ),
-    "idle": ("R2", "idle reserve", "max(0, Sd - dS) + max(0, Nd - dN)"),
-    "total": ("R2", "reserve used up, non-spin first", "min(idle, M - dispatch_mw, max(0, M + idle + RUk - Pmax))"),
-    "askS": ("R3", "spin asked for", "min(dS, Sd)"),
-    "askN": ("R3", "non-spin asked for", "min(dN, Nd)"),
-    "gotS": ("R3", "spin delivered", "M - E, from 0 to askS"),
-    "gotN": ("R3", "non-spin delivered", "M - E - gotS, from 0 to askN"),
-    "limit": ("R4", "regulation limit", "the interval's, else the registered range, else PMin or PMax"),
-    "reg_room": ("R4", "room for regulation", "up: max(0, min(limit, Pmax) - E); down: max(0, dispatch_mw - limit)"),
-    "reg_reach": ("R4", "10 minutes of regulation ramp", "10 x reg_ramp_mw_per_min"),
-    "kept": (
-        "R4",
-        "regulation kept",
-        "least of obligation - notified MW, reg_room and reg_reach; 0 off line or off AGC",
-    ),
-    "schedule": ("R5", "day-ahead schedule", "0 if there is none"),
-    "floor": ("R5", "where RUC starts", "max(schedule, pmin_mw, 0)"),
-    "held": ("R5", "held for services", "day-ahead regulation up + spin + non-spin"),
-    "at": ("R5", "start of the ramp", "max(telemetry_mw, floor)"),
-    "reach60": ("R5", "60-minute reach", "the ramp from at"),
-    "top": ("R5", "highest output", "min(Pmax - held, at + reach60); no ramp limit off line or for an IMPORT"),
-    "Kd": ("R5", "dispatchable RUC", "top - floor, from 0 to K - notified MW"),
-    "ask": ("R5", "RUC asked for", "E - floor, from 0 to Kd"),
-    "got": ("R5", "RUC delivered", "M - floor, from 0 to ask"),
-}
 
 
 class Explanation(NamedTuple):
@@ -78,6 +31,10 @@ def _ceiling(inputs: Mapping[str, Any], pmax: int) -> str:
     return f"limited to {_mw(pmax)} by {brief(inputs['stored_mwh'])} MWh in store"
 
 
+def _metered(inputs: Mapping[str, Any], v: Mapping[str, int]) -> str:
+    return f"metered at {_mw(v['M'])}{' net of regulation' if inputs['regulation_mw'] else ''}"
+
+
 def _reserve_cause(line: Line, inputs: Mapping[str, Any], v: Mapping[str, int]) -> str:
     spin = line.service == SPIN
     kept, tag = v["Sd" if spin else "Nd"], inputs.get("tagged_spin_mw" if spin else "tagged_non_spin_mw")
@@ -87,14 +44,20 @@ def _reserve_cause(line: Line, inputs: Mapping[str, Any], v: Mapping[str, int]) 
         return "off line"
     if kept == v["Sa" if spin else "Na"]:
         regulation = f" and {_mw(v['RUk'])} of regulation up" if v["RUk"] else ""
-        reserve = _mw(v["S"] + v["N"] if inputs["online"] else v["N"])
+        reserve = f"{_mw(v['S'] + v['N'])} of reserve"
+        if spin or not inputs["online"]:  # No other reserve comes before it.
+            reserve = f"{_mw(line.obligation_mw)} of {SERVICE_NAMES[line.service]}"
+        elif v["Sa"] < v["S"]:
+            reserve += ", spin first"
         place = f"{_ceiling(inputs, v['Pmax'])} at {_mw(v['E'])} of energy{regulation}"
-        return f"{place}: {_mw(v['room'])} of room for {reserve} of reserve"
+        return f"{place}: {_mw(v['room'])} of room for {reserve}"
     start = f"ramping from {_mw(inputs['telemetry_mw'])}"
     if not inputs["online"]:
         start = f"off line with a {brief(inputs['startup_minutes'])}-minute start-up"
     spin_first = f", of which spin takes {_mw(v['uS'])}" if v["uS"] and not spin else ""
-    return f"{start}, it could add {_mw(v['reach10'])} in 10 minutes{spin_first}"
+    dispatched = v["dS" if spin else "dN"]
+    rest = f"{_mw(line.obligation_mw - dispatched)} {'not yet dispatched' if dispatched else 'owed'}"
+    return f"{start}, it could add {_mw(v['reach10'])} in 10 minutes{spin_first}, against {rest}"
 
 
 def _regulation_cause(line: Line, inputs: Mapping[str, Any], v: Mapping[str, int]) -> str:
@@ -103,7 +66,7 @@ def _regulation_cause(line: Line, inputs: Mapping[str, Any], v: Mapping[str, int
     if not inputs["on_agc"]:
         return "off automatic generation control"
     if v["kept"] != v["reg_room"]:
-        return f"its regulation ramp covers {_mw(v['reg_reach'])} in 10 minutes"
+        return f"its regulation ramp covers {brief(v['reg_reach'])} of its {_mw(line.obligation_mw)} in 10 minutes"
     if line.service != REG_UP:
         place = f"dispatched to {_mw(inputs['dispatch_mw'])} with a low limit of {_mw(v['limit'])}"
     else:
@@ -126,19 +89,26 @@ def _clauses(line: Line, inputs: Mapping[str, Any], v: Mapping[str, int]) -> lis
     if line.undispatchable_mw:
         rule, cause = ("R4", _regulation_cause) if line.service in REGULATION else ("R1", _reserve_cause)
         rule, cause = ("R5", _ruc_cause) if line.service == RUC else (rule, cause)
-        if min(inputs.get("notified_mw", 0), line.obligation_mw) == line.undispatchable_mw:
-            rule, why = "C7", f"its SC gave notice that {_mw(inputs['notified_mw'])} was unavailable"
+        notified = inputs.get(f"notified_{line.service.lower()}_mw", 0)
+        if min(notified, line.obligation_mw) == line.undispatchable_mw:
+            rule, why = "C7", f"its SC gave notice that {_mw(notified)} was unavailable"
         else:
             why = cause(line, inputs, v)
         clauses.append((rule, f"{why}, so {_mw(line.undispatchable_mw)} of {name} was undispatchable"))
     if line.unavailable_mw:
-        why = f"metered at {_mw(v['M'])} on a dispatch of {_mw(inputs['dispatch_mw'])}"
-        why += f", it used up {_mw(v['total'])} of idle reserve"
+        why = f"{_metered(inputs, v)} on a dispatch of {_mw(inputs['dispatch_mw'])}, under a limit of {_mw(v['Pmax'])}"
+        why += f" with {_mw(v['RUk'])} kept for regulation up" if v["RUk"] else ""
+        why += f", it used up {brief(v['total'])} of its {_mw(v['idle'])} of idle reserve"
+        why += ", non-spin first" if v["total"] != line.unavailable_mw else ""
         clauses.append(("R2", f"{why}, so {_mw(line.unavailable_mw)} of {name} was unavailable"))
     if line.undelivered_mw:
         suffix = {RUC: "", SPIN: "S"}.get(line.service, "N")
-        why = f"asked for {_mw(v['ask' + suffix])} of {name}, it delivered {_mw(v['got' + suffix])}"
-        why += ", and a miss costs all that was dispatchable" if inputs["undelivered_basis"] == "AWARD" else ""
+        base = f"a floor of {_mw(v['floor'])}" if line.service == RUC else f"{_mw(v['E'])} of energy"
+        base += f" plus {_mw(v['askS'])} of spin" if suffix == "N" and v["askS"] else ""
+        why = f"asked for {_mw(v['ask' + suffix])} of {name} above {base}, it was {_metered(inputs, v)}"
+        why += f" and delivered {_mw(v['got' + suffix])}"
+        if inputs["undelivered_basis"] == "AWARD":
+            why += ", and a miss costs all the rest that was dispatchable and available"
         clauses.append(("R5" if line.service == RUC else "R3", f"{why}, so {_mw(line.undelivered_mw)} was undelivered"))
     return clauses
 
@@ -147,9 +117,11 @@ def _money(line: Line, inputs: Mapping[str, Any]) -> str:
     if line.status == EXEMPT:
         return f"Nothing is charged: staff granted an exemption ({inputs['exemption']})."
     price = line.price or 0
-    text = f"{_mw(line.charged_mw)} of the {_mw(inputs['paid_mw'])} paid for"
-    text += f" x {dollars(price, PRICE)} / 12" if price >= 0 else " x $0 (the price is negative) / 12"
-    text += f" = {dollars(line.amount or 0, PRICE)}."
+    text = "Nothing is charged."
+    if line.charged_mw:
+        rate = dollars(price, PRICE) if price >= 0 else "$0 (the price is negative)"
+        text = f"Of the {_mw(inputs['paid_mw'])} paid for, {_mw(line.charged_mw)} is charged:"
+        text += f" {brief(line.charged_mw)} x {rate} / 12 = {dollars(line.amount or 0, PRICE)}."
     if line.self_provision_mw:
         text += f" Self-provision falls by {_mw(line.self_provision_mw)}."
     if line.ra_report:
@@ -162,6 +134,9 @@ def _shown(name: str, value: Any) -> str:
         if len(value) == 1:
             return f"{brief(value[0][1], FINE)} MW/min"
         return ", ".join(f"{brief(rate, FINE)} MW/min from {_mw(start)}" for start, rate in value) or "no ramp limit"
+    if name == "awards":
+        each = ", ".join(f"{market} {_mw(mw)} at {dollars(price, PRICE)}" for market, mw, price in value)
+        return f"{each}; the price is their mean, weighted by MW" if len(value) > 1 else each
     if name in ("online", "on_agc"):
         return "Y" if value else "N"
     if name in ("reg_ramp_mw_per_min", "undelivered_tolerance"):
@@ -169,23 +144,34 @@ def _shown(name: str, value: Any) -> str:
     return value if isinstance(value, str) else "no limit" if value >= UNLIMITED else mw_text(value)
 
 
-def explain(line: Line) -> Explanation:
+def _steps(line: Line) -> list[dict[str, str]]:
+    values = line.workings["steps"]
+    steps = [(symbol, *about, values[symbol]) for symbol, about in FORMULAS.items() if symbol in values]
+    for category, (rule, formula) in CATEGORIES[line.service].items():
+        if mw := getattr(line, f"{category}_mw"):
+            steps.append((category, rule, f"{category} {SERVICE_NAMES[line.service]}", formula, mw))
+    steps.append(
+        ("charged", "R6", "MW charged", "0, being exempt" if line.status == EXEMPT else CHARGED, line.charged_mw)
+    )
+    return [
+        {"symbol": symbol, "rule": rule, "meaning": meaning, "formula": formula, "mw": _shown(symbol, mw)}
+        for symbol, rule, meaning, formula, mw in steps
+    ]
+
+
+def explain(line: Line, in_full: bool = True) -> Explanation:
+    """Unless `in_full`, it leaves out the inputs and steps, which cost far more than the words."""
     if line.status == MISSING_DATA:
         lack = f"{line.workings['missing']} is blank" if line.workings else "No data is loaded for this interval"
         owed = f"{_mw(line.obligation_mw)} of {SERVICE_NAMES[line.service]}"
         return Explanation(f"{lack}, so {owed} could not be checked.", ["R7"], "Nothing is charged.", {}, [])
-    inputs, values = line.workings["inputs"], line.workings["steps"]
-    clauses = _clauses(line, inputs, values)
+    inputs = line.workings["inputs"]
+    clauses = _clauses(line, inputs, line.workings["steps"])
     sentence = "; ".join(clause for _, clause in clauses)
-    steps = [
-        {"symbol": symbol, "rule": rule, "meaning": meaning, "formula": formula, "mw": _shown(symbol, values[symbol])}
-        for symbol, (rule, meaning, formula) in FORMULAS.items()
-        if symbol in values
-    ]
     return Explanation(
         f"{sentence[0].upper()}{sentence[1:]}.",
         list(dict.fromkeys([*(rule for rule, _ in clauses), "R8" if line.status == EXEMPT else "R6"])),
         _money(line, inputs),
-        {name: _shown(name, inputs[name]) for name in sorted(inputs)},
-        steps,
+        {name: _shown(name, inputs[name]) for name in sorted(inputs)} if in_full else {},
+        _steps(line) if in_full else [],
     )

@@ -32,6 +32,7 @@ class Obligation(NamedTuple):
     self_provided_mw: int
     ra_mw: int
     price: int
+    awards: tuple[Award, ...] = ()
 
 
 @dataclass(slots=True)
@@ -48,7 +49,7 @@ class Duties:
 def _obligation(awards: list[Award]) -> Obligation:
     paid, own, ra = sum(a.mw for a in awards), sum(a.self_provided_mw for a in awards), sum(a.ra_mw for a in awards)
     price = divide(sum(a.mw * a.price for a in awards), paid) if paid else 0
-    return Obligation(paid + own + ra, paid, own, ra, price)
+    return Obligation(paid + own + ra, paid, own, ra, price, tuple(awards))
 
 
 def duties(kind: str, awards: Iterable[Award]) -> Duties:

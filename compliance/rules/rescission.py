@@ -88,7 +88,7 @@ def _notified(day: Day, start: datetime) -> dict[str, int]:
     return notified
 
 
-def _workings(day: Day, data: Interval, unit: Registered, owed: Obligation, notified: int) -> dict[str, Any]:
+def _workings(day: Day, data: Interval, unit: Registered, owed: Obligation, notified: dict[str, int]) -> dict[str, Any]:
     inputs = data._asdict() | {
         "kind": day.kind,
         "configuration": unit.name,
@@ -96,11 +96,14 @@ def _workings(day: Day, data: Interval, unit: Registered, owed: Obligation, noti
         "pmax_mw": unit.pmax,
         "staircase": [list(step) for step in unit.staircase],
         "startup_minutes": unit.startup,
+        "registered_reg_low_mw": unit.reg_low,
+        "registered_reg_high_mw": unit.reg_high,
         "reg_ramp_mw_per_min": unit.reg_ramp,
+        "awards": [[award.market, award.mw, award.price] for award in owed.awards],
         "paid_mw": owed.paid_mw,
         "self_provided_mw": owed.self_provided_mw,
         "ra_mw": owed.ra_mw,
-        "notified_mw": notified or None,
+        **{f"notified_{service.lower()}_mw": mw for service, mw in notified.items()},
         "undelivered_tolerance": day.policy.tolerance,
         "undelivered_basis": "AWARD" if day.policy.whole_award else "SHORTFALL",
     }
@@ -146,6 +149,6 @@ def rescind(day: Day, now: datetime) -> tuple[list[Line], datetime | None]:
                 lines.append(Line(start, service, MISSING_DATA, owed.mw[service], workings={"missing": tag}))
         for service, short in shortfalls.items():
             obligation = owed.by_service[service]
-            inputs = _workings(day, data, ruc_unit if service == RUC else unit, obligation, notified.get(service, 0))
+            inputs = _workings(day, data, ruc_unit if service == RUC else unit, obligation, notified)
             lines.append(_line(day, start, service, obligation, short, inputs))
     return lines, look_again

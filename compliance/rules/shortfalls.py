@@ -1,6 +1,6 @@
 """R1-R5: the MW that were undispatchable, unavailable or undelivered in one interval.
 
-Every formula is our own reading of the tariff. Short names are the symbols in docs/compliance.md.
+Every formula is our own reading of the tariff. Short names are the symbols in docs/rescission.md.
 """
 
 from collections.abc import Mapping
@@ -63,7 +63,7 @@ def undelivered(ask: int, got: int, at_stake: int, policy: Policy) -> int:
 class Assessment:
     """One resource in one interval. `shortfalls` gets an entry for each service that fell short."""
 
-    __slots__ = ("E", "M", "dN", "dS", "data", "kind", "notified", "owed", "policy", "shortfalls")
+    __slots__ = ("E", "M", "dN", "dS", "data", "kind", "notified", "owed", "policy", "regulation_up", "shortfalls")
 
     def __init__(
         self, kind: str, data: Interval, owed: Mapping[str, int], notified: Mapping[str, int], policy: Policy
@@ -74,6 +74,8 @@ class Assessment:
         self.E = data.dispatch_mw - self.dS - self.dN
         self.M = data.meter_mw - data.regulation_mw
         self.shortfalls: dict[str, Shortfall] = {}
+        self.regulation_up: dict[str, int] = {}
+        """The steps that lead to RUk, which a line of reserve shows too."""
 
     def pmax(self, unit: Registered) -> int:
         pmax, data = unit.pmax, self.data
@@ -87,7 +89,8 @@ class Assessment:
         return clamp(self.owed.get(service, 0) - self.notified[service], mw) if service in self.notified else mw
 
     def _basics(self, unit: Registered) -> dict[str, int]:
-        return {"dS": self.dS, "dN": self.dN, "E": self.E, "M": self.M, "Pmax": self.pmax(unit)}
+        reserve = {"S": self.owed.get(SPIN, 0), "N": self.owed.get(NON_SPIN, 0), "dS": self.dS, "dN": self.dN}
+        return reserve | {"E": self.E, "M": self.M, "Pmax": self.pmax(unit)}
 
     def regulation(self, service: str, unit: Registered) -> int:
         """R4. Returns the MW kept."""
@@ -100,10 +103,12 @@ class Assessment:
             room = max(0, data.dispatch_mw - limit)
         ramp = owed if unit.reg_ramp is None else unit.reg_ramp * RESERVE_MINUTES * 100 // ONE
         kept = self._less_notice(service, min(owed, room, ramp)) if data.online and data.on_agc else 0
+        steps = {"RU" if service == REG_UP else "RD": owed, "limit": limit, "reg_room": room}
+        steps |= {} if unit.reg_ramp is None else {"reg_reach": ramp}
+        if service == REG_UP:
+            self.regulation_up = steps
         if kept < owed:
-            steps = self._basics(unit) | {"limit": limit, "reg_room": room}
-            steps |= {} if unit.reg_ramp is None else {"reg_reach": ramp}
-            self.shortfalls[service] = Shortfall(owed - kept, 0, 0, steps | {"kept": kept})
+            self.shortfalls[service] = Shortfall(owed - kept, 0, 0, self._basics(unit) | steps | {"kept": kept})
         return kept
 
     def reserve(self, unit: Registered, RUk: int) -> None:
@@ -145,8 +150,9 @@ class Assessment:
 
         if Sd == S and Nd == N and not (used or missedS or missedN):
             return
-        steps = {"S": S, "N": N} | self._basics(unit)
+        steps = self._basics(unit)
         if self.kind != IMPORT:
+            steps |= self.regulation_up
             steps |= {"RUk": RUk, "room": room, "Sa": Sa, "Na": Na, "reach10": reach10, "uS": uS, "uN": uN}
         steps |= {"Sd": Sd, "Nd": Nd}
         steps |= {"idle": idle, "total": used} if used else {}

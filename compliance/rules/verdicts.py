@@ -8,7 +8,7 @@ from typing import NamedTuple
 from compliance.rules.capability import Registered, reach
 from compliance.rules.samples import MINUTE, SECOND, Sample, moment
 from compliance.rules.terms import FAILED, INCONCLUSIVE, PASSED, REGULATION
-from market.rules.amounts import FINE, MW, ONE, brief, divide, percent
+from market.rules.amounts import FINE, MW, ONE, brief, percent
 from market.rules.calendar import show_time
 from market.rules.terms import REG_DOWN, RUC
 
@@ -70,13 +70,17 @@ def judge(
 ) -> Verdict:
     """C2. `samples` are those after the instruction, up to the end of the hold period."""
     minutes = (times.deadline - order.issued_at) // MINUTE
+    if minutes == _LONGEST_SEARCH and order.ends_at < times.deadline:
+        return Verdict(
+            INCONCLUSIVE, "ended_early", None, "Its registered ramp never covers the MW, so it has no deadline."
+        )
     if order.ends_at < times.deadline:
         return Verdict(INCONCLUSIVE, "ended_early", None, f"It ended before its {minutes}-minute deadline.")
     if baseline is None:
         return Verdict(INCONCLUSIVE, "telemetry_gap", None, "No telemetry at or before it gives a baseline.")
     for earlier, later in pairwise([baseline.at, *(sample.at for sample in samples), times.hold_ends]):
         if later - earlier > longest_gap:
-            gap = f"No sample for {(later - earlier) / SECOND:,.0f} s after {show_time(moment(earlier))}"
+            gap = f"No sample for {brief(later - earlier, 6)} s after {show_time(moment(earlier))}"
             return Verdict(INCONCLUSIVE, "telemetry_gap", None, f"{gap}; the limit is {longest_gap / SECOND:g} s.")
 
     needed = threshold * order.mw
@@ -88,7 +92,8 @@ def judge(
     held = [response(order, baseline, sample) for sample in samples if sample.at > times.deadline]
     if not held:
         return Verdict(PASSED, "", best, f"{moved}, against {need}.")
-    mean = f"a mean of {brief(divide(sum(held), len(held)))} MW"
+    # Rounded down, or a narrow miss would read as enough.
+    mean = f"a mean of {brief(10 * sum(held) // len(held), MW + 1)} MW"
     if sum(held) * ONE < needed * len(held):
         return Verdict(FAILED, "not_sustained", best, f"{moved}, but then held {mean}, short of the {need}.")
     return Verdict(PASSED, "", best, f"{moved} and held {mean}, against {need}.")

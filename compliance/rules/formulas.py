@@ -1,0 +1,69 @@
+"""R8: the formulas of R1-R6, as a line's explanation shows them."""
+
+from market.rules.terms import NON_SPIN, REG_DOWN, REG_UP, RUC, SPIN
+
+_KEPT = "least of {} - notified MW, reg_room and reg_reach; 0 off line or off AGC"
+# Each symbol: its rule, what it is, and how it is worked out.
+FORMULAS = {
+    "S": ("R1", "spin obligation", "paid + self-provided + RA MW of the awards"),
+    "N": ("R1", "non-spin obligation", "paid + self-provided + RA MW of the awards"),
+    "RU": ("R4", "regulation up obligation", "paid + self-provided + RA MW of the awards"),
+    "RD": ("R4", "regulation down obligation", "paid + self-provided + RA MW of the awards"),
+    "K": ("R5", "RUC obligation", "paid + self-provided + RA MW of the awards"),
+    "dS": ("R1", "spin dispatched", "min(spin obligation, spin_dispatch_mw)"),
+    "dN": ("R1", "non-spin dispatched", "min(non-spin obligation, non_spin_dispatch_mw)"),
+    "E": ("R1", "energy dispatch", "dispatch_mw - dS - dN"),
+    "M": ("R2", "metered output", "meter_mw - regulation_mw"),
+    "Pmax": ("R1", "upper limit", "least of pmax_mw, max_mw and 2 x stored_mwh"),
+    "limit": ("R4", "regulation limit", "the interval's, else the registered range, else PMin or PMax"),
+    "reg_room": ("R4", "room for regulation", "up: max(0, min(limit, Pmax) - E); down: max(0, dispatch_mw - limit)"),
+    "reg_reach": ("R4", "10 minutes of regulation ramp", "10 x reg_ramp_mw_per_min"),
+    "kept": ("R4", "regulation kept", _KEPT.format("obligation")),
+    "RUk": ("R4", "regulation up kept", _KEPT.format("RU")),
+    "room": ("R1", "room for reserve", "max(0, Pmax - RUk - E)"),
+    "Sa": ("R1", "spin with room", "min(S, room), or 0 off line"),
+    "Na": ("R1", "non-spin with room", "min(N, room - Sa)"),
+    "reach10": ("R1", "10-minute reach", "the ramp from telemetry_mw; off line, PMin plus the ramp after start-up"),
+    "uS": ("R1", "idle spin in reach", "min(max(0, Sa - dS), reach10)"),
+    "uN": ("R1", "idle non-spin in reach", "min(max(0, Na - dN), reach10 - uS)"),
+    "Sd": ("R1", "dispatchable spin", "min(Sa, dS + uS), or S for an IMPORT; at most the e-tag and S - notified MW"),
+    "Nd": (
+        "R1",
+        "dispatchable non-spin",
+        "min(Na, dN + uN), or N for an IMPORT; at most the e-tag and N - notified MW",
+    ),
+    "idle": ("R2", "idle reserve", "max(0, Sd - dS) + max(0, Nd - dN)"),
+    "total": ("R2", "reserve used up, non-spin first", "min(idle, M - dispatch_mw, max(0, M + idle + RUk - Pmax))"),
+    "askS": ("R3", "spin asked for", "min(dS, Sd)"),
+    "askN": ("R3", "non-spin asked for", "min(dN, Nd)"),
+    "gotS": ("R3", "spin delivered", "M - E, from 0 to askS"),
+    "gotN": ("R3", "non-spin delivered", "M - E - gotS, from 0 to askN"),
+    "schedule": ("R5", "day-ahead schedule", "0 if there is none"),
+    "floor": ("R5", "where RUC starts", "max(schedule, pmin_mw, 0)"),
+    "held": ("R5", "held for services", "day-ahead regulation up + spin + non-spin"),
+    "at": ("R5", "start of the ramp", "max(telemetry_mw, floor)"),
+    "reach60": ("R5", "60-minute reach", "the ramp from at"),
+    "top": ("R5", "highest output", "min(Pmax - held, at + reach60); no ramp limit off line or for an IMPORT"),
+    "Kd": ("R5", "dispatchable RUC", "top - floor, from 0 to K - notified MW"),
+    "ask": ("R5", "RUC asked for", "E - floor, from 0 to Kd"),
+    "got": ("R5", "RUC delivered", "M - floor, from 0 to ask"),
+}
+
+_MISS = "0 if {got} >= (1 - undelivered_tolerance) x {ask}; else {ask} - {got}, or on the AWARD basis {stake} - {got}"
+# For each service, the rule and formula of each category that it can have.
+CATEGORIES = {
+    SPIN: {
+        "undispatchable": ("R1", "S - Sd"),
+        "unavailable": ("R2", "total - min(total, max(0, Nd - dN))"),
+        "undelivered": ("R3", _MISS.format(got="gotS", ask="askS", stake="Sd - unavailable")),
+    },
+    NON_SPIN: {
+        "undispatchable": ("R1", "N - Nd"),
+        "unavailable": ("R2", "min(total, max(0, Nd - dN))"),
+        "undelivered": ("R3", _MISS.format(got="gotN", ask="askN", stake="Nd - unavailable")),
+    },
+    REG_UP: {"undispatchable": ("R4", "RU - kept")},
+    REG_DOWN: {"undispatchable": ("R4", "RD - kept")},
+    RUC: {"undispatchable": ("R5", "K - Kd"), "undelivered": ("R5", _MISS.format(got="got", ask="ask", stake="Kd"))},
+}
+CHARGED = "the categories' sum, at most paid_mw; undispatchable RUC is left out where ra_mw is above 0"
