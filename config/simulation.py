@@ -1,5 +1,6 @@
 """The real service on a simulated clock, for `replay` and `demo`."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -16,12 +17,11 @@ from market.files.tables import Table
 from market.imports.hourly import SCHEDULE_FACTS, SCHEDULES, schedule_rows
 from market.operations.known import Known
 from market.operations.loading import Importer, Reading, load_file, store
-from market.rules.calendar import INTERVAL, floor_to
 from market.rules.errors import RuleError
 from trades.imports import MOST_TRADE_HOURS, TRADES, from_table
 from trades.operations.submission import submit
 from trades.rules.validation import Submission
-from trades.rules.windows import gate_id, window_of
+from trades.rules.windows import find_window, gate_id, window_of
 
 ACTOR = "replay"
 # Upkeep changes no result, so the clock does not stop for it.
@@ -39,7 +39,7 @@ class Simulation:
         self.now = start
         self.events: list[Event] = []
         self.notices: list[str] = []
-        self._submissions: list[tuple[str, Submission]] = []
+        self._submissions: list[Submission] = []
 
     def add_file(self, upload: Upload) -> None:
         """Reference data, bids and prices are there from the start. Trades and results wait for their time."""
@@ -53,7 +53,7 @@ class Simulation:
         self.notices += load_file(upload, importers, ACTOR, self.now).notices
 
     def _add_trades(self, file: str, tables: list[Table], reading: Reading) -> None:
-        self._submissions += [(file, item) for table in tables for item in from_table(table, None, None)]
+        self._submissions += [item._replace(file=file) for table in tables for item in from_table(table, None, None)]
 
     def _add_results(self, file: str, tables: list[Table], reading: Reading) -> None:
         rows = [(table, schedule_rows(table, reading.known)) for table in tables]
@@ -74,13 +74,18 @@ class Simulation:
         store(reading.pending, file, [SCHEDULES.kind], ACTOR, self.now)
         reading.discard()
 
-    def _submission_events(self) -> Iterator[Event]:
-        """Every deadline is on a five-minute mark, so the rows between two marks can go as one batch."""
-        in_order = sorted(self._submissions, key=lambda each: each[1].received_at)
-        self._submissions = []
-        for (mark, file), own in groupby(in_order, key=lambda each: (floor_to(each[1].received_at, INTERVAL), each[0])):
-            for batch in bulk.chunks((item for _, item in own), MOST_TRADE_HOURS):
-                yield Event(mark, partial(submit, batch, file))
+    def _submission_events(self, until: datetime | None) -> Iterator[Event]:
+        """Rows go as one batch unless something else happens between them."""
+        in_order, self._submissions = sorted(self._submissions, key=lambda item: item.received_at), []
+        if until:
+            self._submissions = [item for item in in_order if item.received_at > until]
+            del in_order[len(in_order) - len(self._submissions) :]
+        named = {(item.market, item.trade_date, item.hour) for item in in_order if not item.fault}
+        deadlines = {at for gate in named if (window := find_window(*gate)) for at in window.deadlines}
+        marks = sorted(deadlines | {event.at for event in self.events})
+        for _, own in groupby(in_order, key=lambda item: bisect_right(marks, item.received_at)):
+            for batch in bulk.chunks(own, MOST_TRADE_HOURS):
+                yield Event(batch[0].received_at, partial(submit, batch, ACTOR))
 
     def _work_until(self, end: datetime | None) -> None:
         while True:
@@ -93,11 +98,13 @@ class Simulation:
 
     def run(self, until: datetime | None = None, watch: Callable[[list[Event]], Iterable[Event]] = iter) -> None:
         """Jump from one event to the next, until `until` or until none is left."""
-        events = sorted([*self.events, *self._submission_events()], key=lambda event: event.at)
+        events = sorted([*self.events, *self._submission_events(until)], key=lambda event: event.at)
         self.events = [event for event in events if until and event.at > until]
+        latest = None
         for event in watch([event for event in events if not until or event.at <= until]):
-            self._work_until(event.at)
-            self.now = max(self.now, event.at)
+            if event.at != latest:  # P5 must not run between two files of results that arrive together.
+                self._work_until(event.at)
+            self.now, latest = max(self.now, event.at), event.at
             event.happen()
         self._work_until(until)
         self.now = until or self.now

@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any, TypeVar
 
+from django.core.exceptions import EmptyResultSet
 from django.db import connection, models
 
 T = TypeVar("T")
@@ -41,9 +42,13 @@ def column_list(fields: Iterable[Any], prefix: str = "") -> str:
 
 
 @lru_cache(maxsize=8192)
+def _utc_text(value: datetime) -> str:
+    return str(value.replace(tzinfo=None))
+
+
 def _sqlite_time(value: date | None) -> str | None:
     if isinstance(value, datetime):
-        return str(value.astimezone(UTC).replace(tzinfo=None))
+        return _utc_text(value.astimezone(UTC))  # As cache keys, the autumn's two local 01:30s would be equal.
     return None if value is None else str(value)
 
 
@@ -122,7 +127,10 @@ def _from_sqlite_time(text: str | None) -> datetime | None:
 
 def read(rows: models.QuerySet[Any], *names: str) -> list[tuple[Any, ...]]:
     """Like `values_list` for numbers, text, flags (0 or 1 on SQLite) and times, without its cost per value."""
-    statement, params = rows.values_list(*names).query.sql_with_params()
+    try:
+        statement, params = rows.values_list(*names).query.sql_with_params()
+    except EmptyResultSet:
+        return []
     fields = fields_of(rows.model, names)
     times = [n for n, field in enumerate(fields) if isinstance(field, models.DateTimeField)] if is_sqlite() else []
     if times:  # A bare column would go through Django's slow parser; an expression has no declared type.

@@ -1,6 +1,6 @@
 """Bringing gates up to the clock, and the matching sweep."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
 
@@ -22,12 +22,23 @@ _RUNS = {
 }
 
 
-def catch_up(gates: Mapping[int, Gate], now: datetime) -> None:
-    """Do every step that is due, in the order in which they fell due. `gates` are locked, with their twins."""
+def catch_up(gates: Mapping[int, Gate], now: datetime, loading: bool = False) -> None:
+    """Do every step that is due, in the order in which they fell due. `gates` are locked, with their twins.
+
+    While `loading`, P5 waits for results that came at this same instant: the next file may hold more of them.
+    """
+
+    def due_steps(*pair: Gate) -> Iterator[tuple[datetime, str, int]]:
+        for gate in pair:
+            if (step := next_step(gate)) and step[0] <= now:
+                more_may_come = loading and gate.results_at == now and gate.has_results
+                if not (more_may_come and step[1] == "post_market"):
+                    yield *step, gate.id
+
     for day_ahead in (gate for gate in gates.values() if gate.market == DAM):
         real_time = gates[day_ahead.window.twin_id]
-        while due := [(*step, g.id) for g in (day_ahead, real_time) if (step := next_step(g)) and step[0] <= now]:
-            _, step_name, gate_id = min(due)
+        while due := min(due_steps(day_ahead, real_time), default=None):
+            _, step_name, gate_id = due
             if _RUNS[step_name](gates[gate_id], now) and gate_id == day_ahead.id:
                 inputs_moved(real_time, DAY_AHEAD_MOVED, now)
 

@@ -40,7 +40,7 @@ def _gate_ids(touched: Touched) -> set[int]:
 def run_overdue_work_first(touched: Touched, now: datetime, **_: Any) -> None:
     """A close or P6 that is overdue must not see inputs that arrived after its time."""
     with locked(with_twins(_gate_ids(touched))) as gates:
-        catch_up(gates, now)
+        catch_up(gates, now, loading=True)
 
 
 @receiver(inputs_changed, sender=Bid)

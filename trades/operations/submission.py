@@ -141,8 +141,8 @@ class _Batch:
 def _keep_rejections(outcomes: Sequence[Outcome], actor: str, source: str) -> None:
     rows = (
         (
-            *(item.submitter, actor or item.submitter, item.received_at, source, item.row, outcome.reason),
-            *(validation.RULE_OF_REASON.get(outcome.reason, "S1"), outcome.message),
+            *(item.submitter, actor or item.submitter, item.received_at, item.file or source, item.row),
+            *(outcome.reason, validation.RULE_OF_REASON.get(outcome.reason, "S1"), outcome.message),
             {name: str(value)[:200] for name, value in zip(_AUDITED, item[2:], strict=False) if value},
         )
         for outcome in outcomes

@@ -56,6 +56,8 @@ class Submission(NamedTuple):
     """Why a field could not be read. The other fields then hold whatever could be."""
     where: str = ""
     """The row as a spreadsheet shows it, for messages."""
+    file: str = ""
+    """Its own source, where one batch holds the rows of several files."""
 
 
 class Rejection(NamedTuple):

@@ -41,6 +41,15 @@ class Window:
         """The other market's gate for the same hour."""
         return self.id ^ 1
 
+    @property
+    def deadlines(self) -> set[datetime]:
+        """Every time at which the clock alone can make work due."""
+        cycles = range((self.closes_at - self.pre_market_at) // CYCLE + 1)
+        fixed = {self.closes_at - REMINDER, self.closes_at}
+        if self.market == RTM:
+            fixed.add(self.starts_at)  # P6
+        return fixed | {self.pre_market_at + n * CYCLE for n in cycles}
+
     def next_cycle(self, now: datetime) -> datetime:
         """T5: the first pre-market run at or after `now`. The last one is at close.
 
