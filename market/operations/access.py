@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from django.apps import apps
+from django.contrib.auth.management import create_permissions
 from django.contrib.auth.models import Group, Permission, User
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -17,13 +18,15 @@ from market.rules.errors import RuleError
 READ, OPERATE, ANALYSE = "market.read_desk", "market.operate_market", "market.analyse_compliance"
 OPERATOR, ANALYST, AUDITOR = "Market operator", "Compliance analyst", "Auditor"
 
+_VIEWED_APPS = ("market", "trades", "compliance", "knox", "django_q")
 _EDITED_BY_OPERATORS = ("coordinator", "location", "resource", "configuration", "webhook")
 
 
 def install_groups() -> None:
     """Give the three roles their permissions. It adds only, so a site's own grants stay."""
-    ours = [config.label for config in apps.get_app_configs() if config.name in ("market", "trades", "compliance")]
-    viewed = Q(content_type__app_label__in=[*ours, "knox", "django_q"], codename__startswith="view_")
+    for label in _VIEWED_APPS:  # Django's own receiver may not have run yet.
+        create_permissions(apps.get_app_config(label), verbosity=0)
+    viewed = Q(content_type__app_label__in=_VIEWED_APPS, codename__startswith="view_")
     edits = [f"{verb}_{model}" for model in _EDITED_BY_OPERATORS for verb in ("add", "change")]
     for name, own in ((OPERATOR, ["operate_market", *edits]), (ANALYST, ["analyse_compliance"]), (AUDITOR, [])):
         granted = viewed | Q(content_type__app_label="market", codename__in=["read_desk", *own])

@@ -1,0 +1,3 @@
+from trades.admin import gates, trades
+
+__all__ = ["gates", "trades"]

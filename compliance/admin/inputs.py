@@ -1,0 +1,45 @@
+"""Loaded awards, intervals and telemetry, and SCs' unavailability notices."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Q
+from django.http import HttpRequest
+
+from compliance.admin.overview import recently_flagged
+from compliance.models import Award, Interval, TelemetryBlock, Unavailability
+from market.admin.base import ReadOnlyAdmin
+from market.admin.inputs import BY_RESOURCE, QUARTER, HourlyAdmin
+from market.admin.listing import choice_filter, day_of
+
+_FLAGS = {"recent": ("Flagged since yesterday", recently_flagged), "any": ("Flagged", lambda: ~Q(flag=""))}
+
+
+@admin.register(Award)
+class AwardAdmin(HourlyAdmin):
+    columns = ("starts_at", QUARTER, "market", "resource", "service", "mw", "price", "flag")
+    list_filter = (day_of("starts_at"), BY_RESOURCE, choice_filter("flag", "show", _FLAGS), "market", "service")
+
+
+@admin.register(Interval)
+class IntervalAdmin(ReadOnlyAdmin):
+    columns = ("interval_start", "resource", "configuration", "online", "dispatch_mw", "telemetry_mw", "meter_mw")
+    sortable_by, list_filter = (), (day_of("interval_start"), BY_RESOURCE)
+
+
+@admin.register(TelemetryBlock)
+class TelemetryAdmin(ReadOnlyAdmin):
+    columns, sortable_by, list_filter = (
+        ("starts_at", "resource", "samples", "load"),
+        (),
+        (day_of("starts_at"), BY_RESOURCE),
+    )
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return super().get_queryset(request).defer("data")
+
+
+@admin.register(Unavailability)
+class UnavailabilityAdmin(ReadOnlyAdmin):
+    columns = ("resource", "sc", "service", "mw", "starts_at", "ends_at", "reason")
+    ordering, list_filter = ("-recorded_at",), (BY_RESOURCE, "service")

@@ -1,0 +1,67 @@
+"""Reports for staff to download."""
+
+from collections.abc import Callable
+from datetime import date
+from tempfile import TemporaryFile
+from typing import Any
+
+from django import forms
+from django.http import FileResponse, HttpRequest, HttpResponseBase
+
+from compliance import reports as compliance
+from market.admin.actions import page, require
+from market.admin.forms import date_field
+from market.api.base import csv_response
+from market.files.exports import Report, write_xlsx
+from market.models import Coordinator
+from market.operations import clock
+from market.operations.access import READ
+from market.rules.calendar import DAY, trade_date_of
+from trades import reports as trades
+
+MOST_DAYS = 366
+REPORTS: dict[str, tuple[str, Callable[[date, date, str | None], Report]]] = {
+    "trade_status": ("Trade status: each trade as it stands", trades.trade_status),
+    "trade_activity": ("Trade activity: each change to each trade", trades.trade_activity),
+    "settlements": ("Settlement lines", trades.settlements),
+    "statements": ("Statements: each SC's totals by day", trades.statements),
+    "rescissions": ("Rescission lines", compliance.rescissions),
+    "resource_adequacy": ("Resource adequacy: undispatchable RUC, for the regulator", compliance.resource_adequacy),
+    "verifications": ("Tests and audits", compliance.verifications),
+}
+
+
+class ReportForm(forms.Form):
+    report = forms.ChoiceField(
+        choices=[(name, label) for name, (label, _) in REPORTS.items()], widget=forms.RadioSelect
+    )
+    first = date_field("From trade date")
+    last = date_field("To trade date")
+    sc = forms.ModelChoiceField(Coordinator.objects.all(), label="SC", required=False, empty_label="Every SC")
+    format = forms.ChoiceField(choices=[("csv", "CSV"), ("xlsx", "Excel (xlsx)")])
+
+    def clean(self) -> Any:
+        first, last = self.cleaned_data.get("first"), self.cleaned_data.get("last")
+        if first and last and not 0 <= (last - first).days < MOST_DAYS:
+            self.add_error("last", f"Give a period of 1 to {MOST_DAYS} days.")
+        return super().clean()
+
+
+def download(report: Report, form: str) -> HttpResponseBase:
+    if form == "csv":
+        return csv_response(report)
+    file = TemporaryFile()  # noqa: SIM115 - the response closes it
+    write_xlsx(file, report.name, report.columns, report.cells())
+    file.seek(0)
+    return FileResponse(file, as_attachment=True, filename=f"{report.name}.xlsx")
+
+
+def reports(request: HttpRequest) -> HttpResponseBase:
+    require(request, READ)
+    yesterday = trade_date_of(clock.now()) - DAY
+    form = ReportForm(request.GET or None, initial={"report": "trade_status", "first": yesterday, "last": yesterday})
+    if not form.is_valid():
+        return page(request, "Reports", "desk/reports.html", form=form)
+    name, first, last, sc = (form.cleaned_data[field] for field in ("report", "first", "last", "sc"))
+    report = REPORTS[name][1](first, last, sc and sc.pk)
+    return download(report._replace(name=f"{name}_{first}_{last}"), form.cleaned_data["format"])

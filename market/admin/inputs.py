@@ -1,0 +1,101 @@
+"""Loaded market data, and settings."""
+
+from typing import Any, ClassVar
+
+from django import forms
+from django.contrib import admin
+
+from market.admin.actions import Action, Done
+from market.admin.base import ReadOnlyAdmin, column
+from market.admin.forms import ReasonForm, date_field, reason_field
+from market.admin.listing import day_of, id_filter
+from market.admin.sections import Section, table
+from market.models import Bid, NodeHub, Price, Schedule, Setting, UserRate
+from market.operations import clock
+from market.operations.access import ANALYSE, OPERATE
+from market.operations.settings import Settings, change_setting
+from market.rules.calendar import DAY, trade_date_of
+from market.rules.settings import SETTINGS
+
+BY_RESOURCE = id_filter("resource", "resource")
+QUARTER = column("Quarter", lambda row: row.interval or "Whole hour")
+
+
+class HourlyAdmin(ReadOnlyAdmin):
+    ordering: ClassVar[Any] = ("-starts_at", "-id")
+    sortable_by = ()
+
+
+@admin.register(Bid)
+class BidAdmin(HourlyAdmin):
+    columns = ("starts_at", "market", "resource", "configuration", "bid_mw")
+    list_filter = (day_of("starts_at"), BY_RESOURCE, "market")
+
+
+@admin.register(Schedule)
+class ScheduleAdmin(HourlyAdmin):
+    columns = ("starts_at", "market", "resource", QUARTER, "schedule_mw")
+    list_filter = (day_of("starts_at"), BY_RESOURCE, "market")
+
+
+@admin.register(Price)
+class PriceAdmin(HourlyAdmin):
+    columns, ordering = ("starts_at", "series", "node", "price"), ("-hour_starts_at", "-id")
+    list_filter = (day_of("hour_starts_at"), id_filter("node", "node"), "series")
+
+
+@admin.register(UserRate)
+class UserRateAdmin(HourlyAdmin):
+    columns, list_filter = ("starts_at", "product", "rate"), (day_of("starts_at"), "product")
+
+
+@admin.register(NodeHub)
+class NodeHubAdmin(ReadOnlyAdmin):
+    columns, search_fields, ordering = ("node", "hub", "starts_at", "ends_at"), ("node", "hub"), ("node", "starts_at")
+
+
+def _in_force() -> Section:
+    settings, today = Settings(), trade_date_of(clock.now())
+    rows = (
+        (name, settings.word(name, today), each.default, each.rule, each.meaning) for name, each in SETTINGS.items()
+    )
+    return table("In force today", ("Setting", "Value", "Default", "Rule", "Meaning"), rows)
+
+
+def _setting_form(names: list[str]) -> type[forms.Form]:
+    class SettingForm(ReasonForm):
+        name = forms.ChoiceField(choices=[(name, name) for name in names], label="Setting")
+        value = forms.CharField(max_length=32)
+        effective_date = date_field("From trade date")
+        reason = reason_field()
+
+    return SettingForm
+
+
+class ChangeTradeSetting(Action):
+    slug, title, permission, on_row = "trades", "Change a trade setting", OPERATE, False
+    explanation = "Results from that trade date on are worked out again, including any that are already settled."
+    form = _setting_form([name for name, each in SETTINGS.items() if each.rule.startswith("V")])
+
+    def initial(self) -> dict[str, Any]:
+        return {"effective_date": trade_date_of(self.now) + DAY}
+
+    def preview(self) -> list[Section]:
+        return [_in_force()]
+
+    def perform(self, **data: Any) -> Done:
+        return Done(f"Set {change_setting(actor=self.actor, now=self.now, **data)}.")
+
+
+class ChangeComplianceSetting(ChangeTradeSetting):
+    slug, title, permission = "compliance", "Change a compliance setting", ANALYSE
+    form = _setting_form([name for name, each in SETTINGS.items() if not each.rule.startswith("V")])
+
+
+@admin.register(Setting)
+class SettingAdmin(ReadOnlyAdmin):
+    columns = ("name", "value", "effective_date", "actor", "reason", "recorded_at")
+    desk_actions = (ChangeTradeSetting, ChangeComplianceSetting)
+
+    def above_list(self) -> list[Section]:
+        return [_in_force(), Section("", "Changes", "A setting that has never been changed has its default.")]

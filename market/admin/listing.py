@@ -1,0 +1,79 @@
+"""Filters and paging for lists that may have millions of rows."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.core.paginator import Paginator
+from django.db.models import Q, QuerySet
+
+from market.files import times, words
+from market.files.cells import Context, Parser
+from market.rules.calendar import DAY, pacific
+
+MOST_COUNTED = 5000
+
+
+class CappedPaginator(Paginator):
+    """Counting every row would make a list slower as history grows."""
+
+    @cached_property
+    def count(self) -> int:
+        rows: Any = self.object_list
+        return int(rows.order_by().values("pk")[: MOST_COUNTED + 1].count())
+
+    @property
+    def capped(self) -> bool:
+        return self.count > MOST_COUNTED
+
+
+def typed_filter(label: str, name: str, where: Callable[[Any], Q], parse: Parser = words.identifier) -> Any:
+    """A filter with a box to type in, where a list of choices would be too long."""
+
+    class Typed(admin.SimpleListFilter):
+        title, parameter_name, template = label, name, "desk/typed_filter.html"
+        input_type = "date" if parse is times.calendar_date else "text"
+
+        def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
+            return [("", "")]
+
+        def choices(self, changelist: Any) -> Iterator[Any]:
+            yield {"others": [(key, value) for key, value in changelist.params.items() if key != name]}
+
+        def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
+            try:
+                text = (self.value() or "").strip()
+                return queryset.filter(where(parse(text, Context()))) if text else queryset
+            except ValueError as error:
+                raise IncorrectLookupParameters from error
+
+    return Typed
+
+
+def date_filter(where: Callable[[date], Q]) -> Any:
+    return typed_filter("trade date", "day", where, times.calendar_date)
+
+
+def day_of(field: str) -> Any:
+    return date_filter(lambda day: Q(**{f"{field}__gte": pacific(day), f"{field}__lt": pacific(day + DAY)}))
+
+
+def id_filter(label: str, *fields: str) -> Any:
+    return typed_filter(label, label.lower(), lambda value: Q(*((field, value) for field in fields), _connector=Q.OR))
+
+
+def choice_filter(label: str, name: str, choices: dict[str, tuple[str, Callable[[], Q]]]) -> Any:
+    class Choice(admin.SimpleListFilter):
+        title, parameter_name = label, name
+
+        def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
+            return [(key, text) for key, (text, _) in choices.items()]
+
+        def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
+            chosen = choices.get(self.value() or "")
+            return queryset.filter(chosen[1]()) if chosen else queryset
+
+    return Choice

@@ -1,0 +1,116 @@
+"""Tokens, webhooks and the task queue."""
+
+from typing import Any
+
+import django_q.admin  # noqa: F401
+import knox.admin  # noqa: F401 - both register models that we then replace
+from django import forms
+from django.contrib import admin
+from django.db.models import Q
+from django.http import HttpRequest
+from django_q.models import Failure, OrmQ, Schedule, Success
+from knox.models import AuthToken
+
+from market.admin.actions import Action, Done
+from market.admin.base import EditableAdmin, EditForm, ReadOnlyAdmin, column
+from market.admin.filters import list_url, when
+from market.admin.forms import reason_field
+from market.admin.listing import choice_filter
+from market.admin.sections import Section, facts
+from market.models import Coordinator, Webhook, WorkFailure
+from market.operations import access
+from market.operations.webhooks import check_address
+
+# Their own pages can edit a schedule, which can name any function, or run a task again.
+admin.site.unregister(
+    [model for model in (AuthToken, Failure, OrmQ, Schedule, Success) if admin.site.is_registered(model)]
+)
+
+
+def _shown_once(token: str) -> Done:
+    note = "Copy it now. Only its hash is kept, so it cannot be shown again."
+    return Done("New token", sections=[Section("desk/sections/code.html", note=note, context={"text": token})])
+
+
+class ScTokenForm(forms.Form):
+    sc = forms.ModelChoiceField(Coordinator.objects.filter(active=True), label="SC")
+
+
+class IssueToken(Action):
+    slug, title, permission, form, on_row = "issue", "Issue an SC token", access.OPERATE, ScTokenForm, False
+    explanation = "Whoever holds the token can trade for this SC, until it is revoked."
+
+    def perform(self, **data: Any) -> Done:
+        return _shown_once(access.issue_sc_token(data["sc"].pk, self.actor, self.now))
+
+
+class IssueOwnToken(Action):
+    slug, title, permission, form, on_row = "own", "Issue a token for myself", access.OPERATE, forms.Form, False
+    explanation = "The token reads everything through the API, and loads the files that your roles may load."
+
+    def perform(self, **data: Any) -> Done:
+        return _shown_once(access.issue_staff_token(self.actor, self.actor, self.now))
+
+
+class RevocationForm(forms.Form):
+    reason = reason_field()
+
+
+class RevokeToken(Action):
+    slug, title, permission, form = "revoke", "Revoke", access.OPERATE, RevocationForm
+    explanation = "The token stops working at once. Trades that were submitted with it stay."
+
+    def perform(self, **data: Any) -> Done:
+        access.revoke_token(self.row, data["reason"], self.actor, self.now)
+        return Done("The token is revoked.", list_url(AuthToken))
+
+
+@admin.register(AuthToken)
+class TokenAdmin(ReadOnlyAdmin):
+    columns = (column("Token", lambda row: f"{row.token_key[:8]}..."), column("User", lambda row: row.user), "created")
+    list_select_related, search_fields, ordering = ("user",), ("user__username",), ("-created",)
+    desk_actions = (IssueToken, IssueOwnToken, RevokeToken)
+
+    def heading(self, row: AuthToken) -> str:
+        return f"Token {row.token_key[:8]}... for {row.user}"
+
+    def sections(self, row: AuthToken, request: HttpRequest) -> list[Section]:
+        return [facts("", [("User", row.user), ("Issued", when(row.created))])]
+
+
+class WebhookForm(EditForm):
+    def clean_url(self) -> str:
+        try:
+            check_address(self.cleaned_data["url"])
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from None
+        return str(self.cleaned_data["url"])
+
+
+@admin.register(Webhook)
+class WebhookAdmin(EditableAdmin):
+    form, edited, fixed_once_saved = WebhookForm, ("sc", "url", "secret", "active"), ("sc",)
+    columns = ("sc", "url", "active", "delivered_through", "failures", "last_error", "next_attempt_at")
+    list_filter = (choice_filter("delivery", "show", {"failing": ("Failing", lambda: Q(active=True, failures__gt=0))}),)
+
+
+@admin.register(WorkFailure)
+class WorkFailureAdmin(ReadOnlyAdmin):
+    columns = ("failed_at", "job", "key", column("Error", lambda row: row.error.strip().rpartition("\n")[2]))
+
+    def sections(self, row: WorkFailure, request: HttpRequest) -> list[Section]:
+        note = "It is tried again at every tick, and leaves this list when it succeeds."
+        return [
+            self.summary(row, "job", "key", "failed_at"),
+            Section("desk/sections/code.html", "Error", note, {"text": row.error}),
+        ]
+
+
+@admin.register(Failure)
+class ClusterFailureAdmin(ReadOnlyAdmin):
+    columns = ("stopped", "func", "args", column("Error", lambda row: str(row.result)[:200]))
+
+
+@admin.register(Schedule)
+class PeriodicTaskAdmin(ReadOnlyAdmin):
+    columns = ("name", "func", "minutes", "next_run")
