@@ -1,0 +1,182 @@
+"""The main staff journeys, in headless Chromium against `intersc demo`."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
+from urllib.request import ProxyHandler, Request, build_opener
+from zoneinfo import ZoneInfo
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+CHROMIUM = os.environ.get("TEST_CHROMIUM") or next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+pytestmark = [pytest.mark.browser, pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH or in TEST_CHROMIUM")]
+INTERSC = [sys.executable, "-m", "config"]
+ADD_AUDITOR = (
+    "User.objects.create_user('auditor', password='x', is_staff=True).groups.add(Group.objects.get(name='Auditor'))"
+)
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    home = tmp_path_factory.mktemp("home")
+    # The demo must use neither of these.
+    environment = os.environ | {"INTERSC_HOME": str(home), "DATABASE_URL": "unused", "REDIS_URL": "unused"}
+    with subprocess.Popen(
+        [*INTERSC, "demo", "--port", "0"], env=environment, stdout=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            said = ""
+            while "Ctrl-C" not in said:
+                line = process.stdout.readline()
+                assert line, said
+                said += line
+            inside = environment | {"INTERSC_HOME": str(home / "demo"), "DATABASE_URL": "", "REDIS_URL": ""}
+            subprocess.run([*INTERSC, "shell", "-c", ADD_AUDITOR], env=inside, check=True, capture_output=True)
+            yield SimpleNamespace(
+                home=home,
+                address=re.search(r"Address:\s+(\S+)/", said)[1],
+                password=re.search(r"password:\s+(\S+)", said)[1],
+                token=re.search(r"NORTH token:\s+(\S+)", said)[1],
+            )
+        finally:
+            process.terminate()
+    assert process.returncode == 0
+    assert [path.name for path in home.iterdir()] == ["demo"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-background-networking"])
+
+
+def sign_in(browser, demo, user, password):
+    page = browser.new_page(base_url=demo.address, viewport={"width": 1280, "height": 720})
+    page.goto("/")
+    page.get_by_role("link", name="The desk").click()
+    page.get_by_label("Username").fill(user)
+    page.get_by_label("Password").fill(password)
+    page.get_by_role("button", name="Log in").click()
+    expect(page.get_by_role("heading", name="Needs attention")).to_be_visible(timeout=30_000)
+    return page
+
+
+@pytest.fixture
+def page(browser, demo):
+    page = sign_in(browser, demo, "staff", demo.password)
+    yield page
+    page.close()
+
+
+def open_first_row(page):
+    page.locator("#result_list tbody th a").first.click()
+    page.wait_for_url(re.compile("/change/"))
+
+
+def upload(page, file):
+    page.goto("/admin/upload/")
+    page.get_by_label("File").set_input_files(file)
+    page.get_by_role("button", name="Preview").click()
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.locator(".messagelist")).to_contain_text("Loaded", timeout=30_000)
+
+
+def market_time(page):
+    text = page.locator(".market-clock").inner_text()
+    return datetime.strptime(text[:16], "%Y-%m-%d %H:%M").replace(
+        tzinfo=ZoneInfo("America/Los_Angeles"), fold="PST" in text
+    )
+
+
+def set_clock(page, to):
+    page.goto("/admin/clock/")
+    page.get_by_label("Set the clock to").fill(to.isoformat())
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.locator(".messagelist")).to_contain_text("The clock is set", timeout=30_000)
+
+
+def wait_for(page, url, text):
+    """Only the cluster moves the market, so the page is read again until it has."""
+    deadline = time.monotonic() + 120
+    while text not in page.goto(url).text():
+        assert time.monotonic() < deadline, f"{text!r} never appeared"
+        page.wait_for_timeout(500)
+
+
+def test_finding_a_mismatch(page):
+    page.get_by_role("link", name="Trades at risk in open gates").click()
+    page.locator("#result_list tr", has_text="direction_differs").first.get_by_role("link").click()
+    expect(page.locator("mark")).to_have_text([re.compile("HARBOR to NORTH"), re.compile("NORTH to HARBOR")])
+
+
+def test_an_auditor_is_refused_an_action(browser, demo):
+    page = sign_in(browser, demo, "auditor", "x")
+    page.get_by_role("link", name="Gates", exact=True).click()
+    open_first_row(page)
+    expect(page.locator(".heading .button")).to_have_count(0)
+    assert page.goto(page.url.replace("/change/", "/do/rerun/")).status == 403
+    expect(page.get_by_role("heading", name="Not allowed")).to_be_visible()
+
+
+def test_a_name_that_holds_html_shows_as_text(page, demo):
+    name = "<IMG SRC=X ONERROR=ALERT(1)>"
+    terms = {"market": "DAM", "trade_date": str(market_time(page).date() + timedelta(days=4)), "hour": 8, "mw": 5}
+    terms |= {"product": "PHY", "from_sc": "NORTH", "to_sc": "COAST", "location": "RIDGE_CC", "depends_on": "RIDGE_CC"}
+    headers = {"Authorization": f"Bearer {demo.token}", "Content-Type": "application/json"}
+    request = Request(f"{demo.address}/api/v1/trades/", json.dumps(terms | {"name": name}).encode(), headers)
+    with build_opener(ProxyHandler({})).open(request) as reply:
+        assert json.load(reply)["accepted"] == 1
+    page.goto("/admin/trades/trade/")
+    page.locator("#searchbar").fill(name)
+    page.get_by_role("button", name="Search").click()
+    expect(page.locator("#result_list tbody tr")).to_have_text([re.compile(re.escape(name))])
+    open_first_row(page)
+    expect(page.get_by_role("heading", level=1)).to_contain_text(name)
+    expect(page.locator("#content img")).to_have_count(0)
+
+
+def test_the_api_docs_load_with_no_outside_request(page, demo):
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+    page.goto("/api/docs/")
+    expect(page.get_by_text("/api/v1/trades/copy/")).to_be_visible(timeout=60_000)
+    assert all(url.startswith((demo.address, "data:")) for url in asked)
+
+
+def test_issuing_a_test_and_reading_its_verdict(page, tmp_path):
+    page.goto("/admin/compliance/verification/?state__exact=PLANNED")
+    open_first_row(page)
+    url, start = page.url, market_time(page).astimezone(UTC)
+    page.get_by_role("link", name="Issue now").click()
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.locator(".messagelist")).to_contain_text("The test is issued", timeout=30_000)
+    # It asks for 30 MW; the unit gives all of it five minutes after the page was opened.
+    rows = [f"CANYON_HYDRO,{(start + timedelta(minutes=n)).isoformat()},{60 if n < 5 else 90}" for n in range(-2, 50)]
+    (tmp_path / "telemetry.csv").write_text("\n".join(["resource_id,time,mw", *rows]))
+    upload(page, tmp_path / "telemetry.csv")
+    set_clock(page, start + timedelta(minutes=50))
+    wait_for(page, url, "held a mean of 30 MW")
+    expect(page.locator(".facts .badge").first).to_contain_text("Passed")
+    expect(page.locator("svg.chart")).to_contain_text("Target 90.00 MW")
+
+
+def test_uploading_results_and_seeing_the_cpt(page, demo):
+    results = demo.home / "demo" / "results-to-upload.csv"
+    day = results.read_text().splitlines()[1].split(",")[1]
+    upload(page, results)
+    set_clock(page, datetime.fromisoformat(f"{day}T13:00") - timedelta(days=1))
+    page.goto(f"/admin/trades/trade/?day={day}&q=RIDGE_A")
+    page.get_by_role("link", name=f"DAM {day} HE12").click()
+    page.wait_for_url(re.compile("/change/"))
+    # The unit's 150 MW is shared between roots of 120 and 80 MW: 90 and 60.
+    wait_for(page, page.url, "30.00 MW is a CPT")
+    expect(page.locator("svg.chain a.current")).to_contain_text(re.compile(r"120\.00\s*120\.00\s*90\.00\s*30\.00"))
