@@ -100,6 +100,12 @@ def _events(certifications: Sequence[Certification]) -> tuple[dict[int, list[Eve
     return events, stored
 
 
+def foreseen_steps(certifications: Sequence[Certification], until: datetime) -> dict[int, list[Step]]:
+    """Each one's steps up to a time, if nothing new happens."""
+    events, _ = _events(certifications) if certifications else ({}, {})
+    return {row.id: climb(row.certified_at_first, events[row.id], until).steps for row in certifications}
+
+
 def _notice(row: Certification, sc_id: str, new: Sequence[Step], withdrawn: Sequence[CertificationStep]) -> Notice:
     about = {"resource_id": row.resource_id, "configuration": row.configuration, "service": row.service}
     items = [

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from datetime import date, datetime
 
 from compliance.models import Award, Certification, CertificationStep
+from compliance.operations.certification import foreseen_steps
 from compliance.rules.terms import CERTIFIED, SUSPENDED, UNCERTIFIED
 from market.db import bulk
 from market.rules.calendar import DAY, QUARTER, pacific
@@ -25,10 +26,12 @@ def flag_awards(kinds: Mapping[str, str], trade_date: date) -> Counter[str]:
     in_force = CertificationStep.objects.filter(certification__any=[pk for pk, _ in first.values()], withdrawn_at=None)
     for pk, at, standing in in_force.values_list("certification_id", "at", "standing"):
         steps.setdefault(pk, []).append((at, standing))
+    # A suspension for a stated time does not flag the awards that start after it.
+    end = pacific(trade_date + DAY)
+    for pk, own in foreseen_steps(list(certifications.filter(standing=SUSPENDED, due_at__lt=end)), end).items():
+        steps[pk] = [(step.at, step.standing) for step in own]
 
-    awards = Award.objects.filter(
-        resource__any=kinds.keys(), starts_at__gte=pacific(trade_date), starts_at__lt=pacific(trade_date + DAY)
-    )
+    awards = Award.objects.filter(resource__any=kinds.keys(), starts_at__gte=pacific(trade_date), starts_at__lt=end)
     flagged: Counter[str] = Counter()
     changed = []
     columns = ("resource", "configuration", "service", "id", "starts_at", "interval", "flag")
