@@ -1,0 +1,57 @@
+from datetime import datetime, timedelta
+
+import pytest
+from django.db import IntegrityError, transaction
+
+from market.db import bulk
+from market.models import Notification, UserRate
+from market.rules.calendar import PACIFIC
+from tests.support import EARLY, at
+
+pytestmark = pytest.mark.django_db
+FIELDS = ("sc", "number", "kind", "message", "items", "created_at")
+AWKWARD = "tab\t, line\n, quote ' \", slash \\N, 100%s, é"
+# Each size takes another path on PostgreSQL.
+SIZES = [0, 1, 3, 60]
+
+
+def rows(size):
+    return [("ALFA", 2**62 + n, "", AWKWARD, [{"n": n, "text": AWKWARD}], EARLY) for n in range(size)]
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_inserted_rows_read_back_as_they_were(cast, size):
+    bulk.insert(Notification, FIELDS, iter(rows(size)))
+    assert list(Notification.objects.filter(created_at=EARLY).order_by("id").values_list(*FIELDS)) == rows(size)
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_an_update_changes_only_the_named_rows_and_fields(cast, size):
+    bulk.insert(Notification, FIELDS, rows(size + 1))
+    stored, later = Notification.objects.order_by("id"), EARLY + timedelta(microseconds=7)
+    ids = list(stored.values_list("id", flat=True))
+    bulk.update(Notification, ("number", "items", "created_at"), ((None, [pk], later, pk) for pk in ids[1:]))
+    changed = [("ALFA", None, "", AWKWARD, [pk], later) for pk in ids[1:]]
+    assert list(stored.values_list(*FIELDS)) == rows(1) + changed
+
+
+def test_t1_the_two_half_past_ones_of_autumn_stay_apart():
+    times = [datetime(2026, 11, 1, 1, 30, tzinfo=PACIFIC, fold=fold) for fold in (0, 1)]
+    bulk.insert(UserRate, ("starts_at", "product", "rate"), [(time, "SPT", n) for n, time in enumerate(times)])
+    found = bulk.read(UserRate.objects.order_by("-rate"), "starts_at", "rate")
+    assert found == [(at("2026-11-01T09:30Z"), 1), (at("2026-11-01T08:30Z"), 0)]
+
+
+def test_reading_a_query_that_cannot_match_gives_no_rows():
+    assert bulk.read(UserRate.objects.filter(id__in=[]), "starts_at") == []
+
+
+def test_a_broken_constraint_is_djangos_error():
+    with pytest.raises(IntegrityError), transaction.atomic():
+        bulk.insert(UserRate, ("starts_at", "product", "rate"), [(EARLY, "SPT", 1)] * 3)
+
+
+def test_any_takes_more_values_than_a_statement_has_parameters():
+    bulk.insert(UserRate, ("starts_at", "product", "rate"), [(EARLY, "SPT", 5), (EARLY, "NST", -5)])
+    assert [rate.product for rate in UserRate.objects.filter(rate__any=range(70_000))] == ["SPT"]
+    assert not UserRate.objects.filter(product__any=[]).exists()

@@ -1,0 +1,134 @@
+"""Due work, and what it costs."""
+
+from datetime import timedelta
+
+import pytest
+from django.db import connection, transaction
+from django.test.utils import CaptureQueriesContext
+
+from config.simulation import Simulation
+from config.tasks import run_due
+from market.files.sheets import Upload
+from market.models import Notification, WorkFailure
+from tests.factories import ResourceFactory
+from tests.support import EARLY, NP15, agree, apn, at, phy, send, tick
+from tests.trades.helpers import DAM_CLOSE, DAM_RESULTS, LATER, RTM_CLOSE, bid, lines, prices, result, schedule, state
+from trades.models import GateRun, RejectedSubmission, Trade, TradeEvent
+from trades.operations import pricing
+from trades.operations.advance import advance
+from trades.rules.identity import gate_of
+
+pytestmark = pytest.mark.usefixtures("cast")
+
+
+@pytest.mark.parametrize("running", [True, False])
+def test_t4_downtime_changes_no_result(running):
+    day_ahead, real_time = agree(phy(mw="100")), agree(phy(market="RTM"))
+    events = [
+        (at("2026-07-14T07:00"), lambda now: bid(80, now=now)),
+        (at("2026-07-14T12:00"), lambda now: bid(10, now=now)),  # Too late to count.
+        (DAM_RESULTS, lambda now: schedule(50, now=now)),
+        (at("2026-07-14T14:00"), lambda now: schedule(5, now=now)),  # Waits for a rerun.
+        (at("2026-07-15T05:00"), lambda now: bid(80, "RTM", now=now)),
+        (at("2026-07-15T06:30"), lambda now: schedule(60, market="RTM", now=now)),
+    ]
+    for now, happen in events:
+        if running:
+            tick(now - timedelta(minutes=1))
+        happen(now)
+    tick(LATER)
+    assert result(day_ahead) == ("MODIFIED", 80_00, 50_00, 30_00)
+    assert result(real_time) == ("MODIFIED", 30_00, 10_00, 20_00)
+
+
+def test_work_done_twice_changes_nothing():
+    trade_id = agree(phy())
+    bid(50)
+    schedule(30)
+    tick(DAM_CLOSE)
+    before = lines(), [model.objects.count() for model in (TradeEvent, Notification, GateRun)]
+    advance([gate_of(trade_id)], LATER)
+    assert (lines(), [model.objects.count() for model in (TradeEvent, Notification, GateRun)]) == before
+
+
+def test_a_failing_gate_keeps_nothing_blocks_no_other_and_is_tried_again(monkeypatch):
+    failing, other = agree(apn()), agree(apn(hour=9))
+    settle = pricing.settle
+    with monkeypatch.context() as patch:
+        patch.setattr(pricing, "settle", lambda gate, *rest: 1 / 0 if gate.hour == 8 else settle(gate, *rest))
+        assert run_due(DAM_CLOSE).failures == 1
+    assert (state(failing)[0], state(other)[0]) == ("MATCHED", "VALID")
+    tick(DAM_CLOSE)
+    assert (state(failing)[0], WorkFailure.objects.count()) == ("VALID", 0)
+
+
+def test_the_queries_of_a_gates_whole_life_do_not_grow_with_its_trades():
+    def queries(size):
+        trades = [phy(name=f"T{n}") for n in range(size)]
+        with transaction.atomic(), CaptureQueriesContext(connection) as captured:
+            send("ALFA", *trades, *(phy(name=f"LONE{n}") for n in range(size)), *[apn(mw="0")] * size)
+            send("BETA", *trades)
+            bid(200)
+            schedule(100)
+            tick(DAM_CLOSE)
+            prices(NP15, 40, now=LATER)
+            tick(LATER)
+            assert len(lines()) == 2 * size
+            transaction.set_rollback(True)
+        return len(captured)
+
+    assert queries(50) == queries(250)
+
+
+def test_a_tick_with_nothing_changed_only_reads(django_assert_max_num_queries):
+    for sc_id in ("ALFA", "BETA"):
+        send(sc_id, phy(hour=None, hours="1-6"))
+    tick("2026-07-14T06:00")
+    with django_assert_max_num_queries(12) as captured:
+        assert tick("2026-07-14T06:20").work.total() == 0
+    assert {query["sql"].split()[0] for query in captured} == {"SELECT"}
+
+
+def replayed(**files):
+    simulation = Simulation(EARLY)
+    for name, rows in files.items():
+        simulation.add_file(Upload.from_bytes(f"{name}.csv", "\n".join(rows).encode()))
+    return simulation
+
+
+HEADER = "submitted_at,submitted_by,market,trade_date,hour,product,from_sc,to_sc,location,mw,name,depends_on"
+
+
+def row(time, sc_id, mw):
+    return f"2026-07-14T{time},{sc_id},DAM,2026-07-15,8,PHY,ALFA,BETA,UNIT,{mw},A,UNIT"
+
+
+def test_a_replay_interleaves_files_by_time_and_takes_split_results_together():
+    ResourceFactory(resource_id="OTHER")
+    bid(50)
+    results = "market,trade_date,hour,resource_id,schedule_mw"
+    replayed(
+        alfa=[HEADER, row("05:03", "ALFA", 40), row("05:01", "ALFA", 10), row("11:00", "ALFA", 5)],
+        beta=[HEADER, row("05:02", "BETA", 0), row("10:59:59", "BETA", 40)],
+        first=[results, "DAM,2026-07-15,8,OTHER,1"],
+        second=[results, "DAM,2026-07-15,8,UNIT,30"],
+    ).run()
+    assert result(Trade.objects.get().id) == ("MODIFIED", 40_00, 30_00, 10_00)
+    assert sorted(RejectedSubmission.objects.values_list("source", "row", "reason")) == [
+        ("alfa.csv", 3, "window_closed"),
+        ("beta.csv", 1, "bad_quantity"),
+    ]
+
+
+def test_t5_a_replay_runs_a_cycle_between_the_rows_around_it():
+    replayed(trades=[HEADER, row("05:59", "ALFA", 9), row("05:59", "BETA", 9), row("06:01", "ALFA", 8)]).run(RTM_CLOSE)
+    statuses = list(TradeEvent.objects.order_by("id").values_list("status", flat=True))
+    assert statuses == ["UNMATCHED", "MATCHED", "CONDITIONALLY_MODIFIED", "OBSOLETE", "INVALID"]
+
+
+def test_a_replay_stops_where_it_is_told_and_can_go_on():
+    simulation = replayed(trades=[HEADER, row("05:01", "ALFA", 9), row("05:03", "BETA", 9)])
+    simulation.run(at("2026-07-14T05:02"))
+    assert Trade.objects.get().status == "UNMATCHED"
+    simulation.run(at("2026-07-14T05:03"))
+    assert Trade.objects.get().status == "MATCHED"
