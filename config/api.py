@@ -29,6 +29,11 @@ class ImportOptions(DryRun):
 class ImportFile(ImportOptions):
     file = serializers.FileField(allow_empty_file=True)
 
+    def validate_dry_run(self, value: bool) -> bool:
+        if self.initial_data.get("dry_run") == "":  # Blank would count as absent, and load for real.
+            raise serializers.ValidationError("Give true or false.")
+        return value
+
 
 class TableChanges(serializers.Serializer):
     what = fields.text()

@@ -2,12 +2,16 @@
 
 import os
 from collections.abc import Callable, Iterable
+from importlib import import_module
 from typing import Any
 
+from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 _django = get_wsgi_application()
+# Now and not at each worker's first request, which would be slow and could meet a half-installed upgrade.
+import_module(settings.ROOT_URLCONF)
 
 _STALL_SECONDS = 30
 

@@ -61,7 +61,7 @@ def lines_for(caller: Caller, **filters: Any) -> list[QuerySet[SettlementLine]]:
     rows = SettlementLine.objects.filter(_in_gates(filters, "trade__"))
     rows = rows.filter(product=filters["product"]) if filters.get("product") else rows
     rows = rows.filter(amount__isnull=filters["unpriced"]) if filters.get("unpriced") is not None else rows
-    if trade_id := filters.get("trade_id"):
+    if (trade_id := filters.get("trade_id")) is not None:
         rows = rows.filter(id__in=[identity.line_id(trade_id, product) for product in (terms.PHY, terms.CPT)])
     return _by_party(rows, ("payer", "payee"), caller.sc_id, filters.get("counterparty"))
 

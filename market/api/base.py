@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from django.http import HttpResponseBase, StreamingHttpResponse
+from django.http import HttpResponseBase, QueryDict, StreamingHttpResponse
 from rest_framework import serializers
 from rest_framework.exceptions import PermissionDenied, UnsupportedMediaType, ValidationError
 from rest_framework.negotiation import DefaultContentNegotiation
@@ -42,11 +42,6 @@ class NoParameters(serializers.Serializer):
 class DryRun(serializers.Serializer):
     dry_run = fields.switch(default=False, help_text="Only check; store nothing.")
 
-    def validate_dry_run(self, value: bool) -> bool:
-        if self.initial_data.get("dry_run") == "":  # Blank would count as absent, and submit for real.
-            raise ValidationError("Give true or false.")
-        return value
-
 
 class Paging(serializers.Serializer):
     cursor = serializers.CharField(required=False, max_length=1000, help_text="Taken from `next`.")
@@ -63,6 +58,14 @@ def validated(shape: type[serializers.Serializer], data: Any, strict: bool = Tru
     return dict(reader.validated_data)
 
 
+def read_query(shape: type[serializers.Serializer], query: QueryDict, strict: bool) -> dict[str, Any]:
+    """A blank would count as absent and a repeat as its last value, so a bare `?dry_run` would submit for real."""
+    for name, values in query.lists():
+        if name in shape._declared_fields and (len(values) > 1 or not values[0].strip()):
+            raise ValidationError({name: "Give one value, or leave it out."})
+    return validated(shape, query, strict)
+
+
 class View(APIView):
     content_negotiation_class = Negotiation
     metadata_class = None
@@ -74,7 +77,8 @@ class View(APIView):
         super().initial(request, *args, **kwargs)
         if request.method == "POST":
             check_size(request, self.most_body_bytes)
-            self.parameters = validated(self.post_parameters, request.query_params) if request.query_params else {}
+            query = request.query_params
+            self.parameters = read_query(self.post_parameters, query, strict=True) if query else {}
 
     @property
     def caller(self) -> Caller:
@@ -108,7 +112,7 @@ class ListView(View):
         raise NotImplementedError
 
     def get(self, request: Request, **path: Any) -> HttpResponseBase:
-        filters = validated(self.filters, request.query_params, strict=False)
+        filters = read_query(self.filters, request.query_params, strict=False)
         cursor, size, form = (
             filters.pop("cursor", None),
             min(filters.pop("page_size"), LARGEST_PAGE),

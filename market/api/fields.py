@@ -42,6 +42,12 @@ def _row_id(cell: Any, context: Context) -> int:
     return int(text)
 
 
+def _hour(cell: Any, context: Context) -> int:
+    if not 1 <= (value := words.hour(cell, context)) <= 25:
+        raise ValueError("is not an hour ending from 1 to 25")
+    return value
+
+
 def word(allowed: Iterable[str], parse: Parser | None = None, **options: Any) -> Parsed:
     allowed = list(allowed)
     return Parsed(parse or words.one_of(allowed), {"type": "string", "enum": allowed}, **options)
@@ -72,7 +78,7 @@ def instant(**options: Any) -> Parsed:
 
 
 def hour(**options: Any) -> Parsed:
-    return Parsed(words.hour, {"type": "integer", "minimum": 1, "maximum": 25}, **options)
+    return Parsed(_hour, {"type": "integer", "minimum": 1, "maximum": 25}, **options)
 
 
 def switch(**options: Any) -> Parsed:

@@ -5,10 +5,10 @@ from typing import Any
 from drf_spectacular.extensions import OpenApiAuthenticationExtension, OpenApiSerializerFieldExtension
 from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiResponse, inline_serializer
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, inline_serializer
 from rest_framework import serializers
 
-from market.api.fields import Error
+from market.api.fields import Error, row_id
 
 _ERRORS = {
     400: "Unreadable or refused; the reply names the cause.",
@@ -51,7 +51,10 @@ class Schema(AutoSchema):
     def get_override_parameters(self) -> list[Any]:
         name = "filters" if self._lists else "post_parameters" if self.method == "POST" else ""
         shape = getattr(self.view, name, None)
-        return [shape] if shape and shape().fields else []
+        parameters = [shape] if shape and shape().fields else []
+        if "{id}" in self.path:  # Text, as in replies: JavaScript would round so large a number.
+            parameters.append(OpenApiParameter("id", row_id().schema, OpenApiParameter.PATH))
+        return parameters
 
     def get_response_serializers(self) -> Any:
         if not self._lists:
@@ -68,4 +71,5 @@ class Schema(AutoSchema):
         if self.view.authentication_classes:
             for status, meaning in (_ERRORS | (_POST_ERRORS if self.method == "POST" else {})).items():
                 responses[str(status)] = self._get_response_for_code(OpenApiResponse(Error, meaning), str(status))
+            responses["414"] = {"description": "The address is too long for the web server."}
         return responses

@@ -17,7 +17,7 @@ from market.models import Notification, Webhook
 from market.operations.clock import wall_time
 from market.operations.notifications import as_message, number_feed
 
-TIMEOUT_SECONDS = 5
+TIMEOUT_SECONDS, REPLY_SECONDS = 5, 10
 # Slow receivers give their worker back after this long; the rest goes at the next tick.
 TURN = timedelta(seconds=20)
 LEASE = timedelta(minutes=2)
@@ -65,7 +65,7 @@ def _cut_off(connection: socket.socket) -> Iterator[None]:
         with suppress(OSError):
             connection.shutdown(socket.SHUT_RDWR)
 
-    timer = Timer(2 * TIMEOUT_SECONDS, cut)
+    timer = Timer(REPLY_SECONDS, cut)
     timer.start()
     try:
         yield

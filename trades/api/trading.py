@@ -128,7 +128,10 @@ class Trades(TradeView, ListView):
         """Submit or cancel my sides. Each trade-hour is accepted or rejected alone, and matched in the reply."""
         self.sc_id  # noqa: B018 - staff are refused before their body is read
         body = sent_file(request) if request.content_type.lower().startswith("multipart/") else request.data
-        if isinstance(request.data, dict) and "dry_run" in request.data:  # Passed over, it would submit for real.
+        # Passed over like any unknown field, it would submit for real.
+        if any(
+            isinstance(each, dict) and "dry_run" in each for each in (body if type(body) is list else [request.data])
+        ):
             raise ValidationError({"dry_run": "Give it in the address: ?dry_run=true."})
         findings = Findings()
         submissions = self._read(body, clock.now(), findings)  # T4: received once the whole body is here.
@@ -165,8 +168,8 @@ class Confirm(TradeView):
     @extend_schema(request=shapes.Confirmation, responses=shapes.Trade)
     def post(self, request: Request, pk: int) -> Response:
         """Adopt the counterparty's terms. The answer is 409 if the trade has changed since `version`."""
-        trade, body = self.trade(pk), validated(shapes.Confirmation, request.data)
-        return self.answer_one(shortcuts.confirm(trade, self.sc_id, now=clock.now(), **body), pk)
+        sc_id, trade, body = self.sc_id, self.trade(pk), validated(shapes.Confirmation, request.data)
+        return self.answer_one(shortcuts.confirm(trade, sc_id, now=clock.now(), **body), pk)
 
 
 class Cancel(TradeView):
