@@ -1,0 +1,127 @@
+"""Webhooks, against a receiver on loopback."""
+
+import hmac
+import socket
+import sys
+from datetime import timedelta
+from types import SimpleNamespace
+
+import pytest
+
+from market.models import Webhook
+from market.operations import webhooks
+from market.operations.reference import save_edit
+from tests.api.receiver import TRICKLE, receiving
+from tests.support import EARLY, apn, send, tick
+
+
+@pytest.fixture
+def wall(monkeypatch):
+    wall = SimpleNamespace(time=EARLY)
+    monkeypatch.setattr(webhooks, "wall_time", lambda: wall.time)
+    return wall
+
+
+@pytest.fixture
+def receiver(cast, wall):
+    with receiving() as server:
+        yield server
+
+
+def register(url, sc_id="ALFA"):
+    save_edit(Webhook(sc_id=sc_id, url=url, secret="shared secret"), ["sc", "url"], "", "staff", EARLY)
+
+
+def make_news(*hours):
+    for hour in hours:
+        send("BETA", apn(hour=hour))
+
+
+def ids(receiver):
+    return [request.message["id"] for request in receiver.requests]
+
+
+def test_the_feed_is_sent_signed_in_order_and_once(receiver, alfa):
+    register(f"{receiver.url}/in?key=7")
+    register(f"{receiver.url}/nosy", "NOSY")
+    make_news(1, 2, 3)
+    tick(EARLY)
+    tick(EARLY)
+    assert [request.message for request in receiver.requests] == alfa.rows("notifications/")
+    assert ids(receiver) == [1, 2, 3]
+    for request in receiver.requests:
+        timestamp = request.headers["Intersc-Timestamp"]
+        digest = hmac.new(b"shared secret", f"{timestamp}.".encode() + request.body, "sha256").hexdigest()
+        assert request.headers["Intersc-Signature"] == f"sha256={digest}"
+        assert (request.path, int(timestamp)) == ("/in?key=7", EARLY.timestamp())
+
+
+def test_a_new_address_is_not_sent_the_past_and_an_inactive_one_waits(receiver):
+    make_news(1)
+    register(receiver.url)
+    make_news(2)
+    Webhook.objects.update(active=False)
+    tick(EARLY)
+    assert ids(receiver) == []
+    Webhook.objects.update(active=True)
+    tick(EARLY)
+    assert ids(receiver) == [2]
+
+
+def test_a_failure_is_tried_again_at_growing_intervals_and_holds_back_what_follows(receiver, wall):
+    register(receiver.url)
+    make_news(1, 2, 3)
+    receiver.statuses += [200, 500, 404, 503]
+    for seconds, sent in ((0, [1, 2]), (29, []), (1, [2]), (59, []), (1, [2]), (119, []), (1, [2, 3])):
+        receiver.requests.clear()
+        wall.time += timedelta(seconds=seconds)
+        tick(EARLY)
+        assert ids(receiver) == sent
+    assert Webhook.objects.values_list("failures", "last_error").get() == (0, "")
+
+
+@pytest.mark.parametrize("status", [301, 302, 303, 307, 308])
+def test_a_redirect_is_a_failure_and_is_not_followed(receiver, status):
+    register(f"{receiver.url}/in")
+    make_news(1)
+    receiver.statuses.append(status)
+    tick(EARLY)
+    assert [request.path for request in receiver.requests] == ["/in"]
+    assert Webhook.objects.values_list("delivered_through", "last_error").get() == (0, f"HTTP {status}")
+
+
+def test_a_receiver_that_is_down_or_never_finishes_does_not_hold_back_another(receiver, monkeypatch):
+    monkeypatch.setattr(webhooks, "REPLY_SECONDS", 0.3)
+    with socket.socket() as deaf, receiving() as endless:
+        deaf.bind(("127.0.0.1", 0))
+        endless.statuses.append(TRICKLE)
+        register(f"http://127.0.0.1:{deaf.getsockname()[1]}/")
+        register(endless.url)
+        make_news(1)
+        tick(EARLY)
+    monkeypatch.setattr(webhooks, "REPLY_SECONDS", 60)
+    register(receiver.url)
+    make_news(2)
+    tick(EARLY)
+    assert list(Webhook.objects.order_by("id").values_list("failures", flat=True)) == [1, 1, 0]
+    assert ids(receiver) == [2]
+
+
+def test_a_delivery_whose_worker_died_is_taken_over_when_its_claim_lapses(receiver, wall, monkeypatch):
+    register(receiver.url)
+    make_news(1)
+    with monkeypatch.context() as patch:
+        patch.setattr(webhooks, "_post", lambda *_: sys.exit())
+        with pytest.raises(SystemExit):
+            tick(EARLY)
+    tick(EARLY)
+    assert ids(receiver) == []
+    wall.time += timedelta(minutes=2)
+    tick(EARLY)
+    assert ids(receiver) == [1]
+
+
+@pytest.mark.parametrize("url", ["ftp://a.test/", "https://", "https://me:pw@a.test/", "http://a.test/a b", "a.test"])
+def test_an_address_must_be_plain_http(url):
+    with pytest.raises(ValueError, match="address"):
+        webhooks.check_address(url)
