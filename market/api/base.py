@@ -44,7 +44,7 @@ class DryRun(serializers.Serializer):
 
 
 class Paging(serializers.Serializer):
-    cursor = serializers.CharField(required=False, max_length=1000, help_text="Taken from `next`.")
+    cursor = serializers.CharField(required=False, help_text="Taken from `next`.")
     page_size = serializers.IntegerField(min_value=1, default=PAGE_SIZE, help_text="More than 1,000 counts as 1,000.")
     format = fields.word(("json", "csv"), default="json", help_text="`csv` streams every row.")
 
@@ -75,7 +75,7 @@ class View(APIView):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        if request.method == "POST":
+        if request.method == "POST" and hasattr(self, "post"):
             check_size(request, self.most_body_bytes)
             query = request.query_params
             self.parameters = read_query(self.post_parameters, query, strict=True) if query else {}

@@ -86,9 +86,8 @@ def switch(**options: Any) -> Parsed:
 
 
 def quantity(**options: Any) -> Parsed:
-    return Parsed(
-        numbers.scaled(amounts.MW, negative=False), {"oneOf": [{"type": "string"}, {"type": "number"}]}, **options
-    )
+    forms = [{"type": "string", "pattern": r"^[0-9]+(\.[0-9]+)?$"}, {"type": "number", "minimum": 0}]
+    return Parsed(numbers.scaled(amounts.MW, negative=False), {"oneOf": forms}, **options)
 
 
 def decimal(**options: Any) -> Parsed:

@@ -4,7 +4,7 @@ import base64
 import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, timedelta
 from itertools import islice
 from typing import Any
 
@@ -45,8 +45,10 @@ class Source:
 
 
 def _in_range(part: Any) -> bool:
+    if isinstance(part, datetime):  # Ours are in UTC, and PostgreSQL refuses some offsets.
+        return part.year in YEARS and part.utcoffset() == timedelta(0)
     if isinstance(part, date):
-        return part.year in YEARS and getattr(part, "tzinfo", True) is not None
+        return part.year in YEARS
     return 0 <= part < 2**63 if isinstance(part, int) else isinstance(part, str)
 
 

@@ -44,6 +44,12 @@ class Schema(AutoSchema):
     def _is_list_view(self, serializer: Any = None) -> bool:
         return False  # A page is one object, described below.
 
+    def _map_basic_serializer(self, serializer: Any, direction: Any) -> Any:
+        schema = super()._map_basic_serializer(serializer, direction)
+        if direction == "request" and not getattr(serializer, "takes_unknown_fields", False):
+            schema["additionalProperties"] = False
+        return schema
+
     def get_operation_id(self) -> str:
         operation = super().get_operation_id()
         return operation.removesuffix("retrieve") + "list" if self._lists else operation

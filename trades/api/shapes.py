@@ -18,9 +18,9 @@ def _product(**options: Any) -> fields.Parsed:
 
 def _hours(**options: Any) -> fields.Parsed:
     help_text = "`ALL`, `PEAK`, `OFFPEAK`, or hours and ranges such as `1-6,23`."
-    return fields.Parsed(
-        lambda cell, _: patterns.read_pattern(str(cell)), {"type": "string"}, help_text=help_text, **options
-    )
+    part = "([1-9]|1[0-9]|2[0-5])(-([1-9]|1[0-9]|2[0-5]))?"
+    schema = {"type": "string", "pattern": f"^(ALL|PEAK|OFFPEAK|{part}(,{part})*)$"}
+    return fields.Parsed(lambda cell, _: patterns.read_pattern(str(cell)), schema, help_text=help_text, **options)
 
 
 class GateFilters(Paging):
@@ -50,7 +50,10 @@ class StatementFilters(Paging):
 
 
 class TradeHour(serializers.Serializer):
-    """Only describes the body. `trades.imports` reads it, so that one bad row is rejected alone."""
+    """Give `hour` or `hours`. One that does not fit this shape is rejected alone, in a reply of 200."""
+
+    # It only describes the body, which `trades.imports` reads.
+    takes_unknown_fields = True
 
     market = fields.market()
     trade_date = fields.day()
