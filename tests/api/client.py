@@ -70,14 +70,16 @@ class Api:
         self.token = token
         self._client = Client(headers={"Authorization": f"Bearer {token}"} if token else {})
 
-    def request(self, method, path, body=None, content_type="application/json", **extra):
+    def request(self, method, path, body=None, content_type="application/json", check=True, **extra):
+        """The check against the schema is slow, so tests that send hundreds of requests leave it out."""
         path = path if path.startswith(("/", "http")) else ROOT + path
         if content_type == "multipart":
             response = self._client.post(path, body, **extra)
         else:
             data = body if isinstance(body, bytes) else b"" if body is None else json.dumps(body).encode()
             response = self._client.generic(method, path, data, content_type, **extra)
-        _check(method, path, response)
+        if check:
+            _check(method, path, response)
         return response
 
     def get(self, path, status=200):

@@ -2,12 +2,14 @@
 
 import re
 from datetime import timedelta
+from io import StringIO
 from types import SimpleNamespace
 
 import pytest
 from axes.models import AccessAttempt
 from django.contrib.auth.models import User
 from django.core.cache import cache
+from django.core.management import call_command
 from django.test import Client
 from knox.models import AuthToken
 
@@ -32,6 +34,12 @@ def test_the_schema_describes_every_route():
     assert described == {(method, f"/api/v1/{path}") for method, path, _ in routes()} | {("GET", "/healthz")}
 
 
+def test_the_schema_is_valid_and_has_no_warnings():
+    written = StringIO()
+    call_command("spectacular", validate=True, fail_on_warn=True, format="openapi-json", stdout=written)
+    assert '"openapi": "3.0' in written.getvalue()
+
+
 def test_a_login_to_the_admin_is_no_token(db):
     browser = Client()
     browser.force_login(StaffFactory(is_superuser=True), "django.contrib.auth.backends.ModelBackend")
@@ -44,7 +52,7 @@ def _reads(api, trade_id):
     for _, path, _ in routes("GET"):
         for query in ("", *FILTERS.get(path, ()), *(["format=csv"] if path in lists() else ())):
             address = f"{path}?{query}".format(id=trade_id, phy=trade_id)
-            response = api.request("GET", address)
+            response = api.request("GET", address, check=False)
             seen[address] = response.status_code, response.getvalue()
     return seen
 

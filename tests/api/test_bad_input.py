@@ -7,6 +7,7 @@ from urllib.parse import quote
 import pytest
 from django.db import OperationalError
 
+from market.api.base import Paging
 from market.operations import clock
 from tests.api.client import Api, lists, routes
 from tests.api.world import NEXT_DAY
@@ -44,7 +45,11 @@ GOOD = {
 def test_awkward_values_in_every_field_of_every_body(world, alfa, path):
     bodies = [*AWKWARD, *(f"[{value}]" for value in AWKWARD), *(f"{{{key}: 1}}" for key in AWKWARD[:5])]
     for good in GOOD[path]:
-        bodies += [json.dumps(good | {name: "?"}).replace('"?"', value) for name in good for value in AWKWARD]
+        changed = [json.dumps(good | {name: "?"}).replace('"?"', value) for name in good for value in AWKWARD]
+        if path == "trades/":  # Its rows are taken one by one, so one request tries them all.
+            assert len(alfa.post(path, f"[{','.join(changed)}]".encode())["results"]) >= len(changed)
+        else:
+            bodies += changed
     for body in bodies:
         assert alfa.request("POST", path.format(id=world.open), body.encode()).status_code < 500, body
 
@@ -52,9 +57,10 @@ def test_awkward_values_in_every_field_of_every_body(world, alfa, path):
 def test_awkward_values_in_every_filter(world, alfa):
     values = ["%00", "%ED%A0%80", "NaN", "-1", 2**62 - 1, 2**63, "9" * 400, "0001-01-01", "2000-01-01", "2099-12-31"]
     for _, path, view in routes("GET"):
-        for name in view.filters().fields if path in lists() else ():
+        shared = set() if path == "trades/" else set(Paging().fields)
+        for name in sorted(view.filters().fields.keys() - shared) if path in lists() else ():
             for value in values:
-                assert alfa.request("GET", f"{path.format(id=world.phy)}?{name}={value}").status_code in (200, 400)
+                assert alfa.request("GET", f"{path}?{name}={value}", check=False).status_code in (200, 400)
 
 
 def test_forged_cursors(world, alfa):
@@ -63,7 +69,7 @@ def test_forged_cursors(world, alfa):
         for key in [[part] * size for part in parts for size in (1, 2, 3)] + [{}, 7, [DAY, "\ud800"]]:
             cursor = quote(base64.urlsafe_b64encode(json.dumps(key).encode()))
             address = f"{path.format(id=world.phy)}?page_size=1&cursor={cursor}"
-            assert alfa.request("GET", address).status_code in (200, 400)
+            assert alfa.request("GET", address, check=False).status_code in (200, 400)
 
 
 @pytest.mark.parametrize("query", ["status=OPEN", "trade_date=", "hour=26", "hour=1&hour=2", "page_size=0", "cursor=x"])
@@ -98,9 +104,7 @@ def test_an_unreadable_body_is_refused_with_its_cause(alfa, body, content_type, 
 
 def test_the_limit_is_50000_trade_hours(alfa):
     days = [apn(hour=None, hours="1-20", to_sc="NOBODY")] * 2500
-    # Not through `post`, whose check of so long a reply against the schema would take seconds.
-    within = alfa._client.post("/api/v1/trades/?dry_run=true", days, "application/json")
-    assert within.json()["rejected"] == 50_000
+    assert alfa.post("trades/?dry_run=true", days, check=False)["rejected"] == 50_000
     assert "50,000" in alfa.post("trades/", [*days, apn()], 413)["message"]
     assert not Trade.objects.exists()
 
@@ -120,7 +124,7 @@ def test_the_limit_is_20_mb_on_every_route_for_scs(alfa):
         ("GET", f"trades/{'9' * 30}/", 404),
         ("GET", "trades/%00/", 400),
         ("DELETE", "trades/1/", 405),
-        ("POST", "gates/", 405),
+        ("POST", "gates/?hour=1", 405),
         ("GET", "/api/schema/?format=pdf", 404),
     ],
 )

@@ -3,7 +3,8 @@
 import hmac
 import socket
 import sys
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -56,6 +57,18 @@ def test_the_feed_is_sent_signed_in_order_and_once(receiver, alfa):
         assert (request.path, int(timestamp)) == ("/in?key=7", EARLY.timestamp())
 
 
+def test_the_check_that_the_docs_give_takes_a_genuine_message_and_no_other(receiver, wall):
+    docs, names = (Path(__file__).parents[2] / "docs" / "api.md").read_text(), {}
+    exec(docs.split("```python")[1].split("```")[0], names)
+    wall.time = datetime.now(UTC)
+    register(receiver.url)
+    make_news(1)
+    tick(EARLY)
+    (request,) = receiver.requests
+    assert names["is_genuine"]("shared secret", request.headers, request.body)
+    assert not names["is_genuine"]("shared secret", request.headers, request.body.replace(b"50.00", b"90.00"))
+
+
 def test_a_new_address_is_not_sent_the_past_and_an_inactive_one_waits(receiver):
     make_news(1)
     register(receiver.url)
@@ -91,7 +104,7 @@ def test_a_redirect_is_a_failure_and_is_not_followed(receiver, status):
 
 
 def test_a_receiver_that_is_down_or_never_finishes_does_not_hold_back_another(receiver, monkeypatch):
-    monkeypatch.setattr(webhooks, "REPLY_SECONDS", 0.3)
+    monkeypatch.setattr(webhooks, "REPLY_SECONDS", 0.2)
     with socket.socket() as deaf, receiving() as endless:
         deaf.bind(("127.0.0.1", 0))
         endless.statuses.append(TRICKLE)
