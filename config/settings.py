@@ -153,6 +153,7 @@ SPECTACULAR_SETTINGS = {
     "DESCRIPTION": "Inter-SC trades and ancillary service compliance. Send `Authorization: Bearer TOKEN`."
     + (" **This is a sandbox.**" if INTERSC_SANDBOX else ""),
     "VERSION": "1",
+    "DEFAULT_GENERATOR_CLASS": "market.api.schema.Generator",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_AUTHENTICATION": [],

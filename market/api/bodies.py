@@ -28,7 +28,7 @@ def _take_chunks(request: Request, limit: int) -> None:
         raise ParseError("The chunked body is malformed, or broke off.") from error
     request.META["CONTENT_LENGTH"] = str(spool.tell())
     spool.seek(0)
-    request._request._stream = spool  # type: ignore[attr-defined]
+    request._request._stream = spool  # type: ignore[assignment]
 
 
 def check_size(request: Request, limit: int) -> None:

@@ -1,8 +1,10 @@
 """How our views and fields appear in the OpenAPI schema."""
 
+from threading import Lock
 from typing import Any
 
 from drf_spectacular.extensions import OpenApiAuthenticationExtension, OpenApiSerializerFieldExtension
+from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, inline_serializer
@@ -19,6 +21,15 @@ _ERRORS = {
     503: "The database is busy or away; send the request again.",
 }
 _POST_ERRORS = {409: "The state has changed, or does not allow it.", 413: "Past a limit.", 415: "Unknown Content-Type."}
+
+
+class Generator(SchemaGenerator):
+    # drf-spectacular keeps state on its classes while it works, so two requests at once can fail.
+    _lock = Lock()
+
+    def get_schema(self, request: Any = None, public: bool = False) -> Any:
+        with self._lock:
+            return super().get_schema(request, public)
 
 
 class BearerScheme(OpenApiAuthenticationExtension):

@@ -1,5 +1,6 @@
 """Installations for the tests on real processes."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
 from itertools import count
 
@@ -22,8 +23,10 @@ def template(tmp_path_factory):
             ],
         )
         site.run("clock", "2026-07-14T05:00")
-        site.tokens = {sc_id: site.run("token", sc_id).removesuffix("\n") for sc_id in ("ALFA", "BETA", "GAMA")}
-        site.tokens["staff"] = site.run("token", "--staff", "ops").removesuffix("\n")
+        callers = {"ALFA": "ALFA", "BETA": "BETA", "GAMA": "GAMA", "staff": "--staff=ops"}
+        with ThreadPoolExecutor() as pool:
+            printed = pool.map(lambda who: site.run("token", who).removesuffix("\n"), callers.values())
+            site.tokens = dict(zip(callers, printed, strict=True))
         site.sql("DELETE FROM django_q_ormq")
         yield site
 

@@ -6,6 +6,7 @@ import re
 import signal
 import socket
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -38,11 +39,17 @@ def test_the_checks_for_deployment_find_nothing(template):
     assert "no issues" in template.run("check", "--deploy", INTERSC_HTTPS="1")
 
 
+def test_the_first_requests_for_the_schema_may_come_at_once(server):
+    with ThreadPoolExecutor(4) as pool:
+        replies = list(pool.map(lambda _: server.request(None, "GET", "/api/schema/?format=json"), range(4)))
+    assert replies == [(200, replies[0][1])] * 4
+
+
 def test_the_docs_page_needs_no_token_and_nothing_from_outside(server):
     status, page = server.request(None, "GET", "/api/docs/")
     links = re.findall(r'(?:src|href)="([^"]+)"', page.decode())
     assert (status, {link.split("/")[1] for link in links}) == (200, {"static"})
-    assert {server.request(None, "GET", link)[0] for link in [*links, "/api/schema/"]} == {200}
+    assert {server.request(None, "GET", link)[0] for link in links} == {200}
 
 
 def test_health_shows_that_the_cluster_ticks(server):

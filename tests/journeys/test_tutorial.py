@@ -7,12 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from tests.journeys.server import DEADLINE, clean_environment
+from tests.journeys.server import DEADLINE, POSTGRES_URL, clean_environment
 
 TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
 
 
 @pytest.mark.processes
+@pytest.mark.skipif(bool(POSTGRES_URL), reason="it makes its own SQLite sandbox, so the run on SQLite covers it")
 def test_the_tutorial_runs_as_written_and_prints_what_it_shows(tmp_path):
     script, shown = ("".join(re.findall(f"```{kind}\n(.*?)```", TUTORIAL.read_text(), re.S)) for kind in ("sh", "text"))
     assert "intersc tick" not in script
