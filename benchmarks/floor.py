@@ -31,7 +31,7 @@ def _read(database: Database) -> dict[str, tuple[list[str], Rows]]:
         if database.server:
             connection.adapters.register_loader("jsonb", TextLoader)
         for (table,) in connection.execute(_TABLES[bool(database.server)]).fetchall():
-            if table.startswith(("market_", "trades_", "compliance_")):
+            if table.startswith(("market_", "trades_", "compliance_")) and table != "market_membership":
                 cursor = connection.execute(f"SELECT * FROM {table}")
                 tables[table] = [column[0] for column in cursor.description], cursor.fetchall()
     return tables

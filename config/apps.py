@@ -1,3 +1,4 @@
+import gc
 import os
 from typing import Any
 
@@ -20,7 +21,9 @@ class ProjectConfig(AppConfig):
     name = "config"
 
     def ready(self) -> None:
-        # The last app's signal comes after every app has its permissions.
+        # A batch makes many rows and no cycles; at the default of 700, collecting them is a quarter of its time.
+        gc.set_threshold(100_000, 20, 20)
+        # Django signals once for each app, after all are migrated; any one of them will do.
         post_migrate.connect(_install, sender=apps.get_app_config("compliance"))
         if "INTERSC_CLUSTER_PIPE" in os.environ:
             os.register_at_fork(after_in_child=_report_process)

@@ -36,7 +36,7 @@ def _database() -> dict[str, Any]:
     # FULL syncs each commit, so that a power cut loses nothing acknowledged. A replay has nothing to lose.
     synchronous = "OFF" if INTERSC_ISOLATED_FOR == "replay" else "FULL"
     return {
-        "ENGINE": "django.db.backends.sqlite3",
+        "ENGINE": "market.db.sqlite",
         "NAME": INTERSC_HOME / "intersc.sqlite3",
         "CONN_MAX_AGE": None,
         "OPTIONS": {

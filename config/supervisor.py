@@ -9,7 +9,6 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from datetime import timedelta
 from queue import Empty, SimpleQueue
 
 from django.conf import settings
@@ -24,8 +23,6 @@ log = logging.getLogger(__name__)
 
 _STOP_SECONDS = 8
 _PR_SET_PDEATHSIG = 1
-# Lets a submission that was received just before a close reach its gate's lock first.
-_GRACE = timedelta(seconds=2)
 _LONGEST_WAIT_SECONDS = 60
 # django-q2's sentinel, monitor and pusher.
 _HELPERS = 3
@@ -124,7 +121,7 @@ class Cluster(Child):
         Work that stays due is queued again at growing intervals, and only while the cluster has no backlog.
         """
         at, earlier, self._queued = time.monotonic(), self._queued, {}
-        due = list(tasks.due_tasks(clock.now() - _GRACE))
+        due = list(tasks.due_tasks(clock.now()))
         idle = bool(due and earlier) and not tasks_waiting()
         for job, keys in due:
             fresh = []

@@ -1,12 +1,9 @@
 """The market clock: all due work, and the tasks that the cluster runs."""
 
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
-
-from django.conf import settings
 
 from compliance.tasks import JOBS as COMPLIANCE
 from market.db import bulk
@@ -19,8 +16,8 @@ from trades.tasks import GATES, SWEEP
 JOBS = {job.name: job for job in (SWEEP, GATES, *COMPLIANCE, WEBHOOKS)}
 # One job's results can make another due, but never in a longer chain than this.
 _PASSES = 4
-# SQLite has no queue for its write lock: a waiting submission polls ten times a second.
-_BUSY_SECONDS, _PAUSE_SECONDS = 2.0, 0.15
+# T4: a large request that was received just before a close needs this long to reach its gates' locks.
+_GRACE = timedelta(seconds=5)
 
 
 class Done(NamedTuple):
@@ -29,8 +26,9 @@ class Done(NamedTuple):
 
 
 def due_tasks(now: datetime) -> Iterator[tuple[Job, list[int]]]:
+    """What to hand to the cluster."""
     for job in JOBS.values():
-        for keys in bulk.chunks(job.due(now), job.batch):
+        for keys in bulk.chunks(job.due(now - _GRACE), job.batch):
             yield job, keys
 
 
@@ -38,7 +36,6 @@ def run_due(now: datetime, jobs: Sequence[Job] | None = None, on_progress: Calla
     """Do what is due in this process. Work that fails stays due."""
     work: Counter[str] = Counter()
     failed: set[tuple[str, int]] = set()
-    shared, rested = bulk.is_sqlite() and settings.INTERSC_ISOLATED_FOR != "replay", time.monotonic()
     for _ in range(_PASSES):
         before = work.total()
         for job in JOBS.values() if jobs is None else jobs:
@@ -46,9 +43,6 @@ def run_due(now: datetime, jobs: Sequence[Job] | None = None, on_progress: Calla
                 failed.update((job.name, key) for key in attempt(job, keys, now))
                 work[job.name] += len(keys)
                 on_progress(len(keys))
-                if shared and time.monotonic() - rested > _BUSY_SECONDS:
-                    time.sleep(_PAUSE_SECONDS)
-                    rested = time.monotonic()
         if work.total() == before:
             break
     return Done(work, len(failed))

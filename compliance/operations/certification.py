@@ -17,7 +17,7 @@ from compliance.models import (
 from compliance.operations.registry import lock_resources, owners
 from compliance.rules import terms
 from compliance.rules.standing import LOW_ACCURACY, Event, Step, climb
-from market.db import bulk
+from market.db import bulk, reading
 from market.models import Configuration
 from market.operations.audit import record_with_reason
 from market.operations.notifications import Notice, notify
@@ -93,7 +93,7 @@ def _events(certifications: Sequence[Certification]) -> tuple[dict[int, list[Eve
     stored = {}
     judged = Verification.objects.filter(resource__any=resources, state=terms.JUDGED)
     columns = ("resource", "configuration", "service", "id", "issued_at", "verdict", "kind", "standing")
-    for *key, pk, issued_at, verdict, kind, standing in bulk.read(judged, *columns):
+    for *key, pk, issued_at, verdict, kind, standing in reading.read(judged, *columns):
         if own := by_key.get((key[0], key[1], key[2])):
             events[own].append(Event(issued_at, verdict, kind, key=pk))
             stored[pk] = standing

@@ -7,7 +7,7 @@ from compliance.models import Award, Exemption, Interval, ResourceDay, Unavailab
 from compliance.operations.registry import owners, registered
 from compliance.rules import obligations, shortfalls
 from compliance.rules.rescission import Day, Period
-from market.db import bulk
+from market.db import reading
 from market.models import Resource, Schedule
 from market.operations.settings import Settings
 from market.operations.work import make_due
@@ -53,13 +53,13 @@ def read_days(resource_ids: Collection[str], trade_date: date) -> dict[str, Day]
 
     own = {"resource__any": resource_ids}
     hours = own | {"starts_at__gte": start, "starts_at__lt": end}
-    for row in bulk.read(Award.objects.filter(**hours), "resource", "starts_at", *obligations.Award._fields):
+    for row in reading.read(Award.objects.filter(**hours), "resource", "starts_at", *obligations.Award._fields):
         days[row[0]].awards.setdefault(row[1], []).append(obligations.Award._make(row[2:]))
     schedules = Schedule.objects.filter(market=DAM, **hours)
-    for resource_id, hour, mw in bulk.read(schedules, "resource", "starts_at", "schedule_mw"):
+    for resource_id, hour, mw in reading.read(schedules, "resource", "starts_at", "schedule_mw"):
         days[resource_id].schedules[hour] = mw
     intervals = Interval.objects.filter(interval_start__gte=start, interval_start__lt=end, **own)
-    for row in bulk.read(intervals, "resource", "interval_start", *shortfalls.Interval._fields):
+    for row in reading.read(intervals, "resource", "interval_start", *shortfalls.Interval._fields):
         days[row[0]].intervals[row[1]] = shortfalls.Interval._make(row[2:])
 
     overlapping = own | {"starts_at__lt": end, "ends_at__gt": start}

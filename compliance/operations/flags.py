@@ -7,7 +7,7 @@ from datetime import date, datetime
 from compliance.models import Award, Certification, CertificationStep
 from compliance.operations.certification import foreseen_steps
 from compliance.rules.terms import CERTIFIED, SUSPENDED, UNCERTIFIED
-from market.db import bulk
+from market.db import bulk, reading
 from market.rules.calendar import DAY, QUARTER, pacific
 from market.rules.terms import RUC, STORAGE
 
@@ -35,7 +35,7 @@ def flag_awards(kinds: Mapping[str, str], trade_date: date) -> Counter[str]:
     flagged: Counter[str] = Counter()
     changed = []
     columns = ("resource", "configuration", "service", "id", "starts_at", "interval", "flag")
-    for row in bulk.read(awards, *columns, "mw", "self_provided_mw", "ra_mw"):
+    for row in reading.read(awards, *columns, "mw", "self_provided_mw", "ra_mw"):
         resource_id, _, service, award_id, hour, interval, stored, *parts = row
         pk, standing = first.get(row[:3], (0, UNCERTIFIED))
         for at, later in steps.get(pk, ()):

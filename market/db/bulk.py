@@ -1,16 +1,15 @@
-"""Reads and writes many rows at the driver's speed: executemany on SQLite, COPY on PostgreSQL.
+"""Writes many rows at the driver's speed: executemany on SQLite, COPY on PostgreSQL.
 
 Rows are plain tuples. Callers hold the transaction.
 """
 
-import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime
 from functools import lru_cache
 from itertools import islice
 from typing import Any, TypeVar
 
-from django.core.exceptions import EmptyResultSet
+import orjson
 from django.db import connection, models
 
 T = TypeVar("T")
@@ -20,7 +19,6 @@ Model = type[models.Model]
 CHUNK = 20_000
 # Below this, a temporary table costs more than updating row by row.
 _FEW = 40
-_to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
 def chunks(items: Iterable[T], size: int = CHUNK) -> Iterator[list[T]]:
@@ -50,6 +48,10 @@ def _sqlite_time(value: date | None) -> str | None:
     if isinstance(value, datetime):
         return _utc_text(value.astimezone(UTC))  # As cache keys, the autumn's two local 01:30s would be equal.
     return None if value is None else str(value)
+
+
+def _to_json(value: Any) -> str:
+    return orjson.dumps(value, default=tuple).decode()  # The default is for named tuples.
 
 
 def _adapter(field: Any) -> Callable[[Any], Any] | None:
@@ -118,29 +120,3 @@ def update(model: Model, names: Sequence[str], rows: Iterable[Values]) -> None:
                 [min(row[-1] for row in chunk), max(row[-1] for row in chunk)],
             )
             cursor.execute("DROP TABLE changed_rows")
-
-
-@lru_cache(maxsize=8192)
-def _from_sqlite_time(text: str | None) -> datetime | None:
-    return None if text is None else datetime.fromisoformat(text).replace(tzinfo=UTC)
-
-
-def read(rows: models.QuerySet[Any], *names: str) -> list[tuple[Any, ...]]:
-    """Like `values_list` for numbers, text, flags (0 or 1 on SQLite) and times, without its cost per value."""
-    try:
-        statement, params = rows.values_list(*names).query.sql_with_params()
-    except EmptyResultSet:
-        return []
-    fields = fields_of(rows.model, names)
-    times = [n for n, field in enumerate(fields) if isinstance(field, models.DateTimeField)] if is_sqlite() else []
-    if times:  # A bare column would go through Django's slow parser; an expression has no declared type.
-        aliases = [f"c{n}" for n in range(len(names))]
-        columns = ", ".join(f"{alias} || ''" if n in times else alias for n, alias in enumerate(aliases))
-        statement = f"WITH found({', '.join(aliases)}) AS ({statement}) SELECT {columns} FROM found"
-    with connection.cursor() as cursor:
-        cursor.execute(statement, params)
-        found: list[tuple[Any, ...]] = cursor.fetchall()
-    if not times or not found:
-        return found
-    transposed = enumerate(zip(*found, strict=True))
-    return list(zip(*(map(_from_sqlite_time, c) if n in times else c for n, c in transposed), strict=True))

@@ -1,13 +1,13 @@
 """Columns for the market's values. Quantities and money are whole numbers of a small unit, never floats."""
 
-import json
 import secrets
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
+import orjson
 from django import forms
-from django.db import models
+from django.db import connection, models
 from django.db.models import Lookup
 
 from market.rules import amounts, terms
@@ -72,6 +72,10 @@ def random_id() -> int:
     return secrets.randbits(62)
 
 
+def list_parameter(values: Iterable[Any]) -> str | list[Any]:
+    return orjson.dumps(list(values)).decode() if connection.vendor == "sqlite" else list(values)
+
+
 @models.Field.register_lookup
 class AnyOf(Lookup):
     """`field__any=values`: like `in` for numbers or text, but one parameter however many there are."""
@@ -81,11 +85,11 @@ class AnyOf(Lookup):
 
     def as_sqlite(self, compiler: Any, connection: Any) -> Any:
         column, params = self.process_lhs(compiler, connection)
-        return f"{column} IN (SELECT value FROM json_each(%s))", [*params, json.dumps(list(self.rhs))]
+        return f"{column} IN (SELECT value FROM json_each(%s))", [*params, list_parameter(self.rhs)]
 
     def as_postgresql(self, compiler: Any, connection: Any) -> Any:
         column, params = self.process_lhs(compiler, connection)
-        return f"{column} = ANY(%s)", [*params, list(self.rhs)]
+        return f"{column} = ANY(%s)", [*params, list_parameter(self.rhs)]
 
 
 models.ForeignObject.register_lookup(AnyOf)

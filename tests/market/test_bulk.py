@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 import pytest
 from django.db import IntegrityError, transaction
 
-from market.db import bulk
+from market.db import bulk, reading
 from market.models import Notification, UserRate
 from market.rules.calendar import PACIFIC
 from tests.support import EARLY, at
@@ -38,12 +38,12 @@ def test_an_update_changes_only_the_named_rows_and_fields(cast, size):
 def test_t1_the_two_half_past_ones_of_autumn_stay_apart():
     times = [datetime(2026, 11, 1, 1, 30, tzinfo=PACIFIC, fold=fold) for fold in (0, 1)]
     bulk.insert(UserRate, ("starts_at", "product", "rate"), [(time, "SPT", n) for n, time in enumerate(times)])
-    found = bulk.read(UserRate.objects.order_by("-rate"), "starts_at", "rate")
+    found = reading.read(UserRate.objects.order_by("-rate"), "starts_at", "rate")
     assert found == [(at("2026-11-01T09:30Z"), 1), (at("2026-11-01T08:30Z"), 0)]
 
 
 def test_reading_a_query_that_cannot_match_gives_no_rows():
-    assert bulk.read(UserRate.objects.filter(id__in=[]), "starts_at") == []
+    assert reading.read(UserRate.objects.filter(id__in=[]), "starts_at") == []
 
 
 def test_a_broken_constraint_is_djangos_error():

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from datetime import datetime
 from operator import attrgetter
 
-from django.db import transaction
+from django.db import DEFAULT_DB_ALIAS, transaction
 
-from market.db import bulk
+from market.db import bulk, reading
 from market.rules.calendar import RTM
 from trades.models import Gate
 from trades.rules.terms import CLOSED, OPEN
@@ -18,6 +18,11 @@ _CHANGING = (
     *("reminded", "cycle_at", "reprice_at", "sweep_at", "due_at"),
 )
 _values = attrgetter(*_CHANGING, "id")
+_FIELDS = [field.attname for field in Gate._meta.concrete_fields]
+_EXISTING = reading.Prepared(lambda ids: Gate.objects.filter(id__any=ids), "id")
+_LOCK = reading.Prepared(
+    lambda ids: Gate.objects.filter(id__any=ids).order_by("id").select_for_update(no_key=True), *_FIELDS
+)
 
 
 def blank_gate(gate_id: int) -> Gate:
@@ -69,13 +74,9 @@ def locked(gate_ids: Iterable[int]) -> Iterator[dict[int, Gate]]:
     ids = sorted(set(gate_ids))
     with transaction.atomic():
         # Rows are created before any is locked, and both happen in id order, so no two callers deadlock.
-        wanted = Gate.objects.filter(id__any=ids)
-        if len(ids) > 1 and wanted.count() < len(ids):
+        if len(_EXISTING(ids)) < len(ids):
             Gate.objects.bulk_create(map(blank_gate, ids), ignore_conflicts=True)
-        gates = list(wanted.order_by("id").select_for_update(no_key=True)) if ids else []
-        if len(gates) < len(ids):
-            Gate.objects.bulk_create(map(blank_gate, ids), ignore_conflicts=True)
-            gates = list(wanted.order_by("id").select_for_update(no_key=True))
+        gates = [Gate.from_db(DEFAULT_DB_ALIAS, _FIELDS, row) for row in _LOCK(ids)]
         before = set(map(_values, gates))
         yield {gate.id: gate for gate in gates}
         for gate in gates:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from trades.models import Trade
 from trades.operations import store
 from trades.operations.submission import Outcome
 from trades.rules.identity import hint_key
@@ -41,11 +40,10 @@ def find_hints(outcomes: Sequence[Outcome]) -> dict[int, list[Hint]]:
     if not wanted:
         return {}
     keys = {key for *_, own in wanted.values() for key in own}
-    lone = Trade.objects.filter(hint_key__any=keys, hint_key__isnull=False)[: _CANDIDATES_PER_KEY * len(keys)]
     # A dry run has not stored what it matched, so those trades still look lone.
     touched = {outcome.trade.id for outcome in outcomes if outcome.trade and outcome.reason != AWAITING_COUNTERPARTY}
     candidates: dict[str, list[TradeState]] = {}
-    for _, trade in store.read_whole(lone):
+    for _, trade in store.find("hint_key", keys, limit=_CANDIDATES_PER_KEY * len(keys)):
         if trade.id not in touched and trade.status in NOT_MATCHED:
             key = hint_key(trade.gate_id, trade.live_sides[0].sc_id, trade.from_sc, trade.to_sc, trade.mw)
             candidates.setdefault(key, []).append(trade)

@@ -1,12 +1,12 @@
 """Reading and writing trades as sets, with their history and their parties' notifications."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
 from django.db.models import QuerySet
 
-from market.db import bulk
+from market.db import bulk, reading
 from market.operations.notifications import Notice, notify
 from market.rules.amounts import mw_text
 from market.rules.terms import plural
@@ -26,6 +26,16 @@ _IDENTITY = ("id", "gate", "key", "name_key", "first_sc", "second_sc", "product"
 _RESULT = ("status", "reason", "adjusted_mw", "phy_mw", "cpt_mw")
 
 
+def _by_index(index: str) -> reading.Prepared:
+    # Saying that it is not null lets the database use the partial index.
+    rows = Trade.objects.filter(**{f"{index}__isnull": False})
+    return reading.Prepared(lambda keys: rows.filter(**{f"{index}__any": keys}), "key", *STATE_FIELDS)
+
+
+_BY_INDEX = {index: _by_index(index) for index in ("key", "name_key", "hint_key")}
+_TAKEN = reading.Prepared(lambda ids: Trade.objects.filter(id__any=ids), "id")
+
+
 def in_gate(gate_id: int) -> QuerySet[Trade]:
     return Trade.objects.filter(id__range=identity.trade_ids(gate_id))
 
@@ -35,12 +45,18 @@ def read(trades: QuerySet[Trade]) -> list[TradeState]:
     return [TradeState(*row) for row in trades.values_list(*STATE_FIELDS[:-1])]
 
 
+def _whole(rows: reading.Rows) -> list[tuple[str, TradeState]]:
+    return [(row[0], TradeState(*row[1:-1], tuple(map(Side._make, row[-1])))) for row in rows]  # type: ignore[call-arg]
+
+
 def read_whole(trades: QuerySet[Trade]) -> list[tuple[str, TradeState]]:
     """With their keys and sides."""
-    return [
-        (key, TradeState(*values, tuple(map(Side._make, sides))))  # type: ignore[call-arg]
-        for key, *values, sides in trades.values_list("key", *STATE_FIELDS)
-    ]
+    return _whole(reading.read(trades, "key", *STATE_FIELDS))
+
+
+def find(index: str, keys: Collection[str], limit: int = 0) -> list[tuple[str, TradeState]]:
+    """The same, for the trades that have these values of `key`, `name_key` or `hint_key`."""
+    return _whole(_BY_INDEX[index](keys, limit))
 
 
 def _match_values(t: TradeState) -> tuple[Any, ...]:
@@ -60,7 +76,7 @@ def give_ids(trades: Sequence[TradeState]) -> None:
     taken: set[int] = set()
     while trades:
         ids = identity.new_trade_ids([trade.gate_id for trade in trades])
-        taken.update(Trade.objects.filter(id__any=ids).values_list("id", flat=True))
+        taken.update(trade_id for (trade_id,) in _TAKEN(ids))
         unlucky = []
         for trade, trade_id in zip(trades, ids, strict=True):
             trade.id = trade_id

@@ -6,10 +6,10 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
-from market.db import bulk
+from market.db import bulk, reading
 from market.models import Configuration, Coordinator, Location
 from market.rules.calendar import MINUTE, iso
-from trades.models import Gate, RejectedSubmission, Trade, TradeEvent
+from trades.models import Gate, RejectedSubmission, TradeEvent
 from trades.operations import store
 from trades.operations.gates import blank_gate, locked
 from trades.rules import identity, validation
@@ -23,6 +23,11 @@ from trades.rules.windows import REMINDER, Window
 SWEEP_AFTER = 10 * MINUTE
 _AUDITED = Submission._fields[2:14]
 _stamp = lru_cache(maxsize=16)(iso)
+
+_SCS, _UNITS = Coordinator.objects.filter(active=True).order_by(), Configuration.objects.filter(name="").order_by()
+_UNIT_FIELDS = ("resource_id", "resource__sc_id", "resource__kind", "pmax_mw")
+_NAMED_SCS = reading.Prepared(lambda ids: _SCS.filter(sc_id__any=ids), "sc_id")
+_NAMED_UNITS = reading.Prepared(lambda ids: _UNITS.filter(resource__any=ids), *_UNIT_FIELDS)
 
 
 @dataclass(slots=True)
@@ -40,18 +45,22 @@ class Outcome:
 
 
 def _reference(submissions: Sequence[Submission]) -> Reference:
-    products = {item.product for item in submissions}
-    reference = Reference(set(Coordinator.objects.filter(active=True).values_list("sc_id", flat=True)), {}, (), {})
-    if APN in products:
-        places = list(Location.objects.values_list("name", "short_name", "active"))
-        reference.locations = {word: name for name, short, _ in places for word in (short, name) if word}
-        reference.active_locations = {name for name, _, active in places if active}
-    if named := {item.location for item in submissions if item.product == PHY}:
-        units = Configuration.objects.filter(name="").order_by()
-        rows = units.values_list("resource_id", "resource__sc_id", "resource__kind", "pmax_mw")
-        found = list(rows.filter(resource__any=named))
-        reference.units = {row[0]: Unit(*row[1:]) for row in (found if len(found) == len(named) else rows)}
-    return reference
+    """Only what the submissions name is read, unless one names something unknown and needs a suggestion."""
+    named_scs = {sc_id for item in submissions for sc_id in (item.from_sc, item.to_sc)}
+    named_units = {item.location for item in submissions if item.product == PHY}
+    scs, units = _NAMED_SCS(named_scs), _NAMED_UNITS(named_units)
+    if len(scs) < len(named_scs):
+        scs = reading.read(_SCS, "sc_id")
+    if len(units) < len(named_units):
+        units = reading.read(_UNITS, *_UNIT_FIELDS)
+    any_apn = any(item.product == APN for item in submissions)
+    places = reading.read(Location.objects.all(), "name", "short_name", "active") if any_apn else []
+    return Reference(
+        active_scs={sc_id for (sc_id,) in scs},
+        locations={word: name for name, short, _ in places for word in (short, name) if word},
+        active_locations={name for name, _, active in places if active},
+        units={row[0]: Unit(*row[1:]) for row in units},
+    )
 
 
 class _Batch:
@@ -79,12 +88,11 @@ class _Batch:
                 names.add(identity.name_key(found[0].id, item.name))
             else:
                 keys.add(found[1])
-        rows = store.read_whole(Trade.objects.filter(key__any=keys)) if keys else []
-        if names:
-            parties = {item.submitter for item, _ in self.checked}
-            same_name = Trade.objects.filter(name_key__any=names, name_key__isnull=False)
-            rows += [row for row in store.read_whole(same_name) if {row[1].from_sc, row[1].to_sc} & parties]
-        return Book(rows)
+        parties = {item.submitter for item, _ in self.checked}
+        same_name = [
+            row for row in store.find("name_key", names) if row[1].from_sc in parties or row[1].to_sc in parties
+        ]
+        return Book(store.find("key", keys) + same_name)
 
     def apply(self, book: Book, gates: Mapping[int, Gate]) -> list[Outcome]:
         outcomes = []

@@ -1,0 +1,78 @@
+"""Reads rows as plain tuples, like `values_list` but without the ORM's cost for each value and each query."""
+
+from collections.abc import Callable, Collection, Sequence
+from datetime import UTC, datetime
+from functools import cached_property, lru_cache
+from typing import Any
+
+import orjson
+from django.core.exceptions import EmptyResultSet
+from django.db import connection, models
+
+from market.db.bulk import is_sqlite
+from market.db.fields import list_parameter
+
+Rows = list[tuple[Any, ...]]
+_PLACEHOLDER = ["?"]
+
+
+@lru_cache(maxsize=8192)
+def _from_sqlite_time(text: str | None) -> datetime | None:
+    return None if text is None else datetime.fromisoformat(text).replace(tzinfo=UTC)
+
+
+def _from_json(text: str | None) -> Any:
+    return None if text is None else orjson.loads(text)
+
+
+def _converter(field: Any) -> Callable[[Any], Any] | None:
+    if isinstance(field, models.JSONField):
+        return _from_json
+    return _from_sqlite_time if isinstance(field, models.DateTimeField) and is_sqlite() else None
+
+
+class _Statement:
+    def __init__(self, rows: models.QuerySet[Any], names: Sequence[str]) -> None:
+        query = rows.values_list(*names).query
+        self.sql, self.params = query.sql_with_params()
+        self._converters = [_converter(column.output_field) for column in query.select]
+        if _from_sqlite_time in self._converters:
+            # A bare column would go through Django's slow parser; an expression has no declared type.
+            aliases = {f"c{n}": convert is _from_sqlite_time for n, convert in enumerate(self._converters)}
+            columns = ", ".join(f"{alias} || ''" if is_time else alias for alias, is_time in aliases.items())
+            self.sql = f"WITH found({', '.join(aliases)}) AS ({self.sql}) SELECT {columns} FROM found"
+
+    def run(self, params: Sequence[Any], suffix: str = "") -> Rows:
+        with connection.cursor() as cursor:
+            cursor.execute(self.sql + suffix, params)
+            found: Rows = cursor.fetchall()
+        if not found or not any(self._converters):
+            return found
+        columns = zip(self._converters, zip(*found, strict=True), strict=True)
+        return list(zip(*(map(convert, column) if convert else column for convert, column in columns), strict=True))
+
+
+def read(rows: models.QuerySet[Any], *names: str) -> Rows:
+    try:
+        statement = _Statement(rows, names)
+    except EmptyResultSet:
+        return []
+    return statement.run(statement.params)
+
+
+class Prepared:
+    """A query whose only variable is one `__any` list. Building its SQL takes longer than running it, so once."""
+
+    def __init__(self, rows: Callable[[list[str]], models.QuerySet[Any]], *names: str) -> None:
+        self._rows, self._names = rows, names
+
+    @cached_property
+    def _statement(self) -> _Statement:
+        return _Statement(self._rows(_PLACEHOLDER), self._names)
+
+    def __call__(self, values: Collection[Any], limit: int = 0) -> Rows:
+        if not values:
+            return []
+        placeholder = list_parameter(_PLACEHOLDER)
+        params = [list_parameter(values) if each == placeholder else each for each in self._statement.params]
+        return self._statement.run(params, f" LIMIT {limit:d}" if limit else "")
