@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/intersc demo $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto $(ARGS)
+	$(BIN)/pytest -q -n auto --dist loadfile $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

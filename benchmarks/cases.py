@@ -103,7 +103,9 @@ def pages(base: Database) -> Lines:
     with base.copy("pages") as database:
         database.run("setup.settled_day", 10_000)
         small = database.run("work.pages")
-        database.run("setup.earlier_days", 99)
+    with base.copy("pages") as database:
+        database.run("setup.settled_day", DAY)
+        database.run("setup.earlier_days", 9)
         for name, result in database.run("work.pages").items():
             yield _line(f"{name}, 1,000,000", result, small[name]["seconds"], "at 10,000")
 

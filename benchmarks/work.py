@@ -101,7 +101,7 @@ def pages() -> dict[str, Result]:
     results = {}
     for name, client, url in (
         ("API trades", api, "/api/v1/trades/?page_size=50"),
-        ("API trades of a day", api, f"/api/v1/trades/?trade_date={day}"),
+        ("API trades of a day", api, f"/api/v1/trades/?trade_date={day}&page_size=50"),
         ("API trades awaiting me", api, "/api/v1/trades/?awaiting=me"),
         ("API settlements", api, "/api/v1/settlements/?page_size=50"),
         ("API statement of a day", api, f"/api/v1/statements/?trade_date={day}"),

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, repeat
 from typing import Any, TypeVar
 
 from market.files import columns, numbers, times, words
@@ -182,7 +182,7 @@ class _JsonReader:
                 self._known.add(name)
                 if name not in _REPORTED.split():
                     findings.notice(f"Passed over the unknown field {quoted(name)}{suggestion(name, _NAMES)}.")
-        values = map(item.get, _NAMES)
+        values = map(item.get, _NAMES, repeat(""))
         return [r[v] if type(v) is str else self._value(r, v) for r, v in zip(self._readers, values, strict=True)]
 
 

@@ -6,6 +6,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from market.files.cells import Cell, Context, Parser
 
 _PLAIN = re.compile(r"(-?[0-9]{1,6})(?:\.([0-9]{1,5}))?")
+_UNMISTAKABLE = re.compile(r"[0-9]{1,6}(\.[0-9]{1,2})?")
 _DECIMAL = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,4})?")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([., '\u2019])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]*))?")
@@ -65,6 +66,8 @@ def number(cell: Cell, context: Context, money: bool = False) -> Decimal:
     (True, Decimal('33.335'))
     """
     if isinstance(cell, str):
+        if _UNMISTAKABLE.fullmatch(cell):
+            return Decimal(cell)
         cell = _from_text(cell, context, money)
     if not isinstance(cell, Decimal) or not cell.is_finite():
         raise ValueError("is not a number")

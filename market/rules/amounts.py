@@ -1,5 +1,7 @@
 """Quantities and money as scaled integers: MW in hundredths, prices in 0.00001 dollars, amounts in cents."""
 
+from functools import lru_cache
+
 MW = 2
 CENTS = 2
 PRICE = 5
@@ -27,6 +29,7 @@ def fixed(value: int, places: int) -> str:
     return f"{'-' if value < 0 else ''}{digits[:-places]}.{digits[-places:]}"
 
 
+@lru_cache(maxsize=32768)
 def mw_text(value: int) -> str:
     return fixed(value, MW)
 

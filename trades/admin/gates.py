@@ -73,7 +73,16 @@ class Rerun(Action):
 
 @admin.register(Gate)
 class GateAdmin(ReadOnlyAdmin):
-    columns = (column("Gate", str, "id"), "stage", "closes_at", "results_at", "version", "unpriced", "rerun_cause")
+    columns = (
+        column("Gate", str, "id"),
+        "stage",
+        "closes_at",
+        "trades",
+        "unmatched",
+        "version",
+        "unpriced",
+        "rerun_cause",
+    )
     list_filter = (
         date_filter(lambda day: Q(trade_date=day)),
         choice_filter("problem", "show", GATE_PROBLEMS),

@@ -1,7 +1,7 @@
 """The trading day at a glance, and the trade matters that need attention."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
@@ -18,7 +18,6 @@ from trades.rules import identity, terms
 from trades.rules.windows import gates_of
 
 OVERDUE = "OVERDUE"
-AT_RISK = (*terms.NOT_MATCHED, terms.CONDITIONALLY_MODIFIED, terms.CONDITIONALLY_INVALID)
 _LATE = 3 * MINUTE
 _SHORT = {
     terms.NOT_OPEN: "Wait",
@@ -77,8 +76,14 @@ class Cell:
     event: str
     deadline: datetime | None
     current: bool
-    trades: int = 0
-    at_risk: int = 0
+
+    @property
+    def trades(self) -> int:
+        return self.gate.trades
+
+    @property
+    def at_risk(self) -> int:
+        return self.gate.at_risk if self.gate.stage == terms.OPEN else 0
 
     @property
     def url(self) -> str:
@@ -105,82 +110,50 @@ class Strip:
 class TradingDay:
     trade_date: date
     strips: list[Strip]
-    tiles: list[tuple[str, str, str, str]] = field(default_factory=list)
+    tiles: list[tuple[str, str, str, str]]
     """A label, a figure, a detail and a link."""
 
 
-def trading_day(trade_date: date, now: datetime) -> TradingDay:
-    ends = gates_of(trade_date)[0], gates_of(trade_date)[-1]
-    cells = {
-        gate.id: Cell(gate, *staff_stage(gate, now), current=gate.starts_at <= now < gate.starts_at + HOUR)
-        for gate in queries.gates_between(*ends)
-    }
-    day = TradingDay(
-        trade_date, [Strip(market, [c for c in cells.values() if c.gate.market == market]) for market in MARKETS]
-    )
-    groups = (
-        Trade.objects.filter(id__range=identity.trade_ids(*ends))
-        .exclude(status=terms.CANCELLED)
-        .values_list("gate_id", "status")
-    )
-    sums = groups.annotate(Count("id"), Sum("mw"), kept=Sum("adjusted_mw", default=0), cpt=Sum("cpt_mw", default=0))
-    unmatched = unmatched_mw = risk_mw = cpt_mw = 0
-    for gate_id, status, count, mw, kept, cpt in sums:
-        cells[gate_id].trades += count
-        cpt_mw += cpt
-        if status in AT_RISK and cells[gate_id].gate.stage == terms.OPEN:
-            cells[gate_id].at_risk += count
-            risk_mw += mw - kept
-        if status in terms.NOT_MATCHED:
-            unmatched, unmatched_mw = unmatched + count, unmatched_mw + mw
-    money = SettlementLine.objects.filter(id__range=identity.line_ids(*ends)).aggregate(
-        total=Sum("amount", default=0), lines=Count("id")
-    )
-    trades, at_risk = sum(c.trades for c in cells.values()), sum(c.at_risk for c in cells.values())
-    day.tiles = [
-        ("Trades", f"{trades:,}", "not cancelled", list_url(Trade, day=trade_date, show="live")),
-        (
-            "Unmatched",
-            f"{figure(unmatched_mw)} MW",
-            f"in {plural(unmatched, 'trade')}",
-            list_url(Trade, day=trade_date, show="unmatched"),
-        ),
-        (
-            "At risk before close",
-            plural(at_risk, "trade"),
-            f"{figure(risk_mw)} MW unmatched or cut",
-            list_url(Trade, day=trade_date, show="risk"),
-        ),
-        (
-            "Converted to CPT",
-            f"{figure(cpt_mw)} MW",
-            "priced at hubs",
-            list_url(SettlementLine, day=trade_date, product__exact=terms.CPT),
-        ),
-        (
-            "Settled",
-            dollars(money["total"]),
-            f"in {plural(money['lines'], 'line')}",
-            list_url(SettlementLine, day=trade_date),
-        ),
+def _tiles(trade_date: date, gates: list[Gate]) -> list[tuple[str, str, str, str]]:
+    def total(name: str, open_only: bool = False) -> int:
+        return sum(getattr(gate, name) for gate in gates if gate.stage == terms.OPEN or not open_only)
+
+    def trades(show: str) -> str:
+        return list_url(Trade, day=trade_date, show=show)
+
+    unmatched, risk_mw = plural(total("unmatched"), "trade"), figure(total("at_risk_mw", open_only=True))
+    at_risk, lines = plural(total("at_risk", open_only=True), "trade"), list_url(SettlementLine, day=trade_date)
+    return [
+        ("Trades", f"{total('trades'):,}", "not cancelled", trades("live")),
+        ("Unmatched", f"{figure(total('unmatched_mw'))} MW", f"in {unmatched}", trades("unmatched")),
+        ("At risk before close", at_risk, f"{risk_mw} MW unmatched or cut", trades("risk")),
+        ("Converted to CPT", f"{figure(total('cpt_mw'))} MW", "priced at hubs", f"{lines}&product__exact={terms.CPT}"),
+        ("Settled", dollars(total("amount")), f"in {plural(total('lines'), 'line')}", lines),
     ]
-    return day
+
+
+def trading_day(trade_date: date, now: datetime) -> TradingDay:
+    gates = queries.gates_between(gates_of(trade_date)[0], gates_of(trade_date)[-1])
+    cells = [Cell(gate, *staff_stage(gate, now), gate.starts_at <= now < gate.starts_at + HOUR) for gate in gates]
+    strips = [Strip(market, [cell for cell in cells if cell.gate.market == market]) for market in MARKETS]
+    return TradingDay(trade_date, strips, _tiles(trade_date, gates))
 
 
 def attention() -> list[tuple[str, int, str]]:
     """A label, a count and a link for each kind of trouble."""
     counts = Gate.objects.filter(has_trades=True).aggregate(
-        lines=Sum("unpriced", default=0),
+        waiting=Sum("unpriced", default=0),
+        risk=Sum("at_risk", filter=Q(stage=terms.OPEN), default=0),
         **{name: Count("id", filter=where()) for name, (_, where) in GATE_PROBLEMS.items() if name != "unpriced"},
     )
     return [
         (
             "Trades at risk in open gates",
-            Trade.objects.filter(before_close(*AT_RISK)).count(),
+            counts["risk"],
             list_url(Trade, show="risk"),
         ),
         ("Gates with overdue results", counts["overdue"], list_url(Gate, show="overdue")),
         ("Gates whose close has not run", counts["late"], list_url(Gate, show="late")),
         ("Gates flagged for a rerun", counts["rerun"], list_url(Gate, show="rerun")),
-        ("Unpriced lines", counts["lines"], list_url(SettlementLine, show="unpriced")),
+        ("Unpriced lines", counts["waiting"], list_url(SettlementLine, show="unpriced")),
     ]

@@ -18,12 +18,13 @@ from market.admin.sections import Marked, Section, facts, lead, table
 from market.rules.amounts import PRICE
 from market.rules.calendar import MARKETS
 from trades.admin.chain import chain_drawing
-from trades.admin.overview import AT_RISK, before_close, unpriced_lines
+from trades.admin.overview import before_close, unpriced_lines
 from trades.models import Gate, RejectedSubmission, SettlementLine, Trade
 from trades.reports import explain
 from trades.rules import identity, terms
 from trades.rules.settlement import explain_line
 from trades.rules.state import Side, TradeState
+from trades.rules.totals import AT_RISK
 from trades.rules.windows import gates_of, window_of
 
 

@@ -1,6 +1,6 @@
 from django.db import models
 
-from market.db.fields import word_field
+from market.db.fields import HundredthsField, word_field
 from market.db.history import History
 from market.rules.calendar import MARKETS
 from trades.rules.terms import CLOSED, FINAL, OPEN
@@ -24,7 +24,17 @@ class Gate(models.Model):
     hasp_failed = models.BooleanField(default=False, help_text="Declared by staff; new results lift it.")
     version = models.IntegerField(default=1, help_text="Each rerun adds one.")
     rerun_cause = models.TextField(blank=True, help_text="What was corrected after it was used.")
+
+    # Totals, which `trades.operations.totals` keeps.
+    trades = models.IntegerField(default=0)
+    unmatched = models.IntegerField(default=0)
+    unmatched_mw = HundredthsField("unmatched (MW)", default=0)
+    at_risk = models.IntegerField(default=0)
+    at_risk_mw = HundredthsField("at risk (MW)", default=0)
+    cpt_mw = HundredthsField("CPT (MW)", default=0)
+    lines = models.IntegerField(default=0)
     unpriced = models.IntegerField("unpriced lines", default=0)
+    amount = HundredthsField("settled ($)", default=0)
 
     reminded = models.BooleanField(default=False)
     cycle_at = models.DateTimeField(null=True, help_text="The next pre-market run, if it has anything new.")

@@ -7,7 +7,7 @@ from datetime import datetime
 from market.rules.calendar import DAM
 from market.rules.terms import SYSTEM
 from trades.models import Gate
-from trades.operations import runs, store
+from trades.operations import runs, store, totals
 from trades.operations.gates import inputs_moved, locked, next_step, with_twins
 from trades.rules.matching import explain_match, match
 from trades.rules.terms import OPEN
@@ -37,10 +37,14 @@ def catch_up(gates: Mapping[int, Gate], now: datetime, loading: bool = False) ->
 
     for day_ahead in (gate for gate in gates.values() if gate.market == DAM):
         real_time = gates[day_ahead.window.twin_id]
+        ran = set()
         while due := min(due_steps(day_ahead, real_time), default=None):
             _, step_name, gate_id = due
             if _RUNS[step_name](gates[gate_id], now) and gate_id == day_ahead.id:
                 inputs_moved(real_time, DAY_AHEAD_MOVED, now)
+            ran.add(gate_id)
+        for gate_id in ran:
+            totals.recount(gates[gate_id])
 
 
 def advance(gate_ids: Iterable[int], now: datetime) -> None:
@@ -67,3 +71,4 @@ def sweep(gate_ids: Iterable[int], now: datetime) -> None:
                 store.save_matches(drifted)
                 journal.write(f"{gate}: the matching sweep corrected {{trades}}.")
                 inputs_moved(gate, "", now)
+            totals.recount(gate)

@@ -9,7 +9,7 @@ from market.rules.amounts import mw_text
 from market.rules.calendar import DAM
 from market.rules.errors import RuleError
 from trades.models import GateRun
-from trades.operations import pricing, runs, store
+from trades.operations import pricing, runs, store, totals
 from trades.operations.advance import DAY_AHEAD_MOVED, catch_up
 from trades.operations.gates import inputs_moved, locked, with_twins
 from trades.rules import physical
@@ -66,6 +66,7 @@ def rerun(gate_id: int, reason: str, actor: str, now: datetime) -> GateRun:
             differences.append({"id": trade.id, "trade": label, "before": before, "after": after})
         journal.write(f"{gate} was rerun, which changed {{trades}}.")
         pricing.reprice(gate, actor, now, relocate=True)
+        totals.recount(gate)
         if differences and gate.market == DAM:
             inputs_moved(gates[gate.window.twin_id], DAY_AHEAD_MOVED, now)
         return GateRun.objects.create(

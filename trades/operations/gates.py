@@ -11,10 +11,12 @@ from market.db import bulk, reading
 from market.rules.calendar import RTM
 from trades.models import Gate
 from trades.rules.terms import CLOSED, OPEN
+from trades.rules.totals import Totals
 from trades.rules.windows import REMINDER, window_of
 
 _CHANGING = (
-    *("stage", "has_trades", "has_phys", "results_at", "hasp_failed", "version", "rerun_cause", "unpriced"),
+    *("stage", "has_trades", "has_phys", "results_at", "hasp_failed", "version", "rerun_cause"),
+    *(*Totals._fields, "lines", "unpriced", "amount"),
     *("reminded", "cycle_at", "reprice_at", "sweep_at", "due_at"),
 )
 _values = attrgetter(*_CHANGING, "id")

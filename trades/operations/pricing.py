@@ -57,9 +57,7 @@ def _change(old: Line, new: Line | None) -> tuple[str, str, str]:
 def settle(gate: Gate, trades: Sequence[TradeState], actor: str, now: datetime) -> None:
     """Make the first lines of trades that have just become final."""
     if trades:
-        lines = _due_lines(gate, trades, {})
-        _store(gate, trades, {}, lines, actor, now)
-        gate.unpriced += sum(line.price is None for line in lines.values())
+        _store(gate, trades, {}, _due_lines(gate, trades, {}), actor, now)
 
 
 def reprice(gate: Gate, actor: str, now: datetime, relocate: bool = False) -> None:
@@ -69,7 +67,7 @@ def reprice(gate: Gate, actor: str, now: datetime, relocate: bool = False) -> No
     trades = store.read(store.in_gate(gate.id))
     lines = _due_lines(gate, [trade for trade in trades if trade.status in SETTLED], {} if relocate else before)
     _store(gate, trades, before, lines, actor, now)
-    gate.unpriced, gate.reprice_at = sum(line.price is None for line in lines.values()), None
+    gate.reprice_at = None
 
 
 def _store(

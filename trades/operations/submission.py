@@ -10,7 +10,7 @@ from market.db import bulk, reading
 from market.models import Configuration, Coordinator, Location
 from market.rules.calendar import MINUTE, iso
 from trades.models import Gate, RejectedSubmission, TradeEvent
-from trades.operations import store
+from trades.operations import store, totals
 from trades.operations.gates import blank_gate, locked
 from trades.rules import identity, validation
 from trades.rules.book import Book, Step
@@ -175,7 +175,9 @@ def submit(submissions: Sequence[Submission], source: str, *, actor: str = "", d
         return batch.apply(batch.open_book(), gates)
     with locked(batch.gate_ids) as gates:
         book = batch.open_book()
+        before = totals.sums_of(book.trades.values())
         outcomes = batch.apply(book, gates)
+        totals.shift(gates, before, totals.sums_of(book.trades.values()))
         batch.save(book, submissions[-1].received_at)
         _keep_rejections(outcomes, actor, source)
     return outcomes

@@ -57,19 +57,21 @@ def _what_was_submitted(side: Side, reason: str) -> str:
 
 def explain_match(trade: TradeState, reader: str | None = None) -> str:
     """The state of the match in a sentence, addressed to `reader` if that is one of the parties."""
-    live = trade.live_sides
-    if not live:
+    if trade.status == terms.CANCELLED:
         return "Cancelled: no side is live."
-    if len(live) == 1:
-        waiting_for = trade.counterparty(live[0].sc_id)
+    if trade.reason == terms.AWAITING_COUNTERPARTY:
+        (side,) = trade.live_sides
+        waiting_for = trade.counterparty(side.sc_id)
         if trade.status == terms.INVALID:
             return f"{'You' if waiting_for == reader else waiting_for} had no live side at close."
         if waiting_for == reader:
-            return f"{live[0].sc_id} submitted {mw_text(live[0].mw)} MW; you have no live side."
+            return f"{side.sc_id} submitted {mw_text(side.mw)} MW; you have no live side."
         return f"Waiting for {waiting_for} to submit the same terms."
-    if reason := difference(*live):
-        sides = sorted(live, key=lambda side: side.sc_id == reader)
-        said = (f"{'you' if s.sc_id == reader else s.sc_id} submitted {_what_was_submitted(s, reason)}" for s in sides)
+    if trade.reason.endswith("_differs"):
+        said = (
+            f"{'you' if side.sc_id == reader else side.sc_id} submitted {_what_was_submitted(side, trade.reason)}"
+            for side in sorted(trade.sides, key=lambda side: side.sc_id == reader)
+        )
         return "; ".join(said) + "."
     return f"Matched: {mw_text(trade.mw)} MW from {trade.from_sc} to {trade.to_sc}."
 
