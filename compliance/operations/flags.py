@@ -36,7 +36,7 @@ def flag_awards(kinds: Mapping[str, str], trade_date: date) -> Counter[str]:
     changed = []
     columns = ("resource", "configuration", "service", "id", "starts_at", "interval", "flag")
     for row in reading.read(awards, *columns, "mw", "self_provided_mw", "ra_mw"):
-        resource_id, _, service, award_id, hour, interval, stored, *parts = row
+        resource_id, _, service, award_id, hour, interval, stored = row[:7]
         pk, standing = first.get(row[:3], (0, UNCERTIFIED))
         for at, later in steps.get(pk, ()):
             if at <= hour + max(0, interval - 1) * QUARTER:
@@ -44,7 +44,7 @@ def flag_awards(kinds: Mapping[str, str], trade_date: date) -> Counter[str]:
         flag = standing if standing in (SUSPENDED, UNCERTIFIED) else ""
         if service == RUC and kinds[resource_id] == STORAGE:
             flag = STORAGE_RUC
-        if not any(parts):  # Correcting an award to 0 MW is the way to take it back.
+        if not any(row[7:]):  # Correcting an award to 0 MW is the way to take it back.
             flag = ""
         if flag:
             flagged[resource_id] += 1

@@ -47,8 +47,11 @@ class Duties:
 
 
 def _obligation(awards: list[Award]) -> Obligation:
-    paid, own, ra = sum(a.mw for a in awards), sum(a.self_provided_mw for a in awards), sum(a.ra_mw for a in awards)
-    price = divide(sum(a.mw * a.price for a in awards), paid) if paid else 0
+    paid = own = ra = payment = 0
+    for award in awards:
+        paid, own, ra = paid + award.mw, own + award.self_provided_mw, ra + award.ra_mw
+        payment += award.mw * award.price
+    price = divide(payment, paid) if paid else 0
     return Obligation(paid + own + ra, paid, own, ra, price, tuple(awards))
 
 

@@ -49,6 +49,10 @@ def clamp(x: int, most: int) -> int:
     return 0 if x < 0 else most if x > most else x
 
 
+def _first_given(of_interval: int | None, registered: int | None, otherwise: int) -> int:
+    return of_interval if of_interval is not None else registered if registered is not None else otherwise
+
+
 def undelivered(ask: int, got: int, at_stake: int, policy: Policy) -> int:
     """R3. `at_stake` is the dispatchable MW that were not unavailable.
 
@@ -96,15 +100,16 @@ class Assessment:
         """R4. Returns the MW kept."""
         owed, data = self.owed[service], self.data
         if service == REG_UP:
-            limit = next(mw for mw in (data.reg_high_mw, unit.reg_high, unit.pmax) if mw is not None)
+            limit = _first_given(data.reg_high_mw, unit.reg_high, unit.pmax)
             room = max(0, min(limit, self.pmax(unit)) - self.E)
         else:
-            limit = next(mw for mw in (data.reg_low_mw, unit.reg_low, unit.pmin) if mw is not None)
+            limit = _first_given(data.reg_low_mw, unit.reg_low, unit.pmin)
             room = max(0, data.dispatch_mw - limit)
         ramp = owed if unit.reg_ramp is None else unit.reg_ramp * RESERVE_MINUTES * 100 // ONE
         kept = self._less_notice(service, min(owed, room, ramp)) if data.online and data.on_agc else 0
         steps = {"RU" if service == REG_UP else "RD": owed, "limit": limit, "reg_room": room}
-        steps |= {} if unit.reg_ramp is None else {"reg_reach": ramp}
+        if unit.reg_ramp is not None:
+            steps["reg_reach"] = ramp
         if service == REG_UP:
             self.regulation_up = steps
         if kept < owed:

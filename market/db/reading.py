@@ -9,7 +9,6 @@ import orjson
 from django.core.exceptions import EmptyResultSet
 from django.db import connection, models
 
-from market.db.bulk import is_sqlite
 from market.db.fields import list_parameter
 
 Rows = list[tuple[Any, ...]]
@@ -17,7 +16,8 @@ _PLACEHOLDER = ["?"]
 
 
 @lru_cache(maxsize=8192)
-def _from_sqlite_time(text: str | None) -> datetime | None:
+def _from_time(text: str | None) -> datetime | None:
+    """Both databases give it in UTC; only PostgreSQL says so."""
     return None if text is None else datetime.fromisoformat(text).replace(tzinfo=UTC)
 
 
@@ -28,7 +28,7 @@ def _from_json(text: str | None) -> Any:
 def _converter(field: Any) -> Callable[[Any], Any] | None:
     if isinstance(field, models.JSONField):
         return _from_json
-    return _from_sqlite_time if isinstance(field, models.DateTimeField) and is_sqlite() else None
+    return _from_time if isinstance(field, models.DateTimeField) else None
 
 
 class _Statement:
@@ -36,10 +36,10 @@ class _Statement:
         query = rows.values_list(*names).query
         self.sql, self.params = query.sql_with_params()
         self._converters = [_converter(column.output_field) for column in query.select]
-        if _from_sqlite_time in self._converters:
-            # A bare column would go through Django's slow parser; an expression has no declared type.
-            aliases = {f"c{n}": convert is _from_sqlite_time for n, convert in enumerate(self._converters)}
-            columns = ", ".join(f"{alias} || ''" if is_time else alias for alias, is_time in aliases.items())
+        if _from_time in self._converters:
+            # Django would parse each value in Python. As text, each distinct time is parsed once.
+            aliases = {f"c{n}": convert is _from_time for n, convert in enumerate(self._converters)}
+            columns = ", ".join(f"CAST({alias} AS text)" if is_time else alias for alias, is_time in aliases.items())
             self.sql = f"WITH found({', '.join(aliases)}) AS ({self.sql}) SELECT {columns} FROM found"
 
     def run(self, params: Sequence[Any], suffix: str = "") -> Rows:

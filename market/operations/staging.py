@@ -132,7 +132,7 @@ class Staged:
         firsts = f"SELECT {key}, MIN(place) AS place FROM {staged} GROUP BY {key}"
         _run(f"CREATE INDEX {staged}_key ON {staged} ({key}, place)")
         if not bulk.is_sqlite():
-            _run(f"ANALYZE {staged}")
+            _run(f"ANALYZE {staged} ({key})")
         if not _run(f"{firsts} HAVING COUNT(*) > 1 LIMIT 1"):
             return
         pairs = _run(
@@ -230,13 +230,16 @@ class Staged:
         rest = [f for f in model._meta.concrete_fields if f not in self._fields and not f.primary_key]
         defaults = [load.pk if f.name == "load" else f.get_db_prep_save(f.get_default(), connection) for f in rest]
         updates = ", ".join(f'"{f.column}" = excluded."{f.column}"' for f in self._values)
-        _run(
+        statement = (
             f"INSERT INTO {self._stored} AS m ({bulk.column_list(self._fields + rest)}) "
-            f"SELECT {bulk.column_list(self._fields)}{', %s' * len(rest)} FROM {self._staged} WHERE true "
-            f"ON CONFLICT ({bulk.column_list(self._key)}) DO UPDATE SET {updates}, load_id = excluded.load_id "
-            f"WHERE {self._differ('m', 'excluded')}",
-            defaults,
+            f"SELECT {bulk.column_list(self._fields)}{', %s' * len(rest)} FROM {self._staged}"
         )
+        if self._changes.corrected or self._changes.unchanged:  # Most files are all new, and insert faster without.
+            statement += (
+                f" WHERE true ON CONFLICT ({bulk.column_list(self._key)}) "
+                f"DO UPDATE SET {updates}, load_id = excluded.load_id WHERE {self._differ('m', 'excluded')}"
+            )
+        _run(statement, defaults)
         inputs_changed.send(model, **event)
 
     def discard(self) -> None:
