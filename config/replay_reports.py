@@ -24,7 +24,7 @@ def write(out: Path) -> None:
 
 def _counted(label: str, rows: QuerySet, field: str) -> str:
     counts = dict(rows.order_by(field).values_list(field).annotate(Count("pk")))
-    detail = ", ".join(f"{count:,} {word}" for word, count in counts.items())
+    detail = ", ".join(f"{count:,} {word or 'not judged yet'}" for word, count in counts.items())
     return f"{label:<18}{sum(counts.values()):>9,}  {detail}".rstrip()
 
 
