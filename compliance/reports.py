@@ -22,7 +22,7 @@ RESCISSION_COLUMNS = (
 )
 VERIFICATION_COLUMNS = (
     *("kind", "resource_id", "configuration", "service", "issued_at", "mw", "response_mw"),
-    *("verdict", "reason", "standing", "explanation"),
+    *("verdict", "reason", "standing", "explanation", "trade_date", "hour"),
 )
 
 
@@ -69,6 +69,7 @@ def day_record(day: ResourceDay) -> Record:
 def verification_record(test: Verification) -> Record:
     return {
         "id": str(test.id),
+        **dict(zip(("trade_date", "hour"), trading_hour(test.issued_at), strict=True)),
         **pick(test, "kind", "resource_id", "configuration", "service", "issued_at", "ends_at", "deadline_at", "state"),
         **{name: figure(getattr(test, name)) for name in ("mw", "baseline_mw", "response_mw")},
         **pick(test, "verdict", "reason", "overruled", "standing", "explanation", "findings"),

@@ -56,7 +56,7 @@ class Simulation:
         self._submissions += [item._replace(file=file) for table in tables for item in from_table(table, None, None)]
 
     def _add_results(self, file: str, tables: list[Table], reading: Reading) -> None:
-        rows = [(table, schedule_rows(table, reading.known)) for table in tables]
+        rows = [(table, schedule_rows(table, reading)) for table in tables]
         checking = Reading(reading.known)
         checking.stage(SCHEDULE_FACTS, rows)  # Contradictions refuse the file now, not halfway through the day.
         checking.discard()
@@ -71,7 +71,7 @@ class Simulation:
     def _results_arrive(self, file: str, parts: dict[Table, list[Any]], known: Known) -> None:
         reading = Reading(known)
         reading.stage(SCHEDULE_FACTS, parts.items())
-        store(reading.pending, file, [SCHEDULES.kind], ACTOR, self.now)
+        store(reading, file, [SCHEDULES.kind], ACTOR, self.now)
         reading.discard()
 
     def _submission_events(self, until: datetime | None) -> Iterator[Event]:

@@ -2,22 +2,25 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from datetime import datetime, timedelta
+from contextlib import ExitStack
+from datetime import datetime
 from typing import NamedTuple
 
+from django.conf import settings
+
 from compliance.tasks import JOBS as COMPLIANCE
+from config.environment import exclusively
 from market.db import bulk
 from market.operations import clock
 from market.operations.queue import enqueue
 from market.operations.work import Job, attempt
 from market.tasks import WEBHOOKS
+from trades.rules.windows import GRACE
 from trades.tasks import GATES, SWEEP
 
 JOBS = {job.name: job for job in (SWEEP, GATES, *COMPLIANCE, WEBHOOKS)}
 # One job's results can make another due, but never in a longer chain than this.
 _PASSES = 4
-# T4: a large request that was received just before a close needs this long to reach its gates' locks.
-_GRACE = timedelta(seconds=5)
 
 
 class Done(NamedTuple):
@@ -28,7 +31,7 @@ class Done(NamedTuple):
 def due_tasks(now: datetime) -> Iterator[tuple[Job, list[int]]]:
     """What to hand to the cluster."""
     for job in JOBS.values():
-        for keys in bulk.chunks(job.due(now - _GRACE), job.batch):
+        for keys in bulk.chunks(job.due(now - GRACE), job.batch):
             yield job, keys
 
 
@@ -60,5 +63,11 @@ def tick() -> None:
 
 
 def run(job: str, keys: Sequence[int]) -> None:
-    attempt(JOBS[job], keys, clock.now())
+    with ExitStack() as stack:
+        if JOBS[job] is WEBHOOKS:
+            try:  # Slow receivers get one worker of a machine, so that they cannot delay a close.
+                stack.enter_context(exclusively(settings.INTERSC_HOME / "webhooks.lock", wait=False))
+            except BlockingIOError:
+                return
+        attempt(JOBS[job], keys, clock.now())
     clock.beat()  # A cluster that is working through a backlog is not stale.

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from django.db.models import Max, Q, QuerySet
 
-from market.models import Bid, NodeHub, Price, Resource, Schedule, UserRate
+from market.models import Bid, Location, NodeHub, Price, Resource, Schedule, UserRate
 
 Rows = TypeVar("Rows", bound=QuerySet[Any])
 
@@ -20,6 +20,11 @@ class Caller:
 
     def own(self, rows: Rows, field: str = "sc") -> Rows:
         return rows if self.sc_id is None else rows.filter(**{field: self.sc_id})
+
+
+def full_name(word: str) -> str:
+    """A hub's or LAP's name for its short name. Any other word stays as it is."""
+    return Location.objects.filter(short_name=word).values_list("name", flat=True).first() or word
 
 
 def highest_bids(market: str, starts_at: datetime) -> dict[str, int]:

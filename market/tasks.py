@@ -7,5 +7,5 @@ WEBHOOKS = Job(
     "webhooks",
     due=lambda now: webhooks.due_webhooks(),
     run=lambda ids, now: webhooks.deliver(ids),
-    batch=1000,  # One task, so that dead receivers cannot hold every worker.
+    batch=1000,
 )

@@ -100,7 +100,7 @@ def day_chart(owed: Mapping[str, Mapping[datetime, int]], lines: Sequence[Rescis
         edge = " ".join(f"M{plot.x(at)},{plot.y(mw)} H{plot.x(at + INTERVAL)}" for at, mw in own.items())
         bars = [_bar(plot, line) for line in lines if line.service == service]
         panels.append({"name": SERVICE_NAMES[service], "plot": plot, "area": area, "edge": edge, "bars": bars})
-    note = "Pacific time. Choose a bar to open its explanation."
+    note = "Pacific time. Choose a bar to open its explanation. A pale one is exempt."
     return Section(
         "desk/sections/day.html", "The day", note, {"panels": panels, "categories": (*CATEGORIES, "missing")}
     )

@@ -32,6 +32,7 @@ def _covered_lines(claim: Dispute | Exemption) -> Section:
         interval_start__gt=claim.starts_at - INTERVAL,
         interval_start__lt=claim.ends_at,
         service__in=[claim.service] if claim.service else SERVICES,
+        **({"sc_id": claim.sc_id} if claim.sc_id else {}),
     )
     rows = (
         (
@@ -56,6 +57,12 @@ class ExemptionForm(ReasonForm):
     service = forms.ChoiceField(choices=[("", "Every service"), *((s, s) for s in SERVICES)], required=False)
     starts_at = time_field("From")
     ends_at = time_field("Until")
+
+    def clean_ends_at(self) -> Any:
+        ends_at = self.cleaned_data["ends_at"]
+        if (starts_at := self.cleaned_data.get("starts_at")) and ends_at <= starts_at:
+            raise forms.ValidationError("The period must end after it starts.")
+        return ends_at
 
 
 class Exempt(Action):
@@ -93,7 +100,7 @@ class ExemptLine(Exempt):
 
 class RevokeExemption(Action):
     slug, title, permission = "revoke", "Revoke", ANALYSE
-    explanation = "Its lines are charged again, in a new version of their day."
+    explanation = "Its lines are charged again, in a new version of their day, unless another exemption covers them."
 
     def offered(self) -> bool:
         return not self.row.revoked_at
@@ -115,6 +122,7 @@ class ExemptionAdmin(ReadOnlyAdmin):
 class Uphold(Action):
     slug, title, permission = "uphold", "Uphold", ANALYSE
     explanation = "The lines that the dispute covers are exempted, and the SC is told."
+    outcome = "The dispute is upheld, and the SC has been told. The new version of its lines follows within a minute."
 
     def offered(self) -> bool:
         return bool(self.row.status == terms.OPEN)
@@ -124,11 +132,12 @@ class Uphold(Action):
 
     def perform(self, **data: Any) -> Done:
         claims.decide_dispute(self.row, self.slug == "uphold", data["reason"], self.actor, self.now)
-        return Done("The dispute is decided, and the SC has been told.")
+        return Done(self.outcome)
 
 
 class Deny(Uphold):
     slug, title, explanation = "deny", "Deny", "The charges stand, and the SC is told."
+    outcome = "The dispute is denied, and the SC has been told."
 
 
 @admin.register(Dispute)
@@ -162,9 +171,22 @@ class ShareForm(ReasonForm):
     amount = ScaledFormField(places=CENTS, max_digits=14, label="Amount ($)", help_text="Negative to take some back.")
 
 
+def _shares(penalty: Any) -> list[Section]:
+    about = [
+        ("Incurred on", str(penalty.incurred_date)),
+        ("Amount", dollars(penalty.amount)),
+        ("Left to assign", dollars(penalty.amount - penalty.assigned)),
+    ]
+    rows = ((when(s.recorded_at), s.sc_id, figure(s.amount), s.reason) for s in penalty.shares.order_by("recorded_at"))
+    return [facts("", about), table("Shares", ("Assigned", "SC", "Amount ($)", "Reason"), rows)]
+
+
 class AssignShare(Action):
     slug, title, permission, form = "assign", "Assign a share", ANALYSE, ShareForm
     explanation = "The SC is told of its share. The shares can never exceed the penalty (R9)."
+
+    def preview(self) -> list[Section]:
+        return _shares(self.row)
 
     def perform(self, **data: Any) -> Done:
         penalties.assign_share(self.row.pk, data.pop("sc").pk, actor=self.actor, now=self.now, **data)
@@ -186,12 +208,4 @@ class PenaltyAdmin(ReadOnlyAdmin):
         return super().get_queryset(request).annotate(assigned=Sum("shares__amount", default=0))
 
     def sections(self, row: Any, request: HttpRequest) -> list[Section]:
-        about = [
-            ("Incurred on", str(row.incurred_date)),
-            ("Amount", dollars(row.amount)),
-            ("Left to assign", dollars(row.amount - row.assigned)),
-        ]
-        shares = (
-            (when(s.recorded_at), s.sc_id, figure(s.amount), s.reason) for s in row.shares.order_by("recorded_at")
-        )
-        return [lead(row.reason), facts("", about), table("Shares", ("Assigned", "SC", "Amount ($)", "Reason"), shares)]
+        return [lead(row.reason), *_shares(row)]

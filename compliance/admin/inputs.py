@@ -8,9 +8,12 @@ from django.http import HttpRequest
 
 from compliance.admin.overview import recently_flagged
 from compliance.models import Award, Interval, TelemetryBlock, Unavailability
+from compliance.operations.claims import end_notice_by_staff
+from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin
 from market.admin.inputs import BY_RESOURCE, QUARTER, HourlyAdmin
 from market.admin.listing import choice_filter, day_of
+from market.operations.access import ANALYSE
 
 _FLAGS = {"recent": ("Flagged since yesterday", recently_flagged), "any": ("Flagged", lambda: ~Q(flag=""))}
 
@@ -39,7 +42,20 @@ class TelemetryAdmin(ReadOnlyAdmin):
         return super().get_queryset(request).defer("data")
 
 
+class EndNotice(Action):
+    slug, title, permission = "end", "End now", ANALYSE
+    explanation = "The capacity counts as available from now, and the SC is told. What was rescinded so far stays."
+
+    def offered(self) -> bool:
+        return bool(self.row.counts_until > self.now)
+
+    def perform(self, **data: Any) -> Done:
+        end_notice_by_staff(self.row, data["reason"], self.actor, self.now)
+        return Done("The notice is ended.")
+
+
 @admin.register(Unavailability)
 class UnavailabilityAdmin(ReadOnlyAdmin):
-    columns = ("resource", "sc", "service", "mw", "starts_at", "ends_at", "reason")
+    columns = ("resource", "sc", "service", "mw", "starts_at", "ends_at", "ended_at", "reason")
     ordering, list_filter = ("-recorded_at",), (BY_RESOURCE, "service")
+    desk_actions = (EndNotice,)

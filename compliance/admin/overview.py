@@ -15,6 +15,10 @@ def recently_failed() -> Q:
     return Q(verdict=terms.FAILED, issued_at__gte=clock.now() - RECENT_DAYS * DAY)
 
 
+def due_to_issue() -> Q:
+    return Q(state=terms.PLANNED, issued_at__lte=clock.now())
+
+
 def recently_flagged() -> Q:
     return Q(starts_at__gte=pacific(trade_date_of(clock.now()) - DAY)) & ~Q(flag="")
 
@@ -24,6 +28,7 @@ def attention() -> list[tuple[str, int, str]]:
     missing = ResourceDay.objects.aggregate(lines=Sum("missing", default=0))["lines"]
     counted = (
         (f"Failed tests and audits, last {RECENT_DAYS} days", Verification, recently_failed(), {"show": "failed"}),
+        ("Planned tests due to be issued", Verification, due_to_issue(), {"show": "due"}),
         ("Open disputes", Dispute, Q(status=terms.OPEN), {"status__exact": terms.OPEN}),
         ("Retests asked for", RetestRequest, Q(tested_at=None), {"show": "open"}),
         ("Suspended certifications", Certification, Q(standing=terms.SUSPENDED), {"standing__exact": terms.SUSPENDED}),

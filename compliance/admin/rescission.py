@@ -49,7 +49,8 @@ def _difference(day: ResourceDay, version: int) -> Section:
 
 def _owed(day: ResourceDay, lines: list[Rescission]) -> dict[str, dict[datetime, int]]:
     owed: dict[str, dict[datetime, int]] = {service: {} for service in SERVICES}
-    for _, start, duties in obliged_intervals(read_days([day.resource_id], day.trade_date)[day.resource_id]):
+    (inputs,) = read_days({day.resource_id: day.sc_id}, day.trade_date).values()
+    for _, start, duties in obliged_intervals(inputs):
         for service, mw in duties.mw.items():
             owed[service][start] = mw
     for line in lines:  # An earlier version may have had other awards.

@@ -13,7 +13,7 @@ from compliance.models import Dispute, RetestRequest, Unavailability
 from compliance.operations import claims
 from compliance.operations.certification import request_retest
 from compliance.reports import pick
-from market.api.base import ListView, validated
+from market.api.base import ListView, View, validated
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record, figure
 from market.models import Configuration
@@ -23,6 +23,11 @@ from market.rules.calendar import DAY, INTERVAL, pacific
 
 def _raised(row: Unavailability | RetestRequest | Dispute) -> Record:
     return {"id": str(row.id)} | pick(row, "sc_id", "reason", "recorded_at")
+
+
+def _notice_record(row: Unavailability) -> Record:
+    period = pick(row, "starts_at", "ends_at", "ended_at")
+    return _raised(row) | pick(row, "resource_id", "service") | period | {"mw": figure(row.mw)}
 
 
 class RequestView(ListView):
@@ -40,9 +45,7 @@ class Notices(RequestView):
     """My unavailability notices."""
 
     shape, rows = shapes.Notice, Unavailability.objects
-
-    def record(self, row: Unavailability) -> Record:
-        return _raised(row) | pick(row, "resource_id", "service", "starts_at", "ends_at") | {"mw": figure(row.mw)}
+    record = staticmethod(_notice_record)
 
     @extend_schema(request=shapes.NewNotice, responses={201: shapes.Notice})
     def post(self, request: Request) -> Response:
@@ -50,6 +53,15 @@ class Notices(RequestView):
         sc_id, body = self.sc_id, validated(shapes.NewNotice, request.data)
         self.check_own(body["resource_id"])
         return Response(self.record(claims.report_unavailable(sc_id=sc_id, now=clock.now(), **body)), 201)
+
+
+class EndNotice(View):
+    @extend_schema(request=None, responses=shapes.Notice)
+    def post(self, request: Request, pk: int) -> Response:
+        """C7: the capacity is back from now. What was rescinded so far stays."""
+        if not (notice := Unavailability.objects.filter(sc=self.sc_id, pk=pk).first()):
+            raise Http404
+        return Response(_notice_record(claims.end_notice(notice, clock.now())))
 
 
 class Retests(RequestView):

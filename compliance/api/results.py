@@ -64,7 +64,7 @@ class RegulationMonths(ListView):
 
     def source(self, **filters: Any) -> Source:
         return from_querysets(
-            [self.caller.own(RegulationMonth.objects.filter(**filters))], "month", "resource_id", "service"
+            [self.caller.own(RegulationMonth.objects.filter(**filters))], "month", "resource_id", "service", "sc_id"
         )
 
     def record(self, row: RegulationMonth) -> Record:

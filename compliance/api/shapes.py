@@ -117,6 +117,8 @@ class Verification(OfService):
     id = fields.row_id()
     kind = fields.word(terms.KINDS)
     state = fields.word(terms.STATES)
+    trade_date = fields.day()
+    hour = fields.hour()
     issued_at = serializers.DateTimeField()
     ends_at = serializers.DateTimeField()
     deadline_at = serializers.DateTimeField(allow_null=True)
@@ -193,6 +195,7 @@ class Notice(Raised):
     mw = fields.decimal()
     starts_at = serializers.DateTimeField()
     ends_at = serializers.DateTimeField()
+    ended_at = serializers.DateTimeField(allow_null=True, help_text="Set if it was ended before `ends_at`.")
 
 
 class NewRetest(serializers.Serializer):

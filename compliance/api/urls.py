@@ -11,6 +11,7 @@ urlpatterns = [
     path("regulation/quarters/", results.RegulationQuarters.as_view()),
     path("penalties/", results.Penalties.as_view()),
     path("unavailability/", requests.Notices.as_view()),
+    path("unavailability/<int:pk>/end/", requests.EndNotice.as_view()),
     path("retests/", requests.Retests.as_view()),
     path("disputes/", requests.Disputes.as_view()),
 ]

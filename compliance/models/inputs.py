@@ -1,9 +1,10 @@
 """What resources were paid to hold, and what they did."""
 
+from datetime import datetime
+
 from django.db import models
 
 from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, random_id, word_field
-from market.db.history import History
 from market.models import Coordinator, Loaded, Resource
 from market.rules.calendar import MARKETS
 from market.rules.terms import SERVICES
@@ -66,7 +67,7 @@ class TelemetryBlock(Loaded):
         indexes = (models.Index(fields=["resource", "starts_at"], name="telemetry_by_time"),)
 
 
-class Unavailability(History):
+class Unavailability(models.Model):
     """C7."""
 
     id = models.BigIntegerField(primary_key=True, default=random_id)
@@ -78,6 +79,17 @@ class Unavailability(History):
     ends_at = models.DateTimeField("until")
     reason = models.TextField(blank=True)
     recorded_at = models.DateTimeField()
+    ended_at = models.DateTimeField("ended early", null=True)
 
     class Meta:
         verbose_name = "unavailability notice"
+
+    def __str__(self) -> str:
+        return f"Unavailability of {self.resource_id} {self.service}"
+
+    @property
+    def counts_until(self) -> datetime:
+        return self.ended_at or self.ends_at
+
+    def overlaps(self, starts_at: datetime, ends_at: datetime) -> bool:
+        return max(self.starts_at, starts_at) < min(self.counts_until, ends_at)

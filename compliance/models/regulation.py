@@ -34,7 +34,7 @@ class RegulationMonth(models.Model):
     class Meta:
         verbose_name = "month of regulation"
         verbose_name_plural = "regulation accuracy"
-        constraints = (models.UniqueConstraint(fields=["resource", "month", "service"], name="one_month"),)
+        constraints = (models.UniqueConstraint(fields=["resource", "month", "service", "sc"], name="one_month"),)
 
     def __str__(self) -> str:
         return f"{self.resource_id} {self.service}, {self.month:%B %Y}"

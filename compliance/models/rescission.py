@@ -97,6 +97,7 @@ class Claim(models.Model):
 
 
 class Exemption(Claim):
+    sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="only for SC", related_name="+", null=True)
     actor = models.CharField(max_length=200)
     revoked_at = models.DateTimeField(null=True)
 

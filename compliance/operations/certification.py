@@ -1,6 +1,6 @@
 """C5: keeping certifications in step with verdicts, accuracy, staff decisions and the clock."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 
 from django.db import transaction
@@ -14,13 +14,15 @@ from compliance.models import (
     StaffDecision,
     Verification,
 )
-from compliance.operations.registry import lock_resources, owners
+from compliance.operations.registry import lock_resources
 from compliance.rules import terms
+from compliance.rules.regulation import LEAST_ACCURACY
 from compliance.rules.standing import LOW_ACCURACY, Event, Step, climb
 from market.db import bulk, reading
 from market.models import Configuration
 from market.operations.audit import record_with_reason
 from market.operations.notifications import Notice, notify
+from market.operations.tenures import Owners
 from market.operations.work import make_due
 from market.rules.amounts import percent
 from market.rules.calendar import iso, trade_date_of
@@ -52,8 +54,10 @@ def _new(key: Key, certified: bool) -> Certification:
 
 
 def follow_registration(resource_ids: Collection[str], actor: str, now: datetime) -> None:
-    """A service listed for the first time has always been certified. A later change counts from now."""
-    lock_resources(resource_ids)
+    """A service listed for the first time has always been certified. A later change counts from now.
+
+    The caller holds the resources' locks.
+    """
     configurations = Configuration.objects.filter(resource__any=resource_ids).values_list(
         "resource_id", "name", "certified"
     )
@@ -63,7 +67,12 @@ def follow_registration(resource_ids: Collection[str], actor: str, now: datetime
     stored = {row.key: row for row in Certification.objects.filter(resource__any=resource_ids)}
     Certification.objects.bulk_create([_new(key, certified=True) for key in sorted(listed - stored.keys())])
     changed = [row for key, row in stored.items() if row.registered != (key in listed)]
-    bulk.update(Certification, ("registered",), [(not row.registered, row.id) for row in changed])
+    events, _ = _events(changed)
+    for row in changed:
+        if not (row.registered or events[row.id]):  # Only a request for a retest made its row.
+            row.certified_at_first, row.standing = True, terms.CERTIFIED
+    rows = [(not row.registered, row.certified_at_first, row.id) for row in changed]
+    bulk.update(Certification, ("registered", "certified_at_first"), rows)
     StaffDecision.objects.bulk_create(
         StaffDecision(
             certification=row,
@@ -80,13 +89,16 @@ def follow_registration(resource_ids: Collection[str], actor: str, now: datetime
 
 def _events(certifications: Sequence[Certification]) -> tuple[dict[int, list[Event]], dict[int, str]]:
     """Each certification's events, and each verification's stored standing."""
+    if not certifications:
+        return {}, {}
     by_key = {row.key: row.id for row in certifications}
     resources = {row.resource_id for row in certifications}
     events: dict[int, list[Event]] = {row.id: [] for row in certifications}
     for made in StaffDecision.objects.filter(certification__any=events.keys()).order_by("id"):
         events[made.certification_id].append(Event(made.recorded_at, made.decision, until=made.until, note=made.reason))
     for month in RegulationMonth.objects.filter(resource__any=resources, noticed_at__isnull=False).order_by("month"):
-        note = f"Accuracy in {month.month:%B %Y} was {percent(month.accuracy or 0)}."
+        # Without the figure: the resource may have gone to another SC since.
+        note = f"Accuracy in {month.month:%B %Y} was below {percent(LEAST_ACCURACY)}."
         for row in certifications:
             if (row.resource_id, row.service) == (month.resource_id, month.service) and month.noticed_at:
                 events[row.id].append(Event(month.noticed_at, LOW_ACCURACY, note=note))
@@ -102,17 +114,29 @@ def _events(certifications: Sequence[Certification]) -> tuple[dict[int, list[Eve
 
 def foreseen_steps(certifications: Sequence[Certification], until: datetime) -> dict[int, list[Step]]:
     """Each one's steps up to a time, if nothing new happens."""
-    events, _ = _events(certifications) if certifications else ({}, {})
+    events, _ = _events(certifications)
     return {row.id: climb(row.certified_at_first, events[row.id], until).steps for row in certifications}
 
 
-def _notice(row: Certification, sc_id: str, new: Sequence[Step], withdrawn: Sequence[CertificationStep]) -> Notice:
+def _notices(
+    row: Certification,
+    was: str,
+    new: Sequence[Step],
+    withdrawn: Sequence[CertificationStep],
+    owners: Owners,
+    now: datetime,
+) -> Iterator[Notice]:
+    """An SC hears of the steps of its own time. The present one also hears of the standing."""
     about = {"resource_id": row.resource_id, "configuration": row.configuration, "service": row.service}
-    items = [
-        about | {"at": iso(s.at), "standing": row.standing, "message": f"Withdrawn: {s.message}"} for s in withdrawn
-    ]
-    items += [about | {"at": iso(s.at), "standing": s.standing, "message": s.message} for s in new]
-    return Notice(sc_id, "certification", f"{row} is {row.standing}. {items[-1]['message']}", items)
+    present = owners.present[row.resource_id]
+    told = [(s.sc_id, s.at, row.standing if s.sc_id == present else "", f"Withdrawn: {s.message}") for s in withdrawn]
+    told += [(owners.at(row.resource_id, s.at), s.at, s.standing, s.message) for s in new]
+    if row.standing != was and all(sc_id != present for sc_id, *_ in told):
+        told.append((present, now, row.standing, "Its record from before it was yours has changed."))
+    for sc_id in sorted({sc_id for sc_id, *_ in told}):
+        items = [about | {"at": iso(at), "standing": s, "message": text} for to, at, s, text in told if to == sc_id]
+        headline = f"{row} is {row.standing}." if sc_id == present else f"{row}:"
+        yield Notice(sc_id, "certification", f"{headline} {items[-1]['message']}", items)
 
 
 def review(certifications: Sequence[Certification], now: datetime) -> None:
@@ -120,22 +144,23 @@ def review(certifications: Sequence[Certification], now: datetime) -> None:
     if not certifications:
         return
     events, standings = _events(certifications)
-    owner = owners({row.resource_id for row in certifications})
+    owners = Owners({row.resource_id for row in certifications})
     stored: dict[int, dict[Step, CertificationStep]] = {row.id: {} for row in certifications}
     for old in CertificationStep.objects.filter(certification__any=stored.keys(), withdrawn_at=None):
         stored[old.certification_id][Step(old.at, old.cause, old.standing, old.message)] = old
-    added, withdrawn, restated, notices = [], [], [], []
+    added, withdrawn, restated = [], [], []
+    notices: list[Notice] = []
     since: dict[str, datetime] = {}
     for row in certifications:
-        ladder, sc_id = climb(row.certified_at_first, events[row.id], now), owner[row.resource_id]
+        ladder, was = climb(row.certified_at_first, events[row.id], now), row.standing
         row.standing, row.due_at = ladder.standing, ladder.next_change
         restated += [(standing, pk) for pk, standing in ladder.after.items() if standing != standings[pk]]
         new = [step for step in dict.fromkeys(ladder.steps) if step not in stored[row.id]]
         gone = [old for step, old in stored[row.id].items() if step not in ladder.steps]
         if new or gone:
-            added += [(row.id, sc_id, *step, now) for step in new]
+            added += [(row.id, owners.at(row.resource_id, step.at), *step, now) for step in new]
             withdrawn += [(now, old.id) for old in gone]
-            notices.append(_notice(row, sc_id, new, gone))
+            notices += _notices(row, was, new, gone, owners, now)
             held = {step.standing for step in ladder.steps} | {old.standing for old in gone}
             if not row.certified_at_first or held & {terms.SUSPENDED, terms.UNCERTIFIED}:  # A warning flags no award.
                 times = [step.at for step in new] + [old.at for old in gone]

@@ -18,8 +18,16 @@ from market.signals import inputs_changed, inputs_changing
 Touched = set[tuple[Any, ...]]
 
 
-@receiver(inputs_changed, sender=Award)
-def awards_changed(touched: set[tuple[str, datetime]], **_: Any) -> None:
+@receiver(inputs_changing, sender=Award)
+@receiver(inputs_changing, sender=Verification)
+@receiver(inputs_changing, sender=Resource)
+def lock_their_resources(touched: Touched, **_: Any) -> None:
+    lock_resources({key[0] for key in touched})
+
+
+@receiver(inputs_changing, sender=Award)
+def awards_changing(touched: set[tuple[str, datetime]], **_: Any) -> None:
+    """Before the write, since rescission too locks a day first and then its awards."""
     mark_days(touched, create=True)
 
 
@@ -39,15 +47,11 @@ def schedules_changed(touched: Touched, **_: Any) -> None:
 def registration_changed(sender: type, touched: Touched, actor: str, now: datetime, **_: Any) -> None:
     """Registered values are not dated, so a change corrects every day and every verdict of the resource."""
     resource_ids = {resource_id for (resource_id,) in touched}
-    if sender is Configuration:
-        follow_registration(resource_ids, actor, now)
+    lock_resources(resource_ids)
     make_due(Verification.objects.filter(resource__any=resource_ids, state__in=ANNOUNCED))
     make_due(ResourceDay.objects.filter(resource__any=resource_ids))
-
-
-@receiver(inputs_changing, sender=Verification)
-def instructions_changing(touched: Touched, **_: Any) -> None:
-    lock_resources({key[0] for key in touched})
+    if sender is Configuration:
+        follow_registration(resource_ids, actor, now)
 
 
 @receiver(inputs_changed, sender=Verification)
@@ -82,7 +86,8 @@ def setting_changed(touched: set[tuple[str, date]], **_: Any) -> None:
         if name in ("undelivered_tolerance", "undelivered_basis"):
             make_due(ResourceDay.objects.filter(trade_date__gte=effective_date))
         elif name in ("pass_threshold", "max_telemetry_gap"):
+            lock_resources(list(Resource.objects.values_list("pk", flat=True)))
             make_due(Verification.objects.filter(state__in=ANNOUNCED, issued_at__gte=pacific(effective_date)))
         if name == "max_telemetry_gap":  # C4: mileage is not counted across a gap.
-            regulating = RegulationMonth.objects.values("resource")
-            make_due(TelemetryBlock.objects.filter(resource__in=regulating, starts_at__gte=pacific(effective_date)))
+            regulating = set(RegulationMonth.objects.values_list("resource", flat=True))
+            make_due(TelemetryBlock.objects.filter(resource__any=regulating, starts_at__gte=pacific(effective_date)))

@@ -8,6 +8,7 @@ from compliance.models import Penalty, PenaltyShare
 from market.operations.audit import record_with_reason
 from market.operations.notifications import Notice, notify
 from market.rules.amounts import CENTS, dollars, fixed
+from market.rules.calendar import trade_date_of
 from market.rules.errors import RuleError
 
 
@@ -15,6 +16,8 @@ from market.rules.errors import RuleError
 def record_penalty(reference: str, incurred_date: date, amount: int, reason: str, actor: str, now: datetime) -> Penalty:
     if amount <= 0:
         raise RuleError("A penalty must be above $0.")
+    if incurred_date > trade_date_of(now):
+        raise RuleError(f"{incurred_date} is still to come.")
     values = {"incurred_date": incurred_date, "amount": amount, "reason": reason, "recorded_at": now}
     penalty, created = Penalty.objects.get_or_create(reference=reference, defaults=values)
     if not created:

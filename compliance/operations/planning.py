@@ -15,7 +15,7 @@ from compliance.rules.capability import Registered, reach
 from compliance.rules.verdicts import HOLD_MINUTES, RESPONSE_MINUTES, ruc_minutes
 from market.operations.audit import record
 from market.operations.work import AT_ONCE
-from market.rules.amounts import ONE
+from market.rules.amounts import ONE, brief
 from market.rules.calendar import DAY, MINUTE, QUARTER, pacific
 from market.rules.errors import RuleError
 from market.rules.terms import NON_SPIN, RUC, STORAGE
@@ -38,6 +38,10 @@ def full_range(unit: Registered, service: str) -> int:
     return max(online, min(unit.pmax, reach(unit, 0, False, RESPONSE_MINUTES))) if service == NON_SPIN else online
 
 
+def _widest_move(unit: Registered) -> int:
+    return unit.pmax - min(0, unit.pmin)
+
+
 def duration(unit: Registered, service: str, mw: int) -> timedelta:
     """Long enough for the deadline, from off line if need be, and the whole hold period."""
     minutes = (
@@ -57,9 +61,13 @@ def plan_test(
         raise RuleError(f"{resource_id} {configuration} is not a known resource or configuration.")
     if mw <= 0:
         raise RuleError("A test needs more than 0 MW.")
+    if mw > (most := _widest_move(unit)):
+        raise RuleError(f"{resource_id} {configuration}".strip() + f" cannot move by more than {brief(most)} MW.")
     if length is not None and length <= timedelta(0):
         raise RuleError("A test must end after it starts.")
     ends_at = at + (length or duration(unit, service, mw))
+    if ends_at <= now:
+        raise RuleError("That time is over. To record a test that was given, load its instruction.")
     try:
         with transaction.atomic():
             test = Verification.objects.create(
@@ -92,12 +100,13 @@ def _free_slots(trade_date: date, now: datetime) -> dict[Key, list[tuple[datetim
     planned = set(Verification.objects.filter(state=terms.PLANNED, ends_at__gt=now).values_list(*_KEY))
     free = {}
     for key, own in slots.items():
-        length = duration(units[key[0]][key[1]], key[2], max(own.values())) + QUARTER
+        unit = units[key[0]][key[1]]
+        length = duration(unit, key[2], max(own.values())) + QUARTER
         blocked = [n for n in notices if (n.resource_id, n.service) == (key[0], key[2])]  # C7
         clear = [
             (at, mw)
             for at, mw in sorted(own.items())
-            if not any(n.starts_at < at + length and at < n.ends_at for n in blocked)
+            if mw <= _widest_move(unit) and not any(n.overlaps(at, at + length) for n in blocked)
         ]
         if clear and key not in planned:
             free[key] = clear

@@ -29,10 +29,6 @@ def registered(resource_ids: Collection[str]) -> dict[str, dict[str, Registered]
     return found
 
 
-def owners(resource_ids: Collection[str]) -> dict[str, str]:
-    return dict(Resource.objects.filter(resource_id__any=resource_ids).values_list("resource_id", "sc_id"))
-
-
 def lock_resources(resource_ids: Collection[str]) -> None:
-    """Verdicts, standing and regulation accuracy change under their resource's lock, taken before any other."""
+    """Verdicts, standing, accuracy, claims and the set of a resource's days change under its lock."""
     list(Resource.objects.filter(resource_id__any=resource_ids).select_for_update(no_key=True).values_list("pk"))

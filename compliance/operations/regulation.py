@@ -4,17 +4,20 @@ from collections.abc import Sequence
 from datetime import date, datetime
 
 from django.db import transaction
+from django.db.models import Max
 
 from compliance.models import Certification, RegulationMonth, RegulationQuarter, TelemetryBlock
 from compliance.operations.certification import review
-from compliance.operations.registry import lock_resources, owners
+from compliance.operations.registry import lock_resources
 from compliance.operations.telemetry import samples_between
 from compliance.rules.regulation import LEAST_ACCURACY, Tally, monthly_accuracy, tally
 from compliance.rules.samples import SECOND, moment, ticks
 from compliance.rules.terms import REGULATION
 from market.db import bulk
+from market.models import Setting
 from market.operations.notifications import Notice, notify
 from market.operations.settings import Settings
+from market.operations.tenures import Owners
 from market.operations.work import AT_ONCE
 from market.rules.amounts import ONE, percent
 from market.rules.calendar import HOUR, QUARTER, add_months, pacific, trade_date_of
@@ -26,31 +29,35 @@ def _is_low(month: RegulationMonth) -> bool:
     return month.accuracy is not None and month.accuracy < LEAST_ACCURACY
 
 
-def _audit_span(resource_id: str, start: datetime, end: datetime, sc_id: str, settings: Settings) -> None:
+def _audit_span(resource_id: str, start: datetime, end: datetime, owners: Owners, settings: Settings) -> None:
     gap = settings.fine("max_telemetry_gap", trade_date_of(start)) * SECOND // ONE
     # The sample before the span gives its first move.
     tallies = tally(samples_between(resource_id, moment(ticks(start) - gap), end), gap)
     RegulationQuarter.objects.filter(resource=resource_id, starts_at__gte=start, starts_at__lt=end).delete()
     rows = (
-        (resource_id, sc_id, moment(at), service, sums.asked, sums.error, sums.mileage, sums.accuracy)
-        for (at, service), sums in tallies.items()
-        if start <= moment(at) < end
+        (resource_id, owners.at(resource_id, at), at, service, sums.asked, sums.error, sums.mileage, sums.accuracy)
+        for (quarter, service), sums in tallies.items()
+        if start <= (at := moment(quarter)) < end
     )
     bulk.insert(RegulationQuarter, ("resource", "sc_id", "starts_at", "service", *_SUMS, "accuracy"), rows)
 
 
-def _audit_month(resource_id: str, first_day: date, sc_id: str) -> None:
+def _audit_month(resource_id: str, first_day: date, learned_at: datetime) -> None:
+    """Each SC that had the resource has a month of its own."""
     start = pacific(first_day)
     end = add_months(start, 1)
     for service in REGULATION:
         key = {"resource_id": resource_id, "service": service}
         quarters = RegulationQuarter.objects.filter(starts_at__gte=start, starts_at__lt=end, **key)
-        sums = [Tally(*row) for row in quarters.values_list(*_SUMS)]
-        month = RegulationMonth.objects.filter(month=first_day, **key).first()
-        if month or sums:
-            month = month or RegulationMonth(month=first_day, sc_id=sc_id, **key)
-            month.accuracy, month.mileage_mw = monthly_accuracy(sums)
-            month.due_at = AT_ONCE if month.noticed_at else end if _is_low(month) else None
+        rows = list(quarters.values_list("sc_id", *_SUMS))
+        months = {month.sc_id: month for month in RegulationMonth.objects.filter(month=first_day, **key)}
+        for sc_id in sorted(months.keys() | {row[0] for row in rows}):
+            month = months.get(sc_id) or RegulationMonth(month=first_day, sc_id=sc_id, **key)
+            month.accuracy, month.mileage_mw = monthly_accuracy([Tally(*row[1:]) for row in rows if row[0] == sc_id])
+            if month.noticed_at:
+                month.due_at = AT_ONCE
+            else:
+                month.due_at = (month.due_at or max(end, learned_at)) if _is_low(month) else None
             month.save()
 
 
@@ -63,11 +70,14 @@ def audit_blocks(block_ids: Sequence[int], now: datetime) -> None:
         # The next quarter's first move starts from this hour's last sample.
         joins = spans and spans[-1][0] == resource_id and hour <= spans[-1][2]
         spans.append((resource_id, spans.pop()[1] if joins else hour, hour + HOUR + QUARTER))
-    settings, owner = Settings(), owners({span[0] for span in spans})
+    settings, owners = Settings(), Owners({span[0] for span in spans})
     for span in spans:
-        _audit_span(*span, owner[span[0]], settings)
+        _audit_span(*span, owners, settings)
+    # A notice dates from the input that called for it, however late this runs.
+    loaded = dict(blocks.values_list("resource_id").annotate(Max("load__loaded_at")))
+    gap_set_at = Setting.objects.filter(name="max_telemetry_gap").aggregate(at=Max("recorded_at", default=AT_ONCE))
     for resource_id, month in sorted({(r, trade_date_of(at).replace(day=1)) for r, *ends in spans for at in ends}):
-        _audit_month(resource_id, month, owner[resource_id])
+        _audit_month(resource_id, month, min(now, max(loaded[resource_id], gap_set_at["at"])))
     blocks.update(due_at=None)
 
 
@@ -78,7 +88,7 @@ def give_notices(month_ids: Sequence[int], now: datetime) -> None:
     lock_resources(set(months.values_list("resource_id", flat=True)))
     for month in months.order_by("id"):
         if _is_low(month) != bool(month.noticed_at):
-            month.noticed_at = now if _is_low(month) else None
+            month.noticed_at = month.due_at if _is_low(month) else None
             accuracy = "not measurable" if month.accuracy is None else percent(month.accuracy)
             outcome = f"below {percent(LEAST_ACCURACY)}" if month.noticed_at else "so the notice is withdrawn"
             message = f"{month}: accuracy is {accuracy}, {outcome}."

@@ -86,7 +86,7 @@ def assess_days(day_ids: Sequence[int], now: datetime) -> None:
         by_date.setdefault(day.trade_date, []).append(day)
     lines: dict[int, list[Line]] = {}
     for trade_date, own in by_date.items():
-        inputs = read_days([day.resource_id for day in own], trade_date)
+        inputs = read_days({day.resource_id: day.sc_id for day in own}, trade_date)
         flagged = flag_awards({resource_id: day.kind for resource_id, day in inputs.items()}, trade_date)
         for day in own:
             lines[day.id], day.due_at = rescind(inputs[day.resource_id], now)

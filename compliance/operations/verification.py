@@ -8,7 +8,7 @@ from django.db import transaction
 
 from compliance.models import Judgement, RetestRequest, Verification
 from compliance.operations.certification import certifications_for, review
-from compliance.operations.registry import lock_resources, owners, registered
+from compliance.operations.registry import lock_resources, registered
 from compliance.operations.telemetry import baselines, samples_in
 from compliance.rules import terms, verdicts
 from compliance.rules.capability import Registered
@@ -18,6 +18,7 @@ from market.db import bulk
 from market.operations.audit import record_with_reason
 from market.operations.notifications import Notice, notify
 from market.operations.settings import Settings
+from market.operations.tenures import Owners
 from market.rules.amounts import ONE, brief
 from market.rules.calendar import iso, show_time, trade_date_of
 from market.rules.errors import RuleError
@@ -46,14 +47,14 @@ def announce(tests: Sequence[Verification], now: datetime) -> None:
     """C6: from here on the SC can see them. The caller saves them."""
     if not tests:
         return
-    owner, notices = owners({test.resource_id for test in tests}), []
+    owners, notices = Owners({test.resource_id for test in tests}), []
     for test in tests:
-        test.state, test.sc_id = terms.ISSUED, owner[test.resource_id]
+        test.state, test.sc_id = terms.ISSUED, owners.at(test.resource_id, test.issued_at)
         message = f"{brief(test.mw)} MW from {show_time(test.issued_at)} until {show_time(test.ends_at)}."
         notices.append(_notice(test, "instruction", message))
     notify(notices, now)
     answered = []
-    waiting = RetestRequest.objects.filter(certification__resource__any=owner.keys(), tested_at=None)
+    waiting = RetestRequest.objects.filter(certification__resource__any=owners.present.keys(), tested_at=None)
     for request in waiting.select_related("certification"):
         own = (t.issued_at for t in tests if t.kind == terms.TEST and _key(t) == request.certification.key)
         # An instruction's time is cut to the second.

@@ -117,7 +117,7 @@ def _line(day: Day, start: datetime, service: str, owed: Obligation, short: Shor
     status, workings = RESCINDED, {"inputs": inputs, "steps": short.steps}
     for exemption in day.exemptions:
         if exemption.service in ("", service) and exemption.covers(start):
-            status, chargeable, ra_report = EXEMPT, 0, False
+            status, chargeable = EXEMPT, 0
             inputs["exemption"] = exemption.reason
     charged, self_provision, amount = charge(owed, chargeable)
     return Line(

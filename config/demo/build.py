@@ -37,7 +37,7 @@ def _files(now: datetime) -> dict[str, str]:
         "coordinators": market.as_csv("sc_id name", market.COORDINATORS.items()),
         "resources": market.RESOURCES,
         "bids": market.bids(days),
-        "prices": market.prices(days[:3], now, random),
+        "prices": market.prices(days, now, random),
         "rates": market.rates(days[:2], random),
         "schedules": market.schedules(days[:3]),
         "trades": trading.trades(days, now),

@@ -1,7 +1,7 @@
 """Reports for staff to download."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
 from tempfile import TemporaryFile
 from typing import Any
 
@@ -12,11 +12,11 @@ from compliance import reports as compliance
 from market.admin.actions import page, require
 from market.admin.forms import date_field
 from market.api.base import csv_response
-from market.files.exports import Report, write_xlsx
+from market.files.exports import Record, Report, write_xlsx
 from market.models import Coordinator
 from market.operations import clock
 from market.operations.access import READ
-from market.rules.calendar import DAY, trade_date_of
+from market.rules.calendar import DAY, PACIFIC, trade_date_of
 from trades import reports as trades
 
 MOST_DAYS = 366
@@ -47,6 +47,13 @@ class ReportForm(forms.Form):
         return super().clean()
 
 
+def _in_pacific(record: Record) -> Record:
+    return {
+        name: value.astimezone(PACIFIC).isoformat(" ") if isinstance(value, datetime) else value
+        for name, value in record.items()
+    }
+
+
 def download(report: Report, form: str) -> HttpResponseBase:
     if form == "csv":
         return csv_response(report)
@@ -64,4 +71,5 @@ def reports(request: HttpRequest) -> HttpResponseBase:
         return page(request, "Reports", "desk/reports.html", form=form)
     name, first, last, sc = (form.cleaned_data[field] for field in ("report", "first", "last", "sc"))
     report = REPORTS[name][1](first, last, sc and sc.pk)
-    return download(report._replace(name=f"{name}_{first}_{last}"), form.cleaned_data["format"])
+    report = Report(f"{name}_{first}_{last}", report.columns, map(_in_pacific, report.records))
+    return download(report, form.cleaned_data["format"])

@@ -32,7 +32,10 @@ class Desk(AdminSite):
     empty_value_display = "\u2013"
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
-        menu = [(label, reverse(f"admin:{name}")) for label, name in _MENU]
+        from market.operations.access import ANALYSE, OPERATE
+
+        can_load = request.user.has_perm(OPERATE) or request.user.has_perm(ANALYSE)
+        menu = [(label, reverse(f"admin:{name}")) for label, name in _MENU if can_load or name != "upload"]
         current = max(
             (url for _, url in menu if request.path == url or (request.path.startswith(url) and url != menu[0][1])),
             default="",

@@ -81,7 +81,7 @@ def _faults(error: RefusedFileError) -> list[Section]:
     rows = ((fault.file, fault.row or NONE, fault.column or NONE, fault.cause) for fault in error.faults)
     note = f"The first {MOST_FAULTS}; there may be more." if len(error.faults) >= MOST_FAULTS else ""
     return [
-        lead("The file is refused, and nothing was stored."),
+        lead("The file is refused, and nothing was stored.", warning=True),
         table("Faults", ("File", "Row", "Column", "Cause"), rows, note=note),
     ]
 
@@ -93,7 +93,7 @@ def _changes(report: LoadReport) -> list[Section]:
     if details := [[detail] for each in report.changes for detail in each.details]:
         sections.append(table("Details", ["The first corrections and rejections"], details))
     if report.notices:
-        sections.append(table("Notices", ["These do not stop the load"], ([notice] for notice in report.notices)))
+        sections += [lead(notice, warning=True) for notice in report.notices]
     return sections
 
 
@@ -103,7 +103,7 @@ def _first_page(request: HttpRequest, form: UploadForm, sections: list[Section])
 
 def _preview_or_load(request: HttpRequest, ticket: str, confirmed: ConfirmForm | None) -> HttpResponse:
     report = _load(request, ticket, dry_run=True)
-    if confirmed:
+    if confirmed and confirmed.is_valid():
         reason = confirmed.cleaned_data["reason"]
         if reason or not any(each.corrected or each.withdrawn for each in report.changes):
             report = _load(request, ticket, reason=reason)
@@ -118,20 +118,20 @@ def _preview_or_load(request: HttpRequest, ticket: str, confirmed: ConfirmForm |
 
 def upload(request: HttpRequest) -> HttpResponse:
     require(request, OPERATE, ANALYSE)
-    confirmed = ConfirmForm(request.POST)
-    if "ticket" in request.POST:
-        ticket = confirmed.cleaned_data["ticket"] if confirmed.is_valid() else ""
-        if f"upload:{ticket}" not in request.session or not (_folder() / ticket).exists():
-            return _first_page(
-                request, UploadForm(), [lead("That preview has expired or was already loaded. Choose the file again.")]
-            )
-    else:
-        form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
+    posted = request.method == "POST"
+    ticket = (request.POST if posted else request.GET).get("ticket")
+    if ticket is None:
+        form = UploadForm(request.POST, request.FILES) if posted else UploadForm()
         if not form.is_valid():
             return _first_page(request, form, [])
-        ticket = _keep(request, form.cleaned_data["file"], form.cleaned_data["kind"])
+        return redirect(f"{request.path}?ticket={_keep(request, form.cleaned_data['file'], form.cleaned_data['kind'])}")
     try:
-        return _preview_or_load(request, ticket, confirmed if "ticket" in request.POST else None)
+        if f"upload:{ticket}" not in request.session:
+            raise FileNotFoundError
+        return _preview_or_load(request, ticket, ConfirmForm(request.POST) if posted else None)
+    except FileNotFoundError:
+        gone = lead("That preview has expired or was already loaded. Choose the file again.", warning=True)
+        return _first_page(request, UploadForm(), [gone])
     except (RefusedFileError, PermissionDenied) as error:
         _drop(request, ticket)
         if isinstance(error, PermissionDenied):

@@ -49,7 +49,10 @@ class DeskAdmin(admin.ModelAdmin):
 
     def _column(self, name: str) -> Any:
         field: Any = self.opts.get_field(name)
-        return column(capfirst(field.verbose_name), partial(shown, field), field.attname)
+        cell = column(capfirst(field.verbose_name), partial(shown, field), field.attname)
+        if isinstance(field, models.TextField):
+            cell.__name__ = "long"
+        return cell
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False

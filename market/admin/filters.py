@@ -88,4 +88,6 @@ def shown(field: Any, row: models.Model) -> Any:
         return "Yes" if value else "No"
     if field.name in ("status", "state", "verdict", "standing", "stage", "flag"):
         return badge(value)
+    if field.name == "service" and not value:
+        return "Every service"
     return NONE if value in (None, "") else str(value)

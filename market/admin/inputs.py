@@ -4,16 +4,18 @@ from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin
+from django.db.models import Q
 
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.forms import ReasonForm, date_field, reason_field
-from market.admin.listing import day_of, id_filter
+from market.admin.listing import day_of, id_filter, typed_filter
 from market.admin.sections import Section, table
 from market.models import Bid, NodeHub, Price, Schedule, Setting, UserRate
 from market.operations import clock
 from market.operations.access import ANALYSE, OPERATE
 from market.operations.settings import Settings, change_setting
+from market.queries import full_name
 from market.rules.calendar import DAY, trade_date_of
 from market.rules.settings import SETTINGS
 
@@ -41,7 +43,11 @@ class ScheduleAdmin(HourlyAdmin):
 @admin.register(Price)
 class PriceAdmin(HourlyAdmin):
     columns, ordering = ("starts_at", "series", "node", "price"), ("-hour_starts_at", "-id")
-    list_filter = (day_of("hour_starts_at"), id_filter("node", "node"), "series")
+    list_filter = (
+        day_of("hour_starts_at"),
+        typed_filter("node", "node", lambda word: Q(node=full_name(word))),
+        "series",
+    )
 
 
 @admin.register(UserRate)
@@ -57,9 +63,10 @@ class NodeHubAdmin(ReadOnlyAdmin):
 def _in_force() -> Section:
     settings, today = Settings(), trade_date_of(clock.now())
     rows = (
-        (name, settings.word(name, today), each.default, each.rule, each.meaning) for name, each in SETTINGS.items()
+        (name, settings.word(name, today), each.default, each.takes, each.rule, each.meaning)
+        for name, each in SETTINGS.items()
     )
-    return table("In force today", ("Setting", "Value", "Default", "Rule", "Meaning"), rows)
+    return table("In force today", ("Setting", "Value", "Default", "Takes", "Rule", "Meaning"), rows)
 
 
 def _setting_form(names: list[str]) -> type[forms.Form]:

@@ -5,13 +5,13 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from django.contrib import admin
-from django.contrib.admin.options import IncorrectLookupParameters
+from django.contrib import admin, messages
 from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet
 
 from market.files import times, words
 from market.files.cells import Context, Parser
+from market.files.faults import quoted
 from market.rules.calendar import DAY, pacific
 
 MOST_COUNTED = 5000
@@ -44,11 +44,12 @@ def typed_filter(label: str, name: str, where: Callable[[Any], Q], parse: Parser
             yield {"others": [(key, value) for key, value in changelist.params.items() if key != name]}
 
         def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
+            text = (self.value() or "").strip()
             try:
-                text = (self.value() or "").strip()
                 return queryset.filter(where(parse(text, Context()))) if text else queryset
             except ValueError as error:
-                raise IncorrectLookupParameters from error
+                messages.error(request, f"The filter by {label}: {quoted(text)} {error}.")
+                return queryset.none()
 
     return Typed
 

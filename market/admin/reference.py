@@ -7,7 +7,7 @@ from django.contrib import admin
 from django.http import HttpRequest
 
 from market.admin.base import EditableAdmin, EditForm, ReadOnlyAdmin
-from market.admin.filters import NONE, figure, link_to
+from market.admin.filters import NONE, figure, link_to, when
 from market.admin.forms import ParsedField, id_field
 from market.admin.listing import id_filter
 from market.admin.sections import Section, table
@@ -41,7 +41,8 @@ class IdentifiedForm(EditForm):
 
     def clean(self) -> Any:
         for name, cause in registration_faults(self.cleaned_data):
-            self.add_error(name, f"{cause}.")
+            cause = cause.replace("pmin_mw", "PMin").replace("reg_low_mw", "regulation low")
+            self.add_error(name, f"{cause[0].upper()}{cause[1:]}.")
         return super().clean()
 
 
@@ -113,7 +114,8 @@ class ResourceAdmin(EditableAdmin):
             )
             for c in row.configurations.all()
         )
-        return [table("Registered values", headings, rows)]
+        tenures = ((when(each.starts_at), each.sc_id) for each in row.tenures.order_by("id"))
+        return [table("Registered values", headings, rows), table("Its SCs", ("From", "SC"), tenures)]
 
 
 class ConfigurationForm(IdentifiedForm):

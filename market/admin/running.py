@@ -27,9 +27,11 @@ admin.site.unregister(
 )
 
 
-def _shown_once(token: str) -> Done:
+def _shown_once(token: str, holder: str) -> Done:
     note = "Copy it now. Only its hash is kept, so it cannot be shown again."
-    return Done("New token", sections=[Section("desk/sections/code.html", note=note, context={"text": token})])
+    return Done(
+        f"New token for {holder}", sections=[Section("desk/sections/code.html", note=note, context={"text": token})]
+    )
 
 
 class ScTokenForm(forms.Form):
@@ -41,7 +43,7 @@ class IssueToken(Action):
     explanation = "Whoever holds the token can trade for this SC, until it is revoked."
 
     def perform(self, **data: Any) -> Done:
-        return _shown_once(access.issue_sc_token(data["sc"].pk, self.actor, self.now))
+        return _shown_once(access.issue_sc_token(data["sc"].pk, self.actor, self.now), data["sc"].pk)
 
 
 class IssueOwnToken(Action):
@@ -49,7 +51,7 @@ class IssueOwnToken(Action):
     explanation = "The token reads everything through the API, and loads the files that your roles may load."
 
     def perform(self, **data: Any) -> Done:
-        return _shown_once(access.issue_staff_token(self.actor, self.actor, self.now))
+        return _shown_once(access.issue_staff_token(self.actor, self.actor, self.now), self.actor)
 
 
 class RevocationForm(forms.Form):

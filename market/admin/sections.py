@@ -28,8 +28,8 @@ def facts(title: str, pairs: Iterable[tuple[str, Any]], note: str = "") -> Secti
     return Section("desk/sections/facts.html", title, note, {"pairs": list(pairs)})
 
 
-def lead(text: str) -> Section:
-    return Section("desk/sections/lead.html", context={"text": text})
+def lead(text: str, warning: bool = False) -> Section:
+    return Section("desk/sections/lead.html", context={"text": text, "warning": warning})
 
 
 def table(

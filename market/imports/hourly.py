@@ -10,9 +10,10 @@ from market.files.tables import Table
 from market.models import Bid, Schedule, UserRate
 from market.operations.access import OPERATE
 from market.operations.known import Known
-from market.operations.loading import from_rows
+from market.operations.loading import Importer, Reading, from_rows
 from market.operations.staging import Facts
 from market.rules.calendar import DAM, hours_of, no_such_hour
+from market.signals import results_read
 
 QUARTERS = {1, 2, 3, 4}
 SCHEDULE_FACTS = Facts(
@@ -42,9 +43,9 @@ def _bid_rows(table: Table, known: Known) -> Iterable[Any]:
     return highest.values()
 
 
-def schedule_rows(table: Table, known: Known) -> list[Any]:
+def schedule_rows(table: Table, reading: Reading) -> list[Any]:
     """A unit's hour has one hourly row or all four quarters. One stored quarter can be corrected alone."""
-    rows = list(with_hour_start(table, table.rows(resource_id=known.resource)))
+    rows = list(with_hour_start(table, table.rows(resource_id=reading.known.resource)))
     given: dict[tuple[datetime, str, str], dict[int, int]] = {}
     for line, starts_at, market, resource_id, interval, _ in rows:
         if market == DAM and interval:
@@ -54,8 +55,10 @@ def schedule_rows(table: Table, known: Known) -> list[Any]:
     partial = {key: lines for key, lines in given.items() if lines.keys() not in ({0}, QUARTERS)}
     if not partial:
         return rows
-    stored = Schedule.objects.filter(interval__gt=0, starts_at__in={key[0] for key in partial})
-    for starts_at, market, resource_id, interval, mw in stored.values_list(*SCHEDULE_FACTS.key, "schedule_mw"):
+    stored = Schedule.objects.filter(
+        interval__gt=0, starts_at__in={key[0] for key in partial}, resource__any={key[2] for key in partial}
+    ).values_list(*SCHEDULE_FACTS.key, "schedule_mw")
+    for starts_at, market, resource_id, interval, mw in reading.stored(stored):
         lines = partial.get((starts_at, market, resource_id))
         if lines and 0 not in lines and interval not in lines:
             lines[interval] = min(lines.values())
@@ -68,6 +71,17 @@ def schedule_rows(table: Table, known: Known) -> list[Any]:
             cause = f"{resource_id} lacks interval {', '.join(map(str, lacking))}; give one hourly row or all four"
             table.fault(min(lines.values()), "interval", cause)
     return rows
+
+
+def _read_schedules(tables: list[Table], reading: Reading) -> None:
+    parts = [(table, schedule_rows(table, reading)) for table in tables]
+    reading.stage(SCHEDULE_FACTS, parts)
+    units: dict[tuple[str, datetime], set[str]] = {}
+    for _, starts_at, market, resource_id, *_ in (row for _, rows in parts for row in rows):
+        units.setdefault((market, starts_at), set()).add(resource_id)
+    for _, notices in results_read.send(Schedule, units=units):
+        for notice in notices or ():
+            tables[0].findings.notice(f"{tables[0].name}: {notice}")
 
 
 _GATE = [columns.TRADE_DATE, columns.HOUR, columns.MARKET, columns.RESOURCE]
@@ -84,10 +98,9 @@ BIDS = from_rows(
     _bid_rows,
     OPERATE,
 )
-SCHEDULES = from_rows(
-    Layout("schedules", [*_GATE, columns.INTERVAL, columns.mw("schedule_mw", "mw,quantity,scheduled,scheduled mw")]),
-    SCHEDULE_FACTS,
-    schedule_rows,
+SCHEDULES = Importer(
+    [Layout("schedules", [*_GATE, columns.INTERVAL, columns.mw("schedule_mw", "mw,quantity,scheduled,scheduled mw")])],
+    _read_schedules,
     OPERATE,
 )
 RATES = from_rows(

@@ -48,14 +48,12 @@ class Registration(NamedTuple):
     values: dict[str, Any]
 
 
-def _with_stored_values(rows: Sequence[Registration]) -> list[Registration]:
+def _with_stored_values(rows: Sequence[Registration], reading: Reading) -> list[Registration]:
     ids = {row.resource_id for row in rows}
-    stored: dict[tuple[str, str], dict[str, Any]] = {
-        (values.pop("resource_id"), values.pop("name")): values
-        for values in Configuration.objects.filter(resource__any=ids).values("resource_id", "name", *REGISTERED)
-    }
-    for own in Resource.objects.filter(resource_id__any=ids).values("resource_id", *OWN):
-        stored.setdefault((own.pop("resource_id"), ""), {}).update(own)
+    configurations = Configuration.objects.filter(resource__any=ids).values_list("resource_id", "name", *REGISTERED)
+    stored = {row[:2]: dict(zip(REGISTERED, row[2:], strict=True)) for row in reading.stored(configurations)}
+    for row in reading.stored(Resource.objects.filter(resource_id__any=ids).values_list("resource_id", *OWN)):
+        stored.setdefault((row[0], ""), {}).update(zip(OWN, row[1:], strict=True))
     return [row._replace(values=_BLANK | stored.get(row[2:4], {}) | row.values) for row in rows]
 
 
@@ -74,7 +72,7 @@ def _check_configuration(row: Registration, own: dict[str, Any] | None, known: K
 
 
 def register(rows: Sequence[Registration], reading: Reading) -> None:
-    known, rows = reading.known, _with_stored_values(rows)
+    known, rows = reading.known, _with_stored_values(rows, reading)
     resources = [row for row in rows if not row.configuration]
     for row in resources:
         for name in ("sc_id", "kind"):

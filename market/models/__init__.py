@@ -1,14 +1,15 @@
 from market.models.inputs import Bid, NodeHub, Price, Schedule, Setting, UserRate
 from market.models.loads import AuditEntry, Correction, Load, Loaded
 from market.models.notifications import Notification, Webhook
-from market.models.reference import Configuration, Coordinator, Location, Membership, RampStep, Resource
-from market.models.running import Clock, WorkFailure
+from market.models.reference import Configuration, Coordinator, Location, Membership, RampStep, Resource, Tenure
+from market.models.running import Clock, Confirmation, WorkFailure
 
 __all__ = [
     "AuditEntry",
     "Bid",
     "Clock",
     "Configuration",
+    "Confirmation",
     "Coordinator",
     "Correction",
     "Load",
@@ -22,6 +23,7 @@ __all__ = [
     "Resource",
     "Schedule",
     "Setting",
+    "Tenure",
     "UserRate",
     "Webhook",
     "WorkFailure",

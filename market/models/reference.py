@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 
 from market.db.fields import FineField, HundredthsField, id_field, word_field
+from market.db.history import History
 from market.models.loads import Loaded
 from market.rules.terms import RESOURCE_KINDS
 
@@ -44,7 +45,12 @@ class Location(models.Model):
         verbose_name_plural = "hubs and LAPs"
         ordering = ("name",)
         constraints = (
-            models.UniqueConstraint(fields=["short_name"], condition=~models.Q(short_name=""), name="one_short_name"),
+            models.UniqueConstraint(
+                fields=["short_name"],
+                condition=~models.Q(short_name=""),
+                name="one_short_name",
+                violation_error_message="Another hub or LAP has that short name.",
+            ),
         )
 
     def __str__(self) -> str:
@@ -63,6 +69,14 @@ class Resource(Loaded):
 
     def __str__(self) -> str:
         return self.resource_id
+
+
+class Tenure(History):
+    """An SC has a resource from the time at which that was loaded or edited."""
+
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="tenures")
+    sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC", related_name="+")
+    starts_at = models.DateTimeField("from")
 
 
 class Configuration(Loaded):

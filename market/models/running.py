@@ -10,6 +10,12 @@ class Clock(models.Model):
     last_tick_at = models.DateTimeField(null=True, help_text="Wall-clock time.")
 
 
+class Confirmation(models.Model):
+    """A confirmation page that has been used, so that a double click or a reload does not act twice."""
+
+    ticket = models.UUIDField(primary_key=True)
+
+
 class WorkFailure(models.Model):
     """Due work that raised an error. It is tried at every tick, and this row goes when it succeeds."""
 

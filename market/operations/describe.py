@@ -7,7 +7,7 @@ from django.db import models
 
 from market.db.fields import ScaledField
 from market.rules.amounts import brief
-from market.rules.calendar import show_time
+from market.rules.calendar import show_time, trading_hour
 
 
 def describe(field: Any, value: Any) -> str:
@@ -20,5 +20,6 @@ def describe(field: Any, value: Any) -> str:
         return "Y" if value else "N"
     if isinstance(field, models.DateTimeField):
         at = datetime.fromisoformat(value) if isinstance(value, str) else value
-        return show_time(at if at.tzinfo else at.replace(tzinfo=UTC))
+        at = at if at.tzinfo else at.replace(tzinfo=UTC)
+        return "{} HE{:02}".format(*trading_hour(at)) if field.verbose_name == "hour" else show_time(at)
     return str(value)

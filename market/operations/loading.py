@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from django.db import connection, transaction
+from django.db import transaction
+from django.db.models import QuerySet
 
-from market.db import bulk
-from market.files.faults import Findings
+from market.db.locks import lock_inputs, retried
+from market.files.faults import Fault, Findings, RefusedFileError
 from market.files.layouts import Layout
 from market.files.reader import open_tables
 from market.files.sheets import Upload
@@ -19,7 +20,9 @@ from market.operations.audit import record
 from market.operations.known import Known
 from market.operations.staging import Changes, Facts, Pending, Staged
 
-_LOAD_LOCK = 7001
+
+class OvertakenError(RefusedFileError):
+    """Stored rows that complete the file changed while it was read."""
 
 
 @dataclass
@@ -28,6 +31,15 @@ class Reading:
 
     known: Known
     pending: list[Pending] = field(default_factory=list)
+    _relied_on: list[QuerySet[Any, Any]] = field(default_factory=list)
+
+    def stored(self, rows: QuerySet[Any, Any]) -> list[Any]:
+        """Stored values that complete the file's rows. If they change before it is stored, it is read again."""
+        self._relied_on.append(rows := rows.order_by("pk"))
+        return list(rows)
+
+    def is_overtaken(self) -> bool:
+        return any(list(rows) != list(rows.all()) for rows in self._relied_on)
 
     def stage(self, facts: Facts, parts: Iterable[tuple[Table, Iterable[Any]]]) -> None:
         staged = Staged(facts)
@@ -80,13 +92,13 @@ def open_file(
         yield [(importer, own) for importer, own in groups if own]
 
 
-def store(pending: Sequence[Pending], file: str, kinds: Sequence[str], actor: str, now: datetime) -> list[Changes]:
+def store(reading: Reading, file: str, kinds: Sequence[str], actor: str, now: datetime) -> list[Changes]:
     with transaction.atomic():
-        if not bulk.is_sqlite():
-            with connection.cursor() as cursor:  # Two loads at once could each miss the other's corrections.
-                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_LOAD_LOCK])
+        lock_inputs()
+        if reading.is_overtaken():
+            raise OvertakenError(Fault(file, "corrects rows that other loads keep changing; load it again"))
         load, changes = None, []
-        for each in pending:
+        for each in reading.pending:
             found = each.compare(now)
             if found.any:
                 load = load or Load.objects.create(file=file, kind=", ".join(kinds), actor=actor, loaded_at=now)
@@ -95,6 +107,7 @@ def store(pending: Sequence[Pending], file: str, kinds: Sequence[str], actor: st
     return changes
 
 
+@retried(OvertakenError)
 def load_file(
     upload: Upload,
     importers: Sequence[Importer],
@@ -123,7 +136,7 @@ def load_file(
             changes = [each.compare(now) for each in reading.pending]
         else:
             with transaction.atomic():
-                changes = store(reading.pending, upload.name, kinds, actor, now)
+                changes = store(reading, upload.name, kinds, actor, now)
                 if any(each.any for each in changes):
                     record(actor, "loaded a file", f"{upload.name}: {'; '.join(map(str, changes))}", now, reason)
         return LoadReport(upload.name, kinds, changes, findings.notices, stored=not dry_run)

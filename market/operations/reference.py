@@ -5,21 +5,26 @@ from datetime import datetime
 
 from django.db import models, transaction
 
+from market.db.locks import lock_inputs
 from market.models import Configuration, Webhook
 from market.operations.audit import record
 from market.operations.describe import describe
 from market.operations.notifications import last_number
-from market.signals import inputs_changed
+from market.signals import inputs_changed, inputs_changing
 
 
 @transaction.atomic
 def save_edit(row: models.Model, changed: Sequence[str], reason: str, actor: str, now: datetime) -> None:
+    lock_inputs()
     model = type(row)
     before = model._default_manager.filter(pk=row.pk).first()
     if before and not changed:
         return
     if isinstance(row, Webhook) and not before:
         row.delivered_through = last_number(row.sc_id)  # A new address is not sent the past.
+    key = row.resource_id if isinstance(row, Configuration) else row.pk
+    event = {"touched": {(key,)}, "now": now, "actor": actor}
+    inputs_changing.send(model, **event)
     # Only the edited fields: a worker may have changed the others since the page was opened.
     row.save(update_fields=changed if before else None)
     differences = []
@@ -29,5 +34,4 @@ def save_edit(row: models.Model, changed: Sequence[str], reason: str, actor: str
         differences.append(f"{field.name} {shown}")
     action = f"{'edited' if before else 'added'} a {model._meta.verbose_name}"
     record(actor, action, f"{row}: {'; '.join(differences)}", now, reason)
-    key = row.resource_id if isinstance(row, Configuration) else row.pk
-    inputs_changed.send(model, touched={(key,)}, now=now, actor=actor)
+    inputs_changed.send(model, **event)

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from django.db import transaction
 
+from market.db.locks import lock_inputs
 from market.models import Setting
 from market.operations.audit import record_with_reason
 from market.rules.amounts import FINE
@@ -38,6 +39,7 @@ def change_setting(name: str, value: str, effective_date: date, reason: str, act
         value = SETTINGS[name].clean(value)
     except ValueError as error:
         raise RuleError(f"{name}: {error}") from None
+    lock_inputs()
     setting = Setting.objects.create(
         name=name, value=value, effective_date=effective_date, reason=reason, actor=actor, recorded_at=now
     )

@@ -122,9 +122,9 @@ class Staged:
             with _one_write():
                 bulk.write(self._staged, [_PLACE, *self._fields], chunk)
 
-    def _differ(self, left: str = "m", right: str = "t") -> str:
+    def _differ(self) -> str:
         operator = "IS NOT" if bulk.is_sqlite() else "IS DISTINCT FROM"
-        return "(" + " OR ".join(f'{left}."{f.column}" {operator} {right}."{f.column}"' for f in self._values) + ")"
+        return "(" + " OR ".join(f'm."{f.column}" {operator} t."{f.column}"' for f in self._values) + ")"
 
     def finish(self) -> None:
         """Drop repeated rows, and report those that contradict each other."""
@@ -161,6 +161,11 @@ class Staged:
         return f"FROM {self._staged} t CROSS JOIN {self._stored} m WHERE {_same(self._key)}"
 
     @property
+    def _changed(self) -> str:
+        same = f"SELECT 1 FROM {self._stored} m WHERE {_same(self._key)} AND NOT {self._differ()}"
+        return f"FROM {self._staged} t WHERE NOT EXISTS ({same})"
+
+    @property
     def _withdrawn(self) -> str:
         scope = bulk.fields_of(self.facts.model, self.facts.scope)
         return (
@@ -193,10 +198,7 @@ class Staged:
     def _touched(self) -> set[tuple[Any, ...]]:
         watch = bulk.fields_of(self.facts.model, self.facts.watch)
         columns, span = bulk.column_list(watch, "t."), self.facts.span
-        rows = _run(
-            f"SELECT {columns}{span and f', MIN(t.{span}), MAX(t.{span})'} FROM {self._staged} t WHERE NOT EXISTS "
-            f"(SELECT 1 FROM {self._stored} m WHERE {_same(self._key)} AND NOT {self._differ()}) GROUP BY {columns}"
-        )
+        rows = _run(f"SELECT {columns}{span and f', MIN(t.{span}), MAX(t.{span})'} {self._changed} GROUP BY {columns}")
         if span and bulk.is_sqlite():
             rows = [(*row[:-2], *map(datetime.fromisoformat, row[-2:])) for row in rows]
         if self._changes.withdrawn:
@@ -230,16 +232,18 @@ class Staged:
         rest = [f for f in model._meta.concrete_fields if f not in self._fields and not f.primary_key]
         defaults = [load.pk if f.name == "load" else f.get_db_prep_save(f.get_default(), connection) for f in rest]
         updates = ", ".join(f'"{f.column}" = excluded."{f.column}"' for f in self._values)
-        statement = (
-            f"INSERT INTO {self._stored} AS m ({bulk.column_list(self._fields + rest)}) "
-            f"SELECT {bulk.column_list(self._fields)}{', %s' * len(rest)} FROM {self._staged}"
-        )
-        if self._changes.corrected or self._changes.unchanged:  # Most files are all new, and insert faster without.
-            statement += (
-                f" WHERE true ON CONFLICT ({bulk.column_list(self._key)}) "
-                f"DO UPDATE SET {updates}, load_id = excluded.load_id WHERE {self._differ('m', 'excluded')}"
+        source = f"FROM {self._staged}"  # Most files are all new, and insert faster this way.
+        if self._changes.corrected or self._changes.unchanged:
+            # Unchanged rows are left out, since a conflict would lock them all the same.
+            source = (
+                f"{self._changed} ON CONFLICT ({bulk.column_list(self._key)}) "
+                f"DO UPDATE SET {updates}, load_id = excluded.load_id"
             )
-        _run(statement, defaults)
+        _run(
+            f"INSERT INTO {self._stored} ({bulk.column_list(self._fields + rest)}) "
+            f"SELECT {bulk.column_list(self._fields)}{', %s' * len(rest)} {source}",
+            defaults,
+        )
         inputs_changed.send(model, **event)
 
     def discard(self) -> None:

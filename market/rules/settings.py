@@ -12,12 +12,16 @@ class Definition:
     words: tuple[str, ...] = ()
     highest: int = 1
 
+    @property
+    def takes(self) -> str:
+        return " or ".join(self.words) or f"a number from 0 to {self.highest}"
+
     def clean(self, text: str) -> str:
         """The value as it is stored. Raises ValueError with the cause."""
         text = text.strip().upper()
         if self.words:
             if text not in self.words:
-                raise ValueError(f"Give {' or '.join(self.words)}.")
+                raise ValueError(f"Give {self.takes}.")
             return text
         try:
             number = Decimal(text[:-1]) / 100 if text.endswith("%") else Decimal(text)
@@ -25,7 +29,7 @@ class Definition:
                 return f"{abs(number).normalize():f}"
         except (InvalidOperation, ArithmeticError):
             pass
-        raise ValueError(f"Give a number from 0 to {self.highest} with at most five decimals.")
+        raise ValueError(f"Give {self.takes} with at most five decimals.")
 
 
 SETTINGS = {

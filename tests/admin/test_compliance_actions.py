@@ -1,11 +1,14 @@
+from datetime import date
+
 import pytest
 
 from compliance.models import Certification, Dispute, Exemption, Penalty, Rescission, ResourceDay, Verification
-from compliance.operations.claims import open_dispute
+from compliance.operations.claims import open_dispute, report_unavailable
+from compliance.operations.penalties import record_penalty
 from market.admin.filters import list_url, row_url
 from tests.admin.conftest import set_clock
 from tests.admin.test_trade_actions import do, last_entry
-from tests.support import at, load, tick
+from tests.support import EARLY, at, load, tick
 
 
 @pytest.fixture(autouse=True)
@@ -89,3 +92,46 @@ def test_r9_shares_cannot_exceed_the_penalty(analyst):
     analyst.post(do(penalty, "assign"), {"sc": "ALFA", "amount": "60.50", "reason": "x"})
     assert "$39.50 is left" in analyst.post(do(penalty, "assign"), {"sc": "BETA", "amount": "40", "reason": "x"}).text
     assert list(penalty.shares.values_list("sc_id", "amount")) == [("ALFA", 60_50)]
+
+
+def test_a_confirmation_that_is_sent_twice_acts_once(analyst):
+    penalty = record_penalty("W1", date(2026, 7, 1), 100_00, "x", "staff", at("2026-07-15T12:00"))
+    form = {"ticket": analyst.get(do(penalty, "assign")).context["ticket"], "sc": "ALFA", "reason": "x"}
+    for amount in ("700", "7", "7"):  # A refusal does not use the confirmation up.
+        page = analyst.post(do(penalty, "assign"), form | {"amount": amount}, follow=True)
+    assert "confirmed twice" in page.text
+    assert penalty.shares.get().amount == 7_00
+
+
+def test_r8_a_period_is_not_exempted_twice(analyst):
+    form = {"resource": "UNIT", "starts_at": "2026-07-15 07:00", "ends_at": "2026-07-15 08:00", "reason": "x"}
+    analyst.post(do(current_line(), "exempt"), form)
+    assert "already exempt" in analyst.post(do(current_line(), "exempt"), form).text
+    assert Exemption.objects.count() == 1
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"mw": "200.01"}, "cannot move by more than 200 MW"),
+        ({"at": "2026-07-15 11:00"}, "That time is over"),
+        ({"mw": "50.01"}, "at most 50.00 MW"),
+        ({"service": "REG_UP"}, "not certified"),
+        ({"service": "RUC", "mw": "100", "minutes": "10"}, "deadline is 20 minutes"),
+    ],
+)
+def test_c6_an_impossible_test_is_refused_and_a_doubtful_one_warned_of(analyst, changes, message):
+    form = {"resource": "UNIT", "service": "SPIN", "at": "2026-07-15 14:00"} | changes
+    assert message in analyst.post(f"{list_url(Verification)}do/plan/", form, follow=True).text
+
+
+def test_c7_staff_end_a_notice(analyst):
+    notice = report_unavailable("UNIT", "SPIN", 5_00, None, at("2027-01-01T00:00"), "", "ALFA", EARLY)
+    analyst.post(do(notice, "end"), {"reason": "Mended."})
+    assert last_entry() == ("analyst", "ended an unavailability notice", "Mended.")
+    assert "already over" in analyst.post(do(notice, "end"), {"reason": "Again."}).text
+
+
+def test_r9_a_penalty_is_not_recorded_ahead(analyst):
+    form = {"reference": "W1", "incurred_date": "2026-07-16", "amount": "100", "reason": "x"}
+    assert "still to come" in analyst.post(f"{list_url(Penalty)}do/record/", form).text

@@ -30,7 +30,7 @@ def last_entry():
 
 
 def upload(client, text, name="bids.csv"):
-    return client.post("/admin/upload/", {"file": SimpleUploadedFile(name, text.encode())})
+    return client.post("/admin/upload/", {"file": SimpleUploadedFile(name, text.encode())}, follow=True)
 
 
 def confirm(client, preview, **more):
@@ -50,7 +50,7 @@ def test_an_upload_is_previewed_and_stored_only_when_confirmed(cast, operator):
 def test_a_correction_shows_its_change_and_needs_a_reason(cast, operator):
     load(BID.format("DAM", 80))
     preview = upload(operator, BID.format("DAM", 70))
-    assert "bid_mw 80 to 70" in preview.text
+    assert "2026-07-15 HE08, DAM, UNIT: bid_mw 80 to 70" in preview.text
     assert "give a reason" in confirm(operator, preview).text
     assert Bid.objects.get().bid_mw == 80_00
     confirm(operator, preview, reason="Resent.")
@@ -141,7 +141,7 @@ def test_reference_data_is_edited_in_mw_with_a_reason(cast, operator):
     assert 'value="200"' in operator.get(url).text
     values = {"pmin_mw": "0", "pmax_mw": "180.5", "startup_minutes": "0", "certified": "reg up, spin"}
     assert operator.post(url, values).status_code == 200
-    assert "is below pmin_mw" in operator.post(url, values | {"pmin_mw": "190", "reason": "x"}).text
+    assert "is below PMin" in operator.post(url, values | {"pmin_mw": "190", "reason": "x"}).text
     operator.post(url, values | {"reason": "Derated."})
     assert Configuration.objects.values_list("pmax_mw", "certified").get() == (180_50, "REG_UP SPIN")
     assert "pmax_mw 200 to 180.5" in AuditEntry.objects.latest("id").subject
@@ -217,3 +217,23 @@ def test_five_failed_logins_lock_that_user_out_until_the_cool_off_is_over(db):
     assert client.post("/admin/login/", right).status_code == 429
     AccessAttempt.objects.update(attempt_time=clock.wall_time() - timedelta(minutes=16))
     assert client.post("/admin/login/", right).status_code == 302
+
+
+def test_a_reason_that_is_too_long_keeps_the_preview(cast, operator):
+    preview = upload(operator, BID.format("DAM", 80))
+    assert "at most 2000 characters" in confirm(operator, preview, reason="x" * 2001).text
+    assert confirm(operator, preview).status_code == 302
+
+
+def test_trades_are_found_by_a_short_name_and_a_bad_filter_is_named(cast, operator):
+    agree(apn())
+    assert operator.get(list_url(Trade, q="np15")).context["cl"].result_count == 1
+    page = operator.get(list_url(Trade, day="9999-12-31"))
+    assert page.context["cl"].result_count == 0
+    assert "The filter by trade date" in page.text
+
+
+def test_v5_the_home_page_does_not_count_unpriced_lines_as_settled(cast, operator):
+    agree(apn())
+    tick("2026-07-14T11:00")
+    assert "in 0 lines; 1 more unpriced" in operator.get("/admin/", {"day": "2026-07-15"}).text

@@ -67,6 +67,7 @@ def _writes(trade_id, resource_id, line_id):
         "trades/{id}/confirm/": [{"version": 1}, {"version": 2}, {}],
         "trades/{id}/cancel/": [None],
         "unavailability/": [unit | {"mw": 5, "ends_at": "2026-07-20T00:00"}],
+        "unavailability/{id}/end/": [None],
         "retests/": [unit],
         "disputes/": [unit | {"trade_date": DAY, "reason": "?"}, {"rescission_id": line_id, "reason": "?"}],
         "imports/": [None],

@@ -35,6 +35,7 @@ GOOD = {
     "trades/{id}/confirm/": [{"version": 1, "depends_on": "UNIT"}],
     "trades/{id}/cancel/": [],
     "unavailability/": [UNIT | PERIOD | {"mw": 1, "starts_at": None}],
+    "unavailability/{id}/end/": [],
     "retests/": [UNIT | {"configuration": ""}],
     "disputes/": [UNIT | PERIOD, UNIT | {"trade_date": DAY}, {"rescission_id": 1, "reason": "Why"}],
     "imports/": [],

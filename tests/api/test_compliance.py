@@ -5,11 +5,11 @@ from django_q.models import OrmQ
 
 from compliance.operations import planning
 from market.models import Coordinator
-from market.operations import access
+from market.operations import access, clock
 from tests.api.client import Api, pick
 from tests.api.world import NOW, plan_a_test
 from tests.factories import ConfigurationFactory, StaffFactory
-from tests.support import DAY
+from tests.support import DAY, at
 
 NOTICE = {"resource_id": "unit", "service": "SPIN", "mw": 7.5, "ends_at": f"{DAY}T18:00"}
 COORDINATORS = "sc_id,name\nDLTA,Delta Power\n"
@@ -67,6 +67,22 @@ def test_c7_a_notice_starts_now_and_is_safe_to_send_twice(alfa):
 def test_c7_a_bad_notice_is_refused_with_its_cause(alfa, changes, cause):
     assert cause in alfa.post("unavailability/", NOTICE | changes, 400)["message"]
     assert alfa.rows("unavailability/") == []
+
+
+def test_c7_a_notice_that_is_sent_again_later_is_not_refused_as_backdated(alfa):
+    body = NOTICE | {"starts_at": "2026-07-14T05:00"}
+    notice = alfa.post("unavailability/", body, 201)
+    clock.set_clock(at("2026-07-14T05:10"), "test")
+    assert alfa.post("unavailability/", body, 201) == notice
+
+
+def test_c7_only_its_own_sc_ends_a_notice_and_may_do_so_twice(alfa, nosy):
+    end = f"unavailability/{alfa.post('unavailability/', NOTICE, 201)['id']}/end/"
+    nosy.post(end, None, 404)
+    assert alfa.rows("unavailability/")[0]["ended_at"] is None
+    ended = alfa.post(end)
+    assert ended["ended_at"].startswith("2026-07-14T12:0")
+    assert alfa.post(end) == ended
 
 
 def test_c5_asking_twice_for_a_retest_makes_one_request(alfa):

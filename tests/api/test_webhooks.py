@@ -9,6 +9,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from config import tasks
+from config.environment import exclusively
 from market.models import Webhook
 from market.operations import webhooks
 from market.operations.reference import save_edit
@@ -138,3 +140,13 @@ def test_a_delivery_whose_worker_died_is_taken_over_when_its_claim_lapses(receiv
 def test_an_address_must_be_plain_http(url):
     with pytest.raises(ValueError, match="address"):
         webhooks.check_address(url)
+
+
+def test_only_one_worker_of_a_machine_delivers_at_a_time(receiver, settings):
+    register(receiver.url)
+    make_news(8)
+    with exclusively(settings.INTERSC_HOME / "webhooks.lock"):
+        tasks.run("webhooks", webhooks.due_webhooks())
+    assert ids(receiver) == []
+    tasks.run("webhooks", webhooks.due_webhooks())
+    assert ids(receiver) == [1]

@@ -81,3 +81,19 @@ def test_c4_corrected_telemetry_withdraws_the_notice_and_its_suspension(market):
     tick("2026-12-01T00:00")
     assert told("regulation_accuracy")[-1].endswith("accuracy is 90%, so the notice is withdrawn.")
     assert certification("REG_UP").standing == "CERTIFIED"
+
+
+def test_c4_a_notice_dates_from_the_months_end_however_late_the_cluster_is(market):
+    regulate("08:00", (50, 50), (60, 50))
+    verify("2026-08-01T08:00", 20, service="REG_UP")
+    tick("2026-12-01T00:00")
+    assert RegulationMonth.objects.get(service="REG_UP").noticed_at == MONTH_END
+    assert certification("REG_UP").standing == "CERTIFIED"
+
+
+def test_c4_telemetry_that_comes_after_the_month_dates_its_notice(market):
+    loaded_at = at("2026-09-10T12:00")
+    rows = [{"time": f"{DAY}T08:0{n}", "set_point_mw": 50 + 10 * n} for n in (0, 1)]
+    put(*({"resource_id": "UNIT", "mw": 50, "base_mw": 50} | row for row in rows), now=loaded_at)
+    tick("2026-09-11T00:00")
+    assert RegulationMonth.objects.get(service="REG_UP").noticed_at == loaded_at

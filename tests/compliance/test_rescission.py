@@ -9,7 +9,7 @@ from compliance.operations import claims, penalties
 from market.queries import Caller
 from market.rules.errors import RuleError
 from tests.compliance.world import DAY, LATER, award, interval, lines, put, quarter, setting, told, unit
-from tests.support import at, tick
+from tests.support import EARLY, at, tick
 
 pytestmark = pytest.mark.usefixtures("market")
 ALFA, NOSY = Caller("", "ALFA"), Caller("", "NOSY")
@@ -248,3 +248,23 @@ def test_r9_shares_never_exceed_the_penalty():
     ]
     with pytest.raises(RuleError, match="already recorded"):
         penalties.record_penalty("W-1", date(2026, 7, 15), 5_00, "Again.", "staff", LATER)
+
+
+@pytest.mark.parametrize(("ended", "intervals"), [("06:00", 0), ("07:00", 0), ("07:06", 2), ("09:00", 3)])
+def test_c7_a_notice_that_is_ended_counts_until_then(ended, intervals):
+    put(award())
+    put(*quarter())
+    notice = claims.report_unavailable("UNIT", "SPIN", 5_00, at(f"{DAY}T07:00"), LATER, "", "ALFA", EARLY)
+    tick(f"{DAY}T05:00")
+    claims.end_notice(notice, at(f"{DAY}T{ended}"))
+    tick(LATER)
+    assert lines("amount") == [("5.00000",)] * intervals
+
+
+def test_r5_an_exemption_leaves_a_line_in_the_resource_adequacy_report():
+    put(award(service="RUC", ra_mw=10))
+    put(*quarter(mw=0, max_mw=25))
+    claims.grant_exemption("UNIT", "", EARLY, LATER, "Ours.", "staff", LATER)
+    tick(LATER)
+    report = reports.resource_adequacy(EARLY.date(), LATER.date())
+    assert [(row["status"], row["undispatchable_mw"]) for row in report.records] == [("EXEMPT", "5.00")]

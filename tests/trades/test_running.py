@@ -11,8 +11,20 @@ from config.tasks import run_due
 from market.files.sheets import Upload
 from market.models import Notification, WorkFailure
 from tests.factories import ResourceFactory
-from tests.support import EARLY, NP15, agree, apn, at, phy, send, tick
-from tests.trades.helpers import DAM_CLOSE, DAM_RESULTS, LATER, RTM_CLOSE, bid, lines, prices, result, schedule, state
+from tests.support import EARLY, NP15, agree, apn, at, load, phy, send, tick
+from tests.trades.helpers import (
+    DAM_CLOSE,
+    DAM_RESULTS,
+    LATER,
+    RTM_CLOSE,
+    SECOND,
+    bid,
+    lines,
+    prices,
+    result,
+    schedule,
+    state,
+)
 from trades.models import GateRun, RejectedSubmission, Trade, TradeEvent
 from trades.operations import pricing
 from trades.operations.advance import advance
@@ -132,3 +144,33 @@ def test_a_replay_stops_where_it_is_told_and_can_go_on():
     assert Trade.objects.get().status == "UNMATCHED"
     simulation.run(at("2026-07-14T05:03"))
     assert Trade.objects.get().status == "MATCHED"
+
+
+@pytest.mark.parametrize("cluster_is_up", [True, False])
+def test_v5_a_node_that_changes_after_the_results_does_not_move_their_line(cluster_is_up):
+    agree(phy())
+    bid(80)
+    prices("UNIT_NODE", 40)
+    prices("NEW", 90)
+    schedule(80, now=DAM_RESULTS)
+    if cluster_is_up:
+        tick(DAM_RESULTS)
+    load("resource_id,sc_id,kind,pnode,pmin_mw,pmax_mw\nUNIT,ALFA,GENERATOR,NEW,0,200", DAM_RESULTS + 60 * SECOND)
+    tick(LATER)
+    assert lines("location", "amount") == [("UNIT_NODE", 2000_00)]
+
+
+def test_t4_results_that_come_at_the_close_leave_it_its_grace():
+    agree(phy(market="RTM"))
+    schedule(80, market="RTM", now=RTM_CLOSE + SECOND)
+    (outcome,) = send("ALFA", phy(market="RTM", action="CANCEL"), now=RTM_CLOSE - SECOND)
+    assert outcome.status == "OBSOLETE"
+
+
+def test_p5_results_that_leave_out_a_traded_unit_say_so():
+    ResourceFactory(resource_id="OTHER")
+    agree(phy())
+    file = "market,trade_date,hour,resource_id,schedule_mw\nDAM,2026-07-15,8,{},50"
+    (notice,) = load(file.format("OTHER"), dry_run=True).notices
+    assert "UNIT has no schedule in 1 gate with results, from DAM 2026-07-15 hour 8" in notice
+    assert load(file.format("UNIT")).notices == load(file.format("OTHER")).notices == []

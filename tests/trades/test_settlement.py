@@ -139,3 +139,16 @@ def test_v5_p7_a_priced_line_moves_to_a_new_hub_only_in_a_rerun():
     assert lines("product", "location", "amount")[0] == ("CPT", NP15, 1000_00)
     rerun(gate().id, "wrong hub", "olga", LATER)
     assert lines("product", "location", "amount")[0] == ("CPT", SP15, 500_00)
+
+
+def test_v5_a_line_that_loses_its_price_to_a_setting_keeps_its_node(cast):
+    agree(phy(market="RTM"))
+    bid(80, "RTM")
+    prices("UNIT_NODE", 40, 40, 40, 40, run="RTPD")
+    prices("NEW", 90, 90, 90, 90, run="RTPD")
+    tick(LATER)
+    load("resource_id,sc_id,kind,pnode,pmin_mw,pmax_mw\nUNIT,ALFA,GENERATOR,NEW,0,200", LATER)
+    for series, cents in (("RTD", None), ("RTPD", 2000_00)):
+        change_setting("rtm_prices", series, date(2026, 7, 15), "A test.", "staff", LATER)
+        tick(LATER)
+        assert lines("location", "amount") == [("UNIT_NODE", cents)]

@@ -75,7 +75,7 @@ class Rerun(Action):
 class GateAdmin(ReadOnlyAdmin):
     columns = (
         column("Gate", str, "id"),
-        "stage",
+        column("Stage", lambda row: badge(row.staff_stage), "stage"),
         "closes_at",
         "trades",
         "unmatched",
@@ -93,6 +93,12 @@ class GateAdmin(ReadOnlyAdmin):
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).filter(has_trades=True)
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        page, now = super().get_changelist_instance(request), clock.now()
+        for gate in page.result_list:
+            gate.staff_stage = staff_stage(gate, now)[0]
+        return page
 
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Gate | None:
         """A gate that nothing has touched has no row, but still has a page."""

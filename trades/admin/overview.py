@@ -61,6 +61,8 @@ def unpriced_lines() -> Q:
 def staff_stage(gate: Gate, now: datetime) -> tuple[str, str, datetime | None]:
     """Unlike an SC, staff see how far the work has really come."""
     stage, event, deadline = queries.public_stage(gate, now)
+    if not gate.has_trades and deadline and deadline < now:
+        return stage, "", None  # Nothing waits for its results.
     if not gate.has_trades or (gate.stage == terms.OPEN and now < gate.closes_at):
         return stage, event, deadline
     if gate.stage == terms.FINAL:
@@ -123,12 +125,14 @@ def _tiles(trade_date: date, gates: list[Gate]) -> list[tuple[str, str, str, str
 
     unmatched, risk_mw = plural(total("unmatched"), "trade"), figure(total("at_risk_mw", open_only=True))
     at_risk, lines = plural(total("at_risk", open_only=True), "trade"), list_url(SettlementLine, day=trade_date)
+    settled = f"in {plural(total('lines') - total('unpriced'), 'line')}"
+    settled += f"; {total('unpriced'):,} more unpriced" if total("unpriced") else ""
     return [
         ("Trades", f"{total('trades'):,}", "not cancelled", trades("live")),
         ("Unmatched", f"{figure(total('unmatched_mw'))} MW", f"in {unmatched}", trades("unmatched")),
         ("At risk before close", at_risk, f"{risk_mw} MW unmatched or cut", trades("risk")),
         ("Converted to CPT", f"{figure(total('cpt_mw'))} MW", "priced at hubs", f"{lines}&product__exact={terms.CPT}"),
-        ("Settled", dollars(total("amount")), f"in {plural(total('lines'), 'line')}", lines),
+        ("Settled", dollars(total("amount")), settled, lines),
     ]
 
 
@@ -147,11 +151,7 @@ def attention() -> list[tuple[str, int, str]]:
         **{name: Count("id", filter=where()) for name, (_, where) in GATE_PROBLEMS.items() if name != "unpriced"},
     )
     return [
-        (
-            "Trades at risk in open gates",
-            counts["risk"],
-            list_url(Trade, show="risk"),
-        ),
+        ("Trades at risk in open gates", counts["risk"], list_url(Trade, show="risk")),
         ("Gates with overdue results", counts["overdue"], list_url(Gate, show="overdue")),
         ("Gates whose close has not run", counts["late"], list_url(Gate, show="late")),
         ("Gates flagged for a rerun", counts["rerun"], list_url(Gate, show="rerun")),

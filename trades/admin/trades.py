@@ -15,6 +15,7 @@ from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, figure, link, row_url, when
 from market.admin.listing import choice_filter, date_filter, day_of, id_filter, typed_filter
 from market.admin.sections import Marked, Section, facts, lead, table
+from market.queries import full_name
 from market.rules.amounts import PRICE
 from market.rules.calendar import MARKETS
 from trades.admin.chain import chain_drawing
@@ -128,8 +129,10 @@ class TradeAdmin(ReadOnlyAdmin):
         word = search_term.strip().upper()
         if len(word) in range(13, 20) and word.isascii() and word.isdecimal() and int(word) < 2**63:
             return queryset.filter(id=word), False
-        named = Q(name=word) | Q(location=word) | Q(first_sc=word) | Q(second_sc=word)
-        return queryset.filter(named) if word else queryset, False
+        if not word:
+            return queryset, False
+        named = Q(name=word) | Q(location=full_name(word)) | Q(first_sc=word) | Q(second_sc=word)
+        return queryset.filter(named), False
 
     def sections(self, row: Trade, request: HttpRequest) -> list[Section]:
         trade, physical = row.state, row.product == terms.PHY

@@ -19,6 +19,7 @@ class SettlementLine(models.Model):
     basis = models.CharField(max_length=10)
     price = FineField("price ($/MWh)", null=True)
     amount = HundredthsField("amount ($)", null=True)
+    lost_price = models.BooleanField(db_default=False, help_text="A change of price series has left it unpriced.")
 
     class Meta:
         indexes = (

@@ -18,7 +18,7 @@ from trades.rules.state import TradeState
 from trades.rules.terms import CPT, PHY, SETTLED
 
 
-def _due_lines(gate: Gate, trades: Sequence[TradeState], kept: dict[int, Line]) -> dict[int, Line]:
+def _due_lines(gate: Gate, trades: Sequence[TradeState], kept: dict[int, str]) -> dict[int, Line]:
     settings = Settings()
     series = DAM if gate.market == DAM else settings.word("rtm_prices", gate.trade_date)
     obligation_payer = settings.word("obligation_payer", gate.trade_date)
@@ -29,10 +29,7 @@ def _due_lines(gate: Gate, trades: Sequence[TradeState], kept: dict[int, Line]) 
         for product, mw in settlement.parts(trade):
             line_id = identity.line_id(trade.id, product)
             location = places[trade.location][product == CPT] if trade.product == PHY else trade.location
-            # A unit's node and hub are not dated, so a change to them must not move lines that are priced.
-            if line_id in kept and kept[line_id].price is not None:
-                location = kept[line_id].location
-            located.append((line_id, trade, product, mw, location))
+            located.append((line_id, trade, product, mw, kept.get(line_id, location)))
     intervals = queries.interval_prices(series, gate.starts_at, {each[-1] for each in located})
     prices = {node: settlement.hourly_price(series, values) for node, values in intervals.items()}
     rates = queries.user_rates(gate.starts_at) if gate.market != DAM else {}
@@ -65,8 +62,13 @@ def reprice(gate: Gate, actor: str, now: datetime, relocate: bool = False) -> No
     stored = SettlementLine.objects.filter(id__range=identity.line_ids(gate.id))
     before = {row[0]: Line._make(row[1:]) for row in stored.values_list("id", *Line._fields)}
     trades = store.read(store.in_gate(gate.id))
-    lines = _due_lines(gate, [trade for trade in trades if trade.status in SETTLED], {} if relocate else before)
+    # A unit's node and hub are not dated, so a change to them must not move lines that have had a price.
+    kept = {} if relocate else dict(stored.exclude(price=None, lost_price=False).values_list("id", "location"))
+    lines = _due_lines(gate, [trade for trade in trades if trade.status in SETTLED], kept)
     _store(gate, trades, before, lines, actor, now)
+    lost = [pk for pk, line in lines.items() if line.price is None and pk in kept]
+    stored.filter(lost_price=True).exclude(id__any=lost).update(lost_price=False)
+    stored.filter(lost_price=False, id__any=lost).update(lost_price=True)
     gate.reprice_at = None
 
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from market.db import bulk, reading
+from market.db.locks import retried
 from market.models import Configuration, Coordinator, Location
 from market.rules.calendar import MINUTE, iso
 from trades.models import Gate, RejectedSubmission, TradeEvent
@@ -161,6 +162,7 @@ def _keep_rejections(outcomes: Sequence[Outcome], actor: str, source: str) -> No
     bulk.insert(RejectedSubmission, names, rows)
 
 
+@retried()
 def submit(submissions: Sequence[Submission], source: str, *, actor: str = "", dry_run: bool = False) -> list[Outcome]:
     """Accept or reject each submission, in order. The batch is stored whole or, after a crash, not at all.
 

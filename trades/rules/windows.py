@@ -1,13 +1,15 @@
 """T2-T5: a gate's identity and its deadlines."""
 
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
 from market.rules.calendar import DAM, DAY, HOUR, MARKETS, MINUTE, RTM, hours_of, pacific, trading_hour
 
 CYCLE = 20 * MINUTE
 REMINDER = 30 * MINUTE
+# T4: a large request that was received just before a close needs this long to reach its gates' locks.
+GRACE = timedelta(seconds=5)
 _EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 # The same market's next hour.
 NEXT_HOUR = len(MARKETS)
