@@ -172,5 +172,5 @@ def test_p5_results_that_leave_out_a_traded_unit_say_so():
     agree(phy())
     file = "market,trade_date,hour,resource_id,schedule_mw\nDAM,2026-07-15,8,{},50"
     (notice,) = load(file.format("OTHER"), dry_run=True).notices
-    assert "UNIT has no schedule in 1 gate with results, from DAM 2026-07-15 hour 8" in notice
+    assert "UNIT has no schedule in DAM 2026-07-15 hour 8, so its PHYs there become CPTs" in notice
     assert load(file.format("UNIT")).notices == load(file.format("OTHER")).notices == []

@@ -94,8 +94,9 @@ def units_left_out(units: dict[tuple[str, datetime], set[str]], **_: Any) -> lis
         for unit in traded and traded - queries.schedules(gate.market, gate.starts_at).keys():
             absent.setdefault(unit, []).append(gate)
     return [
-        f"{unit} has no schedule in {plural(len(gates), 'gate')} with results, from {gates[0]}. "
-        "Its PHYs there become CPTs (P5)."
+        f"{unit} has no schedule in {gates[0]}"
+        + (f" or in {plural(len(gates) - 1, 'later gate')}" if gates[1:] else "")
+        + ", so its PHYs there become CPTs (P5)."
         for unit, gates in sorted(absent.items())
     ]
 
