@@ -21,7 +21,7 @@ class ProjectConfig(AppConfig):
     name = "config"
 
     def ready(self) -> None:
-        # A batch makes many rows and no cycles; at the default of 700, collecting them is a quarter of its time.
+        # Bulk work makes many rows and no cycles; at the default of 700, collecting them is a quarter of its time.
         gc.set_threshold(100_000, 20, 20)
         # Django signals once for each app, after all are migrated; any one of them will do.
         post_migrate.connect(_install, sender=apps.get_app_config("compliance"))

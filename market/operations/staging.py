@@ -161,7 +161,14 @@ class Staged:
         return f"FROM {self._staged} t CROSS JOIN {self._stored} m WHERE {_same(self._key)}"
 
     @property
+    def _all_new(self) -> bool:
+        """Most files are, and need no look at the stored rows."""
+        return not (self._changes.corrected or self._changes.unchanged)
+
+    @property
     def _changed(self) -> str:
+        if self._all_new:
+            return f"FROM {self._staged} t"
         same = f"SELECT 1 FROM {self._stored} m WHERE {_same(self._key)} AND NOT {self._differ()}"
         return f"FROM {self._staged} t WHERE NOT EXISTS ({same})"
 
@@ -232,12 +239,10 @@ class Staged:
         rest = [f for f in model._meta.concrete_fields if f not in self._fields and not f.primary_key]
         defaults = [load.pk if f.name == "load" else f.get_db_prep_save(f.get_default(), connection) for f in rest]
         updates = ", ".join(f'"{f.column}" = excluded."{f.column}"' for f in self._values)
-        source = f"FROM {self._staged}"  # Most files are all new, and insert faster this way.
-        if self._changes.corrected or self._changes.unchanged:
-            # Unchanged rows are left out, since a conflict would lock them all the same.
-            source = (
-                f"{self._changed} ON CONFLICT ({bulk.column_list(self._key)}) "
-                f"DO UPDATE SET {updates}, load_id = excluded.load_id"
+        source = self._changed  # Without unchanged rows, since a conflict would lock them all the same.
+        if not self._all_new:
+            source += (
+                f" ON CONFLICT ({bulk.column_list(self._key)}) DO UPDATE SET {updates}, load_id = excluded.load_id"
             )
         _run(
             f"INSERT INTO {self._stored} ({bulk.column_list(self._fields + rest)}) "

@@ -1,6 +1,8 @@
 """Routes that list, submit, confirm, cancel and copy trades."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date, datetime
 from typing import Any
 
@@ -44,6 +46,16 @@ _EXAMPLE = {
 _ONE_OR_MANY = PolymorphicProxySerializer(
     "TradeHours", [shapes.TradeHour, shapes.TradeHour(many=True)], None, many=False
 )
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A batch's objects all live until its reply, so looking for garbage among them wastes a tenth of its time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def _result(outcome: Outcome) -> Record:
@@ -133,9 +145,10 @@ class Trades(TradeView, ListView):
             isinstance(each, dict) and "dry_run" in each for each in (body if type(body) is list else [request.data])
         ):
             raise ValidationError({"dry_run": "Give it in the address: ?dry_run=true."})
-        findings = Findings()
-        submissions = self._read(body, clock.now(), findings)  # T4: received once the whole body is here.
-        return self.submit(submissions, body.name if isinstance(body, Upload) else "API", findings.notices)
+        findings, source = Findings(), body.name if isinstance(body, Upload) else "API"
+        with _collector_paused():
+            # T4: it is received once the whole body is here.
+            return self.submit(self._read(body, clock.now(), findings), source, findings.notices)
 
 
 class OneTrade(TradeView):
