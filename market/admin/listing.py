@@ -62,8 +62,8 @@ def day_of(field: str) -> Any:
     return date_filter(lambda day: Q(**{f"{field}__gte": pacific(day), f"{field}__lt": pacific(day + DAY)}))
 
 
-def id_filter(label: str, *fields: str) -> Any:
-    return typed_filter(label, label.lower(), lambda value: Q(*((field, value) for field in fields), _connector=Q.OR))
+def id_filter(label: str, field: str) -> Any:
+    return typed_filter(label, label.lower(), lambda value: Q((field, value)))
 
 
 def choice_filter(label: str, name: str, choices: dict[str, tuple[str, Callable[[], Q]]]) -> Any:

@@ -15,7 +15,7 @@ from market.operations.settings import Settings
 from tests.admin.conftest import set_clock
 from tests.factories import StaffFactory
 from tests.support import agree, apn, at, load, phy, send, tick
-from trades.models import Gate, Trade
+from trades.models import Gate, SettlementLine, Trade
 
 BID = "market,trade_date,hour,resource_id,bid_mw\n{},2026-07-15,8,UNIT,{}"
 SCHEDULE = "market,trade_date,hour,resource_id,schedule_mw\nDAM,2026-07-15,8,UNIT,{}"
@@ -237,3 +237,13 @@ def test_v5_the_home_page_does_not_count_unpriced_lines_as_settled(cast, operato
     agree(apn())
     tick("2026-07-14T11:00")
     assert "in 0 lines; 1 more unpriced" in operator.get("/admin/", {"day": "2026-07-15"}).text
+
+
+@pytest.mark.parametrize("model", [Trade, SettlementLine])
+def test_an_scs_rows_are_found_whichever_party_it_is(cast, operator, model):
+    for to_sc in ("BETA", "GAMA"):
+        agree(apn(to_sc=to_sc))
+    agree(apn(from_sc="BETA", to_sc="GAMA"))
+    tick("2026-07-14T11:00")
+    counts = [operator.get(list_url(model, sc=sc_id)).context["cl"].result_count for sc_id in ("beta", "NOSY")]
+    assert counts == [2, 0]

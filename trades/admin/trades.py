@@ -15,6 +15,7 @@ from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, figure, link, row_url, when
 from market.admin.listing import choice_filter, date_filter, day_of, id_filter, typed_filter
 from market.admin.sections import Marked, Section, facts, lead, table
+from market.db.bulk import is_sqlite
 from market.queries import full_name
 from market.rules.amounts import PRICE
 from market.rules.calendar import MARKETS
@@ -45,6 +46,17 @@ def _gate_filters(ids: Callable[..., tuple[int, int]]) -> tuple[Any, ...]:
     by_gate = typed_filter("gate", "gate", lambda gate_id: Q(id__range=ids(gate_id)), _gate_number)
     by_gate.template = "desk/hidden_filter.html"  # Reached from a gate's page.
     return date_filter(lambda day: Q(id__range=ids(gates_of(day)[0], gates_of(day)[-1]))), by_gate
+
+
+def _party_filter(model: Any, one: str, other: str) -> Any:
+    def where(sc_id: str) -> Q:
+        if not is_sqlite():
+            return Q((one, sc_id)) | Q((other, sc_id))
+        # Given an OR, SQLite reads all of the SC's rows to sort them. This way it sorts only their ids.
+        first, second = (model.objects.filter(Q((field, sc_id))).values("id") for field in (one, other))
+        return Q(id__in=first.union(second, all=True))
+
+    return typed_filter("SC", "sc", where)
 
 
 def _market_filter(path: str) -> Any:
@@ -110,7 +122,7 @@ class TradeAdmin(ReadOnlyAdmin):
     search_fields, search_help_text = ("name",), "A trade's id, name, location or SC, in full."
     list_filter = (
         *_gate_filters(identity.trade_ids),
-        id_filter("SC", "first_sc", "second_sc"),
+        _party_filter(Trade, "first_sc", "second_sc"),
         choice_filter(
             "concern",
             "show",
@@ -163,7 +175,7 @@ class SettlementLineAdmin(ReadOnlyAdmin):
     sortable_by = ()
     list_filter = (
         *_gate_filters(identity.line_ids),
-        id_filter("SC", "payer", "payee"),
+        _party_filter(SettlementLine, "payer", "payee"),
         choice_filter("price", "show", {"unpriced": ("Unpriced", unpriced_lines)}),
         _market_filter("trade__gate__market"),
         "product",
