@@ -50,8 +50,12 @@ class RegulationMonthAdmin(ReadOnlyAdmin):
     def sections(self, row: RegulationMonth, request: HttpRequest) -> list[Section]:
         start = pacific(row.month)
         quarters = RegulationQuarter.objects.filter(
-            resource=row.resource_id, service=row.service, starts_at__gte=start, starts_at__lt=add_months(start, 1)
-        ).filter(sc_id=row.sc_id)
+            resource=row.resource_id,
+            service=row.service,
+            starts_at__gte=start,
+            starts_at__lt=add_months(start, 1),
+            sc_id=row.sc_id,
+        )
         by_day: dict[date, list[Tally]] = {}
         for quarter in quarters.order_by("starts_at"):
             by_day.setdefault(trade_date_of(quarter.starts_at), []).append(

@@ -17,6 +17,7 @@ from market.rules.calendar import DAM, DAY, pacific, trade_date_of
 
 def mark_days(touched: Iterable[tuple[str, datetime]], create: bool = False) -> None:
     """Have the days that hold these resources' times worked out again."""
+    # Each day keeps its earliest time, which decides the SC of a new one.
     wanted = {(resource_id, trade_date_of(at)): at for resource_id, at in sorted(touched, reverse=True)}
     if not wanted:
         return

@@ -50,7 +50,7 @@ _ONE_OR_MANY = PolymorphicProxySerializer(
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A batch's objects all live until its reply, so looking for garbage among them wastes a tenth of its time."""
+    """A batch's objects all live until its reply, so looking for garbage among them is wasted."""
     gc.disable()
     try:
         yield

@@ -90,8 +90,10 @@ def units_left_out(units: dict[tuple[str, datetime], set[str]], **_: Any) -> lis
     for gate in Gate.objects.filter(id__any=[gate_id(*key) for key in units], has_phys=True).order_by("id"):
         # Before its first pre-market run a matched PHY has no adjusted MW.
         phys = store.in_gate(gate.id).filter(Q(status=MATCHED) | Q(adjusted_mw__gt=0), product=PHY)
-        traded = set(phys.values_list("location", flat=True).distinct()) - units[gate.market, gate.starts_at]
-        for unit in traded and traded - queries.schedules(gate.market, gate.starts_at).keys():
+        left_out = set(phys.values_list("location", flat=True).distinct()) - units[gate.market, gate.starts_at]
+        if left_out:  # An earlier file may have given them.
+            left_out -= queries.schedules(gate.market, gate.starts_at).keys()
+        for unit in left_out:
             absent.setdefault(unit, []).append(gate)
     return [
         f"{unit} has no schedule in {gates[0]}"
