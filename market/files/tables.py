@@ -9,6 +9,7 @@ from market.files.cells import NO_VALUE, Cell, Context, trim
 from market.files.conventions import ColumnContext, Survey
 from market.files.faults import Fault, Findings, RefusedFileError, TooLargeError, quoted
 from market.files.layouts import Column, Header, Layout
+from market.files.records import Record, attribute_for, record_class
 from market.files.sheets import MOST_ROWS, Row, Sheet
 
 _CHUNK = 2000
@@ -146,6 +147,22 @@ class Table:
                     columns.append(repeat(column.default, len(lines)))
             self.on_progress(self.sheet.share_read)
             yield columns, misshapen, any(reader.any_unreadable for reader in readers.values())
+
+    def records(self, wanted: Callable[[Record], bool] | None = None, **checks: Check) -> Iterator[Record]:
+        """Each readable row, with its values under the names of their columns. The others become faults.
+
+        A check takes a column's value and returns what to use for it, or raises ValueError.
+        A row that is not `wanted` is passed over, whatever its faults.
+        """
+        make = record_class(tuple(attribute_for(column.name) for column in self.layout.columns))
+        for columns, misshapen, doubtful in self._chunks(checks):
+            records: Iterable[Record] = map(make, *columns)
+            if wanted:
+                records = [record for record in records if record.line in misshapen or wanted(record)]
+            if misshapen or doubtful:
+                yield from (record for record in records if self._is_sound(tuple(vars(record).values()), misshapen))
+            else:
+                yield from records
 
     def rows(self, wanted: Callable[[tuple[Any, ...]], bool] | None = None, **checks: Check) -> Iterator[Any]:
         """Each readable row as (row number, *values in the layout's order). The others become faults.

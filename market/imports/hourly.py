@@ -6,11 +6,13 @@ from typing import Any
 
 from market.files import columns, words
 from market.files.layouts import Column, Layout
+from market.files.records import Record
 from market.files.tables import Table
+from market.imports.records import unit_records, with_starts_at
 from market.models import Bid, Schedule, UserRate
 from market.operations.access import OPERATE
 from market.operations.known import Known
-from market.operations.loading import Importer, Reading, from_rows
+from market.operations.loading import Importer, Reading, from_records
 from market.operations.staging import Facts
 from market.rules.calendar import DAM, hours_of, no_such_hour
 from market.signals import results_read
@@ -34,12 +36,13 @@ def with_hour_start(table: Table, rows: Iterable[Any]) -> Iterator[tuple[Any, ..
             table.fault(line, "hour", no_such_hour(trade_date, hour))
 
 
-def _bid_rows(table: Table, known: Known) -> Iterable[Any]:
-    # A curve's points and a self-schedule may each have a row; P4 needs the highest.
-    highest: dict[tuple[Any, ...], tuple[Any, ...]] = {}
-    for row in with_hour_start(table, known.configured(table, table.rows(resource_id=known.resource))):
-        if row[-1] > highest.setdefault(row[1:-1], row)[-1]:
-            highest[row[1:-1]] = row
+def _highest_bids(table: Table, known: Known) -> Iterable[Record]:
+    """A curve's points and a self-schedule may each have a row; P4 needs the highest."""
+    highest: dict[tuple[datetime, str, str, str], Record] = {}
+    for bid in with_starts_at(table, unit_records(table, known)):
+        key = (bid.starts_at, bid.market, bid.resource_id, bid.configuration)
+        if key not in highest or bid.bid_mw > highest[key].bid_mw:
+            highest[key] = bid
     return highest.values()
 
 
@@ -86,7 +89,7 @@ def _read_schedules(tables: list[Table], reading: Reading) -> None:
 
 _GATE = [columns.TRADE_DATE, columns.HOUR, columns.MARKET, columns.RESOURCE]
 
-BIDS = from_rows(
+BIDS = from_records(
     Layout("bids", [*_GATE, columns.CONFIGURATION, columns.mw("bid_mw", "mw,quantity")]),
     Facts(
         Bid,
@@ -95,7 +98,7 @@ BIDS = from_rows(
         watch=("starts_at", "market"),
         scope=("starts_at", "market", "resource"),
     ),
-    _bid_rows,
+    _highest_bids,
     OPERATE,
 )
 SCHEDULES = Importer(
@@ -103,12 +106,12 @@ SCHEDULES = Importer(
     _read_schedules,
     OPERATE,
 )
-RATES = from_rows(
+RATES = from_records(
     Layout(
         "rates",
         [columns.TRADE_DATE, columns.HOUR, Column("product", words.obligation), columns.price("rate", "user rate")],
     ),
     Facts(UserRate, ("starts_at", "product"), ("rate",), watch=("starts_at",)),
-    lambda table, known: with_hour_start(table, table.rows()),
+    lambda table, known: with_starts_at(table, table.records()),
     OPERATE,
 )

@@ -4,6 +4,7 @@ from django.db import models
 
 from market.db.fields import UNCHECKED
 from market.db.history import History
+from market.rules.calendar import show_time
 
 
 class Load(History):
@@ -11,9 +12,16 @@ class Load(History):
     kind = models.CharField(max_length=200)
     actor = models.CharField(max_length=200)
     loaded_at = models.DateTimeField()
+    reason = models.TextField(blank=True, default="")
 
     def __str__(self) -> str:
         return f"{self.file} (load {self.pk})"
+
+    @property
+    def cause(self) -> str:
+        """The sentence that explains whatever this load changed."""
+        why = f": {self.reason.strip().rstrip('.')}" if self.reason.strip() else ""
+        return f"{self.actor} loaded {self} at {show_time(self.loaded_at)}{why}."
 
 
 class Loaded(models.Model):

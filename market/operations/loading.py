@@ -13,6 +13,7 @@ from market.db.locks import lock_inputs, retried
 from market.files.faults import Fault, Findings, RefusedFileError
 from market.files.layouts import Layout
 from market.files.reader import open_tables
+from market.files.records import Record
 from market.files.sheets import Upload
 from market.files.tables import Table
 from market.models import Load
@@ -48,6 +49,10 @@ class Reading:
             staged.add(table, rows)
         staged.finish()
 
+    def stage_records(self, facts: Facts, parts: Iterable[tuple[Table, Iterable[Record]]]) -> None:
+        """Each field of `facts` takes the record's attribute of the same name; `resource` takes `resource_id`."""
+        self.stage(facts, ((table, map(facts.row_of, records)) for table, records in parts))
+
     def discard(self) -> None:
         for each in self.pending:
             each.discard()
@@ -73,6 +78,17 @@ def from_rows(layout: Layout, facts: Facts, rows: Callable[[Table, Known], Itera
     return Importer([layout], read, permission)
 
 
+def from_records(
+    layout: Layout, facts: Facts, records: Callable[[Table, Known], Iterable[Record]], permission: str
+) -> Importer:
+    """An importer for a kind whose records go to one table, where they bind to its fields by name."""
+
+    def read(tables: list[Table], reading: Reading) -> None:
+        reading.stage_records(facts, ((table, records(table, reading.known)) for table in tables))
+
+    return Importer([layout], read, permission)
+
+
 @dataclass
 class LoadReport:
     file: str
@@ -92,7 +108,9 @@ def open_file(
         yield [(importer, own) for importer, own in groups if own]
 
 
-def store(reading: Reading, file: str, kinds: Sequence[str], actor: str, now: datetime) -> list[Changes]:
+def store(
+    reading: Reading, file: str, kinds: Sequence[str], actor: str, now: datetime, reason: str = ""
+) -> list[Changes]:
     with transaction.atomic():
         lock_inputs()
         if reading.is_overtaken():
@@ -101,7 +119,9 @@ def store(reading: Reading, file: str, kinds: Sequence[str], actor: str, now: da
         for each in reading.pending:
             found = each.compare(now)
             if found.any:
-                load = load or Load.objects.create(file=file, kind=", ".join(kinds), actor=actor, loaded_at=now)
+                load = load or Load.objects.create(
+                    file=file, kind=", ".join(kinds), actor=actor, loaded_at=now, reason=reason
+                )
                 found = each.store(load) or found
             changes.append(found)
     return changes
@@ -136,7 +156,7 @@ def load_file(
             changes = [each.compare(now) for each in reading.pending]
         else:
             with transaction.atomic():
-                changes = store(reading, upload.name, kinds, actor, now)
+                changes = store(reading, upload.name, kinds, actor, now, reason)
                 if any(each.any for each in changes):
                     record(actor, "loaded a file", f"{upload.name}: {'; '.join(map(str, changes))}", now, reason)
         return LoadReport(upload.name, kinds, changes, findings.notices, stored=not dry_run)

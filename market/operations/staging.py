@@ -4,17 +4,20 @@ Rows go first to a temporary table, outside any transaction. Memory stays flat, 
 for is a few statements long.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cached_property
 from itertools import count
+from operator import attrgetter
 from typing import Any, Protocol
 
 from django.db import DatabaseError, connection, models
 
 from market.db import bulk
 from market.files.faults import MOST_FAULTS
+from market.files.records import Record
 from market.files.tables import Table
 from market.models import Correction, Load
 from market.operations.describe import describe
@@ -43,6 +46,12 @@ class Facts:
     """Fields set only when a row is new."""
     span: str = ""
     """A time whose first and last values follow each `watch` tuple, where naming every one would be too many."""
+
+    @cached_property
+    def row_of(self) -> Callable[[Record], tuple[Any, ...]]:
+        """Turns a record into the row that `Staged.add` takes."""
+        fields = bulk.fields_of(self.model, self.key + self.values + self.once)
+        return attrgetter("line", *(each.attname for each in fields))
 
 
 @dataclass
@@ -73,6 +82,11 @@ class Pending(Protocol):
         """Returns what changed, if only storing can tell."""
 
     def discard(self) -> None: ...
+
+
+def signal_arguments(load: Load, touched: set[tuple[Any, ...]]) -> dict[str, Any]:
+    """What `inputs_changing` and `inputs_changed` carry for a load."""
+    return {"touched": touched, "now": load.loaded_at, "actor": load.actor, "cause": load.cause, "load": load}
 
 
 @contextmanager
@@ -124,7 +138,8 @@ class Staged:
 
     def _differ(self) -> str:
         operator = "IS NOT" if bulk.is_sqlite() else "IS DISTINCT FROM"
-        return "(" + " OR ".join(f'm."{f.column}" {operator} t."{f.column}"' for f in self._values) + ")"
+        differences = " OR ".join(f'm."{f.column}" {operator} t."{f.column}"' for f in self._values)
+        return f"({differences or 'FALSE'})"
 
     def finish(self) -> None:
         """Drop repeated rows, and report those that contradict each other."""
@@ -135,8 +150,9 @@ class Staged:
             _run(f"ANALYZE {staged} ({key})")
         if not _run(f"{firsts} HAVING COUNT(*) > 1 LIMIT 1"):
             return
+        values = [f'{side}."{f.column}"' for side in "tm" for f in self._values]
         pairs = _run(
-            f"SELECT t.place, m.place, {bulk.column_list(self._values, 't.')}, {bulk.column_list(self._values, 'm.')} "
+            f"SELECT {', '.join(['t.place', 'm.place', *values])} "
             f"FROM ({firsts} HAVING COUNT(*) > 1) f "
             f"JOIN {staged} m ON {_same(self._key, 'm', 'f')} AND m.place = f.place "
             f"JOIN {staged} t ON {_same(self._key)} WHERE {self._differ()} ORDER BY 1 LIMIT {MOST_FAULTS}"
@@ -233,17 +249,15 @@ class Staged:
         if not self._changes.any:
             return
         model = self.facts.model
-        event = {"touched": self._touched(), "now": load.loaded_at, "actor": load.actor}
+        event = signal_arguments(load, self._touched())
         inputs_changing.send(model, **event)
         self._keep_history(load)
         rest = [f for f in model._meta.concrete_fields if f not in self._fields and not f.primary_key]
         defaults = [load.pk if f.name == "load" else f.get_db_prep_save(f.get_default(), connection) for f in rest]
-        updates = ", ".join(f'"{f.column}" = excluded."{f.column}"' for f in self._values)
+        updates = ", ".join(f'"{name}" = excluded."{name}"' for name in [*(f.column for f in self._values), "load_id"])
         source = self._changed  # Without unchanged rows, since a conflict would lock them all the same.
         if not self._all_new:
-            source += (
-                f" ON CONFLICT ({bulk.column_list(self._key)}) DO UPDATE SET {updates}, load_id = excluded.load_id"
-            )
+            source += f" ON CONFLICT ({bulk.column_list(self._key)}) DO UPDATE SET {updates}"
         _run(
             f"INSERT INTO {self._stored} ({bulk.column_list(self._fields + rest)}) "
             f"SELECT {bulk.column_list(self._fields)}{', %s' * len(rest)} {source}",
