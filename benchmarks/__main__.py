@@ -4,11 +4,15 @@ import os
 import platform
 from argparse import ArgumentParser
 from functools import partial
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import psycopg
 
+import benchmarks
 from benchmarks import cases
 from benchmarks.databases import Database
 
@@ -22,10 +26,17 @@ def _answers(server: str) -> bool:
     return True
 
 
+def _cases() -> dict[str, Any]:
+    """Each module whose name ends in `cases` lists its own in `CASES`: a Job, or a function of the base database."""
+    names = [each.name for each in iter_modules(benchmarks.__path__) if each.name.endswith("cases")]
+    names.sort(key=lambda name: name != "cases")
+    return {name: case for module in names for name, case in import_module(f"benchmarks.{module}").CASES.items()}
+
+
 def main() -> None:
-    others = {name: getattr(cases, name) for name in ("rush", "full_gate", "idle", "pages", "contention", "clusters")}
+    known = _cases()
     parser = ArgumentParser(prog="python -m benchmarks")
-    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"any of {', '.join([*cases.JOBS, *others])}")
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"any of {', '.join(known)}")
     parser.add_argument("--only", choices=("sqlite", "postgres"))
     parser.add_argument(
         "--postgres", default="postgres:///postgres", metavar="URL", help="a server for scratch databases"
@@ -33,8 +44,10 @@ def main() -> None:
     parser.add_argument("--tenfold", action="store_true", help="also run each job at ten times its size")
     parser.add_argument("--seconds", type=float, default=60, help="how long each rush lasts")
     options = parser.parse_args()
-    known = {name: job.tenfold if options.tenfold else job.against_floor for name, job in cases.JOBS.items()}
-    known |= others | {"rush": partial(cases.rush, seconds=options.seconds)}
+    for name, case in known.items():
+        if isinstance(case, cases.Job):
+            known[name] = case.tenfold if options.tenfold else case.against_floor
+    known["rush"] = partial(cases.rush, seconds=options.seconds)
     if unknown := set(options.cases) - known.keys():
         parser.error(f"no such case: {', '.join(sorted(unknown))}")
 

@@ -136,3 +136,6 @@ def clusters(base: Database) -> Lines:
             yield _brief(
                 f"Close by {plural(how_many, 'cluster')}", result["seconds"], f"s, gates each: {result['gates']}"
             )
+
+
+CASES = JOBS | {case.__name__: case for case in (rush, full_gate, idle, pages, contention, clusters)}

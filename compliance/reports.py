@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Sum
 
 from compliance import queries
 from compliance.models import Certification, Rescission, ResourceDay, Verification
@@ -11,8 +11,9 @@ from compliance.operations.rescission import to_cents
 from compliance.rules.explanations import explain
 from compliance.rules.terms import CHARGE_CODES
 from market.files.exports import Figure, Record, Report, figure
+from market.operations.summaries import counted, remark
 from market.queries import Caller
-from market.rules.amounts import CENTS, PRICE
+from market.rules.amounts import CENTS, PRICE, dollars
 from market.rules.calendar import trading_hour
 
 _MW = ("obligation_mw", "undispatchable_mw", "unavailable_mw", "undelivered_mw", "charged_mw", "self_provision_mw")
@@ -118,3 +119,12 @@ def verifications(first: date | None = None, last: date | None = None, sc_id: st
 
 def replay_reports() -> list[Report]:
     return [rescissions(), verifications()]
+
+
+def replay_summary() -> Iterator[str]:
+    lines = Rescission.objects.filter(replaced_in=None)
+    yield counted("Rescission lines", lines, "status")
+    if lines.exists():
+        amount = lines.aggregate(amount=Sum("amount", default=0))["amount"]
+        yield remark(f"{dollars(to_cents(amount))} rescinded")
+    yield counted("Tests and audits", Verification.objects.all(), "verdict", blank="not judged yet")

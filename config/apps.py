@@ -24,6 +24,6 @@ class ProjectConfig(AppConfig):
         # Bulk work makes many rows and no cycles; at the default of 700, collecting them is a quarter of its time.
         gc.set_threshold(100_000, 20, 20)
         # Django signals once for each app, after all are migrated; any one of them will do.
-        post_migrate.connect(_install, sender=apps.get_app_config("compliance"))
+        post_migrate.connect(_install, sender=apps.get_app_config("market"))
         if "INTERSC_CLUSTER_PIPE" in os.environ:
             os.register_at_fork(after_in_child=_report_process)

@@ -29,9 +29,7 @@ def prepare_database() -> None:
     """Migrate if need be. Commands that start together take turns."""
     if settings.INTERSC_ISOLATED_FOR == "replay":  # It has no logins and no queue, whose tables take half the time.
         executor = MigrationExecutor(connection)
-        executor.migrate(
-            [leaf for app in ("trades", "compliance", "market") for leaf in executor.loader.graph.leaf_nodes(app)]
-        )
+        executor.migrate([leaf for app in settings.INTERSC_APPS for leaf in executor.loader.graph.leaf_nodes(app)])
         return
     with exclusively(settings.INTERSC_HOME / "migrate.lock"):
         if _is_current():

@@ -5,14 +5,12 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied
 
-from compliance.imports import IMPORTERS as COMPLIANCE
+from market import registry
 from market.files.faults import Findings
 from market.files.sheets import Upload
-from market.imports import IMPORTERS as MARKET
 from market.operations.loading import Importer, open_file
-from trades.imports import TRADES
 
-IMPORTERS = (*MARKET, *COMPLIANCE, TRADES)
+IMPORTERS: tuple[Importer, ...] = tuple(registry.declared("imports", "IMPORTERS"))
 KINDS = {importer.kind: importer for importer in IMPORTERS}
 # CAISO publishes the others; nobody fills them in by hand.
 TEMPLATE_KINDS = [kind for kind in KINDS if kind not in ("grdt", "prices", "node_map")]

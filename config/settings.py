@@ -67,6 +67,8 @@ if os.environ.get("INTERSC_HTTPS") == "1":
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
+# In the order in which their files load. `market.registry` finds what each one declares.
+INTERSC_APPS = ["market", "costs", "compliance", "bidding", "trades", "billing"]
 INSTALLED_APPS = [
     "config",
     "config.admin_apps.DeskAdminConfig",
@@ -81,9 +83,7 @@ INSTALLED_APPS = [
     "knox",
     "axes",
     "django_q",
-    "market",
-    "trades",
-    "compliance",
+    *INTERSC_APPS,
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

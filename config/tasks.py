@@ -8,17 +8,16 @@ from typing import NamedTuple
 
 from django.conf import settings
 
-from compliance.tasks import JOBS as COMPLIANCE
 from config.environment import exclusively
+from market import registry
 from market.db import bulk
 from market.operations import clock
 from market.operations.queue import enqueue
 from market.operations.work import Job, attempt
 from market.tasks import WEBHOOKS
 from trades.rules.windows import GRACE
-from trades.tasks import GATES, SWEEP
 
-JOBS = {job.name: job for job in (SWEEP, GATES, *COMPLIANCE, WEBHOOKS)}
+JOBS: dict[str, Job] = {job.name: job for job in sorted(registry.declared("tasks", "JOBS"), key=lambda job: job.rank)}
 # One job's results can make another due, but never in a longer chain than this.
 _PASSES = 4
 

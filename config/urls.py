@@ -4,11 +4,10 @@ from django.views.generic import TemplateView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
 from config import api
+from market import registry
 
 v1: list[URLPattern | URLResolver] = [
-    path("", include("trades.api.urls")),
-    path("", include("compliance.api.urls")),
-    path("", include("market.api.views")),
+    *registry.declared("api.urls", "urlpatterns"),
     path("imports/", api.Imports.as_view()),
 ]
 urlpatterns = [

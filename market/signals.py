@@ -1,14 +1,17 @@
-"""How `market` tells the apps above it, which it cannot import, that their inputs change.
+"""How an app tells the apps above it, which it cannot import, that their inputs change.
 
-The first two are sent inside the writing transaction, by the model that changes, with `touched` (a set of tuples that
-says which rows; see each table's `Facts.watch`), `now` and `actor`.
+All but `results_read` are sent inside the writing transaction, by the model that changes, with `now`, `actor` and
+`cause`: a sentence that says which load, version, setting or decision it was, and why.
 """
 
 from django.dispatch import Signal
 
-# Before the write, so that overdue work can run on the inputs that it would have had on time.
+# These two also have `touched`, a set of tuples that says which rows; see each table's `Facts.watch`.
+# The first comes before the write, so that overdue work can run on the inputs that it would have had on time.
 inputs_changing = Signal()
 inputs_changed = Signal()
+# Lines of these `trade_dates` have been made, changed or withdrawn, or what they wait for has changed.
+money_changed = Signal()
 # A file of schedules has been read. `units` has the resource ids that it gives for each market and hour's start.
 # Receivers return notices for whoever loads it.
 results_read = Signal()

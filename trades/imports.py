@@ -231,3 +231,4 @@ def _read(tables: list[Table], reading: Reading) -> None:
 
 
 TRADES = Importer([LAYOUT], _read, OPERATE)
+IMPORTERS = (TRADES,)

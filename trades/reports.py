@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 
-from django.db.models import F, QuerySet
+from django.db.models import F, QuerySet, Sum
 
 from market.files.exports import Record, Report, figure
+from market.operations.summaries import counted, remark
 from market.queries import Caller
-from market.rules.amounts import CENTS, PRICE
+from market.rules.amounts import CENTS, PRICE, dollars, mw_text
 from market.rules.terms import OBLIGATIONS
 from trades import queries
 from trades.models import Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
@@ -171,3 +172,15 @@ def replay_reports() -> list[Report]:
     rejected = RejectedSubmission.objects.order_by("source", "row", "id")
     rejections = (dict(row) for row in rejected.values("row", "reason", "message", file=F("source")).iterator())
     return [trade_status(), Report("rejections", ("file", "row", "reason", "message"), rejections), settlements()]
+
+
+def replay_summary() -> Iterator[str]:
+    yield counted("Trades", Trade.objects.all(), "status")
+    yield counted("Rejected rows", RejectedSubmission.objects.all(), "reason")
+    lines = SettlementLine.objects.all()
+    yield counted("Settlement lines", lines, "product")
+    if lines.exists():
+        converted = lines.filter(product=terms.CPT).aggregate(mw=Sum("mw", default=0))["mw"]
+        money = dollars(lines.aggregate(amount=Sum("amount", default=0))["amount"])
+        unpriced = lines.filter(amount=None).count()
+        yield remark(f"{money} settled, {mw_text(converted)} MW of CPT, {unpriced:,} unpriced")

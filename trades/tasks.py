@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from market.operations.work import Job, job_for
+from market.operations.work import TRADE_CLOSES, Job, job_for
 from trades.models import Gate
 from trades.operations.advance import advance, sweep
 
@@ -11,5 +11,6 @@ def _due_sweeps(now: datetime) -> list[int]:
     return list(Gate.objects.filter(sweep_at__lte=now).order_by("sweep_at", "id").values_list("id", flat=True))
 
 
-GATES = job_for("gates", Gate.objects.all(), advance, batch=1)
-SWEEP = Job("sweep", _due_sweeps, sweep)
+GATES = job_for("gates", Gate.objects.all(), advance, batch=1, rank=TRADE_CLOSES)
+SWEEP = Job("sweep", _due_sweeps, sweep, rank=TRADE_CLOSES)
+JOBS = (SWEEP, GATES)

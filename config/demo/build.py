@@ -1,18 +1,22 @@
 """Builds the demo market around today's date, through the real operations."""
 
 import secrets
+from collections.abc import Collection
 from datetime import datetime
 from functools import partial
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.contrib.auth.models import Group, User
 
 from compliance.operations import claims, penalties, planning
 from compliance.operations.certification import request_retest
+from config import demo
 from config.demo import capacity, market, trading
-from config.importers import IMPORTERS
+from config.importers import IMPORTERS, KINDS
 from config.simulation import Event, Simulation
 from market.files.sheets import Upload
 from market.operations import access, clock
@@ -22,6 +26,8 @@ from market.rules.calendar import DAM, DAY, HOUR, MINUTE, pacific, trade_date_of
 STAFF = "staff"
 SC_IDS = ("NORTH", "COAST")
 _ACTOR = "demo"
+_WAITING = ("schedules", "offers", "trades")
+_LOADED_JUST_NOW = ("awards", "intervals")
 
 
 class Demo(NamedTuple):
@@ -30,8 +36,19 @@ class Demo(NamedTuple):
     results_to_upload: Path
 
 
-def _files(now: datetime) -> dict[str, str]:
-    today, random = trade_date_of(now), Random(0)
+def _parts(name: str) -> list[Any]:
+    """Any module of this package can add to the demo, with functions of these names.
+
+    `demo_files(now)` gives the text of files by their kind, `demo_events(now)` what happens on the way to now, and
+    `demo_matters(now)` does what SCs and staff have just done.
+    """
+    modules = (import_module(f"{demo.__name__}.{each.name}") for each in iter_modules(demo.__path__))
+    return [getattr(module, name) for module in modules if hasattr(module, name)]
+
+
+def demo_files(now: datetime) -> dict[str, str]:
+    today = trade_date_of(now)
+    random = Random(0)
     days = [today + n * DAY for n in (-1, 0, 1, 2)]
     return {
         "coordinators": market.as_csv("sc_id name", market.COORDINATORS.items()),
@@ -48,23 +65,26 @@ def _files(now: datetime) -> dict[str, str]:
     }
 
 
-def _live_through(folder: Path, now: datetime) -> None:
-    today = trade_date_of(now)
-    simulation = Simulation(pacific(today - 80 * DAY))
+def _live_through(folder: Path, kinds: Collection[str], now: datetime) -> None:
+    simulation = Simulation(pacific(trade_date_of(now) - 80 * DAY))
 
     def load(kind: str) -> None:
         load_file(Upload.from_path(folder / f"{kind}.csv"), IMPORTERS, _ACTOR, simulation.now)
 
-    for kind in ("coordinators", "resources", "bids", "prices", "rates", "instructions", "telemetry"):
-        load(kind)
-    for kind in ("schedules", "trades"):
-        simulation.add_file(Upload.from_path(folder / f"{kind}.csv"))
-    simulation.events += [Event(now, partial(load, kind)) for kind in ("intervals", "awards")]
+    for kind in (kind for kind in KINDS if kind in kinds):
+        if kind in _LOADED_JUST_NOW:
+            simulation.events.append(Event(now, partial(load, kind)))
+        elif kind in _WAITING:
+            simulation.add_file(Upload.from_path(folder / f"{kind}.csv"))
+        else:
+            load(kind)
+    for events in _parts("demo_events"):
+        simulation.events += events(now)
     simulation.run(until=now)
     load("schedules")  # Those still to come, so that the market keeps moving while the demo runs.
 
 
-def _raise_matters(now: datetime) -> None:
+def demo_matters(now: datetime) -> None:
     """What SCs and staff have in hand."""
     today = trade_date_of(now)
     tagged = pacific(today - DAY, 18)
@@ -93,12 +113,14 @@ def build(home: Path, now: datetime) -> Demo:
     now = now.replace(microsecond=0)
     folder = home / "files"
     folder.mkdir(exist_ok=True)
-    for kind, text in _files(now).items():
+    files = {kind: text for part in _parts("demo_files") for kind, text in part(now).items()}
+    for kind, text in files.items():
         (folder / f"{kind}.csv").write_text(text, newline="")
     results = home / "results-to-upload.csv"
     results.write_text(market.schedules([trade_date_of(now) + 2 * DAY], [DAM]), newline="")
-    _live_through(folder, now)
-    _raise_matters(now)
+    _live_through(folder, files, now)
+    for matters in _parts("demo_matters"):
+        matters(now)
     clock.beat()
     password = secrets.token_urlsafe(12)
     user = User.objects.create_user(STAFF, password=password, is_staff=True)

@@ -9,7 +9,7 @@ from django.template.response import TemplateResponse
 from django.urls import reverse
 from django_q.models import Failure, Schedule
 
-from compliance.admin import overview as compliance
+from market import registry
 from market.admin.actions import Action, Done, action_view, page, require
 from market.admin.filters import list_url
 from market.admin.forms import date_field, time_field
@@ -43,7 +43,7 @@ def home(request: HttpRequest) -> TemplateResponse:
     require(request, READ)
     now, tick_age, form = clock.now(), clock.seconds_since_tick(), DayForm(request.GET)
     day = (form.is_valid() and form.cleaned_data["day"]) or trade_date_of(now)
-    matters = [*_service_attention(tick_age), *trades.attention(), *compliance.attention()]
+    matters = [*_service_attention(tick_age), *registry.gathered("admin.desk", "alerts")]
     return page(
         request,
         "Trading day",

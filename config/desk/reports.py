@@ -8,7 +8,7 @@ from typing import Any
 from django import forms
 from django.http import FileResponse, HttpRequest, HttpResponseBase
 
-from compliance import reports as compliance
+from market import registry
 from market.admin.actions import page, require
 from market.admin.forms import date_field
 from market.api.base import csv_response
@@ -17,17 +17,10 @@ from market.models import Coordinator
 from market.operations import clock
 from market.operations.access import READ
 from market.rules.calendar import DAY, PACIFIC, trade_date_of
-from trades import reports as trades
 
 MOST_DAYS = 366
 REPORTS: dict[str, tuple[str, Callable[[date, date, str | None], Report]]] = {
-    "trade_status": ("Trade status: each trade as it stands", trades.trade_status),
-    "trade_activity": ("Trade activity: each change to each trade", trades.trade_activity),
-    "settlements": ("Settlement lines", trades.settlements),
-    "statements": ("Statements: each SC's totals by day", trades.statements),
-    "rescissions": ("Rescission lines", compliance.rescissions),
-    "resource_adequacy": ("Resource adequacy: undispatchable RUC, for the regulator", compliance.resource_adequacy),
-    "verifications": ("Tests and audits", compliance.verifications),
+    report.name: (report.label, report.build) for report in registry.declared("admin.desk", "REPORTS")
 }
 
 

@@ -7,20 +7,29 @@ from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import path, reverse
 
-_MENU = (
-    ("Trading day", "index"),
-    ("Gates", "trades_gate_changelist"),
-    ("Trades", "trades_trade_changelist"),
-    ("Settlement", "trades_settlementline_changelist"),
-    ("Rescission", "compliance_resourceday_changelist"),
-    ("Tests", "compliance_verification_changelist"),
-    ("Certification", "compliance_certification_changelist"),
-    ("Regulation", "compliance_regulationmonth_changelist"),
-    ("Disputes", "compliance_dispute_changelist"),
-    ("Upload", "upload"),
-    ("Reports", "reports"),
-    ("All tables", "tables"),
-)
+from market import registry
+
+
+def _menu(user: Any) -> list[tuple[str, str]]:
+    from market.admin.parts import Tab
+    from market.operations.access import ANALYSE, OPERATE
+
+    tabs = [
+        Tab("Trading day", "index", position=0),
+        Tab("Upload", "upload", position=90, any_permission=(OPERATE, ANALYSE)),
+        Tab("Reports", "reports", position=91),
+        Tab("All tables", "tables", position=92),
+        *registry.declared("admin.desk", "TABS"),
+    ]
+    tabs.sort(key=lambda tab: tab.position)
+    visible = (tab for tab in tabs if not tab.any_permission or any(map(user.has_perm, tab.any_permission)))
+    return [(tab.label, reverse(f"admin:{tab.url_name}")) for tab in visible]
+
+
+def _current_url(menu: list[tuple[str, str]], address: str) -> str:
+    """The tab under which an address lies. Every address lies under the home page, so that one must match whole."""
+    home = reverse("admin:index")
+    return max((url for _, url in menu if address == url or (url != home and address.startswith(url))), default="")
 
 
 class Desk(AdminSite):
@@ -32,27 +41,23 @@ class Desk(AdminSite):
     empty_value_display = "\u2013"
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
-        from market.operations.access import ANALYSE, OPERATE
-
-        can_load = request.user.has_perm(OPERATE) or request.user.has_perm(ANALYSE)
-        menu = [(label, reverse(f"admin:{name}")) for label, name in _MENU if can_load or name != "upload"]
-        current = max(
-            (url for _, url in menu if request.path == url or (request.path.startswith(url) and url != menu[0][1])),
-            default="",
-        )
-        return super().each_context(request) | {"menu": menu, "current_url": current}
+        menu = _menu(request.user)
+        return super().each_context(request) | {"menu": menu, "current_url": _current_url(menu, request.path)}
 
     def get_urls(self) -> list[Any]:
         from config.desk import home, reports, upload
+        from market.admin.parts import Page
 
-        pages = (
-            ("upload/", upload.upload, "upload"),
-            ("upload/template/<slug:kind>.<slug:form>", upload.template, "template"),
-            ("reports/", reports.reports, "reports"),
-            ("clock/", home.set_clock, "clock"),
-            ("tables/", self.tables, "tables"),
-        )
-        return [path(route, self.admin_view(view), name=name) for route, view, name in pages] + super().get_urls()
+        pages = [
+            Page("upload/", upload.upload, "upload"),
+            Page("upload/template/<slug:kind>.<slug:form>", upload.template, "template"),
+            Page("reports/", reports.reports, "reports"),
+            Page("clock/", home.set_clock, "clock"),
+            Page("tables/", self.tables, "tables"),
+            *registry.declared("admin.desk", "PAGES"),
+        ]
+        urls = [path(page.route, self.admin_view(page.view), name=page.url_name) for page in pages]
+        return urls + super().get_urls()
 
     def index(self, request: HttpRequest, extra_context: Any = None) -> TemplateResponse:
         from config.desk import home

@@ -105,7 +105,8 @@ class ListView(View):
     columns: Sequence[str] = ()
     """For CSV, if not the shape's flat fields."""
 
-    def source(self, **filters: Any) -> Source:
+    def source(self, *_: Any, **filters: Any) -> Source:
+        """A subclass names and types the filters that it takes."""
         raise NotImplementedError
 
     def record(self, row: Any, /) -> Record:

@@ -1,4 +1,4 @@
-from market.models.inputs import Bid, NodeHub, Price, Schedule, Setting, UserRate
+from market.models.inputs import Bid, BidSupport, NodeHub, Price, Schedule, Setting, UserRate
 from market.models.loads import AuditEntry, Correction, Load, Loaded
 from market.models.notifications import Notification, Webhook
 from market.models.reference import Configuration, Coordinator, Location, Membership, RampStep, Resource, Tenure
@@ -7,6 +7,7 @@ from market.models.running import Clock, Confirmation, WorkFailure
 __all__ = [
     "AuditEntry",
     "Bid",
+    "BidSupport",
     "Clock",
     "Configuration",
     "Confirmation",

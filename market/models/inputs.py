@@ -26,6 +26,18 @@ class Bid(Loaded):
         )
 
 
+class BidSupport(models.Model):
+    """B15: the highest MW of the bid that a unit's SC sent. A row of `Bid` outranks it."""
+
+    starts_at = models.DateTimeField("hour")
+    market = word_field(MARKETS)
+    resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
+    support_mw = HundredthsField("support (MW)")
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["starts_at", "market", "resource"], name="one_bid_support"),)
+
+
 class Schedule(Loaded):
     starts_at = models.DateTimeField("hour")
     market = word_field(MARKETS)

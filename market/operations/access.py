@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from django.apps import apps
+from django.conf import settings
 from django.contrib.auth.management import create_permissions
 from django.contrib.auth.models import Group, Permission, User
 from django.core.exceptions import ValidationError
@@ -10,6 +11,7 @@ from django.db import transaction
 from django.db.models import Q
 from knox.models import AuthToken
 
+from market import registry
 from market.files.faults import quoted, suggestion
 from market.models import Coordinator, Membership
 from market.operations.audit import record
@@ -18,19 +20,19 @@ from market.rules.errors import RuleError
 READ, OPERATE, ANALYSE = "market.read_desk", "market.operate_market", "market.analyse_compliance"
 OPERATOR, ANALYST, AUDITOR = "Market operator", "Compliance analyst", "Auditor"
 
-_VIEWED_APPS = ("market", "trades", "compliance", "knox", "django_q")
-_EDITED_BY_OPERATORS = ("coordinator", "location", "resource", "configuration", "webhook")
-
 
 def install_groups() -> None:
     """Give the three roles their permissions. It adds only, so a site's own grants stay."""
-    for label in _VIEWED_APPS:  # Django's own receiver may not have run yet.
+    viewed_apps = [*settings.INTERSC_APPS, "knox", "django_q"]
+    for label in viewed_apps:  # Django's own receiver may not have run yet.
         create_permissions(apps.get_app_config(label), verbosity=0)
-    viewed = Q(content_type__app_label__in=_VIEWED_APPS, codename__startswith="view_")
-    edits = [f"{verb}_{model}" for model in _EDITED_BY_OPERATORS for verb in ("add", "change")]
-    for name, own in ((OPERATOR, ["operate_market", *edits]), (ANALYST, ["analyse_compliance"]), (AUDITOR, [])):
-        granted = viewed | Q(content_type__app_label="market", codename__in=["read_desk", *own])
-        Group.objects.get_or_create(name=name)[0].permissions.add(*Permission.objects.filter(granted))
+    grants_by_app = registry.declared_by_app("permissions", "GRANTS")
+    for role in (OPERATOR, ANALYST, AUDITOR):
+        granted = Q(content_type__app_label__in=viewed_apps, codename__startswith="view_")
+        for label, grants in grants_by_app.items():
+            granted |= Q(content_type__app_label=label, codename__in=grants.get(role, ()))
+        group, _ = Group.objects.get_or_create(name=role)
+        group.permissions.add(*Permission.objects.filter(granted))
 
 
 def _issue(user: User, actor: str, now: datetime) -> str:

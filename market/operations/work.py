@@ -16,6 +16,12 @@ log = logging.getLogger(__name__)
 
 # The due time of work that waits for nothing, whatever a sandbox's clock is set to afterwards.
 AT_ONCE = datetime(2000, 1, 1, tzinfo=UTC)
+# A job's rank. Of the work that is due, a lower rank goes first.
+BID_CLOSES = 10
+TRADE_CLOSES = 20
+ORDINARY = 50
+AFTER_RESULTS = 70
+LAST = 90
 
 
 @dataclass(frozen=True)
@@ -28,9 +34,16 @@ class Job:
     """How many keys one task takes."""
     next_due: Callable[[], datetime | None] | None = None
     """When work is next due. A job without it is upkeep, which changes no result."""
+    rank: int = ORDINARY
 
 
-def job_for(name: str, rows: QuerySet[Any], run: Callable[[Sequence[int], datetime], object], batch: int) -> Job:
+def job_for(
+    name: str,
+    rows: QuerySet[Any],
+    run: Callable[[Sequence[int], datetime], object],
+    batch: int,
+    rank: int = ORDINARY,
+) -> Job:
     """A job for rows that say in `due_at` when they next need work."""
     ordered = rows.filter(due_at__isnull=False).order_by("due_at", "id")
     return Job(
@@ -39,6 +52,7 @@ def job_for(name: str, rows: QuerySet[Any], run: Callable[[Sequence[int], dateti
         run=run,
         batch=batch,
         next_due=lambda: ordered.values_list("due_at", flat=True).first(),
+        rank=rank,
     )
 
 

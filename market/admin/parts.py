@@ -1,0 +1,42 @@
+"""What an app adds to the desk. It declares them in its `admin/desk.py`, and `market.registry` finds them."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import NamedTuple
+
+from django.http import HttpResponseBase
+
+from market.files.exports import Report
+
+
+class Tab(NamedTuple):
+    label: str
+    url_name: str
+    """In the admin's namespace, such as `trades_gate_changelist`."""
+    position: int
+    """Tabs run from the lowest position to the highest."""
+    any_permission: tuple[str, ...] = ()
+    """If given, only those who have one of these see the tab."""
+
+
+class Page(NamedTuple):
+    """A page that belongs to no table. The desk asks for a login; the view checks the role."""
+
+    route: str
+    view: Callable[..., HttpResponseBase]
+    url_name: str
+
+
+class Alert(NamedTuple):
+    """A kind of trouble. The home page shows it while its count is above 0."""
+
+    label: str
+    number: int
+    url: str
+
+
+class DeskReport(NamedTuple):
+    name: str
+    label: str
+    build: Callable[[date, date, str | None], Report]
+    """Takes the first and the last trade date, and an SC or None for all."""

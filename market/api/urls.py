@@ -1,0 +1,3 @@
+from market.api import views
+
+urlpatterns = views.urlpatterns

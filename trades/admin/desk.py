@@ -1,0 +1,21 @@
+"""The parts of the desk that `trades` adds."""
+
+from market.admin.parts import Alert, DeskReport, Tab
+from trades import reports
+from trades.admin import overview
+
+TABS = (
+    Tab("Gates", "trades_gate_changelist", position=30),
+    Tab("Trades", "trades_trade_changelist", position=31),
+    Tab("Settlement", "trades_settlementline_changelist", position=32),
+)
+REPORTS = (
+    DeskReport("trade_status", "Trade status: each trade as it stands", reports.trade_status),
+    DeskReport("trade_activity", "Trade activity: each change to each trade", reports.trade_activity),
+    DeskReport("settlements", "Settlement lines", reports.settlements),
+    DeskReport("statements", "Live totals of each SC's trades, by day", reports.statements),
+)
+
+
+def alerts() -> list[Alert]:
+    return [Alert(*each) for each in overview.attention()]
