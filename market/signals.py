@@ -10,7 +10,11 @@ from django.dispatch import Signal
 # The first comes before the write, so that overdue work can run on the inputs that it would have had on time.
 inputs_changing = Signal()
 inputs_changed = Signal()
+# The same two for the Master File, once for each load, edit or approval. `touched` lists the spans of dates.
+versions_changing = Signal()
+versions_changed = Signal()
 # Lines of these `trade_dates` have been made, changed or withdrawn, or what they wait for has changed.
+# `lines`, if given, names them.
 money_changed = Signal()
 # A file of schedules has been read. `units` has the resource ids that it gives for each market and hour's start.
 # Receivers return notices for whoever loads it.

@@ -8,7 +8,7 @@ import market.db.fields
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("market", "0002_hubs_and_laps"),
+        ("market", "0003_load_reason"),
     ]
 
     operations = [
