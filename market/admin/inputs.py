@@ -17,7 +17,7 @@ from market.operations.access import ANALYSE, OPERATE
 from market.operations.settings import Settings, change_setting
 from market.queries import full_name
 from market.rules.calendar import DAY, trade_date_of
-from market.rules.settings import SETTINGS
+from market.rules.settings import ANALYSTS, OPERATORS, SETTINGS
 
 BY_RESOURCE = id_filter("resource", "resource")
 QUARTER = column("Quarter", lambda row: row.interval or "Whole hour")
@@ -82,7 +82,7 @@ def _setting_form(names: list[str]) -> type[forms.Form]:
 class ChangeTradeSetting(Action):
     slug, title, permission, on_row = "trades", "Change a trade setting", OPERATE, False
     explanation = "Results from that trade date on are worked out again, including any that are already settled."
-    form = _setting_form([name for name, each in SETTINGS.items() if each.rule.startswith("V")])
+    form = _setting_form([name for name, each in SETTINGS.items() if each.role == OPERATORS])
 
     def initial(self) -> dict[str, Any]:
         return {"effective_date": trade_date_of(self.now) + DAY}
@@ -96,7 +96,7 @@ class ChangeTradeSetting(Action):
 
 class ChangeComplianceSetting(ChangeTradeSetting):
     slug, title, permission = "compliance", "Change a compliance setting", ANALYSE
-    form = _setting_form([name for name, each in SETTINGS.items() if not each.rule.startswith("V")])
+    form = _setting_form([name for name, each in SETTINGS.items() if each.role == ANALYSTS])
 
 
 @admin.register(Setting)

@@ -10,7 +10,7 @@ from market.models import Setting
 from market.operations.audit import record_with_reason
 from market.rules.amounts import FINE
 from market.rules.errors import RuleError
-from market.rules.settings import SETTINGS
+from market.rules.settings import SETTINGS, UNSET
 from market.signals import inputs_changed
 
 
@@ -18,16 +18,33 @@ class Settings:
     """Every setting on every date, read with one query."""
 
     def __init__(self) -> None:
-        latest_first = Setting.objects.order_by("-effective_date", "-id")
-        self._rows = list(latest_first.values_list("name", "effective_date", "value"))
+        self._latest_first = list(
+            Setting.objects.order_by("-id").values_list("name", "effective_date", "value", named=True)
+        )
 
     def word(self, name: str, trade_date: date) -> str:
-        values = (value for each, start, value in self._rows if each == name and start <= trade_date)
-        return next(values, SETTINGS[name].default)
+        definition = SETTINGS[name]
+        rows = [row for row in self._latest_first if row.name == name]
+        if definition.dated:
+            rows = [row for row in rows if row.effective_date <= trade_date]
+            rows.sort(key=lambda row: row.effective_date, reverse=True)
+        return str(rows[0].value) if rows else definition.default
 
     def fine(self, name: str, trade_date: date) -> int:
         """A number, in units of 0.00001."""
         return int(Decimal(self.word(name, trade_date)).scaleb(FINE))
+
+    def whole_number(self, name: str, trade_date: date) -> int:
+        return int(self.word(name, trade_date))
+
+    def whole_numbers(self, name: str, trade_date: date) -> tuple[int, ...]:
+        """In rising order."""
+        return tuple(int(word) for word in self.word(name, trade_date).split())
+
+    def one_date(self, name: str) -> date | None:
+        """A setting that is one date for all trade dates, such as `billing_from`."""
+        word = self.word(name, date.max)
+        return None if word == UNSET else date.fromisoformat(word)
 
 
 @transaction.atomic

@@ -1,7 +1,15 @@
 """The settings that staff can change, and the values that each one takes."""
 
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal, InvalidOperation
+
+from market.rules.calendar import YEARS
+
+OPERATORS = "operators"
+ANALYSTS = "analysts"
+UNSET = "NONE"
+_MOST_RUNS = 6
 
 
 @dataclass(frozen=True)
@@ -11,6 +19,16 @@ class Definition:
     meaning: str
     words: tuple[str, ...] = ()
     highest: int = 1
+
+    @property
+    def role(self) -> str:
+        """Who may change it: analysts have the compliance rules (R and C), and operators all others."""
+        return ANALYSTS if self.rule.startswith(("R", "C")) else OPERATORS
+
+    @property
+    def dated(self) -> bool:
+        """Whether a value holds from a trade date on. Otherwise the last one given holds for all dates."""
+        return True
 
     @property
     def takes(self) -> str:
@@ -32,6 +50,54 @@ class Definition:
         raise ValueError(f"Give {self.takes} with at most five decimals.")
 
 
+class _BusinessDays(Definition):
+    @property
+    def takes(self) -> str:
+        return f"a whole number from 1 to {self.highest}"
+
+    def _count(self, word: str) -> int:
+        if not (word.isascii() and word.isdigit() and 1 <= Decimal(word) <= self.highest):
+            raise ValueError(f"Give {self.takes}.")
+        return int(word)
+
+    def clean(self, text: str) -> str:
+        return str(self._count(text.strip()))
+
+
+class _ListOfBusinessDays(_BusinessDays):
+    @property
+    def takes(self) -> str:
+        return f"up to {_MOST_RUNS} whole numbers from 1 to {self.highest}, with spaces between"
+
+    def clean(self, text: str) -> str:
+        counts = {self._count(word) for word in text.replace(",", " ").replace(";", " ").split()}
+        if not 1 <= len(counts) <= _MOST_RUNS:
+            raise ValueError(f"Give {self.takes}.")
+        return " ".join(str(count) for count in sorted(counts))
+
+
+class _OneDate(Definition):
+    @property
+    def dated(self) -> bool:
+        return False
+
+    @property
+    def takes(self) -> str:
+        return f"a date such as 2027-01-15, or {UNSET}"
+
+    def clean(self, text: str) -> str:
+        text = text.strip().upper()
+        if text == UNSET:
+            return text
+        try:
+            day = date.fromisoformat(text)
+        except ValueError:
+            raise ValueError(f"Give {self.takes}.") from None
+        if day.year not in YEARS:
+            raise ValueError(f"Give a date from {YEARS[0]} to {YEARS[-1]}.")
+        return day.isoformat()
+
+
 SETTINGS = {
     "rtm_prices": Definition(
         "V2", "RTPD", "Real-time price series: RTPD (15-minute) or RTD (5-minute)", ("RTPD", "RTD")
@@ -41,4 +107,13 @@ SETTINGS = {
     "undelivered_basis": Definition("R3", "SHORTFALL", "What a missed dispatch costs", ("SHORTFALL", "AWARD")),
     "pass_threshold": Definition("C2", "0.9", "Share of the instructed MW that passes a test"),
     "max_telemetry_gap": Definition("C2", "60", "Longest wait between samples, in seconds", highest=3600),
+}
+SETTINGS |= {
+    "ruc_band": Definition("R5", "OFF", "Whether a small RUC shortfall costs nothing", ("OFF", "ON")),
+    "generated_bids": Definition("B14", "OFF", "Whether a bid is made for a resource that sends none", ("OFF", "ON")),
+    "statement_days": _ListOfBusinessDays(
+        "L2", "9 70", "Business days from a trade date to its statements", highest=999
+    ),
+    "dispute_days": _BusinessDays("L7", "22", "Business days in which a statement can be disputed", highest=999),
+    "billing_from": _OneDate("L2", UNSET, "First trade date that gets statements"),
 }
