@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+RELEASED := $(shell cat .ci/released-commit)
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint promises bench
 
 demo: .venv/installed
 	$(BIN)/intersc demo $(ARGS)
@@ -15,6 +16,12 @@ lint: .venv/installed-dev
 	INTERSC_HOME=.venv/home $(BIN)/mypy
 	$(BIN)/lint-imports
 	INTERSC_HOME=.venv/home $(BIN)/intersc makemigrations --check --dry-run
+
+# Released names and parameters are still there. tests/promises has the rest: constants, and stored data.
+promises: .venv/installed-dev
+	for package in config market trades compliance; do \
+		$(BIN)/griffe check $$package --search . --against $(RELEASED) || failed=1; \
+	done; exit $${failed:-0}
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)

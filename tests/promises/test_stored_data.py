@@ -1,0 +1,86 @@
+"""The second promise: data stored by the release opens, whole, today."""
+
+import json
+from collections import Counter
+
+import pytest
+
+from tests.journeys.server import Site
+from tests.promises.release import PROJECT, run_script
+
+pytestmark = pytest.mark.processes
+
+# Django's own lists, which grow with each new model.
+GROWING_TABLES = {"auth_group_permissions", "auth_permission", "django_content_type", "django_migrations"}
+# Their rows tell of a used confirmation page or of failed work, and the script makes neither.
+EMPTY_TABLES = {"market_confirmation", "market_workfailure"}
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    with Site(tmp_path_factory.mktemp("upgraded")) as site:
+        yield site
+
+
+@pytest.fixture(scope="module")
+def before(site, released_code):
+    return run_script("fill", released_code, site.env)
+
+
+@pytest.fixture(scope="module")
+def after(site, before):
+    return run_script("upgrade", PROJECT, site.env, before["tokens"])
+
+
+def _counted(rows, columns):
+    return Counter(json.dumps({name: row.get(name, "no such column") for name in columns}) for row in rows)
+
+
+def _differences(old, new, place):
+    """Where `new` says something else than `old`. It may have more fields, but not more rows."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name, value in old.items():
+            yield from _differences(value, new.get(name, "no such field"), f"{place} {name}")
+    elif isinstance(old, list) and isinstance(new, list):
+        if len(old) != len(new):
+            yield place, f"{len(old)} rows became {len(new)}"
+        else:
+            for old_item, new_item in zip(old, new, strict=True):
+                yield from _differences(old_item, new_item, place)
+    elif old != new:
+        yield place, f"{old!r} became {new!r}"
+
+
+def test_the_release_wrote_to_every_table_of_ours_and_every_list_has_rows(before):
+    ours = {table for table in before["tables"] if table.startswith(("market_", "trades_", "compliance_"))}
+    assert {table for table in ours if not before["tables"][table]} == EMPTY_TABLES
+    assert [route for route, rows in before["replies"]["olga"].items() if not rows] == []
+
+
+def test_every_stored_row_is_there_unchanged(before, after):
+    faults = {}
+    for table, old_rows in before["tables"].items():
+        if not old_rows:
+            continue
+        old = _counted(old_rows, columns=old_rows[0])
+        new = _counted(after["tables"].get(table, []), columns=old_rows[0])
+        if lost := old - new:
+            faults[table] = f"{lost.total()} rows lost or changed, such as {min(lost)}"
+        elif (added := new - old) and table not in GROWING_TABLES:
+            faults[table] = f"{added.total()} rows added, such as {min(added)}"
+    assert faults == {}
+
+
+def test_each_old_token_reads_the_same_through_the_api(before, after):
+    one_for_each_field = dict(_differences(before["replies"], after["replies"], "as"))
+    assert one_for_each_field == {}
+
+
+def test_the_market_runs_on_and_leaves_settled_money_alone(before, after):
+    assert after["failures"] == 0
+    for table in ("trades_settlementline", "compliance_rescission"):
+        old_rows = before["tables"][table]
+        old = _counted(old_rows, columns=old_rows[0])
+        new = _counted(after["tables_later"][table], columns=old_rows[0])
+        assert not old - new
+        assert new - old, "The gates that were open have closed, and the awarded hours have passed."
