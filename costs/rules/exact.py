@@ -1,0 +1,53 @@
+"""K1: exact arithmetic, rounded once.
+
+Sums and products of cost data are exact in `Decimal`. A quotient, such as minutes / 60, may never end, so it is cut at
+150 digits. That cannot move a cent. Inputs have at most nine decimals, so a result is either a half cent exactly or
+more than 1e-75 away from one, while the cut costs less than 1e-90. Rounding allows for 1e-80, between the two.
+`Fraction` would give the same cents several times more slowly.
+"""
+
+from decimal import Context, Decimal
+
+EXACT = Context(prec=150)
+PLACES = 9
+ZERO = Decimal(0)
+ONE = Decimal(1)
+
+_HALF = EXACT.add(Decimal("0.5"), Decimal("1e-80"))
+_HUNDRED = Decimal(100)
+_SMALLEST = ONE.scaleb(-PLACES)
+
+
+def hundredths(value: Decimal) -> int:
+    """Dollars as cents, or MW as hundredths, with halves rounded away from zero.
+
+    >>> hundredths(Decimal("32.805")), hundredths(Decimal("-32.805"))
+    (3281, -3281)
+    >>> hundredths(EXACT.multiply(EXACT.divide(1, 3), Decimal("0.015")))  # Half a cent, by way of a third.
+    1
+    """
+    return int(value.fma(_HUNDRED, _HALF if value >= ZERO else _HALF.copy_negate(), EXACT))
+
+
+def from_hundredths(value: int) -> Decimal:
+    return value / _HUNDRED
+
+
+def from_stored(value: int) -> Decimal:
+    """Cost data is stored in whole billionths."""
+    return value * _SMALLEST
+
+
+def pos(value: Decimal) -> Decimal:
+    return max(value, ZERO)
+
+
+def number_text(value: Decimal) -> str:
+    """A number for a sentence. One that runs past nine decimals is shown to six, and says so.
+
+    >>> number_text(Decimal("1083.00")), number_text(Decimal("0.0530752")), number_text(Decimal(2) / 3)
+    ('1,083', '0.0530752', '0.666666…')
+    """
+    short = value.quantize(_SMALLEST, context=EXACT)
+    text = f"{short or short.copy_abs():,f}"
+    return text.rstrip("0").rstrip(".") if short == value else f"{text[:-3]}…"

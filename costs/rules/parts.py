@@ -1,0 +1,74 @@
+"""The parts that a figure is made of. Each is a quantity at a price, or plain dollars."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from costs.rules.data import Terms
+from costs.rules.exact import ONE, ZERO
+from costs.rules.prices import Price, Prices, lacking
+
+IN_DOLLARS = Price(value=ONE, projected=ONE)
+
+
+class PartKind(NamedTuple):
+    name: str
+    rule: str
+    formula: str
+    """How the quantity comes about, with `{}` for each of the part's inputs."""
+
+
+@dataclass(slots=True)
+class Part:
+    kind: PartKind
+    inputs: tuple[Decimal, ...]
+    quantity: Decimal
+    price: Price = IN_DOLLARS
+    copied_from: str = ""
+    """The configuration whose dollars these are (K10)."""
+
+    @property
+    def amount(self) -> Decimal:
+        if self.price.value is None:
+            raise ValueError(f"{self.kind.name} has no price")
+        return self.quantity * self.price.value
+
+
+_GREENHOUSE_GAS = PartKind("greenhouse gas", "K6", "{} MMBtu x {} t/MMBtu")
+
+
+def greenhouse_gas(mmbtu: Decimal, terms: Terms, prices: Prices) -> Part | None:
+    """K6."""
+    if not terms.ghg_area:
+        return None
+    return Part(_GREENHOUSE_GAS, (mmbtu, terms.ghg_rate), mmbtu * terms.ghg_rate, prices.allowance(terms.ghg_area))
+
+
+def counted(*parts: Part | None) -> list[Part]:
+    """K2: a price that is multiplied by 0 is not needed, so such a part is left out."""
+    return [part for part in parts if part is not None and part.quantity]
+
+
+def total(parts: Iterable[Part]) -> Decimal | None:
+    """K2: None, never 0, if a price is absent."""
+    amount = ZERO
+    for part in parts:
+        if part.price.value is None:
+            return None
+        amount += part.quantity * part.price.value
+    return amount
+
+
+def projected_total(parts: Iterable[Part]) -> Decimal | None:
+    """K11: the same parts at the projected prices."""
+    amount = ZERO
+    for part in parts:
+        if part.price.projected is None:
+            return None
+        amount += part.quantity * part.price.projected
+    return amount
+
+
+def lacked_by(parts: Iterable[Part]) -> tuple[str, ...]:
+    return lacking(part.price for part in parts)
