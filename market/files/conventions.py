@@ -10,7 +10,7 @@ from market.files.faults import Fault, RefusedFileError, quoted
 from market.files.layouts import Column, Header, Layout, remark
 from market.files.numbers import decimal_mark
 from market.files.sheets import Row, Sheet
-from market.files.times import instant, proven_order
+from market.files.times import grid_instant, instant, proven_order
 
 # Units and clocks that would be misread if the remark in a title were ignored.
 _FOREIGN = re.compile(r"\b(kwh?|gwh?|w(?!/)|cents?|eur|gbp|thousands?|000s)\b|^%$")
@@ -30,7 +30,7 @@ def _would_be_misread(column: Column, layout: Layout, said: str) -> bool:
     name = column.name.lower()
     if not column.numeric:
         own = _FOREIGN_TO.get(name)
-        clock = own is not None or column.parse is instant
+        clock = own is not None or column.parse in (instant, grid_instant)
         return bool((clock and _OTHER_CLOCK.search(said)) or (own and own.search(said)))
     if re.search("ramp rate|_min$|_minutes$|time$", name) and _NOT_MINUTES.search(said):
         return True

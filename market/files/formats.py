@@ -12,7 +12,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 from market.files.delimited import DelimitedSheet, encodings
 from market.files.faults import Fault, Findings, RefusedFileError, TooLargeError, quoted
 from market.files.oasis_xml import OasisXmlSheet
-from market.files.sheets import MB, MOST_BYTES, Sheet, Upload
+from market.files.sheets import MB, MOST_BYTES, Limits, Sheet, Upload
 from market.files.workbook import workbook_sheets
 from market.files.workbook_parts import MOST_SHARED_TEXT
 
@@ -46,12 +46,21 @@ def _index_size(stream: IO[bytes], size: int) -> int:
     return int.from_bytes(tail[end + 12 : end + 16], "little") if end >= 0 else 0
 
 
+def _unpacks_past(name: str, limit: int) -> TooLargeError:
+    return TooLargeError(Fault(name, f"unpacks to more than the limit of {limit // MB} MB"))
+
+
 class Opener:
     """Opens one file. Whatever it holds counts against one limit on unpacked size."""
 
-    def __init__(self, findings: Findings, stack: ExitStack) -> None:
-        self._findings, self._stack = findings, stack
-        self._unpacked = self._shared_text = 0
+    def __init__(self, findings: Findings, stack: ExitStack, limits: Limits | None = None) -> None:
+        self._findings = findings
+        self._stack = stack
+        self._limits = limits or Limits(text=MOST_BYTES, workbooks=MOST_BYTES)
+        self._unpacked = 0
+        self._shared_text = 0
+        self._text = 0
+        self._workbooks = 0
 
     def sheets(self, upload: Upload, in_zip: bool = False) -> list[Sheet]:
         if upload.size > MOST_BYTES:
@@ -65,6 +74,9 @@ class Opener:
                 raise RefusedFileError(Fault(upload.name, f"is {what}"))
         if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return self._archive(upload, in_zip)
+        self._text += upload.size
+        if self._text > self._limits.text:
+            raise _unpacks_past(upload.name, self._limits.text)
         start = head.decode(encodings(head)[0], "ignore").lstrip().lower()
         if start.startswith(("<!doctype html", "<html", "<table")):
             raise RefusedFileError(Fault(upload.name, "is a web page; save the data as xlsx or CSV"))
@@ -81,6 +93,9 @@ class Opener:
             self._check(upload.name, archive)
             names = archive.namelist()
             if "xl/workbook.xml" in names:
+                self._workbooks += sum(member.file_size for member in archive.infolist())
+                if self._workbooks > self._limits.workbooks:
+                    raise _unpacks_past(upload.name, self._limits.workbooks)
                 return workbook_sheets(upload, archive, self._findings)
             if in_zip or "[Content_Types].xml" in names or "mimetype" in names:
                 what = "a zip inside a zip; unpack it" if in_zip else "no xlsx workbook; save it as xlsx or CSV"
@@ -107,7 +122,7 @@ class Opener:
         members = archive.infolist()
         self._unpacked += sum(member.file_size for member in members)
         if self._unpacked > MOST_BYTES:
-            raise TooLargeError(Fault(name, f"unpacks to more than the limit of {MOST_BYTES // MB} MB"))
+            raise _unpacks_past(name, MOST_BYTES)
         self._shared_text += sum(member.file_size for member in members if "sharedStrings" in member.filename)
         if self._shared_text > MOST_SHARED_TEXT:
             raise TooLargeError(Fault(name, f"holds more than {MOST_SHARED_TEXT // MB} MB of text; save it as CSV"))

@@ -52,6 +52,12 @@ class Column:
     utc: bool = False
     may_be_blank: bool = False
     """For a required column: whether a row can leave it empty."""
+    unit: str = ""
+    """For a number whose name does not end in its unit: the units that a title may give, such as "$/MMBtu"."""
+    gaps: bool = False
+    """C8: whether a cell with no usable value, such as a word for a number, gives the default and is no fault."""
+    series_of: str = ""
+    """For times in order: the column that tells one series from another. Their order then settles autumn's 01:00."""
 
 
 def optional(name: str, parse: Parser, aliases: str = "", default: Any = None, **more: Any) -> Column:

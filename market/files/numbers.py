@@ -14,6 +14,10 @@ _NOISE = Decimal("1e-10")
 _LONGEST = 60
 
 
+class OutOfRangeError(ValueError):
+    """A number too large for its column, or of the wrong sign."""
+
+
 def _unsigned(text: str, money: bool) -> tuple[bool, str]:
     text = text.replace("\u2212", "-")
     if money and "$" in text:
@@ -92,12 +96,12 @@ def scaled(places: int, *, negative: bool = True, money: bool = False, below: in
         else:
             exact = number(cell, context, money)
             if exact.copy_abs() >= below:
-                raise ValueError(too_large)
+                raise OutOfRangeError(too_large)
             value = int(exact.quantize(unit, ROUND_HALF_UP).scaleb(places))
         if not -limit < value < limit:
-            raise ValueError(too_large)
+            raise OutOfRangeError(too_large)
         if value < 0 and not negative:
-            raise ValueError("must not be negative")
+            raise OutOfRangeError("must not be negative")
         return value
 
     return parse

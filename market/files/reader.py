@@ -7,7 +7,7 @@ from itertools import islice
 from market.files.faults import Fault, Findings, RefusedFileError
 from market.files.formats import Opener, unreadable_refused
 from market.files.layouts import Header, Layout, squeeze
-from market.files.sheets import Sheet, Upload
+from market.files.sheets import Limits, Sheet, Upload
 from market.files.tables import Table, is_blank
 
 HEADER_WITHIN_ROWS = 50
@@ -117,7 +117,9 @@ def _tables(upload: Upload, sheets: list[Sheet], layouts: Sequence[Layout], find
 
 
 @contextmanager
-def open_tables(upload: Upload, layouts: Sequence[Layout], findings: Findings) -> Iterator[list[Table]]:
+def open_tables(
+    upload: Upload, layouts: Sequence[Layout], findings: Findings, limits: Limits | None = None
+) -> Iterator[list[Table]]:
     """The tables of a CSV, xlsx, OASIS XML or zip file, each matched to one of `layouts`."""
     with ExitStack() as stack, unreadable_refused(upload.name):
-        yield _tables(upload, Opener(findings, stack).sheets(upload), layouts, findings)
+        yield _tables(upload, Opener(findings, stack, limits).sheets(upload), layouts, findings)

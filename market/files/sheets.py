@@ -4,7 +4,7 @@ import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from market.files.cells import Cell
 from market.files.faults import Fault, TooLargeError, quoted
@@ -18,6 +18,17 @@ LONGEST_CELL = 400
 LONGEST_ROW = 20_000
 
 Row = Sequence[Cell]
+
+
+class Limits(NamedTuple):
+    """The most bytes that a file may hold, once unpacked."""
+
+    text: int
+    workbooks: int
+
+
+# An SC's request. A staff file has MOST_BYTES for all that it holds.
+REQUEST_LIMITS = Limits(text=20 * MB, workbooks=100 * MB)
 
 
 def clipped(text: str) -> str:

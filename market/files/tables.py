@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import compress, islice, repeat
 from typing import Any
 
-from market.files.cells import NO_VALUE, Cell, Context, trim
+from market.files.cells import MERGED, NO_VALUE, UNCALCULATED, Cell, Context, trim
 from market.files.conventions import ColumnContext, Survey
 from market.files.faults import Fault, Findings, RefusedFileError, TooLargeError, quoted
 from market.files.layouts import Column, Header, Layout
+from market.files.numbers import OutOfRangeError
 from market.files.records import Record, attribute_for, record_class
 from market.files.sheets import MOST_ROWS, Row, Sheet
 
@@ -19,6 +20,8 @@ _SPLIT_NUMBER = re.compile(r"-?\$?\d{1,3},\d{1,3}(\.\d+)?")
 
 # How some programs keep the zeros of 007 from a spreadsheet.
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+
+_NUMBER_FIRST = re.compile(r"[-+\u2212($ ]*[.,]?\d(?!\.#)")
 
 Check = Callable[[Any], Any]
 
@@ -45,21 +48,37 @@ class ColumnReader(dict[Cell, Any]):
         clean = trim(cell) if isinstance(cell, str) else cell
         if isinstance(clean, str) and clean[:1] == "=" and (kept := _KEPT_AS_TEXT.fullmatch(clean)):
             clean = trim(kept[1])
-        try:
-            if clean == "":
-                needed = self.column.required and not self.column.may_be_blank
-                value = MISSING if needed else self.column.default
-                self.any_unreadable |= needed
-            elif clean in NO_VALUE:
-                value, self.any_unreadable = Unreadable(NO_VALUE[clean]), True
-            else:
-                value = self.column.parse(clean, self._context)
-                value = self._check(value) if self._check else value
-        except ValueError as error:
-            value, self.any_unreadable = Unreadable(f"{quoted(clean)} {error}"), True
+        value = self._read(clean)
+        if isinstance(value, Unreadable):
+            self.any_unreadable = True
         if not isinstance(cell, str) or len(cell) <= _LONGEST_REMEMBERED:
             self[cell] = value
         return value
+
+    def _read(self, cell: Cell) -> Any:
+        column = self.column
+        if cell == "":
+            needed = column.required and not column.may_be_blank and not column.gaps
+            return MISSING if needed else column.default
+        if cell in NO_VALUE:
+            is_gap = column.gaps and cell not in (MERGED, UNCALCULATED)
+            return column.default if is_gap else Unreadable(NO_VALUE[cell])
+        try:
+            value = column.parse(cell, self._context)
+            return self._check(value) if self._check else value
+        except ValueError as error:
+            if column.gaps and (isinstance(error, OutOfRangeError) or _is_word(cell)):
+                return column.default
+            return Unreadable(f"{quoted(cell)} {error}")
+
+
+def _is_word(cell: Cell) -> bool:
+    """What a historian writes for a value that it lacks, unlike a number that was mistyped.
+
+    >>> [_is_word(cell) for cell in ("I/O Timeout", "[-11059] No Good Data", "-", "-1.#IND", "40 kW", "1,2,3")]
+    [True, True, True, True, False, False]
+    """
+    return isinstance(cell, str) and not _NUMBER_FIRST.match(cell)
 
 
 def is_blank(row: Row) -> bool:

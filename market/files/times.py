@@ -113,7 +113,10 @@ def instant(cell: Cell, context: Context) -> datetime:
     >>> instant("7/15/2026 1:05 PM", Context()).isoformat()
     '2026-07-15T20:05:00+00:00'
     """
-    value = _written(cell, context)
+    return _in_utc(_written(cell, context), context)
+
+
+def _in_utc(value: date, context: Context) -> datetime:
     if not isinstance(value, datetime):
         raise ValueError("has no time of day; write it as 2026-07-15T08:00")
     if value.year not in YEARS:
@@ -131,3 +134,17 @@ def instant(cell: Cell, context: Context) -> datetime:
                 "add an offset, or write PT in the title for the time on the clock"
             )
     return value.astimezone(UTC)
+
+
+def grid_instant(cell: Cell, context: Context) -> datetime:
+    """An instant that is meant to be a whole minute. Filling times down a sheet leaves them a little off.
+
+    >>> grid_instant("2026-07-15T20:04:59.995Z", Context()).isoformat()
+    '2026-07-15T20:05:00+00:00'
+    """
+    value = _written(cell, context)
+    if isinstance(value, datetime) and value.year in YEARS:
+        shown = (value + timedelta(milliseconds=500)).replace(microsecond=0)
+        if not shown.second:
+            value = shown
+    return _in_utc(value, context)

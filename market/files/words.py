@@ -8,10 +8,11 @@ from decimal import Decimal
 
 from market.files.cells import Cell, Context, Parser
 from market.files.faults import suggestion
-from market.rules import terms
+from market.rules import patterns, terms
 from market.rules.calendar import DAM, MARKETS, RTM
 
 _HOUR = re.compile(r"(?:HE|HOUR ENDING|HOUR|H)?[ _-]??(-?[0-9]{1,9})(?:[.,]0+)?", re.IGNORECASE)
+_AS_DATE = re.compile(r"\d\d?[- ][A-Za-z]{3}(-\d+)?|[A-Za-z]{3}[- ]\d\d?|\d{1,4}([-/.])\d\d?\2\d{1,4}( .*)?|[34]\d{4}")
 _EXPONENT = re.compile(r"[0-9](\.[0-9]{1,20})?[eE]\+?0{0,2}[01]")
 _SPACING = re.compile(r"[\s_./\u2010-\u2015-]")
 _GUARDED = re.compile(r"'+[-=+@]")
@@ -64,6 +65,16 @@ def hour(cell: Cell, context: Context) -> int:
     if not found:
         raise ValueError("is not an hour ending such as 8 or HE08")
     return int(found[1])
+
+
+def hour_pattern(cell: Cell, context: Context) -> patterns.Pattern:
+    """Several hours, such as 7-22 or PEAK."""
+    if isinstance(cell, date) or _AS_DATE.fullmatch(str(cell)):
+        raise ValueError(
+            "is a date, which is what a spreadsheet makes of hours such as 7-22; "
+            "format the column as text, and type the hours again"
+        )
+    return patterns.read_pattern(str(cell))
 
 
 def quarter(cell: Cell, context: Context) -> int:

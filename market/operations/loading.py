@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from django.db import transaction
@@ -19,7 +19,7 @@ from market.files.tables import Table
 from market.models import Load
 from market.operations.audit import record
 from market.operations.known import Known
-from market.operations.staging import Changes, Facts, Pending, Staged
+from market.operations.staging import Changes, Facts, Pending, Stageable
 
 
 class OvertakenError(RefusedFileError):
@@ -33,6 +33,8 @@ class Reading:
     known: Known
     pending: list[Pending] = field(default_factory=list)
     _relied_on: list[QuerySet[Any, Any]] = field(default_factory=list)
+    effective_date: date | None = None
+    """F2: the date that whoever loads the file gave for rows that have none."""
 
     def stored(self, rows: QuerySet[Any, Any]) -> list[Any]:
         """Stored values that complete the file's rows. If they change before it is stored, it is read again."""
@@ -42,8 +44,8 @@ class Reading:
     def is_overtaken(self) -> bool:
         return any(list(rows) != list(rows.all()) for rows in self._relied_on)
 
-    def stage(self, facts: Facts, parts: Iterable[tuple[Table, Iterable[Any]]]) -> None:
-        staged = Staged(facts)
+    def stage(self, facts: Stageable, parts: Iterable[tuple[Table, Iterable[Any]]]) -> None:
+        staged = facts.staged()
         self.pending.append(staged)
         for table, rows in parts:
             staged.add(table, rows)
@@ -136,12 +138,13 @@ def load_file(
     *,
     dry_run: bool = False,
     reason: str = "",
+    effective_date: date | None = None,
     known: Known | None = None,
     authorize: Callable[[Importer], None] = lambda importer: None,
     on_progress: Callable[[float], object] = lambda share: None,
 ) -> LoadReport:
     """Raises RefusedFileError, with up to 50 faults, having stored nothing."""
-    findings, reading = Findings(), Reading(known or Known.read())
+    findings, reading = Findings(), Reading(known or Known.read(), effective_date=effective_date)
     try:
         with open_file(upload, importers, findings) as groups:
             for importer, _ in groups:

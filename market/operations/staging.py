@@ -47,6 +47,9 @@ class Facts:
     span: str = ""
     """A time whose first and last values follow each `watch` tuple, where naming every one would be too many."""
 
+    def staged(self) -> "Staged":
+        return Staged(self)
+
     @cached_property
     def row_of(self) -> Callable[[Record], tuple[Any, ...]]:
         """Turns a record into the row that `Staged.add` takes."""
@@ -82,6 +85,19 @@ class Pending(Protocol):
         """Returns what changed, if only storing can tell."""
 
     def discard(self) -> None: ...
+
+
+class Staging(Pending, Protocol):
+    """Takes a file's rows, table by table."""
+
+    def add(self, table: Table, rows: Iterable[Any]) -> None: ...
+    def finish(self) -> None: ...
+
+
+class Stageable(Protocol):
+    """`Facts`, or another way to keep rows."""
+
+    def staged(self) -> Staging: ...
 
 
 def signal_arguments(load: Load, touched: set[tuple[Any, ...]]) -> dict[str, Any]:
