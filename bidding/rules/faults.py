@@ -1,0 +1,29 @@
+"""B6: what is wrong with a bid, and which fault decides."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from bidding.rules.content import Row
+from bidding.rules.terms import INVALID, REASONS, REJECTED, REJECTING
+
+_RULE_OF_REASON = {"unknown_hour": "T1", "window_not_open": "B2", "window_closed": "B2"}
+
+
+class Fault(NamedTuple):
+    reason: str
+    message: str
+    row: Row | None = None
+    """The row at fault, or nothing if it is the bid as a whole."""
+
+    @property
+    def rule(self) -> str:
+        return _RULE_OF_REASON.get(self.reason, "B6")
+
+    @property
+    def status(self) -> str:
+        return REJECTED if self.reason in REJECTING else INVALID
+
+
+def in_order(faults: Iterable[Fault]) -> list[Fault]:
+    """The first decides the bid's reason and status."""
+    return sorted(faults, key=lambda fault: (REASONS.index(fault.reason), (fault.row and fault.row.number) or 0))

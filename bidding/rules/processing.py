@@ -1,0 +1,228 @@
+"""B8-B13: what the service makes of a bid that has passed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bidding.rules.changes import Change
+from bidding.rules.content import Content, Offer, top
+from bidding.rules.resources import DayAhead, Resource, Unit
+from bidding.rules.terms import ANCILLARY, ENERGY, MOST_POINTS, RESERVES, SELF_SCHEDULE, TRANSITION
+from bidding.rules.windows import Window
+from market.rules.amounts import brief
+from market.rules.calendar import DAM
+from market.rules.terms import NON_SPIN, RUC, SPIN, STORAGE
+
+SOFT_CAP = 1000_00
+
+
+@dataclass
+class Processed:
+    content: Content
+    changes: list[Change]
+
+
+class _Target(NamedTuple):
+    unit: Unit
+    base_mw: int
+    """What lies below the capacity that must be covered."""
+    capacity_mw: int
+    what: str
+
+    @property
+    def mw(self) -> int:
+        return min(self.base_mw + self.capacity_mw, self.unit.pmax_mw)
+
+    def __str__(self) -> str:
+        above = f" above {brief(self.base_mw)} MW" if self.base_mw else ""
+        capped = ", as far as PMax" if self.mw < self.base_mw + self.capacity_mw else ""
+        return f"{brief(self.capacity_mw)} MW of {self.what}{above}{capped}"
+
+
+class _Hour:
+    """One hour of a bid, as the rules change it one after another."""
+
+    def __init__(self, hour: int, submitted: dict[str, Offer], resource: Resource, day_ahead: DayAhead) -> None:
+        self.hour = hour
+        self.resource = resource
+        self.day_ahead = day_ahead
+        self.offers = {name: offer.copy() for name, offer in submitted.items()}
+        self.changes: list[Change] = []
+
+    def _offer(self, unit: Unit) -> Offer:
+        if unit.name not in self.offers:
+            self.offers[unit.name] = Offer(self.hour, unit.name)
+        return self.offers[unit.name]
+
+    def cap_prices(self) -> None:
+        """B8."""
+        for name, offer in self.offers.items():
+            if not offer.prices or offer.prices[-1] <= SOFT_CAP:
+                continue
+            cap = max(SOFT_CAP, self.resource.units[name].default_price(offer.mws[-1]) or 0)
+            for mw, price in zip(offer.mws, offer.prices, strict=True):
+                if price > cap:
+                    change = Change("price_capped", self.hour, name, ENERGY, mw, mw, old_price=price, new_price=cap)
+                    self.changes.append(change)
+            offer.prices = [min(price, cap) for price in offer.prices]
+
+    def generate_self_schedule(self) -> None:
+        """B9."""
+        mw = self.day_ahead.schedule_mw
+        if mw > 0 and not any(offer.has_energy for offer in self.offers.values()):
+            unit = self.resource.unit_for(mw)
+            self._offer(unit).self_schedule = mw
+            self.changes.append(Change("self_schedule_generated", self.hour, unit.name, SELF_SCHEDULE, new_mw=mw))
+
+    def extend_self_schedule(self) -> None:
+        """B10."""
+        for name, offer in self.offers.items():
+            if offer.self_schedule and offer.mws and offer.self_schedule < offer.mws[0]:
+                old, new = offer.self_schedule, offer.mws[0]
+                offer.self_schedule = new or None
+                self.changes.append(Change("self_schedule_extended", self.hour, name, SELF_SCHEDULE, old, new))
+
+    def _targets(self) -> Iterator[_Target]:
+        ra_mw = self.resource.ra_mw
+        if ra_mw:
+            yield _Target(self.resource.unit_for(ra_mw), 0, ra_mw, "resource adequacy")
+        for unit in self.resource.ordered_units:
+            offer = self.offers.get(unit.name)
+            if offer and RUC in offer.service_mws:
+                yield _Target(unit, max(unit.pmin_mw, ra_mw), offer.service_mws[RUC], "RUC")
+        if self.day_ahead.awards:
+            yield from self._award_target()
+
+    def _award_target(self) -> Iterator[_Target]:
+        schedule_mw = self.day_ahead.schedule_mw
+        awards = [self.day_ahead.awards[each] for each in (RUC, SPIN, NON_SPIN) if self.day_ahead.award_mw(each) > 0]
+        if awards:
+            named = (self.resource.units.get(award.configuration) for award in awards)
+            unit = next((unit for unit in named if unit), self.resource.unit_for(schedule_mw))
+            yield _Target(unit, max(unit.pmin_mw, schedule_mw), sum(award.mw for award in awards), "day-ahead awards")
+
+    def extend_curves(self) -> None:
+        """B11."""
+        for target in self._targets():
+            if target.mw <= top(self.offers.values()):
+                continue
+            offer = self._offer(target.unit)
+            if offer.mws:
+                self._extend(offer, target)
+            else:
+                start = max(target.unit.pmin_mw, offer.self_schedule or target.unit.pmin_mw)
+                self._new_curve("curve_extended", target.unit, start, target.mw, str(target))
+
+    def _extend(self, offer: Offer, target: _Target) -> None:
+        last_mw, last_price = offer.mws[-1], offer.prices[-1]
+        default = target.unit.default_price(target.mw)
+        price = default or 0
+        if price <= last_price or len(offer.mws) == MOST_POINTS:
+            price = last_price
+            offer.mws[-1] = target.mw
+        else:
+            offer.mws.append(target.mw)
+            offer.prices[-1:] = [price, price]
+        change = Change(
+            "curve_extended",
+            self.hour,
+            offer.configuration,
+            ENERGY,
+            old_mw=last_mw,
+            new_mw=target.mw,
+            old_price=last_price,
+            new_price=price,
+            from_mw=last_mw,
+            covers=str(target),
+            no_default=price != last_price and default is None,
+        )
+        self.changes.append(change)
+
+    def _new_curve(self, code: str, unit: Unit, start: int, end: int, covers: str = "") -> None:
+        if end <= start:
+            return
+        default = unit.default_price(end)
+        price = default or 0
+        offer = self._offer(unit)
+        offer.mws = [start, end]
+        offer.prices = [price, price]
+        change = Change(
+            code,
+            self.hour,
+            unit.name,
+            ENERGY,
+            new_mw=end,
+            new_price=price,
+            from_mw=start,
+            covers=covers,
+            no_default=default is None,
+        )
+        self.changes.append(change)
+
+    def generate_configurations(self) -> None:
+        """B11's second part."""
+        highest = top(self.offers.values())
+        scheduled = max((offer.self_schedule for offer in self.offers.values() if offer.self_schedule), default=0)
+        for unit in self.resource.ordered_units:
+            if scheduled < unit.pmax_mw <= highest and not self._offer(unit).has_energy:
+                self._new_curve("configuration_generated", unit, unit.pmin_mw, unit.pmax_mw)
+
+    def insert_services(self, insertable: dict[str, dict[str, int]]) -> None:
+        """B12."""
+        for name, offer in self.offers.items():
+            if not offer.mws:
+                continue
+            for service, mw in insertable[name].items():
+                if service not in offer.service_mws and service not in offer.self_provision:
+                    offer.service_mws[service] = mw
+                    offer.service_prices[service] = 0
+                    self.changes.append(Change("service_inserted", self.hour, name, service, new_mw=mw, new_price=0))
+
+
+def _insertable(market: str, resource: Resource, unit: Unit, day_ahead: DayAhead) -> dict[str, int]:
+    """B12: the services that a configuration with a curve must offer, and their MW."""
+    if market == DAM and resource.ra_mw <= 0:
+        return {}
+    left = {
+        service: unit.capacities[service] - day_ahead.award_mw(service)
+        for service in (ANCILLARY if market == DAM else RESERVES)
+        if service in unit.capacities and service in unit.certified and not resource.bar(market, service)
+    }
+    return {service: mw for service, mw in left.items() if mw > 0}
+
+
+def _settle_costs(content: Content, resource: Resource, hour: int | None) -> Iterator[Change]:
+    """B13."""
+    running = {offer.configuration for offer in content.offers() if offer.has_energy}
+    for key, figures in resource.figures.items():
+        price = content.costs.get(key)
+        needed = key.configuration in running and (key.component != TRANSITION or key.to_configuration in running)
+        if price is None and needed:
+            code, content.costs[key] = "cost_inserted", figures.generated_bid
+        elif price is not None and price > figures.default_bid:
+            code, content.costs[key] = "cost_capped", figures.default_bid
+        else:
+            continue
+        yield Change(code, hour, old_price=price, new_price=content.costs[key], **key._asdict())
+
+
+def process(submitted: Content, window: Window, resource: Resource, day_ahead: DayAhead) -> Processed:
+    """B8 to B13 in order, from the submitted rows, which stay as they are."""
+    result = Processed(Content(costs=submitted.costs.copy()), [])
+    insertable = {name: _insertable(window.market, resource, unit, day_ahead) for name, unit in resource.units.items()}
+    for number in window.hours:
+        hour = _Hour(number, submitted.hours.get(number, {}), resource, day_ahead)
+        hour.cap_prices()
+        hour.generate_self_schedule()
+        if resource.kind != STORAGE:
+            hour.extend_self_schedule()
+            hour.extend_curves()
+            if len(resource.units) > 1:
+                hour.generate_configurations()
+        hour.insert_services(insertable)
+        if hour.offers:
+            result.content.hours[number] = hour.offers
+        result.changes += hour.changes
+    if resource.bids_costs:
+        result.changes += _settle_costs(result.content, resource, window.hour)
+    return result

@@ -1,0 +1,117 @@
+"""B4, B5: what the rules know of a resource, in one market on one trade date."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from bidding.rules.content import CostKey
+from bidding.rules.terms import COSTS, REGULATION, SELF_PROVIDED
+from market.rules.amounts import FINE, MW
+from market.rules.calendar import RTM
+from market.rules.terms import GENERATOR, IMPORT, RUC, STORAGE
+
+
+class Figures(NamedTuple):
+    """K11's figures for one cost."""
+
+    generated_bid: int
+    default_bid: int
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A plain resource, or one configuration."""
+
+    name: str
+    pmin_mw: int
+    pmax_mw: int
+    startup_minutes: int = 0
+    """In hundredths."""
+    certified: Collection[str] = ()
+    """The services for which it is certified on the trade date, and not suspended now."""
+    capacities: Mapping[str, int] = field(default_factory=dict)
+    """By ancillary service. One whose capacity is unknown is absent."""
+    cooling_times: Sequence[int] = ()
+    default_price: Callable[[int], int | None] = lambda mw: None
+    """B4: the price at some MW. None where no default energy bid applies, or it is missing."""
+
+
+@dataclass(frozen=True)
+class Resource:
+    resource_id: str
+    sc_id: str
+    units: Mapping[str, Unit]
+    """By configuration. A plain resource is its own only one, under the blank name."""
+    kind: str = GENERATOR
+    rem: bool = False
+    ra_mw: int = 0
+    transitions: Collection[tuple[str, str]] = ()
+    figures: Mapping[CostKey, Figures] = field(default_factory=dict)
+
+    @cached_property
+    def ordered_units(self) -> list[Unit]:
+        """B4."""
+        return sorted(self.units.values(), key=lambda unit: (unit.pmax_mw, unit.name))
+
+    @property
+    def bids_costs(self) -> bool:
+        return self.kind not in (STORAGE, IMPORT)
+
+    def unit_for(self, mw: int) -> Unit:
+        """B4: the first configuration whose PMax is at least that, else the last."""
+        for unit in self.ordered_units:
+            if unit.pmax_mw >= mw:
+                return unit
+        return self.ordered_units[-1]
+
+    def bar(self, market: str, component: str) -> str:
+        """B6's `not_allowed`: why the resource may not bid a component, or nothing if it may."""
+        who = "Storage" if self.kind == STORAGE else "An import"
+        if component == RUC and market == RTM:
+            return "RUC is bid only day-ahead."
+        if component in COSTS and not self.bids_costs:
+            return f"{who} bids no costs."
+        if component in SELF_PROVIDED and not self.bids_costs:
+            return f"{who} cannot self-provide."
+        if self.kind == STORAGE and component == RUC:
+            return "Storage cannot bid RUC."
+        if self.kind == STORAGE and self.rem and component not in REGULATION:
+            return "Storage under regulation energy management bids only regulation."
+        if self.kind == IMPORT and component in REGULATION:
+            return "An import cannot bid regulation."
+        if self.kind == IMPORT and component == RUC and self.ra_mw <= 0:
+            return "An import can bid RUC only if it has resource adequacy capacity."
+        return ""
+
+
+class Award(NamedTuple):
+    mw: int
+    """Paid, self-provided and resource adequacy MW together."""
+    configuration: str = ""
+
+
+@dataclass
+class DayAhead:
+    """A resource's day-ahead results for the hour of a real-time bid. A day-ahead bid has none."""
+
+    schedule_mw: int = 0
+    awards: dict[str, Award] = field(default_factory=dict)
+    """By service."""
+
+    def award_mw(self, service: str) -> int:
+        return self.awards[service].mw if service in self.awards else 0
+
+
+def regulation_capacity(low_mw: int | None, high_mw: int | None, mw_per_min: int | None) -> int | None:
+    """B5: the lesser of the range's width and ten minutes of ramp, rounded down. A blank sets no limit.
+
+    >>> regulation_capacity(60_00, 100_00, 3_50000), regulation_capacity(60_00, None, None)
+    (3500, None)
+    """
+    limits = []
+    if low_mw is not None and high_mw is not None:
+        limits.append(high_mw - low_mw)
+    if mw_per_min is not None:
+        limits.append(10 * mw_per_min // 10 ** (FINE - MW))
+    return min(limits, default=None)

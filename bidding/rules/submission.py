@@ -1,0 +1,178 @@
+"""B1, B3: the rows that an SC sent under one key, put together as a bid."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from operator import attrgetter
+from typing import NamedTuple
+
+from bidding.rules.content import Content, CostKey, Offer, Row
+from bidding.rules.faults import Fault
+from bidding.rules.terms import (
+    COMPONENTS,
+    COSTS,
+    ENERGY,
+    MIN_LOAD,
+    SELF_PROVIDED,
+    SELF_SCHEDULE,
+    START_UP,
+    TRANSITION,
+)
+from market.rules.calendar import DAM
+from market.rules.terms import SERVICES
+
+# Stands in a row's component, which a cancellation does not have.
+CANCEL = "CANCEL"
+_VALUES = ("mw", "price", "cooling_minutes", "to_configuration")
+_VALUES_OF = {
+    ENERGY: ("mw", "price"),
+    SELF_SCHEDULE: ("mw",),
+    **dict.fromkeys(SERVICES, ("mw", "price")),
+    **dict.fromkeys(SELF_PROVIDED, ("mw",)),
+    START_UP: ("cooling_minutes", "price"),
+    MIN_LOAD: ("price",),
+    TRANSITION: ("to_configuration", "price"),
+    CANCEL: (),
+}
+
+
+class Key(NamedTuple):
+    """B1. A part that could not be read is blank."""
+
+    market: str
+    trade_date: date | None
+    hour: int | None
+    """Only a real-time bid has one."""
+    resource_id: str
+
+
+@dataclass(slots=True)
+class Submission:
+    """A bid or a cancellation, as it was sent."""
+
+    submitter: str
+    received_at: datetime
+    key: Key
+    source: str = ""
+    rows: list[Row] = field(default_factory=list)
+    unreadable: list[Fault] = field(default_factory=list)
+    """One for each value that could not be read. Its row is not among `rows`."""
+
+    @property
+    def cancels(self) -> bool:
+        return len(self.rows) == 1 and self.rows[0].component == CANCEL
+
+    @property
+    def first_row(self) -> int | None:
+        rows = [*self.rows[:1], *(fault.row for fault in self.unreadable[:1] if fault.row)]
+        return min((row.number for row in rows if row.number), default=None)
+
+
+def _blanks(row: Row) -> tuple[bool, ...]:
+    return row.hour is None, row.mw is None, row.price is None, row.cooling_minutes is None, not row.to_configuration
+
+
+def _needed_blanks(market: str, component: str) -> tuple[bool, ...]:
+    """What `_blanks` gives for a row that keeps to B3."""
+    holds_all_day = market == DAM and (component in COSTS or component == CANCEL)
+    return holds_all_day, *(name not in _VALUES_OF[component] for name in _VALUES)
+
+
+def _field_faults(row: Row, market: str) -> Iterator[Fault]:
+    if not row.component:
+        yield Fault("bad_field", "component is missing.", row)
+        return
+    what = "a cancellation" if row.component == CANCEL else row.component
+    for name, blank, needed in zip(
+        ("hour", *_VALUES), _blanks(row), _needed_blanks(market, row.component), strict=True
+    ):
+        if blank and not needed:
+            yield Fault("bad_field", f"{name} is missing, and {what} needs it.", row)
+        elif needed and not blank:
+            where = " day-ahead" if name == "hour" else ""
+            yield Fault("bad_field", f"{name} is given, but {what} has none{where}.", row)
+
+
+def _cancellation_faults(row: Row, submission: Submission) -> Iterator[Fault]:
+    yield from _field_faults(row, submission.key.market)
+    if row.configuration:
+        yield Fault("bad_field", "configuration is given, but a cancellation withdraws the whole bid.", row)
+    if len(submission.rows) > 1:
+        yield Fault("bad_field", "A cancellation must be the only row of its bid.", row)
+
+
+def _place_cost(row: Row, content: Content) -> bool:
+    key = CostKey(row.configuration, row.component, row.cooling_minutes, row.to_configuration)
+    if key in content.costs:
+        return False
+    content.costs[key] = row.price or 0
+    return True
+
+
+def _place(component: str, mw: int, price: int, offer: Offer) -> bool:
+    """Put anything but a curve's point into its offer. Returns False if the place is taken."""
+    if component == SELF_SCHEDULE:
+        if offer.self_schedule is not None:
+            return False
+        offer.self_schedule = mw
+    elif component in SELF_PROVIDED:
+        if SELF_PROVIDED[component] in offer.self_provision:
+            return False
+        offer.self_provision[SELF_PROVIDED[component]] = mw
+    else:
+        if component in offer.service_mws:
+            return False
+        offer.service_mws[component] = mw
+        offer.service_prices[component] = price
+    return True
+
+
+def _repeated(row: Row) -> Fault:
+    alike = {ENERGY: "hour, configuration and MW", **dict.fromkeys(COSTS, "cost")}
+    same = alike.get(row.component, "hour and configuration")
+    return Fault("bad_field", f"An earlier {row.component} row is for the same {same}.", row)
+
+
+def _sound_rows(submission: Submission, faults: list[Fault]) -> list[Row]:
+    """The rows that have just the fields that B3 gives them. The others add to `faults`."""
+    market = submission.key.market
+    needed = {component: _needed_blanks(market, component) for component in COMPONENTS}
+    sound = []
+    for row in submission.rows:
+        if _blanks(row) == needed.get(row.component):
+            sound.append(row)
+        elif row.component == CANCEL:
+            faults += _cancellation_faults(row, submission)
+        else:
+            faults += _field_faults(row, market)
+    return sound
+
+
+def _by_offer(rows: Iterable[Row]) -> dict[tuple[int, str], list[Row]]:
+    groups: dict[tuple[int, str], list[Row]] = {}
+    for row in rows:
+        if row.hour is not None and row.component not in COSTS:
+            groups.setdefault((row.hour, row.configuration), []).append(row)
+    return groups
+
+
+def assemble(submission: Submission) -> tuple[Content, list[Fault]]:
+    """What the sound rows offer, and B6's `bad_field` for each of the others."""
+    content, faults = Content(), submission.unreadable.copy()
+    rows = _sound_rows(submission, faults)
+    faults += [_repeated(row) for row in rows if row.component in COSTS and not _place_cost(row, content)]
+    for (hour, configuration), offer_rows in _by_offer(rows).items():
+        offer = content.hours.setdefault(hour, {})[configuration] = Offer(hour, configuration)
+        for row in sorted(offer_rows, key=attrgetter("mw")):
+            mw, price = row.mw or 0, row.price or 0
+            if row.component == ENERGY:
+                if offer.mws and offer.mws[-1] == mw:
+                    faults.append(_repeated(row))
+                else:
+                    offer.mws.append(mw)
+                    offer.prices.append(price)
+            elif mw <= 0 and row.component != SELF_SCHEDULE:
+                faults.append(Fault("bad_field", f"mw must be above 0 for {row.component}.", row))
+            elif not _place(row.component, mw, price, offer):
+                faults.append(_repeated(row))
+    return content, faults
