@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from market.rules.amounts import ONE
+from market.rules.terms import STORAGE
 
 UNLIMITED = 10**15
 
@@ -21,10 +22,32 @@ class Registered:
     reg_low: int | None = None
     reg_high: int | None = None
     reg_ramp: int | None = None
+    rem: bool = False
+    """Whether it is under regulation energy management."""
 
     def rate_at(self, mw: int) -> int | None:
-        below = [rate for start, rate in self.staircase if start <= mw]
-        return below[-1] if below else self.staircase[0][1] if self.staircase else None
+        """The first rate also holds below the staircase."""
+        found = None
+        for start, rate in self.staircase:
+            if found is None or start <= mw:
+                found = rate
+        return found
+
+    def regulation_ramp(self, kind: str) -> int | None:
+        """R4: storage with no regulation ramp has its fastest operational rate. None means no limit.
+
+        >>> battery = Registered("", pmin=-2000, pmax=2000, staircase=((-2000, 50_000), (0, 80_000)))
+        >>> battery.regulation_ramp("STORAGE"), battery.regulation_ramp("GENERATOR")
+        (80000, None)
+        """
+        if self.reg_ramp is None and kind == STORAGE:
+            return max((rate for _, rate in self.staircase), default=None)
+        return self.reg_ramp
+
+    @property
+    def widest_move(self) -> int:
+        """From off line, or from charging in full, to PMax."""
+        return self.pmax - min(0, self.pmin)
 
 
 def walk(staircase: tuple[tuple[int, int], ...], start: int, minutes: int) -> int:
@@ -37,9 +60,10 @@ def walk(staircase: tuple[tuple[int, int], ...], start: int, minutes: int) -> in
     """
     if not staircase:
         return UNLIMITED
-    at, rate = start, staircase[0][1]
+    (_, rate), *later_steps = staircase
+    at = start
     left: int | Fraction = minutes
-    for step_start, step_rate in staircase[1:]:
+    for step_start, step_rate in later_steps:
         if step_start > at:
             if rate * left <= (step_start - at) * ONE:
                 break

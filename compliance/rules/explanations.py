@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from compliance.rules.capability import UNLIMITED
-from compliance.rules.formulas import CATEGORIES, CHARGED, FORMULAS
+from compliance.rules.formulas import CATEGORIES, CHARGED, FORMULAS, special_formulas
 from compliance.rules.rescission import Line
 from compliance.rules.terms import EXEMPT, MISSING_DATA, REGULATION
 from market.rules.amounts import FINE, PRICE, brief, dollars, mw_text
@@ -80,20 +80,22 @@ def _ruc_cause(line: Line, inputs: Mapping[str, Any], v: Mapping[str, int]) -> s
         limit = f"ramping from {_mw(v['at'])}, it could reach {_mw(v['top'])} in 60 minutes"
     else:
         limit = _ceiling(inputs, v["Pmax"]) + (f" with {_mw(v['held'])} held for services" if v["held"] else "")
-    return f"{limit}: {_mw(v['Kd'])} of room above its floor of {_mw(v['floor'])} for {_mw(v['K'])} of RUC"
+    return f"{limit}: {_mw(v['Kd'])} of room above its RUC base of {_mw(v['floor'])} for {_mw(v['K'])} of RUC"
 
 
 def _clauses(line: Line, inputs: Mapping[str, Any], v: Mapping[str, int]) -> list[tuple[str, str]]:
     """A rule and a clause for each category."""
     name, clauses = SERVICE_NAMES[line.service], []
     if line.undispatchable_mw:
-        rule, cause = ("R4", _regulation_cause) if line.service in REGULATION else ("R1", _reserve_cause)
-        rule, cause = ("R5", _ruc_cause) if line.service == RUC else (rule, cause)
         notified = inputs.get(f"notified_{line.service.lower()}_mw", 0)
         if min(notified, line.obligation_mw) == line.undispatchable_mw:
-            rule, why = "C7", f"its SC gave notice that {_mw(notified)} was unavailable"
+            rule, why = "C7", f"its SC reported that {_mw(notified)} was unavailable"
+        elif line.service in REGULATION:
+            rule, why = "R4", _regulation_cause(line, inputs, v)
+        elif line.service == RUC:
+            rule, why = "R5", _ruc_cause(line, inputs, v)
         else:
-            why = cause(line, inputs, v)
+            rule, why = "R1", _reserve_cause(line, inputs, v)
         clauses.append((rule, f"{why}, so {_mw(line.undispatchable_mw)} of {name} was undispatchable"))
     if line.unavailable_mw:
         why = f"{_metered(inputs, v)} on a dispatch of {_mw(inputs['dispatch_mw'])}, under a limit of {_mw(v['Pmax'])}"
@@ -103,7 +105,7 @@ def _clauses(line: Line, inputs: Mapping[str, Any], v: Mapping[str, int]) -> lis
         clauses.append(("R2", f"{why}, so {_mw(line.unavailable_mw)} of {name} was unavailable"))
     if line.undelivered_mw:
         suffix = {RUC: "", SPIN: "S"}.get(line.service, "N")
-        base = f"a floor of {_mw(v['floor'])}" if line.service == RUC else f"{_mw(v['E'])} of energy"
+        base = f"a RUC base of {_mw(v['floor'])}" if line.service == RUC else f"{_mw(v['E'])} of energy"
         base += f" plus {_mw(v['askS'])} of spin" if suffix == "N" and v["askS"] else ""
         why = f"asked for {_mw(v['ask' + suffix])} of {name} above {base}, it was {_metered(inputs, v)}"
         why += f" and delivered {_mw(v['got' + suffix])}"
@@ -132,12 +134,13 @@ def _money(line: Line, inputs: Mapping[str, Any]) -> str:
 def _shown(name: str, value: Any) -> str:
     if name == "staircase":
         if len(value) == 1:
-            return f"{brief(value[0][1], FINE)} MW/min"
+            ((_, rate),) = value
+            return f"{brief(rate, FINE)} MW/min"
         return ", ".join(f"{brief(rate, FINE)} MW/min from {_mw(start)}" for start, rate in value) or "no ramp limit"
     if name == "awards":
         each = ", ".join(f"{market} {_mw(mw)} at {dollars(price, PRICE)}" for market, mw, price in value)
         return f"{each}; the price is their mean, weighted by MW" if len(value) > 1 else each
-    if name in ("online", "on_agc"):
+    if name in ("online", "on_agc", "rem"):
         return "Y" if value else "N"
     if name in ("reg_ramp_mw_per_min", "undelivered_tolerance"):
         return brief(value, FINE)
@@ -146,25 +149,39 @@ def _shown(name: str, value: Any) -> str:
 
 def _steps(line: Line) -> list[dict[str, str]]:
     values = line.workings["steps"]
-    steps = [(symbol, *about, values[symbol]) for symbol, about in FORMULAS.items() if symbol in values]
+    special = special_formulas(line.workings["inputs"])
+    steps = []
+
+    def add(symbol: str, rule: str, meaning: str, formula: str, mw: int | None) -> None:
+        steps.append({"symbol": symbol, "rule": rule, "meaning": meaning, "formula": formula, "mw": _shown(symbol, mw)})
+
+    for symbol, (rule, meaning, formula) in FORMULAS.items():
+        if symbol in values:
+            add(symbol, rule, meaning, special.get(symbol, formula), values[symbol])
     for category, (rule, formula) in CATEGORIES[line.service].items():
         if mw := getattr(line, f"{category}_mw"):
-            steps.append((category, rule, f"{category} {SERVICE_NAMES[line.service]}", formula, mw))
-    steps.append(
-        ("charged", "R6", "MW charged", "0, being exempt" if line.status == EXEMPT else CHARGED, line.charged_mw)
-    )
-    return [
-        {"symbol": symbol, "rule": rule, "meaning": meaning, "formula": formula, "mw": _shown(symbol, mw)}
-        for symbol, rule, meaning, formula, mw in steps
-    ]
+            add(category, rule, f"{category} {SERVICE_NAMES[line.service]}", special.get(category, formula), mw)
+    charged = "0, being exempt" if line.status == EXEMPT else special.get("charged", CHARGED)
+    add("charged", "R6", "MW charged", charged, line.charged_mw)
+    return steps
+
+
+def _lack(workings: Mapping[str, Any]) -> str:
+    """R7: what is missing."""
+    if "missing" in workings:
+        return f"{workings['missing']} is blank"
+    if "unknown_configuration" in workings:
+        return f"The configuration {workings['unknown_configuration']} is not registered on this date"
+    return "No data is loaded for this interval"
 
 
 def explain(line: Line, in_full: bool = True) -> Explanation:
     """Unless `in_full`, it leaves out the inputs and steps, which cost far more than the words."""
     if line.status == MISSING_DATA:
-        lack = f"{line.workings['missing']} is blank" if line.workings else "No data is loaded for this interval"
         owed = f"{_mw(line.obligation_mw)} of {SERVICE_NAMES[line.service]}"
-        return Explanation(f"{lack}, so {owed} could not be checked.", ["R7"], "Nothing is charged.", {}, [])
+        return Explanation(
+            f"{_lack(line.workings)}, so {owed} could not be checked.", ["R7"], "Nothing is charged.", {}, []
+        )
     inputs = line.workings["inputs"]
     clauses = _clauses(line, inputs, line.workings["steps"])
     sentence = "; ".join(clause for _, clause in clauses)

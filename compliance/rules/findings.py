@@ -1,6 +1,8 @@
 """C3: what telemetry shows of delay, ramp and frequency response. None of it decides a verdict."""
 
 from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 from compliance.rules.capability import Registered
 from compliance.rules.samples import MINUTE, SECOND, Sample
@@ -19,17 +21,23 @@ def _finding(name: str, value: str | None, message: str) -> dict[str, str | None
     return {"finding": name, "value": value, "message": message}
 
 
+class _Point(NamedTuple):
+    at: int
+    response: int
+
+
 def _motion(
     order: Instruction, unit: Registered, baseline: Sample, samples: Sequence[Sample]
 ) -> list[dict[str, str | None]]:
-    points = [(order.issued_at, 0), *((sample.at, response(order, baseline, sample)) for sample in samples)]
-    first = next((n for n, (_, mw) in enumerate(points) if mw * ONE >= MOVED * order.mw), None)
-    if not first:
+    points = [_Point(order.issued_at, 0)] + [_Point(each.at, response(order, baseline, each)) for each in samples]
+    moves = [(before, point) for before, point in pairwise(points) if point.response * ONE >= MOVED * order.mw]
+    if not moves:
         return [_finding("delay_seconds", None, f"It never moved by {percent(MOVED)} of the instructed MW.")]
-    delay = divide(points[first][0] - order.issued_at, SECOND)
-    top = min(order.mw, max(mw for _, mw in points))
-    (start, low), (end, high) = points[first - 1], next(point for point in points if point[1] >= top)
-    measured = brief(divide((high - low) * MINUTE, end - start), MW)
+    still, moving = moves[0]
+    delay = divide(moving.at - order.issued_at, SECOND)
+    highest = min(order.mw, max(point.response for point in points))
+    arrived = next(point for point in points if point.response >= highest)
+    measured = brief(divide((arrived.response - still.response) * MINUTE, arrived.at - still.at), MW)
     rate = unit.reg_ramp if order.service in REGULATION and unit.reg_ramp is not None else unit.rate_at(baseline.mw)
     registered = "no rate is registered" if rate is None else f"{brief(rate, FINE)} MW/min is registered"
     return [

@@ -1,5 +1,8 @@
 """R8: the formulas of R1-R6, as a line's explanation shows them."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from market.rules.terms import NON_SPIN, REG_DOWN, REG_UP, RUC, SPIN
 
 _KEPT = "least of {} - notified MW, reg_room and reg_reach; 0 off line or off AGC"
@@ -67,3 +70,18 @@ CATEGORIES = {
     RUC: {"undispatchable": ("R5", "K - Kd"), "undelivered": ("R5", _MISS.format(got="got", ask="ask", stake="Kd"))},
 }
 CHARGED = "the categories' sum, at most paid_mw; undispatchable RUC is left out where ra_mw is above 0"
+
+
+def special_formulas(inputs: Mapping[str, Any]) -> dict[str, str]:
+    """By symbol, the formulas that differ for a line with these inputs."""
+    formulas = {}
+    if "rem" in inputs:
+        formulas["Pmax"] = "least of pmax_mw, max_mw and, under regulation energy management, 4 x stored_mwh"
+    if "reg_ramp_mw_per_min" not in inputs:
+        formulas["reg_reach"] = "10 x the fastest rate of the staircase, for storage with no regulation ramp"
+    if "ruc_band" in inputs:
+        _, otherwise = CATEGORIES[RUC]["undelivered"]
+        formulas["undelivered"] = f"0 if ask - got <= max(5, 3% of pmax_mw); {otherwise}"
+    if "ra_capacity_mw" in inputs:
+        formulas["charged"] = "undelivered RUC, at most paid_mw, since ra_capacity_mw is above 0"
+    return formulas

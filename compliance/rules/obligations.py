@@ -47,31 +47,46 @@ class Duties:
 
 
 def _obligation(awards: list[Award]) -> Obligation:
-    paid = own = ra = payment = 0
+    paid = self_provided = adequacy = payment = 0
     for award in awards:
-        paid, own, ra = paid + award.mw, own + award.self_provided_mw, ra + award.ra_mw
+        paid += award.mw
+        self_provided += award.self_provided_mw
+        adequacy += award.ra_mw
         payment += award.mw * award.price
-    price = divide(payment, paid) if paid else 0
-    return Obligation(paid + own + ra, paid, own, ra, price, tuple(awards))
+    return Obligation(
+        mw=paid + self_provided + adequacy,
+        paid_mw=paid,
+        self_provided_mw=self_provided,
+        ra_mw=adequacy,
+        price=divide(payment, paid) if paid else 0,
+        awards=tuple(awards),
+    )
+
+
+def _lateness(award: Award) -> tuple[bool, int, bool, str]:
+    """Real time follows day ahead, a quarter its hour, and RUC the services. Loading order plays no part."""
+    return award.market != DAM, award.interval, award.service == RUC, award.service
 
 
 def duties(kind: str, awards: Iterable[Award]) -> Duties:
     """The sum of the awards that cover an interval."""
-    # Real time follows day ahead, a quarter its hour, and RUC the services. Loading order plays no part.
-    in_order = sorted(awards, key=lambda a: (a.market != DAM, a.interval, a.service == RUC, a.service))
     by_service: dict[str, list[Award]] = {}
-    held, configuration, ruc_configuration = 0, "", ""
-    for award in in_order:
+    held = 0
+    configuration = ruc_configuration = ""
+    for award in sorted(awards, key=_lateness):
         if award.service == RUC and kind == STORAGE:  # R5
             continue
         by_service.setdefault(award.service, []).append(award)
-        configuration = award.configuration or configuration
-        if award.service == RUC:
-            ruc_configuration = award.configuration or ruc_configuration
-        elif award.market == DAM and award.service in (REG_UP, SPIN, NON_SPIN):
+        if award.configuration and award.total:  # An award that was taken back names none.
+            configuration = award.configuration
+            if award.service == RUC:
+                ruc_configuration = award.configuration
+        if award.market == DAM and award.service in (REG_UP, SPIN, NON_SPIN):
             held += award.total
-    owed = {service: each for service, own in by_service.items() if (each := _obligation(own)).mw}
-    return Duties(owed, {service: each.mw for service, each in owed.items()}, held, configuration, ruc_configuration)
+    obligations = {service: _obligation(covering) for service, covering in by_service.items()}
+    owed = {service: obligation for service, obligation in obligations.items() if obligation.mw}
+    owed_mw = {service: obligation.mw for service, obligation in owed.items()}
+    return Duties(owed, owed_mw, held, configuration, ruc_configuration)
 
 
 def charge(obligation: Obligation, chargeable_mw: int) -> tuple[int, int, int]:

@@ -5,6 +5,8 @@ from datetime import datetime
 from random import Random
 from typing import NamedTuple
 
+from compliance.rules.terms import ServiceKey
+
 LONGEST_UNTESTED_DAYS = 365
 URGENT_WEIGHT = 4
 
@@ -17,6 +19,10 @@ class Candidate(NamedTuple):
     urgent: bool
     """Under a warning, or waiting for a retest."""
 
+    @property
+    def key(self) -> ServiceKey:
+        return ServiceKey(self.resource_id, self.configuration, self.service)
+
 
 def weight(candidate: Candidate, now: datetime) -> int:
     """Assumed: one more than the days since its last test, up to a year. An urgent one counts as four such years."""
@@ -28,5 +34,5 @@ def weight(candidate: Candidate, now: datetime) -> int:
 
 def draw(candidates: Sequence[Candidate], count: int, now: datetime, random: Random) -> list[Candidate]:
     """A weighted draw without replacement. The same seed gives the same draw, whatever the candidates' order."""
-    in_order = sorted(candidates, key=lambda candidate: candidate[:3])
+    in_order = sorted(candidates, key=lambda candidate: candidate.key)
     return sorted(in_order, key=lambda candidate: random.expovariate(weight(candidate, now)))[:count]

@@ -32,18 +32,20 @@ def tally(samples: Sequence[Sample], longest_gap: int) -> dict[tuple[int, str], 
     """By quarter and direction. A move counts in the quarter where it ends, and not at all across a gap."""
     tallies: dict[tuple[int, str], Tally] = {}
     last_at, last_signal = None, 0
-    for at, mw, set_point, base, _ in samples:
-        if set_point is None or base is None:
+    for sample in samples:
+        if sample.set_point_mw is None or sample.base_mw is None:
             continue
-        signal, quarter = set_point - base, at - at % QUARTER
+        signal = sample.set_point_mw - sample.base_mw
+        quarter = sample.at - sample.at % QUARTER
+        after_gap = last_at is None or sample.at - last_at > longest_gap
         for service, sign in ((REG_UP, 1), (REG_DOWN, -1)):
             asked, before = max(0, sign * signal), max(0, sign * last_signal)
             if asked or before:
                 sums = tallies.setdefault((quarter, service), Tally())
                 sums.asked += asked
-                sums.error += abs(set_point - mw) if asked else 0
-                sums.mileage += abs(asked - before) if last_at is not None and at - last_at <= longest_gap else 0
-        last_at, last_signal = at, signal
+                sums.error += abs(sample.set_point_mw - sample.mw) if asked else 0
+                sums.mileage += 0 if after_gap else abs(asked - before)
+        last_at, last_signal = sample.at, signal
     return {key: sums for key, sums in tallies.items() if sums.asked}
 
 

@@ -10,14 +10,14 @@ from compliance.rules.capability import Registered
 from compliance.rules.obligations import Award, Duties, Obligation, charge, duties
 from compliance.rules.shortfalls import Assessment, Interval, Policy, Shortfall
 from compliance.rules.terms import EXEMPT, MISSING_DATA, RESCINDED
-from market.rules.calendar import INTERVAL
+from market.rules.calendar import INTERVAL, QUARTER
 from market.rules.terms import DYNAMIC_IMPORT, IMPORT, NON_SPIN, RUC, SPIN
 
 _TAGS = {SPIN: "tagged_spin_mw", NON_SPIN: "tagged_non_spin_mw"}
 
 
 class Period(NamedTuple):
-    """An unavailability notice or an exemption. It counts in each interval that it overlaps."""
+    """An unavailability report or an exemption. It counts in each interval that it overlaps."""
 
     service: str
     """Blank for every service."""
@@ -25,9 +25,24 @@ class Period(NamedTuple):
     ends_at: datetime
     mw: int = 0
     reason: str = ""
+    only: frozenset[tuple[datetime, str]] | None = None
+    """L8: for an exemption of chosen lines, each one's interval and service."""
 
     def covers(self, interval_start: datetime) -> bool:
         return self.starts_at < interval_start + INTERVAL and interval_start < self.ends_at
+
+    def exempts(self, interval_start: datetime, service: str) -> bool:
+        if self.only is not None:
+            return (interval_start, service) in self.only
+        return self.service in ("", service) and self.covers(interval_start)
+
+
+class LineKey(NamedTuple):
+    """L8: what makes a line the same line, in every version of its day."""
+
+    resource_id: str
+    interval_start: datetime
+    service: str
 
 
 class Line(NamedTuple):
@@ -58,37 +73,46 @@ class Day:
     intervals: dict[datetime, Interval] = field(default_factory=dict)
     notices: list[Period] = field(default_factory=list)
     exemptions: list[Period] = field(default_factory=list)
+    ra_capacity_mw: int = 0
 
 
-@lru_cache(maxsize=256)
-def _interval_starts(hour: datetime) -> list[datetime]:
-    return [hour + n * INTERVAL for n in range(12)]
+@lru_cache(maxsize=512)
+def _interval_starts(start: datetime, count: int) -> list[datetime]:
+    return [start + n * INTERVAL for n in range(count)]
+
+
+def _spans(hour: datetime, awards: list[Award]) -> Iterator[tuple[list[datetime], list[Award]]]:
+    """The hour's intervals with the awards that cover them: all at once, or quarter by quarter."""
+    if not any(award.interval for award in awards):
+        yield _interval_starts(hour, 12), awards
+        return
+    for quarter in (1, 2, 3, 4):
+        covering = [award for award in awards if award.interval in (0, quarter)]
+        yield _interval_starts(hour + (quarter - 1) * QUARTER, 3), covering
 
 
 def obliged_intervals(day: Day) -> Iterator[tuple[datetime, datetime, Duties]]:
     """Each interval in which something is owed: its hour, its start, and what."""
     for hour, awards in sorted(day.awards.items()):
-        starts = _interval_starts(hour)
-        if any(award.interval for award in awards):
-            spans = [(starts[3 * q - 3 : 3 * q], [a for a in awards if a.interval in (0, q)]) for q in (1, 2, 3, 4)]
-        else:
-            spans = [(starts, awards)]
-        for span, covering in spans:
-            if (owed := duties(day.kind, covering)).mw:
-                for start in span:
+        for starts, covering in _spans(hour, awards):
+            owed = duties(day.kind, covering)
+            if owed.mw:
+                for start in starts:
                     yield hour, start, owed
 
 
 def _notified(day: Day, start: datetime) -> dict[str, int]:
-    """C7. Each notice states the whole unavailable MW, so of overlapping ones the largest counts."""
+    """C7. Each report states the whole unavailable MW, so of overlapping ones the largest counts."""
     notified: dict[str, int] = {}
-    for notice in day.notices:
-        if notice.covers(start):
-            notified[notice.service] = max(notice.mw, notified.get(notice.service, 0))
+    for report in day.notices:
+        if report.covers(start):
+            notified[report.service] = max(report.mw, notified.get(report.service, 0))
     return notified
 
 
-def _workings(day: Day, data: Interval, unit: Registered, owed: Obligation, notified: dict[str, int]) -> dict[str, Any]:
+def _inputs(
+    day: Day, data: Interval, unit: Registered, service: str, owed: Obligation, notified: dict[str, int]
+) -> dict[str, Any]:
     inputs = data._asdict() | {
         "kind": day.kind,
         "configuration": unit.name,
@@ -103,52 +127,82 @@ def _workings(day: Day, data: Interval, unit: Registered, owed: Obligation, noti
         "paid_mw": owed.paid_mw,
         "self_provided_mw": owed.self_provided_mw,
         "ra_mw": owed.ra_mw,
-        **{f"notified_{service.lower()}_mw": mw for service, mw in notified.items()},
+        **{f"notified_{name.lower()}_mw": mw for name, mw in notified.items()},
         "undelivered_tolerance": day.policy.tolerance,
         "undelivered_basis": "AWARD" if day.policy.whole_award else "SHORTFALL",
+        # Left out at their defaults, so that a line which they do not concern is not stored anew.
+        "rem": unit.rem or None,
+        "ra_capacity_mw": (day.ra_capacity_mw or None) if service == RUC else None,
+        "ruc_band": "ON" if day.policy.ruc_band and service == RUC else None,
     }
     return {name: value for name, value in inputs.items() if value is not None}
 
 
 def _line(day: Day, start: datetime, service: str, owed: Obligation, short: Shortfall, inputs: dict[str, Any]) -> Line:
-    # R5: a resource adequacy unit's undispatchable RUC is reported, not charged.
-    ra_report = service == RUC and owed.ra_mw > 0 and short.undispatchable > 0
+    # R5: a resource adequacy resource's undispatchable RUC is reported, not charged.
+    ra_report = service == RUC and short.undispatchable > 0 and (owed.ra_mw > 0 or day.ra_capacity_mw > 0)
     chargeable = short.unavailable + short.undelivered + (0 if ra_report else short.undispatchable)
-    status, workings = RESCINDED, {"inputs": inputs, "steps": short.steps}
+    status = RESCINDED
     for exemption in day.exemptions:
-        if exemption.service in ("", service) and exemption.covers(start):
+        if exemption.exempts(start, service):
             status, chargeable = EXEMPT, 0
             inputs["exemption"] = exemption.reason
     charged, self_provision, amount = charge(owed, chargeable)
     return Line(
-        start, service, status, owed.mw, *short[:3], charged, self_provision, owed.price, amount, ra_report, workings
+        interval_start=start,
+        service=service,
+        status=status,
+        obligation_mw=owed.mw,
+        undispatchable_mw=short.undispatchable,
+        unavailable_mw=short.unavailable,
+        undelivered_mw=short.undelivered,
+        charged_mw=charged,
+        self_provision_mw=self_provision,
+        price=owed.price,
+        amount=amount,
+        ra_report=ra_report,
+        workings={"inputs": inputs, "steps": short.steps},
     )
+
+
+def _gaps(start: datetime, owed_mw: Mapping[str, int], **why: str) -> list[Line]:
+    """R7."""
+    return [Line(start, service, MISSING_DATA, mw, workings=why) for service, mw in owed_mw.items()]
+
+
+def _interval_lines(day: Day, hour: datetime, start: datetime, owed: Duties, data: Interval) -> list[Line]:
+    name = data.configuration or owed.configuration
+    try:
+        unit = day.configurations[name]
+        ruc_unit = day.configurations[owed.ruc_configuration or name]
+    except KeyError as unknown:  # F1: it has no version on this date.
+        return _gaps(start, owed.mw, unknown_configuration=unknown.args[0])
+    notified = _notified(day, start) if day.notices else {}
+    assessment = Assessment(day.kind, data, owed.mw, notified, day.policy)
+    shortfalls = assessment.run(unit, ruc_unit, owed.held, day.schedules.get(hour, 0))
+    lines = []
+    if day.kind in (IMPORT, DYNAMIC_IMPORT):
+        for service, tag in _TAGS.items():
+            if service in owed.mw and getattr(data, tag) is None:
+                shortfalls.pop(service, None)
+                lines += _gaps(start, {service: owed.mw[service]}, missing=tag)
+    for service, short in shortfalls.items():
+        obligation = owed.by_service[service]
+        inputs = _inputs(day, data, ruc_unit if service == RUC else unit, service, obligation, notified)
+        lines.append(_line(day, start, service, obligation, short, inputs))
+    return lines
 
 
 def rescind(day: Day, now: datetime) -> tuple[list[Line], datetime | None]:
     """The day's lines, and when to look again if some intervals are neither over nor loaded."""
     lines: list[Line] = []
     look_again = None
-    tagged = day.kind in (IMPORT, DYNAMIC_IMPORT)
     for hour, start, owed in obliged_intervals(day):
         data = day.intervals.get(start)
-        if data is None:
-            if start + INTERVAL > now:
-                look_again = start + INTERVAL
-            else:  # R7
-                lines += [Line(start, service, MISSING_DATA, mw) for service, mw in owed.mw.items()]
-            continue
-        unit = day.configurations[data.configuration or owed.configuration]
-        ruc_unit = day.configurations[owed.ruc_configuration] if owed.ruc_configuration else unit
-        notified = _notified(day, start) if day.notices else {}
-        assessment = Assessment(day.kind, data, owed.mw, notified, day.policy)
-        shortfalls = assessment.run(unit, ruc_unit, owed.held, day.schedules.get(hour, 0))
-        for service, tag in _TAGS.items() if tagged else ():
-            if service in owed.mw and getattr(data, tag) is None:  # R7
-                shortfalls.pop(service, None)
-                lines.append(Line(start, service, MISSING_DATA, owed.mw[service], workings={"missing": tag}))
-        for service, short in shortfalls.items():
-            obligation = owed.by_service[service]
-            inputs = _workings(day, data, ruc_unit if service == RUC else unit, obligation, notified)
-            lines.append(_line(day, start, service, obligation, short, inputs))
+        if data is not None:
+            lines += _interval_lines(day, hour, start, owed, data)
+        elif start + INTERVAL <= now:
+            lines += _gaps(start, owed.mw)
+        else:
+            look_again = start + INTERVAL
     return lines, look_again

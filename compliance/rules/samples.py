@@ -2,7 +2,7 @@
 
 import struct
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -14,6 +14,8 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 _FORMAT = b"\x01"
 _BLANK = -(2**31)
+# C8: the `mw` of a sample that was blank, a word or of bad quality. It lies outside every resource's bounds.
+NO_READING = _BLANK + 1
 
 
 class Sample(NamedTuple):
@@ -23,6 +25,43 @@ class Sample(NamedTuple):
     set_point_mw: int | None = None
     base_mw: int | None = None
     frequency_hz: int | None = None
+
+
+class Bounds(NamedTuple):
+    """C8: the MW that can be output. Anything else is a historian's marker, such as -9999."""
+
+    low: int
+    high: int
+
+    @classmethod
+    def around(cls, pmin: int, pmax: int) -> "Bounds":
+        """The range from min(PMin, 0) to PMax, and its own width again on either side.
+
+        >>> Bounds.around(pmin=10, pmax=150), Bounds.around(pmin=-20, pmax=20)
+        (Bounds(low=-150, high=300), Bounds(low=-60, high=60))
+        """
+        bottom = min(pmin, 0)
+        span = pmax - bottom
+        return cls(bottom - span, pmax + span)
+
+    def holds(self, mw: int | None) -> bool:
+        return mw is not None and self.low <= mw <= self.high
+
+
+# For a resource whose limits are not known.
+ANY_READING = Bounds(NO_READING + 1, -NO_READING)
+
+
+def good_samples(samples: Iterable[Sample], bounds: Bounds) -> list[Sample]:
+    """C8: bad samples count in no rule."""
+    low, high = bounds
+    return [sample for sample in samples if low <= sample.mw <= high]
+
+
+def regulating_samples(samples: Iterable[Sample], bounds: Bounds) -> list[Sample]:
+    """C4, C8: the good samples whose set point and base are good too."""
+    good = good_samples(samples, bounds)
+    return [sample for sample in good if bounds.holds(sample.set_point_mw) and bounds.holds(sample.base_mw)]
 
 
 def ticks(at: datetime) -> int:
@@ -47,11 +86,14 @@ def pack(hour: int, samples: Sequence[Sample]) -> bytes:
 
 
 def unpack(hour: int, data: bytes) -> list[Sample]:
-    if data[:1] != _FORMAT:
+    if not data.startswith(_FORMAT):
         raise ValueError("This telemetry was stored by a later release.")
-    raw = zlib.decompress(data[1:])
-    n = len(raw) // 20
-    numbers = struct.unpack(f"<{n}I{4 * n}i", raw)
-    values = [None if value == _BLANK else value for value in numbers[n:]]
-    times = list(accumulate(numbers[:n], initial=hour))[1:]
-    return list(map(Sample._make, zip(times, *(values[k * n : (k + 1) * n] for k in range(4)), strict=True)))
+    raw = zlib.decompress(data.removeprefix(_FORMAT))
+    count = len(raw) // (4 * len(Sample._fields))
+    steps = struct.unpack_from(f"<{count}I", raw)
+    times = [hour + elapsed for elapsed in accumulate(steps)]
+    columns = [
+        [None if value == _BLANK else value for value in column]
+        for column in struct.iter_unpack(f"<{count}i", raw[4 * count :])
+    ]
+    return list(map(Sample._make, zip(times, *columns, strict=True)))

@@ -12,6 +12,8 @@ from market.rules.terms import DYNAMIC_IMPORT, IMPORT, NON_SPIN, REG_DOWN, REG_U
 
 RESERVE_MINUTES = 10
 RUC_MINUTES = 60
+_BAND_MW = 5_00
+_BAND_PERCENT = 3
 
 
 class Interval(NamedTuple):
@@ -35,6 +37,7 @@ class Interval(NamedTuple):
 class Policy(NamedTuple):
     tolerance: int = 0
     whole_award: bool = False
+    ruc_band: bool = False
 
 
 class Shortfall(NamedTuple):
@@ -64,6 +67,15 @@ def undelivered(ask: int, got: int, at_stake: int, policy: Policy) -> int:
     return (at_stake if policy.whole_award else ask) - got
 
 
+def _within_ruc_band(missed: int, registered_pmax: int) -> bool:
+    """R5: at most the greater of 5 MW and 3 % of the registered PMax.
+
+    >>> _within_ruc_band(5_00, 100_00), _within_ruc_band(5_01, 100_00), _within_ruc_band(9_00, 300_00)
+    (True, False, True)
+    """
+    return missed <= _BAND_MW or 100 * missed <= _BAND_PERCENT * registered_pmax
+
+
 class Assessment:
     """One resource in one interval. `shortfalls` gets an entry for each service that fell short."""
 
@@ -72,7 +84,11 @@ class Assessment:
     def __init__(
         self, kind: str, data: Interval, owed: Mapping[str, int], notified: Mapping[str, int], policy: Policy
     ) -> None:
-        self.kind, self.data, self.owed, self.notified, self.policy = kind, data, owed, notified, policy
+        self.kind = kind
+        self.data = data
+        self.owed = owed
+        self.notified = notified
+        self.policy = policy
         self.dS = min(owed.get(SPIN, 0), data.spin_dispatch_mw)
         self.dN = min(owed.get(NON_SPIN, 0), data.non_spin_dispatch_mw)
         self.E = data.dispatch_mw - self.dS - self.dN
@@ -85,11 +101,13 @@ class Assessment:
         pmax, data = unit.pmax, self.data
         if data.max_mw is not None and data.max_mw < pmax:
             pmax = data.max_mw
-        # Reserve must last 30 minutes.
-        return pmax if data.stored_mwh is None else min(pmax, 2 * data.stored_mwh)
+        if data.stored_mwh is None:
+            return pmax
+        # Reserve must last 30 minutes, or 15 under regulation energy management.
+        return min(pmax, (4 if unit.rem else 2) * data.stored_mwh)
 
-    def _less_notice(self, service: str, mw: int) -> int:
-        """C7."""
+    def _less_reported(self, service: str, mw: int) -> int:
+        """C7: at most the obligation less the MW reported unavailable."""
         return clamp(self.owed.get(service, 0) - self.notified[service], mw) if service in self.notified else mw
 
     def _basics(self, unit: Registered) -> dict[str, int]:
@@ -105,10 +123,11 @@ class Assessment:
         else:
             limit = _first_given(data.reg_low_mw, unit.reg_low, unit.pmin)
             room = max(0, data.dispatch_mw - limit)
-        ramp = owed if unit.reg_ramp is None else unit.reg_ramp * RESERVE_MINUTES * 100 // ONE
-        kept = self._less_notice(service, min(owed, room, ramp)) if data.online and data.on_agc else 0
+        rate = unit.regulation_ramp(self.kind)
+        ramp = owed if rate is None else rate * RESERVE_MINUTES * 100 // ONE
+        kept = self._less_reported(service, min(owed, room, ramp)) if data.online and data.on_agc else 0
         steps = {"RU" if service == REG_UP else "RD": owed, "limit": limit, "reg_room": room}
-        if unit.reg_ramp is not None:
+        if rate is not None:
             steps["reg_reach"] = ramp
         if service == REG_UP:
             self.regulation_up = steps
@@ -135,7 +154,7 @@ class Assessment:
             Sd = Sd if data.tagged_spin_mw is None else min(Sd, data.tagged_spin_mw)
             Nd = Nd if data.tagged_non_spin_mw is None else min(Nd, data.tagged_non_spin_mw)
         if self.notified:
-            Sd, Nd = self._less_notice(SPIN, Sd), self._less_notice(NON_SPIN, Nd)
+            Sd, Nd = self._less_reported(SPIN, Sd), self._less_reported(NON_SPIN, Nd)
 
         # R2: uninstructed energy uses up non-spin first.
         idle = used = usedN = 0
@@ -162,12 +181,13 @@ class Assessment:
         steps |= {"Sd": Sd, "Nd": Nd}
         steps |= {"idle": idle, "total": used} if used else {}
         steps |= {"askS": askS, "askN": askN, "gotS": gotS, "gotN": gotN} if dS or dN else {}
-        for service, mws in ((SPIN, (S - Sd, used - usedN, missedS)), (NON_SPIN, (N - Nd, usedN, missedN))):
-            if any(mws):
-                self.shortfalls[service] = Shortfall(*mws, steps)
+        if Sd < S or used > usedN or missedS:
+            self.shortfalls[SPIN] = Shortfall(S - Sd, unavailable=used - usedN, undelivered=missedS, steps=steps)
+        if Nd < N or usedN or missedN:
+            self.shortfalls[NON_SPIN] = Shortfall(N - Nd, unavailable=usedN, undelivered=missedN, steps=steps)
 
     def ruc(self, unit: Registered, held: int, day_ahead_mw: int) -> None:
-        """R5."""
+        """R5. `floor` is the RUC base."""
         data, K = self.data, self.owed[RUC]
         floor = max(day_ahead_mw, unit.pmin, 0)
         top = self.pmax(unit) - held
@@ -176,10 +196,12 @@ class Assessment:
             at = max(data.telemetry_mw, floor)
             ramp = {"at": at, "reach60": reach(unit, at, True, RUC_MINUTES)}
             top = min(top, at + ramp["reach60"])
-        Kd = self._less_notice(RUC, clamp(top - floor, K))
+        Kd = self._less_reported(RUC, clamp(top - floor, K))
         ask = clamp(self.E - floor, Kd)
         got = clamp(self.M - floor, ask)
         missed = undelivered(ask, got, Kd, self.policy)
+        if self.policy.ruc_band and _within_ruc_band(ask - got, unit.pmax):
+            missed = 0
         if Kd < K or missed:
             steps = {"K": K} | self._basics(unit) | {"schedule": day_ahead_mw, "floor": floor, "held": held} | ramp
             self.shortfalls[RUC] = Shortfall(K - Kd, 0, missed, steps | {"top": top, "Kd": Kd, "ask": ask, "got": got})

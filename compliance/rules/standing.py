@@ -13,12 +13,18 @@ from market.rules.calendar import DAY, add_months, show_time
 WARNING_MONTHS = 6
 ACCURACY_GRACE = 90 * DAY
 LOW_ACCURACY = "LOW_ACCURACY"
+# F7: the Master File's `certified` gains or loses the service.
+LISTED = "LISTED"
+UNLISTED = "UNLISTED"
+# The first release recorded those as staff decisions, with this reason.
+_REGISTRATION_CHANGED = "its registration changed."
+_DECIDED = {terms.CERTIFY: "certified", terms.DECERTIFY: "decertified", terms.REINSTATE: "reinstated"}
 
 
 class Event(NamedTuple):
     at: datetime
     what: str
-    """A verdict, a staff decision, or LOW_ACCURACY."""
+    """A verdict, a staff decision, LOW_ACCURACY, LISTED or UNLISTED."""
     kind: str = ""
     """For a verdict: TEST or AUDIT."""
     until: datetime | None = None
@@ -41,6 +47,8 @@ class Ladder:
         self.steps: list[Step] = []
         self.after: dict[int, str] = {}
         """The standing just after each verification, by its key."""
+        self._decertified_by_staff = False
+        self._next_listing_at: datetime | None = None
 
     @property
     def standing(self) -> str:
@@ -52,7 +60,11 @@ class Ladder:
 
     @property
     def next_change(self) -> datetime | None:
-        return min(self.timers.values(), default=None)
+        return min(filter(None, [*self.timers.values(), self._next_listing_at]), default=None)
+
+    def foresee(self, listing_at: datetime | None) -> None:
+        """Note when the Master File will next list or drop the service."""
+        self._next_listing_at = listing_at
 
     def _step(self, at: datetime, cause: str, message: str) -> None:
         self.steps.append(Step(at, cause, self.standing, message))
@@ -63,7 +75,7 @@ class Ladder:
         self._step(at, cause, f"Suspended: {why}. Only a passed test lifts it; the SC can ask for a retest.")
 
     def pass_time(self, to: datetime) -> None:
-        while (at := self.next_change) and at <= to:
+        while (at := min(self.timers.values(), default=None)) and at <= to:
             timer = min(name for name, when in self.timers.items() if when == at)
             del self.timers[timer]
             if timer == "warning":
@@ -93,16 +105,33 @@ class Ladder:
         if lifted:
             self._step(event.at, "passed", f"A passed {event.kind.lower()} lifted the {' and the '.join(lifted)}.")
 
+    def _decided(self, event: Event, note: str) -> None:
+        """Staff certify, decertify or reinstate with a clean slate."""
+        if event.what != terms.REINSTATE:
+            self.certified = event.what == terms.CERTIFY
+            self._decertified_by_staff = not self.certified and event.note != _REGISTRATION_CHANGED
+        self.suspended = False
+        self.timers = {}
+        self._step(event.at, _DECIDED[event.what], f"Staff {_DECIDED[event.what]} it{note}")
+
+    def _relisted(self, event: Event) -> None:
+        """F7: unlike a decision, a change to the list lifts no sanction."""
+        listed = event.what == LISTED
+        if listed == self.certified or self._decertified_by_staff:
+            return
+        self.certified = listed
+        if listed:
+            self._step(event.at, "certified", "The Master File now lists it as certified.")
+        else:
+            self._step(event.at, "decertified", "The Master File no longer lists it as certified.")
+
     def take(self, event: Event) -> None:
         self.pass_time(event.at)
         note = f": {event.note}" if event.note else "."
-        if event.what in (terms.CERTIFY, terms.DECERTIFY, terms.REINSTATE):
-            self.certified = self.certified if event.what == terms.REINSTATE else event.what == terms.CERTIFY
-            self.suspended, self.timers = False, {}
-            done = {terms.CERTIFY: "certified", terms.DECERTIFY: "decertified", terms.REINSTATE: "reinstated"}[
-                event.what
-            ]
-            self._step(event.at, done, f"Staff {done} it{note}")
+        if event.what in _DECIDED:
+            self._decided(event, note)
+        elif event.what in (LISTED, UNLISTED):
+            self._relisted(event)
         elif not self.certified:
             pass
         elif event.what == terms.SUSPEND and event.until:
@@ -126,8 +155,14 @@ def climb(certified: bool, events: Iterable[Event], now: datetime) -> Ladder:
     >>> [step.standing for step in climb(True, failures, datetime(2027, 1, 1, tzinfo=UTC)).steps]
     ['WARNED', 'SUSPENDED']
     """
+    in_order = sorted(events, key=lambda event: event.at)
+    # Only the Master File speaks of the future. Any other event has happened, whatever a sandbox's clock says.
+    present = max([now, *(event.at for event in in_order if event.what not in (LISTED, UNLISTED))])
     ladder = Ladder(certified)
-    for event in sorted(events, key=lambda event: event.at):
+    for event in in_order:
+        if event.at > present:
+            ladder.foresee(event.at)
+            break
         ladder.take(event)
     ladder.pass_time(now)
     return ladder

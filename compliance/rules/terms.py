@@ -1,5 +1,7 @@
 """The words of compliance."""
 
+from typing import NamedTuple
+
 from market.rules.terms import NON_SPIN, REG_DOWN, REG_UP, RUC, SPIN
 
 RESCINDED, MISSING_DATA, EXEMPT = "RESCINDED", "MISSING_DATA", "EXEMPT"
@@ -23,3 +25,11 @@ DECISIONS = (CERTIFY, DECERTIFY, SUSPEND, REINSTATE)
 
 OPEN, UPHELD, DENIED = "OPEN", "UPHELD", "DENIED"
 DISPUTE_STATUSES = (OPEN, UPHELD, DENIED)
+
+
+class ServiceKey(NamedTuple):
+    """C5: what is certified, tested and sanctioned."""
+
+    resource_id: str
+    configuration: str
+    service: str
