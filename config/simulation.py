@@ -1,31 +1,30 @@
 """The real service on a simulated clock, for `replay` and `demo`."""
 
-from bisect import bisect_right
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from itertools import groupby
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from config import tasks
 from config.importers import IMPORTERS
-from market.db import bulk
+from market import registry
 from market.files.sheets import Upload
 from market.files.tables import Table
-from market.imports.hourly import SCHEDULE_FACTS, SCHEDULES, schedule_rows
-from market.operations.known import Known
-from market.operations.loading import Importer, Reading, load_file, store
+from market.operations.loading import Importer, LoadReport, Reading, load_file
+from market.operations.waiting import Arrivals, Submissions
+from market.operations.work import Job
 from market.rules.errors import RuleError
-from trades.imports import MOST_TRADE_HOURS, TRADES, from_table
-from trades.operations.submission import submit
-from trades.rules.validation import Submission
-from trades.rules.windows import find_window, gate_id, window_of
 
 ACTOR = "replay"
 # Upkeep changes no result, so the clock does not stop for it.
 _JOBS = [job for job in tasks.JOBS.values() if job.next_due]
+_WAITING: dict[str, Arrivals | Submissions] = {each.kind: each for each in registry.declared("replay", "WAITING")}
+_SUBMITTED = [each for each in _WAITING.values() if isinstance(each, Submissions)]
+_time = attrgetter("at")
 
 
 @dataclass
@@ -34,77 +33,91 @@ class Event:
     happen: Callable[[], object]
 
 
+class _Sent(NamedTuple):
+    at: datetime
+    kind: str
+    item: Any
+
+
+def _items(rows: Sequence[_Sent], kind: Submissions) -> list[Any]:
+    return [row.item for row in rows if row.kind == kind.kind]
+
+
+def _next_work() -> dict[Job, datetime]:
+    return {job: at for job in _JOBS if job.next_due and (at := job.next_due())}
+
+
 class Simulation:
     def __init__(self, start: datetime) -> None:
         self.now = start
         self.events: list[Event] = []
         self.notices: list[str] = []
-        self._submissions: list[Submission] = []
+        self._sent: list[_Sent] = []
 
-    def add_file(self, upload: Upload) -> None:
-        """Reference data, bids and prices are there from the start. Trades and results wait for their time."""
-        waiting = {TRADES.kind: self._add_trades, SCHEDULES.kind: self._add_results}
-        importers = [
-            Importer(each.layouts, partial(waiting[each.kind], upload.name), each.permission)
-            if each.kind in waiting
-            else each
-            for each in IMPORTERS
-        ]
-        self.notices += load_file(upload, importers, ACTOR, self.now).notices
+    def add_file(self, upload: Upload) -> LoadReport:
+        """The kinds that the apps declare as waiting keep to their times. The others are there from the start."""
+        importers = [self._importer(importer, upload.name) for importer in IMPORTERS]
+        report = load_file(upload, importers, ACTOR, self.now)
+        self.notices += report.notices
+        return report
 
-    def _add_trades(self, file: str, tables: list[Table], reading: Reading) -> None:
-        self._submissions += [item._replace(file=file) for table in tables for item in from_table(table, None, None)]
+    def _importer(self, importer: Importer, file: str) -> Importer:
+        if importer.kind not in _WAITING:
+            return importer
+        return replace(importer, read=partial(self._hold, _WAITING[importer.kind], file))
 
-    def _add_results(self, file: str, tables: list[Table], reading: Reading) -> None:
-        rows = [(table, schedule_rows(table, reading)) for table in tables]
-        checking = Reading(reading.known)
-        checking.stage(SCHEDULE_FACTS, rows)  # Contradictions refuse the file now, not halfway through the day.
-        checking.discard()
-        arrivals: dict[datetime, dict[Table, list[Any]]] = defaultdict(lambda: defaultdict(list))
-        for table, own in rows:
-            for row in own:
-                arrivals[window_of(gate_id(row[2], row[1])).results_expected_at][table].append(row)
-        self.events += [
-            Event(at, partial(self._results_arrive, file, parts, reading.known)) for at, parts in arrivals.items()
-        ]
+    def _hold(self, waiting: Arrivals | Submissions, file: str, tables: list[Table], reading: Reading) -> None:
+        for at, item in waiting.read(file, tables, reading):
+            if isinstance(waiting, Arrivals):
+                self.events.append(Event(at, partial(self._arrive, waiting, item)))
+            else:
+                self._sent.append(_Sent(at, waiting.kind, item))
 
-    def _results_arrive(self, file: str, parts: dict[Table, list[Any]], known: Known) -> None:
-        reading = Reading(known)
-        reading.stage(SCHEDULE_FACTS, parts.items())
-        store(reading, file, [SCHEDULES.kind], ACTOR, self.now)
-        reading.discard()
+    def _arrive(self, waiting: Arrivals, item: Any) -> None:
+        waiting.arrive(item, ACTOR, self.now)
 
-    def _submission_events(self, until: datetime | None) -> Iterator[Event]:
-        """Rows go as one batch unless something else happens between them."""
-        in_order, self._submissions = sorted(self._submissions, key=lambda item: item.received_at), []
-        if until:
-            self._submissions = [item for item in in_order if item.received_at > until]
-            del in_order[len(in_order) - len(self._submissions) :]
-        named = {(item.market, item.trade_date, item.hour) for item in in_order if not item.fault}
-        deadlines = {at for gate in named if (window := find_window(*gate)) for at in window.deadlines}
+    def _submission_events(self, until: datetime | None) -> list[Event]:
+        """One for each stretch of time that holds no deadline and no other event."""
+        in_order = sorted(self._sent, key=_time)
+        count = bisect_right(in_order, until, key=_time) if until else len(in_order)
+        rows, self._sent = in_order[:count], in_order[count:]
+        deadlines = {at for kind in _SUBMITTED for at in kind.deadlines(_items(rows, kind))}
         marks = sorted(deadlines | {event.at for event in self.events})
-        for _, own in groupby(in_order, key=lambda item: bisect_right(marks, item.received_at)):
-            for batch in bulk.chunks(own, MOST_TRADE_HOURS):
-                yield Event(batch[0].received_at, partial(submit, batch, ACTOR))
+        stretches = [list(group) for _, group in groupby(rows, key=lambda row: bisect_right(marks, row.at))]
+        return [Event(stretch[0].at, partial(self._submit, stretch)) for stretch in stretches]
+
+    def _submit(self, rows: Sequence[_Sent]) -> None:
+        """Other work, such as a verdict that suspends a unit, may still fall due between these rows."""
+        while rows:
+            self._work_until(rows[0].at)
+            self.now = max(self.now, rows[0].at)
+            due_at = min(_next_work().values(), default=None)
+            count = bisect_left(rows, due_at, key=_time) if due_at else len(rows)
+            for kind in _SUBMITTED:
+                if items := _items(rows[:count], kind):
+                    kind.submit(items, ACTOR)
+            rows = rows[count:]
 
     def _work_until(self, end: datetime | None) -> None:
-        while True:
-            due = [(at, job) for job in _JOBS if job.next_due and (at := job.next_due())]
-            if not due or (end and min(at for at, _ in due) > end):
+        while work := _next_work():
+            first = min(work.values())
+            if end and first > end:
                 return
-            self.now = max(self.now, min(at for at, _ in due))
-            if tasks.run_due(self.now, [job for at, job in due if at <= self.now]).failures:
+            self.now = max(self.now, first)
+            if tasks.run_due(self.now, [job for job, at in work.items() if at <= self.now]).failures:
                 raise RuleError("The replay stopped, because the work logged above failed.")
 
     def run(self, until: datetime | None = None, watch: Callable[[list[Event]], Iterable[Event]] = iter) -> None:
         """Jump from one event to the next, until `until` or until none is left."""
-        events = sorted([*self.events, *self._submission_events(until)], key=lambda event: event.at)
-        self.events = [event for event in events if until and event.at > until]
+        events = sorted([*self.events, *self._submission_events(until)], key=_time)
+        count = bisect_right(events, until, key=_time) if until else len(events)
+        self.events = events[count:]
         latest = None
-        for event in watch([event for event in events if not until or event.at <= until]):
+        for event in watch(events[:count]):
             if event.at != latest:  # P5 must not run between two files of results that arrive together.
                 self._work_until(event.at)
-            self.now, latest = max(self.now, event.at), event.at
+            self.now = max(self.now, event.at)
+            latest = event.at
             event.happen()
         self._work_until(until)
         self.now = until or self.now
