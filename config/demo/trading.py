@@ -2,58 +2,76 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from config.demo.market import Row, as_csv
 from market.rules.calendar import DAM, DAY, MINUTE, RTM, hours_of, iso, pacific
 
-_TERMS = ("product", "from_sc", "to_sc", "location", "mw", "name", "depends_on")
-_PEAK, _EVENING, _ALL = range(7, 23), range(17, 22), range(1, 26)
+_PEAK = range(7, 23)
+_EVENING = range(17, 22)
+_ALL = range(1, 26)
 
-# The market, the hours and the terms.
-_BOOK: tuple[tuple[Any, ...], ...] = (
-    (DAM, _PEAK, "PHY", "NORTH", "COAST", "RIDGE_CC", 120, "RIDGE_A", "RIDGE_CC"),
-    (DAM, _PEAK, "PHY", "NORTH", "HARBOR", "RIDGE_CC", 80, "RIDGE_B", "RIDGE_CC"),
-    (DAM, _PEAK, "PHY", "COAST", "VALLEY", "RIDGE_CC", 70, "RESALE_1", "RIDGE_A"),
-    (DAM, _PEAK, "PHY", "COAST", "MESA", "RIDGE_CC", 40, "RESALE_2", "RIDGE_A"),
-    (DAM, _PEAK, "PHY", "VALLEY", "HARBOR", "RIDGE_CC", 25, "RESALE_3", "RESALE_1"),
-    (DAM, _ALL, "PHY", "NORTH", "VALLEY", "CANYON_HYDRO", 75, "HYDRO_1", "CANYON_HYDRO"),
-    (DAM, _ALL, "APN", "COAST", "VALLEY", "NP15", 50, "", ""),
-    (DAM, _PEAK, "APN", "MESA", "HARBOR", "SP15", 35, "", ""),
-    (RTM, _EVENING, "PHY", "NORTH", "MESA", "RIDGE_CC", 30, "RIDGE_RT", "RIDGE_CC"),
-    (RTM, _ALL, "APN", "COAST", "HARBOR", "DLAP_SCE-APND", 12.5, "", ""),
-    (RTM, _EVENING, "SPT", "VALLEY", "NORTH", "", 15, "", ""),
-    (RTM, _EVENING, "UCT", "HARBOR", "COAST", "", 90, "", ""),
+
+class _Terms(NamedTuple):
+    product: str
+    from_sc: str
+    to_sc: str
+    location: str
+    mw: float
+    name: str = ""
+    depends_on: str = ""
+
+
+class _Deal(NamedTuple):
+    market: str
+    hours: Sequence[int]
+    terms: _Terms
+    """As the From SC sends them."""
+    buyer_differs: dict[str, Any] = {}
+    buyer_answers: bool = True
+
+
+_AGREED = (
+    _Deal(DAM, _PEAK, _Terms("PHY", "NORTH", "COAST", "RIDGE_CC", 120, name="RIDGE_A", depends_on="RIDGE_CC")),
+    _Deal(DAM, _PEAK, _Terms("PHY", "NORTH", "HARBOR", "RIDGE_CC", 80, name="RIDGE_B", depends_on="RIDGE_CC")),
+    _Deal(DAM, _PEAK, _Terms("PHY", "COAST", "VALLEY", "RIDGE_CC", 70, name="RESALE_1", depends_on="RIDGE_A")),
+    _Deal(DAM, _PEAK, _Terms("PHY", "COAST", "MESA", "RIDGE_CC", 40, name="RESALE_2", depends_on="RIDGE_A")),
+    _Deal(DAM, _PEAK, _Terms("PHY", "VALLEY", "HARBOR", "RIDGE_CC", 25, name="RESALE_3", depends_on="RESALE_1")),
+    _Deal(DAM, _ALL, _Terms("PHY", "NORTH", "VALLEY", "CANYON_HYDRO", 75, name="HYDRO_1", depends_on="CANYON_HYDRO")),
+    _Deal(DAM, _ALL, _Terms("APN", "COAST", "VALLEY", "NP15", 50)),
+    _Deal(DAM, _PEAK, _Terms("APN", "MESA", "HARBOR", "SP15", 35)),
+    _Deal(RTM, _EVENING, _Terms("PHY", "NORTH", "MESA", "RIDGE_CC", 30, name="RIDGE_RT", depends_on="RIDGE_CC")),
+    _Deal(RTM, _ALL, _Terms("APN", "COAST", "HARBOR", "DLAP_SCE-APND", 12.5)),
+    _Deal(RTM, _EVENING, _Terms("SPT", "VALLEY", "NORTH", "", 15)),
+    _Deal(RTM, _EVENING, _Terms("UCT", "HARBOR", "COAST", "", 90)),
 )
-# The market, the hour, the From SC's terms, and how the To SC's differ (None if it sends nothing).
-_SLIPS: tuple[tuple[str, int, tuple[Any, ...], dict[str, Any] | None], ...] = (
-    (DAM, 18, ("APN", "NORTH", "COAST", "NP15", 50, "", ""), {"mw": 45}),
-    (DAM, 19, ("APN", "NORTH", "HARBOR", "ZP26", 20, "", ""), {"from_sc": "HARBOR", "to_sc": "NORTH"}),
-    (DAM, 20, ("APN", "COAST", "MESA", "SP15", 30, "", ""), {"location": "NP15"}),
-    (DAM, 21, ("PHY", "MESA", "VALLEY", "RIDGE_CC", 10, "ORPHAN", "RESALE_9"), {}),
-    (RTM, 22, ("APN", "NORTH", "COAST", "SP15", 25, "", ""), {"mw": 52}),
-    (RTM, 24, ("RUT", "COAST", "NORTH", "", 8, "", ""), None),
-    (DAM, 8, ("APN", "VALLEY", "MESA", "NP51", 10, "", ""), None),
+_SLIPS = (
+    _Deal(DAM, [18], _Terms("APN", "NORTH", "COAST", "NP15", 50), buyer_differs={"mw": 45}),
+    _Deal(
+        DAM, [19], _Terms("APN", "NORTH", "HARBOR", "ZP26", 20), buyer_differs={"from_sc": "HARBOR", "to_sc": "NORTH"}
+    ),
+    _Deal(DAM, [20], _Terms("APN", "COAST", "MESA", "SP15", 30), buyer_differs={"location": "NP15"}),
+    _Deal(DAM, [21], _Terms("PHY", "MESA", "VALLEY", "RIDGE_CC", 10, name="ORPHAN", depends_on="RESALE_9")),
+    _Deal(RTM, [22], _Terms("APN", "NORTH", "COAST", "SP15", 25), buyer_differs={"mw": 52}),
+    _Deal(RTM, [24], _Terms("RUT", "COAST", "NORTH", "", 8), buyer_answers=False),
+    _Deal(DAM, [8], _Terms("APN", "VALLEY", "MESA", "NP51", 10), buyer_answers=False),
 )
 
 
-def _day(day: date, now: datetime) -> Iterator[Row]:
-    def sides(market: str, hour: int, values: Sequence[Any], slip: dict[str, Any] | None) -> Iterator[Row]:
-        at = min(pacific(day - 2 * DAY, 15), now - 90 * MINUTE) if market == DAM else pacific(day - DAY)
-        terms = dict(zip(_TERMS, values, strict=True))
-        if hour in hours_of(day) and at <= now:
-            yield iso(at), terms["from_sc"], market, day, hour, *terms.values()
-            if slip is not None:
-                answered = min(at + 25 * MINUTE, now)
-                yield iso(answered), terms["to_sc"], market, day, hour, *(terms | {"depends_on": ""} | slip).values()
-
-    for market, hours, *values in _BOOK:
-        for hour in hours:
-            yield from sides(market, hour, values, {})
-    for slip in _SLIPS:
-        yield from sides(*slip)
+def _sides(deal: _Deal, day: date, now: datetime) -> Iterator[Row]:
+    sent_at = min(pacific(day - 2 * DAY, 15), now - 90 * MINUTE) if deal.market == DAM else pacific(day - DAY)
+    if sent_at > now:
+        return
+    answered_at = min(sent_at + 25 * MINUTE, now)
+    answer = deal.terms._replace(depends_on="", **deal.buyer_differs)
+    for hour in deal.hours:
+        if hour not in hours_of(day):
+            continue
+        yield iso(sent_at), deal.terms.from_sc, deal.market, day, hour, *deal.terms
+        if deal.buyer_answers:
+            yield iso(answered_at), deal.terms.to_sc, deal.market, day, hour, *answer
 
 
 def trades(days: Sequence[date], now: datetime) -> str:
-    rows = (row for day in days for row in _day(day, now))
-    return as_csv(f"submitted_at submitted_by market trade_date hour {' '.join(_TERMS)}", rows)
+    rows = (row for day in days for deal in _AGREED + _SLIPS for row in _sides(deal, day, now))
+    return as_csv(f"submitted_at submitted_by market trade_date hour {' '.join(_Terms._fields)}", rows)

@@ -34,7 +34,8 @@ class ReportForm(forms.Form):
     format = forms.ChoiceField(choices=[("csv", "CSV"), ("xlsx", "Excel (xlsx)")])
 
     def clean(self) -> Any:
-        first, last = self.cleaned_data.get("first"), self.cleaned_data.get("last")
+        first = self.cleaned_data.get("first")
+        last = self.cleaned_data.get("last")
         if first and last and not 0 <= (last - first).days < MOST_DAYS:
             self.add_error("last", f"Give a period of 1 to {MOST_DAYS} days.")
         return super().clean()
@@ -62,7 +63,8 @@ def reports(request: HttpRequest) -> HttpResponseBase:
     form = ReportForm(request.GET or None, initial={"report": "trade_status", "first": yesterday, "last": yesterday})
     if not form.is_valid():
         return page(request, "Reports", "desk/reports.html", form=form)
-    name, first, last, sc = (form.cleaned_data[field] for field in ("report", "first", "last", "sc"))
-    report = REPORTS[name][1](first, last, sc and sc.pk)
-    report = Report(f"{name}_{first}_{last}", report.columns, map(_in_pacific, report.records))
-    return download(report, form.cleaned_data["format"])
+    asked = form.cleaned_data
+    _, build = REPORTS[asked["report"]]
+    report = build(asked["first"], asked["last"], asked["sc"].pk if asked["sc"] else None)
+    file_name = f"{asked['report']}_{asked['first']}_{asked['last']}"
+    return download(Report(file_name, report.columns, map(_in_pacific, report.records)), asked["format"])

@@ -24,12 +24,19 @@ from market.operations.reference import save_edit
 
 
 def column(heading: str, value: Callable[[Any], Any], order_by: str | None = None) -> Any:
+    """A column of a list, whose cells show `value(row)`."""
+
     def cell(row: Any) -> Any:
         return value(row)
 
     # The admin makes a cell's class from this name, which is how figures come to line up on the right.
     cell.__name__ = "figure" if is_numeric(heading) else "text"
     return admin.display(description=heading, ordering=order_by)(cell)
+
+
+def _parameter_of(list_filter: Any) -> str:
+    """A filter is a field's name, or a class such as those of `market.admin.listing`."""
+    return f"{list_filter}__exact" if isinstance(list_filter, str) else list_filter.parameter_name
 
 
 class DeskAdmin(admin.ModelAdmin):
@@ -59,47 +66,57 @@ class DeskAdmin(admin.ModelAdmin):
 
     def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
         """Only the page's own filters: any other could search a field that the page keeps back."""
-        own = [f.parameter_name if isinstance(f, type) else f"{f}__exact" for f in self.list_filter]  # type: ignore[attr-defined]
-        return lookup in own
+        return any(lookup == _parameter_of(list_filter) for list_filter in self.list_filter)
 
     def get_urls(self) -> list[URLPattern]:
-        own = [
-            path(
-                f"{'<path:object_id>/' if kind.on_row else ''}do/{kind.slug}/",
-                self.admin_site.admin_view(partial(self._act, kind)),
-            )
-            for kind in self.desk_actions
-        ]
-        return own + super().get_urls()
+        action_urls = []
+        for action in self.desk_actions:
+            prefix = "<path:object_id>/" if action.on_row else ""
+            view = self.admin_site.admin_view(partial(self._act, action))
+            action_urls.append(path(f"{prefix}do/{action.slug}/", view))
+        return action_urls + super().get_urls()
 
     def _row(self, request: HttpRequest, object_id: str) -> Any:
         if not self.has_view_permission(request):
             raise PermissionDenied
-        if (row := self.get_object(request, unquote(object_id))) is None:
+        row = self.get_object(request, unquote(object_id))
+        if row is None:
             raise Http404
         return row
 
-    def _act(self, kind: type[Action], request: HttpRequest, object_id: str = "") -> HttpResponse:
-        row = self._row(request, object_id) if kind.on_row else None
-        back = row_url(self.model, row.pk) if row else list_url(self.model)
-        return action_view(request, kind, row, back, self.heading(row) if row else "", opts=self.opts)
+    def _act(self, action: type[Action], request: HttpRequest, object_id: str = "") -> HttpResponse:
+        if not action.on_row:
+            return action_view(request, action, None, back=list_url(self.model), opts=self.opts)
+        row = self._row(request, object_id)
+        back = row_url(self.model, row.pk)
+        return action_view(request, action, row, back, about=self.heading(row), opts=self.opts)
 
     def heading(self, row: Any) -> str:
-        named = type(row).__str__ is not models.Model.__str__
-        return str(row) if named else str(capfirst(self.opts.verbose_name))
+        has_a_name = type(row).__str__ is not models.Model.__str__
+        return str(row) if has_a_name else str(capfirst(self.opts.verbose_name))
 
     def summary(self, row: Any, *names: str, title: str = "") -> Section:
         fields: list[Any] = [self.opts.get_field(name) for name in names]
         return facts(title, ((capfirst(field.verbose_name), shown(field, row)) for field in fields))
 
     def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[str, str]]:
-        start = row_url(self.model, row.pk).removesuffix("change/") if row else list_url(self.model)
-        kinds = [k for k in self.desk_actions if k.on_row == bool(row) and request.user.has_perm(k.permission)]
-        return [(k.title, f"{start}do/{k.slug}/") for k in kinds if k(row, "", clock.now()).offered()]
+        """The title and address of each action that this user can take now: on the row, or else on the list."""
+        address = row_url(self.model, row.pk).removesuffix("change/") if row else list_url(self.model)
+        return [
+            (action.title, f"{address}do/{action.slug}/")
+            for action in self.desk_actions
+            if action.on_row == bool(row)
+            and request.user.has_perm(action.permission)
+            and action(row, actor="", now=clock.now()).offered()
+        ]
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        context = {"title": capfirst(self.opts.verbose_name_plural), "buttons": self.buttons(request)}
-        return super().changelist_view(request, context | {"sections": self.above_list()})
+        context = {
+            "title": capfirst(self.opts.verbose_name_plural),
+            "buttons": self.buttons(request),
+            "sections": self.above_list(),
+        }
+        return super().changelist_view(request, context)
 
     def above_list(self) -> list[Section]:
         return []
@@ -113,14 +130,19 @@ class ReadOnlyAdmin(DeskAdmin):
         return False
 
     def sections(self, row: Any, request: HttpRequest) -> list[Section]:
-        plain = (f for f in self.opts.concrete_fields if not f.primary_key and not isinstance(f, models.BinaryField))
-        return [self.summary(row, *(field.name for field in plain))]
+        names = [
+            field.name
+            for field in self.opts.concrete_fields
+            if not field.primary_key and not isinstance(field, models.BinaryField)
+        ]
+        return [self.summary(row, *names)]
 
     def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
         row = self._row(request, object_id)
         if request.method == "POST":
             raise PermissionDenied
-        sections, buttons = self.sections(row, request), self.buttons(request, row)
+        sections = self.sections(row, request)
+        buttons = self.buttons(request, row)
         return page(request, self.heading(row), sections=sections, buttons=buttons, opts=self.opts)
 
 
@@ -149,7 +171,8 @@ class EditableAdmin(DeskAdmin):
             return super().change_view(request, object_id, form_url, {"sections": self.sections(row)})
         if request.method == "POST":
             raise PermissionDenied
-        summary = self.summary(row, *(name for name in self.edited if name != "secret"))
+        readable = [name for name in self.edited if name != "secret"]  # Only those who may change a secret see it.
+        summary = self.summary(row, *readable)
         return page(request, str(row), sections=[summary, *self.sections(row)], opts=self.opts)
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:

@@ -1,7 +1,7 @@
 """How values look on a page. Templates have these as filters."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from django import template
@@ -18,13 +18,25 @@ from market.rules.calendar import PACIFIC, trading_hour
 register = template.Library()
 NONE = "\u2013"
 
-# A mark as well as a colour, so that nothing rests on colour alone.
-_TONES = {
-    ("good", "\u2713"): "MATCHED VALID CONDITIONALLY_VALID PASSED CERTIFIED FINAL UPHELD EXEMPT",
-    ("warn", "\u25b2"): "UNMATCHED OBSOLETE CONDITIONALLY_MODIFIED WARNED MISSING_DATA INCONCLUSIVE",
-    ("bad", "\u2715"): "INVALID CONDITIONALLY_INVALID FAILED SUSPENDED RESCINDED OVERDUE UNCERTIFIED",
+
+class _Tone(NamedTuple):
+    """A mark as well as a colour, so that nothing rests on colour alone."""
+
+    css_class: str
+    mark: str
+
+
+_GOOD = _Tone("good", "\u2713")
+_WARNING = _Tone("warn", "\u25b2")
+_BAD = _Tone("bad", "\u2715")
+_PLAIN = _Tone("plain", "\u25cb")
+_WORDS_BY_TONE = {
+    _GOOD: "MATCHED VALID CONDITIONALLY_VALID PASSED CERTIFIED FINAL UPHELD EXEMPT APPROVED CLEAN",
+    _WARNING: "UNMATCHED OBSOLETE CONDITIONALLY_MODIFIED WARNED MISSING_DATA INCONCLUSIVE",
+    _BAD: "INVALID CONDITIONALLY_INVALID FAILED SUSPENDED RESCINDED OVERDUE UNCERTIFIED REJECTED",
 }
-_TONE_OF = {word: tone for tone, words in _TONES.items() for word in words.split()}
+_TONE_OF = {word: tone for tone, words in _WORDS_BY_TONE.items() for word in words.split()}
+_FIELDS_WITH_BADGES = ("status", "state", "verdict", "standing", "stage", "flag")
 
 
 @register.filter
@@ -32,7 +44,8 @@ def figure(value: int | None, places: int = 2) -> str:
     if value is None:
         return NONE
     whole, fraction = fixed(abs(value), places).split(".")
-    return f"{'-' if value < 0 else ''}{int(whole):,}.{fraction}"
+    sign = "-" if value < 0 else ""
+    return f"{sign}{int(whole):,}.{fraction}"
 
 
 @register.filter
@@ -42,29 +55,32 @@ def pacific(at: datetime | None, form: str = "%Y-%m-%d %H:%M %Z") -> str:
 
 @register.filter
 def hour_ending(at: datetime) -> str:
-    return f"HE{trading_hour(at)[1]:02}"
+    _, hour = trading_hour(at)
+    return f"HE{hour:02}"
 
 
 def when(at: datetime | None, seconds: bool = False) -> str:
     if at is None:
         return NONE
-    return f"{pacific(at, '%Y-%m-%d %H:%M:%S %Z') if seconds else pacific(at)} {hour_ending(at)}"
+    time = pacific(at, "%Y-%m-%d %H:%M:%S %Z") if seconds else pacific(at)
+    return f"{time} {hour_ending(at)}"
 
 
 @register.filter
 def badge(word: str) -> str:
     if not word:
         return NONE
-    tone, mark = _TONE_OF.get(word, ("plain", "\u25cb"))
+    tone = _TONE_OF.get(word, _PLAIN)
     label = word.replace("_", " ").capitalize()
-    return format_html('<span class="badge {}"><span aria-hidden="true">{}</span> {}</span>', tone, mark, label)
+    html = '<span class="badge {}"><span aria-hidden="true">{}</span> {}</span>'
+    return format_html(html, tone.css_class, tone.mark, label)
 
 
 def link(url: str, text: object) -> SafeString:
     return format_html('<a href="{}">{}</a>', url, text)
 
 
-def list_url(model: type[models.Model], **filters: Any) -> str:
+def list_url(model: type[models.Model], **filters: object) -> str:
     url = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
     return f"{url}?{urlencode(filters)}" if filters else url
 
@@ -86,7 +102,7 @@ def shown(field: Any, row: models.Model) -> Any:
         return when(value)
     if isinstance(value, bool):
         return "Yes" if value else "No"
-    if field.name in ("status", "state", "verdict", "standing", "stage", "flag"):
+    if field.name in _FIELDS_WITH_BADGES:
         return badge(value)
     if field.name == "service" and not value:
         return "Every service"

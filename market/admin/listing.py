@@ -34,19 +34,24 @@ def typed_filter(label: str, name: str, where: Callable[[Any], Q], parse: Parser
     """A filter with a box to type in, where a list of choices would be too long."""
 
     class Typed(admin.SimpleListFilter):
-        title, parameter_name, template = label, name, "desk/typed_filter.html"
+        title = label
+        parameter_name = name
+        template = "desk/typed_filter.html"
         input_type = "date" if parse is times.calendar_date else "text"
 
         def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
-            return [("", "")]
+            return [("", "")]  # The admin hides a filter that has no choices.
 
         def choices(self, changelist: Any) -> Iterator[Any]:
+            """What the template's form must send again, so that the page's other filters stay."""
             yield {"others": [(key, value) for key, value in changelist.params.items() if key != name]}
 
         def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
             text = (self.value() or "").strip()
+            if not text:
+                return queryset
             try:
-                return queryset.filter(where(parse(text, Context()))) if text else queryset
+                return queryset.filter(where(parse(text, Context())))
             except ValueError as error:
                 messages.error(request, f"The filter by {label}: {quoted(text)} {error}.")
                 return queryset.none()
@@ -59,7 +64,12 @@ def date_filter(where: Callable[[date], Q]) -> Any:
 
 
 def day_of(field: str) -> Any:
-    return date_filter(lambda day: Q(**{f"{field}__gte": pacific(day), f"{field}__lt": pacific(day + DAY)}))
+    """A filter by the trade date in which the instant `field` lies."""
+
+    def within(day: date) -> Q:
+        return Q(**{f"{field}__gte": pacific(day), f"{field}__lt": pacific(day + DAY)})
+
+    return date_filter(within)
 
 
 def id_filter(label: str, field: str) -> Any:
@@ -67,14 +77,20 @@ def id_filter(label: str, field: str) -> Any:
 
 
 def choice_filter(label: str, name: str, choices: dict[str, tuple[str, Callable[[], Q]]]) -> Any:
+    """`choices` has a text and a condition for each value of the parameter `name`."""
+
     class Choice(admin.SimpleListFilter):
-        title, parameter_name = label, name
+        title = label
+        parameter_name = name
 
         def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
             return [(key, text) for key, (text, _) in choices.items()]
 
         def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
-            chosen = choices.get(self.value() or "")
-            return queryset.filter(chosen[1]()) if chosen else queryset
+            key = self.value() or ""
+            if key not in choices:
+                return queryset
+            _, condition = choices[key]
+            return queryset.filter(condition())
 
     return Choice

@@ -1,5 +1,6 @@
 """What was loaded, what staff did, and what SCs were told."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.apps import apps
@@ -17,28 +18,30 @@ _MOST_SHOWN = 200
 
 
 def _correction(correction: Correction) -> tuple[Any, ...]:
+    """Its cells in a load's table of corrections."""
     options = apps.get_model(correction.table)._meta
 
-    def values(record: dict[str, Any], names: Any) -> str:
-        return "; ".join(f"{name} {describe(options.get_field(name), record[name])}" for name in names)
+    def values(stored: dict[str, Any], names: Iterable[str]) -> str:
+        return "; ".join(f"{name} {describe(options.get_field(name), stored[name])}" for name in names)
 
     key = ", ".join(describe(options.get_field(name), value) for name, value in correction.key.items() if value)
-    changed = [
-        name for name, value in correction.before.items() if not correction.after or correction.after[name] != value
-    ]
-    after = values(correction.after, changed) if correction.after else "withdrawn"
-    earlier = correction.earlier_load_id
-    source = link(row_url(Load, earlier), f"Load {earlier}") if earlier else NONE
-    return options.verbose_name, key, values(correction.before, changed), after, source
+    if correction.after:
+        changed = [name for name, value in correction.before.items() if correction.after[name] != value]
+        before = values(correction.before, changed)
+        after = values(correction.after, changed)
+    else:
+        before = values(correction.before, correction.before.keys())
+        after = "withdrawn"
+    load_id = correction.earlier_load_id
+    first_given_by = link(row_url(Load, load_id), f"Load {load_id}") if load_id else NONE
+    return options.verbose_name, key, before, after, first_given_by
 
 
 @admin.register(Load)
 class LoadAdmin(ReadOnlyAdmin):
-    columns, search_fields, list_filter = (
-        ("loaded_at", "file", "kind", "actor"),
-        ("file", "kind", "actor"),
-        (day_of("loaded_at"),),
-    )
+    columns = ("loaded_at", "file", "kind", "actor", "reason")
+    search_fields = ("file", "kind", "actor")
+    list_filter = (day_of("loaded_at"),)
 
     def sections(self, row: Load, request: HttpRequest) -> list[Section]:
         corrections = map(_correction, row.corrections.order_by("id")[:_MOST_SHOWN])
@@ -47,19 +50,21 @@ class LoadAdmin(ReadOnlyAdmin):
         headings = ("Table", "Row", "Before", "After", "First given by")
         return [
             *super().sections(row, request),
-            table("Corrections", headings, corrections, "It corrected no row.", note),
+            table("Corrections", headings, corrections, empty="It corrected no row.", note=note),
         ]
 
 
 @admin.register(AuditEntry)
 class AuditEntryAdmin(ReadOnlyAdmin):
     columns = ("recorded_at", "actor", "action", "subject", "reason")
-    search_fields, list_filter = ("actor", "action", "subject", "reason"), (day_of("recorded_at"),)
+    search_fields = ("actor", "action", "subject", "reason")
+    list_filter = (day_of("recorded_at"),)
 
 
 @admin.register(Notification)
 class NotificationAdmin(ReadOnlyAdmin):
-    columns, sortable_by = ("created_at", "sc", "kind", "message"), ()
+    columns = ("created_at", "sc", "kind", "message")
+    sortable_by = ()
     list_filter = (day_of("created_at"), id_filter("SC", "sc"))
 
     def get_queryset(self, request: HttpRequest) -> Any:

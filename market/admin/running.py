@@ -29,9 +29,16 @@ admin.site.unregister(
 
 def _shown_once(token: str, holder: str) -> Done:
     note = "Copy it now. Only its hash is kept, so it cannot be shown again."
-    return Done(
-        f"New token for {holder}", sections=[Section("desk/sections/code.html", note=note, context={"text": token})]
-    )
+    section = Section("desk/sections/code.html", note=note, context={"text": token})
+    return Done(f"New token for {holder}", sections=[section])
+
+
+def _token_start(token: AuthToken) -> str:
+    return f"{token.token_key[:8]}..."
+
+
+def _last_line(text: str) -> str:
+    return text.strip().rsplit("\n", 1)[-1]
 
 
 class ScTokenForm(forms.Form):
@@ -39,19 +46,30 @@ class ScTokenForm(forms.Form):
 
 
 class IssueToken(Action):
-    slug, title, permission, form, on_row = "issue", "Issue an SC token", access.OPERATE, ScTokenForm, False
+    slug = "issue"
+    title = "Issue an SC token"
+    permission = access.OPERATE
+    form = ScTokenForm
+    on_row = False
     explanation = "Whoever holds the token can trade for this SC, until it is revoked."
 
     def perform(self, **data: Any) -> Done:
-        return _shown_once(access.issue_sc_token(data["sc"].pk, self.actor, self.now), data["sc"].pk)
+        sc_id = data["sc"].pk
+        token = access.issue_sc_token(sc_id, self.actor, self.now)
+        return _shown_once(token, holder=sc_id)
 
 
 class IssueOwnToken(Action):
-    slug, title, permission, form, on_row = "own", "Issue a token for myself", access.OPERATE, forms.Form, False
+    slug = "own"
+    title = "Issue a token for myself"
+    permission = access.OPERATE
+    form = forms.Form
+    on_row = False
     explanation = "The token reads everything through the API, and loads the files that your roles may load."
 
     def perform(self, **data: Any) -> Done:
-        return _shown_once(access.issue_staff_token(self.actor, self.actor, self.now), self.actor)
+        token = access.issue_staff_token(username=self.actor, actor=self.actor, now=self.now)
+        return _shown_once(token, holder=self.actor)
 
 
 class RevocationForm(forms.Form):
@@ -59,7 +77,10 @@ class RevocationForm(forms.Form):
 
 
 class RevokeToken(Action):
-    slug, title, permission, form = "revoke", "Revoke", access.OPERATE, RevocationForm
+    slug = "revoke"
+    title = "Revoke"
+    permission = access.OPERATE
+    form = RevocationForm
     explanation = "The token stops working at once. Trades that were submitted with it stay."
 
     def perform(self, **data: Any) -> Done:
@@ -69,12 +90,14 @@ class RevokeToken(Action):
 
 @admin.register(AuthToken)
 class TokenAdmin(ReadOnlyAdmin):
-    columns = (column("Token", lambda row: f"{row.token_key[:8]}..."), column("User", lambda row: row.user), "created")
-    list_select_related, search_fields, ordering = ("user",), ("user__username",), ("-created",)
+    columns = (column("Token", _token_start), column("User", lambda row: row.user), "created")
+    list_select_related = ("user",)
+    search_fields = ("user__username",)
+    ordering = ("-created",)
     desk_actions = (IssueToken, IssueOwnToken, RevokeToken)
 
     def heading(self, row: AuthToken) -> str:
-        return f"Token {row.token_key[:8]}... for {row.user}"
+        return f"Token {_token_start(row)} for {row.user}"
 
     def sections(self, row: AuthToken, request: HttpRequest) -> list[Section]:
         return [facts("", [("User", row.user), ("Issued", when(row.created))])]
@@ -91,20 +114,22 @@ class WebhookForm(EditForm):
 
 @admin.register(Webhook)
 class WebhookAdmin(EditableAdmin):
-    form, edited, fixed_once_saved = WebhookForm, ("sc", "url", "secret", "active"), ("sc",)
+    form = WebhookForm
+    edited = ("sc", "url", "secret", "active")
+    fixed_once_saved = ("sc",)
     columns = ("sc", "url", "active", "delivered_through", "failures", "last_error", "next_attempt_at")
     list_filter = (choice_filter("delivery", "show", {"failing": ("Failing", lambda: Q(active=True, failures__gt=0))}),)
 
 
 @admin.register(WorkFailure)
 class WorkFailureAdmin(ReadOnlyAdmin):
-    columns = ("failed_at", "job", "key", column("Error", lambda row: row.error.strip().rpartition("\n")[2]))
+    columns = ("failed_at", "job", "key", column("Error", lambda row: _last_line(row.error)))
 
     def sections(self, row: WorkFailure, request: HttpRequest) -> list[Section]:
         note = "It is tried again at every tick, and leaves this list when it succeeds."
         return [
             self.summary(row, "job", "key", "failed_at"),
-            Section("desk/sections/code.html", "Error", note, {"text": row.error}),
+            Section("desk/sections/code.html", title="Error", note=note, context={"text": row.error}),
         ]
 
 

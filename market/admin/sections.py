@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+_LONGEST_UNWRAPPED = 40
+
 
 def is_numeric(heading: str) -> bool:
     """Columns of figures carry their unit in their heading."""
@@ -32,19 +34,25 @@ def lead(text: str, warning: bool = False) -> Section:
     return Section("desk/sections/lead.html", context={"text": text, "warning": warning})
 
 
+def _cell(heading: str, value: Any) -> dict[str, Any]:
+    marked = isinstance(value, Marked)
+    if marked:
+        value = value.value
+    is_plain_text = type(value) is str  # Markup is a subclass, and its length says nothing of its width.
+    return {
+        "value": value,
+        "marked": marked,
+        "numeric": is_numeric(heading),
+        "long": is_plain_text and len(value) > _LONGEST_UNWRAPPED,
+    }
+
+
 def table(
     title: str, headings: Sequence[str], rows: Iterable[Sequence[Any]], empty: str = "None.", note: str = ""
 ) -> Section:
-    def cell(heading: str, value: Any) -> dict[str, Any]:
-        marked = isinstance(value, Marked)
-        value = value.value if marked else value
-        return {
-            "value": value,
-            "marked": marked,
-            "numeric": is_numeric(heading),
-            "long": len(str(value)) > 40 and type(value) is str,
-        }
-
-    body = [[cell(*pair) for pair in zip(headings, row, strict=True)] for row in rows]
-    context = {"headings": [(heading, is_numeric(heading)) for heading in headings], "rows": body, "empty": empty}
+    context = {
+        "headings": [(heading, is_numeric(heading)) for heading in headings],
+        "rows": [[_cell(heading, value) for heading, value in zip(headings, row, strict=True)] for row in rows],
+        "empty": empty,
+    }
     return Section("desk/sections/table.html", title, note, context)

@@ -1,5 +1,6 @@
 """Serializer fields that read values as files do, and the shapes that several replies share."""
 
+import re
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
@@ -12,13 +13,17 @@ from market.files.faults import quoted
 from market.rules import amounts, terms
 from market.rules.calendar import MARKETS
 
+_ROW_ID = re.compile("^[0-9]{1,19}$")
+_ROW_ID_LIMIT = 2**62
+
 
 class Parsed(serializers.Field):
     """`schema` is what the OpenAPI document says of it."""
 
     def __init__(self, parse: Parser, schema: dict[str, Any], **options: Any) -> None:
         super().__init__(**options)
-        self._parse, self.schema = parse, schema
+        self._parse = parse
+        self.schema = schema
 
     def to_internal_value(self, data: Any) -> Any:
         if type(data) not in (str, int, Decimal):
@@ -37,13 +42,14 @@ class Parsed(serializers.Field):
 
 def _row_id(cell: Any, context: Context) -> int:
     text = str(cell)
-    if not (text.isascii() and text.isdecimal() and len(text) < 20 and int(text) < 2**62):
+    if not (_ROW_ID.fullmatch(text) and int(text) < _ROW_ID_LIMIT):
         raise ValueError("is not an id")
     return int(text)
 
 
 def _hour(cell: Any, context: Context) -> int:
-    if not 1 <= (value := words.hour(cell, context)) <= 25:
+    value = words.hour(cell, context)
+    if not 1 <= value <= 25:
         raise ValueError("is not an hour ending from 1 to 25")
     return value
 
@@ -66,7 +72,7 @@ def identifier(**options: Any) -> Parsed:
 
 
 def row_id(**options: Any) -> Parsed:
-    return Parsed(_row_id, {"type": "string", "pattern": "^[0-9]{1,19}$"}, **options)
+    return Parsed(_row_id, {"type": "string", "pattern": _ROW_ID.pattern}, **options)
 
 
 def day(**options: Any) -> Parsed:

@@ -20,6 +20,8 @@ Kind = Callable[[Any], Any]
 
 @dataclass
 class Source:
+    """The rows of a list, in the order of a unique key."""
+
     key: Callable[[Any], Key]
     kinds: Sequence[Kind]
     """For each part of the key, what reads it back from a cursor."""
@@ -30,18 +32,23 @@ class Source:
         return list(islice(self.rows(after, size), size))
 
     def cursor(self, row: Any) -> str:
-        return base64.urlsafe_b64encode(json.dumps([str(part) for part in self.key(row)]).encode()).decode()
+        texts = [str(part) for part in self.key(row)]
+        return base64.urlsafe_b64encode(json.dumps(texts).encode()).decode()
 
     def read_cursor(self, cursor: str) -> Key:
         try:
-            parts = json.loads(base64.urlsafe_b64decode(cursor))
-            if all(part.isprintable() for part in parts):
-                key = tuple(kind(part) for kind, part in zip(self.kinds, parts, strict=True))
-                if all(map(_in_range, key)):
-                    return key
+            return self._decode(cursor)
         except (ValueError, TypeError, AttributeError, RecursionError, DjangoValidationError):
-            pass
-        raise ValidationError({"cursor": "This is not a cursor from this list's `next`."})
+            raise ValidationError({"cursor": "This is not a cursor from this list's `next`."}) from None
+
+    def _decode(self, cursor: str) -> Key:
+        texts = json.loads(base64.urlsafe_b64decode(cursor))
+        if not all(text.isprintable() for text in texts):
+            raise ValueError("It holds a character that no key has.")
+        key = tuple(read(text) for read, text in zip(self.kinds, texts, strict=True))
+        if not all(_in_range(part) for part in key):
+            raise ValueError("It holds a value that the database would refuse.")
+        return key
 
 
 def _in_range(part: Any) -> bool:
@@ -49,15 +56,21 @@ def _in_range(part: Any) -> bool:
         return part.year in YEARS and part.utcoffset() == timedelta(0)
     if isinstance(part, date):
         return part.year in YEARS
-    return 0 <= part < 2**63 if isinstance(part, int) else isinstance(part, str)
+    if isinstance(part, int):
+        return 0 <= part < 2**63
+    return isinstance(part, str)
 
 
-def _after(ordering: Sequence[str], key: Key) -> Q:
-    name, value = ordering[0], key[0]
-    if len(ordering) == 1:
-        return Q(**{f"{name}__gt": value})
-    # The first term is what lets an index start at the cursor.
-    return Q(**{f"{name}__gte": value}) & (Q(**{f"{name}__gt": value}) | _after(ordering[1:], key[1:]))
+def _after(ordering: Sequence[str], key: Sequence[Any]) -> Q:
+    """The rows whose key sorts after this one."""
+    name, *other_names = ordering
+    value, *other_values = key
+    greater = Q(**{f"{name}__gt": value})
+    if not other_names:
+        return greater
+    # It adds no condition, but it lets an index start at the cursor.
+    not_less = Q(**{f"{name}__gte": value})
+    return not_less & (greater | _after(other_names, other_values))
 
 
 def from_querysets(parts: Sequence[QuerySet[Any]], *ordering: str) -> Source:
@@ -71,4 +84,6 @@ def from_querysets(parts: Sequence[QuerySet[Any]], *ordering: str) -> Source:
         found = [row for part in parts for row in part.filter(later).order_by(*ordering)[:size]]
         return sorted(found, key=key) if len(parts) > 1 else found
 
-    return Source(key, [parts[0].model._meta.get_field(name).to_python for name in ordering], rows)
+    model = parts[0].model
+    kinds = [model._meta.get_field(name).to_python for name in ordering]
+    return Source(key, kinds, rows)

@@ -6,8 +6,9 @@ from typing import Any
 from drf_spectacular.extensions import OpenApiAuthenticationExtension, OpenApiSerializerFieldExtension
 from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.openapi import AutoSchema
+from drf_spectacular.plumbing import ResolvedComponent
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, inline_serializer
+from drf_spectacular.utils import OpenApiParameter, inline_serializer
 from rest_framework import serializers
 
 from market.api.fields import Error, row_id
@@ -20,7 +21,11 @@ _ERRORS = {
     429: "Too many requests; see Retry-After.",
     503: "The database is busy or away; send the request again.",
 }
-_POST_ERRORS = {409: "The state has changed, or does not allow it.", 413: "Past a limit.", 415: "Unknown Content-Type."}
+_POST_ERRORS = {
+    409: "The state has changed, or does not allow it.",
+    413: "Past a limit.",
+    415: "Unknown Content-Type.",
+}
 
 
 class Generator(SchemaGenerator):
@@ -48,33 +53,52 @@ class ParsedSchema(OpenApiSerializerFieldExtension):
 
 
 class Schema(AutoSchema):
+    """Describes what `market.api.base` does for every route: filters, pages, strict bodies and errors."""
+
     @property
-    def _lists(self) -> bool:
+    def _is_list(self) -> bool:
         return self.method == "GET" and hasattr(self.view, "filters")
 
-    def _is_list_view(self, serializer: Any = None) -> bool:
-        return False  # A page is one object, described below.
+    def get_operation(self, *args: Any, **kwargs: Any) -> Any:
+        operation = super().get_operation(*args, **kwargs)
+        if operation and self.view.authentication_classes:
+            operation["responses"].update(self._error_responses())
+        return operation
 
-    def _map_basic_serializer(self, serializer: Any, direction: Any) -> Any:
-        schema = super()._map_basic_serializer(serializer, direction)
-        if direction == "request" and not getattr(serializer, "takes_unknown_fields", False):
-            schema["additionalProperties"] = False
-        return schema
+    def _error_responses(self) -> dict[str, Any]:
+        meanings = _ERRORS | _POST_ERRORS if self.method == "POST" else _ERRORS
+        error = self.resolve_serializer(Error, "response")
+        responses = {
+            str(status): {"content": {"application/json": {"schema": error.ref}}, "description": meaning}
+            for status, meaning in meanings.items()
+        }
+        return responses | {"414": {"description": "The address is too long for the web server."}}
+
+    def resolve_serializer(self, serializer: Any, direction: Any, bypass_extensions: bool = False) -> ResolvedComponent:
+        component = super().resolve_serializer(serializer, direction, bypass_extensions)
+        refuses_unknown_fields = direction == "request" and not getattr(serializer, "takes_unknown_fields", False)
+        if refuses_unknown_fields and component.schema and "properties" in component.schema:
+            component.schema["additionalProperties"] = False
+        return component
 
     def get_operation_id(self) -> str:
-        operation = super().get_operation_id()
-        return operation.removesuffix("retrieve") + "list" if self._lists else operation
+        operation_id = super().get_operation_id()
+        return operation_id.removesuffix("retrieve") + "list" if self._is_list else operation_id
+
+    def _query_shape(self) -> Any:
+        if self.method == "POST":
+            return getattr(self.view, "post_parameters", None)
+        return getattr(self.view, "filters", None)
 
     def get_override_parameters(self) -> list[Any]:
-        name = "filters" if self._lists else "post_parameters" if self.method == "POST" else ""
-        shape = getattr(self.view, name, None)
+        shape = self._query_shape()
         parameters = [shape] if shape and shape().fields else []
         if "{id}" in self.path:  # Text, as in replies: JavaScript would round so large a number.
             parameters.append(OpenApiParameter("id", row_id().schema, OpenApiParameter.PATH))
         return parameters
 
     def get_response_serializers(self) -> Any:
-        if not self._lists:
+        if not self._is_list:
             return super().get_response_serializers()
         shape = self.view.shape  # type: ignore[attr-defined]
         page = {"next": serializers.URLField(allow_null=True), "results": shape(many=True)}
@@ -82,11 +106,3 @@ class Schema(AutoSchema):
             (200, "application/json"): inline_serializer(f"{shape.__name__}Page", page),
             (200, "text/csv"): OpenApiTypes.STR,
         }
-
-    def _get_response_bodies(self, direction: Any = "response") -> Any:
-        responses = super()._get_response_bodies(direction)
-        if self.view.authentication_classes:
-            for status, meaning in (_ERRORS | (_POST_ERRORS if self.method == "POST" else {})).items():
-                responses[str(status)] = self._get_response_for_code(OpenApiResponse(Error, meaning), str(status))
-            responses["414"] = {"description": "The address is too long for the web server."}
-        return responses

@@ -26,7 +26,8 @@ def fixed(value: int, places: int) -> str:
     ('-0.05', '41.65117')
     """
     digits = str(abs(value)).rjust(places + 1, "0")
-    return f"{'-' if value < 0 else ''}{digits[:-places]}.{digits[-places:]}"
+    sign = "-" if value < 0 else ""
+    return f"{sign}{digits[:-places]}.{digits[-places:]}"
 
 
 @lru_cache(maxsize=32768)
@@ -49,7 +50,8 @@ def dollars(value: int, places: int = CENTS) -> str:
     '-$1,041.28'
     """
     whole, fraction = divmod(abs(value), 10**places)
-    return f"{'-' if value < 0 else ''}${whole:,}.{fraction:0{places}}"
+    sign = "-" if value < 0 else ""
+    return f"{sign}${whole:,}.{fraction:0{places}}"
 
 
 def percent(ratio: int) -> str:
