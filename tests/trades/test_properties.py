@@ -1,14 +1,15 @@
 from collections import Counter
 from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
 
 from django.db import transaction
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from market.queries import Caller
 from tests.support import NP15, agree, apn, phy, send, tick
-from tests.trades.helpers import DAM_CLOSE, bid, lines, prices, schedule
+from tests.trades.helpers import DAM_CLOSE, bid, prices, schedule
 from trades.models import Trade
 from trades.queries import statements_for
 from trades.rules.chains import Chains, share
@@ -83,14 +84,18 @@ def test_m1_p2_the_order_of_independent_submissions_does_not_matter(cast, sides)
 
 @with_database
 @given(st.lists(quantities, min_size=3, max_size=3), st.decimals(-150, 1000, places=5))
-def test_v4_charges_and_credits_cancel(cast, mws, price):
-    day, pairs = date(2026, 7, 15), (("ALFA", "BETA"), ("BETA", "GAMA"), ("GAMA", "ALFA"))
+@example([1_00, 3_00, 5_00], Decimal("-0.005"))
+def test_v4_each_sc_is_charged_for_what_it_sold_and_credited_for_what_it_bought(cast, mws, price):
+    day = date(2026, 7, 15)
+    buyer_of = {"ALFA": "BETA", "BETA": "GAMA", "GAMA": "ALFA"}
+    sold_mw = {seller: Decimal(mw) / 100 for seller, mw in zip(buyer_of, mws, strict=True)}
     with transaction.atomic():
-        for (seller, buyer), mw in zip(pairs, mws, strict=True):
-            agree(apn(from_sc=seller, to_sc=buyer, mw=f"{mw // 100}.{mw % 100:02}"))
+        for seller, buyer in buyer_of.items():
+            agree(apn(from_sc=seller, to_sc=buyer, mw=str(sold_mw[seller])))
         prices(NP15, price)
         tick(DAM_CLOSE)
-        statements, total = list(statements_for(Caller("staff", None), day, day)), sum(a for (a,) in lines("amount"))
+        statements = list(statements_for(Caller("staff", None), day, day))
         transaction.set_rollback(True)
-    assert len(statements) == 3
-    assert sum(each.charges for each in statements) == sum(each.credits for each in statements) == total
+    cents = {seller: (mw * price * 100).to_integral_value(ROUND_HALF_UP) for seller, mw in sold_mw.items()}
+    assert {each.sc_id: each.charges for each in statements} == cents
+    assert {each.sc_id: each.credits for each in statements} == {buyer_of[seller]: cents[seller] for seller in cents}
