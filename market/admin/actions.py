@@ -1,7 +1,9 @@
 """Something that staff do: a page that says what will happen, asks for confirmation, and calls one operation."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from copy import deepcopy
+from datetime import date, datetime
+from hashlib import sha256
 from typing import Any, NamedTuple
 from uuid import UUID, uuid4
 
@@ -13,14 +15,17 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 
+from market.admin.filters import figure
 from market.admin.forms import ReasonForm
-from market.admin.sections import Section
+from market.admin.sections import Section, lead, table
 from market.db.locks import retried
 from market.models import Confirmation
-from market.operations import clock
+from market.operations import clock, previews
 from market.operations.access import READ
 from market.operations.queue import request_tick
 from market.rules.errors import RuleError
+
+_DONE_ONCE = "That was confirmed twice, and done once."
 
 
 def require(request: HttpRequest, *any_of: str) -> None:
@@ -46,9 +51,15 @@ class Action:
     permission: str
     form: type[forms.Form] = ReasonForm
     on_row = True
+    moves_money = False
+    """L9: `perform` is first tried in private, and staff confirm the dollars that it moves."""
+    has_transactions = False
+    """The operation keeps its own transactions short, so it is not wrapped in one."""
 
     def __init__(self, row: Any, actor: str, now: datetime) -> None:
-        self.row, self.actor, self.now = row, actor, now
+        self.row = row
+        self.actor = actor
+        self.now = now
 
     def offered(self) -> bool:
         """Whether to show its button. The operation still decides."""
@@ -57,11 +68,54 @@ class Action:
     def initial(self) -> dict[str, Any]:
         return {}
 
+    def build_form(self, posted: Any) -> forms.Form:
+        """Override it for a form whose fields depend on the row. `posted` is None until the form is sent."""
+        return self.form(posted, initial=self.initial())
+
     def preview(self) -> list[Section]:
         return []
 
+    def dates(self, **data: Any) -> tuple[date | None, date | None]:
+        """The first and last trade date whose money it can move. None leaves that end open."""
+        return None, None
+
+    def outcome_sections(self, **data: Any) -> list[Section]:
+        """What confirming this form would do. It is shown first if the action `moves_money`."""
+        trial = deepcopy(self)  # `perform` may change the row that it holds.
+        found = previews.preview(lambda: trial.perform(**deepcopy(data)), self.now, *self.dates(**data))
+        return money_sections(found)
+
     def perform(self, **data: Any) -> Done:
         raise NotImplementedError
+
+
+def money_sections(found: previews.Preview[Any]) -> list[Section]:
+    """L9: the dollars by SC and trade date, the gates left flagged, and the statements outdated."""
+    sections = [lead(found.summary(), warning=bool(found.outdated or found.unfinished))]
+    if found.moves:
+        headings = ["Trade date", "SC", "Now ($)", "After ($)", "Change ($)"]
+        amounts = ["before", "after", "net"]
+        if found.flagged:
+            headings.append("Further, with the reruns ($)")
+            amounts.append("net_of_reruns")
+        moves = [
+            (str(move.trade_date), move.sc_id, *(figure(getattr(move, name)) for name in amounts))
+            for move in found.moves
+        ]
+        sections.append(_capped("Money that it moves", headings, moves, "A positive amount is one that the SC pays."))
+    if found.flagged:
+        sections.append(_capped("Gates that would wait for a rerun", ["Gate"], [[label] for label in found.flagged]))
+    if found.outdated:
+        statements = [(str(each.trade_date), each.sc_id, each.version) for each in found.outdated]
+        note = "They stay as published. The next run of their date shows the difference."
+        sections.append(_capped("Statements that it outdates", ["Trade date", "SC", "Version"], statements, note))
+    return sections
+
+
+def _capped(title: str, headings: Sequence[str], rows: Sequence[Sequence[Any]], note: str = "") -> Section:
+    if len(rows) > previews.MOST_SHOWN:
+        note = f"{note} These are the first {previews.MOST_SHOWN} of {len(rows):,}.".strip()
+    return table(title, headings, rows[: previews.MOST_SHOWN], note=note)
 
 
 def _ticket(request: HttpRequest) -> UUID:
@@ -73,29 +127,66 @@ def _ticket(request: HttpRequest) -> UUID:
 
 @retried()
 @transaction.atomic
-def _perform_once(action: Action, ticket: UUID, data: dict[str, Any]) -> Done:
+def _perform_in_transaction(action: Action, ticket: UUID, data: dict[str, Any]) -> Done:
     _, is_new = Confirmation.objects.get_or_create(ticket=ticket)
-    return action.perform(**data) if is_new else Done("That was confirmed twice, and done once.")
+    return action.perform(**data) if is_new else Done(_DONE_ONCE)
+
+
+def _perform_once(action: Action, ticket: UUID, data: dict[str, Any]) -> Done:
+    if not action.has_transactions:
+        return _perform_in_transaction(action, ticket, data)
+    confirmation, is_new = Confirmation.objects.get_or_create(ticket=ticket)
+    try:
+        return action.perform(**data) if is_new else Done(_DONE_ONCE)
+    except Exception:
+        confirmation.delete()
+        raise
+
+
+def _terms(form: forms.Form) -> str:
+    """Stands for all that was entered but the reason, which moves no money. Empty if the form asks for no more."""
+    entered = [(field.name, field.value()) for field in form if field.name != "reason"]
+    return sha256(repr(entered).encode()).hexdigest() if entered else ""
+
+
+def _finish(request: HttpRequest, done: Done, back: str, context: dict[str, Any]) -> HttpResponse:
+    request_tick()
+    if done.sections:
+        return page(request, done.message, sections=done.sections, buttons=[("Done", back)], **context)
+    messages.success(request, done.message)
+    return redirect(done.url or back)
 
 
 def action_view(
     request: HttpRequest, kind: type[Action], row: Any, back: str, about: str = "", **context: Any
 ) -> HttpResponse:
+    """An action that moves money is done only on the terms whose outcome the page has shown."""
     require(request, kind.permission)
     action = kind(row, request.user.get_username(), clock.now())
-    form = kind.form(request.POST if request.method == "POST" else None, initial=action.initial())
+    form = action.build_form(request.POST if request.method == "POST" else None)
     ticket = _ticket(request)
-    if form.is_valid():
-        try:
-            done = _perform_once(action, ticket, form.cleaned_data)
-        except RuleError as error:
+    terms = _terms(form) if action.moves_money else ""
+    outcome: list[Section] = []
+    try:
+        if form.is_valid() and request.POST.get("previewed", "") == terms:
+            return _finish(request, _perform_once(action, ticket, form.cleaned_data), back, context)
+        if form.is_valid():
+            outcome = action.outcome_sections(**form.cleaned_data)
+        elif action.moves_money and not terms:
+            outcome = action.outcome_sections(reason="A preview.")
+    except RuleError as error:
+        if form.is_bound:
             form.add_error(None, str(error))
         else:
-            request_tick()
-            if done.sections:
-                return page(request, done.message, sections=done.sections, buttons=[("Done", back)], **context)
-            messages.success(request, done.message)
-            return redirect(done.url or back)
+            outcome = [lead(str(error), warning=True)]
+    context |= {
+        "action": action,
+        "form": form,
+        "ticket": ticket,
+        "back": back,
+        "sections": [*outcome, *action.preview()],
+        "previewed": terms if outcome else "",
+        "needs_preview": bool(terms) and not outcome,
+    }
     title = f"{kind.title}: {about}" if about else kind.title
-    context |= {"action": action, "form": form, "ticket": ticket, "back": back, "sections": action.preview()}
     return page(request, title, "desk/action.html", **context)

@@ -1,0 +1,32 @@
+"""The parts of the desk that `billing` adds."""
+
+from django.urls import reverse
+
+from billing import reports
+from billing.admin import calendar, disputes, invoices, statements
+from market.admin.parts import Alert, DeskReport, Page, Tab
+
+TABS = (
+    Tab("Statements", "billing_calendar", position=50),
+    Tab("Disputes", "billing_disputes", position=51),
+)
+PAGES = (
+    Page("statements/", calendar.month_page, "billing_calendar"),
+    Page("statements/day/<str:text>/", calendar.day_page, "billing_day"),
+    Page("statements/day/<str:text>/do/publish/", calendar.publish_page, "billing_publish"),
+    Page("statements/changes/<int:pk>/", statements.what_changed, "billing_changes"),
+    Page("statements/accounts/", invoices.accounts, "billing_accounts"),
+    Page("statements/accounts/<path:sc_id>/", invoices.account, "billing_account"),
+    Page("disputes/", disputes.queue, "billing_disputes"),
+)
+REPORTS = (
+    DeskReport("published_charges", "Published charges: each SC's latest statements", reports.published_charges),
+)
+
+
+def alerts() -> list[Alert]:
+    queue = reverse("admin:billing_disputes")
+    return [
+        Alert("Open disputes", sum(kind.count() for kind in disputes.open_disputes()), queue),
+        Alert("Dispute awards whose lines changed", disputes.flagged_awards().count(), queue),
+    ]

@@ -1,0 +1,228 @@
+"""L7, L8: the one queue of disputes, and staff's answers to those of statements."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+
+from billing import queries, reports
+from billing.admin import parts
+from billing.models import Dispute
+from billing.operations import disputes
+from billing.rules import charges
+from billing.rules import disputes as rules
+from billing.rules.lines import CENT
+from compliance.models import Dispute as RescissionDispute
+from compliance.rules import terms as rescission_terms
+from market.admin.actions import Action, Done, page, require
+from market.admin.base import ReadOnlyAdmin, column
+from market.admin.filters import NONE, badge, figure, link_to, list_url, pacific
+from market.admin.forms import ReasonForm
+from market.admin.listing import date_filter, id_filter
+from market.admin.sections import Section, facts, lead, table
+from market.db.fields import ScaledFormField
+from market.operations.access import ANALYSE, READ
+from market.rules.amounts import CENTS, divide, dollars
+from market.rules.terms import SERVICE_NAMES, plural
+
+_HEADINGS = ("Raised", "SC", "About", "Claimed ($)", "Status", "The SC says")
+_RUN_FOLLOWS = "The SC has been told, and a run follows within a minute."
+
+
+def open_disputes() -> list[QuerySet[Any]]:
+    return [Dispute.objects.filter(status=rules.OPEN), RescissionDispute.objects.filter(status=rescission_terms.OPEN)]
+
+
+def flagged_awards() -> QuerySet[Dispute]:
+    return Dispute.objects.filter(status=rules.AWARDED, flagged_at__isnull=False)
+
+
+def _cells(dispute: Dispute | RescissionDispute) -> tuple[Any, ...]:
+    if isinstance(dispute, Dispute):
+        about = f"{charges.LABELS[dispute.charge]} for {dispute.trade_date}"
+        claimed = figure(dispute.amount)
+    else:
+        about = f"Rescission of {dispute.resource_id}, {SERVICE_NAMES.get(dispute.service, 'every service')}"
+        about += f", from {pacific(dispute.starts_at)} until {pacific(dispute.ends_at)}"
+        claimed = NONE
+    raised = link_to(dispute, pacific(dispute.recorded_at))
+    return raised, parts.account_link(dispute.sc_id), about, claimed, badge(dispute.status), dispute.reason
+
+
+def disputes_table(title: str, rows: Iterable[Dispute | RescissionDispute], note: str = "") -> Section:
+    return table(title, _HEADINGS, map(_cells, rows), note=note)
+
+
+def queue(request: HttpRequest) -> HttpResponse:
+    require(request, READ)
+    waiting = sorted((each for kind in open_disputes() for each in kind), key=lambda each: each.recorded_at)
+    sections = [
+        disputes_table("Waiting for an answer", waiting, "Of statements and of rescission lines, oldest first."),
+        disputes_table(
+            "Flagged awards", flagged_awards().order_by("flagged_at"), "Their lines changed afterwards (L7)."
+        ),
+    ]
+    buttons = [("All of statements", list_url(Dispute)), ("All of rescission", list_url(RescissionDispute))]
+    return page(request, "Disputes", sections=sections, buttons=buttons)
+
+
+class _Answer(Action):
+    permission = ANALYSE
+    needs_status = rules.OPEN
+
+    def offered(self) -> bool:
+        return bool(self.row.status == self.needs_status)
+
+    def dates(self, **data: Any) -> tuple[date, date]:
+        return self.row.trade_date, self.row.trade_date
+
+    def preview(self) -> list[Section]:
+        return [_claim(self.row)]
+
+
+class Deny(_Answer):
+    slug = "deny"
+    title = "Deny"
+    explanation = "The charge stands, and the SC is told why."
+
+    def perform(self, **data: Any) -> Done:
+        disputes.deny(self.row, data["reason"], self.actor, self.now)
+        return Done(f"The dispute is denied. {_RUN_FOLLOWS}")
+
+
+class Corrected(_Answer):
+    slug = "corrected"
+    title = "Answer that the data is corrected"
+    explanation = "First load the corrected data, and rerun any gate that it flags. A run then shows the difference."
+
+    def preview(self) -> list[Section]:
+        return [_claim(self.row), parts.lines_table("The disputed lines now", disputes.lines_now(self.row))]
+
+    def perform(self, **data: Any) -> Done:
+        disputes.close_as_corrected(self.row, data["reason"], self.actor, self.now)
+        return Done(f"The dispute is answered. {_RUN_FOLLOWS}")
+
+
+class ExemptForm(ReasonForm):
+    lines = forms.MultipleChoiceField(widget=forms.CheckboxSelectMultiple)
+
+
+class Exempt(_Answer):
+    slug = "exempt"
+    title = "Exempt lines"
+    explanation = "Only the lines that you choose are exempted. Lines found later are not covered (L8)."
+    moves_money = True
+
+    def offered(self) -> bool:
+        return super().offered() and self.row.charge in charges.FROM_RESCISSION
+
+    def build_form(self, posted: Any) -> forms.Form:
+        lines = sorted(disputes.exemptable_lines(self.row), key=queries.line_order)
+        total = dollars(divide(sum(line.amount or 0 for line in lines), CENT))
+        form = ExemptForm(posted, initial={"lines": [line.id for line in lines]})
+        field: Any = form.fields["lines"]
+        field.help_text = f"In all, {plural(len(lines), 'line')} for {total}."
+        field.choices = [
+            (each["id"], f"{reports.subject_of(each)}: ${parts.grouped(each['amount'])}")
+            for each in map(reports.line_record, lines)
+        ]
+        return form
+
+    def perform(self, **data: Any) -> Done:
+        disputes.exempt(self.row, data["lines"], data["reason"], self.actor, self.now)
+        return Done(f"The lines are exempted. {_RUN_FOLLOWS}")
+
+
+class AwardForm(ReasonForm):
+    amount = ScaledFormField(places=CENTS, max_digits=14, label="Amount ($)", help_text="At most what is claimed.")
+
+
+class Award(_Answer):
+    slug = "award"
+    title = "Award an amount"
+    explanation = "The SC is credited on the disputed date, and no other SC is charged (L7)."
+    form = AwardForm
+    moves_money = True
+
+    def initial(self) -> dict[str, Any]:
+        return {"amount": self.row.amount}
+
+    def perform(self, **data: Any) -> Done:
+        disputes.award(self.row, data["amount"], data["reason"], self.actor, self.now)
+        return Done(f"{dollars(data['amount'])} is awarded. {_RUN_FOLLOWS}")
+
+
+class Reverse(_Answer):
+    slug = "reverse"
+    title = "Reverse the award"
+    explanation = "The SC is charged the award again, as a new line on the disputed date."
+    needs_status = rules.AWARDED
+    moves_money = True
+
+    def perform(self, **data: Any) -> Done:
+        disputes.reverse_award(self.row, data["reason"], self.actor, self.now)
+        return Done(f"The award is reversed. {_RUN_FOLLOWS}")
+
+
+class Keep(_Answer):
+    slug = "keep"
+    title = "Keep the award"
+    explanation = "The flag is cleared, and comes back if the lines change again."
+    needs_status = rules.AWARDED
+
+    def offered(self) -> bool:
+        return super().offered() and self.row.flagged_at is not None
+
+    def perform(self, **data: Any) -> Done:
+        disputes.keep_award(self.row, data["reason"], self.actor, self.now)
+        return Done("The award stands.")
+
+
+def _claim(dispute: Dispute) -> Section:
+    about = {
+        "Status": badge(dispute.status),
+        "SC": parts.account_link(dispute.sc_id),
+        "Statement": link_to(dispute.statement, f"Version {dispute.statement.version} for {dispute.trade_date}"),
+        "Charge": charges.LABELS[dispute.charge],
+        "Lines": f"{len(dispute.lines):,}" if dispute.lines else "All",
+        "Claimed ($)": figure(dispute.amount),
+        "Awarded ($)": figure(dispute.awarded),
+        "Raised": pacific(dispute.recorded_at),
+        "Closed": pacific(dispute.decided_at),
+        "Answer": dispute.decision or NONE,
+    }
+    return facts("", about.items())
+
+
+@admin.register(Dispute)
+class DisputeAdmin(ReadOnlyAdmin):
+    columns = (
+        column("Raised", lambda row: pacific(row.recorded_at), "recorded_at"),
+        "sc",
+        "trade_date",
+        column("Charge", lambda row: charges.LABELS[row.charge], "charge"),
+        "amount",
+        "awarded",
+        "status",
+        "reason",
+    )
+    list_filter = (date_filter(lambda day: Q(trade_date=day)), id_filter("SC", "sc"), "status")
+    ordering = ("-recorded_at",)
+    desk_actions = (Deny, Corrected, Exempt, Award, Keep, Reverse)
+
+    def sections(self, row: Dispute, request: HttpRequest) -> list[Section]:
+        sections = [lead(f"{row.sc_id} says: {row.reason}"), _claim(row)]
+        if row.flagged_at:
+            sections.insert(0, lead("Its lines have changed since the award. Keep it or reverse it.", warning=True))
+        published = rules.disputed_lines(queries.disputable_lines(row.statement), row.charge, row.lines)
+        sections.append(parts.lines_table("The disputed lines, as published", published))
+        if set(now := disputes.lines_now(row)) != set(published):
+            sections.append(parts.lines_table("The disputed lines now", sorted(now, key=queries.line_order)))
+        others = Dispute.objects.filter(sc=row.sc_id, trade_date=row.trade_date).exclude(pk=row.pk)
+        if others:
+            sections.append(disputes_table("Its other disputes for this date", others.order_by("recorded_at")))
+        return sections

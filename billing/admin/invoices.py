@@ -1,0 +1,81 @@
+"""Invoices, and each SC's account."""
+
+from django.contrib import admin
+from django.db.models import F, QuerySet, Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from billing import documents, queries
+from billing.admin import parts
+from billing.admin.disputes import disputes_table
+from billing.models import Dispute, Invoice, Statement
+from market.admin.actions import page, require
+from market.admin.base import column
+from market.admin.filters import figure, link_to, list_url, pacific
+from market.admin.listing import id_filter
+from market.admin.sections import Section, facts, table
+from market.models import Coordinator
+from market.operations.access import READ
+
+_MOST_ROWS = 100
+_BALANCES = ("Invoiced ($)", "Not yet invoiced ($)", "Total ($)")
+
+
+@admin.register(Invoice)
+class InvoiceAdmin(parts.DocumentAdmin):
+    columns = ("number", "sc", column("Issued", lambda row: pacific(row.issued_at), "issued_at"), "amount")
+    list_filter = (id_filter("SC", "sc"),)
+    ordering = ("-invoice_date", "sc")
+    document = staticmethod(documents.invoice_document)
+
+    def sections(self, row: Invoice, request: HttpRequest) -> list[Section]:
+        about = {
+            "SC": parts.account_link(row.sc_id),
+            "Name": row.sc_name,
+            "Issued": pacific(row.issued_at),
+            "Amount ($)": figure(row.amount),
+        }
+        statements = Statement.objects.filter(item__invoice=row).order_by("trade_date", "version")
+        return [facts("", about.items()), parts.statements_table("Statements", statements)]
+
+
+def _uninvoiced() -> QuerySet[Statement]:
+    return Statement.objects.filter(item__due_at__isnull=False)
+
+
+def _balances(sc_ids: list[str]) -> dict[str, list[str]]:
+    """For each SC, the cells under `_BALANCES`."""
+    invoiced = dict(Invoice.objects.filter(sc__any=sc_ids).values_list("sc").annotate(Sum("amount")))
+    waiting = dict(
+        _uninvoiced().filter(sc__any=sc_ids).values_list("sc").annotate(net=Sum(F("current") - F("previous")))
+    )
+    pairs = {sc_id: (invoiced.get(sc_id, 0), waiting.get(sc_id, 0)) for sc_id in sc_ids}
+    return {sc_id: [*map(figure, pair), figure(sum(pair))] for sc_id, pair in pairs.items()}
+
+
+def accounts(request: HttpRequest) -> HttpResponse:
+    require(request, READ)
+    names = dict(Coordinator.objects.values_list("sc_id", "name"))
+    rows = ((parts.account_link(sc_id), names[sc_id], *cells) for sc_id, cells in _balances(list(names)).items())
+    note = "A positive amount is one that the SC pays. Payments are not recorded here."
+    return page(request, "Accounts", sections=[table("", ("SC", "Name", *_BALANCES), rows, "No SCs yet.", note)])
+
+
+def account(request: HttpRequest, sc_id: str) -> HttpResponse:
+    require(request, READ)
+    sc = get_object_or_404(Coordinator, pk=sc_id)
+    balances = zip(_BALANCES, _balances([sc.pk])[sc.pk], strict=True)
+    invoices = (
+        (link_to(invoice, invoice.number), pacific(invoice.issued_at), figure(invoice.amount))
+        for invoice in Invoice.objects.filter(sc=sc).order_by("-invoice_date")[:_MOST_ROWS]
+    )
+    latest = queries.only_latest(Statement.objects.filter(sc=sc)).order_by("-trade_date")[:31]
+    sections = [
+        facts("", [("SC", link_to(sc, sc.name)), *balances]),
+        parts.statements_table("On the next invoice", _uninvoiced().filter(sc=sc).order_by("trade_date", "version")),
+        table("Invoices", ("Number", "Issued", "Amount ($)"), invoices),
+        parts.statements_table("Latest statements", latest, note="Of the last 31 trade dates that have one."),
+        disputes_table("Disputes of statements", Dispute.objects.filter(sc=sc).order_by("-recorded_at")[:_MOST_ROWS]),
+    ]
+    buttons = [("All its statements", list_url(Statement, sc=sc.pk))]
+    return page(request, f"Account of {sc.pk}", sections=sections, buttons=buttons)

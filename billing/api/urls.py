@@ -1,0 +1,15 @@
+from django.urls import path
+
+from billing.api import views
+
+urlpatterns = [
+    path("billing/statements/", views.Statements.as_view()),
+    path("billing/statements/<int:pk>/", views.OneStatement.as_view()),
+    path("billing/statements/<int:pk>/lines/", views.StatementLines.as_view()),
+    path("billing/statements/<int:pk>/changes/", views.StatementChanges.as_view()),
+    path("billing/invoices/", views.Invoices.as_view()),
+    path("billing/invoices/<int:pk>/", views.OneInvoice.as_view()),
+    path("billing/disputes/", views.StatementDisputes.as_view()),
+    path("billing/disputes/<int:pk>/", views.OneDispute.as_view()),
+    path("billing/disputes/<int:pk>/withdraw/", views.WithdrawDispute.as_view()),
+]

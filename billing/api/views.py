@@ -1,0 +1,186 @@
+"""Routes for statements, invoices and disputes."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from typing import Any, TypeVar
+
+from django.db.models import Model, QuerySet
+from django.http import Http404, HttpResponseBase
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from billing import documents, queries, reports
+from billing.api import shapes
+from billing.operations import disputes
+from market.api.base import ListView, View, csv_response, read_query, validated
+from market.api.paging import Key, Source, from_querysets
+from market.files.exports import Record
+from market.operations import clock
+from market.rules.errors import RuleError
+
+Row = TypeVar("Row", bound=Model)
+_FILES = {
+    (200, "text/csv"): OpenApiTypes.STR,
+    (200, "text/html"): OpenApiTypes.STR,
+    (200, documents.XLSX): OpenApiTypes.BINARY,
+}
+
+
+def _one(rows: QuerySet[Row], pk: int) -> Row:
+    if row := rows.filter(pk=pk).first():
+        return row
+    raise Http404
+
+
+def _narrowed(
+    rows: QuerySet[Row], date_field: str, from_date: date | None = None, to_date: date | None = None, **equal: Any
+) -> QuerySet[Row]:
+    return rows.filter(**equal, **{f"{date_field}__range": (from_date or date.min, to_date or date.max)})
+
+
+def _numbered(items: Sequence[Any]) -> Source:
+    """What is published never changes, so a row's position can be its cursor."""
+    rows = list(enumerate(items))
+
+    def after(key: Key | None, size: int) -> list[tuple[int, Any]]:
+        start = key[0] + 1 if key else 0
+        return rows[start : start + size]
+
+    return Source(lambda row: (row[0],), [int], after)
+
+
+def _in_format(request: Request, record: Record, document: Callable[[], documents.Document]) -> HttpResponseBase:
+    wanted = read_query(shapes.DocumentFormat, request.query_params, strict=False)["format"]
+    if wanted == "json":
+        return Response(record)
+    if wanted == "csv":
+        found = document()
+        return csv_response(found.parts[0].report._replace(name=found.file_name))
+    return documents.FORMATS[wanted](document())
+
+
+@extend_schema(summary="List published statements")
+class Statements(ListView):
+    """L3: my published statements, by trade date and version."""
+
+    filters = shapes.StatementFilters
+    shape = shapes.PublishedStatement
+    record = staticmethod(reports.statement_record)
+
+    def source(self, latest: bool = False, **filters: Any) -> Source:
+        rows = _narrowed(queries.statements_for(self.caller), "trade_date", **filters)
+        return from_querysets([queries.only_latest(rows) if latest else rows], "trade_date", "sc_id", "version")
+
+
+class OneStatement(View):
+    @extend_schema(
+        summary="Read a statement",
+        parameters=[shapes.DocumentFormat],
+        responses={(200, "application/json"): shapes.PublishedStatement, **_FILES},
+    )
+    def get(self, request: Request, pk: int) -> HttpResponseBase:
+        """L3: one statement. As CSV it has the charges; the workbook and the printable page also have the lines."""
+        statement = _one(queries.statements_for(self.caller), pk)
+        return _in_format(request, reports.statement_record(statement), lambda: documents.statement_document(statement))
+
+
+@extend_schema(summary="List a statement's lines")
+class StatementLines(ListView):
+    """L4: a statement's lines as they were, each with its arithmetic."""
+
+    filters = shapes.LineFilters
+    shape = shapes.StatementLine
+
+    def source(self, pk: int, charge: str | None = None) -> Source:
+        lines = queries.lines_of(_one(queries.statements_for(self.caller), pk))
+        return _numbered([line for line in lines if charge in (None, line.charge)])
+
+    def record(self, row: Any) -> Record:
+        _, line = row
+        return reports.line_record(line)
+
+
+@extend_schema(summary="List a statement's changed lines")
+class StatementChanges(ListView):
+    """L4: the lines that changed since the version before, each with its cause. A first version has none."""
+
+    filters = shapes.ChangeFilters
+    shape = shapes.ChangedLine
+
+    def source(self, pk: int, charge: str | None = None, since_version: int | None = None) -> Source:
+        statement = _one(queries.statements_for(self.caller), pk)
+        if since_version and since_version > statement.version:
+            raise RuleError(f"since_version must be at most {statement.version}, which is this statement's version.")
+        changes = queries.changes_of(statement, since_version)
+        return _numbered([change for change in changes if charge in (None, change.line.charge)])
+
+    def record(self, row: Any) -> Record:
+        _, change = row
+        return reports.change_record(change)
+
+
+@extend_schema(summary="List invoices")
+class Invoices(ListView):
+    """L6: my invoices, oldest first."""
+
+    filters = shapes.InvoiceFilters
+    shape = shapes.Invoice
+    record = staticmethod(reports.invoice_record)
+
+    def source(self, **filters: Any) -> Source:
+        rows = _narrowed(queries.invoices_for(self.caller), "invoice_date", **filters)
+        return from_querysets([rows], "invoice_date", "sc_id")
+
+
+class OneInvoice(View):
+    @extend_schema(
+        summary="Read an invoice",
+        parameters=[shapes.DocumentFormat],
+        responses={(200, "application/json"): shapes.Invoice, **_FILES},
+    )
+    def get(self, request: Request, pk: int) -> HttpResponseBase:
+        """L6: one invoice, also as CSV, a workbook or a printable page."""
+        invoice = _one(queries.invoices_for(self.caller), pk)
+        return _in_format(request, reports.invoice_record(invoice), lambda: documents.invoice_document(invoice))
+
+
+@extend_schema(methods=["GET"], summary="List disputes of statements")
+class StatementDisputes(ListView):
+    """L7: my disputes of statements, and how staff answered them."""
+
+    filters = shapes.DisputeFilters
+    shape = shapes.StatementDispute
+    record = staticmethod(reports.dispute_record)
+
+    def source(self, **filters: Any) -> Source:
+        rows = _narrowed(queries.disputes_for(self.caller), "trade_date", **filters)
+        return from_querysets([rows], "recorded_at", "id")
+
+    @extend_schema(
+        summary="Dispute a charge", request=shapes.NewStatementDispute, responses={201: shapes.StatementDispute}
+    )
+    def post(self, request: Request) -> Response:
+        """L7: dispute a statement's charge, or some of its lines, for an amount."""
+        now = clock.now()
+        statements = queries.statements_for(self.caller).filter(sc=self.sc_id)
+        body = validated(shapes.NewStatementDispute, request.data)
+        statement = _one(statements, body["statement_id"])
+        dispute = disputes.open_dispute(statement, body["charge"], body["lines"], body["amount"], body["reason"], now)
+        return Response(reports.dispute_record(dispute), 201)
+
+
+class OneDispute(View):
+    @extend_schema(summary="Read a dispute of a statement", responses=shapes.StatementDispute)
+    def get(self, request: Request, pk: int) -> Response:
+        """L7: one dispute, and its answer."""
+        return Response(reports.dispute_record(_one(queries.disputes_for(self.caller), pk)))
+
+
+class WithdrawDispute(View):
+    @extend_schema(summary="Withdraw a dispute", request=None, responses=shapes.StatementDispute)
+    def post(self, request: Request, pk: int) -> Response:
+        """L7: withdraw a dispute that staff have not answered."""
+        dispute = _one(queries.disputes_for(self.caller).filter(sc=self.sc_id), pk)
+        return Response(reports.dispute_record(disputes.withdraw(dispute, clock.now())))

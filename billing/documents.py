@@ -1,0 +1,184 @@
+"""A statement or an invoice as a workbook, or as a page that prints well. The API and the desk serve the same ones."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from io import BytesIO
+from typing import Any, NamedTuple
+
+from django.http import HttpResponse
+from django.template.loader import render_to_string
+from django.utils.http import content_disposition_header
+from django.utils.text import get_valid_filename
+
+from billing import queries, reports
+from billing.models import Invoice, Statement
+from billing.rules.charges import LABELS
+from market.files.exports import Figure, Record, Report, figure
+from market.rules.amounts import CENTS
+from market.rules.calendar import PACIFIC, show_time
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+MOST_PRINTED = 2000
+_SIGN = "A positive amount is one that the SC pays."
+
+
+class Part(NamedTuple):
+    """A sheet of the workbook, and a table of the page."""
+
+    report: Report
+    printed: dict[str, str]
+    """The headings of the columns that fit on paper."""
+
+
+class Document(NamedTuple):
+    file_name: str
+    title: str
+    facts: dict[str, Any]
+    remarks: list[str]
+    parts: list[Part]
+
+
+def _labelled(records: Iterable[Record]) -> list[Record]:
+    return [record | {"label": LABELS[record["charge"]], "about": reports.subject_of(record)} for record in records]
+
+
+def statement_document(statement: Statement) -> Document:
+    record = reports.statement_record(statement)
+    amounts = {"previous": "Previous ($)", "current": "Current ($)", "net": "Net ($)"}
+    charges = Report("Charges", reports.CHARGE_COLUMNS, record["charges"])
+    parts = [Part(charges, {"description": "Charge", "code": "Code", **amounts})]
+    if statement.version > 1:
+        changes = _labelled(map(reports.change_record, queries.changes_of(statement)))
+        printed = {
+            "label": "Charge",
+            "about": "Line",
+            "old_amount": "Old ($)",
+            "new_amount": "New ($)",
+            "cause": "Cause",
+        }
+        parts.append(Part(Report("Changed lines", reports.CHANGE_COLUMNS, changes), printed))
+    lines = _labelled(map(reports.line_record, queries.lines_of(statement)))
+    printed = {"label": "Charge", "about": "Line", "explanation": "Arithmetic", "amount": "Amount ($)"}
+    parts.append(Part(Report("Lines", reports.LINE_COLUMNS, lines), printed))
+    return Document(
+        file_name=f"statement-{statement.sc_id}-{statement.trade_date}-v{statement.version}",
+        title=str(statement),
+        facts={
+            "SC": statement.sc_id,
+            "Trade date": statement.trade_date,
+            "Version": statement.version,
+            "Published": statement.published_at,
+            "Complete": "Yes" if statement.complete else "No",
+            **{heading: record[name] for name, heading in amounts.items()},
+        },
+        remarks=[
+            *(f"Pending: {item['message']}" for item in statement.pending),
+            f"{_SIGN} Each charge is the sum of its lines, rounded once to the cent.",
+        ],
+        parts=parts,
+    )
+
+
+def invoice_document(invoice: Invoice) -> Document:
+    items = Report("Statements", reports.ITEM_COLUMNS, reports.invoice_record(invoice)["items"])
+    printed = {
+        "trade_date": "Trade date",
+        "version": "Version",
+        "published_at": "Published",
+        "previous": "Previous ($)",
+        "current": "Current ($)",
+        "net": "Net ($)",
+    }
+    return Document(
+        file_name=f"invoice-{invoice.number}-{invoice.invoice_date}",
+        title=str(invoice),
+        facts={
+            "SC": invoice.sc_id,
+            "Name": invoice.sc_name,
+            "Number": invoice.number,
+            "Issued": invoice.issued_at,
+            "Amount ($)": figure(invoice.amount, CENTS),
+        },
+        remarks=[f"{_SIGN} It is the sum of the statements' net. A later correction goes on a later invoice."],
+        parts=[Part(items, printed)],
+    )
+
+
+def _printed(value: object) -> str:
+    if isinstance(value, Figure):
+        return f"{Decimal(value):,}"
+    if isinstance(value, datetime):
+        return show_time(value)
+    return "\u2013" if value is None else str(value)
+
+
+def _printed_table(part: Part) -> dict[str, Any]:
+    records = list(part.report.records)
+    columns = [(name, heading.endswith("($)")) for name, heading in part.printed.items()]
+    return {
+        "title": part.report.name,
+        "headings": [(part.printed[name], is_money) for name, is_money in columns],
+        "rows": [[(_printed(each[name]), is_money) for name, is_money in columns] for each in records[:MOST_PRINTED]],
+        "left_out": max(0, len(records) - MOST_PRINTED),
+    }
+
+
+def as_page(document: Document) -> HttpResponse:
+    context = {
+        "document": document,
+        "facts": [(label, _printed(value)) for label, value in document.facts.items()],
+        "tables": [_printed_table(part) for part in document.parts],
+    }
+    headers = _named(f"{document.file_name}.html", as_attachment=False)
+    return HttpResponse(render_to_string("billing/document.html", context), headers=headers)
+
+
+def _named(file_name: str, as_attachment: bool) -> dict[str, Any]:
+    return {"Content-Disposition": content_disposition_header(as_attachment, get_valid_filename(file_name))}
+
+
+def _cell(sheet: Any, value: Any) -> Any:
+    from openpyxl.cell import WriteOnlyCell  # Slow to import, and most commands never need it.
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    if isinstance(value, Figure):
+        cell = WriteOnlyCell(sheet, Decimal(value))
+        cell.number_format = "#,##0." + "0" * len(value.partition(".")[2])
+    elif isinstance(value, datetime):
+        local = value.astimezone(PACIFIC)
+        cell = WriteOnlyCell(sheet, local.replace(tzinfo=None))
+        cell.number_format = f'yyyy-mm-dd hh:mm "{local:%Z}"'
+    elif isinstance(value, date):
+        cell = WriteOnlyCell(sheet, value)
+        cell.number_format = "yyyy-mm-dd"
+    elif isinstance(value, str) and value:
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", value))
+        cell.data_type = "s"  # Or text that starts with = is written as a formula.
+    else:
+        return value if isinstance(value, int) else None
+    return cell
+
+
+def _add_sheet(book: Any, title: str, width: int, rows: Iterable[Sequence[object]]) -> None:
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "A2"
+    for column in "ABCDEFGHIJKLMNOPQRS"[:width]:
+        sheet.column_dimensions[column].width = 22
+    for row in rows:
+        sheet.append([_cell(sheet, value) for value in row])
+
+
+def as_workbook(document: Document) -> HttpResponse:
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    summary = [[document.title], *document.facts.items(), *([remark] for remark in document.remarks)]
+    _add_sheet(book, "Summary", 2, summary)
+    for part in document.parts:
+        _add_sheet(book, part.report.name, len(part.report.columns), [part.report.columns, *part.report.cells()])
+    book.save(content := BytesIO())
+    return HttpResponse(content.getvalue(), XLSX, headers=_named(f"{document.file_name}.xlsx", as_attachment=True))
+
+
+FORMATS = {"xlsx": as_workbook, "html": as_page}

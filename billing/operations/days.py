@@ -1,0 +1,56 @@
+"""L2: keeping track of when each trade date next needs a run."""
+
+from datetime import date, datetime
+
+from django.db.models import Min
+
+from billing.models import BillingDay, Change, Run
+from billing.rules import timetable
+from market.operations.settings import Settings
+from market.rules.calendar import pacific
+from trades.models import Gate
+from trades.rules.windows import gates_of
+
+
+def billing_day(trade_date: date, now: datetime) -> BillingDay:
+    """The date's row, which is made when first needed."""
+    if day := BillingDay.objects.filter(trade_date=trade_date).first():
+        return day
+    gate_ids = gates_of(trade_date)
+    if Gate.objects.filter(id__range=(gate_ids[0], gate_ids[-1]), has_trades=True).exists():
+        known_at = pacific(trade_date)  # Trades come before their hour, even if downtime delays their close.
+    else:
+        known_at = Change.objects.filter(trade_date=trade_date).aggregate(at=Min("recorded_at", default=now))["at"]
+    day, _ = BillingDay.objects.get_or_create(trade_date=trade_date, defaults={"known_at": known_at})
+    return day
+
+
+def last_run(trade_date: date) -> Run | None:
+    return Run.objects.filter(trade_date=trade_date).order_by("number").last()
+
+
+def is_billed(trade_date: date, settings: Settings) -> bool:
+    billing_from = settings.one_date("billing_from")
+    return billing_from is None or billing_from <= trade_date
+
+
+def scheduled_runs(trade_date: date, settings: Settings) -> list[datetime]:
+    return timetable.scheduled_runs(trade_date, settings.whole_numbers("statement_days", trade_date))
+
+
+def next_run(day: BillingDay) -> tuple[datetime | None, str]:
+    """When the date's next run falls, if it has one, and its reason."""
+    settings = Settings()
+    if not is_billed(day.trade_date, settings):
+        return None, ""
+    scheduled = scheduled_runs(day.trade_date, settings)
+    last = last_run(day.trade_date)
+    due_at = timetable.next_run(
+        scheduled, known_at=day.known_at, last_run_at=last.ran_at if last else None, changed_at=day.changed_at
+    )
+    answer = Change.objects.filter(trade_date=day.trade_date, urgent=True).order_by("recorded_at").first()
+    if last and answer and (due_at is None or answer.recorded_at < due_at):
+        return answer.recorded_at, "A dispute was answered (L7)."
+    if due_at in scheduled:
+        return due_at, "On the timetable (L2)."
+    return due_at, "Lines changed after a scheduled run (L2)."

@@ -1,0 +1,101 @@
+"""L3, L4: what a run of one trade date would publish, as the data stands."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+from billing.models import Charge, Statement, StoredLines
+from billing.operations.ledger import read_lines
+from billing.operations.pending import read_pending
+from billing.rules import charges, versions
+from billing.rules.charges import Amounts
+from billing.rules.completeness import Pending
+from billing.rules.lines import Line
+from billing.rules.packing import unpack
+from billing.rules.versions import Causes, Difference
+
+
+@dataclass
+class Draft:
+    """One SC's day, beside its latest statement."""
+
+    sc_id: str
+    latest: Statement | None
+    lines: dict[str, Line]
+    charges: list[Amounts]
+    pending: list[Pending]
+    difference: Difference
+
+    @property
+    def complete(self) -> bool:
+        return not self.pending
+
+    @property
+    def is_new(self) -> bool:
+        """L3: whether a run gives the SC a statement."""
+        if self.latest is None:
+            return bool(self.charges)
+        return bool(self.difference) or self.complete != self.latest.complete
+
+    @property
+    def version(self) -> int:
+        return self.latest.version + 1 if self.latest else 1
+
+    @property
+    def previous(self) -> int:
+        return sum(amounts.previous for amounts in self.charges)
+
+    @property
+    def current(self) -> int:
+        return sum(amounts.current for amounts in self.charges)
+
+    @property
+    def changed_count(self) -> int:
+        return len(self.difference) if self.latest else 0
+
+    def published_charges(self) -> dict[str, int]:
+        """What the SC's latest statement says once the run is over."""
+        return {each.charge: each.current if self.is_new else each.previous for each in self.charges}
+
+
+def read_drafts(trade_date: date, causes: Causes | None = None) -> list[Draft]:
+    """A draft for each SC that has a line or a statement, in order of SC. Call it inside a snapshot."""
+    all_lines = read_lines(trade_date)
+    pending = read_pending([trade_date])
+    latest = {each.sc_id: each for each in Statement.objects.filter(trade_date=trade_date).order_by("version")}
+    published_charges = _charges_of(list(latest.values()))
+    packed = _packed_versions(trade_date)
+    drafts = []
+    for sc_id in sorted(all_lines.keys() | latest.keys()):
+        lines = all_lines.get(sc_id, {})
+        published = versions.lines_after(map(unpack, packed[sc_id]))
+        difference = versions.difference(published, lines)
+        if causes and sc_id in latest:
+            changed = difference.lines + [published[line_id] for line_id in difference.withdrawn]
+            difference.causes = {line.id: causes.of(line) for line in changed}
+        draft = Draft(
+            sc_id=sc_id,
+            latest=latest.get(sc_id),
+            lines=lines,
+            charges=charges.side_by_side(published_charges[sc_id], charges.totals(lines.values())),
+            pending=pending.get((trade_date, sc_id), []),
+            difference=difference,
+        )
+        drafts.append(draft)
+    return drafts
+
+
+def _charges_of(statements: list[Statement]) -> dict[str, dict[str, int]]:
+    sc_of = {statement.id: statement.sc_id for statement in statements}
+    found: dict[str, dict[str, int]] = defaultdict(dict)
+    for row in Charge.objects.filter(statement__any=sc_of.keys()):
+        found[sc_of[row.statement_id]][row.charge] = row.current
+    return found
+
+
+def _packed_versions(trade_date: date) -> dict[str, list[bytes]]:
+    stored = StoredLines.objects.filter(statement__trade_date=trade_date).order_by("statement__version")
+    found: dict[str, list[bytes]] = defaultdict(list)
+    for sc_id, packed in stored.values_list("statement__sc", "packed"):
+        found[sc_id].append(packed)
+    return found

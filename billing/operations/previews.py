@@ -1,0 +1,86 @@
+"""L9: the part of a preview that knows money. `market.operations.previews` calls it, on private copies."""
+
+from collections.abc import Collection
+from datetime import date, datetime, timedelta
+
+from django.db import models
+from django.db.models import QuerySet
+
+from billing.models import Change
+from billing.operations import upstream
+from billing.operations.drafts import Draft, read_drafts
+from billing.rules.timetable import end_of
+from compliance.models import Award, Interval, Rescission
+from market.db.private import Rows, before_write
+from market.models import AuditEntry, Bid, Correction, Notification, Price, Schedule, UserRate
+from market.operations.previews import Dates, Published, Total, Totals
+from market.rules.calendar import pacific
+from trades.models import Gate, GateRun, RejectedSubmission, SettlementLine, Trade, TradeEvent
+from trades.operations import corrections
+from trades.rules import identity
+from trades.rules.windows import gates_of
+
+# Tables that grow with history. One that is named nowhere here, and has no `trade_date`, is copied whole.
+_ONLY_WRITTEN = (AuditEntry, Change, Correction, GateRun, Notification, RejectedSubmission, TradeEvent)
+_BY_TIME: dict[type[models.Model], str] = {
+    Award: "starts_at",
+    Bid: "starts_at",
+    Interval: "interval_start",
+    Price: "hour_starts_at",
+    Rescission: "interval_start",
+    Schedule: "starts_at",
+    UserRate: "starts_at",
+}
+_BY_GATE = {Trade: identity.trade_ids, SettlementLine: identity.line_ids}
+
+
+class _Ledger:
+    def rows_of(self, dates: Dates, model: type[models.Model]) -> Rows | bool:
+        if model in _ONLY_WRITTEN:
+            return False
+        if model in _BY_TIME:
+            return Rows(_BY_TIME[model], pacific(dates.first), end_of(dates.last) - timedelta(microseconds=1))
+        if model in _BY_GATE:
+            return Rows("id", *_BY_GATE[model](*_gate_range(dates)))
+        if any(field.name == "trade_date" for field in model._meta.concrete_fields):
+            return Rows("trade_date", dates.first, dates.last)
+        return True
+
+    def watch(self) -> None:
+        before_write(Change._meta.db_table)  # Its copy starts empty.
+
+    def affected_dates(self, dates: Dates, now: datetime) -> list[date]:
+        noted = Change.objects.filter(trade_date__range=dates).values_list("trade_date", flat=True)
+        return sorted(upstream.dates_with_work(now, dates.first, dates.last) | set(noted))
+
+    def catch_up(self, trade_date: date, now: datetime) -> bool:
+        return upstream.catch_up(trade_date, now)
+
+    def totals(self, trade_dates: Collection[date]) -> Totals:
+        return {(day, draft.sc_id): _total(draft) for day in trade_dates for draft in read_drafts(day)}
+
+    def flagged_gates(self, dates: Dates) -> list[str]:
+        return [str(gate) for gate in _flagged(dates)]
+
+    def rerun_flagged(self, trade_date: date, now: datetime) -> None:
+        # One at a time and in order, since a day-ahead rerun can flag its real-time gate (P3).
+        while gate := _flagged(Dates(trade_date, trade_date)).first():
+            corrections.rerun(gate.id, "A preview.", "preview", now)
+
+
+def _gate_range(dates: Dates) -> tuple[int, int]:
+    return gates_of(dates.first)[0], gates_of(dates.last)[-1]
+
+
+def _flagged(dates: Dates) -> QuerySet[Gate]:
+    return Gate.objects.filter(id__range=_gate_range(dates)).exclude(rerun_cause="").order_by("id")
+
+
+def _total(draft: Draft) -> Total:
+    outdated = None
+    if draft.latest and draft.is_new:
+        outdated = Published(draft.latest.id, draft.latest.trade_date, draft.sc_id, draft.latest.version)
+    return Total(draft.current, hash((frozenset(draft.lines.values()), draft.complete)), outdated)
+
+
+LEDGER = _Ledger()

@@ -1,0 +1,34 @@
+"""The due work of `trades` and `compliance` that a trade date's money waits for."""
+
+from datetime import date, datetime
+
+from django.db.models import QuerySet
+
+from compliance import tasks as compliance_tasks
+from compliance.models import ResourceDay
+from market.db.bulk import chunks
+from market.operations.work import attempt
+from trades.models import Gate
+from trades.tasks import GATES
+
+(_RESCISSION,) = (job for job in compliance_tasks.JOBS if job.name == "rescission")
+
+
+def _due(model: type[Gate | ResourceDay], now: datetime, first: date, last: date) -> QuerySet:
+    return model.objects.filter(due_at__lte=now, trade_date__range=(first, last))
+
+
+def dates_with_work(now: datetime, first: date = date.min, last: date = date.max) -> set[date]:
+    gates = _due(Gate, now, first, last).values_list("trade_date", flat=True)
+    days = _due(ResourceDay, now, first, last).values_list("trade_date", flat=True)
+    return set(gates.union(days))
+
+
+def catch_up(trade_date: date, now: datetime) -> bool:
+    """Do that work now, and say whether all of it succeeded. What fails stays due, as it does in a tick."""
+    failed = []
+    for job, model in ((GATES, Gate), (_RESCISSION, ResourceDay)):
+        ids = _due(model, now, trade_date, trade_date).order_by("id").values_list("id", flat=True)
+        for some in chunks(list(ids), job.batch):
+            failed += attempt(job, some, now)
+    return not failed

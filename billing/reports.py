@@ -1,0 +1,179 @@
+"""Statements, their lines, invoices and disputes as records. Files, the API and the desk all show these."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime
+
+from django.db.models import Count, Sum
+
+from billing import queries
+from billing.models import Charge, Dispute, Invoice, Statement
+from billing.rules import charges
+from billing.rules.lines import CENT, DecidedLine, Line, NoPayLine, ProvisionLine
+from billing.rules.versions import ChangedLine
+from market.files.exports import Figure, Record, Report, figure
+from market.operations.summaries import remark
+from market.queries import Caller
+from market.rules.amounts import CENTS, PRICE, dollars
+from market.rules.calendar import PACIFIC, trading_hour
+from market.rules.terms import SERVICE_NAMES, plural
+
+CHARGE_COLUMNS = ("charge", "description", "code", "previous", "current", "net")
+_ABOUT_A_LINE = (
+    "id",
+    "charge",
+    "hour",
+    "starts_at",
+    "product",
+    "name",
+    "location",
+    "payer",
+    "payee",
+    "resource_id",
+    "service",
+)
+LINE_COLUMNS = (*_ABOUT_A_LINE, "mw", "price", "amount", "explanation")
+CHANGE_COLUMNS = (*_ABOUT_A_LINE, "old_amount", "new_amount", "net", "cause", "old_explanation", "new_explanation")
+ITEM_COLUMNS = ("statement_id", "trade_date", "version", "published_at", "previous", "current", "net")
+
+
+def _amounts(row: Statement | Charge) -> Record:
+    return {
+        "previous": figure(row.previous, CENTS),
+        "current": figure(row.current, CENTS),
+        "net": figure(row.net, CENTS),
+    }
+
+
+def charge_record(row: Charge) -> Record:
+    about = {"charge": row.charge, "description": charges.LABELS[row.charge], "code": charges.CODES.get(row.charge)}
+    return about | _amounts(row)
+
+
+def statement_record(statement: Statement) -> Record:
+    return {
+        "id": str(statement.id),
+        "sc_id": statement.sc_id,
+        "trade_date": statement.trade_date,
+        "version": statement.version,
+        "published_at": statement.published_at,
+        "complete": statement.complete,
+        **_amounts(statement),
+        "line_count": statement.line_count,
+        "changed_count": statement.changed_count,
+        "charges": [charge_record(row) for row in statement.charges.all()],
+        "pending": statement.pending,
+    }
+
+
+def line_figure(line: Line, amount: int | None) -> Figure | None:
+    """Rescission keeps five decimals until its charge is added up (R6). All else is in whole cents."""
+    if amount is None or isinstance(line, NoPayLine | ProvisionLine):
+        return figure(amount, PRICE)
+    return figure(amount // CENT, CENTS)
+
+
+def _about(line: Line) -> Record:
+    values = line._asdict()
+    starts_at = None if isinstance(line, DecidedLine) else datetime.fromisoformat(line.starts_at)
+    record = {column: values.get(column, "") for column in _ABOUT_A_LINE}
+    return record | {"starts_at": starts_at, "hour": trading_hour(starts_at)[1] if starts_at else None}
+
+
+def subject_of(record: Record) -> str:
+    """What a line's or a changed line's record is about, in a few words."""
+    if record["resource_id"]:
+        local = record["starts_at"].astimezone(PACIFIC)
+        return f"{record['resource_id']}, {SERVICE_NAMES[record['service']]}, {local:%H:%M %Z}"
+    if record["product"]:
+        return f"Hour {record['hour']}, {record['product']} {record['name']}".strip()
+    return str(record["name"])
+
+
+def line_record(line: Line) -> Record:
+    return _about(line) | {
+        "mw": None if isinstance(line, DecidedLine) else figure(line.mw),
+        "price": None if isinstance(line, DecidedLine) else figure(line.price, PRICE),
+        "amount": line_figure(line, line.amount),
+        "explanation": line.explain(),
+    }
+
+
+def change_record(change: ChangedLine) -> Record:
+    return _about(change.line) | {
+        "old_amount": line_figure(change.line, change.old_amount),
+        "new_amount": line_figure(change.line, change.new_amount),
+        "net": line_figure(change.line, change.net),
+        "cause": change.cause,
+        "old_explanation": change.old.explain() if change.old else "",
+        "new_explanation": change.new.explain() if change.new else "",
+    }
+
+
+def item_record(statement: Statement) -> Record:
+    return {
+        "statement_id": str(statement.id),
+        "trade_date": statement.trade_date,
+        "version": statement.version,
+        "published_at": statement.published_at,
+        **_amounts(statement),
+    }
+
+
+def invoice_record(invoice: Invoice) -> Record:
+    statements = queries.statements_on(invoice)
+    return {
+        "id": str(invoice.id),
+        "sc_id": invoice.sc_id,
+        "number": invoice.number,
+        "invoice_date": invoice.invoice_date,
+        "issued_at": invoice.issued_at,
+        "amount": figure(invoice.amount, CENTS),
+        "statements": [str(statement.id) for statement in statements],
+        "items": [item_record(statement) for statement in statements],
+    }
+
+
+def dispute_record(dispute: Dispute) -> Record:
+    return {
+        "id": str(dispute.id),
+        "sc_id": dispute.sc_id,
+        "statement_id": str(dispute.statement_id),
+        "trade_date": dispute.trade_date,
+        "charge": dispute.charge,
+        "lines": dispute.lines,
+        "amount": figure(dispute.amount, CENTS),
+        "reason": dispute.reason,
+        "recorded_at": dispute.recorded_at,
+        "status": dispute.status,
+        "decision": dispute.decision,
+        "decided_at": dispute.decided_at,
+        "awarded": figure(dispute.awarded, CENTS),
+    }
+
+
+def _latest_charges(statements: Iterable[Statement]) -> Iterator[Record]:
+    for statement in statements:
+        about = statement_record(statement)
+        for charge in about["charges"]:
+            yield about | {"charge": charge["charge"], "amount": charge["current"]}
+
+
+def published_charges(first: date | None = None, last: date | None = None, sc_id: str | None = None) -> Report:
+    """L1: each charge of each SC's latest statement."""
+    statements = queries.only_latest(queries.statements_for(Caller("", sc_id)))
+    if first and last:
+        statements = statements.filter(trade_date__range=(first, last))
+    records = _latest_charges(statements.order_by("trade_date", "sc_id").iterator(chunk_size=500))
+    return Report("statements", ("trade_date", "sc_id", "charge", "amount", "version", "complete"), records)
+
+
+def replay_reports() -> list[Report]:
+    return [published_charges()]
+
+
+def replay_summary() -> Iterator[str]:
+    latest = queries.only_latest(Statement.objects.all())
+    yield f"{'Statements':<18}{latest.count():>9,}  {latest.filter(complete=False).count():,} incomplete"
+    invoiced = Invoice.objects.aggregate(count=Count("id"), amount=Sum("amount", default=0))
+    if invoiced["count"]:
+        yield remark(f"{plural(invoiced['count'], 'invoice')}, which add up to {dollars(invoiced['amount'])}")

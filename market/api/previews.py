@@ -1,0 +1,28 @@
+"""L9: the shape of a preview in a reply."""
+
+from rest_framework import serializers
+
+from market.api import fields
+
+
+class MoneyMove(serializers.Serializer):
+    trade_date = fields.day()
+    sc_id = fields.text()
+    before = fields.decimal(help_text="What the SC pays for that date now.")
+    after = fields.decimal()
+    net = fields.decimal()
+    net_of_reruns = fields.decimal(help_text="What rerunning the flagged gates would then add.")
+
+
+class OutdatedStatement(serializers.Serializer):
+    id = fields.row_id()
+    trade_date = fields.day()
+    sc_id = fields.text()
+    version = serializers.IntegerField()
+
+
+class PreviewShape(serializers.Serializer):
+    summary = fields.text()
+    moves = MoneyMove(many=True)
+    flagged_gates = serializers.ListField(child=fields.text(), help_text="Gates that would wait for a rerun (P7).")
+    outdated_statements = OutdatedStatement(many=True)
