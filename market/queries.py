@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 
 from django.db.models import Max, Q, QuerySet
 
-from market.models import Bid, Location, NodeHub, Price, Resource, Schedule, UserRate
+from market.models import Bid, Location, NodeHub, Price, Schedule, UserRate
+from market.operations.master_file import read_master_file
+from market.rules.calendar import trade_date_of
 
 Rows = TypeVar("Rows", bound=QuerySet[Any])
 
@@ -54,10 +56,10 @@ def user_rates(starts_at: datetime) -> dict[str, int]:
 
 
 def nodes_and_hubs(resource_ids: Collection[str], at: datetime) -> dict[str, tuple[str, str]]:
-    """A resource's own hub wins; the node map supplies it where that is blank."""
-    own = list(Resource.objects.filter(resource_id__any=resource_ids).values_list("resource_id", "pnode", "hub"))
+    """Of the resources that are known at that time. A resource's own hub wins; the node map fills a blank one."""
+    units = read_master_file(resource_ids, ramps=False).resources(trade_date_of(at))
     mapped: dict[str, str] = {}
-    if nodes := {node for _, node, hub in own if node and not hub}:
+    if nodes := {unit.pnode for unit in units if unit.pnode and not unit.hub}:
         periods = NodeHub.objects.filter(Q(ends_at=None) | Q(ends_at__gt=at), node__any=nodes, starts_at__lte=at)
         mapped = dict(periods.order_by("starts_at").values_list("node", "hub"))
-    return {resource_id: (node, hub or mapped.get(node, "")) for resource_id, node, hub in own}
+    return {unit.resource_id: (unit.pnode, unit.hub or mapped.get(unit.pnode, "")) for unit in units}

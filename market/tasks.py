@@ -1,6 +1,6 @@
 """The due work of `market`."""
 
-from market.operations import webhooks
+from market.operations import present, webhooks
 from market.operations.work import LAST, Job
 
 WEBHOOKS = Job(
@@ -10,4 +10,5 @@ WEBHOOKS = Job(
     batch=1000,
     rank=LAST,
 )
-JOBS = (WEBHOOKS,)
+NEW_VERSIONS = Job("versions", due=present.due_dates, run=lambda dates, now: present.begin_versions(now))
+JOBS = (NEW_VERSIONS, WEBHOOKS)

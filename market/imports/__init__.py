@@ -4,3 +4,4 @@ from market.imports import grdt, hourly, oasis, reference
 
 REFERENCE = (reference.COORDINATORS, grdt.TEMPLATE, reference.RESOURCES, reference.RAMP_RATES)
 IMPORTERS = (*REFERENCE, oasis.NODE_MAP, oasis.PRICES, hourly.RATES, hourly.BIDS, hourly.SCHEDULES)
+SUBJECTS = (reference.RESOURCE_SUBJECT, reference.RAMP_SUBJECT)

@@ -1,13 +1,16 @@
+from market.models.change_requests import ChangeRequest
 from market.models.inputs import Bid, BidSupport, NodeHub, Price, Schedule, Setting, UserRate
 from market.models.loads import AuditEntry, Correction, Load, Loaded
 from market.models.notifications import Notification, Webhook
 from market.models.reference import Configuration, Coordinator, Location, Membership, RampStep, Resource, Tenure
 from market.models.running import Clock, Confirmation, WorkFailure
+from market.models.versions import RampVersion, ResourceVersion, Version
 
 __all__ = [
     "AuditEntry",
     "Bid",
     "BidSupport",
+    "ChangeRequest",
     "Clock",
     "Configuration",
     "Confirmation",
@@ -21,11 +24,14 @@ __all__ = [
     "Notification",
     "Price",
     "RampStep",
+    "RampVersion",
     "Resource",
+    "ResourceVersion",
     "Schedule",
     "Setting",
     "Tenure",
     "UserRate",
+    "Version",
     "Webhook",
     "WorkFailure",
 ]

@@ -58,11 +58,16 @@ class Location(models.Model):
 
 
 class Resource(Loaded):
+    """A resource, with a copy of today's values. Rules read its versions instead (F1)."""
+
     resource_id = id_field(primary_key=True)
     sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC")
     kind = word_field(RESOURCE_KINDS)
     pnode = id_field("pricing node", blank=True)
     hub = id_field(blank=True, help_text="Where blank, the node map gives the hub.")
+    ra_capacity_mw = HundredthsField("resource adequacy (MW)", default=0, db_default=0)
+    # The date on which this copy, or that of a configuration or a staircase, must next be brought up to date.
+    next_version_date = models.DateField(null=True, editable=False, db_index=True)
 
     class Meta:
         ordering = ("resource_id",)
@@ -72,7 +77,7 @@ class Resource(Loaded):
 
 
 class Tenure(History):
-    """An SC has a resource from the time at which that was loaded or edited."""
+    """When a resource's present SC changed. Its versions say whose each trade date is (F4)."""
 
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="tenures")
     sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC", related_name="+")
@@ -80,7 +85,7 @@ class Tenure(History):
 
 
 class Configuration(Loaded):
-    """A resource's registered values: its own under the blank name, and one set per stage."""
+    """A copy of a resource's values of today: its own under the blank name, and one set per stage."""
 
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="configurations", db_index=False)
     name = id_field("configuration", blank=True, help_text="Blank for the resource's own values.")
@@ -92,6 +97,10 @@ class Configuration(Loaded):
     reg_high_mw = HundredthsField("regulation high (MW)", null=True, blank=True)
     reg_ramp_mw_per_min = FineField("regulation ramp (MW/min)", null=True, blank=True)
     certified = models.CharField(max_length=100, blank=True, help_text="Services, separated by spaces.")
+    spin_mw = HundredthsField("certified spin (MW)", null=True, blank=True)
+    non_spin_mw = HundredthsField("certified non-spin (MW)", null=True, blank=True)
+    rem = models.BooleanField("regulation energy management", default=False, db_default=False)
+    active = models.BooleanField(default=True, db_default=True)
 
     class Meta:
         ordering = ("resource_id", "name")
@@ -102,6 +111,8 @@ class Configuration(Loaded):
 
 
 class RampStep(Loaded):
+    """A copy of one step of today's staircase."""
+
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="ramp_steps", db_index=False)
     configuration = id_field(blank=True)
     from_mw = HundredthsField("from (MW)")

@@ -48,13 +48,15 @@ class Known:
         return self.hubs[self._among(name, self.hubs, "hub")]
 
     def configured(self, table: Table, rows: Iterable[Any]) -> Iterator[Any]:
-        """The table's rows whose configuration, if any, is one of their resource's."""
-        names = [column.name for column in table.layout.columns]
-        resource, configuration = names.index("resource_id") + 1, names.index("configuration") + 1
+        """For rows from `Table.rows`: those whose configuration, if any, is one of their resource's."""
+        names = ["line", *(column.name for column in table.layout.columns)]
         for row in rows:
-            if not row[configuration] or row[configuration] in self.configurations[row[resource]]:
+            named = dict(zip(names, row, strict=False))
+            configuration = named["configuration"]
+            registered = self.configurations[named["resource_id"]]
+            if not configuration or configuration in registered:
                 yield row
             else:
-                hint = suggestion(row[configuration], self.configurations[row[resource]], cutoff=0.5)
-                cause = f"{quoted(row[configuration])} is not a configuration of {row[resource]}{hint}"
-                table.fault(row[0], "configuration", cause)
+                hint = suggestion(configuration, registered, cutoff=0.5)
+                cause = f"{quoted(configuration)} is not a configuration of {named['resource_id']}{hint}"
+                table.fault(named["line"], "configuration", cause)

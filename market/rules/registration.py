@@ -1,16 +1,109 @@
-"""What a resource's registered values must satisfy."""
+"""F10: what a resource's registered values must satisfy."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from typing import Any
 
-from market.rules.amounts import brief
+from market.rules.amounts import FINE, brief
+from market.rules.master_file import MasterFile, Registered, Step
+from market.rules.terms import IMPORT, MOST_CONFIGURATIONS, STORAGE
 
 
 def registration_faults(values: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    """Each faulty field of one configuration, with the cause."""
+    """What the desk's forms refuse: each faulty field of one configuration, with the cause."""
     for low, high in (("pmin_mw", "pmax_mw"), ("reg_low_mw", "reg_high_mw")):
         if values.get(low) is not None and values.get(high) is not None and values[low] > values[high]:
             yield high, f"{brief(values[high])} MW is below {low}, {brief(values[low])} MW"
+    for name in negative_values(values):
+        yield name, "must not be negative"
+
+
+def negative_values(values: Mapping[str, Any]) -> Iterator[str]:
+    """Rates and times below 0, on which no rule could work. Even staff cannot store them."""
     for name in ("ramp_mw_per_min", "reg_ramp_mw_per_min", "startup_minutes"):
         if (values.get(name) or 0) < 0:
-            yield name, "must not be negative"
+            yield name
+    if any(step["mw_per_min"] < 0 for step in values.get("steps", ())):
+        yield "mw_per_min"
+
+
+def _limits(unit: Registered) -> str:
+    return f"PMin and PMax, {brief(unit.pmin_mw)} to {brief(unit.pmax_mw)} MW"
+
+
+def _limit_faults(unit: Registered) -> Iterator[str]:
+    if unit.pmax_mw <= unit.pmin_mw:
+        yield f"pmax_mw, {brief(unit.pmax_mw)} MW, is not above pmin_mw, {brief(unit.pmin_mw)} MW"
+    if unit.pmin_mw < 0 and unit.kind != STORAGE:
+        yield f"pmin_mw, {brief(unit.pmin_mw)} MW, is negative, and only storage's can be"
+    if unit.startup_minutes < 0:
+        yield f"startup_minutes, {brief(unit.startup_minutes)}, is negative"
+
+
+def _rate_faults(unit: Registered) -> Iterator[str]:
+    for name in ("ramp_mw_per_min", "reg_ramp_mw_per_min"):
+        rate = getattr(unit, name)
+        if rate is not None and rate <= 0:
+            yield f"{name}, {brief(rate, FINE)}, is not above 0"
+
+
+def _regulation_faults(unit: Registered, steps: Sequence[Step]) -> Iterator[str]:
+    for name in ("reg_low_mw", "reg_high_mw"):
+        limit = getattr(unit, name)
+        if limit is not None and not unit.pmin_mw <= limit <= unit.pmax_mw:
+            yield f"{name}, {brief(limit)} MW, is outside {_limits(unit)}"
+    if unit.reg_low_mw is not None or unit.reg_high_mw is not None:
+        low = unit.pmin_mw if unit.reg_low_mw is None else unit.reg_low_mw
+        high = unit.pmax_mw if unit.reg_high_mw is None else unit.reg_high_mw
+        if high <= low:
+            yield f"reg_high_mw, {brief(high)} MW, is not above reg_low_mw, {brief(low)} MW"
+    fastest = max((step.mw_per_min for step in steps), default=unit.ramp_mw_per_min)
+    if fastest is not None and unit.reg_ramp_mw_per_min is not None and unit.reg_ramp_mw_per_min > fastest:
+        rate = brief(unit.reg_ramp_mw_per_min, FINE)
+        yield f"reg_ramp_mw_per_min, {rate}, is above the fastest operational rate, {brief(fastest, FINE)}"
+
+
+def _reserve_faults(unit: Registered) -> Iterator[str]:
+    span = unit.pmax_mw - unit.pmin_mw
+    if unit.spin_mw is not None and unit.spin_mw > span:
+        yield f"spin_mw, {brief(unit.spin_mw)} MW, is above PMax less PMin, {brief(span)} MW"
+    if unit.non_spin_mw is not None and unit.non_spin_mw > unit.pmax_mw:
+        yield f"non_spin_mw, {brief(unit.non_spin_mw)} MW, is above PMax, {brief(unit.pmax_mw)} MW"
+
+
+def _configuration_faults(resource: Registered, configurations: Sequence[Registered]) -> Iterator[str]:
+    count = len(configurations)
+    if count == 1 or count > MOST_CONFIGURATIONS:
+        counted = "one configuration" if count == 1 else f"{count} configurations"
+        yield f"it has {counted}; a multi-stage unit has 2 to {MOST_CONFIGURATIONS}"
+    if count and resource.kind in (STORAGE, IMPORT):
+        yield f"it has configurations, which {'storage' if resource.kind == STORAGE else 'an import'} cannot have"
+
+
+def unit_faults(master_file: MasterFile, unit: Registered, trade_date: date) -> Iterator[str]:
+    """F10, for a resource's own values or for one configuration's."""
+    yield from _limit_faults(unit)
+    yield from _rate_faults(unit)
+    yield from _regulation_faults(unit, master_file.staircase(unit.resource_id, trade_date, unit.configuration))
+    yield from _reserve_faults(unit)
+    if not unit.configuration:
+        yield from _configuration_faults(unit, master_file.configurations(unit.resource_id, trade_date))
+        return
+    resource = master_file.unit(unit.resource_id, trade_date)
+    if resource and (unit.pmin_mw < resource.pmin_mw or unit.pmax_mw > resource.pmax_mw):
+        yield f"its {_limits(unit)}, are outside its resource's {_limits(resource)}"
+
+
+def staircase_faults(steps: Sequence[Step], unit: Registered) -> Iterator[str]:
+    """F10, for a unit's ramp staircase."""
+    for step in steps:
+        if step.mw_per_min <= 0:
+            yield f"the rate from {brief(step.from_mw)} MW, {brief(step.mw_per_min, FINE)}, is not above 0"
+        if not unit.pmin_mw <= step.from_mw <= unit.pmax_mw:
+            yield f"the step from {brief(step.from_mw)} MW starts outside {_limits(unit)}"
+
+
+def missing_values(configuration: str, values: Mapping[str, Any]) -> list[str]:
+    """The fields that a version cannot do without, and lacks."""
+    needed = ("pmin_mw", "pmax_mw") if configuration else ("sc_id", "kind", "pmin_mw", "pmax_mw")
+    return [name for name in needed if values[name] in (None, "")]

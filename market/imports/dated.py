@@ -1,0 +1,186 @@
+"""What all files of dated data share: the date column, and storing their entries as versions (F2, F3, F10)."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from itertools import islice
+from typing import Any
+
+from market.files import times
+from market.files.faults import MOST_FAULTS, nearest, quoted
+from market.files.layouts import optional, squeeze
+from market.files.tables import Table
+from market.models import Load
+from market.operations.loading import Importer, Reading
+from market.operations.staging import Changes
+from market.operations.subjects import Subject, subjects
+from market.operations.version_reports import sentences, title_of, version_faults
+from market.operations.versions import Revision, Source
+from market.rules.drafts import Effect, as_master_file
+from market.rules.registration import missing_values, negative_values
+from market.rules.versions import BEGINNING, RESOURCES, Entry, Key, start_text
+
+EFFECTIVE_DATE = optional("effective_date", times.calendar_date, "effective,effective from,eff date", default=BEGINNING)
+
+_LIKE_A_DATE_COLUMN = ("date", "tradedate", "startdate", "fromdate", "validfrom", "asof")
+_MOST_SENTENCES = 200
+
+Parts = Iterable[tuple[Table, Iterable[Entry]]]
+
+
+def date_of(table: Table, record: Any) -> date | None:
+    """None where the file has no such column (F3), and the beginning for a blank cell (F2)."""
+    return record.effective_date if table.has("effective_date") else None
+
+
+def _check_date_column(table: Table) -> None:
+    """A misspelt title would turn a change from some date into a correction of the past."""
+    if table.layout.tab or table.has("effective_date"):
+        return
+    for title in table.header.unknown:
+        if squeeze(title) in _LIKE_A_DATE_COLUMN or nearest(squeeze(title), ["effectivedate"], cutoff=0.8):
+            cause = f"{quoted(title)} may be meant as effective_date; give it that title, or take it out"
+            table.fault(table.header.line, "", cause)
+
+
+class FileEntries:
+    """A file's entries, one for each thing and date, with the table that each came from."""
+
+    def __init__(self, effective_date: date | None) -> None:
+        """`effective_date` is for the entries of tables that have no dates."""
+        self._effective_date = effective_date
+        self._entries: dict[tuple[Key, date | None], Entry] = {}
+        self._tables: dict[tuple[Key, date | None], Table] = {}
+
+    @property
+    def entries(self) -> list[Entry]:
+        return list(self._entries.values())
+
+    def table_of(self, entry: Entry) -> Table:
+        return self._tables[entry.key, entry.effective_date]
+
+    def add(self, table: Table, rows: Iterable[Any]) -> None:
+        _check_date_column(table)
+        for row in rows:
+            entry: Entry = row if row.effective_date else row._replace(effective_date=self._effective_date)
+            place = (entry.key, entry.effective_date)
+            self._tables.setdefault(place, table)
+            if first := self._entries.get(place):
+                self._check_agreement(table, entry, first)
+                entry = first._replace(values={**entry.values, **first.values})
+            self._entries[place] = entry
+
+    def _check_agreement(self, table: Table, entry: Entry, first: Entry) -> None:
+        subject = subjects()[entry.kind]
+        other = self.table_of(first)
+        where = f"row {first.line}" + ("" if other is table else f" of {other.name}")
+        same = f"is also for {entry.key.unit} from {start_text(entry.effective_date)}" if entry.effective_date else ""
+        for name, value in entry.values.items():
+            if first.values.get(name, value) != value:
+                values = f"{subject.text(name, value)} contradicts {subject.text(name, first.values[name])}"
+                table.fault(entry.line, name, f"{values} in {where}, which {same or 'has the same key'}")
+                return
+
+
+class _StagedVersions(FileEntries):
+    """They are applied to the stored versions only under the inputs' lock, so no other load can come between."""
+
+    def __init__(self, what: str, reading: Reading, expected: frozenset[str]) -> None:
+        super().__init__(reading.effective_date)
+        self._what = what
+        self._expected = expected
+        self._revision: Revision
+
+    def finish(self) -> None:
+        for entry in self.entries:
+            for name in negative_values(entry.values):
+                self.table_of(entry).fault(entry.line, name, "must not be negative")
+
+    def discard(self) -> None:
+        """Nothing is held in the database."""
+
+    def _refuse_incomplete(self, excused: frozenset[str]) -> None:
+        for outcome in self._revision.draft.outcomes:
+            entry = outcome.entry
+            if entry.kind != RESOURCES or outcome.effect is not Effect.FIRST:
+                continue
+            if entry.resource_id not in excused or Key(RESOURCES, entry.resource_id) in self._revision.draft.before:
+                for name in missing_values(entry.configuration, outcome.after or {}):
+                    cause = f"is missing, and {entry.key.unit} has no earlier version to take it from"
+                    self.table_of(entry).fault(entry.line, name, cause)
+        for table in set(self._tables.values()):
+            table.findings.refuse_if_any()
+
+    def _faults(self) -> Iterator[tuple[Table, str]]:
+        """F10, for each version that the file gives, and then for the others of that resource and date."""
+        draft = self._revision.draft
+        complete = {key: each for key, each in draft.after.items() if all(_is_whole(key, v) for v in each.values())}
+        master_file = as_master_file(complete)
+        keys: dict[str, list[Key]] = {}
+        for key in complete:
+            keys.setdefault(key.resource_id, []).append(key)
+        given = {(outcome.entry.key, outcome.effective_date): outcome.entry for outcome in draft.outcomes}
+        implied = {
+            (key, start): entry
+            for (_, start), entry in given.items()
+            if entry.kind == RESOURCES
+            for key in keys.get(entry.resource_id, ())
+        }
+        for (key, start), entry in (implied | given).items():
+            table = self.table_of(entry)
+            trade_date = start if entry.effective_date else max(start, draft.today)
+            for fault in version_faults(key, complete.get(key, {}), master_file, trade_date):
+                yield table, f"{table.name}, row {entry.line}: {title_of(key)}: {fault.rstrip('.')} (F10)."
+
+    def compare(self, now: datetime) -> Changes:
+        self._revision = Revision(self.entries, now)
+        self._refuse_incomplete(excused=self._expected)
+        for table, notice in islice(self._faults(), MOST_FAULTS):
+            table.findings.notice(notice)
+        effects = [outcome.effect for outcome in self._revision.draft.outcomes]
+        changes = Changes(
+            self._what,
+            new=effects.count(Effect.FIRST) + effects.count(Effect.CHANGE),
+            corrected=effects.count(Effect.CORRECTION),
+            withdrawn=effects.count(Effect.UNDOING),
+            unchanged=effects.count(Effect.NONE),
+            details=list(islice(sentences(self._revision), _MOST_SENTENCES)),
+        )
+        if untold := len(effects) - changes.unchanged - len(changes.details):
+            changes.details.append(f"And {untold:,} more, which each resource's timeline shows.")
+        return changes
+
+    def store(self, load: Load) -> None:
+        self._refuse_incomplete(excused=frozenset())
+        self._revision.store(Source(load.actor, load.cause, load))
+
+
+def _is_whole(key: Key, values: Any) -> bool:
+    return key.kind != RESOURCES or not missing_values(key.configuration, values)
+
+
+@dataclass(frozen=True)
+class _Versions:
+    what: str
+    reading: Reading
+    expected: frozenset[str]
+
+    def staged(self) -> _StagedVersions:
+        return _StagedVersions(self.what, self.reading, self.expected)
+
+
+def stage_entries(what: str, read: Callable[[], Parts], reading: Reading) -> None:
+    """`read` gives each table with its entries, and may add to the known resources."""
+    # In a dry run of several files, an earlier one's resources are known but not stored.
+    expected = frozenset(reading.known.kinds)
+    reading.stage(_Versions(what, reading, expected), read())
+
+
+def importer(subject: Subject, permission: str) -> Importer:
+    def read(tables: list[Table], reading: Reading) -> None:
+        def parts() -> Parts:
+            return [(table, subject.entries(table, reading.known)) for table in tables]
+
+        stage_entries(subject.kind.replace("_", " "), parts, reading)
+
+    return Importer([subject.layout], read, permission)

@@ -1,0 +1,96 @@
+"""Reading the Master File.
+
+A resource, configuration or staircase that has no version rows has one version, from the beginning: the values in
+`Resource`, `Configuration` and `RampStep`. That is so of whatever has not changed since before versions were kept.
+"""
+
+from collections.abc import Callable, Collection
+from datetime import date
+from typing import Any
+
+from django.db.models import Exists, F, OuterRef, QuerySet
+
+from market.db import reading
+from market.models import Configuration, RampStep, RampVersion, ResourceVersion
+from market.rules.drafts import steps_of
+from market.rules.master_file import INHERITED, MasterFile, Registered, Staircase, Step
+from market.rules.versions import BEGINNING, FOREVER
+
+_COPIED = tuple(name for name in Registered._fields if name not in ("effective_date", "end_date", "certified_before"))
+
+
+def _configurations_without_versions() -> QuerySet[Any]:
+    versions = ResourceVersion.objects.current().filter(resource=OuterRef("resource"), configuration=OuterRef("name"))
+    return Configuration.objects.filter(~Exists(versions)).annotate(
+        configuration=F("name"),
+        **{name: F(f"resource__{name}") for name in INHERITED},
+    )
+
+
+def _steps_without_versions() -> QuerySet[Any]:
+    versions = RampVersion.objects.current().filter(
+        resource=OuterRef("resource"), configuration=OuterRef("configuration")
+    )
+    return RampStep.objects.filter(~Exists(versions))
+
+
+class _Query:
+    """Rows of some resources, or of all. A submission runs it, so the commonest form is prepared."""
+
+    def __init__(self, rows: Callable[[], QuerySet[Any]], *names: str) -> None:
+        self._rows = rows
+        self._names = names
+        self._prepared = reading.Prepared(lambda ids: rows().filter(resource__any=ids).order_by(), *names)
+
+    def __call__(self, resource_ids: Collection[str] | None, **filters: Any) -> reading.Rows:
+        if resource_ids is not None:
+            if not filters:
+                return self._prepared(resource_ids)
+            filters["resource__any"] = resource_ids
+        return reading.read(self._rows().filter(**filters).order_by(), *self._names)
+
+
+_UNITS = _Query(_configurations_without_versions, *_COPIED)
+_STEPS = _Query(_steps_without_versions, "resource_id", "configuration", "from_mw", "mw_per_min")
+_VERSIONS = _Query(ResourceVersion.objects.current, *Registered._fields)
+_STAIRCASES = _Query(RampVersion.objects.current, *Staircase._fields)
+
+
+def units_without_versions(resource_ids: Collection[str] | None) -> list[Registered]:
+    return [
+        Registered(effective_date=BEGINNING, end_date=FOREVER, **dict(zip(_COPIED, row, strict=True)))
+        for row in _UNITS(resource_ids)
+    ]
+
+
+def staircases_without_versions(resource_ids: Collection[str] | None) -> list[Staircase]:
+    found: dict[tuple[str, str], list[Step]] = {}
+    for resource_id, configuration, from_mw, mw_per_min in _STEPS(resource_ids):
+        found.setdefault((resource_id, configuration), []).append(Step(from_mw, mw_per_min))
+    return [
+        Staircase(resource_id, configuration, BEGINNING, FOREVER, tuple(sorted(steps)))
+        for (resource_id, configuration), steps in found.items()
+    ]
+
+
+def read_master_file(
+    resource_ids: Collection[str] | None, first: date = BEGINNING, last: date = FOREVER, ramps: bool = True
+) -> MasterFile:
+    """Those resources (None for all), from the first trade date through the last: two queries, and two for ramps."""
+    dates = {} if (first, last) == (BEGINNING, FOREVER) else {"end_date__gt": first, "effective_date__lte": last}
+    # Versions are read second, and win: a first version that commits between the two queries must not be missed.
+    versions = units_without_versions(resource_ids)
+    versions += map(Registered._make, _VERSIONS(resource_ids, **dates))
+    if not ramps:
+        return MasterFile(versions)
+    staircases = staircases_without_versions(resource_ids)
+    for resource_id, configuration, effective_date, end_date, steps in _STAIRCASES(resource_ids, **dates):
+        staircases.append(Staircase(resource_id, configuration, effective_date, end_date, steps_of(steps)))
+    return MasterFile(versions, staircases)
+
+
+def resources_of(sc_id: str, trade_date: date) -> list[str]:
+    """F4: the ids of the resources that are known and are that SC's on a trade date, in order."""
+    plain = _configurations_without_versions().filter(name="", active=True, resource__sc=sc_id)
+    dated = ResourceVersion.objects.in_force(trade_date).filter(configuration="", active=True, sc_id=sc_id)
+    return sorted({*plain.values_list("resource_id", flat=True), *dated.values_list("resource_id", flat=True)})
