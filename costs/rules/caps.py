@@ -71,13 +71,16 @@ def start_of(unit: Unit, terms: Terms, segments: Sequence[Sequence[Part]]) -> St
     return Start(unit, terms, costs, ())
 
 
-def start_up_figures(start: Start) -> list[Figure]:
+def start_up_figures(start: Start, cooling_minutes: Sequence[int]) -> list[Figure]:
     if start.lacks:
         return [Figure(start.unit.configuration, START_UP, lacks=start.lacks)]
     opportunity = start.terms.startup_opportunity * start.terms.implied_starts
-    return [
-        _figure(start.unit, START_UP, str(number), cost, opportunity) for number, cost in enumerate(start.segments, 1)
-    ]
+    figures = []
+    for number, (cost, cooling) in enumerate(zip(start.segments, cooling_minutes, strict=True), 1):
+        figure = _figure(start.unit, START_UP, str(number), cost, opportunity)
+        figure.cooling_minutes = cooling
+        figures.append(figure)
+    return figures
 
 
 def min_load_figure(unit: Unit, terms: Terms, parts: Sequence[Part]) -> Figure:

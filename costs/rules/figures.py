@@ -54,6 +54,7 @@ class Figure:
     configuration: str
     component: str
     segment: str = ""
+    cooling_minutes: int | None = None
     from_mw: Decimal | None = None
     to_mw: Decimal | None = None
     cost: int | None = None

@@ -49,7 +49,7 @@ def _add_unit_figures(costs: ResourceCosts, given: GivenTerms, prices: Prices) -
         min_load = commitment.min_load_curve_parts(unit, terms, prices, below=min_load)
         starts[name] = caps.start_of(unit, terms, [commitment.start_up_parts(each, unit, terms) for each in segments])
         unit_costs.components = {
-            START_UP: caps.start_up_figures(starts[name]),
+            START_UP: caps.start_up_figures(starts[name], unit_costs.cooling_minutes),
             ENERGY: energy_figures(unit, terms, prices),
             HYDRO: hydro_figures(unit, terms, prices),
             STORAGE: storage_figures(unit, terms, costs.data.pnode, prices),

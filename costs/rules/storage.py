@@ -43,6 +43,11 @@ def discharge_hours(energy_mwh: Decimal, pmax_mw: Decimal, hours_in_day: int) ->
     return min(max(int(energy_mwh // pmax_mw), 1), hours_in_day)
 
 
+def lmps_at(pnode: str) -> str:
+    """How a missing figure names them."""
+    return f"day-ahead LMPs at {pnode}"
+
+
 def _lacks(unit: Unit, terms: Terms, pnode: str, prices: Prices) -> tuple[str, ...]:
     lacks = []
     if terms.max_mwh <= terms.min_mwh:
@@ -52,7 +57,7 @@ def _lacks(unit: Unit, terms: Terms, pnode: str, prices: Prices) -> tuple[str, .
     if not pnode:
         lacks.append("day-ahead LMPs (the unit has no pnode)")
     elif pnode not in prices.lmps:
-        lacks.append(f"day-ahead LMPs at {pnode}")
+        lacks.append(lmps_at(pnode))
     return tuple(lacks)
 
 
