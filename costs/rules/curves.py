@@ -3,64 +3,45 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import pairwise
-from typing import NamedTuple
 
 from costs.rules.data import HeatPoint, StartUpSegment
 from costs.rules.exact import EXACT, number_text
 from market.rules.terms import plural
 
-MOST_POINTS = 11
-MOST_SEGMENTS = 3
+_MOST_POINTS = 11
+_MOST_SEGMENTS = 3
 
 
-class CurveFault(NamedTuple):
-    position: int
-    """Which of the curve's points or segments shows the fault, from 0."""
-    column: str
-    cause: str
-
-
-def heat_curve_faults(curve: Sequence[HeatPoint], pmin_mw: Decimal, pmax_mw: Decimal) -> Iterator[CurveFault]:
+def heat_curve_faults(curve: Sequence[HeatPoint], pmin_mw: Decimal, pmax_mw: Decimal) -> Iterator[str]:
     """
-    >>> [fault.cause for fault in heat_curve_faults([HeatPoint(Decimal(50))], Decimal(50), Decimal(200))]
-    ['the heat curve has 1 point, and needs 2 to 11', 'the heat curve ends at 50 MW, and PMax is 200']
+    >>> list(heat_curve_faults([HeatPoint(Decimal(50))], Decimal(50), Decimal(200)))
+    ['it has 1 point, and K3 asks for 2 to 11', 'it ends at 50 MW, and K3 asks for PMax, 200']
     """
-    last = len(curve) - 1
-    if not 2 <= len(curve) <= MOST_POINTS:
-        cause = f"the heat curve has {plural(len(curve), 'point')}, and needs 2 to {MOST_POINTS}"
-        yield CurveFault(last, "level_mw", cause)
-    if curve[0].level_mw != pmin_mw:
-        cause = f"the heat curve starts at {number_text(curve[0].level_mw)} MW, and PMin is {number_text(pmin_mw)}"
-        yield CurveFault(0, "level_mw", cause)
-    if curve[last].level_mw != pmax_mw:
-        cause = f"the heat curve ends at {number_text(curve[last].level_mw)} MW, and PMax is {number_text(pmax_mw)}"
-        yield CurveFault(last, "level_mw", cause)
-    # A heat rate of 0 is how the GRDT says that a unit burns nothing.
-    inputs = {
-        position: EXACT.multiply(point.level_mw, point.heat_rate).scaleb(-3, EXACT)
-        for position, point in enumerate(curve)
-        if point.heat_rate is not None
-    }
-    if not any(inputs.values()):
+    if not curve:
         return
-    for lower, position in pairwise(inputs):
-        if inputs[position] <= inputs[lower]:
-            cause = f"heat input goes from {number_text(inputs[lower])} to {number_text(inputs[position])} MMBtu/h"
-            yield CurveFault(position, "heat_rate", f"{cause}, and must rise")
+    if not 2 <= len(curve) <= _MOST_POINTS:
+        yield f"it has {plural(len(curve), 'point')}, and K3 asks for 2 to {_MOST_POINTS}"
+    if curve[0].level_mw != pmin_mw:
+        yield f"it starts at {number_text(curve[0].level_mw)} MW, and K3 asks for PMin, {number_text(pmin_mw)}"
+    if curve[-1].level_mw != pmax_mw:
+        yield f"it ends at {number_text(curve[-1].level_mw)} MW, and K3 asks for PMax, {number_text(pmax_mw)}"
+    inputs = {
+        each.level_mw: EXACT.multiply(each.level_mw, each.heat_rate) for each in curve if each.heat_rate is not None
+    }
+    if not any(inputs.values()):  # A unit that burns nothing has heat rates of 0.
+        return
+    for low_mw, high_mw in pairwise(inputs):
+        if inputs[high_mw] <= inputs[low_mw]:
+            yield f"heat input does not rise from {number_text(low_mw)} to {number_text(high_mw)} MW, as K3 asks"
 
 
-def start_up_curve_faults(curve: Sequence[StartUpSegment]) -> Iterator[CurveFault]:
-    if len(curve) > MOST_SEGMENTS:
-        cause = f"the start-up curve has {len(curve)} segments, and needs 1 to {MOST_SEGMENTS}"
-        yield CurveFault(MOST_SEGMENTS, "cooling_minutes", cause)
-    if curve[0].cooling_minutes:
-        cause = f"cooling starts at {curve[0].cooling_minutes} minutes, and must start at 0"
-        yield CurveFault(0, "cooling_minutes", cause)
+def start_up_curve_faults(curve: Sequence[StartUpSegment]) -> Iterator[str]:
+    if len(curve) > _MOST_SEGMENTS:
+        yield f"it has {len(curve)} segments, and K3 asks for 1 to {_MOST_SEGMENTS}"
+    if curve and curve[0].cooling_minutes:
+        yield f"cooling starts at {curve[0].cooling_minutes:,} minutes, and K3 asks for 0"
     for column in ("startup_minutes", "fuel_mmbtu", "startup_cost"):
-        values = {
-            position: value for position, segment in enumerate(curve) if (value := getattr(segment, column)) is not None
-        }
-        for warmer, position in pairwise(values):
-            if values[position] < values[warmer]:
-                cause = f"{column} falls from {number_text(values[warmer])} to {number_text(values[position])}"
-                yield CurveFault(position, column, f"{cause} as cooling rises")
+        given = [segment for segment in curve if getattr(segment, column) is not None]
+        for warmer, colder in pairwise(given):
+            if getattr(colder, column) < getattr(warmer, column):
+                yield f"{column} falls at {colder.cooling_minutes:,} minutes of cooling, which K3 does not allow"

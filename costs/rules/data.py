@@ -10,6 +10,7 @@ GAS = "GAS"
 NEGOTIATED = "N"
 DEFAULT = "D"
 VOM_TYPES = (NEGOTIATED, DEFAULT)
+LONGEST_HUB_LIST = 400
 
 
 class Terms(NamedTuple):

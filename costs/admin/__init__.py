@@ -1,0 +1,3 @@
+from costs.admin import tables
+
+__all__ = ["tables"]

@@ -1,0 +1,33 @@
+"""The parts of the desk that `costs` adds."""
+
+from collections import Counter
+
+from django.urls import reverse
+
+from costs import reports
+from costs.admin import pages
+from costs.queries.missing import next_gaps
+from market.admin.parts import Alert, DeskReport, Page, Tab
+from market.operations import clock
+from market.rules.calendar import trade_date_of
+
+TABS = (Tab("Costs", "reference_costs", position=20),)
+PAGES = (
+    Page("reference-costs/", pages.fleet, "reference_costs"),
+    Page("reference-costs/missing/", pages.missing, "missing_costs"),
+    Page("reference-costs/of/<path:quoted_id>/", pages.resource, "resource_costs"),
+)
+REPORTS = (DeskReport("reference_costs", "Reference costs, with their arithmetic", reports.with_arithmetic),)
+
+_MOST_NAMED = 3
+
+
+def alerts() -> list[Alert]:
+    gaps = next_gaps(trade_date_of(clock.now()))
+    label = "Units with missing costs"
+    if wanted := Counter(name for gap in gaps for name in gap.lacks):
+        label += f", for want of {'; '.join(name for name, _ in wanted.most_common(_MOST_NAMED))}"
+    if len(wanted) > _MOST_NAMED:
+        label += f" and {len(wanted) - _MOST_NAMED:,} more"
+    units = {(gap.resource_id, gap.configuration) for gap in gaps}
+    return [Alert(label, len(units), reverse("admin:missing_costs"))]

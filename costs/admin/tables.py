@@ -1,0 +1,83 @@
+"""Loaded indices and futures, and the figures that clean bids used."""
+
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+
+from costs.admin.pages import resource_url
+from costs.admin.sections import figures_section
+from costs.models import CostIndex, GasFuture, InputChange, KeptCosts
+from costs.rules.exact import from_stored, number_text
+from market.admin.base import ReadOnlyAdmin, column
+from market.admin.listing import date_filter, id_filter, typed_filter
+from market.admin.sections import Section, lead
+from market.files import times
+
+_BY_TRADE_DATE = date_filter(lambda day: Q(trade_date=day))
+
+
+def _number(heading: str, name: str) -> Any:
+    return column(heading, lambda row: number_text(from_stored(getattr(row, name))))
+
+
+@admin.register(CostIndex)
+class CostIndexAdmin(ReadOnlyAdmin):
+    columns = ("trade_date", "market", "index", "name", _number("Value", "value"))
+    list_filter = (_BY_TRADE_DATE, id_filter("name", "name"), "market", "index")
+    ordering = ("-trade_date", "-market", "-id")
+    sortable_by = ()
+
+
+@admin.register(GasFuture)
+class GasFutureAdmin(ReadOnlyAdmin):
+    columns = (
+        "closing_date",
+        "fuel_region",
+        _number("Henry Hub ($/MMBtu)", "henry_hub"),
+        _number("Basis ($/MMBtu)", "basis"),
+    )
+    list_filter = (
+        typed_filter("closing date", "day", lambda day: Q(closing_date=day), times.calendar_date),
+        id_filter("region", "fuel_region"),
+    )
+    ordering = ("-closing_date", "-fuel_region")
+    sortable_by = ()
+
+
+@admin.register(InputChange)
+class InputChangeAdmin(ReadOnlyAdmin):
+    columns = ("recorded_at", "cause")
+    ordering = ("-id",)
+    sortable_by = ()
+
+
+@admin.register(KeptCosts)
+class KeptCostsAdmin(ReadOnlyAdmin):
+    columns = ("resource", "trade_date", "market", "kept_at")
+    list_filter = (_BY_TRADE_DATE, id_filter("resource", "resource"), "market")
+    ordering = ("-trade_date", "-market", "-resource_id", "-kept_at")
+    sortable_by = ()
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[KeptCosts]:
+        return super().get_queryset(request).defer("figures")
+
+    def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
+        response = super().change_view(request, object_id, form_url, extra_context)
+        response.template_name = "costs/page.html"  # It has the styles for figures.
+        return response
+
+    def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[str, str]]:
+        return [("As they stand now", resource_url(row.resource_id, row.trade_date, row.market))] if row else []
+
+    def sections(self, row: KeptCosts, request: HttpRequest) -> list[Section]:
+        sections = [
+            lead("A clean bid used these figures. Later changes and corrections leave this copy as it is."),
+            self.summary(row, "resource", "trade_date", "market", "kept_at"),
+        ]
+        for name, figures in groupby(row.figures, key=itemgetter("configuration")):
+            sections.append(figures_section(f"Configuration {name}" if name else "", figures))
+        return sections

@@ -1,0 +1,71 @@
+"""Files of daily indices and gas futures."""
+
+from collections.abc import Iterator
+
+from costs.imports.columns import WHOLE, amount, word
+from costs.models import CostIndex, GasFuture
+from costs.rules.prices import CAP_TRADE_CREDIT, NAMED_BY, SHRINKAGE, TAX
+from market.files import columns, times, words
+from market.files.layouts import Column, Layout
+from market.files.records import Record
+from market.files.tables import Table
+from market.operations.access import OPERATE
+from market.operations.known import Known
+from market.operations.loading import from_records
+from market.operations.staging import Facts
+
+
+def _doubt(row: Record) -> str:
+    if row.index == CAP_TRADE_CREDIT and row.value > 0:
+        return "K4 adds the cap-and-trade credit, so a credit is negative"
+    if row.index == TAX and row.value >= WHOLE:
+        return "K4 reads this tax as 100% or more; write 5% as 0.05"
+    return ""
+
+
+def _indices(table: Table, known: Known) -> Iterator[Record]:
+    doubts = set()
+    for row in table.records():
+        named_by = NAMED_BY[row.index]
+        if named_by and not row.name:
+            table.fault(row.line, "name", f"is missing; {row.index} is given for each {named_by}")
+        elif row.name and not named_by:
+            table.fault(row.line, "name", f"must be blank; {row.index} is the same everywhere")
+        elif row.index == SHRINKAGE and not 0 <= row.value < WHOLE:
+            table.fault(row.line, "value", "must be from 0 to below 1 for SHRINKAGE; write 2% as 0.02")
+        else:
+            if (doubt := _doubt(row)) and doubt not in doubts:
+                doubts.add(doubt)
+                table.findings.notice(f"{table.name}, row {row.line}: {doubt}.")
+            yield row
+
+
+COST_INDICES = from_records(
+    Layout(
+        "cost_indices",
+        [
+            columns.TRADE_DATE,
+            columns.MARKET,
+            Column("index", words.one_of(NAMED_BY)),
+            word("name"),
+            Column("value", amount, numeric=True, unit="$,$/MMBtu,$/MWh,$/t,Btu/kWh"),
+        ],
+    ),
+    Facts(CostIndex, key=("market", "name", "index", "trade_date"), values=("value",), watch=("market", "trade_date")),
+    _indices,
+    OPERATE,
+)
+GAS_FUTURES = from_records(
+    Layout(
+        "gas_futures",
+        [
+            Column("closing_date", times.calendar_date, "close date"),
+            Column("fuel_region", words.identifier),
+            Column("henry_hub", amount, numeric=True, unit="$/MMBtu"),
+            Column("basis", amount, numeric=True, unit="$/MMBtu"),
+        ],
+    ),
+    Facts(GasFuture, key=("closing_date", "fuel_region"), values=("henry_hub", "basis"), watch=("closing_date",)),
+    lambda table, known: table.records(),
+    OPERATE,
+)

@@ -1,0 +1,14 @@
+from costs.models.data import CostTerms, HeatCurve, StartUpCurve, TransitionList
+from costs.models.prices import CostIndex, GasFuture
+from costs.models.results import InputChange, KeptCosts
+
+__all__ = [
+    "CostIndex",
+    "CostTerms",
+    "GasFuture",
+    "HeatCurve",
+    "InputChange",
+    "KeptCosts",
+    "StartUpCurve",
+    "TransitionList",
+]

@@ -1,0 +1,65 @@
+"""Keeps the figures that clean bids used, so that they stay readable whatever is corrected later."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+from hashlib import blake2b
+from operator import attrgetter
+
+from costs.models import KeptCosts
+from costs.rules import report
+from costs.rules.figures import ResourceCosts
+from market.db import bulk
+from market.db.fields import random_id
+
+_FIELDS = ("id", "trade_date", "market", "resource_id", "kept_at", "digest", "figures")
+
+
+def _digest(costs: ResourceCosts) -> str:
+    """Stands for the figures and all that their sentences say, and is far quicker to make than those."""
+    workings = [
+        (
+            figure.cost,
+            figure.generated_bid,
+            figure.default_bid,
+            figure.registered_cap,
+            figure.lacks,
+            [(part.inputs, part.quantity, part.price.value, part.price.source) for part in figure.parts],
+        )
+        for figure in costs.figures
+    ]
+    return blake2b(repr((costs.data, workings)).encode(), digest_size=16).hexdigest()
+
+
+def keep(costs: Iterable[ResourceCosts], trade_date: date, market: str, now: datetime) -> dict[str, int]:
+    """The id of a kept copy for each resource that has figures. Call it in the transaction that uses them.
+
+    Two closes at once may each keep the same figures. That costs a row, and saves a lock.
+    """
+    priced = [each for each in costs if each.figures]
+    if not priced:
+        return {}
+    earlier = KeptCosts.objects.filter(
+        trade_date=trade_date, market=market, resource__any=[each.resource_id for each in priced]
+    )
+    id_by_digest = dict(earlier.values_list("digest", "id"))
+    ids = {}
+    new = []
+    for each in priced:
+        digest = _digest(each)
+        if digest not in id_by_digest:
+            id_by_digest[digest] = random_id()
+            figures = [report.explained(trade_date, market, each.resource_id, figure) for figure in each.figures]
+            new.append(
+                KeptCosts(
+                    id=id_by_digest[digest],
+                    trade_date=trade_date,
+                    market=market,
+                    resource_id=each.resource_id,
+                    kept_at=now,
+                    digest=digest,
+                    figures=figures,
+                )
+            )
+        ids[each.resource_id] = id_by_digest[digest]
+    bulk.insert(KeptCosts, _FIELDS, map(attrgetter(*_FIELDS), new))
+    return ids

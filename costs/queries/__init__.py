@@ -1,0 +1,3 @@
+from costs.queries.figures import reference_costs
+
+__all__ = ["reference_costs"]
