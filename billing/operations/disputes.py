@@ -8,8 +8,7 @@ from django.db import transaction
 from billing import queries
 from billing.models import Adjustment, BillingDay, Dispute, Statement
 from billing.operations import changes
-from billing.operations.drafts import Draft
-from billing.operations.ledger import read_lines
+from billing.operations.ledger import DayLines
 from billing.rules import charges, timetable
 from billing.rules import disputes as rules
 from billing.rules.lines import DecidedLine, Line, NoPayLine, ProvisionLine
@@ -113,7 +112,7 @@ def close_as_corrected(dispute: Dispute, reason: str, actor: str, now: datetime)
 
 
 def _live_lines(dispute: Dispute) -> Collection[Line]:
-    return read_lines(dispute.trade_date, dispute.sc_id)[dispute.sc_id].values()
+    return DayLines(dispute.trade_date, dispute.sc_id).of(dispute.sc_id).values()
 
 
 def lines_now(dispute: Dispute) -> list[Line]:
@@ -183,11 +182,13 @@ def keep_award(dispute: Dispute, reason: str, actor: str, now: datetime) -> None
     dispute.save()
 
 
-def changed_awards(trade_date: date, drafts: Iterable[Draft]) -> list[Dispute]:
-    """The awards whose lines are no longer what staff judged."""
-    lines = {draft.sc_id: draft.lines.values() for draft in drafts}
-    awards = Dispute.objects.filter(trade_date=trade_date, status=rules.AWARDED, flagged_at=None)
-    return [each for each in awards if _fingerprint(each, lines[each.sc_id]) != each.fingerprint]
+def unflagged_awards(trade_date: date) -> list[Dispute]:
+    return list(Dispute.objects.filter(trade_date=trade_date, status=rules.AWARDED, flagged_at=None))
+
+
+def has_changed(awarded: Dispute, lines: Iterable[Line]) -> bool:
+    """Whether its lines, among these of its SC, are no longer what staff judged."""
+    return _fingerprint(awarded, lines) != awarded.fingerprint
 
 
 def flag(awards: Iterable[Dispute], now: datetime) -> None:

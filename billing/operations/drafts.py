@@ -1,11 +1,13 @@
 """L3, L4: what a run of one trade date would publish, as the data stands."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from billing.models import Charge, Statement, StoredLines
-from billing.operations.ledger import read_lines
+from billing.operations.ledger import DayLines
 from billing.operations.pending import read_pending
 from billing.rules import charges, versions
 from billing.rules.charges import Amounts
@@ -21,10 +23,11 @@ class Draft:
 
     sc_id: str
     latest: Statement | None
-    lines: dict[str, Line]
     charges: list[Amounts]
     pending: list[Pending]
-    difference: Difference
+    line_count: int
+    differing: int
+    """How many lines are new, changed or withdrawn."""
 
     @property
     def complete(self) -> bool:
@@ -35,7 +38,7 @@ class Draft:
         """L3: whether a run gives the SC a statement."""
         if self.latest is None:
             return bool(self.charges)
-        return bool(self.difference) or self.complete != self.latest.complete
+        return bool(self.differing) or self.complete != self.latest.complete
 
     @property
     def version(self) -> int:
@@ -51,23 +54,28 @@ class Draft:
 
     @property
     def changed_count(self) -> int:
-        return len(self.difference) if self.latest else 0
+        return self.differing if self.latest else 0
 
     def published_charges(self) -> dict[str, int]:
         """What the SC's latest statement says once the run is over."""
         return {each.charge: each.current if self.is_new else each.previous for each in self.charges}
 
 
-def read_drafts(trade_date: date, causes: Causes | None = None) -> list[Draft]:
-    """A draft for each SC that has a line or a statement, in order of SC. Call it inside a snapshot."""
-    all_lines = read_lines(trade_date)
+class DraftWithLines(NamedTuple):
+    draft: Draft
+    lines: dict[str, Line]
+    difference: Difference
+
+
+def read_drafts(trade_date: date, causes: Causes | None = None) -> Iterator[DraftWithLines]:
+    """For each SC that has a line or a statement, in order of SC. Go through it inside a snapshot."""
+    day_lines = DayLines(trade_date)
     pending = read_pending([trade_date])
     latest = {each.sc_id: each for each in Statement.objects.filter(trade_date=trade_date).order_by("version")}
     published_charges = _charges_of(list(latest.values()))
     packed = _packed_versions(trade_date)
-    drafts = []
-    for sc_id in sorted(all_lines.keys() | latest.keys()):
-        lines = all_lines.get(sc_id, {})
+    for sc_id in sorted(day_lines.sc_ids | latest.keys()):
+        lines = day_lines.of(sc_id)
         published = versions.lines_after(map(unpack, packed[sc_id]))
         difference = versions.difference(published, lines)
         if causes and sc_id in latest:
@@ -76,13 +84,12 @@ def read_drafts(trade_date: date, causes: Causes | None = None) -> list[Draft]:
         draft = Draft(
             sc_id=sc_id,
             latest=latest.get(sc_id),
-            lines=lines,
             charges=charges.side_by_side(published_charges[sc_id], charges.totals(lines.values())),
             pending=pending.get((trade_date, sc_id), []),
-            difference=difference,
+            line_count=len(lines),
+            differing=len(difference),
         )
-        drafts.append(draft)
-    return drafts
+        yield DraftWithLines(draft, lines, difference)
 
 
 def _charges_of(statements: list[Statement]) -> dict[str, dict[str, int]]:

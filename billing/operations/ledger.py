@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
 from functools import lru_cache
+from itertools import chain
+from typing import Any
 
 from django.db.models import Q
 
@@ -15,46 +17,70 @@ from compliance.models import PenaltyShare, Rescission
 from market.db import reading
 from market.models import UserRate
 from market.rules.calendar import HOUR, floor_to, iso, pacific
-from trades.models import Gate, SettlementLine
+from trades.models import SettlementLine
 from trades.rules import identity
-from trades.rules.windows import gates_of
+from trades.rules.windows import gates_of, window_of
 
 # A day has few distinct times, and very many lines.
 time_text = lru_cache(maxsize=4096)(iso)
-Owed = Iterator[tuple[str, Line]]
+_SETTLEMENT_FIELDS = (
+    "payer",
+    "payee",
+    "id",
+    "trade__gate",
+    "trade__name",
+    "product",
+    "location",
+    "mw",
+    "basis",
+    "price",
+    "amount",
+)
+_Owed = Iterator[tuple[str, Line]]
 
 
-def read_lines(trade_date: date, sc_id: str | None = None) -> dict[str, dict[str, Line]]:
-    """Each SC's lines by id. With `sc_id`, only that SC's are sure to be all there."""
-    found: dict[str, dict[str, Line]] = defaultdict(dict)
-    for source in (_trade_lines, _rescission_lines, _penalty_lines, _adjustment_lines):
-        for owner, line in source(trade_date, sc_id):
-            found[owner][line.id] = line
-    return found
+class DayLines:
+    """Reads the rows at once, but makes lines of them one SC at a time, which is faster and keeps memory low."""
+
+    def __init__(self, trade_date: date, sc_id: str | None = None) -> None:
+        """With `sc_id`, only that SC's lines are sure to be all there."""
+        self._trade_rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
+        self._other_lines: dict[str, list[Line]] = defaultdict(list)
+        for row in _settlement_rows(trade_date, sc_id):
+            payer, payee = row[:2]
+            self._trade_rows[payer].append(row)
+            self._trade_rows[payee].append(row)
+        others = chain(_rescission_lines(trade_date, sc_id), _penalty_lines(trade_date), _adjustment_lines(trade_date))
+        for owner, line in others:
+            self._other_lines[owner].append(line)
+        self.sc_ids = self._trade_rows.keys() | self._other_lines.keys()
+
+    def of(self, sc_id: str) -> dict[str, Line]:
+        """By id."""
+        return {line.id: line for line in chain(_trade_lines(sc_id, self._trade_rows[sc_id]), self._other_lines[sc_id])}
 
 
-def _trade_lines(trade_date: date, sc_id: str | None) -> Owed:
+def _settlement_rows(trade_date: date, sc_id: str | None) -> list[tuple[Any, ...]]:
     gate_ids = gates_of(trade_date)
-    for gate in Gate.objects.filter(id__range=(gate_ids[0], gate_ids[-1]), lines__gt=0).order_by("id"):
-        yield from _lines_of_gate(gate, sc_id)
-
-
-def _lines_of_gate(gate: Gate, sc_id: str | None) -> Owed:
-    rows = SettlementLine.objects.filter(id__range=identity.line_ids(gate.id))
+    rows = SettlementLine.objects.filter(id__range=identity.line_ids(gate_ids[0], gate_ids[-1]))
     if sc_id:
         rows = rows.filter(Q(payer=sc_id) | Q(payee=sc_id))
-    fields = ("id", "trade__name", "product", "location", "payer", "payee", "mw", "basis", "price", "amount")
-    starts_at = time_text(gate.starts_at)
-    energy_charge = charges.TRADES[gate.market]
-    for pk, name, product, location, payer, payee, mw, basis, price, cents in reading.read(rows, *fields):
+    return reading.read(rows, *_SETTLEMENT_FIELDS)
+
+
+@lru_cache(maxsize=256)
+def _start_and_charge(gate_id: int) -> tuple[str, str]:
+    window = window_of(gate_id)
+    return iso(window.starts_at), charges.TRADES[window.market]
+
+
+def _trade_lines(sc_id: str, rows: list[tuple[Any, ...]]) -> Iterator[TradeLine]:
+    for payer, payee, pk, gate_id, name, product, location, mw, basis, price, cents in rows:
+        starts_at, energy_charge = _start_and_charge(gate_id)
         line_id = lines.trade_line_id(pk)
         charge = charges.OBLIGATION.get(product, energy_charge)
-        for party, unit in ((payer, CENT), (payee, -CENT)):
-            amount = None if cents is None else cents * unit
-            line = TradeLine(
-                line_id, charge, amount, starts_at, name, product, location, payer, payee, mw, basis, price
-            )
-            yield party, line
+        amount = None if cents is None else cents * (CENT if payer == sc_id else -CENT)
+        yield TradeLine(line_id, charge, amount, starts_at, name, product, location, payer, payee, mw, basis, price)
 
 
 def user_rates(first: datetime, end: datetime) -> dict[tuple[datetime, str], int]:
@@ -63,7 +89,7 @@ def user_rates(first: datetime, end: datetime) -> dict[tuple[datetime, str], int
     return {(hour, product): rate for hour, product, rate in rows.values_list("starts_at", "product", "rate")}
 
 
-def _rescission_lines(trade_date: date, sc_id: str | None) -> Owed:
+def _rescission_lines(trade_date: date, sc_id: str | None) -> _Owed:
     start, end = pacific(trade_date), end_of(trade_date)
     rows = Rescission.objects.filter(interval_start__gte=start, interval_start__lt=end, replaced_in=None)
     if sc_id:
@@ -129,12 +155,12 @@ def _decided(charge: str, name: str, row: PenaltyShare | Adjustment) -> DecidedL
     )
 
 
-def _penalty_lines(trade_date: date, sc_id: str | None) -> Owed:
+def _penalty_lines(trade_date: date) -> _Owed:
     for share in PenaltyShare.objects.filter(penalty__incurred_date=trade_date).select_related("penalty"):
         yield share.sc_id, _decided(charges.PENALTY, f"Share of WECC penalty {share.penalty.reference}", share)
 
 
-def _adjustment_lines(trade_date: date, sc_id: str | None) -> Owed:
+def _adjustment_lines(trade_date: date) -> _Owed:
     for adjustment in Adjustment.objects.filter(dispute__trade_date=trade_date).select_related("dispute"):
         name = f"{'Award' if adjustment.amount < 0 else 'Reversal of the award'} in dispute {adjustment.dispute_id}"
         yield adjustment.dispute.sc_id, _decided(charges.ADJUSTMENT, name, adjustment)

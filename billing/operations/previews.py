@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from billing.models import Change
 from billing.operations import upstream
 from billing.operations.drafts import Draft, read_drafts
+from billing.rules.lines import Line
 from billing.rules.timetable import end_of
 from compliance.models import Award, Interval, Rescission
 from market.db.private import Rows, before_write
@@ -57,7 +58,9 @@ class _Ledger:
         return upstream.catch_up(trade_date, now)
 
     def totals(self, trade_dates: Collection[date]) -> Totals:
-        return {(day, draft.sc_id): _total(draft) for day in trade_dates for draft in read_drafts(day)}
+        return {
+            (day, each.draft.sc_id): _total(each.draft, each.lines) for day in trade_dates for each in read_drafts(day)
+        }
 
     def flagged_gates(self, dates: Dates) -> list[str]:
         return [str(gate) for gate in _flagged(dates)]
@@ -76,11 +79,11 @@ def _flagged(dates: Dates) -> QuerySet[Gate]:
     return Gate.objects.filter(id__range=_gate_range(dates)).exclude(rerun_cause="").order_by("id")
 
 
-def _total(draft: Draft) -> Total:
+def _total(draft: Draft, lines: dict[str, Line]) -> Total:
     outdated = None
     if draft.latest and draft.is_new:
         outdated = Published(draft.latest.id, draft.latest.trade_date, draft.sc_id, draft.latest.version)
-    return Total(draft.current, hash((frozenset(draft.lines.values()), draft.complete)), outdated)
+    return Total(draft.current, hash((frozenset(lines.values()), draft.complete)), outdated)
 
 
 LEDGER = _Ledger()

@@ -5,7 +5,7 @@ run, unless another got there first.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import partial
 from typing import NamedTuple
@@ -50,8 +50,10 @@ class _View:
 
     day: BillingDay
     changes: list[Change]
-    drafts: list[Draft]
-    changed_awards: list[Dispute]
+    drafts: list[Draft] = field(default_factory=list)
+    packed: dict[str, bytes] = field(default_factory=dict)
+    """By SC, the lines that its new statement would store."""
+    changed_awards: list[Dispute] = field(default_factory=list)
 
     @property
     def new_drafts(self) -> list[Draft]:
@@ -63,9 +65,16 @@ def _read(trade_date: date) -> _View:
     causes = Causes()
     for change in changes:
         causes.add(change.cause, change.subjects)
-    drafts = read_drafts(trade_date, causes)
-    day = BillingDay.objects.get(trade_date=trade_date)
-    return _View(day, changes, drafts, disputes.changed_awards(trade_date, drafts))
+    view = _View(BillingDay.objects.get(trade_date=trade_date), changes)
+    awards = disputes.unflagged_awards(trade_date)
+    for draft, lines, difference in read_drafts(trade_date, causes):
+        view.drafts.append(draft)
+        if draft.is_new:
+            view.packed[draft.sc_id] = pack(difference)
+        view.changed_awards += [
+            award for award in awards if award.sc_id == draft.sc_id and disputes.has_changed(award, lines.values())
+        ]
+    return view
 
 
 def _settled_view(trade_date: date, now: datetime) -> _View:
@@ -107,7 +116,7 @@ def try_run(trade_date: date, now: datetime) -> list[Draft]:
     _check_publishable(trade_date, now)
     with private.private_copy(partial(LEDGER.rows_of, Dates(trade_date, trade_date))):
         upstream.catch_up(trade_date, now)
-        drafts = read_drafts(trade_date)
+        drafts = [each.draft for each in read_drafts(trade_date)]
     charges.check_balance(draft.published_charges() for draft in drafts)
     return [draft for draft in drafts if draft.is_new]
 
@@ -125,12 +134,11 @@ def publish(trade_date: date, reason: str, actor: str, now: datetime) -> Publish
 def _run(view: _View, reason: str, actor: str, now: datetime) -> Published:
     charges.check_balance(draft.published_charges() for draft in view.drafts)
     drafts = view.new_drafts
-    packed = [pack(draft.difference) for draft in drafts]
     with transaction.atomic():
         day = _claim(view.day)
         _check_publishable(day.trade_date, now)
         run = _record_run(day, len(drafts), reason, actor, now)
-        statements = _store(run, drafts, packed)
+        statements = _store(run, drafts, view.packed)
         disputes.flag(view.changed_awards, now)
         Change.objects.filter(id__any=[change.id for change in view.changes]).delete()
         day.changed_at, day.outdated = None, 0
@@ -156,7 +164,7 @@ def _record_run(day: BillingDay, published: int, reason: str, actor: str, now: d
     )
 
 
-def _store(run: Run, drafts: list[Draft], packed: list[bytes]) -> list[Statement]:
+def _store(run: Run, drafts: list[Draft], packed: dict[str, bytes]) -> list[Statement]:
     statements = Statement.objects.bulk_create(_statement(run, draft) for draft in drafts)
     Charge.objects.bulk_create(
         Charge(statement=statement, **amounts._asdict())
@@ -164,7 +172,7 @@ def _store(run: Run, drafts: list[Draft], packed: list[bytes]) -> list[Statement
         for amounts in draft.charges
     )
     StoredLines.objects.bulk_create(
-        StoredLines(statement=statement, packed=lines) for statement, lines in zip(statements, packed, strict=True)
+        StoredLines(statement=statement, packed=packed[statement.sc_id]) for statement in statements
     )
     invoice_at = timetable.next_invoice_time(run.due_at)
     InvoiceItem.objects.bulk_create(InvoiceItem(statement=statement, due_at=invoice_at) for statement in statements)
@@ -185,7 +193,7 @@ def _statement(run: Run, draft: Draft) -> Statement:
         pending=draft.pending,
         previous=draft.previous,
         current=draft.current,
-        line_count=len(draft.lines),
+        line_count=draft.line_count,
         changed_count=draft.changed_count,
     )
 
@@ -227,7 +235,7 @@ def _take_in(day: BillingDay, view: _View, now: datetime) -> None:
     drafts = view.new_drafts
     day.outdated = len(drafts)
     # A gate that is merely flagged changes no line, so it queues no run.
-    if any(draft.difference or draft.complete for draft in drafts):
+    if any(draft.differing or draft.complete for draft in drafts):
         news = (change.recorded_at for change in view.changes if not change.reviewed)
         day.changed_at = day.changed_at or min(news, default=now)
     else:
