@@ -1,25 +1,36 @@
 """Files of awards, intervals, instructions and telemetry."""
 
-from collections.abc import Iterator
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
-from typing import Any
 
-from compliance.models import Award, Interval, Verification
+from compliance.models import Award, Instruction, Interval
 from compliance.operations.instruction_staging import KEY, VALUES, GivenAsPlanned
 from compliance.operations.telemetry_staging import StagedTelemetry
 from compliance.rules import shortfalls
-from compliance.rules.terms import KINDS
-from market.db.fields import random_id
+from compliance.rules.events import group_times
+from compliance.rules.terms import KINDS, ServiceKey
+from market.db import bulk
 from market.files import columns, numbers, times, words
+from market.files.cells import Cell, Context
+from market.files.faults import quoted
 from market.files.layouts import Column, Layout, optional
+from market.files.records import Record
 from market.files.tables import Table
-from market.imports.hourly import with_hour_start
+from market.imports.records import unit_records, with_starts_at
 from market.operations.access import ANALYSE
 from market.operations.known import Known
-from market.operations.loading import Importer, Reading, from_rows
+from market.operations.loading import Importer, Reading, from_records
+from market.operations.master_file import read_master_file
 from market.operations.staging import Facts
 from market.rules.amounts import FINE
-from market.rules.terms import RUC, STORAGE
+from market.rules.calendar import show_time, trade_date_of
+from market.rules.terms import RUC, STORAGE, plural
+
+_GOOD_QUALITIES = ("GOOD", "OK", "NORMAL")
+_NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?|0X[0-9A-F]+")
 
 
 def _maybe(name: str) -> Column:
@@ -30,18 +41,9 @@ def _zero_or_more(name: str, default: int | None = 0) -> Column:
     return columns.mw(name, required=False, default=default, negative=False)
 
 
-def _rows(table: Table, known: Known, **checks: Any) -> Iterator[Any]:
-    return known.configured(table, table.rows(resource_id=known.resource, **checks))
-
-
-def _award_rows(table: Table, known: Known) -> Iterator[Any]:
-    for row in with_hour_start(table, _rows(table, known)):
-        _, _, _, _, resource_id, service, *_ = row
-        if service == RUC and known.kinds[resource_id] == STORAGE:
-            table.findings.notice(
-                f"{resource_id} is storage, which holds no RUC (R5); its RUC awards are only flagged."
-            )
-        yield row
+def _with_gaps(column: Column) -> Column:
+    """C8: a blank or a word in it is a gap, not a fault."""
+    return replace(column, gaps=True)
 
 
 def _on_the_grid(at: datetime) -> datetime:
@@ -56,35 +58,117 @@ def _above_zero(mw: int) -> int:
     return mw
 
 
-def _instruction_rows(table: Table, known: Known) -> Iterator[Any]:
-    for row in _rows(table, known, mw=_above_zero):
-        line, _, _, _, issued_at, _, _, ends_at = row
-        if ends_at < issued_at:
-            table.fault(line, "ends_at", "is before issued_at")
+def _registered_then(table: Table, records: Iterator[Record], known: Known) -> Iterator[Record]:
+    """F1: the records whose resource and configuration are known on their `trade_date`, each with its `unit_kind`."""
+    for chunk in bulk.chunks(records):
+        master_file = read_master_file({record.resource_id for record in chunk}, ramps=False)
+        for record in chunk:
+            unit = master_file.unit(record.resource_id, record.trade_date, record.configuration)
+            # A dry run knows of resources that are not stored yet.
+            if unit or not master_file.versions(record.resource_id, record.configuration):
+                record.unit_kind = unit.kind if unit else known.kinds[record.resource_id]
+                yield record
+            else:
+                column = "configuration" if master_file.unit(record.resource_id, record.trade_date) else "resource_id"
+                cause = f"is not registered on {record.trade_date}: it has no version yet, or is not active (F1)"
+                table.fault(record.line, column, f"{quoted(getattr(record, column))} {cause}")
+
+
+def _awards(table: Table, known: Known) -> Iterator[Record]:
+    for award in _registered_then(table, with_starts_at(table, unit_records(table, known)), known):
+        if award.service == RUC and award.unit_kind == STORAGE:
+            table.findings.notice(
+                f"{award.resource_id} is storage, which holds no RUC (R5); its RUC awards are only flagged."
+            )
+        yield award
+
+
+def _intervals(table: Table, known: Known) -> Iterator[Record]:
+    return unit_records(table, known, interval_start=_on_the_grid)
+
+
+def _instructions(table: Table, known: Known) -> Iterator[Record]:
+    for instruction in unit_records(table, known, mw=_above_zero):
+        instruction.trade_date = trade_date_of(instruction.issued_at)
+        if instruction.ends_at < instruction.issued_at:
+            table.fault(instruction.line, "ends_at", "is before issued_at")
         else:
-            yield *row, random_id()
+            yield instruction
+
+
+def _notice_merges(table: Table, records: Sequence[Record]) -> None:
+    """C9: say which rows are one event with another instruction."""
+    given: dict[ServiceKey, set[datetime]] = defaultdict(set)
+    for record in records:
+        given[ServiceKey(record.resource_id, record.configuration, record.service)].add(record.issued_at)
+    stored: dict[ServiceKey, set[datetime]] = defaultdict(set)
+    for instruction in Instruction.objects.filter(resource__any={key.resource_id for key in given}):
+        stored[instruction.key].add(instruction.issued_at)
+    merged = [
+        f"{' '.join(filter(None, key))} at {show_time(min(event))}"
+        for key, issued in given.items()
+        for event in group_times(issued | stored[key])
+        if len(event) > 1 and not stored[key].issuperset(event)
+    ]
+    if merged:
+        table.findings.notice(
+            f"Instructions under a minute apart count once (C9), with the earliest time and the terms given last. "
+            f"That makes {plural(len(merged), 'event')}; the first is {merged[0]}."
+        )
 
 
 def _read_instructions(tables: list[Table], reading: Reading) -> None:
-    facts, planned = Facts(Verification, KEY, VALUES, watch=KEY, once=("id",)), GivenAsPlanned()
-    reading.stage(facts, ((table, planned.watch(_instruction_rows(table, reading.known))) for table in tables))
+    planned = GivenAsPlanned()
+    parts = []
+    for table in tables:
+        records = list(planned.watch(_registered_then(table, _instructions(table, reading.known), reading.known)))
+        _notice_merges(table, records)
+        parts.append((table, records))
+    reading.stage_records(Facts(Instruction, key=KEY, values=VALUES, watch=KEY, once=("line",)), parts)
     if planned.given:
         reading.pending.append(planned)
+
+
+def _quality(cell: Cell, context: Context) -> str:
+    return str(cell).upper()
+
+
+def _heeding_quality(table: Table, samples: Iterator[Record]) -> Iterator[Record]:
+    """C8: a sample whose quality is a word other than a good one has no reading."""
+    numeric = 0
+    for sample in samples:
+        if sample.quality and sample.quality not in _GOOD_QUALITIES:
+            if _NUMBER.fullmatch(sample.quality):
+                numeric += 1
+            else:
+                sample.mw = None
+        yield sample
+    if numeric:
+        table.findings.notice(
+            f"The quality of {plural(numeric, 'sample')} is a number, which is passed over since historians differ "
+            f"(C8). Write Good or Bad for it to count."
+        )
 
 
 def _read_telemetry(tables: list[Table], reading: Reading) -> None:
     staged = StagedTelemetry()
     reading.pending.append(staged)
     for table in tables:
-        staged.add(table, table.rows(resource_id=reading.known.resource))
+        samples = table.records(resource_id=reading.known.resource)
+        staged.add_records(table, _heeding_quality(table, samples) if table.has("quality") else samples)
     staged.finish()
 
 
-AWARDS = from_rows(
+AWARDS = from_records(
     Layout(
         "awards",
         [
-            *(columns.TRADE_DATE, columns.HOUR, columns.MARKET, columns.INTERVAL, columns.RESOURCE, columns.SERVICE),
+            columns.TRADE_DATE,
+            columns.HOUR,
+            columns.MARKET,
+            columns.INTERVAL,
+            columns.RESOURCE,
+            columns.SERVICE,
             columns.CONFIGURATION,
             columns.mw("mw", "quantity,award,award mw", negative=False),
             columns.price("price"),
@@ -94,39 +178,44 @@ AWARDS = from_rows(
     ),
     Facts(
         Award,
-        ("starts_at", "market", "interval", "resource", "service"),
-        ("configuration", "mw", "price", "self_provided_mw", "ra_mw"),
+        key=("starts_at", "market", "interval", "resource", "service"),
+        values=("configuration", "mw", "price", "self_provided_mw", "ra_mw"),
         watch=("resource", "starts_at"),
     ),
-    _award_rows,
+    _awards,
     ANALYSE,
 )
-INTERVALS = from_rows(
+INTERVALS = from_records(
     Layout(
         "intervals",
         [
             columns.RESOURCE,
-            Column("interval_start", times.instant, "interval start time"),
+            Column("interval_start", times.grid_instant, "interval start time", series_of="resource_id"),
             columns.CONFIGURATION,
-            *map(columns.mw, ("dispatch_mw", "telemetry_mw", "meter_mw")),
+            columns.mw("dispatch_mw"),
+            columns.mw("telemetry_mw"),
+            columns.mw("meter_mw"),
             optional("online", words.flag, default=True),
             optional("on_agc", words.flag, "agc", default=True),
             _maybe("max_mw"),
-            *map(_zero_or_more, ("spin_dispatch_mw", "non_spin_dispatch_mw")),
+            _zero_or_more("spin_dispatch_mw"),
+            _zero_or_more("non_spin_dispatch_mw"),
             columns.mw("regulation_mw", required=False, default=0),
-            *map(_maybe, ("reg_low_mw", "reg_high_mw")),
+            _maybe("reg_low_mw"),
+            _maybe("reg_high_mw"),
             columns.mw("stored_mwh", "stored,stored energy", required=False),
-            *(_zero_or_more(tag, default=None) for tag in ("tagged_spin_mw", "tagged_non_spin_mw")),
+            _zero_or_more("tagged_spin_mw", default=None),
+            _zero_or_more("tagged_non_spin_mw", default=None),
         ],
     ),
     Facts(
         Interval,
-        ("resource", "interval_start"),
-        shortfalls.Interval._fields,
+        key=("resource", "interval_start"),
+        values=shortfalls.Interval._fields,
         watch=("resource",),
         span="interval_start",
     ),
-    lambda table, known: _rows(table, known, interval_start=_on_the_grid),
+    _intervals,
     ANALYSE,
 )
 INSTRUCTIONS = Importer(
@@ -134,7 +223,9 @@ INSTRUCTIONS = Importer(
         Layout(
             "instructions",
             [
-                *(columns.RESOURCE, columns.CONFIGURATION, columns.SERVICE),
+                columns.RESOURCE,
+                columns.CONFIGURATION,
+                columns.SERVICE,
                 Column("issued_at", times.instant, "issued"),
                 Column("kind", words.one_of(KINDS), "type"),
                 columns.mw("mw", "quantity"),
@@ -151,12 +242,16 @@ TELEMETRY = Importer(
             "telemetry",
             [
                 columns.RESOURCE,
-                Column("time", times.instant, "timestamp,date time"),
-                columns.mw("mw", "output,output mw"),
-                *map(_maybe, ("set_point_mw", "base_mw")),
-                optional(
-                    "frequency_hz", numbers.scaled(FINE, negative=False, below=1000), "frequency,hz", numeric=True
+                Column("time", times.instant, "timestamp,date time", series_of="resource_id"),
+                _with_gaps(columns.mw("mw", "output,output mw")),
+                _with_gaps(_maybe("set_point_mw")),
+                _with_gaps(_maybe("base_mw")),
+                _with_gaps(
+                    optional(
+                        "frequency_hz", numbers.scaled(FINE, negative=False, below=1000), "frequency,hz", numeric=True
+                    )
                 ),
+                optional("quality", _quality, "data quality,quality flag,quality code", default=""),
             ],
         )
     ],

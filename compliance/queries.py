@@ -1,20 +1,44 @@
 """Reads of compliance results, restricted to the caller."""
 
-from datetime import date
-from typing import Any
+from collections.abc import Collection, Sequence
+from datetime import date, datetime
+from typing import Any, NamedTuple
 
-from django.db.models import Prefetch, Q, QuerySet
+from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
 
-from compliance.models import Certification, CertificationStep, Rescission, ResourceDay, Verification
-from compliance.rules.terms import ANNOUNCED
+from compliance.models import (
+    Award,
+    Certification,
+    CertificationStep,
+    DayVersion,
+    Dispute,
+    Exemption,
+    Rescission,
+    ResourceDay,
+    Verification,
+)
+from compliance.operations.due import DateSpan, within
+from compliance.rules.terms import ANNOUNCED, JUDGED
+from market.db import reading
 from market.queries import Caller
-from market.rules.calendar import DAY, pacific
+from market.rules.calendar import DAM, DAY, INTERVAL, pacific, trade_date_of
+from market.rules.versions import Touched
+
+
+class HeldAward(NamedTuple):
+    mw: int
+    """Paid, self-provided and resource adequacy MW together."""
+    configuration: str
 
 
 def during(field: str, first: date | None, last: date | None) -> Q:
     """Times on these trade dates. Either end may be open."""
-    bounds = {"gte": first and pacific(first), "lt": last and pacific(last + DAY)}
-    return Q(**{f"{field}__{lookup}": at for lookup, at in bounds.items() if at})
+    bounds = {}
+    if first:
+        bounds[f"{field}__gte"] = pacific(first)
+    if last:
+        bounds[f"{field}__lt"] = pacific(last + DAY)
+    return Q(**bounds)
 
 
 def as_of(version: int | None) -> Q:
@@ -27,21 +51,72 @@ def as_of(version: int | None) -> Q:
 def rescissions_for(
     caller: Caller, trade_date: date | None = None, version: int | None = None, **exact: Any
 ) -> QuerySet[Rescission]:
-    return caller.own(
-        Rescission.objects.filter(during("interval_start", trade_date, trade_date), as_of(version), **exact), "sc_id"
-    )
+    lines = Rescission.objects.filter(during("interval_start", trade_date, trade_date), as_of(version), **exact)
+    if version is not None:  # F4: a date that has gone to another SC takes its earlier versions with it.
+        lines = caller.own(lines, "day__sc")
+    return caller.own(lines, "sc_id")
 
 
 def days_for(caller: Caller, **exact: Any) -> QuerySet[ResourceDay]:
-    return caller.own(ResourceDay.objects.filter(version__gt=0, **exact)).prefetch_related("versions")
+    versions = Prefetch("versions", caller.own(DayVersion.objects.all(), "sc_id"))
+    return caller.own(ResourceDay.objects.filter(version__gt=0, **exact)).prefetch_related(versions)
+
+
+def lines_under(claim: Dispute | Exemption) -> QuerySet[Rescission]:
+    """The current lines that a dispute or an exemption is about."""
+    lines = Rescission.objects.filter(
+        day__resource=claim.resource_id,
+        day__trade_date__range=(trade_date_of(claim.starts_at), trade_date_of(claim.ends_at)),
+        interval_start__gt=claim.starts_at - INTERVAL,
+        interval_start__lt=claim.ends_at,
+        replaced_in=None,
+    )
+    if claim.service:
+        lines = lines.filter(service=claim.service)
+    if claim.sc_id:
+        lines = lines.filter(sc_id=claim.sc_id)
+    if isinstance(claim, Exemption) and claim.of_chosen_lines:
+        chosen = claim.chosen_lines.filter(interval_start=OuterRef("interval_start"), service=OuterRef("service"))
+        lines = lines.filter(Exists(chosen))
+    return lines.order_by("interval_start", "service")
 
 
 def verifications_for(caller: Caller, trade_date: date | None = None, **exact: Any) -> QuerySet[Verification]:
     rows = Verification.objects.filter(during("issued_at", trade_date, trade_date), **exact)
     # C6: a planned test has no SC yet either; the state is checked so that it never rests on one guard.
-    return (caller.own(rows.filter(state__in=ANNOUNCED)) if caller.sc_id else rows).prefetch_related("judgements")
+    if caller.sc_id:
+        rows = caller.own(rows.filter(state__in=ANNOUNCED))
+    return rows.prefetch_related("judgements")
 
 
 def certifications_of(caller: Caller, **exact: Any) -> QuerySet[Certification]:
     steps = caller.own(CertificationStep.objects.filter(withdrawn_at=None), "sc_id")
     return caller.own(Certification.objects.filter(**exact), "resource__sc").prefetch_related(Prefetch("steps", steps))
+
+
+def dam_awards(resource_ids: Collection[str], trade_date: date) -> dict[str, dict[tuple[datetime, str], HeldAward]]:
+    """B5: by resource, then the hour's start and the service. Of an hour's quarters, the largest counts."""
+    awards = Award.objects.filter(during("starts_at", trade_date, trade_date), resource__any=resource_ids, market=DAM)
+    names = ("resource", "starts_at", "service", "interval", "configuration", "mw", "self_provided_mw", "ra_mw")
+    hourly: dict[tuple[str, datetime, str], int] = {}
+    found: dict[str, dict[tuple[datetime, str], HeldAward]] = {}
+    for resource_id, hour, service, quarter, configuration, *parts in sorted(reading.read(awards, *names)):
+        if not (mw := sum(parts)):
+            continue
+        if quarter:
+            mw += hourly.get((resource_id, hour, service), 0)
+        else:
+            hourly[resource_id, hour, service] = mw
+        held = found.setdefault(resource_id, {})
+        earlier = held.get((hour, service), HeldAward(0, ""))
+        held[hour, service] = HeldAward(max(mw, earlier.mw), earlier.configuration or configuration)
+    return found
+
+
+def worked_out_days(touched: Sequence[Touched]) -> set[tuple[str, date]]:
+    """F3: each resource and trade date in these spans that has a rescission result or a verdict."""
+    spans = [DateSpan(each.resource_id, each.first_date, each.end_date - DAY) for each in touched]
+    days = within(ResourceDay.objects.filter(version__gt=0), "trade_date", spans)
+    tests = within(Verification.objects.filter(state=JUDGED), "issued_at", spans)
+    judged = {(resource_id, trade_date_of(at)) for resource_id, at in tests.values_list("resource_id", "issued_at")}
+    return judged | set(days.values_list("resource_id", "trade_date"))

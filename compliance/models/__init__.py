@@ -2,16 +2,18 @@ from compliance.models.certification import Certification, CertificationStep, Re
 from compliance.models.inputs import Award, Interval, TelemetryBlock, Unavailability
 from compliance.models.penalties import Penalty, PenaltyShare
 from compliance.models.regulation import RegulationMonth, RegulationQuarter
-from compliance.models.rescission import DayVersion, Dispute, Exemption, Rescission, ResourceDay
-from compliance.models.verification import Judgement, Verification
+from compliance.models.rescission import ChosenLine, DayVersion, Dispute, Exemption, Rescission, ResourceDay
+from compliance.models.verification import Instruction, Judgement, Verification
 
 __all__ = [
     "Award",
     "Certification",
     "CertificationStep",
+    "ChosenLine",
     "DayVersion",
     "Dispute",
     "Exemption",
+    "Instruction",
     "Interval",
     "Judgement",
     "Penalty",

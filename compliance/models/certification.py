@@ -2,7 +2,7 @@
 
 from django.db import models
 
-from compliance.rules.terms import DECISIONS, STANDINGS
+from compliance.rules.terms import DECISIONS, STANDINGS, ServiceKey
 from market.db.fields import id_field, random_id, word_field
 from market.db.history import History
 from market.models import Coordinator, Resource
@@ -16,6 +16,11 @@ class Certification(models.Model):
     configuration = id_field(blank=True)
     service = word_field(SERVICES)
     certified_at_first = models.BooleanField()
+    listed_at_first = models.BooleanField(
+        db_default=False,
+        default=False,
+        help_text="Whether the first version listed the service, when last seen. A correction of that starts it anew.",
+    )
     registered = models.BooleanField(help_text="Whether the resource's registration last listed the service.")
     standing = word_field(STANDINGS)
     due_at = models.DateTimeField("next change", null=True, db_index=True)
@@ -29,8 +34,8 @@ class Certification(models.Model):
         return " ".join(filter(None, (self.resource_id, self.configuration, self.service)))
 
     @property
-    def key(self) -> tuple[str, str, str]:
-        return self.resource_id, self.configuration, self.service
+    def key(self) -> ServiceKey:
+        return ServiceKey(self.resource_id, self.configuration, self.service)
 
 
 class StaffDecision(History):

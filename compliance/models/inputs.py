@@ -62,13 +62,17 @@ class TelemetryBlock(Loaded):
     samples = models.IntegerField()
     data = models.BinaryField()
     due_at = models.DateTimeField(null=True, db_index=True, help_text="Set while its regulation awaits an audit.")
+    regulating = models.BooleanField(db_default=True, default=True, help_text="Whether it may bear on a set point.")
+    changed_at = models.DateTimeField(
+        null=True, help_text="When a version, setting or decision last called for an audit."
+    )
 
     class Meta:
         indexes = (models.Index(fields=["resource", "starts_at"], name="telemetry_by_time"),)
 
 
 class Unavailability(models.Model):
-    """C7."""
+    """C7: an SC's report that capacity is unavailable."""
 
     id = models.BigIntegerField(primary_key=True, default=random_id)
     sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC", related_name="+")
@@ -82,7 +86,7 @@ class Unavailability(models.Model):
     ended_at = models.DateTimeField("ended early", null=True)
 
     class Meta:
-        verbose_name = "unavailability notice"
+        verbose_name = "unavailability report"
 
     def __str__(self) -> str:
         return f"Unavailability of {self.resource_id} {self.service}"

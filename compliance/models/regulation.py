@@ -28,7 +28,7 @@ class RegulationMonth(models.Model):
     sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC", related_name="+")
     mileage_mw = HundredthsField("mileage (MW)", default=0)
     accuracy = FineField(null=True)
-    noticed_at = models.DateTimeField("notice given", null=True)
+    noticed_at = models.DateTimeField("warning given", null=True)
     due_at = models.DateTimeField(null=True, db_index=True)
 
     class Meta:

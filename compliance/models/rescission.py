@@ -2,7 +2,8 @@
 
 from django.db import models
 
-from compliance.rules.rescission import Line
+from compliance.models.causes import Reworked, cause_field
+from compliance.rules.rescission import Line, LineKey
 from compliance.rules.terms import DISPUTE_STATUSES, LINE_STATUSES, OPEN
 from market.db.fields import UNCHECKED, UNCHECKED_INDEXED, FineField, HundredthsField, id_field, random_id, word_field
 from market.db.history import History
@@ -10,8 +11,8 @@ from market.models import Coordinator, Resource
 from market.rules.terms import SERVICES
 
 
-class ResourceDay(models.Model):
-    """The unit of due work. It stays with the SC that had the resource when its first award came."""
+class ResourceDay(Reworked):
+    """One resource's trade date, which is the unit of due work. It belongs to the SC of that date (F4)."""
 
     resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
     trade_date = models.DateField(db_index=True)
@@ -34,7 +35,9 @@ class DayVersion(History):
     day = models.ForeignKey(ResourceDay, related_name="versions", **UNCHECKED)
     version = models.IntegerField()
     amount = FineField("rescinded ($)")
+    sc_id = id_field("SC", db_default="", default="")
     changed = models.IntegerField("lines changed")
+    cause = cause_field()
     recorded_at = models.DateTimeField()
 
     class Meta:
@@ -76,7 +79,11 @@ class Rescission(models.Model):
 
     @property
     def line(self) -> Line:
-        return Line(*(getattr(self, name) for name in Line._fields))
+        return Line(**{name: getattr(self, name) for name in Line._fields})
+
+    @property
+    def key(self) -> LineKey:
+        return LineKey(self.resource_id, self.interval_start, self.service)
 
 
 class Claim(models.Model):
@@ -100,6 +107,17 @@ class Exemption(Claim):
     sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="only for SC", related_name="+", null=True)
     actor = models.CharField(max_length=200)
     revoked_at = models.DateTimeField(null=True)
+    of_chosen_lines = models.BooleanField(
+        "only chosen lines", db_default=False, default=False, help_text="Otherwise it covers its whole period (L8)."
+    )
+
+
+class ChosenLine(History):
+    """L8: a line that staff saw and chose to exempt."""
+
+    exemption = models.ForeignKey(Exemption, models.PROTECT, related_name="chosen_lines")
+    interval_start = models.DateTimeField()
+    service = word_field(SERVICES)
 
 
 class Dispute(Claim):

@@ -2,14 +2,43 @@
 
 from django.db import models
 
-from compliance.rules.terms import KINDS, PLANNED, STANDINGS, STATES, VERDICTS
+from compliance.models.causes import Reworked, cause_field
+from compliance.rules.terms import KINDS, PLANNED, STANDINGS, STATES, VERDICTS, ServiceKey
 from market.db.fields import HundredthsField, id_field, random_id, word_field
 from market.db.history import History
 from market.models import Coordinator, Loaded, Resource
 from market.rules.terms import SERVICES
 
 
-class Verification(Loaded):
+class Instruction(Loaded):
+    """An instruction as it was loaded or issued. Those within a minute make one `Verification` (C9)."""
+
+    kind = word_field(KINDS)
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="+", db_index=False)
+    configuration = id_field(blank=True)
+    service = word_field(SERVICES)
+    mw = HundredthsField("instructed (MW)")
+    issued_at = models.DateTimeField()
+    ends_at = models.DateTimeField()
+    line = models.IntegerField("row of its file", default=0)
+    sequence = models.BigIntegerField(default=0, help_text="Higher for one that was recorded or corrected later.")
+
+    class Meta:
+        verbose_name_plural = "tests and audits"
+        constraints = (
+            models.UniqueConstraint(
+                fields=["resource", "configuration", "service", "issued_at"], name="one_given_instruction"
+            ),
+        )
+
+    @property
+    def key(self) -> ServiceKey:
+        return ServiceKey(self.resource_id, self.configuration, self.service)
+
+
+class Verification(Loaded, Reworked):
+    """A test or audit: one that is planned, or one event (C9) with its verdict."""
+
     # Random, or a gap in an SC's ids would give a planned test away (C6).
     id = models.BigIntegerField(primary_key=True, default=random_id)
     kind = word_field(KINDS)
@@ -31,6 +60,7 @@ class Verification(Loaded):
 
     response_mw = HundredthsField("response (MW)", null=True)
     baseline_mw = HundredthsField("baseline (MW)", null=True)
+    bad_samples = models.IntegerField(db_default=0, default=0, help_text="Those that the verdict passed over (C8).")
     deadline_at = models.DateTimeField(null=True)
     explanation = models.TextField(blank=True)
     findings = models.JSONField(default=list)
@@ -48,6 +78,10 @@ class Verification(Loaded):
     def __str__(self) -> str:
         return " ".join(filter(None, (self.resource_id, self.configuration, self.service, self.kind.lower())))
 
+    @property
+    def key(self) -> ServiceKey:
+        return ServiceKey(self.resource_id, self.configuration, self.service)
+
 
 class Judgement(History):
     """C2: each verdict that telemetry gave, and each overruling."""
@@ -57,6 +91,7 @@ class Judgement(History):
     reason = models.CharField(max_length=32, blank=True)
     response_mw = HundredthsField("response (MW)", null=True)
     explanation = models.TextField()
+    cause = cause_field()
     by_staff = models.BooleanField()
     actor = models.CharField(max_length=200)
     recorded_at = models.DateTimeField()

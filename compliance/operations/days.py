@@ -1,79 +1,119 @@
 """Resource-days: marking them due, and reading their inputs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date, datetime
 
-from compliance.models import Award, Exemption, Interval, ResourceDay, Unavailability
-from compliance.operations.registry import registered
+from compliance.models import Award, ChosenLine, Exemption, Interval, ResourceDay, Unavailability
+from compliance.operations.due import DateSpan, mark_due, within
+from compliance.operations.registry import units_on
 from compliance.rules import obligations, shortfalls
 from compliance.rules.rescission import Day, Period
 from market.db import reading
-from market.models import Resource, Schedule
+from market.models import Schedule
+from market.operations.master_file import read_master_file
 from market.operations.settings import Settings
 from market.operations.tenures import Owners
-from market.operations.work import make_due
 from market.rules.calendar import DAM, DAY, pacific, trade_date_of
 
 
-def mark_days(touched: Iterable[tuple[str, datetime]], create: bool = False) -> None:
+def mark_days(touched: Iterable[tuple[str, datetime]], create: bool = False, cause: str = "") -> None:
     """Have the days that hold these resources' times worked out again."""
-    # Each day keeps its earliest time, which decides the SC of a new one.
-    wanted = {(resource_id, trade_date_of(at)): at for resource_id, at in sorted(touched, reverse=True)}
-    if not wanted:
-        return
-    resources, dates = {key[0] for key in wanted}, [key[1] for key in wanted]
-    nearby = ResourceDay.objects.filter(resource__any=resources, trade_date__range=(min(dates), max(dates)))
+    wanted = {(resource_id, trade_date_of(at)) for resource_id, at in touched}
+    spans = [DateSpan(resource_id, trade_date, trade_date) for resource_id, trade_date in wanted]
     if create:
-        owners = Owners(resources)
-        missing = wanted.keys() - set(nearby.values_list("resource_id", "trade_date"))
-        days = [
-            ResourceDay(resource_id=r, trade_date=day, sc_id=owners.at(r, wanted[r, day])) for r, day in sorted(missing)
-        ]
-        ResourceDay.objects.bulk_create(days, ignore_conflicts=True)
-    ids = [pk for pk, *key in nearby.values_list("id", "resource_id", "trade_date") if tuple(key) in wanted]
-    make_due(ResourceDay.objects.filter(id__any=ids))
+        stored = within(ResourceDay.objects.all(), "trade_date", spans).values_list("resource_id", "trade_date")
+        _create_days(wanted - set(stored))
+    mark_due(within(ResourceDay.objects.all(), "trade_date", spans), cause)
 
 
-def mark_periods(periods: Iterable[tuple[str, datetime, datetime]]) -> None:
-    """The same, for the days from a first time to a last. Each resource has one period."""
-    dates = {resource_id: (trade_date_of(first), trade_date_of(last)) for resource_id, first, last in periods}
-    widest = min(first for first, _ in dates.values()), max(last for _, last in dates.values())
-    nearby = ResourceDay.objects.filter(resource__any=dates.keys(), trade_date__range=widest)
-    ids = [
-        pk for pk, r, day in nearby.values_list("id", "resource_id", "trade_date") if dates[r][0] <= day <= dates[r][1]
+def _create_days(missing: Collection[tuple[str, date]]) -> None:
+    if not missing:
+        return
+    owners = Owners({resource_id for resource_id, _ in missing})
+    days = [
+        ResourceDay(resource_id=resource_id, trade_date=trade_date, sc_id=owners.at(resource_id, pacific(trade_date)))
+        for resource_id, trade_date in sorted(missing)
     ]
-    make_due(ResourceDay.objects.filter(id__any=ids))
+    ResourceDay.objects.bulk_create(days, ignore_conflicts=True)
+
+
+def mark_periods(periods: Iterable[tuple[str, datetime, datetime]], cause: str = "", sc_id: str | None = None) -> None:
+    """The same, for the days from a resource's first time to its last. With `sc_id`, only that SC's days."""
+    days = ResourceDay.objects.filter(sc=sc_id) if sc_id else ResourceDay.objects.all()
+    spans = [DateSpan.between(resource_id, first, last) for resource_id, first, last in periods]
+    mark_due(within(days, "trade_date", spans), cause)
 
 
 def read_days(sc_ids: Mapping[str, str], trade_date: date) -> dict[str, Day]:
-    """Everything that some resources' lines depend on, in a fixed number of queries. `sc_ids` has each one's SC."""
-    resource_ids = sc_ids.keys()
-    start, end, settings = pacific(trade_date), pacific(trade_date + DAY), Settings()
-    policy = shortfalls.Policy(
-        settings.fine("undelivered_tolerance", trade_date), settings.word("undelivered_basis", trade_date) == "AWARD"
-    )
-    configurations = registered(resource_ids)
-    kinds = Resource.objects.filter(resource_id__any=resource_ids).values_list("resource_id", "kind")
-    days = {resource_id: Day(kind, configurations[resource_id], policy) for resource_id, kind in kinds}
+    """Everything that some resources' lines depend on, in a fixed number of queries. `sc_ids` has each one's SC.
 
-    own = {"resource__any": resource_ids}
-    hours = own | {"starts_at__gte": start, "starts_at__lt": end}
-    for row in reading.read(Award.objects.filter(**hours), "resource", "starts_at", *obligations.Award._fields):
-        days[row[0]].awards.setdefault(row[1], []).append(obligations.Award._make(row[2:]))
-    schedules = Schedule.objects.filter(market=DAM, **hours)
+    A resource that is unknown on the date owes nothing (F1), so its day is empty and has no kind.
+    """
+    days = _registered_days(sc_ids.keys(), trade_date)
+    known = {resource_id: day for resource_id, day in days.items() if day.kind}
+    start, end = pacific(trade_date), pacific(trade_date + DAY)
+    _add_loaded_rows(known, start, end)
+    _add_reports(known, sc_ids, start, end)
+    _add_exemptions(known, sc_ids, start, end)
+    return days
+
+
+def _registered_days(resource_ids: Collection[str], trade_date: date) -> dict[str, Day]:
+    settings = Settings()
+    policy = shortfalls.Policy(
+        tolerance=settings.fine("undelivered_tolerance", trade_date),
+        whole_award=settings.word("undelivered_basis", trade_date) == "AWARD",
+        ruc_band=settings.word("ruc_band", trade_date) == "ON",
+    )
+    master_file = read_master_file(resource_ids, trade_date, trade_date)
+    days = {}
+    for resource_id in resource_ids:
+        version = master_file.unit(resource_id, trade_date)
+        days[resource_id] = Day(
+            kind=version.kind if version else "",
+            configurations=units_on(master_file, resource_id, trade_date),
+            policy=policy,
+            ra_capacity_mw=version.ra_capacity_mw if version else 0,
+        )
+    return days
+
+
+def _add_loaded_rows(days: Mapping[str, Day], start: datetime, end: datetime) -> None:
+    """Each record's own field names choose its columns, so the two cannot fall out of step."""
+    awards = Award.objects.filter(resource__any=days.keys(), starts_at__gte=start, starts_at__lt=end)
+    for resource_id, hour, *values in reading.read(awards, "resource", "starts_at", *obligations.Award._fields):
+        days[resource_id].awards.setdefault(hour, []).append(obligations.Award._make(values))
+
+    schedules = Schedule.objects.filter(resource__any=days.keys(), market=DAM, starts_at__gte=start, starts_at__lt=end)
     for resource_id, hour, mw in reading.read(schedules, "resource", "starts_at", "schedule_mw"):
         days[resource_id].schedules[hour] = mw
-    intervals = Interval.objects.filter(interval_start__gte=start, interval_start__lt=end, **own)
-    for row in reading.read(intervals, "resource", "interval_start", *shortfalls.Interval._fields):
-        days[row[0]].intervals[row[1]] = shortfalls.Interval._make(row[2:])
 
-    overlapping = own | {"starts_at__lt": end, "ends_at__gt": start}
-    for notice in Unavailability.objects.filter(**overlapping):
-        if notice.sc_id == sc_ids[notice.resource_id] and notice.overlaps(start, end):
-            period = Period(notice.service, notice.starts_at, notice.counts_until, notice.mw)
-            days[notice.resource_id].notices.append(period)
-    for granted in Exemption.objects.filter(revoked_at=None, **overlapping).order_by("id"):
-        if granted.sc_id in (None, sc_ids[granted.resource_id]):
-            period = Period(granted.service, granted.starts_at, granted.ends_at, reason=granted.reason)
-            days[granted.resource_id].exemptions.append(period)
-    return days
+    intervals = Interval.objects.filter(resource__any=days.keys(), interval_start__gte=start, interval_start__lt=end)
+    for resource_id, at, *values in reading.read(intervals, "resource", "interval_start", *shortfalls.Interval._fields):
+        days[resource_id].intervals[at] = shortfalls.Interval._make(values)
+
+
+def _add_reports(days: Mapping[str, Day], sc_ids: Mapping[str, str], start: datetime, end: datetime) -> None:
+    """F4: a report counts only on the dates of the SC that sent it."""
+    for report in Unavailability.objects.filter(resource__any=days.keys(), starts_at__lt=end, ends_at__gt=start):
+        if report.sc_id == sc_ids[report.resource_id] and report.overlaps(start, end):
+            period = Period(report.service, report.starts_at, report.counts_until, mw=report.mw)
+            days[report.resource_id].notices.append(period)
+
+
+def _add_exemptions(days: Mapping[str, Day], sc_ids: Mapping[str, str], start: datetime, end: datetime) -> None:
+    in_force = Exemption.objects.filter(
+        resource__any=days.keys(), starts_at__lt=end, ends_at__gt=start, revoked_at=None
+    )
+    exemptions = [each for each in in_force.order_by("id") if each.sc_id in (None, sc_ids[each.resource_id])]
+    chosen: dict[int, set[tuple[datetime, str]]] = {each.id: set() for each in exemptions if each.of_chosen_lines}
+    if chosen:
+        lines = ChosenLine.objects.filter(
+            exemption__any=chosen.keys(), interval_start__gte=start, interval_start__lt=end
+        )
+        for exemption_id, interval_start, service in lines.values_list("exemption_id", "interval_start", "service"):
+            chosen[exemption_id].add((interval_start, service))
+    for each in exemptions:
+        only = frozenset(chosen[each.id]) if each.of_chosen_lines else None
+        period = Period(each.service, each.starts_at, each.ends_at, reason=each.reason, only=only)
+        days[each.resource_id].exemptions.append(period)

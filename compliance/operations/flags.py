@@ -1,54 +1,104 @@
 """C5: flagging awards that a resource should not hold."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date, datetime
+from typing import NamedTuple
 
-from compliance.models import Award, Certification, CertificationStep
-from compliance.operations.certification import foreseen_steps
-from compliance.rules.terms import CERTIFIED, SUSPENDED, UNCERTIFIED
+from compliance.models import Award, Certification, CertificationStep, ResourceDay
+from compliance.operations.due import DateSpan, within
+from compliance.operations.registry import kind_on
+from compliance.operations.saving import save_fields
+from compliance.operations.standings import foreseen_steps
+from compliance.rules.standing import Step, standing_at
+from compliance.rules.terms import SUSPENDED, UNCERTIFIED
 from market.db import bulk, reading
+from market.operations.master_file import read_master_file
+from market.operations.work import AT_ONCE
 from market.rules.calendar import DAY, QUARTER, pacific
 from market.rules.terms import RUC, STORAGE
 
 STORAGE_RUC = "STORAGE_HOLDS_NO_RUC"
+UNKNOWN_RESOURCE = "UNKNOWN_RESOURCE"
+
+
+class _Award(NamedTuple):
+    id: int
+    resource_id: str
+    configuration: str
+    service: str
+    starts_at: datetime
+    interval: int
+    mw: int
+    self_provided_mw: int
+    ra_mw: int
+    flag: str
+
+
+class _History(NamedTuple):
+    certified_at_first: bool
+    steps: list[Step]
+
+
+_NEVER_CERTIFIED = _History(certified_at_first=False, steps=[])
+
+
+def _histories(resource_ids: Collection[str], until: datetime) -> dict[tuple[str, str, str], _History]:
+    certifications = list(Certification.objects.filter(resource__any=resource_ids))
+    steps: dict[int, list[Step]] = {row.id: [] for row in certifications}
+    for step in CertificationStep.objects.filter(certification__any=steps.keys(), withdrawn_at=None):
+        steps[step.certification_id].append(Step(step.at, step.cause, step.standing, step.message))
+    # By then a suspension may have ended, or a version have taken the service off the list.
+    steps |= foreseen_steps([row for row in certifications if row.due_at and row.due_at < until], until)
+    return {row.key: _History(row.certified_at_first, steps[row.id]) for row in certifications}
+
+
+def _flag(award: _Award, kind: str, history: _History) -> str:
+    if not (award.mw or award.self_provided_mw or award.ra_mw):  # It was taken back.
+        return ""
+    if not kind:
+        return UNKNOWN_RESOURCE
+    if award.service == RUC and kind == STORAGE:
+        return STORAGE_RUC
+    starts_at = award.starts_at + (award.interval - 1) * QUARTER if award.interval else award.starts_at
+    standing = standing_at(history.certified_at_first, history.steps, starts_at)
+    return standing if standing in (SUSPENDED, UNCERTIFIED) else ""
 
 
 def flag_awards(kinds: Mapping[str, str], trade_date: date) -> Counter[str]:
-    """By the standing when each award starts. Returns how many of each resource's awards are flagged."""
-    certifications = Certification.objects.filter(resource__any=kinds.keys())
-    first = {}
-    for pk, *key, certified in certifications.values_list(
-        "id", "resource_id", "configuration", "service", "certified_at_first"
-    ):
-        first[tuple(key)] = pk, CERTIFIED if certified else UNCERTIFIED
-    steps: dict[int, list[tuple[datetime, str]]] = {}
-    in_force = CertificationStep.objects.filter(certification__any=[pk for pk, _ in first.values()], withdrawn_at=None)
-    for pk, at, standing in in_force.values_list("certification_id", "at", "standing"):
-        steps.setdefault(pk, []).append((at, standing))
-    # A suspension for a stated time does not flag the awards that start after it.
-    end = pacific(trade_date + DAY)
-    for pk, own in foreseen_steps(list(certifications.filter(standing=SUSPENDED, due_at__lt=end)), end).items():
-        steps[pk] = [(step.at, step.standing) for step in own]
+    """By the standing when each award starts. Returns how many of each resource's awards are flagged.
 
-    awards = Award.objects.filter(resource__any=kinds.keys(), starts_at__gte=pacific(trade_date), starts_at__lt=end)
+    `kinds` has each resource's kind on the date, or a blank if it is unknown then.
+    """
+    start, end = pacific(trade_date), pacific(trade_date + DAY)
+    histories = _histories(kinds.keys(), end)
+    awards = Award.objects.filter(resource__any=kinds.keys(), starts_at__gte=start, starts_at__lt=end)
     flagged: Counter[str] = Counter()
     changed = []
-    columns = ("resource", "configuration", "service", "id", "starts_at", "interval", "flag")
-    for row in reading.read(awards, *columns, "mw", "self_provided_mw", "ra_mw"):
-        resource_id, _, service, award_id, hour, interval, stored = row[:7]
-        pk, standing = first.get(row[:3], (0, UNCERTIFIED))
-        for at, later in steps.get(pk, ()):
-            if at <= hour + max(0, interval - 1) * QUARTER:
-                standing = later
-        flag = standing if standing in (SUSPENDED, UNCERTIFIED) else ""
-        if service == RUC and kinds[resource_id] == STORAGE:
-            flag = STORAGE_RUC
-        if not any(row[7:]):  # Correcting an award to 0 MW is the way to take it back.
-            flag = ""
+    for award in map(_Award._make, reading.read(awards, *_Award._fields)):
+        history = histories.get((award.resource_id, award.configuration, award.service), _NEVER_CERTIFIED)
+        flag = _flag(award, kinds[award.resource_id], history)
         if flag:
-            flagged[resource_id] += 1
-        if flag != stored:
-            changed.append((flag, award_id))
+            flagged[award.resource_id] += 1
+        if flag != award.flag:
+            changed.append((flag, award.id))
     bulk.update(Award, ("flag",), changed)
     return flagged
+
+
+def flag_again(spans: Iterable[DateSpan]) -> None:
+    """After a change of standing. A flag moves no money, so the days' lines are left as they are."""
+    locked = within(ResourceDay.objects.all(), "trade_date", spans).order_by("id").select_for_update(no_key=True)
+    days = [day for day in locked if day.due_at != AT_ONCE]  # Those are flagged when they are worked out.
+    if not days:
+        return
+    by_date: dict[date, list[ResourceDay]] = defaultdict(list)
+    for day in days:
+        by_date[day.trade_date].append(day)
+    master_file = read_master_file({day.resource_id for day in days}, min(by_date), max(by_date), ramps=False)
+    for trade_date, of_date in by_date.items():
+        kinds = {day.resource_id: kind_on(master_file, day.resource_id, trade_date) for day in of_date}
+        flagged = flag_awards(kinds, trade_date)
+        for day in of_date:
+            day.flagged = flagged[day.resource_id]
+    save_fields(days, ("flagged",))

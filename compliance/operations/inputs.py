@@ -1,93 +1,113 @@
 """What a change to an input means for compliance results."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
+from django.db.models import Min
 from django.dispatch import receiver
 
-from compliance.models import Award, Interval, RegulationMonth, ResourceDay, TelemetryBlock, Verification
+from compliance.models import Award, Instruction, Interval, ResourceDay, TelemetryBlock, Verification
 from compliance.operations.certification import follow_registration
 from compliance.operations.days import mark_days, mark_periods
+from compliance.operations.due import DateSpan, mark_due
+from compliance.operations.instructions import record_events
 from compliance.operations.registry import lock_resources
-from compliance.rules.terms import ANNOUNCED, PLANNED, WITHDRAWN
-from market.models import Configuration, RampStep, Resource, Schedule, Setting
-from market.operations.work import make_due
-from market.rules.calendar import DAM, HOUR, pacific
-from market.signals import inputs_changed, inputs_changing
+from compliance.operations.regulation import audit_again
+from compliance.operations.reworking import rework
+from compliance.queries import during
+from compliance.rules.terms import ANNOUNCED
+from market.models import Resource, Schedule, Setting
+from market.rules import versions
+from market.rules.calendar import DAM, DAY, HOUR
+from market.signals import inputs_changed, inputs_changing, versions_changed
 
 Touched = set[tuple[Any, ...]]
 
+# Registered values that no rescission, verdict or accuracy depends on.
+_NOT_READ = frozenset({"pnode", "hub", "spin_mw", "non_spin_mw", "certified", "certified_before"})
+_LISTING = frozenset({"certified", "certified_before", "active"})
+_RESCISSION_SETTINGS = ("undelivered_tolerance", "undelivered_basis", "ruc_band")
+_VERDICT_SETTINGS = ("pass_threshold", "max_telemetry_gap")
+
 
 @receiver(inputs_changing, sender=Award)
-@receiver(inputs_changing, sender=Verification)
-@receiver(inputs_changing, sender=Resource)
+@receiver(inputs_changing, sender=Instruction)
 def lock_their_resources(touched: Touched, **_: Any) -> None:
-    lock_resources({key[0] for key in touched})
+    lock_resources({resource_id for resource_id, *_ in touched})
 
 
 @receiver(inputs_changing, sender=Award)
-def awards_changing(touched: set[tuple[str, datetime]], **_: Any) -> None:
+def awards_changing(touched: set[tuple[str, datetime]], cause: str = "", **_: Any) -> None:
     """Before the write, since rescission too locks a day first and then its awards."""
-    mark_days(touched, create=True)
+    mark_days(touched, create=True, cause=cause)
 
 
 @receiver(inputs_changed, sender=Interval)
-def intervals_changed(touched: set[tuple[str, datetime, datetime]], **_: Any) -> None:
-    mark_periods(touched)
+def intervals_changed(touched: set[tuple[str, datetime, datetime]], cause: str = "", **_: Any) -> None:
+    mark_periods(touched, cause)
 
 
 @receiver(inputs_changed, sender=Schedule)
-def schedules_changed(touched: Touched, **_: Any) -> None:
-    mark_days((resource_id, starts_at) for starts_at, market, resource_id in touched if market == DAM)
+def schedules_changed(touched: Touched, cause: str = "", **_: Any) -> None:
+    mark_days([(resource_id, starts_at) for starts_at, market, resource_id in touched if market == DAM], cause=cause)
 
 
-@receiver(inputs_changed, sender=Resource)
-@receiver(inputs_changed, sender=RampStep)
-@receiver(inputs_changed, sender=Configuration)
-def registration_changed(sender: type, touched: Touched, actor: str, now: datetime, **_: Any) -> None:
-    """Registered values are not dated, so a change corrects every day and every verdict of the resource."""
-    resource_ids = {resource_id for (resource_id,) in touched}
-    lock_resources(resource_ids)
-    make_due(Verification.objects.filter(resource__any=resource_ids, state__in=ANNOUNCED))
-    make_due(ResourceDay.objects.filter(resource__any=resource_ids))
-    if sender is Configuration:
-        follow_registration(resource_ids, actor, now)
+@receiver(versions_changed)
+def registration_changed(
+    sender: type | None, touched: Sequence[versions.Touched], actor: str, now: datetime, cause: str = "", **_: Any
+) -> None:
+    """F5: a version reworks its own dates and no others."""
+    changes = [change for change in touched if change.kind in (versions.RESOURCES, versions.RAMP_RATES)]
+    if not changes:
+        return
+    lock_resources({change.resource_id for change in changes})
+    spans = [
+        DateSpan(change.resource_id, change.first_date, change.end_date - DAY)
+        for change in changes
+        if change.fields - _NOT_READ
+    ]
+    rework(spans, cause, now)
+    if relisted := {change.resource_id for change in changes if change.fields & _LISTING}:
+        follow_registration(relisted, actor, now)
 
 
-@receiver(inputs_changed, sender=Verification)
-def instructions_changed(touched: Touched, **_: Any) -> None:
-    names = ("resource_id", "configuration", "service", "issued_at")
-    tests = Verification.objects.filter(resource__any={key[0] for key in touched})
-    loaded = tests.filter(id__any=[row[0] for row in tests.values_list("id", *names) if row[1:] in touched])
-    make_due(loaded)
-    loaded.filter(state=WITHDRAWN).update(state=PLANNED)  # A loaded instruction was given, whatever the plan was.
+@receiver(inputs_changed, sender=Instruction)
+def instructions_changed(touched: Touched, cause: str = "", **_: Any) -> None:
+    record_events(touched, cause)
 
 
 @receiver(inputs_changed, sender=TelemetryBlock)
-def telemetry_changed(touched: Touched, **_: Any) -> None:
-    spans = {resource_id: (first, last) for resource_id, first, last in touched}
+def telemetry_changed(touched: Touched, cause: str = "", **_: Any) -> None:
+    spans = defaultdict(list)
+    for resource_id, start, end in touched:
+        spans[resource_id].append((start, end))
     lock_resources(spans.keys())  # A test being judged now may not have seen this telemetry.
-    earliest = min(first for first, _ in spans.values())
+    earliest = min(start for _, start, _ in touched)
     tests = Verification.objects.filter(resource__any=spans.keys(), state__in=ANNOUNCED, ends_at__gte=earliest)
-    # A conclusive verdict's baseline is at most the longest allowed gap, an hour, old. Another's can be any age.
-    ids = [
-        pk
-        for pk, r, issued_at, ends_at, response in tests.values_list(
-            "id", "resource", "issued_at", "ends_at", "response_mw"
-        )
-        if spans[r][0] <= ends_at and (response is None or issued_at - HOUR <= spans[r][1])
-    ]
-    make_due(Verification.objects.filter(id__any=ids))
+    ids = []
+    for test in tests.values_list("id", "resource_id", "issued_at", "ends_at", "response_mw", named=True):
+        # A conclusive verdict's baseline is at most the longest allowed gap, an hour, old. Another's can be any age.
+        oldest_baseline = earliest if test.response_mw is None else test.issued_at - HOUR
+        if any(start <= test.ends_at and oldest_baseline <= end for start, end in spans[test.resource_id]):
+            ids.append(test.id)
+    mark_due(Verification.objects.filter(id__any=ids), cause)
 
 
 @receiver(inputs_changed, sender=Setting)
-def setting_changed(touched: set[tuple[str, date]], **_: Any) -> None:
-    for name, effective_date in touched:
-        if name in ("undelivered_tolerance", "undelivered_basis"):
-            make_due(ResourceDay.objects.filter(trade_date__gte=effective_date))
-        elif name in ("pass_threshold", "max_telemetry_gap"):
-            lock_resources(list(Resource.objects.values_list("pk", flat=True)))
-            make_due(Verification.objects.filter(state__in=ANNOUNCED, issued_at__gte=pacific(effective_date)))
+def setting_changed(touched: set[tuple[str, date]], cause: str = "", **details: Any) -> None:
+    """A value holds from its date until the setting's next one."""
+    read_here = [(name, first) for name, first in touched if name in _RESCISSION_SETTINGS + _VERDICT_SETTINGS]
+    if read_here:
+        lock_resources(list(Resource.objects.values_list("pk", flat=True)))
+    for name, first in sorted(read_here):
+        later = Setting.objects.filter(name=name, effective_date__gt=first)
+        end = later.aggregate(end=Min("effective_date"))["end"]
+        last = end - DAY if end else None
+        if name in _RESCISSION_SETTINGS:
+            mark_due(ResourceDay.objects.filter(trade_date__range=(first, last or date.max)), cause)
+        else:
+            mark_due(Verification.objects.filter(during("issued_at", first, last), state__in=ANNOUNCED), cause)
         if name == "max_telemetry_gap":  # C4: mileage is not counted across a gap.
-            regulating = set(RegulationMonth.objects.values_list("resource", flat=True))
-            make_due(TelemetryBlock.objects.filter(resource__any=regulating, starts_at__gte=pacific(effective_date)))
+            audit_again(TelemetryBlock.objects.filter(during("starts_at", first, last)), details["now"])

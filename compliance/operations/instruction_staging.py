@@ -8,35 +8,31 @@ from compliance.models import Verification
 from compliance.rules.terms import ANNOUNCED
 from market.models import Load
 from market.operations.staging import Changes
-from market.signals import inputs_changed, inputs_changing
 
 KEY = ("resource", "configuration", "service", "issued_at")
 VALUES = ("kind", "mw", "ends_at")
 
 
 class GivenAsPlanned:
-    """A row that repeats a plan exactly corrects nothing, but it does say that the test was given."""
+    """Counts, for a load's result, the plans that its rows say were given."""
 
     def __init__(self) -> None:
         plans = Verification.objects.filter(load=None).exclude(state__in=ANNOUNCED)
-        self._plans = {row[1:]: row[0] for row in plans.values_list("id", *KEY, *VALUES)}
+        self._plans = {(*plan.key, plan.issued_at): plan.id for plan in plans}
         self.given: dict[int, tuple[Any, ...]] = {}
 
     def watch(self, rows: Iterable[Any]) -> Iterator[Any]:
-        """Each row holds its number, KEY, VALUES and a new id."""
         for row in rows:
-            if pk := self._plans.get(row[1:-1]):
-                self.given[pk] = row[1 : 1 + len(KEY)]
+            key = row.resource_id, row.configuration, row.service, row.issued_at
+            if plan_id := self._plans.get(key):
+                self.given[plan_id] = key
             yield row
 
     def compare(self, now: datetime) -> Changes:
         return Changes("planned tests given", corrected=len(self.given))
 
     def store(self, load: Load) -> None:
-        event = {"touched": set(self.given.values()), "now": load.loaded_at, "actor": load.actor}
-        inputs_changing.send(Verification, **event)
-        Verification.objects.filter(id__any=self.given.keys()).update(load=load)
-        inputs_changed.send(Verification, **event)
+        """Storing the instructions has already turned these plans into events."""
 
     def discard(self) -> None:
         pass

@@ -5,11 +5,13 @@ from datetime import date, datetime
 from django.db import transaction
 
 from compliance.models import Penalty, PenaltyShare
+from compliance.operations.due import decision_cause
 from market.operations.audit import record_with_reason
 from market.operations.notifications import Notice, notify
 from market.rules.amounts import CENTS, dollars, fixed
 from market.rules.calendar import trade_date_of
 from market.rules.errors import RuleError
+from market.signals import money_changed
 
 
 @transaction.atomic
@@ -30,22 +32,27 @@ def record_penalty(reference: str, incurred_date: date, amount: int, reason: str
 def assign_share(penalty_id: int, sc_id: str, amount: int, reason: str, actor: str, now: datetime) -> PenaltyShare:
     """A negative amount takes back some of the SC's share."""
     penalty = Penalty.objects.select_for_update(no_key=True).get(pk=penalty_id)
-    shares = list(penalty.shares.values_list("sc_id", "amount"))
-    left, own = penalty.amount - sum(each for _, each in shares), sum(each for sc, each in shares if sc == sc_id)
+    shares = list(penalty.shares.all())
+    left = penalty.amount - sum(share.amount for share in shares)
+    borne = sum(share.amount for share in shares if share.sc_id == sc_id)
     if amount > left:
         raise RuleError(f"The shares would exceed the penalty (R9): {dollars(left)} is left to assign.")
-    if amount == 0 or own + amount < 0:
-        raise RuleError(f"Give an amount above $0, or take back at most the {dollars(own)} that {sc_id} bears.")
+    if amount == 0 or borne + amount < 0:
+        raise RuleError(f"Give an amount above $0, or take back at most the {dollars(borne)} that {sc_id} bears.")
     record_with_reason(actor, "assigned a penalty share", f"{penalty}: {dollars(amount)} to {sc_id}", now, reason)
     share = PenaltyShare.objects.create(penalty=penalty, sc_id=sc_id, amount=amount, reason=reason, recorded_at=now)
+
     how = "assigned to you" if amount > 0 else "taken back from your share"
     message = f"{dollars(abs(amount))} of the WECC penalty {penalty} is {how}. {reason}"
-    notify(
-        [
-            Notice(
-                sc_id, "penalty", message, [{"id": str(share.id), "amount": fixed(amount, CENTS), "message": message}]
-            )
-        ],
-        now,
-    )
+    item = {
+        "id": str(share.id),
+        "reference": penalty.reference,
+        "incurred_date": penalty.incurred_date.isoformat(),
+        "amount": fixed(amount, CENTS),
+        "total_amount": fixed(borne + amount, CENTS),
+        "message": message,
+    }
+    notify([Notice(sc_id, "penalty", message, [item])], now)
+    cause = decision_cause(actor, f"assigned a share of the WECC penalty {penalty}", now, reason)
+    money_changed.send(PenaltyShare, trade_dates={penalty.incurred_date}, now=now, actor=actor, cause=cause)
     return share

@@ -1,99 +1,167 @@
-"""C4: regulation accuracy by quarter hour and month, and the notice that a poor month brings."""
+"""C4: regulation accuracy by quarter hour and month, and the accuracy warning that a poor month brings."""
 
-from collections.abc import Sequence
-from datetime import date, datetime
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime, timedelta
+from itertools import groupby
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, QuerySet
+from django.db.models.functions import Coalesce
 
 from compliance.models import Certification, RegulationMonth, RegulationQuarter, TelemetryBlock
-from compliance.operations.certification import review
-from compliance.operations.registry import lock_resources
+from compliance.operations.certification import before_standing_changes, review
+from compliance.operations.registry import bounds_on, lock_resources
 from compliance.operations.telemetry import samples_between
 from compliance.rules.regulation import LEAST_ACCURACY, Tally, monthly_accuracy, tally
-from compliance.rules.samples import SECOND, moment, ticks
+from compliance.rules.samples import SECOND, moment, regulating_samples, ticks
 from compliance.rules.terms import REGULATION
 from market.db import bulk
-from market.models import Setting
+from market.operations.master_file import read_master_file
 from market.operations.notifications import Notice, notify
 from market.operations.settings import Settings
-from market.operations.tenures import Owners
 from market.operations.work import AT_ONCE
-from market.rules.amounts import ONE, percent
-from market.rules.calendar import HOUR, QUARTER, add_months, pacific, trade_date_of
+from market.rules.amounts import FINE, ONE, fixed, percent
+from market.rules.calendar import DAY, HOUR, QUARTER, add_months, pacific, trade_date_of
+from market.rules.master_file import MasterFile
+from market.rules.terms import SYSTEM
 
-_SUMS = ("asked_mw", "error_mw", "mileage_mw")
+_QUARTER_FIELDS = ("resource", "sc_id", "starts_at", "service", "asked_mw", "error_mw", "mileage_mw", "accuracy")
+
+
+def audit_again(blocks: QuerySet[TelemetryBlock], now: datetime) -> int:
+    """After a change of version or setting. The caller holds the resources' locks. Returns how many blocks."""
+    return blocks.filter(regulating=True).update(due_at=AT_ONCE, changed_at=now)
 
 
 def _is_low(month: RegulationMonth) -> bool:
     return month.accuracy is not None and month.accuracy < LEAST_ACCURACY
 
 
-def _audit_span(resource_id: str, start: datetime, end: datetime, owners: Owners, settings: Settings) -> None:
-    gap = settings.fine("max_telemetry_gap", trade_date_of(start)) * SECOND // ONE
-    # The sample before the span gives its first move.
-    tallies = tally(samples_between(resource_id, moment(ticks(start) - gap), end), gap)
+def _longest_gap(settings: Settings, trade_date: date) -> timedelta:
+    return timedelta(microseconds=settings.fine("max_telemetry_gap", trade_date) * SECOND // ONE)
+
+
+def _spans(hours: Iterable[datetime], settings: Settings) -> Iterator[tuple[datetime, datetime]]:
+    """The quarters that these hours' samples bear on, in unbroken spans that each lie within one trade date."""
+    quarters = set()
+    for hour in hours:
+        # The next move starts from this hour's last sample, and ends within the longest gap.
+        end = hour + HOUR + _longest_gap(settings, trade_date_of(hour + HOUR))
+        quarter = hour
+        while quarter < end:
+            quarters.add(quarter)
+            quarter += QUARTER
+    for _, of_date in groupby(sorted(quarters), key=trade_date_of):
+        starts: dict[datetime, datetime] = {}
+        for quarter in of_date:
+            starts[quarter + QUARTER] = starts.pop(quarter, quarter)
+        yield from ((start, end) for end, start in starts.items())
+
+
+def _audit_span(resource_id: str, start: datetime, end: datetime, master_file: MasterFile, settings: Settings) -> None:
     RegulationQuarter.objects.filter(resource=resource_id, starts_at__gte=start, starts_at__lt=end).delete()
+    trade_date = trade_date_of(start)
+    sc_id = master_file.sc_of(resource_id, trade_date)
+    if sc_id is None:  # F1: it is unknown on that date.
+        return
+    gap = _longest_gap(settings, trade_date)
+    # The sample before the span gives its first move. It may be the eve's, and have other limits.
+    stored = samples_between(resource_id, start - gap, end)
+    midnight = ticks(pacific(trade_date))
+    of_the_eve = [sample for sample in stored if sample.at < midnight]
+    of_the_date = [sample for sample in stored if sample.at >= midnight]
+    samples = regulating_samples(of_the_eve, bounds_on(master_file, resource_id, trade_date - DAY))
+    samples += regulating_samples(of_the_date, bounds_on(master_file, resource_id, trade_date))
     rows = (
-        (resource_id, owners.at(resource_id, at), at, service, sums.asked, sums.error, sums.mileage, sums.accuracy)
-        for (quarter, service), sums in tallies.items()
-        if start <= (at := moment(quarter)) < end
+        (resource_id, sc_id, moment(quarter), service, sums.asked, sums.error, sums.mileage, sums.accuracy)
+        for (quarter, service), sums in tally(samples, gap // timedelta.resolution).items()
+        if start <= moment(quarter) < end
     )
-    bulk.insert(RegulationQuarter, ("resource", "sc_id", "starts_at", "service", *_SUMS, "accuracy"), rows)
+    bulk.insert(RegulationQuarter, _QUARTER_FIELDS, rows)
 
 
-def _audit_month(resource_id: str, first_day: date, learned_at: datetime) -> None:
-    """Each SC that had the resource has a month of its own."""
+def _audit_month(resource_id: str, service: str, first_day: date, learned_at: datetime) -> None:
+    """F4: each SC that had the resource has a month of its own."""
     start = pacific(first_day)
     end = add_months(start, 1)
-    for service in REGULATION:
-        key = {"resource_id": resource_id, "service": service}
-        quarters = RegulationQuarter.objects.filter(starts_at__gte=start, starts_at__lt=end, **key)
-        rows = list(quarters.values_list("sc_id", *_SUMS))
-        months = {month.sc_id: month for month in RegulationMonth.objects.filter(month=first_day, **key)}
-        for sc_id in sorted(months.keys() | {row[0] for row in rows}):
-            month = months.get(sc_id) or RegulationMonth(month=first_day, sc_id=sc_id, **key)
-            month.accuracy, month.mileage_mw = monthly_accuracy([Tally(*row[1:]) for row in rows if row[0] == sc_id])
-            if month.noticed_at:
-                month.due_at = AT_ONCE
-            else:
-                month.due_at = (month.due_at or max(end, learned_at)) if _is_low(month) else None
+    key = {"resource_id": resource_id, "service": service}
+    quarters = RegulationQuarter.objects.filter(starts_at__gte=start, starts_at__lt=end, **key)
+    tallies = defaultdict(list)
+    for sc_id, asked, error, mileage in quarters.values_list("sc_id", "asked_mw", "error_mw", "mileage_mw"):
+        tallies[sc_id].append(Tally(asked=asked, error=error, mileage=mileage))
+    months = {month.sc_id: month for month in RegulationMonth.objects.filter(month=first_day, **key)}
+    for sc_id in sorted(months.keys() | tallies.keys()):
+        month = months.get(sc_id) or RegulationMonth(month=first_day, sc_id=sc_id, **key)
+        month.accuracy, month.mileage_mw = monthly_accuracy(tallies[sc_id])
+        if month.noticed_at:
+            month.due_at = AT_ONCE
+        elif _is_low(month):
+            month.due_at = month.due_at or max(end, learned_at)
+        else:
+            month.due_at = None
+        if tallies[sc_id] or month.noticed_at:
             month.save()
+        else:
+            month.delete()
 
 
 @transaction.atomic
 def audit_blocks(block_ids: Sequence[int], now: datetime) -> None:
     blocks = TelemetryBlock.objects.filter(id__any=block_ids, due_at__isnull=False)
     lock_resources(set(blocks.values_list("resource_id", flat=True)))
-    spans: list[tuple[str, datetime, datetime]] = []
-    for resource_id, hour in sorted(set(blocks.values_list("resource_id", "starts_at"))):
-        # The next quarter's first move starts from this hour's last sample.
-        joins = spans and spans[-1][0] == resource_id and hour <= spans[-1][2]
-        spans.append((resource_id, spans.pop()[1] if joins else hour, hour + HOUR + QUARTER))
-    settings, owners = Settings(), Owners({span[0] for span in spans})
-    for span in spans:
-        _audit_span(*span, owners, settings)
-    # A notice dates from the input that called for it, however late this runs.
-    loaded = dict(blocks.values_list("resource_id").annotate(Max("load__loaded_at")))
-    gap_set_at = Setting.objects.filter(name="max_telemetry_gap").aggregate(at=Max("recorded_at", default=AT_ONCE))
-    for resource_id, month in sorted({(r, trade_date_of(at).replace(day=1)) for r, *ends in spans for at in ends}):
-        _audit_month(resource_id, month, min(now, max(loaded[resource_id], gap_set_at["at"])))
+    hours = defaultdict(set)
+    for resource_id, hour in blocks.values_list("resource_id", "starts_at"):
+        hours[resource_id].add(hour)
+    settings = Settings()
+    master_file = read_master_file(hours.keys(), ramps=False)
+    # A warning dates from the input that called for it, however late this runs.
+    learned = dict(blocks.values_list("resource_id").annotate(at=Max(Coalesce("changed_at", "load__loaded_at"))))
+    for resource_id in sorted(hours):
+        months = set()
+        for start, end in _spans(hours[resource_id], settings):
+            _audit_span(resource_id, start, end, master_file, settings)
+            months.add(trade_date_of(start).replace(day=1))
+        for first_day in sorted(months):
+            for service in REGULATION:
+                _audit_month(resource_id, service, first_day, min(now, learned[resource_id]))
     blocks.update(due_at=None)
+
+
+def _warning(month: RegulationMonth) -> Notice:
+    accuracy = "not measurable" if month.accuracy is None else percent(month.accuracy)
+    outcome = f"below {percent(LEAST_ACCURACY)}" if month.noticed_at else "so the accuracy warning is withdrawn"
+    message = f"{month}: accuracy is {accuracy}, {outcome}."
+    item = {
+        "resource_id": month.resource_id,
+        "service": month.service,
+        "month": f"{month.month:%Y-%m}",
+        "accuracy": None if month.accuracy is None else fixed(month.accuracy, FINE),
+        "withdrawn": not month.noticed_at,
+        "message": message,
+    }
+    return Notice(month.sc_id, "regulation_accuracy", message, [item])
+
+
+def _has_quarters(month: RegulationMonth) -> bool:
+    start = pacific(month.month)
+    quarters = RegulationQuarter.objects.filter(resource=month.resource_id, service=month.service, sc_id=month.sc_id)
+    return quarters.filter(starts_at__gte=start, starts_at__lt=add_months(start, 1)).exists()
 
 
 @transaction.atomic
 def give_notices(month_ids: Sequence[int], now: datetime) -> None:
-    """A month that ended below the least accuracy brings a notice; corrected telemetry can withdraw it."""
+    """A month that ended below the least accuracy brings an accuracy warning; a correction can withdraw it."""
+    before_standing_changes(SYSTEM, now)
     months = RegulationMonth.objects.filter(id__any=month_ids, due_at__lte=now)
     lock_resources(set(months.values_list("resource_id", flat=True)))
     for month in months.order_by("id"):
         if _is_low(month) != bool(month.noticed_at):
             month.noticed_at = month.due_at if _is_low(month) else None
-            accuracy = "not measurable" if month.accuracy is None else percent(month.accuracy)
-            outcome = f"below {percent(LEAST_ACCURACY)}" if month.noticed_at else "so the notice is withdrawn"
-            message = f"{month}: accuracy is {accuracy}, {outcome}."
-            item = {"resource_id": month.resource_id, "service": month.service, "month": f"{month.month:%Y-%m}"}
-            notify([Notice(month.sc_id, "regulation_accuracy", message, [item | {"message": message}])], now)
+            notify([_warning(month)], now)
         month.due_at = None
-        month.save()
+        if _has_quarters(month):
+            month.save()
+        else:  # Its dates have gone to another SC, or its samples have all turned out bad.
+            month.delete()
         review(list(Certification.objects.filter(resource=month.resource_id, service=month.service)), now)

@@ -1,23 +1,62 @@
 """R1-R8: working out due resource-days, and storing what differs as a new version."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import transaction
 
 from compliance.models import DayVersion, Rescission, ResourceDay
 from compliance.operations.days import read_days
 from compliance.operations.flags import flag_awards
-from compliance.rules.rescission import Line, rescind
+from compliance.operations.saving import save_fields
+from compliance.rules.rescission import Line, LineKey, rescind
 from compliance.rules.terms import MISSING_DATA, RESCINDED
 from market.db import bulk
 from market.db.fields import random_id
 from market.operations.notifications import Notice, notify
+from market.operations.tenures import Owners
 from market.rules.amounts import CENTS, PRICE, divide, dollars, fixed
-from market.rules.terms import plural
+from market.rules.calendar import pacific
+from market.rules.terms import SYSTEM, plural
+from market.signals import money_changed
 
 Key = tuple[datetime, str]
+
+_BY_THE_CLOCK = "The market clock passed intervals for which no data was loaded."
+_DAY_FIELDS = ("sc_id", "version", "amount", "rescinded", "missing", "flagged", "due_at", "due_causes")
+
+
+class _Outcome(NamedTuple):
+    """What a day comes to now, and whose it is."""
+
+    day: ResourceDay
+    sc_id: str
+    lines: list[Line]
+
+
+class _StoredLine(NamedTuple):
+    id: int
+    line: Line
+
+
+@dataclass
+class _Version:
+    """How a day's new version differs from the last."""
+
+    day: ResourceDay
+    cause: str
+    earlier_sc_id: str
+    earlier_amount: int
+    replaced: list[_StoredLine]
+    added: list[Line]
+
+    @property
+    def changed(self) -> set[LineKey]:
+        lines = self.added + [stored.line for stored in self.replaced]
+        return {LineKey(self.day.resource_id, line.interval_start, line.service) for line in lines}
 
 
 def to_cents(amount: int) -> int:
@@ -25,70 +64,137 @@ def to_cents(amount: int) -> int:
     return divide(amount, 10 ** (PRICE - CENTS))
 
 
-def _current_lines(days: Sequence[ResourceDay]) -> dict[int, dict[Key, tuple[int, Line]]]:
-    current: dict[int, dict[Key, tuple[int, Line]]] = {day.id: {} for day in days}
-    rows = Rescission.objects.filter(day__any=[day.id for day in days if day.version], replaced_in=None)
-    for day_id, line_id, *values in rows.values_list("day_id", "id", *Line._fields):
-        current[day_id][values[0], values[1]] = line_id, Line._make(values)
-    return current
-
-
-def _item(day: ResourceDay, changed: int, earlier_amount: int) -> dict[str, Any]:
-    total = f"{dollars(to_cents(day.amount))} rescinded"
-    total += f", from {dollars(to_cents(earlier_amount))}" if day.version > 1 else ""
-    gaps = f"; {plural(day.missing, 'line')} with missing data" if day.missing else ""
-    return {
-        "resource_id": day.resource_id,
-        "trade_date": day.trade_date.isoformat(),
-        "version": day.version,
-        "amount": fixed(to_cents(day.amount), CENTS),
-        "message": f"{day}, version {day.version}: {total}; {plural(changed, 'line')} changed{gaps}.",
-    }
-
-
-def _store(days: Sequence[ResourceDay], lines: Mapping[int, list[Line]], now: datetime) -> None:
-    current = _current_lines(days)
-    added, replaced, versions = [], [], []
-    items: dict[str, list[dict[str, Any]]] = {}
-    for day in days:
-        before, after = current[day.id], {line[:2]: line for line in lines[day.id]}
-        gone = {key for key, (_, line) in before.items() if after.get(key) != line}
-        new = {key for key in after if key in gone or key not in before}
-        if day.version and not (gone or new):
-            continue
-        earlier_amount, day.version = day.amount, day.version + 1
-        day.amount = sum(line.amount or 0 for line in after.values())
-        day.rescinded = sum(line.status == RESCINDED for line in after.values())
-        day.missing = sum(line.status == MISSING_DATA for line in after.values())
-        replaced += [(day.version, before[key][0]) for key in gone]
-        added += [(random_id(), day.id, day.resource_id, day.sc_id, day.version, *after[key]) for key in new]
-        versions.append((day.id, day.version, day.amount, len(gone | new), now))
-        if gone or new:
-            items.setdefault(day.sc_id, []).append(_item(day, len(gone | new), earlier_amount))
-    bulk.update(Rescission, ("replaced_in",), replaced)
-    bulk.insert(Rescission, ("id", "day", "resource_id", "sc_id", "version", *Line._fields), added)
-    bulk.insert(DayVersion, ("day", "version", "amount", "changed", "recorded_at"), versions)
-    names = ("version", "amount", "rescinded", "missing", "flagged", "due_at")
-    bulk.update(ResourceDay, names, [(*(getattr(day, name) for name in names), day.id) for day in days])
-    notices = (
-        Notice(sc_id, "rescission", f"Rescission changed for {plural(len(own), 'resource-day')}.", own)
-        for sc_id, own in sorted(items.items())
-    )
-    notify(notices, now)
-
-
 @transaction.atomic
 def assess_days(day_ids: Sequence[int], now: datetime) -> None:
     due = ResourceDay.objects.filter(id__any=day_ids, due_at__lte=now)
     days = list(due.order_by("id").select_for_update(no_key=True))
-    by_date: dict[date, list[ResourceDay]] = {}
+    if not days:
+        return
+    stored = _current_lines(days)
+    compared = [_next_version(outcome, stored[outcome.day.id]) for outcome in _work_out(days, now)]
+    versions = [version for version in compared if version]
+    _store(versions, now)
+    save_fields(days, _DAY_FIELDS)
+    notify(_notifications(versions), now)
+    _announce_money(versions, now)
+
+
+def _work_out(days: Sequence[ResourceDay], now: datetime) -> Iterator[_Outcome]:
+    owners = Owners({day.resource_id for day in days})
+    by_date: dict[date, list[ResourceDay]] = defaultdict(list)
     for day in days:
-        by_date.setdefault(day.trade_date, []).append(day)
-    lines: dict[int, list[Line]] = {}
-    for trade_date, own in by_date.items():
-        inputs = read_days({day.resource_id: day.sc_id for day in own}, trade_date)
-        flagged = flag_awards({resource_id: day.kind for resource_id, day in inputs.items()}, trade_date)
-        for day in own:
-            lines[day.id], day.due_at = rescind(inputs[day.resource_id], now)
+        by_date[day.trade_date].append(day)
+    for trade_date, of_date in by_date.items():
+        sc_ids = {day.resource_id: owners.at(day.resource_id, pacific(trade_date)) for day in of_date}
+        inputs = read_days(sc_ids, trade_date)
+        flagged = flag_awards({resource_id: each.kind for resource_id, each in inputs.items()}, trade_date)
+        for day in of_date:
+            lines, day.due_at = rescind(inputs[day.resource_id], now)
             day.flagged = flagged[day.resource_id]
-    _store(days, lines, now)
+            yield _Outcome(day, sc_ids[day.resource_id], lines)
+
+
+def _current_lines(days: Sequence[ResourceDay]) -> dict[int, list[_StoredLine]]:
+    current: dict[int, list[_StoredLine]] = {day.id: [] for day in days}
+    rows = Rescission.objects.filter(day__any=[day.id for day in days if day.version], replaced_in=None)
+    for day_id, line_id, *values in rows.values_list("day_id", "id", *Line._fields):
+        current[day_id].append(_StoredLine(line_id, Line._make(values)))
+    return current
+
+
+def _key(line: Line) -> Key:
+    return line.interval_start, line.service
+
+
+def _next_version(outcome: _Outcome, stored: list[_StoredLine]) -> _Version | None:
+    """Brings the day up to date. None if it stays as it was."""
+    day, lines = outcome.day, outcome.lines
+    cause = day.take_cause(otherwise=_BY_THE_CLOCK)
+    has_moved = outcome.sc_id != day.sc_id  # F4: each line is then replaced by one of the new SC.
+    by_key = {_key(line): line for line in lines}
+    kept = set() if has_moved else {_key(old.line) for old in stored if by_key.get(_key(old.line)) == old.line}
+    version = _Version(
+        day=day,
+        cause=cause,
+        earlier_sc_id=day.sc_id,
+        earlier_amount=day.amount,
+        replaced=[old for old in stored if _key(old.line) not in kept],
+        added=[line for line in lines if _key(line) not in kept],
+    )
+    if day.version and not (has_moved or version.replaced or version.added):
+        return None
+    day.sc_id = outcome.sc_id
+    day.version += 1
+    day.amount = sum(line.amount or 0 for line in lines)
+    day.rescinded = sum(line.status == RESCINDED for line in lines)
+    day.missing = sum(line.status == MISSING_DATA for line in lines)
+    return version
+
+
+def _store(versions: Sequence[_Version], now: datetime) -> None:
+    replaced, added, records = [], [], []
+    for version in versions:
+        day = version.day
+        replaced += [(day.version, old.id) for old in version.replaced]
+        added += [(random_id(), day.id, day.resource_id, day.sc_id, day.version, *line) for line in version.added]
+        records.append(
+            DayVersion(
+                day_id=day.id,
+                version=day.version,
+                sc_id=day.sc_id,
+                amount=day.amount,
+                changed=len(version.changed),
+                cause=version.cause,
+                recorded_at=now,
+            )
+        )
+    bulk.update(Rescission, ("replaced_in",), replaced)
+    bulk.insert(Rescission, ("id", "day", "resource_id", "sc_id", "version", *Line._fields), added)
+    DayVersion.objects.bulk_create(records)
+
+
+def _item(version: _Version, amount: int, earlier_amount: int, message: str) -> dict[str, Any]:
+    return {
+        "resource_id": version.day.resource_id,
+        "trade_date": version.day.trade_date.isoformat(),
+        "version": version.day.version,
+        "amount": fixed(to_cents(amount), CENTS),
+        "previous_amount": fixed(to_cents(earlier_amount), CENTS),
+        "cause": version.cause,
+        "message": message,
+    }
+
+
+def _items(version: _Version) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each SC that the version concerns, with what it is told. Neither learns the other's figure."""
+    day, earlier_amount = version.day, version.earlier_amount
+    has_moved = version.earlier_sc_id != day.sc_id
+    if has_moved and version.replaced:
+        message = f"{day} is no longer yours, so its {dollars(to_cents(earlier_amount))} of rescission is withdrawn."
+        yield version.earlier_sc_id, _item(version, 0, earlier_amount, message)
+    changed = len(version.added if has_moved else version.changed)
+    if changed:
+        total = f"{dollars(to_cents(day.amount))} rescinded"
+        if day.version > 1 and not has_moved:
+            total += f", from {dollars(to_cents(earlier_amount))}"
+        gaps = f"; {plural(day.missing, 'line')} with missing data" if day.missing else ""
+        message = f"{day}, version {day.version}: {total}; {plural(changed, 'line')} changed{gaps}."
+        yield day.sc_id, _item(version, day.amount, 0 if has_moved else earlier_amount, message)
+
+
+def _notifications(versions: Sequence[_Version]) -> Iterator[Notice]:
+    by_sc: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    for version in versions:
+        for sc_id, item in _items(version):
+            by_sc[sc_id].append(item)
+    for sc_id, items in sorted(by_sc.items()):
+        yield Notice(sc_id, "rescission", f"Rescission changed for {plural(len(items), 'resource-day')}.", items)
+
+
+def _announce_money(versions: Sequence[_Version], now: datetime) -> None:
+    """L4: statements keep each changed line's cause."""
+    changed: dict[tuple[date, str], list[LineKey]] = defaultdict(list)
+    for version in versions:
+        changed[version.day.trade_date, version.cause] += sorted(version.changed)
+    for (trade_date, cause), lines in changed.items():
+        money_changed.send(Rescission, trade_dates={trade_date}, lines=lines, now=now, actor=SYSTEM, cause=cause)

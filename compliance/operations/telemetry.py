@@ -1,15 +1,20 @@
 """Reading stored telemetry by time."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 from django.db.models import Q
 
 from compliance.models import TelemetryBlock
-from compliance.rules.samples import Sample, ticks, unpack
+from compliance.rules.samples import ANY_READING, Bounds, Sample, good_samples, ticks, unpack
+from market.db import bulk
 from market.rules.calendar import HOUR, MINUTE, floor_to
 
 Span = tuple[str, datetime, datetime]
+
+_RECENT = 5 * MINUTE
+_HOURS_PER_QUERY = 2
 
 
 def overlay(blocks: Iterable[tuple[datetime, bytes | memoryview]]) -> dict[int, Sample]:
@@ -18,14 +23,21 @@ def overlay(blocks: Iterable[tuple[datetime, bytes | memoryview]]) -> dict[int, 
 
 
 def samples_in(spans: Sequence[Span]) -> Iterator[list[Sample]]:
-    """For each resource, first time and last, the samples in time order with both ends included. One query."""
+    """For each resource, first time and last, the samples in time order with both ends included. One query.
+
+    Bad samples are among them (C8): which those are depends on the limits of the rule's own date.
+    """
     if not spans:
         return
-    hours = [(resource_id, floor_to(first, HOUR), last) for resource_id, first, last in spans]
-    wanted = Q(*(Q(resource=r, starts_at__range=ends) for r, *ends in hours), _connector=Q.OR)
-    blocks = list(TelemetryBlock.objects.filter(wanted).order_by("id").values_list("resource", "starts_at", "data"))
-    for (resource_id, first_hour, last), (_, first, _) in zip(hours, spans, strict=True):
-        found = overlay((hour, data) for r, hour, data in blocks if r == resource_id and first_hour <= hour <= last)
+    wanted = Q()
+    for resource_id, first, last in spans:
+        wanted |= Q(resource=resource_id, starts_at__range=(floor_to(first, HOUR), last))
+    blocks = defaultdict(list)
+    stored = TelemetryBlock.objects.filter(wanted).order_by("id")
+    for resource_id, hour, data in stored.values_list("resource", "starts_at", "data"):
+        blocks[resource_id].append((hour, data))
+    for resource_id, first, last in spans:
+        found = overlay((hour, data) for hour, data in blocks[resource_id] if first - HOUR < hour <= last)
         low, high = ticks(first), ticks(last)
         yield [found[at] for at in sorted(found) if low <= at <= high]
 
@@ -34,16 +46,23 @@ def samples_between(resource_id: str, first: datetime, last: datetime) -> list[S
     return next(samples_in([(resource_id, first, last)]))
 
 
-def last_sample(resource_id: str, at: datetime) -> Sample | None:
-    """C1: the last sample at or before `at`, however old."""
-    hours = TelemetryBlock.objects.filter(resource=resource_id, starts_at__lte=at).order_by("-starts_at")
-    for hour in hours.values_list("starts_at", flat=True).distinct()[:2]:
-        if samples := samples_between(resource_id, hour, min(at, hour + HOUR)):
+def last_sample(resource_id: str, at: datetime, bounds: Bounds = ANY_READING) -> Sample | None:
+    """C1: the last good sample at or before `at`, however old."""
+    blocks = TelemetryBlock.objects.filter(resource=resource_id, starts_at__lte=at)
+    latest_first = blocks.order_by("-starts_at").values_list("starts_at", flat=True).distinct()
+    for hours in bulk.chunks(latest_first, _HOURS_PER_QUERY):
+        if samples := good_samples(samples_between(resource_id, min(hours), min(at, max(hours) + HOUR)), bounds):
             return samples[-1]
     return None
 
 
-def baselines(instants: Sequence[tuple[str, datetime]]) -> list[Sample | None]:
-    """`last_sample` for each resource and time. Only one with no recent sample costs queries of its own."""
-    recent = samples_in([(resource_id, at - 5 * MINUTE, at) for resource_id, at in instants])
-    return [own[-1] if own else last_sample(*instant) for instant, own in zip(instants, recent, strict=True)]
+def baselines(instants: Sequence[tuple[str, datetime]], bounds: Sequence[Bounds] = ()) -> list[Sample | None]:
+    """`last_sample` for each resource and time, with its bounds. Only one with no recent sample costs more queries."""
+    recent = samples_in([(resource_id, at - _RECENT, at) for resource_id, at in instants])
+    found = []
+    for (resource_id, at), limits, samples in zip(
+        instants, bounds or [ANY_READING] * len(instants), recent, strict=True
+    ):
+        good = good_samples(samples, limits)
+        found.append(good[-1] if good else last_sample(resource_id, at, limits))
+    return found

@@ -4,101 +4,181 @@ import marshal
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from compliance.models import TelemetryBlock
+from compliance.operations.registry import bounds_on
 from compliance.operations.telemetry import overlay
-from compliance.rules.samples import HOUR, Sample, moment, pack, ticks
+from compliance.rules.samples import HOUR, NO_READING, Bounds, Sample, moment, pack, ticks
 from market.db import bulk
+from market.files.records import Record
 from market.files.tables import Table
 from market.models import Load
-from market.operations.staging import Changes
+from market.operations.master_file import read_master_file
+from market.operations.staging import Changes, signal_arguments
 from market.operations.work import AT_ONCE
-from market.rules.calendar import show_time
+from market.rules.calendar import show_time, trade_date_of
+from market.rules.terms import plural
 from market.signals import inputs_changed
 
 _HELD = 200_000
 _HOURS_PER_QUERY = 50
+_BLOCKS_PER_WRITE = 1000
 Key = tuple[str, int]
+
+_ROW_OF = attrgetter("line", "resource_id", "time", "mw", "set_point_mw", "base_mw", "frequency_hz")
+_SCRATCH_TABLES = """
+    CREATE TABLE pieces (resource, hour, table_number, rows);
+    CREATE INDEX in_order ON pieces (resource, hour);
+    CREATE TABLE blocks (resource, hour, samples, data, regulating);
+"""
+
+
+class _Hour(NamedTuple):
+    resource_id: str
+    start: int
+    samples: list[Sample]
+
+
+@dataclass
+class _BadSamples:
+    """C8: what the load says of them."""
+
+    unread: int = 0
+    out_of_range: int = 0
+    voided: int = 0
+    example: str = ""
+
+    def count(self, hour: _Hour, bounds: Bounds) -> None:
+        low, high = bounds
+        for sample in hour.samples:
+            if sample.mw == NO_READING:
+                self.unread += 1
+            elif not low <= sample.mw <= high:
+                self.out_of_range += 1
+            elif not (low <= (sample.set_point_mw or 0) <= high and low <= (sample.base_mw or 0) <= high):
+                self.voided += 1
+            else:
+                continue
+            self.example = self.example or f"{hour.resource_id} at {show_time(moment(sample.at))}"
+
+    def notice(self) -> str:
+        kinds = {"blank, a word or of bad quality": self.unread, "far outside the unit's range": self.out_of_range}
+        parts = []
+        if bad := self.unread + self.out_of_range:
+            counts = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count)
+            parts.append(f"{plural(bad, 'bad sample')} ({counts}) will count as {'a gap' if bad == 1 else 'gaps'}")
+        if self.voided:
+            parts.append(f"the set point or base of {plural(self.voided, 'sample')} is far outside the unit's range")
+        sentence = "; ".join(parts)
+        return f"{sentence[0].upper()}{sentence[1:]} (C8). The first is {self.example}."
 
 
 class StagedTelemetry:
     def __init__(self) -> None:
         # A private file that SQLite deletes on close. It sorts on disk, whichever database the service uses.
         self._scratch = sqlite3.connect("")
-        self._scratch.executescript(
-            "CREATE TABLE pieces (resource, hour, part, rows); CREATE INDEX in_order ON pieces (resource, hour);"
-            "CREATE TABLE blocks (resource, hour, samples, data, regulating)"
-        )
+        self._scratch.executescript(_SCRATCH_TABLES)
         self._tables: list[Table] = []
         self._changes = Changes("telemetry samples")
+
+    def add_records(self, table: Table, records: Iterable[Record]) -> None:
+        self.add(table, map(_ROW_OF, records))
 
     def add(self, table: Table, rows: Iterable[Any]) -> None:
         for chunk in bulk.chunks(rows, _HELD):
             pieces: dict[Key, list[Any]] = defaultdict(list)
-            for line, resource_id, time, mw, set_point, base, frequency in chunk:
+            for line, resource_id, time, mw, set_point_mw, base_mw, frequency_hz in chunk:
                 at = ticks(time)
-                pieces[resource_id, at - at % HOUR].append((line, at, mw, set_point, base, frequency))
-            packed = ((*key, len(self._tables), marshal.dumps(own)) for key, own in pieces.items())
+                # A plain tuple in the order of `Sample`, since marshal takes no other.
+                sample = (at, NO_READING if mw is None else mw, set_point_mw, base_mw, frequency_hz)
+                pieces[resource_id, at - at % HOUR].append((line, sample))
+            packed = (
+                (resource_id, hour, len(self._tables), marshal.dumps(piece))
+                for (resource_id, hour), piece in pieces.items()
+            )
             self._scratch.executemany("INSERT INTO pieces VALUES (?, ?, ?, ?)", packed)
         self._tables.append(table)
 
-    def _hours(self) -> Iterator[tuple[Key, list[Any]]]:
-        """Each hour's samples in time order, with repeats dropped and contradictions reported."""
-        pieces = self._scratch.execute("SELECT * FROM pieces ORDER BY resource, hour, rowid")
-        for key, own in groupby(pieces, key=lambda piece: piece[:2]):
-            seen: dict[int, Any] = {}
-            for *_, part, rows in own:
-                for row in marshal.loads(rows):
-                    first_part, first = seen.setdefault(row[1], (part, row))
-                    if first is not row and first[1:] != row[1:]:
-                        where = f"row {first[0]}" + (
-                            "" if part == first_part else f" of {self._tables[first_part].name}"
-                        )
-                        cause = f"contradicts {where}, which also gives {key[0]} at {show_time(moment(row[1]))}"
-                        self._tables[part].fault(row[0], "time", cause)
-            yield key, [seen[at][1][1:] for at in sorted(seen)]
+    def _hours(self) -> Iterator[_Hour]:
+        for resource_id, start in self._scratch.execute("SELECT DISTINCT resource, hour FROM pieces ORDER BY 1, 2"):
+            yield _Hour(resource_id, start, self._samples(resource_id, start))
+
+    def _samples(self, resource_id: str, hour: int) -> list[Sample]:
+        """In time order, with repeats dropped and contradictions reported."""
+        pieces = "SELECT table_number, rows FROM pieces WHERE resource = ? AND hour = ? ORDER BY rowid"
+        samples: dict[int, Sample] = {}
+        places: dict[int, tuple[Table, int]] = {}
+        for table_number, rows in self._scratch.execute(pieces, (resource_id, hour)):
+            table = self._tables[table_number]
+            for line, values in marshal.loads(rows):
+                sample = Sample._make(values)
+                first = samples.setdefault(sample.at, sample)
+                if first is sample:
+                    places[sample.at] = table, line
+                elif first != sample:
+                    first_table, first_line = places[sample.at]
+                    where = f"row {first_line}" if first_table is table else f"row {first_line} of {first_table.name}"
+                    cause = f"contradicts {where}, which also gives {resource_id} at {show_time(moment(sample.at))}"
+                    table.fault(line, "time", cause)
+        return [samples[at] for at in sorted(samples)]
 
     def finish(self) -> None:
-        """Keep only the samples that differ from those stored."""
-        for resource_id, hours in groupby(self._hours(), key=lambda hour: hour[0][0]):
-            for chunk in bulk.chunks(hours, _HOURS_PER_QUERY):
-                stored: dict[int, list[tuple[datetime, bytes | memoryview]]] = defaultdict(list)
-                blocks = TelemetryBlock.objects.filter(
-                    resource=resource_id, starts_at__in=[moment(k[1]) for k, _ in chunk]
-                )
-                for start, data in blocks.order_by("id").values_list("starts_at", "data"):
-                    stored[ticks(start)].append((start, data))
-                for key, samples in chunk:
-                    self._keep(key, samples, overlay(stored[key[1]]))
+        """Keep only the samples that differ from those stored, and say how many of the file's are bad."""
+        resource_ids = [resource_id for (resource_id,) in self._scratch.execute("SELECT DISTINCT resource FROM pieces")]
+        master_file = read_master_file(resource_ids, ramps=False)
+        bad = _BadSamples()
+        for resource_id, of_resource in groupby(self._hours(), key=attrgetter("resource_id")):
+            for hours in bulk.chunks(of_resource, _HOURS_PER_QUERY):
+                stored = _stored_blocks(resource_id, hours)
+                for hour in hours:
+                    bad.count(hour, bounds_on(master_file, resource_id, trade_date_of(moment(hour.start))))
+                    self._keep(hour, overlay(stored[hour.start]))
+        if bad.example:
+            self._tables[0].findings.notice(bad.notice())
 
-    def _keep(self, key: Key, samples: list[Any], stored: dict[int, Sample]) -> None:
-        fresh = [sample for sample in samples if stored.get(sample[0]) != sample]
-        corrected = [stored[sample[0]] for sample in fresh if sample[0] in stored]
+    def _keep(self, hour: _Hour, stored: dict[int, Sample]) -> None:
+        fresh = [sample for sample in hour.samples if stored.get(sample.at) != sample]
+        corrected = [stored[sample.at] for sample in fresh if sample.at in stored]
         self._changes.new += len(fresh) - len(corrected)
         self._changes.corrected += len(corrected)
-        self._changes.unchanged += len(samples) - len(fresh)
+        self._changes.unchanged += len(hour.samples) - len(fresh)
         if fresh:
-            regulating = any(sample[2] is not None for sample in fresh + corrected)
-            self._scratch.execute(
-                "INSERT INTO blocks VALUES (?, ?, ?, ?, ?)", (*key, len(fresh), pack(key[1], fresh), regulating)
-            )
+            regulating = any(sample.set_point_mw is not None for sample in fresh + corrected)
+            block = (hour.resource_id, hour.start, len(fresh), pack(hour.start, fresh), regulating)
+            self._scratch.execute("INSERT INTO blocks VALUES (?, ?, ?, ?, ?)", block)
 
     def compare(self, now: datetime) -> Changes:
         return self._changes
 
     def store(self, load: Load) -> None:
-        blocks = self._scratch.execute("SELECT * FROM blocks")
+        names = ("resource", "starts_at", "samples", "data", "regulating", "due_at", "load")
         rows = (
-            (r, moment(hour), count, data, AT_ONCE if due else None, load.pk) for r, hour, count, data, due in blocks
+            (resource_id, moment(hour), samples, data, bool(regulating), AT_ONCE if regulating else None, load.pk)
+            for resource_id, hour, samples, data, regulating in self._scratch.execute("SELECT * FROM blocks")
         )
-        for chunk in bulk.chunks(rows, 1000):
-            bulk.insert(TelemetryBlock, ("resource", "starts_at", "samples", "data", "due_at", "load"), chunk)
-        spans = self._scratch.execute("SELECT resource, MIN(hour), MAX(hour) FROM blocks GROUP BY resource")
-        touched = {(resource_id, moment(first), moment(last + HOUR)) for resource_id, first, last in spans}
-        inputs_changed.send(TelemetryBlock, touched=touched, now=load.loaded_at, actor=load.actor)
+        for chunk in bulk.chunks(rows, _BLOCKS_PER_WRITE):
+            bulk.insert(TelemetryBlock, names, chunk)
+        inputs_changed.send(TelemetryBlock, **signal_arguments(load, self._changed_spans()))
+
+    def _changed_spans(self) -> set[tuple[Any, ...]]:
+        """Each resource's runs of consecutive hours, with their start and end."""
+        starts: dict[Key, int] = {}
+        for resource_id, hour in self._scratch.execute("SELECT resource, hour FROM blocks ORDER BY 1, 2"):
+            starts[resource_id, hour + HOUR] = starts.pop((resource_id, hour), hour)
+        return {(resource_id, moment(start), moment(end)) for (resource_id, end), start in starts.items()}
 
     def discard(self) -> None:
         self._scratch.close()
+
+
+def _stored_blocks(resource_id: str, hours: Iterable[_Hour]) -> dict[int, list[tuple[datetime, bytes | memoryview]]]:
+    blocks = TelemetryBlock.objects.filter(resource=resource_id, starts_at__in=[moment(hour.start) for hour in hours])
+    by_hour = defaultdict(list)
+    for start, data in blocks.order_by("id").values_list("starts_at", "data"):
+        by_hour[ticks(start)].append((start, data))
+    return by_hour

@@ -1,6 +1,6 @@
 """How far a resource can move in a given time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from market.rules.amounts import ONE
@@ -43,6 +43,10 @@ class Registered:
         if self.reg_ramp is None and kind == STORAGE:
             return max((rate for _, rate in self.staircase), default=None)
         return self.reg_ramp
+
+    def with_regulation_ramp(self, kind: str) -> "Registered":
+        """For the rules that do not ask what kind of resource it is."""
+        return replace(self, reg_ramp=self.regulation_ramp(kind))
 
     @property
     def widest_move(self) -> int:

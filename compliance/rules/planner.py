@@ -1,11 +1,16 @@
-"""C6: which capacity to test next."""
+"""C6: which capacity to test next, for how many MW and how long."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from random import Random
 from typing import NamedTuple
 
-from compliance.rules.terms import ServiceKey
+from compliance.rules.capability import Registered, reach
+from compliance.rules.terms import REGULATION, ServiceKey
+from compliance.rules.verdicts import HOLD_MINUTES, RESPONSE_MINUTES, ruc_minutes
+from market.rules.amounts import ONE
+from market.rules.calendar import MINUTE
+from market.rules.terms import NON_SPIN, RUC
 
 LONGEST_UNTESTED_DAYS = 365
 URGENT_WEIGHT = 4
@@ -36,3 +41,25 @@ def draw(candidates: Sequence[Candidate], count: int, now: datetime, random: Ran
     """A weighted draw without replacement. The same seed gives the same draw, whatever the candidates' order."""
     in_order = sorted(candidates, key=lambda candidate: candidate.key)
     return sorted(in_order, key=lambda candidate: random.expovariate(weight(candidate, now)))[:count]
+
+
+def full_range(unit: Registered, service: str) -> int:
+    """The MW that a test of the whole certified range would ask for."""
+    if service in REGULATION:
+        low = unit.pmin if unit.reg_low is None else unit.reg_low
+        high = unit.pmax if unit.reg_high is None else unit.reg_high
+        return high - low if unit.reg_ramp is None else min(high - low, unit.reg_ramp * RESPONSE_MINUTES * 100 // ONE)
+    if service == RUC:
+        return unit.pmax - max(0, unit.pmin)
+    from_pmin = min(unit.pmax - unit.pmin, reach(unit, unit.pmin, online=True, minutes=RESPONSE_MINUTES))
+    from_off_line = min(unit.pmax, reach(unit, 0, online=False, minutes=RESPONSE_MINUTES))
+    return max(from_pmin, from_off_line) if service == NON_SPIN else from_pmin
+
+
+def duration(unit: Registered, service: str, mw: int) -> timedelta:
+    """Long enough for the deadline, from off line if need be, and the whole hold period."""
+    minutes = RESPONSE_MINUTES
+    if service == RUC:
+        off_line = min(0, unit.pmin - 1)
+        minutes = max(minutes, ruc_minutes(unit, off_line, mw))
+    return (minutes + (0 if service in REGULATION else HOLD_MINUTES)) * MINUTE

@@ -51,10 +51,14 @@ class Ladder:
         self._next_listing_at: datetime | None = None
 
     @property
+    def under_suspension(self) -> bool:
+        return self.suspended or "staff" in self.timers
+
+    @property
     def standing(self) -> str:
         if not self.certified:
             return terms.UNCERTIFIED
-        if self.suspended or "staff" in self.timers:
+        if self.under_suspension:
             return terms.SUSPENDED
         return terms.WARNED if "warning" in self.timers else terms.CERTIFIED
 
@@ -84,7 +88,7 @@ class Ladder:
                 self._step(at, "suspension_ended", "The suspension by staff ended.")
             elif not self.suspended:
                 self._suspend(
-                    at, "low_accuracy", f"no test passed within {ACCURACY_GRACE.days} days of the accuracy notice"
+                    at, "low_accuracy", f"no test passed within {ACCURACY_GRACE.days} days of the accuracy warning"
                 )
 
     def _failed(self, event: Event) -> None:
@@ -100,7 +104,7 @@ class Ladder:
         lifted = ["warning"] if self.timers.pop("warning", None) else []
         if event.kind == terms.TEST:
             lifted += ["suspension"] if self.suspended else []
-            lifted += ["accuracy notice"] if self.timers.pop("accuracy", None) else []
+            lifted += ["accuracy warning"] if self.timers.pop("accuracy", None) else []
             self.suspended = False
         if lifted:
             self._step(event.at, "passed", f"A passed {event.kind.lower()} lifted the {' and the '.join(lifted)}.")
@@ -146,6 +150,15 @@ class Ladder:
             self._passed(event)
         if event.key:
             self.after[event.key] = self.standing
+
+
+def standing_at(certified_at_first: bool, steps: Iterable[Step], at: datetime) -> str:
+    """By steps that are in time order."""
+    standing = terms.CERTIFIED if certified_at_first else terms.UNCERTIFIED
+    for step in steps:
+        if step.at <= at:
+            standing = step.standing
+    return standing
 
 
 def climb(certified: bool, events: Iterable[Event], now: datetime) -> Ladder:

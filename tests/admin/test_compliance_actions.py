@@ -128,7 +128,7 @@ def test_c6_an_impossible_test_is_refused_and_a_doubtful_one_warned_of(analyst, 
 def test_c7_staff_end_a_notice(analyst):
     notice = report_unavailable("UNIT", "SPIN", 5_00, None, at("2027-01-01T00:00"), "", "ALFA", EARLY)
     analyst.post(do(notice, "end"), {"reason": "Mended."})
-    assert last_entry() == ("analyst", "ended an unavailability notice", "Mended.")
+    assert last_entry() == ("analyst", "ended an unavailability report", "Mended.")
     assert "already over" in analyst.post(do(notice, "end"), {"reason": "Again."}).text
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from compliance import queries, reports
 from compliance.models import Award
-from compliance.operations.certification import decide, request_retest
+from compliance.operations.certification import decide
 from compliance.rules.standing import Event, climb
 from market.queries import Caller
 from market.rules.errors import RuleError
@@ -138,12 +138,3 @@ def test_c5_a_backlog_longer_than_one_batch_withdraws_no_step(market):
     standings = [record["standing"] for record in reports.verifications().records]
     assert standings == ["WARNED", "SUSPENDED", "CERTIFIED"] * 18
     assert not certification().steps.exclude(withdrawn_at=None)
-
-
-def test_c5_asking_for_a_retest_does_not_change_what_a_first_listing_means(market):
-    put(unit(resource_id="NEW", certified=""))
-    put(award(resource_id="NEW"))
-    request_retest(("NEW", "", "SPIN"), "ALFA", "", EARLY)
-    put(unit(resource_id="NEW"), now=LATER)
-    tick(LATER)
-    assert Award.objects.get().flag == ""

@@ -84,9 +84,10 @@ def queries_for(names):
 
 
 def test_queries_do_not_grow_with_awards_intervals_or_instructions():
-    few, many = ["A1", "A2", "A3"], [f"B{n}" for n in range(12)]
-    put(*(unit(resource_id=name) for name in few + many))
-    put(*(row for name in few + many for row in trace(TIME, 0, resource_id=name)))
+    first, few, many = ["A0"], ["A1", "A2", "A3"], [f"B{n}" for n in range(12)]
+    put(*(unit(resource_id=name) for name in first + few + many))
+    put(*(row for name in first + few + many for row in trace(TIME, 0, resource_id=name)))
+    queries_for(first)  # A trade date's first results also open it for billing.
     assert queries_for(few) == queries_for(many)
 
 

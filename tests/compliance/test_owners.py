@@ -52,12 +52,6 @@ def test_a_test_and_a_day_go_to_the_sc_of_their_time_however_late_they_are_worke
     ]
 
 
-def test_a_time_before_the_first_registration_goes_to_the_present_sc():
-    hand_over()
-    put(award(trade_date="2026-01-15"), now=HANDOVER)
-    assert ResourceDay.objects.get().sc_id == "BETA"
-
-
 def test_c5_the_next_sc_hears_of_the_standing_but_not_of_the_overruled_test():
     test = world.verify("2026-07-15T08:00", 0)
     hand_over()

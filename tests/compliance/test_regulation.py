@@ -79,7 +79,7 @@ def test_c4_corrected_telemetry_withdraws_the_notice_and_its_suspension(market):
     assert certification("REG_UP").standing == "SUSPENDED"
     regulate("08:01", (60, 59))
     tick("2026-12-01T00:00")
-    assert told("regulation_accuracy")[-1].endswith("accuracy is 90%, so the notice is withdrawn.")
+    assert told("regulation_accuracy")[-1].endswith("accuracy is 90%, so the accuracy warning is withdrawn.")
     assert certification("REG_UP").standing == "CERTIFIED"
 
 

@@ -4,7 +4,7 @@ from random import Random
 import pytest
 
 from compliance import queries, reports
-from compliance.models import Award, Dispute, Exemption, ResourceDay
+from compliance.models import Award, Dispute, Exemption
 from compliance.operations import claims, penalties
 from market.queries import Caller
 from market.rules.errors import RuleError
@@ -178,13 +178,6 @@ def test_r8_a_dispute_needs_a_line_of_ones_own():
             claims.open_dispute("UNIT", service, *HOUR_8, "Why?", sc_id, LATER)
 
 
-def test_r8_an_upheld_dispute_does_not_exempt_the_future():
-    settle(max_mw=62)
-    dispute = claims.open_dispute("UNIT", "", HOUR_8[0], at("2030-01-01T00:00"), "Bad derate.", "ALFA", LATER)
-    claims.decide_dispute(dispute, True, "Agreed.", "staff", LATER)
-    assert Exemption.objects.get().ends_at == LATER
-
-
 def test_c7_a_notice_counts_in_each_interval_that_it_overlaps():
     settle()
     notice = ("UNIT", "SPIN", 6_00, None, at(f"{DAY}T07:10"), "Pump.", "ALFA", at(f"{DAY}T07:04"))
@@ -200,14 +193,6 @@ def test_c7_a_notice_counts_in_each_interval_that_it_overlaps():
 def test_c7_refuses_a_bad_notice(mw, start, end, cause):
     with pytest.raises(RuleError, match=cause):
         claims.report_unavailable("UNIT", "SPIN", mw, at(f"{DAY}T{start}"), at(f"{DAY}T{end}"), "", "ALFA", HOUR_8[0])
-
-
-def test_r8_a_day_stays_with_the_sc_that_was_awarded():
-    settle(max_mw=62)
-    put(unit(sc_id="NOSY"))
-    put(interval(max_mw=67))
-    tick(LATER)
-    assert (lines("sc_id", "amount"), ResourceDay.objects.get().version) == ([("ALFA", "3.00000")], 2)
 
 
 @pytest.mark.parametrize("seed", range(3))

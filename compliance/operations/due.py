@@ -1,0 +1,76 @@
+"""Marking results as due, for the dates that a change concerns and with its cause."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import Any, NamedTuple, TypeVar
+
+from django.db.models import QuerySet, TextField, Value
+from django.db.models.functions import Concat
+
+from market.operations.work import AT_ONCE
+from market.rules.calendar import DAY, YEARS, pacific, show_time, trade_date_of
+
+Rows = TypeVar("Rows", bound=QuerySet[Any])
+
+_EARLIEST = date(min(YEARS) - 1, 1, 1)
+_LATEST = date(max(YEARS) + 1, 12, 31)
+
+
+class DateSpan(NamedTuple):
+    """Some of a resource's trade dates, with both ends included."""
+
+    resource_id: str
+    first: date
+    last: date
+
+    @classmethod
+    def between(cls, resource_id: str, first: datetime, last: datetime) -> "DateSpan":
+        return cls(resource_id, trade_date_of(first), trade_date_of(last))
+
+
+def within(rows: Rows, field: str, spans: Iterable[DateSpan], resource: str = "resource_id") -> Rows:
+    """The rows whose `field`, which is `trade_date` or a time, falls in a span of their resource."""
+    by_resource: dict[str, list[DateSpan]] = {}
+    first, last = _LATEST, _EARLIEST
+    for span in set(spans):
+        by_resource.setdefault(span.resource_id, []).append(span)
+        first, last = min(first, span.first), max(last, span.last)
+    if not by_resource:
+        return rows.none()
+    start, end = max(first, _EARLIEST), min(last, _LATEST) + DAY
+    is_date = field == "trade_date"
+    nearby = {
+        f"{resource}__any": by_resource.keys(),
+        f"{field}__gte": start if is_date else pacific(start),
+        f"{field}__lt": end if is_date else pacific(end),
+    }
+    ids = []
+    for row_id, resource_id, when in rows.filter(**nearby).values_list("id", resource, field):
+        trade_date = when if is_date else trade_date_of(when)
+        if any(span.first <= trade_date <= span.last for span in by_resource[resource_id]):
+            ids.append(row_id)
+    return rows.filter(id__any=ids) if ids else rows.none()
+
+
+def mark_due(rows: QuerySet[Any], cause: str) -> int:
+    """Have days or verdicts worked out again, and return how many. Their next version names the cause (R8).
+
+    Rows are locked in id order, as their job locks them, so a run in progress cannot clear this mark.
+    """
+    ids = list(rows.order_by("id").select_for_update(no_key=True, of=("self",)).values_list("id", flat=True))
+    if ids:
+        one_line = " ".join(cause.split()) + "\n" if cause else ""
+        causes = Concat("due_causes", Value(one_line), output_field=TextField())
+        rows.model.objects.filter(id__any=ids).update(due_at=AT_ONCE, due_causes=causes)
+    return len(ids)
+
+
+def decision_cause(actor: str, did: str, now: datetime, reason: str = "") -> str:
+    """
+    >>> decision_cause("maria", "granted an exemption", pacific(date(2026, 7, 16), 9), "Line outage")
+    'maria granted an exemption at 09:00 PDT on 2026-07-16: Line outage.'
+    """
+    sentence = f"{actor} {did} at {show_time(now)}"
+    if reason.strip():
+        sentence += f": {reason.strip()}"
+    return sentence if sentence.endswith((".", "!", "?")) else f"{sentence}."

@@ -1,0 +1,102 @@
+"""C6: when awarded capacity can be tested, and which most needs it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from django.db.models import Max, QuerySet
+
+from compliance.models import Award, Certification, RetestRequest, Unavailability, Verification
+from compliance.operations.registry import kind_on, unit_on
+from compliance.rules import terms
+from compliance.rules.planner import Candidate, duration
+from compliance.rules.terms import ServiceKey
+from market.operations.master_file import read_master_file
+from market.operations.tenures import Owners
+from market.rules.calendar import DAY, HOUR, QUARTER, floor_to, pacific
+from market.rules.terms import RUC, STORAGE
+
+
+class Slot(NamedTuple):
+    """A quarter hour in which a test of these MW can start."""
+
+    quarter: datetime
+    mw: int
+    length: timedelta
+
+
+def _awarded(awards: QuerySet[Award]) -> dict[ServiceKey, Counter[datetime]]:
+    """The MW owed of each service, by quarter hour."""
+    owed: dict[ServiceKey, Counter[datetime]] = defaultdict(Counter)
+    for award in awards:
+        key = ServiceKey(award.resource_id, award.configuration, award.service)
+        if mw := award.mw + award.self_provided_mw + award.ra_mw:
+            for quarter in [award.interval] if award.interval else (1, 2, 3, 4):
+                owed[key][award.starts_at + (quarter - 1) * QUARTER] += mw
+    return owed
+
+
+def awarded_at(key: ServiceKey, at: datetime) -> int:
+    """The MW that the resource owes of the service, in any configuration."""
+    awards = Award.objects.filter(resource=key.resource_id, service=key.service, starts_at=floor_to(at, HOUR))
+    return sum(quarters[floor_to(at, QUARTER)] for quarters in _awarded(awards).values())
+
+
+def is_reported_unavailable(key: ServiceKey, starts_at: datetime, ends_at: datetime) -> bool:
+    """C7. A report counts only on its sender's dates (F4)."""
+    sc_id = Owners([key.resource_id]).at(key.resource_id, starts_at)
+    reports = Unavailability.objects.filter(resource=key.resource_id, service=key.service, ends_at__gt=starts_at)
+    return any(report.overlaps(starts_at, ends_at) for report in reports.filter(sc=sc_id))
+
+
+def free_slots(trade_date: date, now: datetime) -> dict[ServiceKey, list[Slot]]:
+    """For each awarded service that has no test planned, the coming quarters that no report rules out (C7)."""
+    start, end = pacific(trade_date), pacific(trade_date + DAY)
+    awarded = _awarded(Award.objects.filter(starts_at__gte=start, starts_at__lt=end))
+    master_file = read_master_file({key.resource_id for key in awarded}, trade_date, trade_date)
+    reports = defaultdict(list)
+    for report in Unavailability.objects.filter(ends_at__gt=start):
+        if report.sc_id == master_file.sc_of(report.resource_id, trade_date):
+            reports[report.resource_id, report.service].append(report)
+    planned = set(Verification.objects.filter(state=terms.PLANNED, ends_at__gt=now).values_list(*ServiceKey._fields))
+    free: dict[ServiceKey, list[Slot]] = defaultdict(list)
+    for key, quarters in awarded.items():
+        unit = unit_on(master_file, key.resource_id, trade_date, key.configuration)
+        is_storage_ruc = key.service == RUC and kind_on(master_file, key.resource_id, trade_date) == STORAGE  # R5
+        if unit is None or is_storage_ruc or key in planned:
+            continue
+        for quarter, mw in sorted(quarters.items()):
+            slot = Slot(quarter, mw, duration(unit, key.service, mw))
+            latest_end = quarter + QUARTER + slot.length
+            is_reported = any(each.overlaps(quarter, latest_end) for each in reports[key.resource_id, key.service])
+            if quarter >= now and mw <= unit.widest_move and not is_reported:
+                free[key].append(slot)
+    return free
+
+
+def busy_times(trade_date: date) -> dict[str, list[tuple[datetime, datetime]]]:
+    """When each resource has an instruction. Two at once would be judged on each other's response."""
+    busy = defaultdict(list)
+    for test in Verification.objects.filter(ends_at__gte=pacific(trade_date)):
+        # A withdrawn test keeps only its own minute, which is part of its key.
+        ends_at = test.issued_at if test.state == terms.WITHDRAWN else test.ends_at
+        busy[test.resource_id].append((test.issued_at, ends_at))
+    return busy
+
+
+def candidates(keys: Collection[ServiceKey], trade_date: date) -> list[Candidate]:
+    tested = Verification.objects.filter(kind=terms.TEST, state__in=terms.ANNOUNCED).exclude(verdict=terms.INCONCLUSIVE)
+    last_tested = {
+        ServiceKey(resource_id, configuration, service): at
+        for resource_id, configuration, service, at in tested.values_list(*ServiceKey._fields).annotate(
+            Max("issued_at")
+        )
+    }
+    urgent = {row.key for row in Certification.objects.filter(standing=terms.WARNED)}
+    requests = RetestRequest.objects.filter(tested_at=None).select_related("certification")
+    owners = Owners({request.certification.resource_id for request in requests})
+    for request in requests:
+        if request.sc_id == owners.at(request.certification.resource_id, pacific(trade_date)):  # F4
+            urgent.add(request.certification.key)
+    return [Candidate(*key, last_tested_at=last_tested.get(key), urgent=key in urgent) for key in keys]
