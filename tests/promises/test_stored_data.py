@@ -1,6 +1,7 @@
 """The second promise: data stored by the release opens, whole, today."""
 
 import json
+import re
 from collections import Counter
 
 import pytest
@@ -14,6 +15,10 @@ pytestmark = pytest.mark.processes
 GROWING_TABLES = {"auth_group_permissions", "auth_permission", "django_content_type", "django_migrations"}
 # Their rows tell of a used confirmation page or of failed work, and the script makes neither.
 EMPTY_TABLES = {"market_confirmation", "market_workfailure"}
+# Texts that are written when they are read. Their words may improve, but their figures must stay.
+EXPLANATIONS = {"explanation"}
+# A formula is the rule as it stands today, which may have gained a case.
+NOT_COMPARED = {"formula", "meaning"}
 
 
 @pytest.fixture(scope="module")
@@ -36,11 +41,23 @@ def _counted(rows, columns):
     return Counter(json.dumps({name: row.get(name, "no such column") for name in columns}) for row in rows)
 
 
+def _listed(faults):
+    return "\n".join(f"{place}: {fault}" for place, fault in faults.items())
+
+
+def _figures(text):
+    return " ".join(re.findall(r"-?[0-9]+(?:[.,][0-9]+)*", text))
+
+
 def _differences(old, new, place):
     """Where `new` says something else than `old`. It may have more fields, but not more rows."""
     if isinstance(old, dict) and isinstance(new, dict):
         for name, value in old.items():
-            yield from _differences(value, new.get(name, "no such field"), f"{place} {name}")
+            new_value = new.get(name, "no such field")
+            if name in EXPLANATIONS:
+                yield from _differences(_figures(value), _figures(new_value), f"{place} {name}")
+            elif name not in NOT_COMPARED:
+                yield from _differences(value, new_value, f"{place} {name}")
     elif isinstance(old, list) and isinstance(new, list):
         if len(old) != len(new):
             yield place, f"{len(old)} rows became {len(new)}"
@@ -66,14 +83,21 @@ def test_every_stored_row_is_there_unchanged(before, after):
         new = _counted(after["tables"].get(table, []), columns=old_rows[0])
         if lost := old - new:
             faults[table] = f"{lost.total()} rows lost or changed, such as {min(lost)}"
-        elif (added := new - old) and table not in GROWING_TABLES:
+        elif (added := new - old) and table not in GROWING_TABLES | {"market_setting"}:
             faults[table] = f"{added.total()} rows added, such as {min(added)}"
-    assert faults == {}
+    assert not faults, _listed(faults)
+
+
+def test_l2_the_upgrade_adds_one_setting_so_that_history_is_not_billed_again(before, after):
+    old_ids = {row["id"] for row in before["tables"]["market_setting"]}
+    added = [row for row in after["tables"]["market_setting"] if row["id"] not in old_ids]
+    # Tomorrow's day-ahead gates have closed, so 16 July is the last date with charges.
+    assert [(row["name"], row["value"]) for row in added] == [("billing_from", "2026-07-17")]
 
 
 def test_each_old_token_reads_the_same_through_the_api(before, after):
     one_for_each_field = dict(_differences(before["replies"], after["replies"], "as"))
-    assert one_for_each_field == {}
+    assert not one_for_each_field, _listed(one_for_each_field)
 
 
 def test_the_market_runs_on_and_leaves_settled_money_alone(before, after):
