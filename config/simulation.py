@@ -95,7 +95,7 @@ class Simulation:
             count = bisect_left(rows, due_at, key=_time) if due_at else len(rows)
             for kind in _SUBMITTED:
                 if items := _items(rows[:count], kind):
-                    kind.submit(items, ACTOR)
+                    self.notices += kind.submit(items, ACTOR) or ()
             rows = rows[count:]
 
     def _work_until(self, end: datetime | None) -> None:

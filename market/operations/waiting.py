@@ -31,7 +31,7 @@ class Submissions:
 
     kind: str
     read: Callable[[str, list[Table], Reading], Iterable[Timed]]
-    submit: Callable[[Sequence[Any], str], object]
-    """Takes items in the order of their times, and the actor."""
-    deadlines: Callable[[Sequence[Any]], Iterable[datetime]]
-    """Every time at which work could fall due once these items are in."""
+    submit: Callable[[Sequence[Any], str], Iterable[str] | None]
+    """Takes items in the order of their times, and the actor. It may return notices."""
+    deadlines: Callable[[Sequence[Any]], Iterable[datetime]] = lambda items: ()
+    """Every time at which work could fall due once these items are in, unless it is due already."""

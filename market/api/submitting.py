@@ -1,0 +1,42 @@
+"""The base of routes that take an SC's rows, as JSON or as a file."""
+
+from typing import Any
+
+from drf_spectacular.types import OpenApiTypes
+from rest_framework import serializers
+from rest_framework.exceptions import ParseError, ValidationError
+from rest_framework.parsers import MultiPartParser
+
+from market.api.base import DryRun, View
+from market.api.bodies import XLSX, CsvParser, JsonParser, XlsxParser, sent_file
+from market.files.sheets import Upload
+
+
+def request_forms(as_json: Any, as_form: type[serializers.Serializer]) -> dict[str, Any]:
+    """The bodies that such a route takes, for the OpenAPI schema."""
+    return {
+        "application/json": as_json,
+        "multipart/form-data": as_form,
+        "text/csv": OpenApiTypes.STR,
+        XLSX: OpenApiTypes.BINARY,
+    }
+
+
+class SubmittingView(View):
+    parser_classes = (JsonParser, MultiPartParser, CsvParser, XlsxParser)
+    post_parameters = DryRun
+
+    def sent(self, noun: str) -> Upload | list[Any]:
+        """The file or the JSON items in the body. `noun` says what one item is, such as "a trade"."""
+        request = self.request
+        is_form = request.content_type.lower().startswith("multipart/")
+        body = sent_file(request) if is_form else request.data
+        items = body if isinstance(body, list) else [request.data]
+        # Passed over like any unknown field, it would submit for real.
+        if any(isinstance(item, dict) and "dry_run" in item for item in items):
+            raise ValidationError({"dry_run": "Give it in the address: ?dry_run=true."})
+        if isinstance(body, Upload):
+            return body
+        if not isinstance(body, dict | list) or request.stream is None:
+            raise ParseError(f"Send {noun} object, a list of them, or a file.")
+        return items
