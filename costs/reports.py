@@ -4,27 +4,31 @@ from collections.abc import Iterator
 from datetime import date
 
 from costs.models import CostTerms
-from costs.queries.figures import Listed, Selection, days_with_indices
+from costs.queries.data import resources_with_terms
+from costs.queries.figures import Listed, Selection, days_with_indices, each_resource
 from costs.rules import report
+from costs.rules.explanations import arithmetic
 from market.files.exports import Record, Report
 from market.rules.terms import plural
 
 _NAME = "reference_costs"
 
 
-def explained_record(row: Listed) -> Record:
-    return report.explained(row.place.trade_date, row.place.market, row.place.resource_id, row.figure)
+def file_record_with_arithmetic(row: Listed) -> Record:
+    record = report.file_record(row.place.trade_date, row.place.market, row.place.resource_id, row.figure)
+    return record | {"explanation": arithmetic(row.figure)}
 
 
 def with_arithmetic(first_date: date, last_date: date, sc_id: str | None) -> Report:
     rows = Selection(first_date, last_date, sc_id=sc_id).figures()
-    return Report(_NAME, report.EXPLAINED_COLUMNS, (report.for_a_file(explained_record(row)) for row in rows))
+    return Report(_NAME, report.EXPLAINED_COLUMNS, map(file_record_with_arithmetic, rows))
 
 
 def _replay_records() -> Iterator[Record]:
     for trade_date, market in days_with_indices():
-        for row in Selection(trade_date, trade_date, [market]).figures():
-            yield report.for_a_file(report.record(trade_date, market, row.place.resource_id, row.figure))
+        for costs in each_resource(trade_date, market, resources_with_terms(trade_date)):
+            for figure in costs.figures:
+                yield report.file_record(trade_date, market, costs.resource_id, figure)
 
 
 def replay_reports() -> list[Report]:

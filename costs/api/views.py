@@ -10,7 +10,7 @@ from rest_framework.response import Response
 
 from costs.api import shapes
 from costs.queries.figures import Listed, Place, Selection, kept_costs_for
-from costs.reports import explained_record
+from costs.reports import file_record_with_arithmetic
 from costs.rules import report
 from market.api.base import ListView, View
 from market.api.paging import Key, Source
@@ -65,8 +65,9 @@ class ReferenceCosts(ListView):
         return Source(key=lambda row: row.place, kinds=(date.fromisoformat, str, str, int), rows=rows)
 
     def record(self, row: Listed) -> Record:
-        is_file = self.request.query_params.get("format", "").lower() == "csv"
-        return report.for_a_file(explained_record(row)) if is_file else explained_record(row)
+        if self.request.query_params.get("format", "").lower() == "csv":
+            return file_record_with_arithmetic(row)
+        return report.explained(row.place.trade_date, row.place.market, row.place.resource_id, row.figure)
 
 
 class KeptReferenceCosts(View):

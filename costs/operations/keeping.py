@@ -15,19 +15,12 @@ _FIELDS = ("id", "trade_date", "market", "resource_id", "kept_at", "digest", "fi
 
 
 def _digest(costs: ResourceCosts) -> str:
-    """Stands for the figures and all that their sentences say, and is far quicker to make than those."""
-    workings = [
-        (
-            figure.cost,
-            figure.generated_bid,
-            figure.default_bid,
-            figure.registered_cap,
-            figure.lacks,
-            [(part.inputs, part.quantity, part.price.value, part.price.source) for part in figure.parts],
-        )
-        for figure in costs.figures
-    ]
-    return blake2b(repr((costs.data, workings)).encode(), digest_size=16).hexdigest()
+    """Stands for all that the figures and their sentences say, and is far quicker to make than those."""
+    figures = costs.figures
+    results = [(each.cost, each.generated_bid, each.default_bid, each.registered_cap, each.lacks) for each in figures]
+    prices = {part.price.source: part.price.value for figure in figures for part in figure.parts}
+    quantities = [str(value) for figure in figures for part in figure.parts for value in (part.quantity, *part.inputs)]
+    return blake2b(repr((costs.data, results, prices, quantities)).encode(), digest_size=16).hexdigest()
 
 
 def keep(costs: Iterable[ResourceCosts], trade_date: date, market: str, now: datetime) -> dict[str, int]:

@@ -20,9 +20,14 @@ def reference_costs(
     trade_date: date, market: str, resource_ids: Collection[str] | None = None
 ) -> dict[str, ResourceCosts]:
     """For each of these resources that is known on the date, or for all, in a fixed number of queries."""
+    return {costs.resource_id: costs for costs in each_resource(trade_date, market, resource_ids)}
+
+
+def each_resource(trade_date: date, market: str, resource_ids: Collection[str] | None) -> Iterator[ResourceCosts]:
+    """The same in the order of their ids, each worked out only when it is asked for."""
     fleet = cost_data(trade_date, resource_ids)
     prices = prices_for(fleet, trade_date, market)
-    return {data.resource_id: work_out(data, prices) for data in fleet}
+    return (work_out(data, prices) for data in fleet)
 
 
 class Place(NamedTuple):
@@ -62,9 +67,9 @@ class Selection:
 
 
 def _listed(trade_date: date, market: str, resource_ids: Collection[str]) -> Iterator[Listed]:
-    for resource_id, costs in sorted(reference_costs(trade_date, market, resource_ids).items()):
+    for costs in each_resource(trade_date, market, resource_ids):
         for position, figure in enumerate(costs.figures):
-            yield Listed(Place(trade_date, market, resource_id, position), figure)
+            yield Listed(Place(trade_date, market, costs.resource_id, position), figure)
 
 
 def days_with_indices() -> list[tuple[date, str]]:

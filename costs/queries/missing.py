@@ -8,7 +8,7 @@ from django.db.models import Max
 
 from costs.models import InputChange
 from costs.queries.data import resources_with_terms
-from costs.queries.figures import reference_costs
+from costs.queries.figures import each_resource
 from costs.rules.storage import lmps_at
 from market.rules.calendar import DAM, DAY, RTM
 
@@ -26,12 +26,12 @@ class Gap(NamedTuple):
 
 def _gaps(trade_date: date, market: str) -> list[Gap]:
     gaps = []
-    for resource_id, costs in sorted(reference_costs(trade_date, market, resources_with_terms(trade_date)).items()):
+    for costs in each_resource(trade_date, market, resources_with_terms(trade_date)):
         for figure in costs.figures:
             # Nobody can load a date's day-ahead prices while its day-ahead bids are open.
             lacks = tuple(name for name in figure.lacks if market == RTM or name != lmps_at(costs.data.pnode))
             if lacks:
-                gaps.append(Gap(trade_date, market, resource_id, figure.configuration, figure.component, lacks))
+                gaps.append(Gap(trade_date, market, costs.resource_id, figure.configuration, figure.component, lacks))
     return list(dict.fromkeys(gaps))
 
 

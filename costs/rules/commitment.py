@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from costs.rules.data import DEFAULT, GAS, HeatPoint, StartUpSegment, Terms, Unit
-from costs.rules.exact import ZERO
+from costs.rules.exact import THOUSANDTH, ZERO
 from costs.rules.parts import Part, PartKind, counted, greenhouse_gas
 from costs.rules.prices import Prices
 
@@ -99,7 +99,7 @@ def min_load_curve_parts(unit: Unit, terms: Terms, prices: Prices, below: CurveP
     first = unit.heat_curve[0]
     emissions = copy.greenhouse_gas
     if first.heat_rate is not None:
-        emissions = greenhouse_gas(unit.pmin_mw * first.heat_rate / 1000, terms, prices)
+        emissions = greenhouse_gas(unit.pmin_mw * first.heat_rate * THOUSANDTH, terms, prices)
     return CurveParts(fuel=_min_load_fuel(unit.pmin_mw, first, terms, prices) or copy.fuel, greenhouse_gas=emissions)
 
 
@@ -107,7 +107,7 @@ def _min_load_fuel(pmin_mw: Decimal, first: HeatPoint, terms: Terms, prices: Pri
     if terms.fuel == GAS:
         if first.heat_rate is None:
             return None
-        mmbtu = pmin_mw * first.heat_rate / 1000
+        mmbtu = pmin_mw * first.heat_rate * THOUSANDTH
         return Part(_RUN_GAS, (pmin_mw, first.heat_rate), mmbtu, prices.gas(terms.fuel_region))
     if first.average_cost is None:
         return None

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from costs.rules.data import GAS, HeatPoint, Terms, Unit
-from costs.rules.exact import ONE, ZERO, hundredths
+from costs.rules.exact import ONE, THOUSANDTH, ZERO, hundredths
 from costs.rules.figures import ENERGY, EnergyWorking, Figure
 from costs.rules.parts import Part, PartKind, counted, greenhouse_gas, lacked_by, total
 from costs.rules.prices import Prices
@@ -47,7 +47,7 @@ def slope(from_mw: Decimal, low: Decimal, to_mw: Decimal, high: Decimal, pmax_mw
 def _segment(low: HeatPoint, high: HeatPoint, unit: Unit, terms: Terms, prices: Prices) -> _Segment:
     """Step 3's parts."""
     heat = slope(low.level_mw, low.heat_rate or ZERO, high.level_mw, high.heat_rate or ZERO, unit.pmax_mw)
-    mmbtu = heat.adjusted / 1000
+    mmbtu = heat.adjusted * THOUSANDTH
     if terms.fuel == GAS:
         fuel = heat
         fuel_part = Part(_GAS, (heat.adjusted,), mmbtu, prices.gas(terms.fuel_region))

@@ -12,9 +12,13 @@ EXACT = Context(prec=150)
 PLACES = 9
 ZERO = Decimal(0)
 ONE = Decimal(1)
+# A heat rate in Btu/kWh times this is in MMBtu/MWh.
+THOUSANDTH = Decimal("0.001")
 
 _HALF = EXACT.add(Decimal("0.5"), Decimal("1e-80"))
+_MINUS_HALF = _HALF.copy_negate()
 _HUNDRED = Decimal(100)
+_HUNDREDTH = Decimal("0.01")
 _SMALLEST = ONE.scaleb(-PLACES)
 
 
@@ -26,11 +30,11 @@ def hundredths(value: Decimal) -> int:
     >>> hundredths(EXACT.multiply(EXACT.divide(1, 3), Decimal("0.015")))  # Half a cent, by way of a third.
     1
     """
-    return int(value.fma(_HUNDRED, _HALF if value >= ZERO else _HALF.copy_negate(), EXACT))
+    return int(value.fma(_HUNDRED, _HALF if value >= ZERO else _MINUS_HALF, EXACT))
 
 
 def from_hundredths(value: int) -> Decimal:
-    return value / _HUNDRED
+    return value * _HUNDREDTH
 
 
 def from_stored(value: int) -> Decimal:
@@ -48,6 +52,8 @@ def number_text(value: Decimal) -> str:
     >>> number_text(Decimal("1083.00")), number_text(Decimal("0.0530752")), number_text(Decimal(2) / 3)
     ('1,083', '0.0530752', '0.666666…')
     """
-    short = value.quantize(_SMALLEST, context=EXACT)
-    text = f"{short or short.copy_abs():,f}"
+    short = EXACT.quantize(value, _SMALLEST)
+    if not short:
+        return "0"
+    text = f"{short:,f}"
     return text.rstrip("0").rstrip(".") if short == value else f"{text[:-3]}…"

@@ -11,10 +11,8 @@ from market.rules.amounts import dollars
 
 def _money(value: Decimal) -> str:
     """Dollars before K1's rounding, so that the sums can be checked."""
-    text = number_text(abs(value))
-    if len(text.partition(".")[2]) <= 2:
-        return dollars(hundredths(value))
-    return f"{'-' if value < 0 else ''}${text}"
+    whole, _, decimals = number_text(value).partition(".")
+    return f"${whole}.{decimals:0<2}".replace("$-", "-$")
 
 
 def _cents(value: int | None) -> str:

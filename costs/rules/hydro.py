@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
 from costs.rules.data import Terms, Unit, hub_shares
-from costs.rules.exact import ONE, ZERO, hundredths, number_text
+from costs.rules.exact import ONE, THOUSANDTH, ZERO, hundredths, number_text
 from costs.rules.figures import HYDRO, Figure
 from costs.rules.parts import IN_DOLLARS, Part, PartKind, lacked_by
 from costs.rules.prices import POWER_PERIODS, Price, Prices, absent, lacking
@@ -66,7 +66,7 @@ def _parts(terms: Terms, months: int, prices: Prices) -> list[Part]:
     heat_rate = prices.hydro_heat_rate
     gas = prices.gas(terms.fuel_region) if heat_rate else IN_DOLLARS  # K2: times 0, it is not needed.
     parts = [
-        Part(_GAS_FLOOR, (heat_rate,), _GAS_FACTOR * heat_rate / 1000, gas),
+        Part(_GAS_FLOOR, (heat_rate,), _GAS_FACTOR * heat_rate * THOUSANDTH, gas),
         Part(_SHORT_TERM, (), _SHORT_TERM_FACTOR, _highest(home[period] for period in periods[:_SHORT_TERM_PERIODS])),
     ]
     if long_term:

@@ -36,7 +36,7 @@ def _mw(value: Decimal | None) -> exports.Figure | None:
     return None if value is None else exports.figure(hundredths(value))
 
 
-def record(trade_date: date, market: str, resource_id: str, figure: Figure) -> Record:
+def file_record(trade_date: date, market: str, resource_id: str, figure: Figure) -> Record:
     return {
         "trade_date": trade_date,
         "market": market,
@@ -50,7 +50,7 @@ def record(trade_date: date, market: str, resource_id: str, figure: Figure) -> R
         "generated_bid": exports.figure(figure.generated_bid),
         "default_bid": exports.figure(figure.default_bid),
         "registered_cap": exports.figure(figure.registered_cap),
-        "missing": bool(figure.lacks),
+        "missing": "Y" if figure.lacks else None,
         "lacks": "; ".join(figure.lacks),
         "cooling_minutes": figure.cooling_minutes,
         "rule": RULES[figure.component],
@@ -67,12 +67,8 @@ def _part_record(part: Part) -> Record:
 
 
 def explained(trade_date: date, market: str, resource_id: str, figure: Figure) -> Record:
-    return record(trade_date, market, resource_id, figure) | {
+    return file_record(trade_date, market, resource_id, figure) | {
+        "missing": bool(figure.lacks),
         "explanation": arithmetic(figure),
         "parts": [_part_record(part) for part in figure.parts],
     }
-
-
-def for_a_file(row: Record) -> Record:
-    """In a file, `missing` is Y or blank."""
-    return row | {"missing": "Y" if row["missing"] else ""}
