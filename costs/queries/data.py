@@ -2,38 +2,57 @@
 
 from collections.abc import Collection
 from datetime import date
-from typing import Any
 
 from costs.models import CostTerms, HeatCurve, StartUpCurve, TransitionList
 from costs.rules import stored
 from costs.rules.data import CostData, Terms, Unit
 from costs.rules.exact import from_hundredths
-from market.db.reading import read
+from costs.rules.stored import Stored
+from market.db.reading import Prepared, Rows, read
 from market.models import Version
 from market.operations.master_file import read_master_file, resources_of
 from market.rules.master_file import Registered
 
+# A bid names a resource or two. For so few, reading every version is quicker than building a query for the date.
+_FEW = 10
 
-def _in_force(
-    model: type[Version], trade_date: date, resource_ids: Collection[str] | None, *fields: str
-) -> dict[tuple[str, str], dict[str, Any]]:
-    """The values of each version, by its resource and configuration."""
-    rows = model.objects.in_force(trade_date)
-    if resource_ids is not None:
-        rows = rows.filter(resource__any=resource_ids)
-    return {
-        (resource_id, configuration): dict(zip(fields, values, strict=True))
-        for resource_id, configuration, *values in read(rows, "resource_id", "configuration", *fields)
-    }
+
+class _Versions:
+    def __init__(self, model: type[Version], *fields: str) -> None:
+        self._model = model
+        self._fields = fields
+        self._names = ("resource_id", "configuration", "effective_date", "end_date", *fields)
+        self._of_all_dates = Prepared(lambda ids: model.objects.current().filter(resource__any=ids), *self._names)
+
+    def _rows(self, trade_date: date, resource_ids: Collection[str] | None) -> Rows:
+        if resource_ids is None:
+            return read(self._model.objects.in_force(trade_date), *self._names)
+        if len(resource_ids) <= _FEW:
+            return self._of_all_dates(resource_ids)
+        return read(self._model.objects.in_force(trade_date).filter(resource__any=resource_ids), *self._names)
+
+    def in_force(self, trade_date: date, resource_ids: Collection[str] | None) -> dict[tuple[str, str], Stored]:
+        """The values of each version, by its resource and configuration."""
+        return {
+            (resource_id, configuration): dict(zip(self._fields, values, strict=True))
+            for resource_id, configuration, effective_date, end_date, *values in self._rows(trade_date, resource_ids)
+            if effective_date <= trade_date < end_date
+        }
+
+
+_TERMS = _Versions(CostTerms, *Terms._fields)
+_HEAT_CURVES = _Versions(HeatCurve, "points")
+_START_UPS = _Versions(StartUpCurve, "segments")
+_TRANSITIONS = _Versions(TransitionList, "pairs")
 
 
 def cost_data(trade_date: date, resource_ids: Collection[str] | None) -> list[CostData]:
-    """For each of these resources that is known on the date, or for all."""
+    """For each of these resources that is known on the date, or for all, in the order of their ids."""
     master_file = read_master_file(resource_ids, trade_date, trade_date, ramps=False)
-    terms = _in_force(CostTerms, trade_date, resource_ids, *Terms._fields)
-    heat_curves = _in_force(HeatCurve, trade_date, resource_ids, "points")
-    start_ups = _in_force(StartUpCurve, trade_date, resource_ids, "segments")
-    transitions = _in_force(TransitionList, trade_date, resource_ids, "pairs")
+    terms = _TERMS.in_force(trade_date, resource_ids)
+    heat_curves = _HEAT_CURVES.in_force(trade_date, resource_ids)
+    start_ups = _START_UPS.in_force(trade_date, resource_ids)
+    transitions = _TRANSITIONS.in_force(trade_date, resource_ids)
 
     def unit(registered: Registered) -> Unit:
         key = registered.resource_id, registered.configuration
