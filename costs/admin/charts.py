@@ -25,6 +25,8 @@ class Line(NamedTuple):
 
 
 def _ticks(values: Sequence[int], most: int) -> range:
+    if min(values) == max(values):  # A flat line is shown against 0.
+        values = [0, *values]
     step = round_step(max(max(values) - min(values), 100), most)
     low = min(values) // step * step
     high = max(-(-max(values) // step) * step, low + step)

@@ -24,10 +24,9 @@ _MOST_NAMED = 3
 
 def alerts() -> list[Alert]:
     gaps = next_gaps(trade_date_of(clock.now()))
-    label = "Units with missing costs"
-    if wanted := Counter(name for gap in gaps for name in gap.lacks):
-        label += f", for want of {'; '.join(name for name, _ in wanted.most_common(_MOST_NAMED))}"
+    wanted = [name for name, _ in Counter(name for gap in gaps for name in gap.lacks).most_common()]
     if len(wanted) > _MOST_NAMED:
-        label += f" and {len(wanted) - _MOST_NAMED:,} more"
+        wanted[_MOST_NAMED:] = [f"{len(wanted) - _MOST_NAMED:,} more"]
+    label = f"Units with missing costs (they lack {'; '.join(wanted)})" if wanted else "Units with missing costs"
     units = {(gap.resource_id, gap.configuration) for gap in gaps}
     return [Alert(label, len(units), reverse("admin:missing_costs"))]

@@ -115,7 +115,7 @@ def _resource_sections(resource_id: str, trade_date: date, market: str) -> list[
     for name, costs in resource.units.items():
         own = (each for each in resource.figures if each.configuration == name)
         sections += [
-            terms_section(f"Configuration {name}" if name else "", costs),
+            terms_section(f"Configuration {name}" if name else "", resource.data.sc_id, costs),
             charts_section(costs),
             figures_section("", (report.explained(trade_date, market, resource_id, each) for each in own)),
         ]

@@ -46,9 +46,13 @@ def charts_section(costs: UnitCosts) -> Section:
     return Section("costs/charts.html", context={"charts": list(charts_of(costs))})
 
 
-def terms_section(title: str, costs: UnitCosts) -> Section:
+def terms_section(title: str, sc_id: str, costs: UnitCosts) -> Section:
     """A unit's limits, and the terms that differ from their defaults once K10 has filled the gaps."""
-    pairs = [("PMin (MW)", number_text(costs.unit.pmin_mw)), ("PMax (MW)", number_text(costs.unit.pmax_mw))]
+    pairs = [
+        ("SC", sc_id),
+        ("PMin (MW)", number_text(costs.unit.pmin_mw)),
+        ("PMax (MW)", number_text(costs.unit.pmax_mw)),
+    ]
     defaults = Terms()
     for name, value in (costs.terms or defaults)._asdict().items():
         if value != getattr(defaults, name):

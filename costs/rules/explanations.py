@@ -71,7 +71,7 @@ def _energy(figure: Figure, working: EnergyWorking) -> str:
     text += f". Cost: {_sum(figure)} = {_money(working.cost)}"
     if working.raised != working.cost:
         text += f", raised to an earlier segment's {_money(working.raised)}"
-    text += f". Default bid: 1.1 x {_money(working.raised)}"
+    text += f" a MWh. Default bid: 1.1 x {_money(working.raised)}"
     if terms.bid_adder:
         text += f" + bid adder {_money(terms.bid_adder)} x (1 - {number_text(terms.ra_share)})"
     if terms.energy_opportunity:

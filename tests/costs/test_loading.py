@@ -3,6 +3,7 @@
 import csv
 import re
 from datetime import date
+from pathlib import Path
 
 import pytest
 from django.db import connection
@@ -265,3 +266,12 @@ def test_a_day_takes_as_many_queries_for_a_larger_fleet():
     load("resource_id,sc_id,kind,pmin_mw,pmax_mw\n" + "\n".join(f"{name},ALFA,GENERATOR,0,9" for name in names))
     load("resource_id,fuel,fuel_region,vom_min_load\n" + "\n".join(f"{name},GAS,{name},1" for name in names))
     assert queries() == few
+
+
+def test_the_worked_example_in_the_docs_gives_the_figures_that_it_shows():
+    page = (Path(__file__).parents[2] / "docs" / "costs.md").read_text()
+    for content in re.findall(r"```csv\n(.*?)```", page, re.DOTALL):
+        load(content)
+    rows = costs("STEAM", market="DAM").figures
+    shown = re.findall(r"\| `(\w+)` \|.*\| ([0-9.]+) \| ([0-9.]+) \|", page)
+    assert list(zip((row.component for row in rows), dollars(rows), dollars(rows, "default_bid"), strict=True)) == shown

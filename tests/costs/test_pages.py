@@ -86,7 +86,7 @@ def test_kept_figures_outlive_a_correction_and_are_for_the_sc_of_their_date():
 def test_the_alert_names_the_price_and_clears_when_it_is_loaded():
     load("resource_id,fuel_region,efficiency\nSTEAM,SOUTH,\nCELL,,")
     (alert,) = alerts()
-    assert (alert.number, alert.label) == (1, "Units with missing costs, for want of GAS for SOUTH")
+    assert (alert.number, alert.label) == (1, "Units with missing costs (they lack GAS for SOUTH)")
     assert "STEAM" in signed_in("auditor", AUDITOR).get(alert.url).text
     load("trade_date,market,index,name,value\n2026-07-14,RTM,GAS,SOUTH,4\n2026-07-15,DAM,GAS,SOUTH,4")
     assert alerts()[0].number == 0

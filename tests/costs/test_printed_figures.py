@@ -4,6 +4,7 @@ Limits and flat curves that an example leaves out are invented, as are the batte
 """
 
 import csv
+import re
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
@@ -126,6 +127,14 @@ def test_a_printed_figure_is_ours_unless_it_has_a_cause_to_differ(row):
     printed = Decimal(row["printed"])
     assert ours == row["ours"]
     assert (Decimal(ours).quantize(printed, ROUND_HALF_UP) == printed) == (not row["cause"])
+
+
+def test_the_docs_table_has_the_same_figures():
+    page = (Path(__file__).parents[2] / "docs" / "costs.md").read_text()
+    cells = [line.strip("| ").split(" | ") for line in page.splitlines() if re.match(r"\| [D-O][.0-9]* \|", line)]
+    assert [(each[0], each[3], each[4], each[5]) for each in cells] == [
+        (row["section"], row["printed"], row["ours"], row["cause"].replace("_", " ") or "agrees") for row in PRINTED
+    ]
 
 
 def test_63_of_the_109_agree():
