@@ -12,14 +12,14 @@ from billing.operations.ledger import DayLines
 from billing.rules import charges, timetable
 from billing.rules import disputes as rules
 from billing.rules.lines import DecidedLine, Line, NoPayLine, ProvisionLine
-from compliance.operations.claims import grant_exemption
+from compliance.operations.exemptions import exempt_lines
+from compliance.rules.rescission import LineKey
 from compliance.rules.terms import RESCINDED
 from market.files.faults import quoted
 from market.operations.audit import record_with_reason
 from market.operations.notifications import Notice, notify
 from market.operations.settings import Settings
 from market.rules.amounts import CENTS, dollars, fixed
-from market.rules.calendar import INTERVAL
 from market.rules.errors import ConflictError, RuleError
 
 
@@ -139,10 +139,9 @@ def exempt(dispute: Dispute, line_ids: Collection[str], reason: str, actor: str,
     if not set(line_ids) <= offered.keys():
         raise ConflictError("A chosen line is not one of this dispute's rescinded lines. Look at them again.")
     chosen = [offered[line_id] for line_id in line_ids]
-    keys = [(line.resource_id, datetime.fromisoformat(line.starts_at), line.service) for line in chosen]
+    keys = [LineKey(line.resource_id, datetime.fromisoformat(line.starts_at), line.service) for line in chosen]
     _answer(dispute, rules.EXEMPTED, f"{len(keys):,} of its lines are exempted", reason, actor, now)
-    for resource_id, start, service in keys:
-        grant_exemption(resource_id, service, start, start + INTERVAL, reason, actor, now, dispute.sc_id)
+    exempt_lines(keys, dispute.sc_id, reason, actor, now)
 
 
 def _fingerprint(dispute: Dispute, lines: Iterable[Line]) -> str:

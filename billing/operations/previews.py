@@ -11,7 +11,7 @@ from billing.operations import upstream
 from billing.operations.drafts import Draft, read_drafts
 from billing.rules.lines import Line
 from billing.rules.timetable import end_of
-from compliance.models import Award, Interval, Rescission
+from compliance.models import Award, DayVersion, Interval, RegulationQuarter, Rescission, TelemetryBlock
 from market.db.private import Rows, before_write
 from market.models import AuditEntry, Bid, Correction, Notification, Price, Schedule, UserRate
 from market.operations.previews import Dates, Published, Total, Totals
@@ -22,14 +22,16 @@ from trades.rules import identity
 from trades.rules.windows import gates_of
 
 # Tables that grow with history. One that is named nowhere here, and has no `trade_date`, is copied whole.
-_ONLY_WRITTEN = (AuditEntry, Change, Correction, GateRun, Notification, RejectedSubmission, TradeEvent)
+_ONLY_WRITTEN = (AuditEntry, Change, Correction, DayVersion, GateRun, Notification, RejectedSubmission, TradeEvent)
 _BY_TIME: dict[type[models.Model], str] = {
     Award: "starts_at",
     Bid: "starts_at",
     Interval: "interval_start",
     Price: "hour_starts_at",
+    RegulationQuarter: "starts_at",
     Rescission: "interval_start",
     Schedule: "starts_at",
+    TelemetryBlock: "starts_at",
     UserRate: "starts_at",
 }
 _BY_GATE = {Trade: identity.trade_ids, SettlementLine: identity.line_ids}
