@@ -30,7 +30,7 @@ def _parsed(value: Any) -> Any:
     return Decimal(value).scaleb(-9) if isinstance(value, int) else value
 
 
-def _read_inputs(connection: Any) -> object:
+def read_inputs(connection: Any) -> object:
     return [
         [_parsed(value) for value in row]
         for table, columns in _TABLES.items()
@@ -44,7 +44,7 @@ def _floor_seconds(database: Database) -> float:
         rows = list(csv.reader(file))
     with database.connect() as connection:
         start = time.perf_counter()
-        _read_inputs(connection)
+        read_inputs(connection)
         with (database.home / "floor.csv").open("w", newline="") as file:
             csv.writer(file).writerows(rows)
         return time.perf_counter() - start
@@ -68,6 +68,6 @@ CASES = {
         UNITS,
         ("costs_steps.fleet",),
         ("costs_steps.first_close",),
-        lambda home, connection: _read_inputs(connection),
+        lambda home, connection: read_inputs(connection),
     ),
 }

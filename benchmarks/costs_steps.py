@@ -44,13 +44,13 @@ def _startups(units: list[str], random: Random) -> Rows:
             yield unit, cooling, minutes * colder, fuel * colder, random.randint(1, 400) / 10
 
 
-def _indices(random: Random) -> Rows:
+def _indices(market: str, random: Random) -> Rows:
     for index, name, value in (("GMC", "", "0.3825"), ("GHG", "CA", "29.40"), ("GHG_PROJECTED", "CA", "30.15")):
-        yield g.TRADE_DATE, RTM, index, name, value
+        yield g.TRADE_DATE, market, index, name, value
     for region in _REGIONS:
-        yield g.TRADE_DATE, RTM, "GAS", region, random.randint(200, 900) / 100
-        yield g.TRADE_DATE, RTM, "TRANSPORT", region, random.randint(10, 150) / 100
-        yield g.TRADE_DATE, RTM, "SHRINKAGE", region, "0.012"
+        yield g.TRADE_DATE, market, "GAS", region, random.randint(200, 900) / 100
+        yield g.TRADE_DATE, market, "TRANSPORT", region, random.randint(10, 150) / 100
+        yield g.TRADE_DATE, market, "SHRINKAGE", region, "0.012"
 
 
 def _futures(random: Random) -> Rows:
@@ -59,7 +59,7 @@ def _futures(random: Random) -> Rows:
             yield g.TRADE_DATE - back * DAY, region, random.randint(250, 350) / 100, random.randint(0, 90) / 100
 
 
-def fleet(count: int) -> None:
+def fleet(count: int, market: str = RTM) -> None:
     """Gas units that need every price: each has three start-up segments and six points of heat rate."""
     random = Random(14)
     units = [f"UNIT{n:04}" for n in range(count)]
@@ -68,7 +68,7 @@ def fleet(count: int) -> None:
         "resource_id fuel fuel_region ghg_area ghg_rate vom_energy vom_min_load vom_startup": _terms(units, random),
         "resource_id level_mw heat_rate": _heat_rates(units, random),
         "resource_id cooling_minutes startup_minutes fuel_mmbtu aux_mwh": _startups(units, random),
-        "trade_date market index name value": _indices(random),
+        "trade_date market index name value": _indices(market, random),
         "closing_date fuel_region henry_hub basis": _futures(random),
     }
     for columns, rows in files.items():

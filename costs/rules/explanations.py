@@ -1,11 +1,13 @@
 """Each figure's arithmetic, in words."""
 
 from decimal import Decimal
+from functools import lru_cache
 
 from costs.rules.data import GAS
 from costs.rules.exact import hundredths, number_text
 from costs.rules.figures import COMPONENT_NAMES, STORAGE, TRANSITION, CapWorking, EnergyWorking, Figure
 from costs.rules.parts import IN_DOLLARS, Part
+from costs.rules.prices import Price
 from market.rules.amounts import dollars
 
 
@@ -19,10 +21,13 @@ def _cents(value: int | None) -> str:
     return "" if value is None else dollars(value)
 
 
+@lru_cache(maxsize=1024)
+def _times(price: Price) -> str:
+    return "" if price == IN_DOLLARS or price.value is None else f" x {_money(price.value)} ({price.source})"
+
+
 def part_arithmetic(part: Part) -> str:
-    text = part.kind.formula.format(*map(number_text, part.inputs))
-    if part.price is not IN_DOLLARS and part.price.value is not None:
-        text += f" x {_money(part.price.value)} ({part.price.source})"
+    text = part.kind.formula.format(*map(number_text, part.inputs)) + _times(part.price)
     return f"{text}, copied from {part.copied_from} (K10)" if part.copied_from else text
 
 

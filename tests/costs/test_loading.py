@@ -14,10 +14,9 @@ from costs.operations.keeping import keep
 from costs.queries import reference_costs
 from costs.reports import replay_reports
 from market.files.exports import csv_blocks
-from market.files.faults import RefusedFileError
 from market.rules.calendar import hours_of, iso
 from tests.costs.building import dollars
-from tests.files.saving import as_xlsx
+from tests.files.saving import as_xlsx, refusal
 from tests.support import EARLY, load
 
 pytestmark = pytest.mark.usefixtures("fleet")
@@ -131,53 +130,52 @@ def test_k14_waits_for_every_hour_of_the_day_and_takes_them_in_time_order(day):
     assert dollars(costs("CELL", str(day)).figures, "default_bid") == ["55.00", "126.50"]
 
 
-@pytest.mark.parametrize(
-    ("content", "fault"),
-    [
-        ("resource_id,level_mw,heat_rate\nSTEAM,50,9000\nSTEAM,50.0,8000", "row 3.*level_mw.*same as in row 2"),
-        ("resource_id,level_mw,heat_rate\nSTEAM,,9000", "row 2.*level_mw.*is missing"),
-        ("resource_id,level_mw,heat_rate\nSTEAM,50,-1", "row 2.*heat_rate.*negative"),
-        ("resource_id,cooling_minutes,fuel_mmbtu\nSTEAM,0,1\nSTEAM,0,2", "row 3.*cooling_minutes.*same as in row 2"),
-        ("resource_id,cooling_minutes,fuel_mmbtu\nSTEAM,0.5,1", "row 2.*cooling_minutes.*whole"),
-        ("resource_id,configuration,cooling_minutes\nPLANT,3X1,0", "row 2.*not a configuration of PLANT"),
-        ("resource_id,fuel,efficiency\nCELL,LESR,0", "row 2.*efficiency.*above 0"),
-        ("resource_id,fuel,efficiency\nCELL,LESR,90", "row 2.*efficiency.*write 90% as 0.9"),
-        ("resource_id,fuel,vom_energy\nSTEAM,,1", "row 2.*fuel.*is missing"),
-        ("resource_id,fuel,ra_share\nSTEAM,GAS,25", "row 2.*ra_share.*0 to 1"),
-        ("resource_id,fuel,storage_months\nSTEAM,GAS,13", "row 2.*storage_months.*1 to 12"),
-        ("resource_id,fuel,other_hubs\nSTEAM,GAS,NP15", "row 2.*other_hubs.*such as NP15:1"),
-        ("resource_id,fuel,other_hubs\nSTEAM,GAS,NP15:x", "row 2.*other_hubs.*not a number"),
-        ("resource_id,fuel,other_hubs\nSTEAM,GAS,A:1 A:0", "row 2.*other_hubs.*A twice"),
-        ("resource_id,fuel,vom_energy\nSTEAM,GAS,1\nSTEAM,GAS,2", "row 3.*2 contradicts 1 in row 2"),
-        ("resource_id,from_configuration,to_configuration\nPLANT,1X1,2X2", "row 2.*to_configuration.*2X1"),
-        (INDICES + "2026-07-02,RTM,SHRINKAGE,NORTH,1", "row 2.*value.*below 1"),
-        (INDICES + "2026-07-02,RTM,GAS,,1", "row 2.*name.*for each region"),
-        (INDICES + "2026-07-02,RTM,GMC,NORTH,1", "row 2.*name.*must be blank"),
-        (INDICES + "2026-07-02,RTM,GAS,NORTH,", "row 2.*value.*is missing"),
-    ],
-)
-def test_bad_input_is_refused_by_row(content, fault):
-    with pytest.raises(RefusedFileError, match=fault):
-        load(content)
+REFUSED = [
+    ("resource_id,level_mw,heat_rate\nSTEAM,50,9000\nSTEAM,50.0,8000", "row 3.*level_mw.*same as in row 2"),
+    ("resource_id,level_mw,heat_rate\nSTEAM,,9000", "row 2.*level_mw.*is missing"),
+    ("resource_id,level_mw,heat_rate\nSTEAM,50,-1", "row 2.*heat_rate.*negative"),
+    ("resource_id,cooling_minutes,fuel_mmbtu\nSTEAM,0,1\nSTEAM,0,2", "row 3.*cooling_minutes.*same as in row 2"),
+    ("resource_id,cooling_minutes,fuel_mmbtu\nSTEAM,0.5,1", "row 2.*cooling_minutes.*whole"),
+    ("resource_id,configuration,cooling_minutes\nPLANT,3X1,0", "row 2.*not a configuration of PLANT"),
+    ("resource_id,fuel,efficiency\nCELL,LESR,0", "row 2.*efficiency.*above 0"),
+    ("resource_id,fuel,efficiency\nCELL,LESR,90", "row 2.*efficiency.*write 90% as 0.9"),
+    ("resource_id,fuel,vom_energy\nSTEAM,,1", "row 2.*fuel.*is missing"),
+    ("resource_id,fuel,ra_share\nSTEAM,GAS,25", "row 2.*ra_share.*0 to 1"),
+    ("resource_id,fuel,storage_months\nSTEAM,GAS,13", "row 2.*storage_months.*1 to 12"),
+    ("resource_id,fuel,other_hubs\nSTEAM,GAS,NP15", "row 2.*other_hubs.*such as NP15:1"),
+    ("resource_id,fuel,other_hubs\nSTEAM,GAS,NP15:x", "row 2.*other_hubs.*not a number"),
+    ("resource_id,fuel,other_hubs\nSTEAM,GAS,A:1 A:0", "row 2.*other_hubs.*A twice"),
+    ("resource_id,fuel,vom_energy\nSTEAM,GAS,1\nSTEAM,GAS,2", "row 3.*2 contradicts 1 in row 2"),
+    ("resource_id,from_configuration,to_configuration\nPLANT,1X1,2X2", "row 2.*to_configuration.*2X1"),
+    (INDICES + "2026-07-02,RTM,SHRINKAGE,NORTH,1", "row 2.*value.*below 1"),
+    (INDICES + "2026-07-02,RTM,GAS,,1", "row 2.*name.*for each region"),
+    (INDICES + "2026-07-02,RTM,GMC,NORTH,1", "row 2.*name.*must be blank"),
+    (INDICES + "2026-07-02,RTM,GAS,NORTH,", "row 2.*value.*is missing"),
+]
 
 
-@pytest.mark.parametrize(
-    ("content", "notice"),
-    [
-        ("resource_id,level_mw,heat_rate\nSTEAM,50,9000", "row 2: STEAM, heat curve: it has 1 point"),
-        ("resource_id,level_mw,heat_rate\nSTEAM,50,9000\nSTEAM,50,9000", "row 3: it repeats row 2"),
-        ("resource_id,level_mw,heat_rate\nSTEAM,60,9000\nSTEAM,200,9000", "starts at 60 MW"),
-        ("resource_id,level_mw,heat_rate\nSTEAM,50,8000\nSTEAM,200,2000", "does not rise from 50 to 200 MW"),
-        ("resource_id,cooling_minutes,fuel_mmbtu\nSTEAM,5,1", "cooling starts at 5"),
-        ("resource_id,cooling_minutes,fuel_mmbtu\nSTEAM,0,2\nSTEAM,9,\nSTEAM,60,1", "fuel_mmbtu falls at 60"),
-        ("resource_id,cooling_minutes\nSTEAM,0\nSTEAM,1\nSTEAM,2\nSTEAM,3", "it has 4 segments"),
-        ("resource_id,configuration,fuel\nPLANT,1X1,OIL", "row 2: a configuration takes fuel from its resource"),
-        (INDICES + "2026-07-02,RTM,CAP_TRADE_CREDIT,NORTH,0.1", "row 2: .*credit is negative"),
-    ],
-)
-def test_f10_a_staff_file_that_breaks_k3_loads_with_a_notice_and_still_gives_figures(content, notice):
-    assert re.search(notice, " ".join(load(content).notices))
-    assert any(row.cost for row in costs("STEAM").figures)
+def test_bad_input_is_refused_by_row():
+    for content, fault in REFUSED:
+        assert re.search(fault, refusal(content, load)), content
+
+
+NOTICED = [
+    ("resource_id,level_mw,heat_rate\nSTEAM,50,9000", "row 2: STEAM, heat curve: it has 1 point"),
+    ("resource_id,level_mw,heat_rate\nSTEAM,50,9000\nSTEAM,50,9000", "row 3: it repeats row 2"),
+    ("resource_id,level_mw,heat_rate\nSTEAM,60,9000\nSTEAM,200,9000", "starts at 60 MW"),
+    ("resource_id,level_mw,heat_rate\nSTEAM,50,8000\nSTEAM,200,2000", "does not rise from 50 to 200 MW"),
+    ("resource_id,cooling_minutes,fuel_mmbtu\nSTEAM,5,1", "cooling starts at 5"),
+    ("resource_id,cooling_minutes,fuel_mmbtu\nSTEAM,0,2\nSTEAM,9,\nSTEAM,60,1", "fuel_mmbtu falls at 60"),
+    ("resource_id,cooling_minutes\nSTEAM,0\nSTEAM,1\nSTEAM,2\nSTEAM,3", "it has 4 segments"),
+    ("resource_id,configuration,fuel\nPLANT,1X1,OIL", "row 2: a configuration takes fuel from its resource"),
+    (INDICES + "2026-07-02,RTM,CAP_TRADE_CREDIT,NORTH,0.1", "row 2: .*credit is negative"),
+]
+
+
+def test_f10_a_staff_file_that_breaks_k3_loads_with_a_notice_and_still_gives_figures():
+    for content, notice in NOTICED:
+        assert re.search(notice, " ".join(load(content).notices)), content
+        assert any(row.cost for row in costs("STEAM").figures)
 
 
 def test_loading_again_changes_nothing():

@@ -131,7 +131,7 @@ def test_a_printed_figure_is_ours_unless_it_has_a_cause_to_differ(row):
 
 def test_the_docs_table_has_the_same_figures():
     page = (Path(__file__).parents[2] / "docs" / "costs.md").read_text()
-    cells = [line.strip("| ").split(" | ") for line in page.splitlines() if re.match(r"\| [D-O][.0-9]* \|", line)]
+    cells = [line.strip("| ").split(" | ") for line in page.splitlines() if re.match(r"\| [D-O](\.[0-9]+)* \|", line)]
     assert [(each[0], each[3], each[4], each[5]) for each in cells] == [
         (row["section"], row["printed"], row["ours"], row["cause"].replace("_", " ") or "agrees") for row in PRINTED
     ]
