@@ -31,7 +31,11 @@ class Context:
 
     zone: tzinfo = PACIFIC
     season = ""
-    """PST or PDT, where the column's title says so."""
+    """PST or PDT, where the file says so."""
+    on_another_clock = False
+    """Whether the file puts times that have no offset on a clock that is not read."""
+    clock_source = "the title"
+    """Where the file says either, for messages."""
 
     def day_first(self, mark: str, either: bool) -> bool:
         """Whether a date with this mark between its numbers starts with the day. `either`: it could, or not."""
@@ -43,6 +47,14 @@ class Context:
         """Whether the mark in a number such as 1,234 or 1.234 separates thousands."""
         if mark == ",":
             raise ValueError("could have a decimal comma or a thousands separator; write it without a comma")
+        return False
+
+    def times_end_hours(self) -> bool:
+        """Whether an hour written as 08:00 is surely the hour that ends then."""
+        return False
+
+    def counts_quarters_from_zero(self) -> bool:
+        """Whether interval 0 could be the first quarter, and not the whole hour."""
         return False
 
 

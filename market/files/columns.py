@@ -1,6 +1,6 @@
 """Columns that several kinds of file share."""
 
-from market.files import numbers, times, words
+from market.files import numbers, times, units, words
 from market.files.layouts import Column, optional
 from market.rules import amounts
 
@@ -23,7 +23,7 @@ def mw(
 
 
 def price(name: str, aliases: str = "") -> Column:
-    return Column(name, numbers.scaled(amounts.PRICE, money=True), aliases, numeric=True)
+    return Column(name, numbers.scaled(amounts.PRICE, money=True), aliases, numeric=True, unit=units.MONEY)
 
 
 def rate(name: str, aliases: str = "", *, required: bool = True) -> Column:

@@ -1,56 +1,49 @@
-"""What a file as a whole proves about its dates and numbers."""
+"""What a file as a whole says or proves about its dates, times and numbers."""
 
-import re
 from collections.abc import Callable, Iterator
-from datetime import UTC, date
+from datetime import UTC, date, timezone
 from functools import cached_property
 
-from market.files.cells import Context, trim
+from market.files import clocks, words
+from market.files.cells import Cell, Context, trim
+from market.files.clocks import Clock
 from market.files.faults import Fault, RefusedFileError, quoted
-from market.files.layouts import Column, Header, Layout, remark
+from market.files.layouts import Column, Header
 from market.files.numbers import decimal_mark
+from market.files.remarks import Remarks
 from market.files.sheets import Row, Sheet
-from market.files.times import grid_instant, instant, proven_order
+from market.files.times import has_own_offset, is_time, proven_order
 
-# Units and clocks that would be misread if the remark in a title were ignored.
-_FOREIGN = re.compile(r"\b(kwh?|gwh?|w(?!/)|cents?|eur|gbp|thousands?|000s)\b|^%$")
-_OTHER_CLOCK = re.compile(
-    r"\b([ecm][sdp]?t|eastern|central|mountain|atlantic|ces?t|[abhij]st|ak[sd]t|ae[sd]t)\b"
-    r"|\b(america|europe|asia|us)/(?!los|pacific)|\b(utc|gmt) ?[-+\u2212] ?0*[1-9]|^yy\W"
-)
-_FOREIGN_TO = {
-    "hour": re.compile(r"\b(beginning|begin|start|starting|hb|utc|gmt)\b|\b0+ ?(-|to) ?23\b"),
-    "trade_date": re.compile(r"\b(utc|gmt)\b"),
-    "interval_start": re.compile(r"\bend(ing)?\b"),
-}
-_NOT_MINUTES = re.compile(r"\b(h|hrs?|hours?|s|secs?|seconds?)\b")
-
-
-def _would_be_misread(column: Column, layout: Layout, said: str) -> bool:
-    name = column.name.lower()
-    if not column.numeric:
-        own = _FOREIGN_TO.get(name)
-        clock = own is not None or column.parse in (instant, grid_instant)
-        return bool((clock and _OTHER_CLOCK.search(said)) or (own and own.search(said)))
-    if re.search("ramp rate|_min$|_minutes$|time$", name) and _NOT_MINUTES.search(said):
-        return True
-    # Only over a whole hour are MW and MWh the same number.
-    hourly = any(other.name == "hour" for other in layout.columns)
-    return bool(_FOREIGN.search(said)) or (name.endswith("mw") and "mwh" in said and not hourly)
+# For each convention, the first row and value that proves it.
+Proofs = dict[str, tuple[int, str]]
 
 
 class Survey:
     """A second pass over a sheet, made only when some value could be read in two ways."""
 
     def __init__(self, sheet: Sheet, header: Header, body: Callable[[], Iterator[tuple[int, Row]]]) -> None:
-        self.sheet, self.header, self._body = sheet, header, body
+        self.sheet = sheet
+        self.header = header
+        self._body = body
 
-    def evidence(self, names: list[str], prove: Callable[[str], str]) -> dict[str, dict[str, tuple[int, str]]]:
-        """For each column, the first row and value that proves each convention."""
-        found: dict[str, dict[str, tuple[int, str]]] = {name: {} for name in names}
-        places = [(self.header.positions[name], found[name]) for name in names]
+    @cached_property
+    def remarks(self) -> Remarks:
+        return Remarks(self.sheet, self.header, self._every_time_has_an_offset, self._has_quarters)
+
+    def cells_at(self, position: int) -> Iterator[Cell]:
+        """The cells of a column that are not blank."""
+        for _, row in self._body():
+            cell = row[position] if position < len(row) else ""
+            if (cell := trim(cell) if isinstance(cell, str) else cell) != "":
+                yield cell
+
+    def evidence(self, names: list[str], prove: Callable[[str], str]) -> dict[str, Proofs]:
+        return dict(zip(names, self.proofs_at([self.header.positions[name] for name in names], prove), strict=True))
+
+    def proofs_at(self, positions: list[int], prove: Callable[[str], str]) -> list[Proofs]:
+        found: list[Proofs] = [{} for _ in positions]
         for line, row in self._body():
-            for position, proofs in places:
+            for position, proofs in zip(positions, found, strict=True):
                 cell = row[position] if position < len(row) else ""
                 if isinstance(cell, str) and (proof := prove(trim(cell))):
                     proofs.setdefault(proof, (line, cell))
@@ -59,37 +52,72 @@ class Survey:
         return found
 
     @cached_property
-    def decimal_marks(self) -> dict[str, dict[str, tuple[int, str]]]:
-        columns = self.header.layout.columns
-        names = [c.name for c in columns if c.numeric and c.name in self.header.positions]
-        found = self.evidence(names, decimal_mark)
+    def decimal_marks(self) -> dict[str, Proofs]:
+        found = self.evidence([column.name for column in self.header.columns if column.numeric], decimal_mark)
         return {name: {mark: at for mark, at in proofs.items() if mark in ".,"} for name, proofs in found.items()}
 
     @cached_property
     def narrowest(self) -> int:
         return min(len(row) for _, row in self._body())
 
+    @cached_property
+    def intervals_by_market(self) -> dict[str, set[int]]:
+        """The intervals from 0 to 4 that the rows of each market give."""
+        found: dict[str, set[int]] = {}
+        positions = self.header.positions
+        if "interval" not in positions or "market" not in positions:
+            return found
+        interval, market = positions["interval"], positions["market"]
+        for _, row in self._body():
+            if max(interval, market) < len(row) and (given := words.interval_number(row[interval])) is not None:
+                found.setdefault(trim(str(row[market]))[:1].upper(), set()).add(given)
+        return found
+
+    def _has_quarters(self) -> bool:
+        return any(intervals - {0} for intervals in self.intervals_by_market.values())
+
+    def _every_time_has_an_offset(self, name: str) -> bool:
+        return set(map(has_own_offset, self.cells_at(self.header.positions[name]))) == {True}
+
 
 class ColumnContext(Context):
-    def __init__(self, column: Column, survey: Survey) -> None:
-        self._name, self._survey = column.name, survey
-        title = survey.header.row[survey.header.positions[column.name]]
-        self._remark = remark(title)
-        if _would_be_misread(column, survey.header.layout, self._remark):
-            cause = f"{quoted(title)} names a unit or clock that this column does not take; convert it"
-            raise RefusedFileError(Fault(survey.sheet.name, cause, survey.header.line, column.name))
-        if column.utc or re.search(r"\b(utc|gmt|z)\b", self._remark):
+    """`zone_cell` is what a time zone column holds in the rows that this context reads."""
+
+    def __init__(self, column: Column, survey: Survey, zone_cell: str = "") -> None:
+        self._name = column.name
+        self._survey = survey
+        self._remark = survey.remarks.on(column)
+        if is_time(column.parse):
+            self._set_clock(zone_cell)
+
+    def _set_clock(self, zone_cell: str) -> None:
+        remarks, clock = self._survey.remarks, self._remark.clock
+        self.clock_source = "the title"
+        if clock in (Clock.NONE, Clock.LOCAL):
+            if (offset := remarks.offset_in_zone_cell(zone_cell)) is not None:
+                self.zone = timezone(offset)
+                return
+            in_cell = remarks.clock_in_zone_cell(zone_cell)
+            further = clocks.nearer_wins(in_cell, remarks.clock_above)
+            clock = clocks.nearer_wins(clock, further)
+            self.clock_source = f"its time zone {quoted(zone_cell)}" if in_cell.value else remarks.clock_source
+        if clock is Clock.UTC:
             self.zone = UTC
-        elif len(seasons := re.findall(r"\bp[sd]t\b", self._remark)) == 1:
-            self.season = seasons[0].upper()
+        elif clock in (Clock.STANDARD, Clock.DAYLIGHT):
+            self.season = clock.value
+        self.on_another_clock = clock is Clock.OTHER
 
     @cached_property
     def _order(self) -> str:
-        """Which of day and month comes first, if the column or its title shows it."""
-        proofs = self._survey.evidence([self._name], proven_order)[self._name]
+        """Which of day and month comes first, if the column or a remark shows it."""
+        survey = self._survey
+        position = survey.header.positions[self._name]
+        (proofs,) = survey.proofs_at([position], proven_order)
+        if (date_position := survey.remarks.companions.dates.get(self._name)) is not None:
+            proofs |= survey.proofs_at([date_position], proven_order)[0]
         proven = [order for order in ("day", "month") if order in proofs]
         if not proven:
-            return {"d": "day", "m": "month"}[said[1]] if (said := re.match(r"([dm])\1?[-/.]", self._remark)) else ""
+            return self._remark.order
         line, text = proofs[proven[0]]
         if len(proven) > 1:
             other, month = proofs["month"]
@@ -103,7 +131,7 @@ class ColumnContext(Context):
             )
         else:
             return proven[0]
-        raise RefusedFileError(Fault(self._survey.sheet.name, cause, line, self._name))
+        raise RefusedFileError(Fault(survey.sheet.name, cause, line, self._name))
 
     def day_first(self, mark: str, either: bool) -> bool:
         if self._order:
@@ -116,7 +144,7 @@ class ColumnContext(Context):
         if sheet.delimiter == "," and not sheet.quoted:
             return False  # No cell of this file can hold a comma.
         by_column = self._survey.decimal_marks
-        marks = set(by_column.get(self._name, ())) or {m for proofs in by_column.values() for m in proofs}
+        marks = set(by_column.get(self._name, ())) or {each for proofs in by_column.values() for each in proofs}
         # A spreadsheet that writes decimal commas does not also put commas between cells.
         if not marks and (sheet.delimiter == "," or (mark == "." and sheet.delimiter != ";")):
             marks = {"."}
@@ -126,3 +154,15 @@ class ColumnContext(Context):
                 "show which; write it without a thousands separator, or with another count of decimals"
             )
         return mark not in marks
+
+    @cached_property
+    def _times_end_hours(self) -> bool:
+        cells = self._survey.cells_at(self._survey.header.positions[self._name])
+        shown = {words.hour_convention(cell) for cell in cells}
+        return words.BEGINNING not in shown and (words.ENDING in shown or self._remark.hours_end)
+
+    def times_end_hours(self) -> bool:
+        return self._times_end_hours
+
+    def counts_quarters_from_zero(self) -> bool:
+        return {0, 1, 2, 3} in self._survey.intervals_by_market.values()

@@ -39,7 +39,8 @@ def encodings(head: bytes) -> tuple[str, ...]:
 
 class DelimitedSheet(Sheet):
     def __init__(self, upload: Upload, head: bytes) -> None:
-        self.name, self._upload = upload.name, upload
+        self.name = upload.name
+        self._upload = upload
         self._long_lines = False
         self._encoding = self._choose_encoding(encodings(head))
         with self._open() as text:

@@ -32,12 +32,18 @@ class TooLargeError(RefusedFileError):
     """The input is past a stated limit."""
 
 
+class NothingToLoadError(RefusedFileError):
+    """A sound part of a download that holds nothing that is read. Beside the other parts it is passed over."""
+
+
 class Findings:
     """Collects a file's faults, so that one refusal names many, and its harmless notices."""
 
     def __init__(self) -> None:
         self.faults: list[Fault] = []
         self.notices: list[str] = []
+        self.kinds: set[str] = set()
+        """The kinds that the file's headers could be, even if it is refused."""
 
     def fault(self, fault: Fault) -> None:
         self.faults.append(fault)
@@ -45,8 +51,8 @@ class Findings:
             self.refuse_if_any()
 
     def notice(self, text: str) -> None:
-        if text not in self.notices and len(self.notices) < MOST_FAULTS:
-            self.notices.append(text)
+        if len(self.notices) <= MOST_FAULTS and text not in self.notices:
+            self.notices.append(text if len(self.notices) < MOST_FAULTS else "There are more notices than are shown.")
 
     def refuse_if_any(self) -> None:
         if self.faults:
@@ -58,6 +64,14 @@ def quoted(value: object) -> str:
     text = str(value)
     shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:60])
     return f'"{shown}{"..." if len(text) > 60 else ""}"'
+
+
+def a_or_an(noun: str) -> str:
+    """
+    >>> a_or_an("awards"), a_or_an("bids")
+    ('an awards', 'a bids')
+    """
+    return f"an {noun}" if noun[:1] in "aeiou" else f"a {noun}"
 
 
 def nearest(typed: str, known: Iterable[str], cutoff: float = 0.7) -> str:

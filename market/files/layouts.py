@@ -1,18 +1,21 @@
 """The columns of each kind of file, and how a header row is matched to them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
 from market.files.cells import Cell, Parser, trim
-from market.files.faults import nearest, quoted, suggestion
+from market.files.faults import a_or_an, nearest, quoted, suggestion
 from market.files.sheets import MOST_COLUMNS, Row
 
+_LONGEST_TITLE = 200
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 # A unit or clock that ends a title without brackets.
 _UNIT = re.compile(r"(?<=\w)[\s_,]+(\$?/?mwh?(?:/min)?|\$|hz|utc|gmt|p[psd]?t)$", re.IGNORECASE)
+# `squeeze` drops these, so a title that has one still matches its column.
+_SYMBOLS = re.compile("[%\u20ac\u00a3\u00a2\u00a5]")
 _BETWEEN_DIGITS = re.compile(r"(?<=\d)[\W_]+(?=\d)")
 
 
@@ -21,21 +24,41 @@ def squeeze(text: str) -> str:
     >>> squeeze("Trade Date"), squeeze("1.0"), squeeze("HE 1-6") == squeeze("HE16")
     ('tradedate', '1', False)
     """
-    return re.sub(r"[\W_]", "", _BETWEEN_DIGITS.sub("to", re.sub(r"(?<=\d)(\.0+|:00)$", "", text.lower())))
+    whole = re.sub(r"(?<=\d)(\.0+|:00|:00:00)$", "", text.lower())
+    return re.sub(r"[\W_]", "", _BETWEEN_DIGITS.sub("to", whole))
+
+
+def _without_brackets(title: str) -> str:
+    return _BRACKETS.sub("", title).strip()
+
+
+def bare_title(title: Cell) -> str:
+    """A title without its remark, squeezed."""
+    return squeeze(_UNIT.sub("", _without_brackets(trim(str(title)[:_LONGEST_TITLE]))))
 
 
 @lru_cache(maxsize=4096)
-def _spellings(title: str) -> tuple[str, ...]:
+def _spellings(title: str, from_brackets: bool) -> list[str]:
     """What a title could be read as: whole, without its brackets, without its unit, or what its brackets hold."""
     title = trim(title)
-    bare = _BRACKETS.sub("", title).strip()
-    return squeeze(title), squeeze(bare), squeeze(_UNIT.sub("", bare)), *map(squeeze, _BRACKETS.findall(title))
+    spellings = [squeeze(title), squeeze(_without_brackets(title)), bare_title(title)]
+    return spellings + [squeeze(held) for held in _BRACKETS.findall(title) if from_brackets]
 
 
 def remark(title: Cell) -> str:
     """What a title says in brackets or at its end, such as a unit."""
-    text = trim(str(title)[:200])
-    return " ".join(_BRACKETS.findall(text) + _UNIT.findall(_BRACKETS.sub("", text).strip())).lower()
+    text = trim(str(title)[:_LONGEST_TITLE])
+    bare = _without_brackets(text)
+    return " ".join(_BRACKETS.findall(text) + _UNIT.findall(bare) + _SYMBOLS.findall(bare)).lower()
+
+
+def is_ignored(title: str, ignored: Sequence[str]) -> bool:
+    """
+    >>> [is_ignored(title, ["status", "my_*"]) for title in ("Status", "My MW", "mystery")]
+    [True, True, False]
+    """
+    name = title.lower().replace(" ", "_")
+    return any(name.startswith(each[:-1]) if each.endswith("*") else squeeze(each) == squeeze(title) for each in ignored)
 
 
 @dataclass(frozen=True)
@@ -58,6 +81,8 @@ class Column:
     """C8: whether a cell with no usable value, such as a word for a number, gives the default and is no fault."""
     series_of: str = ""
     """For times in order: the column that tells one series from another. Their order then settles autumn's 01:00."""
+    if_doubled: str = "keep one"
+    """The advice for a header that has this column twice."""
 
 
 def optional(name: str, parse: Parser, aliases: str = "", default: Any = None, **more: Any) -> Column:
@@ -71,22 +96,26 @@ class Layout:
     tab: str = ""
     """The name of the only workbook sheet that can have this layout."""
     ignored: str = ""
-    """Titles that belong in such a file but are not read, separated by spaces; * for any."""
+    """Titles that belong in such a file but are not read, separated by spaces. A final * stands for any ending."""
     hidden: tuple[str, ...] = ()
     """Columns that a blank template leaves out."""
+    from_oasis: bool = False
+    """Whether CAISO publishes it, so that the report's name must be checked."""
 
     @cached_property
     def titles(self) -> dict[str, Column]:
-        titles = {squeeze(alias): c for c in self.columns for alias in c.aliases.split(",") if alias}
+        titles = {squeeze(alias): column for column in self.columns for alias in column.aliases.split(",") if alias}
         for column in self.columns:
             if column.name.endswith("_mw"):
-                titles.setdefault(squeeze(column.name[:-3]), column)
+                titles.setdefault(squeeze(column.name.removesuffix("_mw")), column)
+            if column.name.endswith("_at"):  # Beside a column such as "Issued Date".
+                titles.setdefault(squeeze(column.name.removesuffix("_at")) + "time", column)
         return titles | {squeeze(column.name): column for column in self.columns}
 
     def column_for(self, title: Cell) -> Column | None:
-        spellings = _spellings(str(title)[:200])
         # Only CAISO's template gives a column's name in brackets; elsewhere they hold units.
-        return next((self.titles[s] for s in spellings[: None if self.tab else 3] if s in self.titles), None)
+        spellings = _spellings(str(title)[:_LONGEST_TITLE], from_brackets=bool(self.tab))
+        return next((self.titles[each] for each in spellings if each in self.titles), None)
 
 
 @dataclass
@@ -109,34 +138,50 @@ class Header:
                 self.unknown.append(trim(str(title)))
         for name, positions in claims.items():
             # A column's own name wins over another word for it.
-            exact = [p for p in positions if squeeze(str(self.row[p])) == squeeze(name)] or positions
+            exact = [each for each in positions if squeeze(str(self.row[each])) == squeeze(name)] or positions
             self.positions[name] = exact[0]
-            self.unknown += [str(self.row[p]) for p in positions if p not in exact]
+            self.unknown += [str(self.row[each]) for each in positions if each not in exact]
             if len(exact) > 1:
                 self.doubled.append(name)
 
     @property
+    def columns(self) -> list[Column]:
+        """Those of the layout that it has."""
+        return [column for column in self.layout.columns if column.name in self.positions]
+
+    @property
+    def remarks(self) -> dict[str, str]:
+        """By column: what its title says, beyond the unit that its name ends in."""
+        said = {name: squeeze(remark(self.row[position])) for name, position in self.positions.items()}
+        return {name: text for name, text in said.items() if not squeeze(name).endswith(text)}
+
+    @cached_property
     def missing(self) -> list[str]:
-        needed = (c for c in self.layout.columns if c.required and c.name not in self.positions)
-        return [c.name for c in needed if not any(other in self.positions for other in c.unless)]
+        absent = (column for column in self.layout.columns if column.required and column.name not in self.positions)
+        return [column.name for column in absent if not any(other in self.positions for other in column.unless)]
+
+    @property
+    def recognised(self) -> int:
+        """How many titles it knows. Numbers can title hours, but where a column is missing they are more likely data."""
+        if not self.missing:
+            return len(self.positions)
+        return sum(not re.search(r"\d", name) for name in self.positions)
 
     @property
     def fit(self) -> tuple[int, bool]:
-        return len(self.positions), not self.missing
+        return self.recognised, not self.missing
 
     def what_is_missing(self, name: str) -> str:
         titles = {squeeze(title): quoted(title) for title in self.unknown}
         found = nearest(squeeze(name), titles)
         hint = f" (is {titles[found]} meant to be it?)" if found else ""
-        return f"is missing, and a {self.layout.kind} file needs it{hint}"
+        return f"is missing, and {a_or_an(self.layout.kind)} file needs it{hint}"
 
-    def passed_over(self) -> list[str]:
-        if self.layout.ignored == "*":
-            return []
+    def passed_over(self, but: Collection[str] = ()) -> list[str]:
         absent = [column.name for column in self.layout.columns if column.name not in self.positions]
-        ignored = {squeeze(title) for title in self.layout.ignored.split()}
+        ignored = self.layout.ignored.split()
         return [
             quoted(title) + suggestion(title.lower().replace(" ", "_"), absent, cutoff=0.8)
             for title in self.unknown
-            if squeeze(title) not in ignored
+            if not is_ignored(title, ignored) and title not in but
         ]

@@ -66,6 +66,8 @@ class Sheet:
     quoted = False
     """Whether any cell is in quotes."""
     notice = ""
+    report = ""
+    """The name of the OASIS report, where the file itself gives it."""
     share_read = 0.0
     header_line = 0
 

@@ -1,84 +1,50 @@
 """A sheet under its header, read as typed rows."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import compress, islice, repeat
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import lru_cache
+from itertools import islice, repeat
+from typing import Any, NamedTuple
 
-from market.files.cells import MERGED, NO_VALUE, UNCALCULATED, Cell, Context, trim
+from market.files.cells import Cell, trim
+from market.files.companions import Companions
 from market.files.conventions import ColumnContext, Survey
-from market.files.faults import Fault, Findings, RefusedFileError, TooLargeError, quoted
+from market.files.faults import Fault, Findings, RefusedFileError, TooLargeError
 from market.files.layouts import Column, Header, Layout
-from market.files.numbers import OutOfRangeError
 from market.files.records import Record, attribute_for, record_class
 from market.files.sheets import MOST_ROWS, Row, Sheet
+from market.files.time_columns import TimeReader
+from market.files.times import calendar_date, is_time
+from market.files.values import LONGEST_REMEMBERED, MISSING, MOST_REMEMBERED, Check, ColumnReader, Unreadable
+from market.rules.calendar import trade_date_of
+
+__all__ = ["MISSING", "Check", "ColumnReader", "DateRange", "Table", "Unreadable", "is_blank"]
 
 _CHUNK = 2000
-_MOST_REMEMBERED = 50_000
-_LONGEST_REMEMBERED = 100
 _SPLIT_NUMBER = re.compile(r"-?\$?\d{1,3},\d{1,3}(\.\d+)?")
 
-# How some programs keep the zeros of 007 from a spreadsheet.
-_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
-_NUMBER_FIRST = re.compile(r"[-+\u2212($ ]*[.,]?\d(?!\.#)")
+class DateRange(NamedTuple):
+    first: date
+    last: date
 
-Check = Callable[[Any], Any]
+    def __str__(self) -> str:
+        return str(self.first) if self.first == self.last else f"{self.first} to {self.last}"
 
-
-class Unreadable(str):
-    """Stands in for a value that could not be read. Its text is the cause."""
-
-    __slots__ = ()
+    def joined(self, other: "DateRange | None") -> "DateRange":
+        return DateRange(min(self.first, other.first), max(self.last, other.last)) if other else self
 
 
-MISSING = Unreadable("is missing")
-
-
-class ColumnReader(dict[Cell, Any]):
-    """Maps a column's cells to values. Columns repeat themselves, so each distinct cell is parsed once."""
-
-    def __init__(self, column: Column, context: Context, check: Check | None = None) -> None:
-        self.column, self._context, self._check = column, context, check
-        self.any_unreadable = False
-
-    def __missing__(self, cell: Cell) -> Any:
-        if len(self) > _MOST_REMEMBERED:
-            self.clear()
-        clean = trim(cell) if isinstance(cell, str) else cell
-        if isinstance(clean, str) and clean[:1] == "=" and (kept := _KEPT_AS_TEXT.fullmatch(clean)):
-            clean = trim(kept[1])
-        value = self._read(clean)
-        if isinstance(value, Unreadable):
-            self.any_unreadable = True
-        if not isinstance(cell, str) or len(cell) <= _LONGEST_REMEMBERED:
-            self[cell] = value
-        return value
-
-    def _read(self, cell: Cell) -> Any:
-        column = self.column
-        if cell == "":
-            needed = column.required and not column.may_be_blank and not column.gaps
-            return MISSING if needed else column.default
-        if cell in NO_VALUE:
-            is_gap = column.gaps and cell not in (MERGED, UNCALCULATED)
-            return column.default if is_gap else Unreadable(NO_VALUE[cell])
-        try:
-            value = column.parse(cell, self._context)
-            return self._check(value) if self._check else value
-        except ValueError as error:
-            if column.gaps and (isinstance(error, OutOfRangeError) or _is_word(cell)):
-                return column.default
-            return Unreadable(f"{quoted(cell)} {error}")
-
-
-def _is_word(cell: Cell) -> bool:
-    """What a historian writes for a value that it lacks, unlike a number that was mistyped.
-
-    >>> [_is_word(cell) for cell in ("I/O Timeout", "[-11059] No Good Data", "-", "-1.#IND", "40 kW", "1,2,3")]
-    [True, True, True, True, False, False]
-    """
-    return isinstance(cell, str) and not _NUMBER_FIRST.match(cell)
+@dataclass
+class _Chunk:
+    lines: Sequence[int]
+    values: dict[str, Iterable[Any]]
+    """By column, in the layout's order."""
+    row_faults: dict[int, str]
+    """By line: why none of a row's values can be trusted."""
+    any_unreadable: bool
 
 
 def is_blank(row: Row) -> bool:
@@ -88,12 +54,21 @@ def is_blank(row: Row) -> bool:
 
 class Table:
     def __init__(self, sheet: Sheet, header: Header, findings: Findings) -> None:
-        self.sheet, self.header, self.findings = sheet, header, findings
-        self.name, self.layout = sheet.name, header.layout
+        self.sheet = sheet
+        self.header = header
+        self.findings = findings
+        self.name = sheet.name
+        self.layout = header.layout
         sheet.header_line = header.line
         self.on_progress: Callable[[float], object] = lambda share: None
+        self.dated_by = _dating_column(header.columns)
+        self.dates: DateRange | None = None
+        """The Pacific dates that the column `dated_by` has given so far."""
+        self._companions = Companions(header)
         self._survey = Survey(sheet, header, self._body)
-        self._width = max(p for p, title in enumerate(header.row) if trim(str(title))) + 1
+        titled = [position for position, title in enumerate(header.row) if trim(str(title))]
+        self._width = titled[-1] + 1
+        self._untitled = set(range(self._width)) - set(titled)
 
     def has(self, column: str) -> bool:
         return column in self.header.positions
@@ -101,26 +76,86 @@ class Table:
     def fault(self, line: int | None, column: str, cause: str) -> None:
         self.findings.fault(Fault(self.name, cause, line, column))
 
+    def notice(self, text: str, line: int | None = None) -> None:
+        self.findings.notice(f"{self.name}, row {line}: {text}" if line else f"{self.name}: {text}")
+
+    def cells_at(self, position: int) -> Iterator[Cell]:
+        """The cells of any of the sheet's columns that are not blank. It reads the sheet again."""
+        return self._survey.cells_at(position)
+
+    def says_hours_end(self, column: Column) -> bool:
+        """Whether the column's title or a line above the header says that hours are hours ending."""
+        return self._survey.remarks.on(column).hours_end
+
+    def records(self, wanted: Callable[[Record], bool] | None = None, **checks: Check) -> Iterator[Record]:
+        """Each readable row, with its values under the names of their columns. The others become faults.
+
+        A check takes a column's value and returns what to use for it, or raises ValueError.
+        A row that is not `wanted` is passed over, whatever its faults.
+        """
+        for chunk in self._chunks(checks):
+            records = self._records_of(chunk)
+            if wanted:
+                records = (record for record in records if record.line in chunk.row_faults or wanted(record))
+            if chunk.row_faults or chunk.any_unreadable:
+                records = (record for record in records if self._is_sound(record, chunk))
+            yield from records
+
+    def all_records(self) -> Iterator[tuple[Record, str]]:
+        """Every row, with `Unreadable` for its bad values, and the cause if the whole row cannot be trusted."""
+        for chunk in self._chunks({}):
+            for record in self._records_of(chunk):
+                yield record, chunk.row_faults.get(record.line, "")
+
+    def rows(self, wanted: Callable[[tuple[Any, ...]], bool] | None = None, **checks: Check) -> Iterator[Any]:
+        """As `records`, but each is a tuple: the row number, then the values in the layout's order."""
+        is_wanted = (lambda record: wanted(_as_tuple(record))) if wanted else None
+        return map(_as_tuple, self.records(is_wanted, **checks))
+
+    def all_rows(self) -> Iterator[tuple[tuple[Any, ...], str]]:
+        """As `all_records`, with tuples like those of `rows`."""
+        return ((_as_tuple(record), fault) for record, fault in self.all_records())
+
+    def _records_of(self, chunk: _Chunk) -> Iterator[Record]:
+        make = record_class(tuple(map(attribute_for, chunk.values)))
+        return map(make, chunk.lines, *chunk.values.values())
+
+    def _is_sound(self, record: Record, chunk: _Chunk) -> bool:
+        if record.line in chunk.row_faults:
+            self.fault(record.line, "", chunk.row_faults[record.line])
+            return False
+        values = vars(record)
+        if Unreadable not in map(type, values.values()):
+            return True
+        for column in self.layout.columns:
+            if isinstance(value := values[attribute_for(column.name)], Unreadable):
+                self.fault(record.line, column.name, str(value))
+        return False
+
     def _body(self) -> Iterator[tuple[int, Row]]:
+        """The rows under the header that hold data, with their lines."""
         first, second, *_ = self.header.positions.values()
-        titles, blanks = _Titles(self.layout), 0
+        could_be_title = _Titles(self.layout)
+        has_split_dates = bool(self._companions.dates)
+        blanks = 0
         for line, row in islice(enumerate(self.sheet.rows(), 1), self.header.line, None):
-            if len(row) <= first or titles[row[first]]:
+            if len(row) <= first or could_be_title[row[first]]:
                 if not row or is_blank(row):
                     blanks += 1
                     if blanks > MOST_ROWS + 2 * (line - blanks):  # Double spacing is no reason to refuse.
                         raise TooLargeError(Fault(self.name, f"has more than {MOST_ROWS:,} empty rows"))
                     continue
-                if (self.layout.tab or (len(row) > second and titles[row[second]])) and self._repeats_header(row, line):
+                could_be_header = self.layout.tab or (len(row) > second and could_be_title[row[second]])
+                if could_be_header and self._repeats_header(row, line):
                     continue
-            yield line, row
+            yield line, self._companions.with_dates(row) if has_split_dates else row
 
     def _repeats_header(self, row: Row, line: int) -> bool:
         """Files pasted together repeat their header, and CAISO's template has two."""
         again = Header(self.layout, row, line)
-        if again.positions == self.header.positions:
-            return True
         if self.layout.tab and line == self.header.line + 1 and again.positions.items() & self.header.positions.items():
+            return True
+        if again.positions == self.header.positions and again.remarks == self.header.remarks:
             return True
         if not again.missing:
             cause = f"is a second header, with other columns than row {self.header.line}; keep one table in a file"
@@ -135,85 +170,90 @@ class Table:
         if not is_blank(row[len(self.header.row) :]):
             return f"has {len(row)} cells, but the header has {len(self.header.row)}; {advice}"
         if self.sheet.delimiter == "," and len(row) > self._survey.narrowest:
-            for position in (
-                self.header.positions[c.name] for c in self.layout.columns if c.numeric and self.has(c.name)
-            ):
+            for position in (self.header.positions[column.name] for column in self.header.columns if column.numeric):
                 if _SPLIT_NUMBER.fullmatch(split := ",".join(map(str, row[position : position + 2]))):
                     return f"has more cells than other rows, so {split} may be one number; {advice}"
         return ""
 
-    def _chunks(self, checks: Mapping[str, Check]) -> Iterator[tuple[list[Any], dict[int, str], bool]]:
-        """Columns of values, the first of row numbers; misshapen rows; whether a value may be unreadable."""
-        readers = {
-            c.name: ColumnReader(c, ColumnContext(c, self._survey), checks.get(c.name))
-            for c in self.layout.columns
-            if self.has(c.name)
-        }
-        body, width = self._body(), self._width
-        while chunk := list(islice(body, _CHUNK)):
-            lines, rows = zip(*chunk, strict=True)
-            misshapen = {}
-            if set(map(len, rows)) != {width}:
-                misshapen = {line: cause for line, row in chunk if (cause := self._misshapen(row))}
-                rows = tuple([*row[:width], *[""] * (width - len(row))] for row in rows)
+    def _chunks(self, checks: Mapping[str, Check]) -> Iterator[_Chunk]:
+        for notice in self._survey.remarks.notices():
+            self.findings.notice(notice)
+        readers = {column.name: self._reader(column, checks.get(column.name)) for column in self.header.columns}
+        body = self._body()
+        while numbered := list(islice(body, _CHUNK)):
+            lines, rows = zip(*numbered, strict=True)
+            row_faults = {}
+            if set(map(len, rows)) != {self._width}:
+                row_faults = {line: cause for line, row in numbered if (cause := self._misshapen(row))}
+                rows = tuple(self._fitted(line, row, line in row_faults) for line, row in numbered)
             cells = list(zip(*rows, strict=True))
-            columns: list[Iterable[Any]] = [lines]
-            for column in self.layout.columns:
-                if column.name in readers:
-                    read = readers[column.name].__getitem__
-                    columns.append(list(map(read, cells[self.header.positions[column.name]])))
-                else:
-                    columns.append(repeat(column.default, len(lines)))
+            values = {column.name: self._values(column, readers, lines, cells) for column in self.layout.columns}
+            chunk = _Chunk(lines, values, row_faults, any(reader.any_unreadable for reader in readers.values()))
+            self._heed_other_columns(chunk, cells)
+            self._note_dates(chunk)
             self.on_progress(self.sheet.share_read)
-            yield columns, misshapen, any(reader.any_unreadable for reader in readers.values())
+            yield chunk
 
-    def records(self, wanted: Callable[[Record], bool] | None = None, **checks: Check) -> Iterator[Record]:
-        """Each readable row, with its values under the names of their columns. The others become faults.
+    def _reader(self, column: Column, check: Check | None) -> ColumnReader | TimeReader:
+        if is_time(column.parse):
+            return TimeReader(column, self._survey, self._body, check)
+        return ColumnReader(column, ColumnContext(column, self._survey), check)
 
-        A check takes a column's value and returns what to use for it, or raises ValueError.
-        A row that is not `wanted` is passed over, whatever its faults.
-        """
-        make = record_class(tuple(attribute_for(column.name) for column in self.layout.columns))
-        for columns, misshapen, doubtful in self._chunks(checks):
-            records: Iterable[Record] = map(make, *columns)
-            if wanted:
-                records = [record for record in records if record.line in misshapen or wanted(record)]
-            if misshapen or doubtful:
-                yield from (record for record in records if self._is_sound(tuple(vars(record).values()), misshapen))
-            else:
-                yield from records
+    def _values(
+        self, column: Column, readers: Mapping[str, Any], lines: Sequence[int], cells: Sequence[Row]
+    ) -> Iterable[Any]:
+        reader = readers.get(column.name)
+        if reader is None:
+            return repeat(column.default)
+        if isinstance(reader, TimeReader):
+            return reader.read(lines, cells)
+        return list(map(reader.__getitem__, cells[self.header.positions[column.name]]))
 
-    def rows(self, wanted: Callable[[tuple[Any, ...]], bool] | None = None, **checks: Check) -> Iterator[Any]:
-        """Each readable row as (row number, *values in the layout's order). The others become faults.
+    def _fitted(self, line: int, row: Row, is_faulty: bool) -> Row:
+        """The row, cut or padded to the width of the header."""
+        if len(row) <= self._width:
+            return [*row, *repeat("", self._width - len(row))]
+        if not is_faulty and not is_blank(row[self._width :]):
+            self.notice("passed over the values to the right of the last title.")
+        return row[: self._width]
 
-        A check takes a column's value and returns what to use for it, or raises ValueError.
-        A row that is not `wanted` is passed over, whatever its faults.
-        """
-        for columns, misshapen, doubtful in self._chunks(checks):
-            rows = list(zip(*columns, strict=True))
-            if wanted:
-                rows = [row for row in rows if row[0] in misshapen or wanted(row)]
-            if misshapen or doubtful:
-                yield from compress(rows, (self._is_sound(row, misshapen) for row in rows))
-            else:
-                yield from rows
+    def _heed_other_columns(self, chunk: _Chunk, cells: Sequence[Row]) -> None:
+        remarks = self._survey.remarks
+        for position in self._untitled:
+            if self.layout.ignored != "*" and not is_blank(cells[position]):
+                self.notice(f"passed over column {position + 1}, which has values but no title.")
+        for position in self._companions.units:
+            faults = {cell: remarks.fault_in_unit_cell(cell) for cell in set(cells[position])}
+            for line, cell in zip(chunk.lines, cells[position], strict=True):
+                if faults[cell]:
+                    chunk.row_faults.setdefault(line, faults[cell])
+        if remarks.hours_need_checking:
+            self._check_hours(chunk, repeat("") if self._companions.zone is None else cells[self._companions.zone])
 
-    def _is_sound(self, row: tuple[Any, ...], misshapen: dict[int, str]) -> bool:
-        if row[0] in misshapen:
-            self.fault(row[0], "", misshapen[row[0]])
-            return False
-        if Unreadable not in map(type, row):
-            return True
-        for column, value in zip(self.layout.columns, row[1:], strict=True):
-            if isinstance(value, Unreadable):
-                self.fault(row[0], column.name, str(value))
-        return False
+    def _check_hours(self, chunk: _Chunk, zones: Iterable[Cell]) -> None:
+        fault_in_hour = lru_cache(self._survey.remarks.fault_in_hour)
+        checked = []
+        for trade_date, hour, zone in zip(chunk.values["trade_date"], chunk.values["hour"], zones, strict=False):
+            is_readable = isinstance(trade_date, date) and not isinstance(hour, Unreadable)
+            fault = fault_in_hour(trade_date, hour, trim(str(zone))) if is_readable else ""
+            checked.append(Unreadable(fault) if fault else trade_date)
+            chunk.any_unreadable |= bool(fault)
+        chunk.values["trade_date"] = checked
 
-    def all_rows(self) -> Iterator[tuple[tuple[Any, ...], str]]:
-        """Every row, with `Unreadable` for its bad values, and the cause if the row is misshapen."""
-        for columns, misshapen, _ in self._chunks({}):
-            for row in zip(*columns, strict=True):
-                yield row, misshapen.get(row[0], "")
+    def _note_dates(self, chunk: _Chunk) -> None:
+        found = [value for value in set(chunk.values.get(self.dated_by, ())) if isinstance(value, date)]
+        if found:
+            first, last = (trade_date_of(at) if isinstance(at, datetime) else at for at in (min(found), max(found)))
+            self.dates = DateRange(first, last).joined(self.dates)
+
+
+def _dating_column(columns: Sequence[Column]) -> str:
+    names = [column.name for column in columns if column.parse is calendar_date or is_time(column.parse)]
+    return "trade_date" if "trade_date" in names else next(iter(names), "")
+
+
+def _as_tuple(record: Record) -> tuple[Any, ...]:
+    return tuple(vars(record).values())
 
 
 class _Titles(dict[Cell, bool]):
@@ -223,10 +263,10 @@ class _Titles(dict[Cell, bool]):
         self._layout = layout
 
     def __missing__(self, cell: Cell) -> bool:
-        if len(self) > _MOST_REMEMBERED:
+        if len(self) > MOST_REMEMBERED:
             self.clear()
         text = trim(str(cell)).strip('\x1a"')
         suspect = not text or (text[0].isalpha() and self._layout.column_for(text) is not None)
-        if len(str(cell)) <= _LONGEST_REMEMBERED:
+        if len(str(cell)) <= LONGEST_REMEMBERED:
             self[cell] = suspect
         return suspect

@@ -4,7 +4,7 @@ import re
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
 
-from market.files.cells import Cell, Context
+from market.files.cells import Cell, Context, Parser
 from market.rules.calendar import YEARS
 
 _MONTHS = "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER".split()
@@ -21,6 +21,26 @@ _CLOCK = re.compile(
 _ISO = re.compile(r"\d{4}-?\d\d-?\d\dT\d\d:?\d\d(:?\d\d)?(Z|[-+]\d\d:?[0-5]\d)?", re.ASCII)
 _ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "PST": -8, "PDT": -7}
 _OUT_OF_RANGE = f"is outside the years {YEARS[0]} to {YEARS[-1]}"
+TIME_ALONE = re.compile(r"\d\d?:\d\d[\d:.,]*(?: ?[AP]\.?M\.?)?(?: ?[A-Z]{1,3}| ?[-+][\d:]+)?", re.IGNORECASE | re.ASCII)
+
+
+class RepeatedTimeError(ValueError):
+    def __init__(self, earlier: datetime, later: datetime) -> None:
+        super().__init__("happens twice on the autumn clock change; add the offset -07:00 or -08:00")
+        self.earlier = earlier
+        self.later = later
+
+
+def is_time(parse: Parser) -> bool:
+    return parse in (instant, grid_instant)
+
+
+def has_own_offset(cell: Cell) -> bool:
+    try:
+        value = _written(cell, Context())
+    except ValueError:
+        return False
+    return isinstance(value, datetime) and value.tzinfo is not None
 
 
 def proven_order(text: str) -> str:
@@ -83,6 +103,8 @@ def _written(cell: Cell, context: Context) -> date:
     text = " ".join(text[:100].upper().split())
     clock = _CLOCK.search(text)
     if not clock:
+        if TIME_ALONE.fullmatch(text):
+            raise ValueError("has no date; write it as 2026-07-15T08:00, or add a column titled Date")
         return _date(text, context)
     day, hour = _date(text[: clock.start()], context), int(clock[1])
     if clock[5]:
@@ -121,19 +143,31 @@ def _in_utc(value: date, context: Context) -> datetime:
         raise ValueError("has no time of day; write it as 2026-07-15T08:00")
     if value.year not in YEARS:
         raise ValueError(_OUT_OF_RANGE)
-    if value.tzinfo is None:
-        value = value.replace(tzinfo=context.zone)
-        first, second = value.utcoffset() or timedelta(), value.replace(fold=1).utcoffset() or timedelta()
-        if first > second:
-            raise ValueError("happens twice on the autumn clock change; add the offset -07:00 or -08:00")
-        if first < second:
-            raise ValueError("is skipped by the spring clock change")
-        if context.season not in ("", value.tzname()):
-            raise ValueError(
-                f"falls in {value.tzname()}, but the title says {context.season}; "
-                "add an offset, or write PT in the title for the time on the clock"
-            )
-    return value.astimezone(UTC)
+    return value.astimezone(UTC) if value.tzinfo else _from_the_clock(value, context)
+
+
+def _from_the_clock(shown: datetime, context: Context) -> datetime:
+    if context.on_another_clock:
+        raise ValueError(
+            f"has no offset, and {context.clock_source} names a clock that is not read; "
+            "add offsets, or convert the times and write PT or UTC in the title"
+        )
+    first = shown.replace(tzinfo=context.zone)
+    second = shown.replace(tzinfo=context.zone, fold=1)
+    earlier = first.astimezone(UTC)
+    later = earlier if first.utcoffset() == second.utcoffset() else second.astimezone(UTC)
+    if earlier > later:
+        raise ValueError("is skipped by the spring clock change")
+    if not context.season:
+        if earlier != later:
+            raise RepeatedTimeError(earlier, later)
+        return earlier
+    if context.season not in (first.tzname(), second.tzname()):
+        raise ValueError(
+            f"falls in {first.tzname()}, but {context.clock_source} says {context.season}; "
+            "add an offset, or write PT in the title for the time on the clock"
+        )
+    return earlier if context.season == first.tzname() else later
 
 
 def grid_instant(cell: Cell, context: Context) -> datetime:

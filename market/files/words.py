@@ -11,7 +11,16 @@ from market.files.faults import suggestion
 from market.rules import patterns, terms
 from market.rules.calendar import DAM, MARKETS, RTM
 
+BEGINNING = "beginning"
+ENDING = "ending"
+
 _HOUR = re.compile(r"(?:HE|HOUR ENDING|HOUR|H)?[ _-]??(-?[0-9]{1,9})(?:[.,]0+)?", re.IGNORECASE)
+_CLOCK_HOUR = re.compile(
+    r"(?:HE|HOUR ENDING|HOUR|H)?[ _-]?(?P<hour>[0-9]{1,2})(?::00:00|:00|00(?:\.0+)?)(?: ?(?P<half>[AP])M)?", re.IGNORECASE
+)
+_SAYS_ENDING = re.compile("HE|HOUR ENDING", re.IGNORECASE)
+_ONE_HOUR = re.compile(r"(?P<start>[01]?[0-9]|2[0-3]):00 ?(?:[-\u2013]|to) ?(?P<end>[0-9]{1,2}):00")
+_MADE_A_DATE = "is a date, which is what a spreadsheet makes of hours such as 7-22; format the column as text and type them again"
 _AS_DATE = re.compile(r"\d\d?[- ][A-Za-z]{3}(-\d+)?|[A-Za-z]{3}[- ]\d\d?|\d{1,4}([-/.])\d\d?\2\d{1,4}( .*)?|[34]\d{4}")
 _EXPONENT = re.compile(r"[0-9](\.[0-9]{1,20})?[eE]\+?0{0,2}[01]")
 _SPACING = re.compile(r"[\s_./\u2010-\u2015-]")
@@ -56,32 +65,74 @@ def _whole(cell: Cell) -> str:
     return f"{float(text):.10g}" if _EXPONENT.fullmatch(text) else text
 
 
+def _hour_on_the_clock(text: str) -> int | None:
+    """The hour of a whole time of day, such as 08:00, 8:00 AM or 0800."""
+    found = _CLOCK_HOUR.fullmatch(text)
+    if not found:
+        return None
+    number = int(found["hour"])
+    if found["half"] and 1 <= number <= 12:
+        return number % 12 + (12 if found["half"].upper() == "P" else 0)
+    return number if number <= 24 else None
+
+
+def hour_convention(cell: Cell) -> str:
+    """What an hour written as a time shows of the others: a day's hours end at 24:00, or begin at 00:00.
+
+    >>> [hour_convention(cell) for cell in ("24:00", "HE 0900", "00:00", "08:00")]
+    ['ending', 'ending', 'beginning', '']
+    """
+    text = _whole(cell)
+    number = _hour_on_the_clock(text)
+    if number == 0:
+        return BEGINNING
+    return ENDING if number == 24 or (number and _SAYS_ENDING.match(text)) else ""
+
+
 def hour(cell: Cell, context: Context) -> int:
     """
-    >>> [hour(cell, Context()) for cell in ("8", "08", "8.0", "HE8", "he 08")]
-    [8, 8, 8, 8, 8]
+    >>> [hour(cell, Context()) for cell in ("8", "08", "8.0", "HE8", "he 08", "HE 08:00", "07:00-08:00")]
+    [8, 8, 8, 8, 8, 8, 8]
     """
-    found = _HOUR.fullmatch(_whole(cell))
-    if not found:
-        raise ValueError("is not an hour ending such as 8 or HE08")
-    return int(found[1])
+    text = _whole(cell)
+    on_the_clock = _hour_on_the_clock(text)
+    if on_the_clock and (hour_convention(text) == ENDING or context.times_end_hours()):
+        return on_the_clock
+    if on_the_clock is not None and not re.fullmatch("[1-9]00", text):  # A plain 100 is just an hour that no day has.
+        raise ValueError(
+            "could be the start of its hour or the end; give hours ending from 1 to 24, "
+            'or times from 01:00 to 24:00 under the title "Hour Ending"'
+        )
+    if found := _HOUR.fullmatch(text):
+        return int(found[1])
+    span = _ONE_HOUR.fullmatch(text)
+    if span and int(span["start"]) + 1 == (int(span["end"]) or 24):
+        return int(span["start"]) + 1
+    if isinstance(cell, date) or _AS_DATE.fullmatch(text):
+        raise ValueError(f"{_MADE_A_DATE}, in a column titled hours")
+    raise ValueError("is not an hour ending such as 8 or HE08")
 
 
 def hour_pattern(cell: Cell, context: Context) -> patterns.Pattern:
     """Several hours, such as 7-22 or PEAK."""
     if isinstance(cell, date) or _AS_DATE.fullmatch(str(cell)):
-        raise ValueError(
-            "is a date, which is what a spreadsheet makes of hours such as 7-22; "
-            "format the column as text, and type the hours again"
-        )
+        raise ValueError(_MADE_A_DATE)
     return patterns.read_pattern(str(cell))
 
 
+def interval_number(cell: Cell) -> int | None:
+    found = re.fullmatch(r"0?([0-4])(?:[.,]0+)?", _whole(cell).strip())
+    return int(found[1]) if found else None
+
+
 def quarter(cell: Cell, context: Context) -> int:
-    found = re.fullmatch(r"0?([1-4])(?:[.,]0+)?", _whole(cell))
-    if not found:
+    """From 1 to 4, or 0 for the whole hour, as OASIS writes it."""
+    number = interval_number(cell)
+    if number is None:
         raise ValueError("is not a quarter hour from 1 to 4; leave it blank for the whole hour")
-    return int(found[1])
+    if number == 0 and context.counts_quarters_from_zero():
+        raise ValueError("could be the whole hour or, beside 1 to 3 with no 4, the first quarter; use blank and 1 to 4")
+    return number
 
 
 def _squeezed(word: str) -> str:

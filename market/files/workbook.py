@@ -10,15 +10,19 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cached_property, lru_cache
 from itertools import repeat
+from typing import NamedTuple
 from zipfile import ZipFile
 
 from market.files.cells import MERGED, UNCALCULATED, Cell
 from market.files.faults import Fault, Findings, TooLargeError, quoted
 from market.files.sheets import MB, MOST_COLUMNS, MOST_ROWS, Row, Sheet, Upload
-from market.files.workbook_parts import DATE, DURATION, PERCENT, Book, RichText, unescaped
+from market.files.workbook_parts import DATE, DURATION, EXACT_DATE, PERCENT, Book, RichText, unescaped
+from market.rules.calendar import DAY, YEARS
 
 MOST_MERGED_CELLS = 500_000
 _EPOCHS = (datetime(1899, 12, 30), datetime(1904, 1, 1))  # noqa: DTZ001 (a workbook has no time zones)
+_ROUNDING = timedelta(milliseconds=1)
+_DRIFT = timedelta(milliseconds=20)
 _MERGE = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})[\"']")
 _NUMBER = re.compile(r"[-+]?(\d{1,40}\.?\d{0,60}|\.\d{1,60})([eE][-+]?\d{1,3})?", re.ASCII)
 
@@ -34,28 +38,35 @@ def _column(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters.upper()[::-1])) - 1
 
 
-def _date(days: float, from_1904: bool) -> Cell:
+def _as_shown(at: datetime, meaning: str) -> datetime:
+    """Times are stored as fractions of a day, and each sum or fill leaves a whole second a little further off."""
+    drift = _ROUNDING if meaning == EXACT_DATE else _DRIFT
+    nudged = at + drift
+    return nudged.replace(microsecond=0) if timedelta(microseconds=nudged.microsecond) <= 2 * drift else at
+
+
+def _date(days: float, meaning: str, from_1904: bool) -> Cell:
     if not 0 <= days < 2_000_000:
         return "#NUM!"
-    at = _EPOCHS[from_1904] + timedelta(milliseconds=round(days * 86_400_000))
-    if not 1000 < at.microsecond < 999_000:
-        # Times are stored as fractions of a day, so a whole second can come back a millisecond off.
-        at = (at + timedelta(milliseconds=1)).replace(microsecond=0)
-    return at if days >= 1 else str(at.time())
+    epoch = _EPOCHS[from_1904]
+    at = _as_shown(epoch + timedelta(milliseconds=round(days * 86_400_000)), meaning)
+    if at - epoch == DAY:
+        return "24:00:00"
+    if at - epoch < DAY:
+        return str(at.time())
+    return f"{days * 24:g} hours" if meaning == DURATION else at
 
 
 @lru_cache(maxsize=4096)
 def _number(text: str, meaning: str, from_1904: bool) -> Cell:
     if not _NUMBER.fullmatch(text):
         return text
-    if meaning == DATE:
-        return _date(float(text), from_1904)
+    if meaning in (DATE, EXACT_DATE, DURATION):
+        return _date(float(text), meaning, from_1904)
     # Excel writes 17 digits; the shortest that give the same float are what was typed.
     short = repr(float(text)).removesuffix(".0")
     if meaning == PERCENT:
         return f"{float(text) * 100:g}%"
-    if meaning == DURATION:
-        return f"{float(text) * 24:g} hours"
     return short.zfill(len(meaning)) if meaning and short.isdigit() else Decimal(short)
 
 
@@ -67,13 +78,17 @@ class _Cells(RichText):
         self.hidden = 0
         """The first hidden row that holds something."""
         self._row: list[Cell] = []
-        self._line, self._position, self._row_hidden = 0, -1, False
+        self._row_hidden = False
+        self._line = 0
+        self._position = -1
         self._cell: dict[str, str] = {}
-        self._value, self._formula = "", False
+        self._value = ""
+        self._formula = False
 
     def opened(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "c":
-            self._cell, self._formula = attributes, False
+            self._cell = attributes
+            self._formula = False
             self._value = self.runs = ""
             place = attributes.get("r")
             self._position = _column(place.rstrip("0123456789")) if place else self._position + 1
@@ -83,7 +98,9 @@ class _Cells(RichText):
                 raise TooLargeError(Fault(self.file, f"has more than {MOST_ROWS:,} rows"))
             if line <= self._line:
                 self.refuse(f"is damaged: row {line} comes after row {self._line}")
-            self._row, self._line, self._position = [], line, -1
+            self._row = []
+            self._line = line
+            self._position = -1
             self._row_hidden = attributes.get("hidden") in ("1", "true")
 
     def closed(self, tag: str) -> None:
@@ -103,32 +120,51 @@ class _Cells(RichText):
             self.gather(tag)
 
     def _read(self) -> Cell:
-        kind, value, book = self._cell.get("t", "n"), self._value, self._book
+        kind = self._cell.get("t", "n")
+        value = self._value
+        book = self._book
         # Programs that write formulas without working them out save no result, or 0.
         if self._formula and kind == "n" and (not value or (value == "0" and book.never_calculated)):
             return UNCALCULATED
         if not value:
             return unescaped(self.runs)
         if kind == "n":
-            return _number(value.strip(), book.formats.get(self._cell.get("s", "0"), ""), book.from_1904)
+            return _number(value.strip(), self._meaning(), book.from_1904)
         if kind == "s":
             return book.texts[abs(int(value))]
         if kind == "b":
             return "TRUE" if value in ("1", "true") else "FALSE"
         if kind == "d" and "-" in value:
-            return datetime.fromisoformat(value) if "T" in value else date.fromisoformat(value)
+            if "T" not in value:
+                return date.fromisoformat(value)
+            at = datetime.fromisoformat(value)
+            return _as_shown(at, self._meaning()) if at.year in YEARS else at
         return unescaped(value)
+
+    def _meaning(self) -> str:
+        return self._book.formats.get(self._cell.get("s", "0"), "")
+
+
+class _Merge(NamedTuple):
+    """A merged range, less its first row."""
+
+    bottom: int
+    left: int
+    right: int
 
 
 class WorkbookSheet(Sheet):
     def __init__(self, book: Book, tab: str, part: str, findings: Findings) -> None:
-        self.tab, self.name = tab, f"{book.file} sheet {quoted(tab)}"
-        self._book, self._part, self._findings = book, part, findings
+        self.tab = tab
+        self.name = f"{book.file} sheet {quoted(tab)}"
+        self._book = book
+        self._part = part
+        self._findings = findings
 
     @cached_property
-    def _merges(self) -> dict[int, list[tuple[int, int, int]]]:
-        """By first row: each merged range's last row, first column and last column. They are listed after the rows."""
-        merges: dict[int, list[tuple[int, int, int]]] = {}
+    def _merges(self) -> dict[int, list[_Merge]]:
+        """By first row. A sheet lists them after its rows."""
+        merges: dict[int, list[_Merge]] = {}
         tail = b""
         with self._book.open(self._part) as stream:
             while block := stream.read(MB):
@@ -136,7 +172,7 @@ class WorkbookSheet(Sheet):
                     top, bottom = int(found[2]), int(found[4])
                     left, right = _column(found[1].decode()), min(_column(found[3].decode()), MOST_COLUMNS - 1)
                     if found.end() > len(tail) and left <= right and top <= bottom:
-                        merges.setdefault(top, []).append((bottom, left, right))
+                        merges.setdefault(top, []).append(_Merge(bottom, left, right))
                         self._book.merged_cells += (bottom - top + 1) * (right - left + 1)
                 if self._book.merged_cells > MOST_MERGED_CELLS:
                     raise TooLargeError(Fault(self.name, f"has more than {MOST_MERGED_CELLS:,} merged cells"))

@@ -17,6 +17,7 @@ MOST_OTHER_PART = 32 * MB
 MOST_SHEETS = 200
 MOST_FORMATS = 100_000
 DATE, DURATION, PERCENT = "date", "duration", "percent"
+EXACT_DATE = "date that shows fractions of a second"
 _ESCAPE = re.compile("_x(00[01][0-9A-F]|005F)_", re.IGNORECASE)
 
 
@@ -69,8 +70,12 @@ def _meaning(code: str) -> str:
     from openpyxl.styles.numbers import is_date_format, is_timedelta_format  # Slow to import, and seldom needed.
 
     if is_date_format(code):
-        return DURATION if is_timedelta_format(code) else DATE
-    return PERCENT if code.endswith("0%") else code if re.fullmatch("0{2,}", code) else ""
+        if is_timedelta_format(code):
+            return DURATION
+        return EXACT_DATE if re.search(r"s[.,]0", code, re.IGNORECASE) else DATE
+    if code.endswith("0%"):
+        return PERCENT
+    return code if re.fullmatch("0{2,}", code) else ""
 
 
 @dataclass

@@ -1,8 +1,8 @@
 """Files of bids, schedules and user rates."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from market.files import columns, words
 from market.files.layouts import Column, Layout
@@ -28,7 +28,7 @@ SCHEDULE_FACTS = Facts(
 
 
 def with_hour_start(table: Table, rows: Iterable[Any]) -> Iterator[tuple[Any, ...]]:
-    """T1: rows that begin with a trade date and an hour, with the hour's UTC start in their place."""
+    """T1, for `Table.rows`: rows that begin with a trade date and an hour, with its UTC start in their place."""
     for line, trade_date, hour, *rest in rows:
         if starts_at := hours_of(trade_date).get(hour):
             yield line, starts_at, *rest
@@ -46,45 +46,84 @@ def _highest_bids(table: Table, known: Known) -> Iterable[Record]:
     return highest.values()
 
 
-def schedule_rows(table: Table, reading: Reading) -> list[Any]:
-    """A unit's hour has one hourly row or all four quarters. One stored quarter can be corrected alone."""
-    rows = list(with_hour_start(table, table.rows(resource_id=reading.known.resource)))
-    given: dict[tuple[datetime, str, str], dict[int, int]] = {}
-    for line, starts_at, market, resource_id, interval, _ in rows:
-        if market == DAM and interval:
-            table.fault(line, "interval", "must be blank: day-ahead schedules are hourly")
-        else:
-            given.setdefault((starts_at, market, resource_id), {}).setdefault(interval, line)
-    partial = {key: lines for key, lines in given.items() if lines.keys() not in ({0}, QUARTERS)}
-    if not partial:
-        return rows
+class _UnitHour(NamedTuple):
+    starts_at: datetime
+    market: str
+    resource_id: str
+
+
+# For each unit and hour, the MW by interval.
+_Schedules = dict[_UnitHour, dict[int, int]]
+
+
+def _unit_hour(record: Record) -> _UnitHour:
+    return _UnitHour(record.starts_at, record.market, record.resource_id)
+
+
+def _known_quarters(wanted: Collection[_UnitHour], reading: Reading) -> _Schedules:
+    """Those that are stored, or that an earlier file of the same load is about to store."""
     stored = Schedule.objects.filter(
-        interval__gt=0, starts_at__in={key[0] for key in partial}, resource__any={key[2] for key in partial}
-    ).values_list(*SCHEDULE_FACTS.key, "schedule_mw")
-    for starts_at, market, resource_id, interval, mw in reading.stored(stored):
-        lines = partial.get((starts_at, market, resource_id))
-        if lines and 0 not in lines and interval not in lines:
-            lines[interval] = min(lines.values())
-            rows.append((lines[interval], starts_at, market, resource_id, interval, mw))
-    for (_, _, resource_id), lines in partial.items():
+        interval__gt=0,
+        starts_at__in={each.starts_at for each in wanted},
+        resource__any={each.resource_id for each in wanted},
+    )
+    quarters: _Schedules = {}
+    for row in reading.stored(stored.values_list(*_UnitHour._fields, "interval", "schedule_mw", named=True)):
+        quarters.setdefault(_unit_hour(row), {})[row.interval] = row.schedule_mw
+    return quarters | reading.shared.get("schedules", {})
+
+
+def schedule_records(table: Table, reading: Reading) -> list[Record]:
+    """A unit's hour has one hourly row or all four quarters. One stored quarter can be corrected alone."""
+    records = list(with_starts_at(table, table.records(resource_id=reading.known.resource)))
+    lines_of: dict[_UnitHour, dict[int, int]] = {}
+    for record in records:
+        if record.market == DAM and record.interval:
+            table.fault(record.line, "interval", "must be blank: day-ahead schedules are hourly")
+        else:
+            lines_of.setdefault(_unit_hour(record), {}).setdefault(record.interval, record.line)
+    partial = {unit_hour: lines for unit_hour, lines in lines_of.items() if lines.keys() not in ({0}, QUARTERS)}
+    known_quarters = _known_quarters(partial, reading) if partial else {}
+    for unit_hour, lines in partial.items():
+        first_line = min(lines.values())
+        others = {n: mw for n, mw in known_quarters.get(unit_hour, {}).items() if n and n not in lines}
         if 0 in lines:
-            cause = f"{resource_id} has both an hourly row and quarters (rows {', '.join(map(str, lines.values()))})"
-            table.fault(lines[0], "interval", cause)
-        elif lacking := sorted(QUARTERS - lines.keys()):
-            cause = f"{resource_id} lacks interval {', '.join(map(str, lacking))}; give one hourly row or all four"
-            table.fault(min(lines.values()), "interval", cause)
-    return rows
+            rows = ", ".join(map(str, lines.values()))
+            table.fault(lines[0], "interval", f"{unit_hour.resource_id} has both an hourly row and quarters (rows {rows})")
+        elif lacking := ", ".join(map(str, sorted(QUARTERS - lines.keys() - others.keys()))):
+            cause = f"{unit_hour.resource_id} lacks interval {lacking}; give one hourly row or all four"
+            table.fault(first_line, "interval", cause)
+        else:
+            place = unit_hour._asdict()
+            records += [Record(first_line, **place, interval=n, schedule_mw=mw) for n, mw in others.items()]
+    return records
+
+
+def schedule_rows(table: Table, reading: Reading) -> list[Any]:
+    """`schedule_records`, as the tuples that `Reading.stage` takes."""
+    return list(map(SCHEDULE_FACTS.row_of, schedule_records(table, reading)))
+
+
+def _notice_absent_units(table: Table, schedules: _Schedules) -> None:
+    units: dict[tuple[str, datetime], set[str]] = {}
+    for unit_hour in schedules:
+        units.setdefault((unit_hour.market, unit_hour.starts_at), set()).add(unit_hour.resource_id)
+    for _, notices in results_read.send(Schedule, units=units):
+        for notice in notices or ():
+            table.notice(notice)
 
 
 def _read_schedules(tables: list[Table], reading: Reading) -> None:
-    parts = [(table, schedule_rows(table, reading)) for table in tables]
-    reading.stage(SCHEDULE_FACTS, parts)
-    units: dict[tuple[str, datetime], set[str]] = {}
-    for _, starts_at, market, resource_id, *_ in (row for _, rows in parts for row in rows):
-        units.setdefault((market, starts_at), set()).add(resource_id)
-    for _, notices in results_read.send(Schedule, units=units):
-        for notice in notices or ():
-            tables[0].findings.notice(f"{tables[0].name}: {notice}")
+    parts = [(table, schedule_records(table, reading)) for table in tables]
+    reading.stage_records(SCHEDULE_FACTS, parts)
+    in_file: _Schedules = {}
+    for _, records in parts:
+        for record in records:
+            in_file.setdefault(_unit_hour(record), {})[record.interval] = record.schedule_mw
+    if "schedules" not in reading.shared:  # A unit that one file lacks may be in the next.
+        reading.shared["schedules"] = {}
+        reading.once_all_is_read.append(lambda: _notice_absent_units(tables[0], reading.shared["schedules"]))
+    reading.shared["schedules"].update(in_file)
 
 
 _GATE = [columns.TRADE_DATE, columns.HOUR, columns.MARKET, columns.RESOURCE]
@@ -105,6 +144,7 @@ SCHEDULES = Importer(
     [Layout("schedules", [*_GATE, columns.INTERVAL, columns.mw("schedule_mw", "mw,quantity,scheduled,scheduled mw")])],
     _read_schedules,
     OPERATE,
+    stored_last=True,
 )
 RATES = from_records(
     Layout(

@@ -1,32 +1,48 @@
-"""CAISO's OASIS downloads: prices, and the map of nodes to hubs."""
+"""CAISO's prices, as OASIS or the gridstatus library gives them, and OASIS's map of nodes to hubs."""
 
+import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import lru_cache
-from typing import Any
 
-from market.files import columns, times, words
+from market.files import columns, numbers, times, words
 from market.files.cells import Cell, Context
+from market.files.faults import Fault, NothingToLoadError, RefusedFileError
 from market.files.layouts import Column, Layout, optional
+from market.files.oasis_reports import why_not_read
+from market.files.records import Record
 from market.files.tables import Table, Unreadable
 from market.models import NodeHub, Price
 from market.operations.access import OPERATE
 from market.operations.known import Known
-from market.operations.loading import Importer, Reading, from_rows
+from market.operations.loading import Importer, Reading, from_records
 from market.operations.staging import Facts
-from market.rules.calendar import HOUR, floor_to, iso
+from market.rules.calendar import HOUR, MINUTE, floor_to, iso
 from market.rules.terms import SERIES_MINUTES
 
-_SERIES = {"DAM": "DAM", "RTPD": "RTPD", "RTM": "RTD"}
+_SERIES_OF_RUN = {"DAM": "DAM", "RTPD": "RTPD", "RTM": "RTD"}
+_SERIES_OF_MARKET = {"DAY_AHEAD_HOURLY": "DAM", "REAL_TIME_15_MIN": "RTPD", "REAL_TIME_5_MIN": "RTD"}
+_THE_PRICE = ("LMP", "LMP_PRC")
+# Only the mitigation run splits congestion into its competitive and non-competitive parts.
+_OF_MITIGATION = re.compile(r"LMP_CONG_[NC]C_PRC")
 _PRICE_FACTS = Facts(
-    Price, ("hour_starts_at", "series", "node", "starts_at"), ("price",), watch=("hour_starts_at", "series")
+    Price,
+    key=("hour_starts_at", "series", "node", "starts_at"),
+    values=("price",),
+    watch=("hour_starts_at", "series"),
 )
 
 
-def _series(cell: Cell, context: Context) -> str:
-    if (run := str(cell).upper()) not in _SERIES:
+def _series_of_run(cell: Cell, context: Context) -> str:
+    if (run := str(cell).upper()) not in _SERIES_OF_RUN:
         raise ValueError("is a market run that trades do not settle on; download DAM, RTPD or RTM prices")
-    return _SERIES[run]
+    return _SERIES_OF_RUN[run]
+
+
+def _series_of_market(cell: Cell, context: Context) -> str:
+    if (market := str(cell).upper().removeprefix("MARKETS.")) not in _SERIES_OF_MARKET:
+        raise ValueError(f"is not a market that trades settle on: {', '.join(_SERIES_OF_MARKET)}")
+    return _SERIES_OF_MARKET[market]
 
 
 def _component(cell: Cell, context: Context) -> str:
@@ -36,9 +52,72 @@ def _component(cell: Cell, context: Context) -> str:
     return name
 
 
-def _is_the_price(row: tuple[Any, ...]) -> bool:
-    """Other rows hold the price's components."""
-    return row[-1] in ("LMP", "LMP_PRC") or isinstance(row[-1], Unreadable)
+_OASIS = Layout(
+    "prices",
+    [
+        Column("INTERVALSTARTTIME_GMT", times.grid_instant, "interval start gmt", utc=True),
+        Column("NODE", words.identifier, "node id"),
+        Column("MARKET_RUN_ID", _series_of_run),
+        columns.price("MW", "prc,value"),
+        Column("LMP_TYPE", _component, unless=("XML_DATA_ITEM",)),
+        optional("XML_DATA_ITEM", _component),
+        optional("INTERVALENDTIME_GMT", times.grid_instant, "interval end gmt", utc=True),
+        optional("SEC_PER_INTERVAL", numbers.scaled(0), numeric=True),
+    ],
+    ignored="*",
+    from_oasis=True,
+)
+# The columns of `get_lmp` in gridstatus. Its early versions have only Time, which is the interval's start.
+_GRIDSTATUS = Layout(
+    "prices",
+    [
+        Column("interval_start", times.grid_instant, unless=("time",), series_of="location"),
+        optional("time", times.grid_instant, series_of="location"),
+        optional("interval_end", times.grid_instant, series_of="location"),
+        Column("market", _series_of_market),
+        Column("location", words.identifier),
+        columns.price("lmp"),
+    ],
+    ignored="*",
+    from_oasis=True,
+)
+
+
+def _oasis_prices(table: Table, components: set[str]) -> Iterator[Record]:
+    """Adds to `components` those of the rows that it passes over."""
+
+    def is_the_price(record: Record) -> bool:
+        component = record.lmp_type or record.xml_data_item
+        if component in _THE_PRICE or component is None or isinstance(component, Unreadable):
+            return True
+        components.add(record.xml_data_item or component)
+        return False
+
+    for record in table.records(is_the_price):
+        if not (record.lmp_type or record.xml_data_item):
+            table.fault(record.line, "XML_DATA_ITEM", "is missing")
+        record.series = record.market_run_id
+        record.starts_at = record.intervalstarttime_gmt
+        record.ends_at = record.intervalendtime_gmt
+        if record.sec_per_interval and not record.ends_at:
+            record.ends_at = record.starts_at + timedelta(seconds=record.sec_per_interval)
+        record.price = record.mw
+        yield record
+    if any(map(_OF_MITIGATION.fullmatch, components)):
+        raise RefusedFileError(Fault(table.name, why_not_read("PRC_MPM_LMP")))
+
+
+def _gridstatus_prices(table: Table) -> Iterator[Record]:
+    for record in table.records():
+        record.series = record.market
+        record.node = record.location
+        record.starts_at = record.interval_start or record.time
+        record.ends_at = record.interval_end
+        record.price = record.lmp
+        if record.starts_at:
+            yield record
+        else:
+            table.fault(record.line, "time", "is missing")
 
 
 @lru_cache(maxsize=4096)
@@ -46,55 +125,58 @@ def _hour_of(at: datetime) -> datetime:
     return floor_to(at, HOUR)
 
 
+@lru_cache(maxsize=4096)
+def _interval_fault(series: str, starts_at: datetime, ends_at: datetime | None) -> str:
+    minutes = SERIES_MINUTES[series]
+    if starts_at.minute % minutes or starts_at.second or starts_at.microsecond:
+        return f"{iso(starts_at)} does not start a {minutes}-minute {series} interval"
+    # An end may be given as the interval's last second or minute.
+    if ends_at and not minutes - 1 <= (length := (ends_at - starts_at) / MINUTE) <= minutes:
+        return f"the row lasts {length:g} minutes, but {series} prices are for {minutes}; it is from another report"
+    return ""
+
+
 def _read_prices(tables: list[Table], reading: Reading) -> None:
-    found = False
+    components: set[str] = set()
+    any_price = False
 
-    def rows(table: Table) -> Iterator[Any]:
-        nonlocal found
-        for line, starts_at, node, series, price, _ in table.rows(_is_the_price):
-            found = True
-            if starts_at.minute % SERIES_MINUTES[series] or starts_at.second or starts_at.microsecond:
-                cause = f"{iso(starts_at)} does not start a {SERIES_MINUTES[series]}-minute {series} interval"
-                table.fault(line, "INTERVALSTARTTIME_GMT", cause)
+    def prices(table: Table) -> Iterator[Record]:
+        nonlocal any_price
+        for price in _oasis_prices(table, components) if table.layout is _OASIS else _gridstatus_prices(table):
+            any_price = True
+            if fault := _interval_fault(price.series, price.starts_at, price.ends_at):
+                table.fault(price.line, table.dated_by, fault)
             else:
-                yield line, _hour_of(starts_at), series, node, starts_at, price
+                price.hour_starts_at = _hour_of(price.starts_at)
+                yield price
 
-    reading.stage(_PRICE_FACTS, ((table, rows(table)) for table in tables))
-    if not found and not tables[0].findings.faults:
-        tables[0].fault(None, "", "has no price rows (those with LMP_TYPE = LMP)")
+    reading.stage_records(_PRICE_FACTS, ((table, prices(table)) for table in tables))
+    first = tables[0]
+    if any_price or first.findings.faults:
+        return
+    cause = "has no price rows (those with LMP_TYPE = LMP)"
+    if components:
+        raise NothingToLoadError(Fault(first.name, f"{cause}, only {', '.join(sorted(components)[:5])}"))
+    first.fault(None, "", cause)
 
 
-def _map_rows(table: Table, known: Known) -> Iterator[Any]:
-    for line, hub, node, starts_at, ends_at in table.rows():
-        if hub not in known.hubs:
-            table.findings.notice(f"{table.name}: passed over the rows of {hub}, which is not a trading hub.")
+def _hub_periods(table: Table, known: Known) -> Iterator[Record]:
+    for record in table.records():
+        starts_at, ends_at = record.eff_start_dt_gmt, record.eff_end_dt_gmt
+        if record.apnode_id not in known.hubs:
+            table.notice(f"passed over the rows of {record.apnode_id}, which is not a trading hub.")
         elif ends_at and ends_at < starts_at:
-            table.fault(line, "EFF_END_DT_GMT", "is before the period's start")
+            table.fault(record.line, "EFF_END_DT_GMT", "is before the period's start")
         else:
             # OASIS gives a period's last second; a spreadsheet may have cut that to its last minute.
             if ends_at and ends_at.minute == 59:
-                ends_at = ends_at.replace(second=0, microsecond=0) + timedelta(minutes=1)
-            yield line, node, starts_at, ends_at, known.hubs[hub]
+                ends_at = ends_at.replace(second=0, microsecond=0) + MINUTE
+            hub = known.hubs[record.apnode_id]
+            yield Record(record.line, node=record.pnode_id, starts_at=starts_at, ends_at=ends_at, hub_id=hub)
 
 
-PRICES = Importer(
-    [
-        Layout(
-            "prices",
-            [
-                Column("INTERVALSTARTTIME_GMT", times.instant, "interval start gmt", utc=True),
-                Column("NODE", words.identifier, "node id"),
-                Column("MARKET_RUN_ID", _series),
-                columns.price("MW", "prc,value"),
-                Column("LMP_TYPE", _component, "xml data item"),
-            ],
-            ignored="*",
-        )
-    ],
-    _read_prices,
-    OPERATE,
-)
-NODE_MAP = from_rows(
+PRICES = Importer([_OASIS, _GRIDSTATUS], _read_prices, OPERATE)
+NODE_MAP = from_records(
     Layout(
         "node_map",
         [
@@ -104,8 +186,9 @@ NODE_MAP = from_rows(
             optional("EFF_END_DT_GMT", times.instant, utc=True),
         ],
         ignored="*",
+        from_oasis=True,
     ),
-    Facts(NodeHub, ("node", "starts_at"), ("ends_at", "hub"), watch=("node",)),
-    _map_rows,
+    Facts(NodeHub, key=("node", "starts_at"), values=("ends_at", "hub"), watch=("node",)),
+    _hub_periods,
     OPERATE,
 )

@@ -47,6 +47,16 @@ class Correction(History):
         return f"Correction {self.pk}"
 
 
+class LoadedSubmission(History):
+    """Something that a staff file submitted for an SC. `market.operations.resends` makes its digests."""
+
+    load = models.ForeignKey(Load, related_name="+", **UNCHECKED)
+    trade_date = models.DateField()
+    key = models.CharField(max_length=32, db_index=True)
+    terms = models.CharField(max_length=32)
+    file = models.CharField(max_length=32)
+
+
 class AuditEntry(History):
     """Something that staff did."""
 

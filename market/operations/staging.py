@@ -29,6 +29,7 @@ _PLACE.set_attributes_from_name("place")
 # A place is a row number plus this for each earlier table of the file.
 _TABLE = 10**9
 _EXAMPLES = 20
+COUNTS = ("new", "corrected", "withdrawn", "unchanged", "displaced", "rejected")
 
 
 @dataclass(frozen=True)
@@ -66,14 +67,17 @@ class Changes:
     unchanged: int = 0
     rejected: int = 0
     details: list[str] = field(default_factory=list)
+    displaced: int = 0
+    """S2: rows that a later row of the same file replaced."""
+    needs_storing: bool = False
+    """Even if nothing changes, the load has something to remember."""
 
     @property
     def any(self) -> bool:
-        return bool(self.new or self.corrected or self.withdrawn or self.rejected)
+        return bool(self.new or self.corrected or self.withdrawn or self.rejected or self.displaced)
 
     def __str__(self) -> str:
-        names = ("new", "corrected", "withdrawn", "unchanged", "rejected")
-        counts = [f"{getattr(self, name):,} {name}" for name in names if getattr(self, name)]
+        counts = [f"{getattr(self, name):,} {name}" for name in COUNTS if getattr(self, name)]
         return f"{self.what}: {', '.join(counts) or 'no rows'}"
 
 

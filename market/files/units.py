@@ -1,0 +1,135 @@
+"""Which unit a title, a line above the header or a unit cell names, and whether a column takes it."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from market.files.layouts import Column
+
+# A unit is a tuple of these tokens: $/MWh is ("usd", "mwh").
+Unit = tuple[str, ...]
+
+MONEY = "$/MWh,$/MW/h,$/start"
+_HOURS = r"[- \u00b7*]?(?:h|hrs?|hours?)"
+_SPELLINGS = {
+    "scale": r"thousands|millions|hundreds|tenths|hundredths|'?000'?s|(?<=\$)[ ']?000|[x\u00d7*] ?10[0,]*|[km]\$|\$[km]+",
+    "percent": r"%|percent(?:age)?|pct|p\.?u\.?|per unit",
+    "other_money": r"[\u20ac\u00a3\u00a2\u00a5]|c\$|c(?=/)|cents?|mills|eur(?:os?)?|gbp|cad|aud|mxn|pesos|jpy|chf",
+    "usd": r"(?:us)?\$|usd|dollars?",
+    "mwh": rf"(?:mw|mega-?watts?){_HOURS}s?",
+    "mw": r"mw(?:s|e|ac)?|mega-?watts?",
+    "kwh": rf"(?:kw|kilo-?watts?){_HOURS}s?",
+    "other_power": r"[kgt]w(?:h|e|ac|dc)?|wh|w(?!/)|(?:kilo|giga)?-?watts?|[kmg]?var?h?|hp|kv|volts|amps|amperes",
+    "mmbtu": r"mmbtus?|dth|dekatherms?",
+    "btu": r"btus?",
+    "other_fuel": r"[kmg]j|joules|therms?|[mk]btu|m?mcf|ccf|kcal|gal(?:lons)?|bbl",
+    "tonne": r"m?t(?:co2e?)?|(?:metric )?ton(?:ne)?s?",
+    "other_mass": r"kg|lbs?|short tons?",
+    "hz": r"hz|hertz",
+    "other_frequency": r"[mk]hz|millihertz|rpm",
+    "start": r"starts?",
+    "minute": r"min(?:ute)?s?",
+    "hour": r"h|hrs?|hours?",
+    "month": r"mo|months?",
+    "other_time": r"m?s|secs?|(?:milli)?seconds?|days?|weeks?|y(?:ea)?rs?|interval",
+}
+_TOKEN = re.compile(
+    "|".join(
+        rf"(?P<{token}>(?:(?<![a-z'\u2019])|(?![a-z]))(?:{spellings})(?!(?<=[a-z])[a-z]))"
+        for token, spellings in _SPELLINGS.items()
+    )
+)
+_FAMILIES = {
+    "money": {"usd", "other_money"},
+    "power": {"mw", "mwh", "kwh", "other_power"},
+    "fuel": {"mmbtu", "btu", "other_fuel"},
+    "mass": {"tonne", "other_mass"},
+    "frequency": {"hz", "other_frequency"},
+    "time": {"minute", "hour", "month", "other_time"},
+}
+_TIME = _FAMILIES["time"] | {"start"}
+_ANY_FAMILY = {"scale", "percent"}
+_PER = re.compile(r"\s*(?:/|per\b)\s*([\d.]+[- ]?)?|-")
+_POWER_OF_TEN = re.compile(r"(?:0\.0*1|10+|1,000) ?(?:mw|\$|hz)")
+_AFTER_A_NUMBER = re.compile(r"\d[- ]?$")
+_CUE = re.compile(r"(?:\bin|\bunits?\W*|\buom\W*|[(\[;]|^) *$")
+_BY_NAME = (
+    (re.compile(r"_per_min$|ramp rate$"), "MW/min"),
+    (re.compile(r"_minutes$|time$"), "min"),
+    (re.compile(r"_months$"), "months"),
+    (re.compile(r"_mwh$"), "MWh"),
+    (re.compile(r"_mmbtu$"), "MMBtu/start"),
+    (re.compile(r"_hz$"), "Hz"),
+    (re.compile(r"mw$|^he\d+$|_gen$|level$|mw for"), "MW"),
+)
+
+
+def _phrases(text: str) -> Iterator[tuple[Unit, int, int]]:
+    """Each unit in a text, with where it starts and ends."""
+    tokens: list[str] = []
+    start = end = 0
+    for found in _TOKEN.finditer(text):
+        per = _PER.fullmatch(text, end, found.start()) if tokens else None
+        if not per:
+            if tokens:
+                yield tuple(tokens), start, end
+            tokens, start = [], found.start()
+        elif per[1] and per[1].strip("- ") != "1":  # As in MW/5 min.
+            tokens.append("scale")
+        tokens.append(str(found.lastgroup))
+        end = found.end()
+    if tokens:
+        yield tuple(tokens), start, end
+
+
+def units_of(column: Column, hourly: bool = False) -> list[Unit]:
+    """The units that a numeric column takes. Only over a whole hour are MW and MWh the same number."""
+    by_name = (unit for pattern, unit in _BY_NAME if pattern.search(column.name.lower()))
+    spelled = column.unit or next(by_name, MONEY)
+    if spelled == "MW" and hourly:
+        spelled = "MW/h,MWh/h"
+    if spelled == "MWh":
+        spelled = "MWh/start"
+    return [unit for unit, _, _ in _phrases(spelled.lower())]
+
+
+def _takes(taken: Sequence[Unit], unit: Unit) -> bool:
+    """Part of a unit will do, as "$" does for $/MWh."""
+    return any(tuple(token for token in each if token in unit) == unit for each in taken)
+
+
+def read_unit(remark: str, taken: Sequence[Unit]) -> tuple[bool, str]:
+    """Whether a column that takes these units can have this remark in its title, and what else the remark says.
+
+    >>> [read_unit(remark, [("mw",)])[0] for remark in ("megawatts", "mw, 5-min average", "kilowatts", "% of pmax")]
+    [True, True, False, False]
+    """
+    about_time = any(unit[0] in _TIME or "minute" in unit for unit in taken)
+    fits = not _POWER_OF_TEN.fullmatch(remark.strip())
+    rest = remark
+    for unit, start, end in reversed(list(_phrases(remark))):
+        if unit == ("percent",) and _AFTER_A_NUMBER.search(remark, 0, start):
+            continue
+        if unit[0] in _TIME and not about_time and not remark[:start].rstrip().endswith(("/", "per")):
+            continue  # It says when the value was measured, as in "5-min average".
+        fits = fits and _takes(taken, unit)
+        rest = f"{rest[:start]} {rest[end:]}"
+    return fits, re.sub(r"\b(?:in|per)\b", "", rest)
+
+
+def foreign_unit(prose: str, taken: Sequence[Unit]) -> str:
+    """A unit that some text gives for a table whose columns take only others of its family. Cells end in ";".
+
+    >>> [foreign_unit(line, [("mw",)]) for line in ("values in kw", "a 500 kw unit", "prices in cents", "gw power")]
+    ['kw', '', '', '']
+    """
+    for unit, start, end in _phrases(prose):
+        if _AFTER_A_NUMBER.search(prose, 0, start):
+            continue
+        stands_alone = _CUE.search(prose, 0, start) and (start or not prose[end:].split(";")[0].strip())
+        if not (stands_alone or len(unit) > 1 or prose[start:end] in ("kw", "kwh")):
+            continue
+        family = next((tokens for tokens in _FAMILIES.values() if unit[0] in tokens), set())
+        rivals = [each for each in taken if each[0] in family or unit[0] in _ANY_FAMILY]
+        if rivals and not _takes(rivals, unit):
+            return prose[start:end]
+    return ""

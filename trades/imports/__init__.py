@@ -1,0 +1,48 @@
+"""Trades from files and from JSON: an SC's request, or a file that staff load."""
+
+from datetime import datetime
+from typing import Any
+
+from market.files.faults import Findings
+from market.files.reader import open_tables
+from market.files.sheets import REQUEST_LIMITS, Upload
+from market.imports.senders import UNKNOWN_TIME
+from market.operations.access import OPERATE
+from market.operations.loading import Importer
+from trades.imports import rows
+from trades.imports.layout import LAYOUT, read_product
+from trades.imports.notices import live_zeros
+from trades.imports.rows import MOST_TRADE_HOURS, T, from_json, from_table, within_limit
+from trades.imports.staff import read_trades
+from trades.rules.validation import Submission
+
+__all__ = [
+    "IMPORTERS",
+    "LAYOUT",
+    "MOST_TRADE_HOURS",
+    "TRADES",
+    "UNKNOWN_TIME",
+    "T",
+    "from_json",
+    "from_request",
+    "from_table",
+    "read_product",
+    "within_limit",
+]
+
+TRADES = Importer([LAYOUT], read_trades, OPERATE, submits=True)
+IMPORTERS = (TRADES,)
+
+
+def from_request(body: Upload | dict[str, Any] | list[Any], sc_id: str, now: datetime, findings: Findings) -> list[Submission]:
+    """What an SC's request submits, within a request's limits."""
+    if isinstance(body, Upload):
+        with open_tables(body, [LAYOUT], findings, REQUEST_LIMITS) as tables:
+            in_tables = (entry for table in tables for entry in rows.table_entries(table, sc_id, now))
+            entries = rows.entries_within_limit(in_tables, body.name, findings)
+    else:
+        items = [body] if isinstance(body, dict) else within_limit(body, "The request")
+        entries = rows.entries_within_limit(rows.json_entries(items, sc_id, now, findings), "The request", findings)
+    for notice in live_zeros(entries):
+        findings.notice(notice)
+    return list(rows.submissions_among(entries))

@@ -1,0 +1,205 @@
+"""Trade rows from files and from JSON, read as submissions."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
+
+from market.files.faults import Fault, Findings, TooLargeError
+from market.files.json_rows import JsonRows
+from market.files.records import Record
+from market.files.tables import Table, Unreadable
+from market.imports.senders import Sender, check_sender_columns, sender_of
+from market.rules import patterns
+from market.rules.calendar import REPEATED_HOUR, hours_of
+from trades.imports.layout import CANCEL, FIELDS, LAYOUT, NONE, wide_hours
+from trades.rules.terms import APN, PHY
+from trades.rules.validation import Submission
+
+T = TypeVar("T")
+
+MOST_TRADE_HOURS = 50_000
+_NAMES = [column.name for column in FIELDS]
+_TERMS = {"mw", "location", "name", "depends_on", "external_id"}
+_IDENTIFYING_TERM = {APN: "location", PHY: "name"}
+
+
+class Zero(NamedTuple):
+    """An hour of a wide row that holds 0. It submits nothing, though its author may think that it cancels."""
+
+    as_cancellation: Submission
+
+
+# None stands for a row that submits nothing. It is there to count toward the limit.
+Entry = Submission | Zero | None
+
+
+def with_fields(entry: Entry, **fields: Any) -> Entry:
+    """The entry with some fields of its submission replaced."""
+    if isinstance(entry, Zero):
+        return Zero(entry.as_cancellation._replace(**fields))
+    return entry and entry._replace(**fields)
+
+
+def _take_faults(record: Record) -> str:
+    """Blanks the fields that could not be read, and says why. S3: a cancellation needs only those that find it."""
+    values = vars(record)
+    if Unreadable not in map(type, values.values()):
+        return ""
+    ignored = _TERMS - {_IDENTIFYING_TERM.get(record.product)} if record.action == CANCEL else set()
+    unreadable = {name: values[name] for name in _NAMES if isinstance(values[name], Unreadable)}
+    values.update(dict.fromkeys(unreadable, ""))
+    return " ".join(f"{name} {cause}." for name, cause in unreadable.items() if name not in ignored)
+
+
+class _Rows:
+    """The rows of one table or JSON list. `row` counts them from 1; `where` has a spreadsheet's row for messages."""
+
+    def __init__(self, findings: Findings, file: str = "") -> None:
+        self._findings = findings
+        self._file = file
+
+    def _where(self, record: Record) -> str:
+        return f"Row {record.line}: " if self._file else ""
+
+    def _notice(self, record: Record, text: str) -> None:
+        self._findings.notice(f"{self._file}, row {record.line}: {text}" if self._file else f"Row {record.line}: {text}")
+
+    def _submission(self, record: Record, sender: Sender, row: int, hour: int, fault: str) -> Submission:
+        return Submission(
+            submitter=sender.sc_id,
+            received_at=sender.at,
+            market=record.market,
+            trade_date=record.trade_date,
+            hour=hour,
+            product=record.product,
+            from_sc=record.from_sc,
+            to_sc=record.to_sc,
+            location=record.location,
+            mw=record.mw,
+            name=record.name,
+            depends_on=record.depends_on,
+            external_id=record.external_id,
+            cancel=record.action == CANCEL,
+            row=row,
+            fault=fault,
+            where=self._where(record),
+        )
+
+    def _warn_of_hour_25(self, trade_date: date, hours: Sequence[int], advice: str) -> None:
+        if REPEATED_HOUR in hours_of(trade_date) and REPEATED_HOUR not in hours and {2, 3} <= set(hours):
+            self._findings.notice(f"{trade_date} also has hour 25, which {advice}.")
+
+    def inactive(self) -> list[Entry]:
+        self._findings.notice("Passed over the rows with action = NONE, which does nothing (S2).")
+        return [None]
+
+    def long(self, record: Record, sender: Sender, row: int) -> list[Entry]:
+        unreadable = _take_faults(record)
+        fault = sender.fault or unreadable
+        if not fault and (record.hour is None) == (record.hours is None):
+            fault = "hour is missing." if record.hour is None else "hour and hours are both given; give one."
+        if fault or record.hours is None:
+            return [self._submission(record, sender, row, record.hour, fault)]
+        hours = patterns.expand(record.hours, record.trade_date)
+        if not hours:
+            self._notice(record, f"hours names no hour of {record.trade_date}, so nothing was submitted.")
+            return [None]
+        self._warn_of_hour_25(record.trade_date, hours, "a range leaves out; name it, or use ALL")
+        return [self._submission(record, sender, row, hour, "") for hour in hours]
+
+    def wide(self, record: Record, sender: Sender, row: int, hours: Sequence[int]) -> list[Entry]:
+        quantities = {hour: getattr(record, f"he{hour}") for hour in hours}
+        traded = [hour for hour in hours if quantities[hour]]
+        has_fault = sender.fault or any(isinstance(getattr(record, name), Unreadable) for name in _NAMES)
+        if not traded and (has_fault or record.action == CANCEL):
+            return self.long(record, sender, row)  # So that its fault is reported.
+        entries: list[Entry] = []
+        for hour in traded:
+            mw = quantities[hour]
+            one_hour = Record(**{name: getattr(record, name) for name in ("line", *_NAMES)})
+            one_hour.hour = hour
+            one_hour.mw = Unreadable(f"in HE{hour} {mw}") if isinstance(mw, Unreadable) else mw
+            entries += self.long(one_hour, sender, row)
+        if not traded:
+            self._notice(record, "no hour has a quantity, so nothing was submitted.")
+            entries.append(None)
+        if not has_fault:
+            if REPEATED_HOUR not in hours:
+                self._warn_of_hour_25(record.trade_date, traded, "these columns leave out; add HE25")
+            zeros = (self._submission(record, sender, row, hour, "") for hour in hours if quantities[hour] == 0)
+            entries += [Zero(each._replace(cancel=True)) for each in zeros]
+        return entries
+
+
+def table_entries(table: Table, submitter: str | None, now: datetime | None) -> Iterator[Entry]:
+    """Where the entry point knows no submitter or no time, each row gives its own."""
+    check_sender_columns(table, submitter, now)
+    hours = wide_hours(table)
+    table.findings.refuse_if_any()
+    rows = _Rows(table.findings, table.name)
+    for row, (record, row_fault) in enumerate(table.all_records(), 1):
+        sender = sender_of(table, record, submitter, now)
+        if row_fault:
+            sender = sender._replace(fault=f"The row {row_fault}.")
+        if record.action == NONE and not row_fault:
+            yield from rows.inactive()
+        elif hours:
+            yield from rows.wide(record, sender, row, hours)
+        else:
+            yield from rows.long(record, sender, row)
+
+
+def json_entries(items: Iterable[object], submitter: str, now: datetime, findings: Findings) -> Iterator[Entry]:
+    reader = JsonRows(FIELDS, findings, LAYOUT.ignored.split())
+    rows = _Rows(findings)
+    sender = Sender(submitter, now)
+    for row, item in enumerate(items, 1):
+        if not isinstance(item, dict):
+            yield from rows.long(reader.record({}, row), sender._replace(fault="A trade must be a JSON object."), row)
+        elif (record := reader.record(item, row)).action == NONE:
+            yield from rows.inactive()
+        else:
+            yield from rows.long(record, sender, row)
+
+
+def submissions_among(entries: Iterable[Entry]) -> Iterator[Submission]:
+    return (entry for entry in entries if isinstance(entry, Submission))
+
+
+def from_table(table: Table, submitter: str | None, now: datetime | None) -> Iterator[Submission]:
+    return submissions_among(table_entries(table, submitter, now))
+
+
+def from_json(items: Sequence[object], submitter: str, now: datetime, findings: Findings) -> Iterator[Submission]:
+    return submissions_among(json_entries(items, submitter, now, findings))
+
+
+def _too_many(source: str) -> TooLargeError:
+    return TooLargeError(Fault(source, f"has more than the limit of {MOST_TRADE_HOURS:,} trade-hours; split it"))
+
+
+def within_limit(trade_hours: Iterable[T], source: str) -> list[T]:
+    taken = list(islice(trade_hours, MOST_TRADE_HOURS + 1))
+    if len(taken) > MOST_TRADE_HOURS:
+        raise _too_many(source)
+    return taken
+
+
+def entries_within_limit(entries: Iterable[Entry], source: str, findings: Findings) -> list[Entry]:
+    """Zeros do not count toward the limit, but no more than that many are kept."""
+    taken = []
+    counted = zeros = 0
+    for entry in entries:
+        if isinstance(entry, Zero):
+            zeros += 1
+            if zeros > MOST_TRADE_HOURS:
+                continue
+        else:
+            counted += 1
+            if counted > MOST_TRADE_HOURS:
+                raise _too_many(source)
+        taken.append(entry)
+    if zeros > MOST_TRADE_HOURS:
+        findings.notice(f"{source}: a 0 cancels nothing; only the first {MOST_TRADE_HOURS:,} were checked for sides.")
+    return taken
