@@ -1,6 +1,5 @@
 """The routes that span apps: imports and health."""
 
-from dataclasses import asdict
 from typing import Any
 
 from django.db import DatabaseError
@@ -11,19 +10,26 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from config.importers import KINDS, importers_for, permitted_to
+from config.folders import load_upload
+from config.importers import KINDS, permitted_to
 from market.api import fields
 from market.api.base import DryRun, View, validated
 from market.api.bodies import sent_file
 from market.api.errors import RejectedError
+from market.api.previews import PreviewShape
 from market.files.sheets import MB, MOST_BYTES
 from market.operations import clock
-from market.operations.loading import load_file
-from market.operations.queue import request_tick
+from market.operations.several_files import Options, Result
 
 
 class ImportOptions(DryRun):
     kind = fields.word(KINDS, required=False, help_text="If the file's header does not tell.")
+    effective_date = fields.day(
+        required=False, help_text="The first trade date of Master File or cost rows that have no effective_date."
+    )
+    reason = serializers.CharField(
+        required=False, allow_blank=True, max_length=2000, help_text="For the audit trail, and statements that change."
+    )
 
 
 class ImportFile(ImportOptions):
@@ -41,6 +47,7 @@ class TableChanges(serializers.Serializer):
     corrected = serializers.IntegerField()
     withdrawn = serializers.IntegerField()
     unchanged = serializers.IntegerField()
+    displaced = serializers.IntegerField(help_text="Rows that a later row of the file replaced (S2).")
     rejected = serializers.IntegerField()
     details = serializers.ListField(child=fields.text(), help_text="The first corrections or rejections.")
 
@@ -51,6 +58,27 @@ class ImportReport(serializers.Serializer):
     changes = TableChanges(many=True)
     notices = serializers.ListField(child=fields.text())
     stored = serializers.BooleanField()
+    from_date = fields.day(allow_null=True, help_text="The first date that its rows name.")
+    to_date = fields.day(allow_null=True)
+    flagged_gates = serializers.ListField(
+        child=fields.text(), help_text="Gates of those dates that wait for a rerun, or after a dry run would (P7)."
+    )
+    preview = PreviewShape(allow_null=True, help_text="In a dry run: the money that would move (L9).")
+
+
+def _import_record(result: Result) -> dict[str, Any]:
+    (report,) = result.reports
+    return {
+        "file": report.file,
+        "kinds": report.kinds,
+        "changes": TableChanges(report.changes, many=True).data,
+        "notices": report.notices,
+        "stored": report.stored,
+        "from_date": report.dates and report.dates.first,
+        "to_date": report.dates and report.dates.last,
+        "flagged_gates": result.preview.flagged if result.preview else result.flagged,
+        "preview": result.preview and result.preview.record(),
+    }
 
 
 class Imports(View):
@@ -58,20 +86,22 @@ class Imports(View):
     post_parameters = ImportOptions
     most_body_bytes = MOST_BYTES + MB  # The form's own bytes; the reader holds the file to its limit.
 
-    @extend_schema(request=ImportFile, responses=ImportReport)
+    @extend_schema(summary="Load a file", request=ImportFile, responses=ImportReport)
     def post(self, request: Request) -> Response:
         """Staff only: load a file, whole or not at all."""
         if self.caller.sc_id:
             raise PermissionDenied("Only staff can load files.")
-        upload, form = sent_file(request), validated(ImportFile, request.data)
-        dry_run = self.dry_run or form["dry_run"]
-        importers = importers_for(self.parameters.get("kind") or form.get("kind"))
-        report = load_file(
-            upload, importers, self.caller.name, clock.now(), dry_run=dry_run, authorize=permitted_to(request.user)
+        upload = sent_file(request)
+        form = validated(ImportFile, request.data)
+        given = {**form, **self.parameters}  # Each option may be in the address or in the form.
+        options = Options(
+            self.caller.name,
+            dry_run=self.dry_run or form["dry_run"],
+            reason=given.get("reason", ""),
+            effective_date=given.get("effective_date"),
+            authorize=permitted_to(request.user),
         )
-        if not dry_run:
-            request_tick()
-        return Response(asdict(report))
+        return Response(_import_record(load_upload(upload, given.get("kind"), options)))
 
 
 class HealthReport(serializers.Serializer):

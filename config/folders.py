@@ -1,14 +1,19 @@
 """Finding the data files among paths, and the order in which to load them."""
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from config.importers import IMPORTERS, kinds_in
-from market.files.faults import Fault, RefusedFileError, quoted
+from config.importers import IMPORTERS, KINDS, importers_for
+from market.files.faults import Fault, Findings, RefusedFileError, quoted
 from market.files.formats import DATA_SUFFIXES, unreadable_refused
 from market.files.sheets import Upload
-from market.operations.loading import Importer
+from market.imports import REFERENCE
+from market.operations import clock
+from market.operations.loading import Importer, open_file
+from market.operations.queue import request_tick
+from market.operations.several_files import File, Options, Result, load_files
 
 
 @dataclass
@@ -16,29 +21,42 @@ class Found:
     files: list[tuple[Upload, list[Importer]]] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     refusals: list[RefusedFileError] = field(default_factory=list)
+    may_lack_results: bool = False
+    """Whether a refused file may have held schedules."""
+    kind: str | None = None
+    """The kind that they were all said to be."""
 
 
-def _add(found: Found, path: Path, kind: str | None, sure: bool) -> None:
-    try:
-        with unreadable_refused(str(path)):
-            upload = Upload.from_path(path)
-        found.files.append((upload, kinds_in(upload, kind)))
-    except RefusedFileError as error:
-        if sure:
-            found.refusals.append(error)
-        else:
-            found.notices.append(f"Passed over {quoted(path.name)}, which is no data file.")
+@dataclass
+class _Finder:
+    found: Found
+    _dated: set[int] = field(default_factory=set)
+    """The ids of the uploads that have an effective_date column."""
 
+    def add(self, upload: Upload, findings: Findings) -> None:
+        with open_file(upload, importers_for(self.found.kind), findings) as groups:
+            self.found.files.append((upload, [importer for importer, _ in groups]))
+            if any(table.has("effective_date") for _, tables in groups for table in tables):
+                self._dated.add(id(upload))
 
-def find_files(paths: Iterable[Path], kind: str | None = None) -> Found:
-    """Files of one kind keep the order in which they were named, or in a folder that of their names."""
-    found = Found()
-    for path in paths:
-        if not path.is_dir():
-            _add(found, path, kind, sure=True)
-            continue
-        with unreadable_refused(str(path)):
-            entries = sorted(path.iterdir())
+    def add_path(self, path: Path, is_surely_data: bool) -> None:
+        findings = Findings()
+        try:
+            with unreadable_refused(str(path)):
+                upload = Upload.from_path(path)
+            self.add(upload, findings)
+        except RefusedFileError as error:
+            if not is_surely_data:
+                self.found.notices.append(f"Passed over {quoted(path.name)}, which is no data file.")
+                return
+            self.found.refusals.append(error)
+            could_be = [KINDS[kind] for kind in findings.kinds] or importers_for(self.found.kind)
+            self.found.may_lack_results |= any(importer.stored_last for importer in could_be)
+
+    def add_folder(self, folder: Path) -> None:
+        found = self.found
+        with unreadable_refused(str(folder)):
+            entries = sorted(folder.iterdir())
         for entry in entries:
             suffix = entry.suffix.lower()
             if entry.is_dir():
@@ -47,8 +65,53 @@ def find_files(paths: Iterable[Path], kind: str | None = None) -> Found:
             elif entry.name.startswith((".", "~$")) or suffix not in (*DATA_SUFFIXES, ".txt"):
                 found.notices.append(f"Passed over {quoted(entry.name)}, which is no data file.")
             else:  # Excel saves tab-separated data as .txt, but so are notes.
-                _add(found, entry, kind, sure=suffix != ".txt")
+                self.add_path(entry, is_surely_data=suffix != ".txt")
         if not found.files and not found.refusals:
-            found.refusals.append(RefusedFileError(Fault(str(path), "holds no data files")))
-    found.files.sort(key=lambda file: IMPORTERS.index(file[1][0]))
-    return found
+            found.refusals.append(RefusedFileError(Fault(str(folder), "holds no data files")))
+
+    def place(self, file: tuple[Upload, list[Importer]]) -> tuple[int, bool]:
+        """A dated file changes what an undated one of its kind gave, so it comes after."""
+        upload, importers = file
+        return IMPORTERS.index(importers[0]), id(upload) in self._dated
+
+
+def find_files(paths: Iterable[Path], kind: str | None = None) -> Found:
+    """Files of one kind keep the order in which they were named, or in a folder that of their names."""
+    finder = _Finder(Found(kind=kind))
+    for path in paths:
+        if path.is_dir():
+            finder.add_folder(path)
+        else:
+            finder.add_path(path, is_surely_data=True)
+    finder.found.files.sort(key=finder.place)
+    return finder.found
+
+
+def _held() -> nullcontext:
+    return nullcontext(clock.now())
+
+
+def load_found(found: Found, options: Options) -> Result:
+    """What `load`, `POST imports/` and the desk do with the files that they were given."""
+    files = [
+        File(upload, importers, importers_for(found.kind), importers[0] in REFERENCE)
+        for upload, importers in found.files
+    ]
+    submits = not options.dry_run and any(importer.submits for file in files for importer in file.importers)
+    with nullcontext(clock.now()) if not submits else _held() as now:
+        result = load_files(files, options, now, holds_back=found.may_lack_results)
+    if not options.dry_run and any(changes.any for report in result.reports for changes in report.changes):
+        request_tick()
+    result.refusals = found.refusals + result.refusals
+    result.notices = found.notices + result.notices
+    return result
+
+
+def load_upload(upload: Upload, kind: str | None, options: Options) -> Result:
+    """For one file, whose refusal is raised."""
+    finder = _Finder(Found(kind=kind))
+    finder.add(upload, Findings())
+    result = load_found(finder.found, options)
+    if result.refusals:
+        raise result.refusals[0]
+    return result

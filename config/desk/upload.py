@@ -1,33 +1,30 @@
 """Uploading a file: first a preview of its faults and changes, then the load."""
 
-import secrets
-import time
-from contextlib import suppress
-from pathlib import Path
+from datetime import date
 from typing import Any
 
 from django import forms
-from django.conf import settings
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 
 from config.desk.reports import download
-from config.importers import KINDS, TEMPLATE_KINDS, importers_for, permitted_to, template_columns
-from market.admin.actions import page, require
+from config.folders import load_upload
+from config.importers import KINDS, TEMPLATE_KINDS, permitted_to, template_columns
+from market.admin.actions import money_sections, page, require
 from market.admin.filters import NONE
-from market.admin.forms import reason_field
+from market.admin.forms import date_field, reason_field
 from market.admin.sections import Section, lead, table
 from market.files.exports import Report
 from market.files.faults import MOST_FAULTS, RefusedFileError
-from market.files.sheets import Upload
-from market.operations import clock
+from market.operations import uploads
 from market.operations.access import ANALYSE, OPERATE, READ
-from market.operations.loading import LoadReport, load_file
-from market.operations.queue import request_tick
+from market.operations.loading import LoadReport
+from market.operations.several_files import Options, Result
+from market.operations.staging import COUNTS
 
-_KEPT_SECONDS = 3600
+_MOST_LISTED = 20
 
 
 class UploadForm(forms.Form):
@@ -37,44 +34,54 @@ class UploadForm(forms.Form):
     kind = forms.ChoiceField(
         choices=[("", "Tell it from the header"), *((kind, kind) for kind in KINDS)], required=False
     )
+    effective_date = date_field(
+        "From trade date",
+        required=False,
+        help_text="For a GRDT, or a Master File or cost file with no effective_date column. "
+        "Left blank, the file corrects today's values.",
+    )
 
 
 class ConfirmForm(forms.Form):
     ticket = forms.CharField(widget=forms.HiddenInput)
     reason = reason_field(
-        "Needed where the file corrects or withdraws rows. It goes in the audit trail.", required=False
+        "Needed where the file corrects or withdraws rows. It goes in the audit trail, and explains what changes "
+        "on the SCs' statements.",
+        required=False,
     )
 
 
-def _folder() -> Path:
-    """Where files wait between their preview and their load."""
-    folder: Path = settings.INTERSC_HOME / "uploads"
-    folder.mkdir(mode=0o700, exist_ok=True)
-    return folder
-
-
-def _keep(request: HttpRequest, file: Any, kind: str) -> str:
-    for old in _folder().iterdir():
-        with suppress(FileNotFoundError):
-            if time.time() - old.stat().st_mtime > _KEPT_SECONDS:
-                old.unlink()
-    ticket = secrets.token_hex(16)
-    with (_folder() / ticket).open("wb") as kept:
-        kept.writelines(file.chunks())
-    request.session[f"upload:{ticket}"] = {"name": file.name, "kind": kind}
+def _keep(request: HttpRequest, form: dict[str, Any]) -> str:
+    """The ticket is in the session, so that only its owner can use it."""
+    file = form["file"]
+    ticket = uploads.keep(file)
+    request.session[f"upload:{ticket}"] = {
+        "name": file.name,
+        "size": file.size,
+        "kind": form["kind"],
+        "effective_date": form["effective_date"] and form["effective_date"].isoformat(),
+    }
     return ticket
 
 
 def _drop(request: HttpRequest, ticket: str) -> None:
     del request.session[f"upload:{ticket}"]
-    (_folder() / ticket).unlink(missing_ok=True)
+    uploads.drop(ticket)
 
 
-def _load(request: HttpRequest, ticket: str, **options: Any) -> LoadReport:
-    kept, upload = request.session[f"upload:{ticket}"], Upload.from_path(_folder() / ticket)
-    named = Upload(kept["name"], upload.size, upload.open)
-    actor, authorize = request.user.get_username(), permitted_to(request.user)
-    return load_file(named, importers_for(kept["kind"]), actor, clock.now(), authorize=authorize, **options)
+def _load(request: HttpRequest, ticket: str, dry_run: bool = False, reason: str = "") -> Result:
+    kept = request.session.get(f"upload:{ticket}", {})
+    if "size" not in kept:
+        raise uploads.GoneError
+    options = Options(
+        request.user.get_username(),
+        dry_run=dry_run,
+        reason=reason,
+        effective_date=kept["effective_date"] and date.fromisoformat(kept["effective_date"]),
+        authorize=permitted_to(request.user),
+    )
+    with uploads.fetched(ticket, kept["name"], kept["size"]) as file:
+        return load_upload(file, kept["kind"], options)
 
 
 def _faults(error: RefusedFileError) -> list[Section]:
@@ -87,33 +94,54 @@ def _faults(error: RefusedFileError) -> list[Section]:
 
 
 def _changes(report: LoadReport) -> list[Section]:
-    counts = ("new", "corrected", "withdrawn", "unchanged", "rejected")
+    counts = [name for name in COUNTS if name != "displaced" or any(each.displaced for each in report.changes)]
     rows = ((each.what.capitalize(), *(f"{getattr(each, name):,}" for name in counts)) for each in report.changes)
-    sections = [table("What would change", ("Rows of", *map(str.capitalize, counts)), rows)]
+    dates = f"Dates in the file: {report.dates}." if report.dates else ""
+    sections = [table("What would change", ("Rows of", *map(str.capitalize, counts)), rows, note=dates)]
     if details := [[detail] for each in report.changes for detail in each.details]:
-        sections.append(table("Details", ["The first corrections and rejections"], details))
-    if report.notices:
-        sections += [lead(notice, warning=True) for notice in report.notices]
-    return sections
+        sections.append(table("Details", ["The first changes and rejections"], details))
+    return sections + [lead(notice, warning=True) for notice in report.notices]
 
 
 def _first_page(request: HttpRequest, form: UploadForm, sections: list[Section]) -> HttpResponse:
     return page(request, "Upload a file", "desk/upload.html", form=form, sections=sections, kinds=TEMPLATE_KINDS)
 
 
-def _preview_or_load(request: HttpRequest, ticket: str, confirmed: ConfirmForm | None) -> HttpResponse:
-    report = _load(request, ticket, dry_run=True)
-    if confirmed and confirmed.is_valid():
-        reason = confirmed.cleaned_data["reason"]
-        if reason or not any(each.corrected or each.withdrawn for each in report.changes):
-            report = _load(request, ticket, reason=reason)
-            _drop(request, ticket)
-            request_tick()
-            messages.success(request, f"Loaded {report.file}. {'; '.join(map(str, report.changes))}.")
-            return redirect("admin:upload")
-        confirmed.add_error("reason", "This file corrects stored rows, so give a reason.")
-    form = confirmed or ConfirmForm(initial={"ticket": ticket})
-    return page(request, f"Preview of {report.file}", "desk/preview.html", form=form, sections=_changes(report))
+def _preview_page(request: HttpRequest, form: ConfirmForm, result: Result) -> HttpResponse:
+    (report,) = result.reports
+    sections = (money_sections(result.preview) if result.preview else []) + _changes(report)
+    return page(request, f"Preview of {report.file}", "desk/preview.html", form=form, sections=sections)
+
+
+def _tell_result(request: HttpRequest, result: Result) -> None:
+    (report,) = result.reports
+    dates = f" Dates: {report.dates}." if report.dates else ""
+    messages.success(request, f"Loaded {report.file}. {'; '.join(map(str, report.changes))}.{dates}")
+    if details := [detail for changes in report.changes for detail in changes.details]:
+        messages.info(request, _listed(details))
+    if report.notices:
+        messages.warning(request, _listed(report.notices))
+    if result.flagged:
+        messages.warning(request, f"Waiting for a rerun (P7): {_listed(result.flagged)}")
+
+
+def _listed(texts: list[str]) -> str:
+    listed = "; ".join(text.rstrip(".") for text in texts[:_MOST_LISTED])
+    return f"{listed}; and {len(texts) - _MOST_LISTED} more." if len(texts) > _MOST_LISTED else f"{listed}."
+
+
+def _confirm(request: HttpRequest, ticket: str) -> HttpResponse:
+    form = ConfirmForm(request.POST)
+    reason = form.cleaned_data["reason"] if form.is_valid() else ""
+    if not reason:
+        previewed = _load(request, ticket, dry_run=True)
+        if form.is_valid() and any(each.corrected or each.withdrawn for each in previewed.reports[0].changes):
+            form.add_error("reason", "This file corrects stored rows, so give a reason.")
+        if form.errors:
+            return _preview_page(request, form, previewed)
+    _tell_result(request, _load(request, ticket, reason=reason))
+    _drop(request, ticket)
+    return redirect("admin:upload")
 
 
 def upload(request: HttpRequest) -> HttpResponse:
@@ -124,12 +152,12 @@ def upload(request: HttpRequest) -> HttpResponse:
         form = UploadForm(request.POST, request.FILES) if posted else UploadForm()
         if not form.is_valid():
             return _first_page(request, form, [])
-        return redirect(f"{request.path}?ticket={_keep(request, form.cleaned_data['file'], form.cleaned_data['kind'])}")
+        return redirect(f"{request.path}?ticket={_keep(request, form.cleaned_data)}")
     try:
-        if f"upload:{ticket}" not in request.session:
-            raise FileNotFoundError
-        return _preview_or_load(request, ticket, ConfirmForm(request.POST) if posted else None)
-    except FileNotFoundError:
+        if posted:
+            return _confirm(request, ticket)
+        return _preview_page(request, ConfirmForm(initial={"ticket": ticket}), _load(request, ticket, dry_run=True))
+    except uploads.GoneError:
         gone = lead("That preview has expired or was already loaded. Choose the file again.", warning=True)
         return _first_page(request, UploadForm(), [gone])
     except (RefusedFileError, PermissionDenied) as error:

@@ -4,15 +4,17 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from itertools import islice
+from operator import itemgetter
 from typing import IO, Any, NamedTuple
 
 from market.rules.amounts import MW, fixed
 from market.rules.calendar import iso
 
 _FORMULA = re.compile(r"'*[-=+@\t\r]")
+_FORMULA_STARTS = "'-=+@\t\r"
 
 
 class Figure(str):
@@ -35,13 +37,22 @@ class Report(NamedTuple):
     records: Iterable[Record]
 
     def cells(self) -> Iterator[list[object]]:
+        if len(self.columns) > 1 and not any("." in column for column in self.columns):
+            return map(list, map(itemgetter(*self.columns), self.records))
         paths = [column.partition(".") for column in self.columns]
         return ([record[name][key] if key else record[name] for name, _, key in paths] for record in self.records)
 
 
+_WRITTEN_AS_THEY_ARE = {type(None), int, Figure, date}
+
+
+def _csv_row(row: Iterable[object]) -> list[object]:
+    return [cell if type(cell) in _WRITTEN_AS_THEY_ARE else _csv_cell(cell) for cell in row]
+
+
 def _csv_cell(value: object) -> object:
     if isinstance(value, str) and not isinstance(value, Figure):
-        return f"'{value}" if _FORMULA.match(value) else value
+        return f"'{value}" if value[:1] in _FORMULA_STARTS and _FORMULA.match(value) else value
     if isinstance(value, bool):
         return "Y" if value else "N"
     return iso(value) if isinstance(value, datetime) else value
@@ -56,7 +67,7 @@ def csv_blocks(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> Iter
         yield buffer.getvalue()
         buffer.seek(0)
         buffer.truncate()
-        writer.writerows(map(_csv_cell, row) for row in islice(remaining, 1000))
+        writer.writerows(map(_csv_row, islice(remaining, 1000)))
 
 
 def write_xlsx(file: IO[bytes], title: str, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

@@ -58,7 +58,9 @@ def is_ignored(title: str, ignored: Sequence[str]) -> bool:
     [True, True, False]
     """
     name = title.lower().replace(" ", "_")
-    return any(name.startswith(each[:-1]) if each.endswith("*") else squeeze(each) == squeeze(title) for each in ignored)
+    return any(
+        name.startswith(each[:-1]) if each.endswith("*") else squeeze(each) == squeeze(title) for each in ignored
+    )
 
 
 @dataclass(frozen=True)
@@ -162,7 +164,7 @@ class Header:
 
     @property
     def recognised(self) -> int:
-        """How many titles it knows. Numbers can title hours, but where a column is missing they are more likely data."""
+        """How many titles it knows. Numbers can title hours, but if a column is missing they are likelier data."""
         if not self.missing:
             return len(self.positions)
         return sum(not re.search(r"\d", name) for name in self.positions)

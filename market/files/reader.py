@@ -131,7 +131,9 @@ def _refuse_other_reports(found: dict[Sheet, list[Header]], layouts: Sequence[La
         if cause := _other_oasis_report(sheet, readings[0] if readings else None):
             findings.kinds.add("prices")
             kind_is_named = len({layout.kind for layout in layouts}) == 1 and not layouts[0].from_oasis
-            raise RefusedFileError(Fault(sheet.name, f"{cause}; {_what_is_expected(layouts)}" if kind_is_named else cause))
+            raise RefusedFileError(
+                Fault(sheet.name, f"{cause}; {_what_is_expected(layouts)}" if kind_is_named else cause)
+            )
 
 
 def _refuse_twin_sheets(tables: list[Table], findings: Findings) -> None:

@@ -172,7 +172,8 @@ class Remarks:
         return Remark(
             clock=clock,
             order=_order_in(said) or _order_in(above),
-            hours_end=is_hour and bool(_ENDS.search(self._title(column).lower().replace("_", " ")) or _HOURS_END.search(above)),
+            hours_end=is_hour
+            and bool(_ENDS.search(self._title(column).lower().replace("_", " ")) or _HOURS_END.search(above)),
             is_understood=not _WORD.search(_HARMLESS.sub("", rest)),
         )
 

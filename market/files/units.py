@@ -11,7 +11,7 @@ Unit = tuple[str, ...]
 MONEY = "$/MWh,$/MW/h,$/start"
 _HOURS = r"[- \u00b7*]?(?:h|hrs?|hours?)"
 _SPELLINGS = {
-    "scale": r"thousands|millions|hundreds|tenths|hundredths|'?000'?s|(?<=\$)[ ']?000|[x\u00d7*] ?10[0,]*|[km]\$|\$[km]+",
+    "scale": r"thousands|millions|hundred(?:th)?s|tenths|'?000'?s|(?<=\$)[ ']?000|[x\u00d7*] ?10[0,]*|[km]\$|\$[km]+",
     "percent": r"%|percent(?:age)?|pct|p\.?u\.?|per unit",
     "other_money": r"[\u20ac\u00a3\u00a2\u00a5]|c\$|c(?=/)|cents?|mills|eur(?:os?)?|gbp|cad|aud|mxn|pesos|jpy|chf",
     "usd": r"(?:us)?\$|usd|dollars?",

@@ -16,11 +16,14 @@ ENDING = "ending"
 
 _HOUR = re.compile(r"(?:HE|HOUR ENDING|HOUR|H)?[ _-]??(-?[0-9]{1,9})(?:[.,]0+)?", re.IGNORECASE)
 _CLOCK_HOUR = re.compile(
-    r"(?:HE|HOUR ENDING|HOUR|H)?[ _-]?(?P<hour>[0-9]{1,2})(?::00:00|:00|00(?:\.0+)?)(?: ?(?P<half>[AP])M)?", re.IGNORECASE
+    r"(?:HE|HOUR ENDING|HOUR|H)?[ _-]?(?P<hour>[0-9]{1,2})(?::00:00|:00|00(?:\.0+)?)(?: ?(?P<half>[AP])M)?",
+    re.IGNORECASE,
 )
 _SAYS_ENDING = re.compile("HE|HOUR ENDING", re.IGNORECASE)
 _ONE_HOUR = re.compile(r"(?P<start>[01]?[0-9]|2[0-3]):00 ?(?:[-\u2013]|to) ?(?P<end>[0-9]{1,2}):00")
-_MADE_A_DATE = "is a date, which is what a spreadsheet makes of hours such as 7-22; format the column as text and type them again"
+_MADE_A_DATE = (
+    "is a date, which is what a spreadsheet makes of hours such as 7-22; format the column as text and type them again"
+)
 _AS_DATE = re.compile(r"\d\d?[- ][A-Za-z]{3}(-\d+)?|[A-Za-z]{3}[- ]\d\d?|\d{1,4}([-/.])\d\d?\2\d{1,4}( .*)?|[34]\d{4}")
 _EXPONENT = re.compile(r"[0-9](\.[0-9]{1,20})?[eE]\+?0{0,2}[01]")
 _SPACING = re.compile(r"[\s_./\u2010-\u2015-]")

@@ -89,7 +89,9 @@ def schedule_records(table: Table, reading: Reading) -> list[Record]:
         others = {n: mw for n, mw in known_quarters.get(unit_hour, {}).items() if n and n not in lines}
         if 0 in lines:
             rows = ", ".join(map(str, lines.values()))
-            table.fault(lines[0], "interval", f"{unit_hour.resource_id} has both an hourly row and quarters (rows {rows})")
+            table.fault(
+                lines[0], "interval", f"{unit_hour.resource_id} has both an hourly row and quarters (rows {rows})"
+            )
         elif lacking := ", ".join(map(str, sorted(QUARTERS - lines.keys() - others.keys()))):
             cause = f"{unit_hour.resource_id} lacks interval {lacking}; give one hourly row or all four"
             table.fault(first_line, "interval", cause)

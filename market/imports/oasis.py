@@ -172,7 +172,7 @@ def _hub_periods(table: Table, known: Known) -> Iterator[Record]:
             if ends_at and ends_at.minute == 59:
                 ends_at = ends_at.replace(second=0, microsecond=0) + MINUTE
             hub = known.hubs[record.apnode_id]
-            yield Record(record.line, node=record.pnode_id, starts_at=starts_at, ends_at=ends_at, hub_id=hub)
+            yield Record(record.line, node=record.pnode_id, starts_at=starts_at, ends_at=ends_at, hub=hub)
 
 
 PRICES = Importer([_OASIS, _GRIDSTATUS], _read_prices, OPERATE)

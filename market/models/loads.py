@@ -57,6 +57,14 @@ class LoadedSubmission(History):
     file = models.CharField(max_length=32)
 
 
+class UploadPiece(models.Model):
+    """Part of a file that waits on the desk between its preview and its load."""
+
+    ticket = models.CharField(max_length=32, db_index=True)
+    kept_at = models.DateTimeField(db_index=True)
+    data = models.BinaryField()
+
+
 class AuditEntry(History):
     """Something that staff did."""
 

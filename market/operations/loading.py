@@ -37,6 +37,8 @@ class Reading:
     _relied_on: list[QuerySet[Any, Any]] = field(default_factory=list)
     effective_date: date | None = None
     """F2: the date that whoever loads the file gave for rows that have none."""
+    authorize: Callable[["Importer"], None] = lambda importer: None
+    """Raises if whoever loads the file lacks an importer's permission."""
     shared: dict[str, Any] = field(default_factory=dict)
     """For an importer's own use, across the files that are stored together."""
     once_all_is_read: list[Callable[[], object]] = field(default_factory=list)
@@ -159,15 +161,10 @@ class ReadFile:
         self.tables: list[Table] = []
         self._findings = Findings()
 
-    def read(
-        self,
-        importers: Sequence[Importer],
-        authorize: Callable[[Importer], None],
-        on_progress: Callable[[float], object],
-    ) -> None:
+    def read(self, importers: Sequence[Importer], on_progress: Callable[[float], object]) -> None:
         with open_file(self.upload, importers, self._findings) as groups:
             for importer, _ in groups:
-                authorize(importer)
+                self.reading.authorize(importer)
             for importer, tables in groups:
                 self.kinds.append(importer.kind)
                 self.tables += tables
@@ -235,9 +232,9 @@ def load_file(
     on_progress: Callable[[float], object] = lambda share: None,
 ) -> LoadReport:
     """Raises RefusedFileError, with up to 50 faults, having stored nothing."""
-    file = ReadFile(upload, Reading(known or Known.read(), effective_date=effective_date))
+    file = ReadFile(upload, Reading(known or Known.read(), effective_date=effective_date, authorize=authorize))
     try:
-        file.read(importers, authorize, on_progress)
+        file.read(importers, on_progress)
         file.finish_reading()
         if dry_run:
             return file.compare(now)

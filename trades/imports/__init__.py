@@ -34,7 +34,9 @@ TRADES = Importer([LAYOUT], read_trades, OPERATE, submits=True)
 IMPORTERS = (TRADES,)
 
 
-def from_request(body: Upload | dict[str, Any] | list[Any], sc_id: str, now: datetime, findings: Findings) -> list[Submission]:
+def from_request(
+    body: Upload | dict[str, Any] | list[Any], sc_id: str, now: datetime, findings: Findings
+) -> list[Submission]:
     """What an SC's request submits, within a request's limits."""
     if isinstance(body, Upload):
         with open_tables(body, [LAYOUT], findings, REQUEST_LIMITS) as tables:

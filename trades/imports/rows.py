@@ -63,7 +63,9 @@ class _Rows:
         return f"Row {record.line}: " if self._file else ""
 
     def _notice(self, record: Record, text: str) -> None:
-        self._findings.notice(f"{self._file}, row {record.line}: {text}" if self._file else f"Row {record.line}: {text}")
+        self._findings.notice(
+            f"{self._file}, row {record.line}: {text}" if self._file else f"Row {record.line}: {text}"
+        )
 
     def _submission(self, record: Record, sender: Sender, row: int, hour: int, fault: str) -> Submission:
         return Submission(

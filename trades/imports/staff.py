@@ -40,7 +40,7 @@ class _PendingTrades:
         self._repeats = len(items) - len(self._fresh)
         self._warn_of_repeats([item for side, item in last_words.items() if side in loaded_before])
         for notice in live_zeros(entries):
-            self._findings.notice(notice)
+            self._notice(notice)
         return self._changes(submit(self._fresh, self._file, dry_run=True))
 
     def store(self, load: Load) -> Changes:
@@ -50,6 +50,9 @@ class _PendingTrades:
 
     def discard(self) -> None:
         self._entries = []
+
+    def _notice(self, text: str) -> None:
+        self._findings.notice(f"{self._file}: {text}")
 
     def _location(self, item: Submission) -> str:
         return self._hubs.get(item.location, item.location) if item.product == APN else item.location
@@ -66,7 +69,9 @@ class _PendingTrades:
         if item.cancel:
             return Sent(item.trade_date, terms=None)
         mw = item.mw and hundredths(item.mw)
-        return Sent(item.trade_date, (item.from_sc, mw, self._location(item), item.name, item.depends_on, item.external_id))
+        return Sent(
+            item.trade_date, (item.from_sc, mw, self._location(item), item.name, item.depends_on, item.external_id)
+        )
 
     def _accepted(self, outcomes: list[Outcome]) -> set[Hashable]:
         return {self._side(outcome.submission) for outcome in outcomes if outcome.trade}
@@ -77,13 +82,13 @@ class _PendingTrades:
                 item = outcome.submission
                 advice = "" if item.cancel else " To submit it anew, give it another external_id."
                 text = f"hour {item.hour} was loaded before, and its side has changed since, so it was passed over."
-                self._findings.notice(about(item, text + advice))
+                self._notice(about(item, text + advice))
 
     def _changes(self, outcomes: list[Outcome]) -> Changes:
         for notice in displaced_rows(outcomes):
-            self._findings.notice(notice)
+            self._notice(notice)
         rejected = [f"{each.message} ({each.reason})" for each in outcomes if each.trade is None]
-        standing = [each for each in outcomes if each.trade and not each.displaced_by]
+        standing = [each for each in outcomes if each.trade and not getattr(each, "displaced_by", 0)]
         new = sum(each.changed for each in standing)
         return Changes(
             "trade submissions",
@@ -98,6 +103,6 @@ class _PendingTrades:
 
 def read_trades(tables: list[Table], reading: Reading) -> None:
     first = tables[0]
-    entries = (with_fields(entry, file=table.name) for table in tables for entry in table_entries(table, None, UNKNOWN_TIME))
+    entries = (entry for table in tables for entry in table_entries(table, None, UNKNOWN_TIME))
     taken = entries_within_limit(entries, first.name, first.findings)
     reading.pending.append(_PendingTrades(taken, first.name, reading.known.hubs, first.findings))

@@ -1,18 +1,13 @@
 from argparse import ArgumentParser
-from datetime import datetime
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from config.folders import find_files
-from config.importers import KINDS, importers_for
+from config.folders import find_files, load_found
+from config.importers import KINDS
 from config.management import base
-from market.files.faults import RefusedFileError
-from market.files.sheets import Upload
-from market.imports import REFERENCE
-from market.operations import clock
-from market.operations.known import Known
-from market.operations.loading import LoadReport, load_file
-from market.operations.queue import request_tick
+from market.operations.loading import LoadReport
+from market.operations.several_files import Options, Result
 from market.rules.errors import RuleError
 from market.rules.terms import plural
 
@@ -23,46 +18,63 @@ class Command(base.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
         parser.add_argument("--kind", choices=KINDS, help="the kind of every file, if its header does not tell")
-        parser.add_argument("--dry-run", action="store_true", help="only check, and show what would change")
+        parser.add_argument("--dry-run", action="store_true", help="only check, and show what would change and move")
+        parser.add_argument("--reason", default="", help="why, for the audit trail and the statements that change")
+        parser.add_argument(
+            "--effective-date",
+            type=date.fromisoformat,
+            metavar="DATE",
+            help="the first trade date of Master File or cost rows that have no effective_date",
+        )
 
-    def _load(self, upload: Upload, known: Known, kind: str | None, dry_run: bool, now: datetime) -> LoadReport:
-        with base.progress(upload.name, total=1, bar_format="{l_bar}{bar}| {elapsed}") as bar:
-            report = load_file(
-                upload,
-                importers_for(kind),
+    def run(self, **options: Any) -> None:
+        found = find_files(options["paths"], options["kind"])
+        with base.progress("Loading", total=1, bar_format="{l_bar}{bar}| {elapsed}") as bar:
+
+            def show_progress(file: str, share: float) -> None:
+                bar.set_description(file, refresh=False)
+                bar.update(share - bar.n)
+
+            how = Options(
                 self.actor,
-                now,
-                dry_run=dry_run,
-                known=known,
-                on_progress=lambda share: bar.update(share - bar.n),
+                dry_run=options["dry_run"],
+                reason=options["reason"],
+                effective_date=options["effective_date"],
+                on_progress=show_progress,
             )
+            result = load_found(found, how)
+        self._show(result)
+        done = f"{plural(len(result.reports), 'file')} {'checked; nothing was stored' if how.dry_run else 'loaded'}."
+        if result.refusals:
+            raise RuleError(_refusal(result, done))
+        self.stdout.write(done)
+
+    def _show(self, result: Result) -> None:
+        for notice in result.notices:
+            self.stdout.write(f"Notice: {notice}")
+        for report in result.reports:
+            self._show_report(report)
+        for line in result.preview.sentences() if result.preview else ():
+            self.stdout.write(line)
+        for gate in result.flagged:
+            self.stdout.write(f"Waits for a rerun (P7): {gate}")
+
+    def _show_report(self, report: LoadReport) -> None:
         for changes in report.changes:
             self.stdout.write(f"{report.file}: {changes}")
             for detail in changes.details:
                 self.stdout.write(f"    {detail}")
+        if report.dates:
+            self.stdout.write(f"    Dates: {report.dates}")
         for notice in report.notices:
             self.stdout.write(f"Notice: {notice}")
-        return report
 
-    def run(self, **options: Any) -> None:
-        found, known, dry_run = find_files(options["paths"], options["kind"]), Known.read(), options["dry_run"]
-        for notice in found.notices:
-            self.stdout.write(f"Notice: {notice}")
-        # One time for all, so that a gate's results count as one arrival however many files hold them.
-        reports, now, unread = [], clock.now(), 0
-        for number, (upload, importers) in enumerate(found.files, 1):
-            try:
-                reports.append(self._load(upload, known, options["kind"], dry_run, now))
-            except RefusedFileError as error:
-                found.refusals.append(error)
-                if importers[0] in REFERENCE:  # The later files would only repeat its faults.
-                    unread = len(found.files) - number
-                    break
-        if not dry_run and any(changes.any for report in reports for changes in report.changes):
-            request_tick()
-        done = f"{plural(len(reports), 'file')} {'checked; nothing was stored' if dry_run else 'loaded'}."
-        if found.refusals:
-            faults = "\n".join(map(str, found.refusals))
-            done += f" {plural(unread, 'later file')} not read." if unread else ""
-            raise RuleError(f"{faults}\n{plural(len(found.refusals), 'file')} refused whole; {done}")
-        self.stdout.write(done)
+
+def _refusal(result: Result, done: str) -> str:
+    lines = [str(error) for error in result.refusals]
+    if result.held_back:
+        lines.append(
+            f"Held back, so that no gate becomes final on part of its results (P5): {', '.join(result.held_back)}."
+        )
+    unread = f" {plural(len(result.unread), 'later file')} not read." if result.unread else ""
+    return "\n".join([*lines, f"{plural(len(result.refusals), 'file')} refused whole; {done}{unread}"])

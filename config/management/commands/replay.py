@@ -4,11 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from config import replay_reports
-from config.folders import find_files
+from config.folders import Found, find_files
 from config.management import base
 from config.simulation import Simulation
 from market.files.faults import RefusedFileError
 from market.imports import REFERENCE
+from market.operations.several_files import passed_over_parts
 from market.operations.work import AT_ONCE
 from market.rules.errors import RuleError
 
@@ -27,21 +28,34 @@ class Command(base.Command):
             raise RuleError(f"{folder} is not a folder.")
         if out.resolve() == folder.resolve():
             raise RuleError("--out must be another folder, or the report trades.csv could replace your input.")
-        found, simulation = find_files([folder]), Simulation(AT_ONCE)
-        for upload, importers in base.progress("Loading", found.files, unit="file"):
-            try:
-                simulation.add_file(upload)
-            except RefusedFileError as error:
-                found.refusals.append(error)
-                if importers[0] in REFERENCE:  # The later files would only repeat its faults.
-                    break
-        for notice in found.notices + simulation.notices:
-            self.stdout.write(f"Notice: {notice}")
-        if found.refusals:
-            raise RuleError("\n".join([*map(str, found.refusals), "Nothing was replayed."]))
+        simulation = Simulation(AT_ONCE)
+        self._add_files(simulation, find_files([folder]))
         simulation.run(watch=partial(base.progress, "Replaying", unit="event"))
+        self._show_notices(simulation.notices)
         try:
             replay_reports.write(out)
         except OSError as error:
             raise RuleError(f"Cannot write the reports to {out}: {error.strerror}.") from None
         self.stdout.write("\n".join([*replay_reports.summary(), f"The reports are in {out}."]))
+
+    def _add_files(self, simulation: Simulation, found: Found) -> None:
+        reports = []
+        for upload, importers in base.progress("Loading", found.files, unit="file"):
+            try:
+                reports.append(simulation.add_file(upload))
+            except RefusedFileError as error:
+                found.refusals.append(error)
+                if importers[0] in REFERENCE:  # The later files would only repeat its faults.
+                    break
+        for report in reports:
+            if report.dates:
+                self.stdout.write(f"{report.file}: {report.dates}")
+        parts = passed_over_parts(found.refusals, reports)
+        self._show_notices([*found.notices, *parts.values(), *simulation.notices])
+        simulation.notices.clear()
+        if refusals := [str(error) for error in found.refusals if error not in parts]:
+            raise RuleError("\n".join([*refusals, "Nothing was replayed."]))
+
+    def _show_notices(self, notices: list[str]) -> None:
+        for notice in notices:
+            self.stdout.write(f"Notice: {notice}")
