@@ -52,7 +52,7 @@ def test_a_mark_that_nothing_settles_is_refused(delimiter, cells):
 
 @pytest.mark.parametrize("cell", ["NaN", "inf", "n/a", "1,2,3", "5%", "5-", "1_000", "about 5", "\uff15", "5 kW", "-"])
 def test_what_is_no_number_is_refused(cell):
-    assert "is not a number" in refusal(sample(mw=cell))
+    assert "is not a number" in refusal(rates(cell))
 
 
 @pytest.mark.parametrize(
