@@ -24,6 +24,8 @@ ACTOR = "replay"
 _JOBS = [job for job in tasks.JOBS.values() if job.next_due]
 _WAITING: dict[str, Arrivals | Submissions] = {each.kind: each for each in registry.declared("replay", "WAITING")}
 _SUBMITTED = [each for each in _WAITING.values() if isinstance(each, Submissions)]
+# Jobs whose results are the same however late they run, by name, each with the time at which all its work is over.
+_LAGGING = {name: end for jobs in registry.declared_by_app("replay", "LAGGING").values() for name, end in jobs.items()}
 _time = attrgetter("at")
 
 
@@ -43,16 +45,13 @@ def _items(rows: Sequence[_Sent], kind: Submissions) -> list[Any]:
     return [row.item for row in rows if row.kind == kind.kind]
 
 
-def _next_work() -> dict[Job, datetime]:
-    return {job: at for job in _JOBS if job.next_due and (at := job.next_due())}
-
-
 class Simulation:
     def __init__(self, start: datetime) -> None:
         self.now = start
         self.events: list[Event] = []
         self.notices: list[str] = []
         self._sent: list[_Sent] = []
+        self._lagging = _LAGGING
 
     def add_file(self, upload: Upload) -> LoadReport:
         """The kinds that the apps declare as waiting keep to their times. The others are there from the start."""
@@ -72,6 +71,8 @@ class Simulation:
                 self.events.append(Event(at, partial(self._arrive, waiting, item)))
             else:
                 self._sent.append(_Sent(at, waiting.kind, item))
+                if waiting.needs_all_work_on_time:
+                    self._lagging = {}
 
     def _arrive(self, waiting: Arrivals, item: Any) -> None:
         waiting.arrive(item, ACTOR, self.now)
@@ -91,15 +92,20 @@ class Simulation:
         while rows:
             self._work_until(rows[0].at)
             self.now = max(self.now, rows[0].at)
-            due_at = min(_next_work().values(), default=None)
+            due_at = min(self._next_work().values(), default=None)
             count = bisect_left(rows, due_at, key=_time) if due_at else len(rows)
             for kind in _SUBMITTED:
                 if items := _items(rows[:count], kind):
                     self.notices += kind.submit(items, ACTOR) or ()
             rows = rows[count:]
 
+    def _next_work(self) -> dict[Job, datetime]:
+        """The clock stops for a lagging job once, not for each of its rows."""
+        next_due = {job: self._lagging.get(job.name, job.next_due) for job in _JOBS}
+        return {job: at for job, when in next_due.items() if (at := when())}
+
     def _work_until(self, end: datetime | None) -> None:
-        while work := _next_work():
+        while work := self._next_work():
             first = min(work.values())
             if end and first > end:
                 return

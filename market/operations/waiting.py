@@ -35,3 +35,5 @@ class Submissions:
     """Takes items in the order of their times, and the actor. It may return notices."""
     deadlines: Callable[[Sequence[Any]], Iterable[datetime]] = lambda items: ()
     """Every time at which work could fall due once these items are in, unless it is due already."""
+    needs_all_work_on_time: bool = False
+    """Whether they read results, such as standings, of the jobs in some app's `replay.LAGGING`."""
