@@ -20,6 +20,12 @@ from market.rules.calendar import DAY, RTM
 _REGIONS = [f"REGION{n}" for n in range(20)]
 _LEVELS = (20, 100, 180, 260, 340, 400)
 _COOLING = (0, 240, 480)
+_COMMON_INDICES = (
+    ("GMC", "", "0.3825"),
+    ("BID_SEGMENT_FEE", "", "0.005"),
+    ("GHG", "CA", "29.40"),
+    ("GHG_PROJECTED", "CA", "30.15"),
+)
 _FIGURES_OF_A_UNIT = len(_COOLING) + 1 + len(_LEVELS) - 1
 Rows = Iterator[tuple[object, ...]]
 
@@ -45,7 +51,7 @@ def _startups(units: list[str], random: Random) -> Rows:
 
 
 def _indices(market: str, random: Random) -> Rows:
-    for index, name, value in (("GMC", "", "0.3825"), ("GHG", "CA", "29.40"), ("GHG_PROJECTED", "CA", "30.15")):
+    for index, name, value in _COMMON_INDICES:
         yield g.TRADE_DATE, market, index, name, value
     for region in _REGIONS:
         yield g.TRADE_DATE, market, "GAS", region, random.randint(200, 900) / 100

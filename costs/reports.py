@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date
 
 from costs.models import CostTerms
-from costs.queries.data import resources_with_terms
 from costs.queries.figures import Listed, Selection, days_with_indices, each_resource
 from costs.rules import report
 from costs.rules.explanations import arithmetic
@@ -26,7 +25,7 @@ def with_arithmetic(first_date: date, last_date: date, sc_id: str | None) -> Rep
 
 def _replay_records() -> Iterator[Record]:
     for trade_date, market in days_with_indices():
-        for costs in each_resource(trade_date, market, resources_with_terms(trade_date)):
+        for costs in each_resource(trade_date, market, None):
             for figure in costs.figures:
                 yield report.file_record(trade_date, market, costs.resource_id, figure)
 

@@ -83,7 +83,7 @@ def fleet(request: HttpRequest) -> HttpResponse:
     listed = Paginator(found, _RESOURCES_ON_A_PAGE).get_page(request.GET.get("page"))
     rows = [
         _fleet_row(resource, costs, resource_url(resource_id, trade_date, market))
-        for resource_id, resource in sorted(reference_costs(trade_date, market, listed.object_list).items())
+        for resource_id, resource in sorted(reference_costs(trade_date, market, list(listed)).items())
         for costs in resource.units.values()
     ]
     empty = "No such resource has cost terms on this date." if search else "No resource has cost terms on this date."

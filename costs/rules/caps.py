@@ -8,10 +8,11 @@ from costs.rules.data import Terms, Unit
 from costs.rules.exact import ONE, ZERO, from_hundredths, hundredths, pos
 from costs.rules.figures import MIN_LOAD, START_UP, TRANSITION, CapWorking, Figure
 from costs.rules.parts import Part, PartKind, lacked_by, projected_total, total
+from market.rules.amounts import divide
 
-DEFAULT_BID_FACTOR = Decimal("1.25")
-REGISTERED_CAP_FACTOR = Decimal("1.5")
-MIN_LOAD_LIMIT_PER_MW = Decimal(2000)
+_DEFAULT_BID_FACTOR = Decimal("1.25")
+_REGISTERED_CAP_PERCENT = 150
+_MIN_LOAD_LIMIT_PER_MW = Decimal(2000)
 
 _TARGET = PartKind("dearest start-up of the target", "K11", "${}")
 _ORIGIN = PartKind("dearest start-up of the origin", "K11", "-${}")
@@ -43,20 +44,23 @@ def _cost(parts: Sequence[Part]) -> Cost | None:
 
 
 def _figure(
-    unit: Unit, component: str, segment: str, cost: Cost, opportunity: Decimal, limit: Decimal | None = None
+    unit: Unit, component: str, segment: str, cost: Cost, opportunity: Decimal, limit: int | None = None
 ) -> Figure:
-    def limited(amount: Decimal) -> int:
-        return hundredths(amount if limit is None else min(amount, limit))
-
     daily = from_hundredths(cost.daily)
-    cap = None if cost.projected is None else limited(REGISTERED_CAP_FACTOR * from_hundredths(cost.projected))
+    generated = hundredths(daily + opportunity) if opportunity else cost.daily
+    default = hundredths(_DEFAULT_BID_FACTOR * daily + opportunity)
+    cap = None if cost.projected is None else divide(_REGISTERED_CAP_PERCENT * cost.projected, 100)
+    if limit is not None:
+        generated = min(generated, limit)
+        default = min(default, limit)
+        cap = None if cap is None else min(cap, limit)
     return Figure(
         unit.configuration,
         component,
         segment,
         cost=cost.daily,
-        generated_bid=limited(daily + opportunity),
-        default_bid=limited(DEFAULT_BID_FACTOR * daily + opportunity),
+        generated_bid=generated,
+        default_bid=default,
         registered_cap=cap,
         parts=cost.parts,
         working=CapWorking(cost.projected, opportunity, limit),
@@ -87,7 +91,7 @@ def min_load_figure(unit: Unit, terms: Terms, parts: Sequence[Part]) -> Figure:
     cost = _cost(parts)
     if cost is None:
         return Figure(unit.configuration, MIN_LOAD, lacks=lacked_by(parts))
-    limit = MIN_LOAD_LIMIT_PER_MW * max(unit.pmin_mw, ONE)
+    limit = hundredths(_MIN_LOAD_LIMIT_PER_MW * max(unit.pmin_mw, ONE))
     return _figure(unit, MIN_LOAD, "1", cost, terms.min_load_opportunity, limit)
 
 

@@ -86,9 +86,10 @@ def _auxiliary_power(segment: StartUpSegment, terms: Terms, prices: Prices) -> P
     return Part(_AUXILIARY, (mwh,), mwh, prices.electricity(terms.electric_region, terms.fuel_region))
 
 
-def start_up_parts(from_curve: CurveParts, unit: Unit, terms: Terms) -> list[Part]:
-    """K8's five parts."""
-    return counted(*from_curve, _vom(terms.vom_startup, unit, terms))
+def start_up_parts(segments: Sequence[CurveParts], unit: Unit, terms: Terms) -> list[list[Part]]:
+    """K8's five parts, for each segment."""
+    vom = _vom(terms.vom_startup, unit, terms)
+    return [counted(*from_curve, vom) for from_curve in segments]
 
 
 def min_load_curve_parts(unit: Unit, terms: Terms, prices: Prices, below: CurveParts | None) -> CurveParts | None:

@@ -1,8 +1,8 @@
 """K12: the default energy bid by the variable cost option."""
 
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
-from typing import NamedTuple
 
 from costs.rules.data import GAS, HeatPoint, Terms, Unit
 from costs.rules.exact import ONE, THOUSANDTH, ZERO, hundredths
@@ -20,16 +20,10 @@ _FEE = PartKind("bid segment fee", "K12", "${} / {} MW")
 _VOM = PartKind("energy O&M", "K7", "${}")
 
 
-class Slope(NamedTuple):
+@dataclass(slots=True)
+class Slope:
     incremental: Decimal
     adjusted: Decimal
-
-
-class _Segment(NamedTuple):
-    from_mw: Decimal
-    to_mw: Decimal
-    fuel: Slope
-    parts: list[Part]
 
 
 def slope(from_mw: Decimal, low: Decimal, to_mw: Decimal, high: Decimal, pmax_mw: Decimal) -> Slope:
@@ -44,49 +38,46 @@ def slope(from_mw: Decimal, low: Decimal, to_mw: Decimal, high: Decimal, pmax_mw
     return Slope(incremental, incremental)
 
 
-def _segment(low: HeatPoint, high: HeatPoint, unit: Unit, terms: Terms, prices: Prices) -> _Segment:
-    """Step 3's parts."""
+def _fuel(low: HeatPoint, high: HeatPoint, unit: Unit, terms: Terms, prices: Prices) -> tuple[Slope, list[Part]]:
+    """The slope that prices the segment's fuel, and step 3's fuel and greenhouse gas."""
     heat = slope(low.level_mw, low.heat_rate or ZERO, high.level_mw, high.heat_rate or ZERO, unit.pmax_mw)
     mmbtu = heat.adjusted * THOUSANDTH
+    emissions = greenhouse_gas(mmbtu, terms, prices)
     if terms.fuel == GAS:
-        fuel = heat
-        fuel_part = Part(_GAS, (heat.adjusted,), mmbtu, prices.gas(terms.fuel_region))
-    else:
-        fuel = slope(low.level_mw, low.average_cost or ZERO, high.level_mw, high.average_cost or ZERO, unit.pmax_mw)
-        fuel_part = Part(_FUEL_COST, (fuel.adjusted,), fuel.adjusted)
-    width = high.level_mw - low.level_mw
-    parts = counted(
-        fuel_part,
-        greenhouse_gas(mmbtu, terms, prices),
-        Part(_GMC, (), ONE, prices.gmc),
-        Part(_FEE, (prices.fee, width), prices.fee / width),
-        Part(_VOM, (terms.vom_energy,), terms.vom_energy),
-    )
-    return _Segment(low.level_mw, high.level_mw, fuel, parts)
+        return heat, counted(Part(_GAS, (heat.adjusted,), mmbtu, prices.gas(terms.fuel_region)), emissions)
+    cost = slope(low.level_mw, low.average_cost or ZERO, high.level_mw, high.average_cost or ZERO, unit.pmax_mw)
+    return cost, counted(Part(_FUEL_COST, (cost.adjusted,), cost.adjusted), emissions)
 
 
 def energy_figures(unit: Unit, terms: Terms, prices: Prices) -> list[Figure]:
-    segments = [_segment(low, high, unit, terms, prices) for low, high in pairwise(unit.heat_curve)]
+    in_every_segment = counted(Part(_GMC, (), ONE, prices.gmc), Part(_VOM, (terms.vom_energy,), terms.vom_energy))
     adders = terms.bid_adder * (1 - terms.ra_share) + terms.energy_opportunity
     figures = []
+    unpriced = []
     raised = None
-    for number, segment in enumerate(segments, 1):
-        cost = total(segment.parts)
+    for number, (low, high) in enumerate(pairwise(unit.heat_curve), 1):
+        fuel, parts = _fuel(low, high, unit, terms, prices)
+        parts += in_every_segment
+        if prices.fee:
+            width = high.level_mw - low.level_mw
+            parts.append(Part(_FEE, (prices.fee, width), prices.fee / width))
+        cost = total(parts)
         if cost is None:
-            lacks = lacked_by(part for each in segments for part in each.parts)
-            return [Figure(unit.configuration, ENERGY, lacks=lacks)]
-        raised = cost if raised is None else max(raised, cost)
+            unpriced += parts
+            continue
+        if raised is None or cost > raised:
+            raised = cost
         figures.append(
             Figure(
                 unit.configuration,
                 ENERGY,
                 str(number),
-                from_mw=segment.from_mw,
-                to_mw=segment.to_mw,
+                from_mw=low.level_mw,
+                to_mw=high.level_mw,
                 cost=hundredths(raised),
                 default_bid=hundredths(DEFAULT_ENERGY_FACTOR * raised + adders),
-                parts=segment.parts,
-                working=EnergyWorking(segment.fuel.incremental, segment.fuel.adjusted, cost, raised, terms),
+                parts=parts,
+                working=EnergyWorking(fuel.incremental, fuel.adjusted, cost, raised, terms),
             )
         )
-    return figures
+    return [Figure(unit.configuration, ENERGY, lacks=lacked_by(unpriced))] if unpriced else figures

@@ -4,7 +4,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from costs.rules.data import GAS
-from costs.rules.exact import hundredths, number_text
+from costs.rules.exact import number_text
 from costs.rules.figures import COMPONENT_NAMES, STORAGE, TRANSITION, CapWorking, EnergyWorking, Figure
 from costs.rules.parts import IN_DOLLARS, Part
 from costs.rules.prices import Price
@@ -44,7 +44,7 @@ def _caps(figure: Figure, working: CapWorking) -> str:
     opportunity = f" + opportunity cost {_money(working.opportunity)}" if working.opportunity else ""
 
     def result(value: int | None) -> str:
-        stopped = working.limit is not None and value == hundredths(working.limit)
+        stopped = value == working.limit
         return f", stopped at $2,000 for each MW of PMin: {_cents(value)}" if stopped else f" = {_cents(value)}"
 
     generated = f"Generated bid: the cost{opportunity}{result(figure.generated_bid)}."

@@ -33,7 +33,7 @@ class CapWorking:
 
     projected: int | None
     opportunity: Decimal
-    limit: Decimal | None = None
+    limit: int | None = None
 
 
 @dataclass(slots=True)

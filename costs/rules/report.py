@@ -1,15 +1,13 @@
 """Figures as records. Files, the API, the desk and kept copies all show these."""
 
 from datetime import date
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
-from costs.rules.exact import hundredths
+from costs.rules.exact import EXACT, from_hundredths, hundredths
 from costs.rules.explanations import arithmetic, part_arithmetic
 from costs.rules.figures import RULES, Figure
 from costs.rules.parts import Part
-from market.files import exports
 from market.files.exports import Record
-from market.rules.amounts import CENTS, PRICE
 
 COLUMNS = (
     "trade_date",
@@ -30,10 +28,16 @@ COLUMNS = (
     "rule",
 )
 EXPLAINED_COLUMNS = (*COLUMNS, "explanation")
+_NUMBERS = ("from_mw", "to_mw", "cost", "generated_bid", "default_bid", "registered_cap")
+_PART_PLACES = Decimal("0.00001")
 
 
-def _mw(value: Decimal | None) -> exports.Figure | None:
-    return None if value is None else exports.figure(hundredths(value))
+def _money(cents: int | None) -> Decimal | None:
+    return None if cents is None else from_hundredths(cents)
+
+
+def _mw(value: Decimal | None) -> Decimal | None:
+    return None if value is None else from_hundredths(hundredths(value))
 
 
 def file_record(trade_date: date, market: str, resource_id: str, figure: Figure) -> Record:
@@ -46,10 +50,10 @@ def file_record(trade_date: date, market: str, resource_id: str, figure: Figure)
         "segment": figure.segment,
         "from_mw": _mw(figure.from_mw),
         "to_mw": _mw(figure.to_mw),
-        "cost": exports.figure(figure.cost),
-        "generated_bid": exports.figure(figure.generated_bid),
-        "default_bid": exports.figure(figure.default_bid),
-        "registered_cap": exports.figure(figure.registered_cap),
+        "cost": _money(figure.cost),
+        "generated_bid": _money(figure.generated_bid),
+        "default_bid": _money(figure.default_bid),
+        "registered_cap": _money(figure.registered_cap),
         "missing": "Y" if figure.lacks else None,
         "lacks": "; ".join(figure.lacks),
         "cooling_minutes": figure.cooling_minutes,
@@ -61,14 +65,18 @@ def _part_record(part: Part) -> Record:
     return {
         "name": part.kind.name,
         "rule": part.kind.rule,
-        "amount": exports.figure(hundredths(part.amount.scaleb(PRICE - CENTS)), PRICE),
+        "amount": str(part.amount.quantize(_PART_PLACES, ROUND_HALF_UP, EXACT)),
         "arithmetic": part_arithmetic(part),
     }
 
 
 def explained(trade_date: date, market: str, resource_id: str, figure: Figure) -> Record:
-    return file_record(trade_date, market, resource_id, figure) | {
-        "missing": bool(figure.lacks),
-        "explanation": arithmetic(figure),
-        "parts": [_part_record(part) for part in figure.parts],
-    }
+    """As JSON, with its arithmetic."""
+    record = file_record(trade_date, market, resource_id, figure)
+    for name in _NUMBERS:
+        if record[name] is not None:
+            record[name] = str(record[name])
+    record["missing"] = bool(figure.lacks)
+    record["explanation"] = arithmetic(figure)
+    record["parts"] = [_part_record(part) for part in figure.parts]
+    return record

@@ -47,7 +47,7 @@ def _add_unit_figures(costs: ResourceCosts, given: GivenTerms, prices: Prices) -
             min_load = min_load and commitment.for_copying(min_load, below)
         segments = commitment.start_up_curve_parts(unit, terms, prices, below=segments)
         min_load = commitment.min_load_curve_parts(unit, terms, prices, below=min_load)
-        starts[name] = caps.start_of(unit, terms, [commitment.start_up_parts(each, unit, terms) for each in segments])
+        starts[name] = caps.start_of(unit, terms, commitment.start_up_parts(segments, unit, terms))
         unit_costs.components = {
             START_UP: caps.start_up_figures(starts[name], unit_costs.cooling_minutes),
             ENERGY: energy_figures(unit, terms, prices),
