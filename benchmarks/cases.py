@@ -13,7 +13,7 @@ BATCH, DAY, RESOURCES = 10_000, 100_000, 500
 REPEATS = 3
 
 
-def _line(label: str, result: dict[str, Any], base: float, against: str) -> str:
+def line(label: str, result: dict[str, Any], base: float, against: str) -> str:
     times = f"{result['seconds']:8.3f} s {result['seconds'] / base:5.1f}x {against} ({base:.3f} s)"
     return f"{label:<36}{times:<46}{result['queries']:>6} queries {result['peak_mb']:>5} MB"
 
@@ -44,13 +44,13 @@ class Job:
                     results.append(product.run(self._work[0], self.size, *self._work[1:]))
                     floors.append(floor.seconds(bare, product, lambda connection: self._parse(ready.home, connection)))
         self.seconds = median(result["seconds"] for result in results)
-        yield _line(f"{self.label}, {self.size:,}", results[0] | {"seconds": self.seconds}, median(floors), "the floor")
+        yield line(f"{self.label}, {self.size:,}", results[0] | {"seconds": self.seconds}, median(floors), "the floor")
 
     def tenfold(self, base: Database) -> Lines:
         yield from self.against_floor(base)
         with self._prepared(base, 10 * self.size) as ready:
             result = ready.run(self._work[0], 10 * self.size, *self._work[1:])
-        yield _line(f"{self.label}, {10 * self.size:,}", result, self.seconds, "a tenth's time")
+        yield line(f"{self.label}, {10 * self.size:,}", result, self.seconds, "a tenth's time")
 
 
 def _parse_batch(home: Any, connection: Any) -> object:
@@ -87,7 +87,7 @@ def full_gate(base: Database) -> Lines:
         with base.copy("gate") as database:
             database.run("setup.full_gate", count)
             results.append(database.run("work.singles"))
-    yield _line(f"One submission, gate of {DAY:,}", results[1], results[0]["seconds"], "a gate of 1,000")
+    yield line(f"One submission, gate of {DAY:,}", results[1], results[0]["seconds"], "a gate of 1,000")
 
 
 def idle(base: Database) -> Lines:
@@ -107,7 +107,7 @@ def pages(base: Database) -> Lines:
         database.run("setup.settled_day", DAY)
         database.run("setup.earlier_days", 9)
         for name, result in database.run("work.pages").items():
-            yield _line(f"{name}, 1,000,000", result, small[name]["seconds"], "at 10,000")
+            yield line(f"{name}, 1,000,000", result, small[name]["seconds"], "at 10,000")
 
 
 def contention(base: Database) -> Lines:

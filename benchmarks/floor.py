@@ -23,6 +23,7 @@ _TABLES = {
     True: "SELECT tablename FROM pg_tables WHERE schemaname = 'public'",
 }
 Rows = list[Sequence[Any]]
+_OUR_TABLES = ("market_", "trades_", "compliance_", "costs_", "bidding_", "billing_")
 
 
 def _read(database: Database) -> dict[str, tuple[list[str], Rows]]:
@@ -31,7 +32,7 @@ def _read(database: Database) -> dict[str, tuple[list[str], Rows]]:
         if database.server:
             connection.adapters.register_loader("jsonb", TextLoader)
         for (table,) in connection.execute(_TABLES[bool(database.server)]).fetchall():
-            if table.startswith(("market_", "trades_", "compliance_")) and table != "market_membership":
+            if table.startswith(_OUR_TABLES) and table != "market_membership":
                 cursor = connection.execute(f"SELECT * FROM {table}")
                 tables[table] = [column[0] for column in cursor.description], cursor.fetchall()
     return tables

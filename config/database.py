@@ -35,6 +35,7 @@ def prepare_database() -> None:
         if _is_current():
             return
         if not is_sqlite():  # Other machines do not see our lock file.
+            connection.cursor().execute("SET lock_timeout = '1h'")  # Another machine's migration may be long.
             connection.cursor().execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
         connection.close()  # Which also lets go of the lock.

@@ -1,4 +1,4 @@
-"""gunicorn's settings under `serve`. Naming this file also keeps a stray gunicorn.conf.py from being run."""
+"""gunicorn's settings. `serve` overrides a few. Naming this file keeps a stray gunicorn.conf.py from being run."""
 
 import time
 from contextlib import suppress
@@ -12,7 +12,8 @@ preload_app = True
 control_socket_disable = True
 forwarder_headers = ""
 
-_LINGER_SECONDS, _QUIET_SECONDS = 30, 2
+_LINGER_SECONDS = 30
+_QUIET_SECONDS = 2
 
 
 def post_request(worker: Any, request: Any, environ: dict[str, Any], response: Any) -> None:

@@ -30,9 +30,10 @@ def _database() -> dict[str, Any]:
             raise ImproperlyConfigured("DATABASE_URL must start with postgres://. Leave it unset for SQLite.")
         _needs_extra("DATABASE_URL", "psycopg", "postgres")
         try:
-            return dict(dj_database_url.parse(url, conn_max_age=600, conn_health_checks=True))
+            parsed = dj_database_url.parse(url, conn_max_age=600, conn_health_checks=True)
         except ValueError:
             raise ImproperlyConfigured("DATABASE_URL is no valid URL; percent-encode its password.") from None
+        return {**parsed, "ENGINE": "market.db.postgresql"}
     # FULL syncs each commit, so that a power cut loses nothing acknowledged. A replay has nothing to lose.
     synchronous = "OFF" if INTERSC_ISOLATED_FOR == "replay" else "FULL"
     return {
@@ -51,6 +52,7 @@ INTERSC_HOME = environment.home()
 INTERSC_SANDBOX = os.environ.get("INTERSC_SANDBOX") == "1"
 INTERSC_ISOLATED_FOR = os.environ.get("INTERSC_ISOLATED_FOR", "")
 INTERSC_RATE_LIMIT = _whole_number("INTERSC_RATE_LIMIT", 60_000)
+INTERSC_WAITING_LIMIT = _whole_number("INTERSC_WAITING_LIMIT", 500)
 INTERSC_TICK = "config.tasks.tick"
 
 try:
@@ -97,6 +99,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000  # A dispute's form has a box for each line.
 ROOT_URLCONF = "config.urls"
 TEMPLATES = [
     {

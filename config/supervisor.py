@@ -1,31 +1,43 @@
 """Keeps the web server and the cluster running, and stops them together."""
 
+import atexit
 import ctypes
 import logging
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
+import threading
 import time
 from contextlib import suppress
+from pathlib import Path
 from queue import Empty, SimpleQueue
 
 from django.conf import settings
 from django.db import close_old_connections
 
-from config import tasks
+from config import scheduler, tasks
+from config.front.server import Front
+from config.front.turns import THREADS
 from market.operations import clock
-from market.operations.queue import request_tick, tasks_waiting
+from market.operations.queue import request_tick
 from market.rules.errors import RuleError
 
 log = logging.getLogger(__name__)
 
-_STOP_SECONDS = 8
+_STOP_SECONDS = 5
+_LOOK_SECONDS = 0.5
 _PR_SET_PDEATHSIG = 1
-_LONGEST_WAIT_SECONDS = 60
 # django-q2's sentinel, monitor and pusher.
 _HELPERS = 3
+# A child that lives this long has started well.
+_STARTED_WELL_SECONDS = 10
+_LONGEST_PAUSE_SECONDS = 30
+# Looked up here, because a child that is forked from our threads must not load a library before it starts.
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -38,8 +50,8 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def _stop_with_parent() -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+    if _prctl:
+        _prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 class Child:
@@ -48,6 +60,8 @@ class Child:
     name: str
     process: subprocess.Popen[bytes]
     started: float
+    _quick_deaths = 0
+    _restart_at: float | None = None
 
     def start(self) -> None:
         raise NotImplementedError
@@ -57,7 +71,7 @@ class Child:
         self.process = subprocess.Popen(
             # -P: a `config` folder in the working directory must not stand in for ours.
             [sys.executable, "-P", "-m", *arguments],
-            env=os.environ | variables,
+            env=os.environ | {"INTERSC_HOME": str(settings.INTERSC_HOME)} | variables,
             stdin=subprocess.DEVNULL,
             pass_fds=[descriptor],
             start_new_session=True,
@@ -67,6 +81,22 @@ class Child:
     def trouble(self) -> str:
         return "" if self.process.poll() is None else f"exited with status {self.process.returncode}"
 
+    def keep_running(self) -> None:
+        """Start it again if it is in trouble, after a pause that grows while it keeps dying young."""
+        now = time.monotonic()
+        if self._restart_at is None and (trouble := self.trouble()):
+            log.warning("The %s %s; starting it again.", self.name, trouble)
+            self.kill()
+            self._quick_deaths = self._quick_deaths + 1 if now - self.started < _STARTED_WELL_SECONDS else 0
+            self._restart_at = now + min(2**self._quick_deaths // 4, _LONGEST_PAUSE_SECONDS)
+        if self._restart_at is not None and now >= self._restart_at:
+            self._restart_at = None
+            self.start()
+
+    def stop(self) -> None:
+        """Ask it to end."""
+        self.process.terminate()
+
     def kill(self) -> None:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.process.pid, signal.SIGKILL)
@@ -74,15 +104,38 @@ class Child:
 
 
 class Web(Child):
+    """gunicorn, on a socket that only our front can reach."""
+
     name = "web server"
 
     def __init__(self, listener: socket.socket, workers: int) -> None:
-        self._listener, self._workers = listener, workers
+        self._workers = workers
+        self._folder = Path(tempfile.mkdtemp(prefix="intersc-web-"))
+        atexit.register(shutil.rmtree, self._folder, ignore_errors=True)
+        self._socket = socket.create_server(str(self._folder / "web"), family=socket.AF_UNIX, backlog=2048)
+        os.link(self._folder / "web", self._folder / "front")  # gunicorn removes the first name when it stops.
+        self._front = Front(listener, str(self._folder / "front"), workers)
+        self._front.start()
 
     def start(self) -> None:
-        options = f"--bind fd://{self._listener.fileno()} --workers {self._workers}"
-        options += " --config python:config.gunicorn"
-        self._spawn(["gunicorn", *options.split(), "config.wsgi"], self._listener.fileno())
+        with suppress(FileExistsError):
+            os.link(self._folder / "front", self._folder / "web")
+        options = {
+            "--bind": f"fd://{self._socket.fileno()}",
+            "--workers": self._workers,
+            "--threads": THREADS,
+            "--worker-connections": THREADS,  # So a worker takes a request only when it has a thread for it.
+            "--keep-alive": 0,
+            "--graceful-timeout": 2,  # The front has already let requests finish.
+            "--chdir": self._folder,  # gunicorn imports from its working folder, whatever -P says.
+            "--config": "python:config.gunicorn",
+        }
+        arguments = [f"{name}={value}" for name, value in options.items()]
+        self._spawn(["gunicorn", *arguments, "config.fronted"], self._socket.fileno())
+
+    def stop(self) -> None:
+        self._front.stop()
+        super().stop()
 
 
 class Cluster(Child):
@@ -92,8 +145,8 @@ class Cluster(Child):
         self._pipe, self._cluster_end = os.pipe()
         os.set_blocking(self._pipe, False)
         self._processes = 0
-        # For work that has been queued and is still due: when it was queued, and how long to give it.
-        self._queued: dict[tuple[str, int], tuple[float, float]] = {}
+        self._is_new = False
+        self._seconds_since_tick = 0.0
 
     def _count_processes(self) -> None:
         with suppress(BlockingIOError):
@@ -101,9 +154,9 @@ class Cluster(Child):
 
     def start(self) -> None:
         self._count_processes()
-        self._processes, self._queued = 0, {}
+        self._processes = 0
+        self._is_new = True
         self._spawn(["config", "qcluster"], self._cluster_end, INTERSC_CLUSTER_PIPE=str(self._cluster_end))
-        request_tick()
 
     def trouble(self) -> str:
         self._count_processes()
@@ -112,41 +165,36 @@ class Cluster(Child):
             return "lost a process"
         if exited := super().trouble():
             return exited
-        quiet = min(time.monotonic() - self.started, clock.seconds_since_tick() or float("inf"))
+        quiet = min(time.monotonic() - self.started, self._seconds_since_tick)
         return f"has not ticked for {quiet:.0f} s" if quiet > clock.stale_after_seconds() else ""
 
     def queue_due_work(self) -> None:
-        """The periodic task comes once a minute; this queues a close within seconds of its time.
-
-        Work that stays due is queued again at growing intervals, and only while the cluster has no backlog.
-        """
-        at, earlier, self._queued = time.monotonic(), self._queued, {}
-        due = list(tasks.due_tasks(clock.now()))
-        idle = bool(due and earlier) and not tasks_waiting()
-        for job, keys in due:
-            fresh = []
-            for key in keys:
-                since, wait = earlier.get((job.name, key), (at, 0))
-                if not wait or (idle and at - since >= wait):
-                    since, wait = at, min(2 * wait or 1, _LONGEST_WAIT_SECONDS)
-                    fresh.append(key)
-                self._queued[job.name, key] = since, wait
-            if fresh:
-                tasks.queue_task(job, fresh)
+        """The periodic task comes once a minute; this queues a close within a second of when it may run."""
+        if self._is_new:
+            scheduler.forget_tasks()
+            request_tick()
+            self._is_new = False
+        self._seconds_since_tick = clock.seconds_since_tick() or float("inf")
+        tasks.queue_due()
 
 
-def _look_after(child: Child) -> None:
-    if trouble := child.trouble():
-        log.warning("The %s %s; starting it again.", child.name, trouble)
-        child.kill()
-        child.start()
-    elif isinstance(child, Cluster):
-        child.queue_due_work()
+def _keep_queueing(cluster: Cluster, stopped: threading.Event) -> None:
+    """In a thread of its own, so that a database that hangs keeps no signal and no restart waiting."""
+    was_failing = False
+    while not stopped.wait(_LOOK_SECONDS):
+        try:
+            cluster.queue_due_work()
+            was_failing = False
+        except Exception as error:  # The database or the broker is away; the children outlive that.
+            if not was_failing:
+                log.warning("Could not queue due work: %s", error)
+            was_failing = True
+            close_old_connections()
 
 
 def _told_to_stop(stops: SimpleQueue[int]) -> bool:
     try:
-        return bool(stops.get(timeout=1))
+        return bool(stops.get(timeout=_LOOK_SECONDS))
     except Empty:
         return False
 
@@ -157,17 +205,17 @@ def supervise(children: list[Child]) -> None:
     stops: SimpleQueue[int] = SimpleQueue()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda received, _: stops.put(received))
+    stopped = threading.Event()
     for child in children:
         child.start()
+        if isinstance(child, Cluster):
+            threading.Thread(target=_keep_queueing, args=(child, stopped), name="scheduler", daemon=True).start()
     while not _told_to_stop(stops):
         for child in children:
-            try:
-                _look_after(child)
-            except Exception as error:  # The database or the broker is away; the children outlive that.
-                log.warning("Could not check on the %s: %s", child.name, error)
-                close_old_connections()
-    for child in children:
-        child.process.terminate()
+            child.keep_running()
+    stopped.set()
+    for child in reversed(children):  # The web server is first in the list, and takes longest.
+        child.stop()
     deadline = time.monotonic() + _STOP_SECONDS
     for child in children:
         with suppress(subprocess.TimeoutExpired):

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from django.conf import settings
 
+from config import scheduler
 from config.environment import exclusively
 from market import registry
 from market.db import bulk
 from market.operations import clock
-from market.operations.queue import enqueue
-from market.operations.work import Job, attempt
+from market.operations.queue import enqueue, tasks_waiting
+from market.operations.work import Job, attempt, attempt_briefly, due_work
 from market.tasks import WEBHOOKS
-from trades.rules.windows import GRACE
 
 JOBS: dict[str, Job] = {job.name: job for job in sorted(registry.declared("tasks", "JOBS"), key=lambda job: job.rank)}
 # One job's results can make another due, but never in a longer chain than this.
@@ -28,23 +28,30 @@ class Done(NamedTuple):
 
 
 def due_tasks(now: datetime) -> Iterator[tuple[Job, list[int]]]:
-    """What to hand to the cluster."""
-    for job in JOBS.values():
-        for keys in bulk.chunks(job.due(now - GRACE), job.batch):
-            yield job, keys
+    """All that is due, in tasks, with the closes first."""
+    for due in due_work(JOBS.values(), now):
+        for keys in bulk.chunks(due.keys, due.job.batch):
+            yield due.job, keys
 
 
 def run_due(now: datetime, jobs: Sequence[Job] | None = None, on_progress: Callable[[int], object] = bool) -> Done:
-    """Do what is due in this process. Work that fails stays due."""
+    """Do what is due in this process. Work that fails stays due. Work whose rows are locked goes last."""
     work: Counter[str] = Counter()
     failed: set[tuple[str, int]] = set()
     for _ in range(_PASSES):
         before = work.total()
-        for job in JOBS.values() if jobs is None else jobs:
-            for keys in bulk.chunks((key for key in job.due(now) if (job.name, key) not in failed), job.batch):
-                failed.update((job.name, key) for key in attempt(job, keys, now))
+        put_off: dict[tuple[str, int], Job] = {}
+        for due in due_work(JOBS.values() if jobs is None else jobs, now):
+            job = due.job
+            for keys in bulk.chunks((key for key in due.keys if (job.name, key) not in failed), job.batch):
+                tried = attempt_briefly(job, keys, now)
+                failed.update((job.name, key) for key in tried.failed)
+                put_off.update({(job.name, key): job for key in tried.busy})
                 work[job.name] += len(keys)
                 on_progress(len(keys))
+        for (name, key), job in put_off.items():
+            if attempt(job, [key], now):
+                failed.add((name, key))
         if work.total() == before:
             break
     return Done(work, len(failed))
@@ -54,19 +61,27 @@ def queue_task(job: Job, keys: Sequence[int]) -> None:
     enqueue("config.tasks.run", job.name, list(keys))
 
 
+def queue_due() -> None:
+    scheduler.queue(due_work(JOBS.values(), clock.now()))
+
+
 def tick() -> None:
     """The periodic task: queue one task for each due gate, or batch of other work."""
     clock.beat()
-    for job, keys in due_tasks(clock.now()):
-        queue_task(job, keys)
+    queue_due()
 
 
 def run(job: str, keys: Sequence[int]) -> None:
+    if scheduler.gives_way(job, keys):
+        return
     with ExitStack() as stack:
+        stack.callback(scheduler.finished, job, keys)
         if JOBS[job] is WEBHOOKS:
             try:  # Slow receivers get one worker of a machine, so that they cannot delay a close.
                 stack.enter_context(exclusively(settings.INTERSC_HOME / "webhooks.lock", wait=False))
             except BlockingIOError:
                 return
-        attempt(JOBS[job], keys, clock.now())
+        attempt_briefly(JOBS[job], keys, clock.now())
     clock.beat()  # A cluster that is working through a backlog is not stale.
+    if not tasks_waiting():  # A backlog is queued a little at a time, and a bare `qcluster` ticks once a minute.
+        queue_due()

@@ -1,22 +1,36 @@
-"""The WSGI application."""
+"""The WSGI application, for those who serve it themselves. `serve` runs `config.fronted` instead.
+
+Here a request is received only when a thread has read it, so closes give such requests a few seconds' grace (T4).
+"""
 
 import os
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
+from django.db import DatabaseError
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 _django = get_wsgi_application()
 # Now and not at each worker's first request, which would be slow and could meet a half-installed upgrade.
 import_module(settings.ROOT_URLCONF)
 
-_STALL_SECONDS = 30
+_STALL_SECONDS = 35  # Just over the front's limit, so that under `serve` it is the front that gives up.
 
 
 def application(environ: Any, start_response: Callable[..., Any]) -> Iterable[bytes]:
+    from market.operations.receipts import mark_self_served  # Models cannot be imported before Django has started.
+
+    if environ["REQUEST_METHOD"] == "POST":
+        with suppress(DatabaseError):  # The request will meet that too, and answer 503.
+            mark_self_served()
+    return respond(environ, start_response)
+
+
+def respond(environ: Any, start_response: Callable[..., Any]) -> Iterable[bytes]:
     if connection := environ.get("gunicorn.socket"):
         connection.settimeout(_STALL_SECONDS)  # Or a client that stops sending or reading keeps its thread for ever.
     # Django would decode the query string in the body's charset, and fails on some parameters before any view runs.

@@ -7,6 +7,7 @@ An app declares by having a name in a module, as Django finds `admin` and `model
     api.urls     urlpatterns                    routes under /api/v1/
     admin.desk   TABS, PAGES, REPORTS, alerts   its parts of the desk; see `market.admin.parts`
     reports      replay_reports, replay_summary what a replay writes and prints
+    replay       WAITING                        kinds of file that keep to their times in a replay
     permissions  GRANTS                         for each role, the codenames that it gets besides every `view_`
 """
 

@@ -1,6 +1,6 @@
 """How an app tells the apps above it, which it cannot import, that their inputs change.
 
-All but `results_read` are sent inside the writing transaction, by the model that changes, with `now`, `actor` and
+All but the last two are sent inside the writing transaction, by the model that changes, with `now`, `actor` and
 `cause`: a sentence that says which load, version, setting or decision it was, and why.
 """
 
@@ -16,6 +16,8 @@ versions_changed = Signal()
 # Lines of these `trade_dates` have been made, changed or withdrawn, or what they wait for has changed.
 # `lines`, if given, names them.
 money_changed = Signal()
+# `trades` is about to bring gates up to `now`. Bids whose close is overdue must close first (B15).
+support_needed = Signal()
 # A file of schedules has been read. `units` has the resource ids that it gives for each market and hour's start.
 # Receivers return notices for whoever loads it.
 results_read = Signal()

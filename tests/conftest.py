@@ -1,5 +1,8 @@
+import shutil
+
 import pytest
 from django.core.cache import cache
+from django.db import connection
 from hypothesis import settings
 
 from tests.factories import CoordinatorFactory, ResourceFactory
@@ -19,3 +22,27 @@ def cast(db):
     scs = {sc_id: CoordinatorFactory(sc_id=sc_id) for sc_id in ("ALFA", "BETA", "GAMA", "NOSY")}
     ResourceFactory(resource_id="UNIT", sc=scs["ALFA"])
     return scs
+
+
+@pytest.fixture
+def own_database(django_db_setup, django_db_blocker, tmp_path):
+    """A copy, since emptying the shared one afterwards would lose what its migrations installed."""
+    shared, sqlite = connection.settings_dict["NAME"], connection.vendor == "sqlite"
+    copy = str(tmp_path / "copy.sqlite3") if sqlite else f"{shared}_copy"
+
+    def use(name):
+        connection.close()
+        connection.settings_dict["NAME"] = name
+
+    with django_db_blocker.unblock():
+        if not sqlite:
+            connection.cursor().execute(f"CREATE DATABASE {copy} TEMPLATE {shared}")
+        use(copy)
+        if sqlite:
+            shutil.copy(shared, copy)
+        try:
+            yield
+        finally:
+            use(shared)
+            if not sqlite:
+                connection.cursor().execute(f"DROP DATABASE {copy} WITH (FORCE)")

@@ -7,4 +7,5 @@ class TradesConfig(AppConfig):
     name = "trades"
 
     def ready(self) -> None:
-        import_module("trades.operations.inputs")  # Connects its receivers.
+        for module in ("inputs", "registrations"):  # They connect their receivers.
+            import_module(f"trades.operations.{module}")

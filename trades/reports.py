@@ -47,9 +47,16 @@ def explain(trade: TradeState, reader: str | None) -> str:
 
 
 def side_record(side: Side, reader: str | None) -> Record:
-    return side._asdict() | {
+    return {
+        "sc_id": side.sc_id,
+        "from_sc": side.from_sc,
+        "to_sc": side.to_sc,
         "mw": figure(side.mw),
+        "location": side.location,
+        "depends_on": side.depends_on,
         "external_id": side.external_id if reader in (None, side.sc_id) else "",  # The SC's own books.
+        "submitted_at": side.submitted_at,
+        "live": side.live,
     }
 
 

@@ -1,16 +1,23 @@
 """The due work of `trades`."""
 
+from dataclasses import replace
 from datetime import datetime
 
 from market.operations.work import TRADE_CLOSES, Job, job_for
 from trades.models import Gate
 from trades.operations.advance import advance, sweep
+from trades.rules.terms import OPEN
+
+
+def _due_closes(now: datetime) -> list[int]:
+    closing = Gate.objects.filter(stage=OPEN, due_at__lte=now, closes_at__lte=now)
+    return list(closing.order_by("closes_at", "id").values_list("id", flat=True))
 
 
 def _due_sweeps(now: datetime) -> list[int]:
     return list(Gate.objects.filter(sweep_at__lte=now).order_by("sweep_at", "id").values_list("id", flat=True))
 
 
-GATES = job_for("gates", Gate.objects.all(), advance, batch=1, rank=TRADE_CLOSES)
+GATES = replace(job_for("gates", Gate.objects.all(), advance, batch=1, rank=TRADE_CLOSES), closes=_due_closes)
 SWEEP = Job("sweep", _due_sweeps, sweep, rank=TRADE_CLOSES)
 JOBS = (SWEEP, GATES)

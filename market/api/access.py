@@ -1,6 +1,7 @@
 """Who is calling, and how often they may."""
 
 import logging
+import math
 import time
 from typing import Any
 
@@ -14,6 +15,7 @@ from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
 from market.operations.clock import wall_time
+from market.operations.receipts import STAMP_KEY
 from market.queries import Caller
 
 log = logging.getLogger(__name__)
@@ -47,10 +49,13 @@ class CallerThrottle(BaseThrottle):
             return True
         key = f"requests:{request.user.pk}:{int(time.time() // 60)}"
         try:
-            return bool(cache.add(key, 1, 120) or cache.incr(key) <= settings.INTERSC_RATE_LIMIT)
+            is_within_limit = cache.add(key, 1, 120) or cache.incr(key) <= settings.INTERSC_RATE_LIMIT
         except Exception as error:  # A cache that is down must not stop trading.
             log.warning("The rate limit is off while the cache is away: %s", error)
             return True
+        # T4: a 429 comes at once or not at all. After a wait it could be too late to send the request again.
+        has_waited = request.method == "POST" and time.time() - request.META.get(STAMP_KEY, math.inf) > 1
+        return is_within_limit or has_waited
 
     def wait(self) -> float:
         return 60 - time.time() % 60

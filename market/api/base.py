@@ -1,6 +1,8 @@
 """The views that every route builds on."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 from django.http import HttpResponseBase, QueryDict, StreamingHttpResponse
@@ -17,9 +19,11 @@ from market.api.bodies import MOST_BODY_BYTES, check_size
 from market.api.paging import Source
 from market.files.exports import Record, Report, csv_blocks
 from market.files.faults import quoted, suggestion
+from market.operations import clock, receipts
 from market.queries import Caller
 
-PAGE_SIZE, LARGEST_PAGE = 100, 1000
+PAGE_SIZE = 100
+LARGEST_PAGE = 1000
 
 
 class Negotiation(DefaultContentNegotiation):
@@ -60,8 +64,9 @@ def validated(shape: type[serializers.Serializer], data: Any, strict: bool = Tru
 
 def read_query(shape: type[serializers.Serializer], query: QueryDict, strict: bool) -> dict[str, Any]:
     """A blank would count as absent and a repeat as its last value, so a bare `?dry_run` would submit for real."""
+    known = shape().fields
     for name, values in query.lists():
-        if name in shape._declared_fields and (len(values) > 1 or not values[0].strip()):
+        if name in known and (len(values) > 1 or not values[0].strip()):
             raise ValidationError({name: "Give one value, or leave it out."})
     return validated(shape, query, strict)
 
@@ -92,6 +97,17 @@ class View(APIView):
             raise PermissionDenied("Only an SC's token can do this.")
         return self.caller.sc_id
 
+    @cached_property
+    def received_at(self) -> datetime:
+        """T4. With no stamp from `serve` it is now, so read the body first."""
+        stamp = self.request.META.get(receipts.STAMP_KEY)
+        return receipts.market_time(stamp) if stamp else clock.now()
+
+    @property
+    def is_in_order(self) -> bool:
+        """T4: `serve` hands over an SC's requests one at a time, in order of receipt."""
+        return receipts.STAMP_KEY in self.request.META
+
     @property
     def dry_run(self) -> bool:
         return bool(self.parameters.get("dry_run"))
@@ -112,13 +128,15 @@ class ListView(View):
     def record(self, row: Any, /) -> Record:
         raise NotImplementedError
 
+    def records(self, rows: list[Any]) -> list[Record]:
+        """One page. Override it to read, for all of its rows at once, what they lack."""
+        return [self.record(row) for row in rows]
+
     def get(self, request: Request, **path: Any) -> HttpResponseBase:
         filters = read_query(self.filters, request.query_params, strict=False)
-        cursor, size, form = (
-            filters.pop("cursor", None),
-            min(filters.pop("page_size"), LARGEST_PAGE),
-            filters.pop("format"),
-        )
+        cursor = filters.pop("cursor", None)
+        size = min(filters.pop("page_size"), LARGEST_PAGE)
+        form = filters.pop("format")
         source = self.source(**filters, **path)
         if form == "csv":
             return self._as_csv(source)
@@ -126,13 +144,13 @@ class ListView(View):
         more = None
         if len(rows) > size:
             more = replace_query_param(request.build_absolute_uri(), "cursor", source.cursor(rows[size - 1]))
-        return Response({"next": more, "results": [self.record(row) for row in rows[:size]]})
+        return Response({"next": more, "results": self.records(rows[:size])})
 
     def _as_csv(self, source: Source) -> StreamingHttpResponse:
         def records() -> Iterator[Record]:
             rows = source.page(None, LARGEST_PAGE)
             while rows:
-                yield from map(self.record, rows)
+                yield from self.records(rows)
                 rows = source.page(source.key(rows[-1]), LARGEST_PAGE) if len(rows) == LARGEST_PAGE else []
 
         nested = serializers.BaseSerializer | serializers.ListField | serializers.DictField

@@ -1,6 +1,7 @@
 """Writes many rows at the driver's speed: executemany on SQLite, COPY on PostgreSQL.
 
-Rows are plain tuples. Callers hold the transaction.
+Rows are tuples. The `_named` functions take named tuples, and bind them to fields by name.
+Callers hold the transaction.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,6 +12,8 @@ from typing import Any, TypeVar
 
 import orjson
 from django.db import connection, models
+
+from market.db import private
 
 T = TypeVar("T")
 Values = Sequence[Any]
@@ -50,7 +53,9 @@ def _sqlite_time(value: date | None) -> str | None:
     return None if value is None else str(value)
 
 
-def _to_json(value: Any) -> str:
+def _to_json(value: Any) -> str | None:
+    if value is None:
+        return None
     return orjson.dumps(value, default=tuple).decode()  # The default is for named tuples.
 
 
@@ -80,6 +85,7 @@ def write(table: str, fields: Sequence[Any], rows: Sequence[Values]) -> None:
             values = ", ".join([f"({marks})"] * len(rows))
             cursor.execute(f'INSERT INTO "{table}" ({columns}) VALUES {values}', [v for row in rows for v in row])
         else:
+            private.before_write(table)
             with connection.wrap_database_errors, cursor.copy(f'COPY "{table}" ({columns}) FROM STDIN') as copy:
                 for row in rows:
                     copy.write_row(row)
@@ -88,6 +94,11 @@ def write(table: str, fields: Sequence[Any], rows: Sequence[Values]) -> None:
 def insert(model: Model, names: Sequence[str], rows: Iterable[Values]) -> None:
     for chunk in chunks(rows):
         write(model._meta.db_table, fields_of(model, names), chunk)
+
+
+def insert_named(model: Model, rows: Sequence[Any]) -> None:
+    if rows:
+        insert(model, rows[0]._fields, rows)
 
 
 def create_temporary(table: str, fields: Sequence[Any]) -> None:
@@ -120,3 +131,49 @@ def update(model: Model, names: Sequence[str], rows: Iterable[Values]) -> None:
                 [min(row[-1] for row in chunk), max(row[-1] for row in chunk)],
             )
             cursor.execute("DROP TABLE changed_rows")
+
+
+def update_named(model: Model, rows: Sequence[Any]) -> None:
+    """A row's last field is `id`."""
+    if rows:
+        *names, key = rows[0]._fields
+        assert key == "id"
+        update(model, names, rows)
+
+
+@lru_cache(maxsize=16)
+def _accumulating(model: Model, added: tuple[str, ...], either: tuple[str, ...], earliest: tuple[str, ...]) -> str:
+    fields = model._meta.concrete_fields
+    changes = [
+        *(f'"{name}" = t."{name}" + excluded."{name}"' for name in added),
+        *(f'"{name}" = t."{name}" OR excluded."{name}"' for name in either),
+        *(
+            f'"{name}" = CASE WHEN excluded."{name}" < t."{name}" OR t."{name}" IS NULL '
+            f'THEN excluded."{name}" ELSE t."{name}" END'
+            for name in earliest
+        ),
+    ]
+    return (
+        f'INSERT INTO "{model._meta.db_table}" AS t ({column_list(fields)}) VALUES ({", ".join(["%s"] * len(fields))}) '
+        f"ON CONFLICT (id) DO UPDATE SET {', '.join(changes)}"
+    )
+
+
+def accumulate(
+    rows: Sequence[models.Model], added: tuple[str, ...], either: tuple[str, ...], earliest: tuple[str, ...]
+) -> None:
+    """Merge rows into the stored ones with their ids, or insert them, whatever others merge at the same time.
+
+    Numbers are `added`, flags hold if `either` does, and times take the `earliest`. Other stored fields stay.
+    """
+    if not rows:
+        return
+    model = type(rows[0])
+    fields = model._meta.concrete_fields
+    values = [[getattr(row, field.attname) for field in fields] for row in sorted(rows, key=lambda row: row.pk)]
+    statement, parameters = _accumulating(model, added, either, earliest), adapted(fields, values)
+    with connection.cursor() as cursor:
+        if len(parameters) == 1:  # One round trip.
+            cursor.execute(statement, parameters[0])
+        else:
+            cursor.executemany(statement, parameters)

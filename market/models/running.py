@@ -8,6 +8,29 @@ class Clock(models.Model):
 
     offset = models.DurationField(null=True)
     last_tick_at = models.DateTimeField(null=True, help_text="Wall-clock time.")
+    self_served_at = models.DateTimeField(null=True, help_text="Wall-clock time at which config.wsgi was in use.")
+
+
+class ReceiptHolder(models.Model):
+    """On PostgreSQL, a process that holds receipts (T4). `market.operations.boards` reads and writes it."""
+
+    id = models.BigIntegerField(primary_key=True)
+    position = models.JSONField()
+    seen_at = models.DateTimeField(help_text="By the database's clock.")
+
+
+class QueuedWork(models.Model):
+    """Due work that the cluster has been given, so that it is not given again."""
+
+    job = models.CharField(max_length=40)
+    key = models.BigIntegerField()
+    is_close = models.BooleanField()
+    queued_at = models.DateTimeField(null=True, help_text="Wall-clock time. Blank while it rests between tries.")
+    tries = models.IntegerField(default=0, help_text="How often it has run and stayed due.")
+    rests_until = models.DateTimeField(null=True, help_text="Wall-clock time.")
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["job", "key"], name="queued_once"),)
 
 
 class Confirmation(models.Model):

@@ -9,6 +9,7 @@ from django.contrib.auth.models import Group, Permission, User
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Q
+from knox.crypto import hash_token
 from knox.models import AuthToken
 
 from market import registry
@@ -33,6 +34,12 @@ def install_groups() -> None:
             granted |= Q(content_type__app_label=label, codename__in=grants.get(role, ()))
         group, _ = Group.objects.get_or_create(name=role)
         group.permissions.add(*Permission.objects.filter(granted))
+
+
+def sc_of_token(token: str) -> str:
+    """Blank for an unknown token, and for one of staff's."""
+    tokens = AuthToken.objects.filter(digest=hash_token(token.strip()))
+    return tokens.values_list("user__membership__sc_id", flat=True).first() or ""
 
 
 def _issue(user: User, actor: str, now: datetime) -> str:

@@ -1,6 +1,6 @@
-"""The market clock. Doors read it once and pass the time down."""
+"""The market clock. Entry points read it once and pass the time down."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from django.conf import settings
 from django.db import transaction
@@ -15,9 +15,14 @@ def wall_time() -> datetime:
     return datetime.now(UTC)
 
 
+def offset() -> timedelta:
+    """How far a sandbox's clock is ahead of the wall clock."""
+    stored = Clock.objects.values_list("offset", flat=True).first() if settings.INTERSC_SANDBOX else None
+    return stored or timedelta(0)
+
+
 def now() -> datetime:
-    offset = Clock.objects.values_list("offset", flat=True).first() if settings.INTERSC_SANDBOX else None
-    return wall_time() + offset if offset else wall_time()
+    return offset() + wall_time()
 
 
 @transaction.atomic
@@ -28,6 +33,7 @@ def set_clock(to: datetime, actor: str) -> None:
     Clock.objects.update_or_create(pk=1, defaults={"offset": to - wall_time()})
 
 
+@transaction.atomic
 def beat() -> None:
     if not Clock.objects.update(last_tick_at=wall_time()):
         Clock.objects.get_or_create(pk=1, defaults={"last_tick_at": wall_time()})

@@ -11,17 +11,31 @@ from market.db import bulk
 from market.models import Coordinator, Notification
 from market.rules.calendar import iso
 
+MOST_ITEMS = 1000
+
 
 class Notice(NamedTuple):
+    """A notification that is yet to be written."""
+
     sc_id: str
     kind: str
     message: str
     items: list[dict[str, Any]]
 
 
+def _parts(whole: Notice) -> list[Notice]:
+    if len(whole.items) <= MOST_ITEMS:
+        return [whole]
+    parts = list(bulk.chunks(whole.items, MOST_ITEMS))
+    return [
+        whole._replace(message=f"{whole.message} Part {number} of {len(parts)}.", items=items)
+        for number, items in enumerate(parts, 1)
+    ]
+
+
 def notify(notices: Iterable[Notice], now: datetime) -> None:
     """Call it in the transaction that makes the change, so that a crash loses neither or both."""
-    rows = ((*notice, now) for notice in notices)
+    rows = ((part.sc_id, part.kind, part.message, part.items, now) for notice in notices for part in _parts(notice))
     bulk.insert(Notification, ("sc", "kind", "message", "items", "created_at"), rows)
 
 
@@ -38,7 +52,8 @@ def number_feed(sc_id: str) -> None:
     with transaction.atomic():
         Coordinator.objects.select_for_update(no_key=True).get(pk=sc_id)
         last = feed.aggregate(last=Max("number"))["last"] or 0
-        bulk.update(Notification, ("number",), enumerate(sorted(waiting.values_list("id", flat=True)), last + 1))
+        ids = sorted(waiting.values_list("id", flat=True))
+        bulk.update(Notification, ("number",), enumerate(ids, last + 1))
 
 
 def last_number(sc_id: str) -> int:

@@ -1,11 +1,13 @@
 """B15: the one number for each unit and gate that `bidding` hands to `trades`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
+from django.db.models import Q
+
 from market.db import bulk, reading
-from market.models import BidSupport
+from market.models import Bid, BidSupport
 from market.signals import inputs_changed, inputs_changing
 
 
@@ -47,3 +49,26 @@ def set_support(support: Mapping[UnitHour, int | None], cause: str, actor: str, 
     rows = [(*unit_hour, mw) for unit_hour, mw in changed.items() if mw is not None]
     bulk.insert(BidSupport, ("starts_at", "market", "resource", "support_mw"), rows)
     inputs_changed.send(BidSupport, **event)
+
+
+class Support(NamedTuple):
+    mw: int
+    is_from_staff: bool
+
+
+def read_support(hour_starts: Collection[datetime], resource_ids: Collection[str] | None) -> dict[UnitHour, Support]:
+    """P4: the highest MW in staff's `bids` file or, with none, of the SC's bid. A unit with neither is left out."""
+    where = Q(starts_at__in=hour_starts)
+    if resource_ids is not None:
+        where &= Q(resource__any=resource_ids)
+    found = {}
+    sent = reading.read(BidSupport.objects.filter(where), *UnitHour._fields, "support_mw")
+    for starts_at, market, unit, mw in sent:
+        found[UnitHour(starts_at, market, unit)] = Support(mw, is_from_staff=False)
+    loaded = reading.read(Bid.objects.filter(where), *UnitHour._fields, "bid_mw")
+    for starts_at, market, unit, mw in loaded:  # A row for each configuration.
+        unit_hour = UnitHour(starts_at, market, unit)
+        so_far = found.get(unit_hour)
+        if so_far is None or not so_far.is_from_staff or so_far.mw < mw:
+            found[unit_hour] = Support(mw, is_from_staff=True)
+    return found

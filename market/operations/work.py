@@ -2,15 +2,17 @@
 
 import logging
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import DatabaseError
 from django.db.models import QuerySet
 
+from market.db.locks import NotYetError, impatient, is_lock_timeout
 from market.models import WorkFailure
+from market.operations import receipts
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +37,20 @@ class Job:
     next_due: Callable[[], datetime | None] | None = None
     """When work is next due. A job without it is upkeep, which changes no result."""
     rank: int = ORDINARY
+    closes: Callable[[datetime], Sequence[int]] | None = None
+    """Those of the due keys whose work is a close. With the rank BID_CLOSES, all are."""
+
+
+class Due(NamedTuple):
+    job: Job
+    keys: Sequence[int]
+    is_close: bool
+
+
+class Tried(NamedTuple):
+    failed: list[int]
+    busy: list[int]
+    """Keys whose rows someone else held. They stay due."""
 
 
 def job_for(
@@ -62,21 +78,57 @@ def make_due(rows: QuerySet[Any]) -> None:
         rows.model.objects.filter(id__any=ids).update(due_at=AT_ONCE)
 
 
+def due_work(jobs: Iterable[Job], now: datetime) -> Iterator[Due]:
+    """The closes that may run, and then all other work. Each job is asked only when the one before has been taken."""
+    jobs = list(jobs)
+    closes: dict[str, set[int]] = {}
+    for job in jobs:
+        find_closes = job.closes or (job.due if job.rank == BID_CLOSES else None)
+        if find_closes and (keys := find_closes(now)):
+            closes[job.name] = set(keys)
+            if (settled := receipts.settled_until()) < now:  # T4
+                keys = find_closes(settled)
+            yield Due(job, keys, is_close=True)
+    for job in jobs:
+        if job.rank != BID_CLOSES and (keys := [key for key in job.due(now) if key not in closes.get(job.name, ())]):
+            yield Due(job, keys, is_close=False)
+
+
 def attempt(job: Job, keys: Sequence[int], now: datetime) -> list[int]:
     """Run the job, and return the keys that failed. One key's failure does not hold back the others."""
+    return _attempt(job, keys, now, may_be_busy=False).failed
+
+
+def attempt_briefly(job: Job, keys: Sequence[int], now: datetime) -> Tried:
+    """The same, but work that would have to wait long for a lock is left for later."""
+    with impatient():
+        return _attempt(job, keys, now, may_be_busy=True)
+
+
+def _attempt(job: Job, keys: Sequence[int], now: datetime, may_be_busy: bool) -> Tried:
     try:
         job.run(keys, now)
-    except Exception:
+    except Exception as error:
         if len(keys) > 1:
-            return [failed for key in keys for failed in attempt(job, [key], now)]
-        log.exception("%s %s failed", job.name, keys[0])
-        try:
-            failure = {"error": traceback.format_exc().replace("\0", ""), "failed_at": now}
-            WorkFailure.objects.update_or_create(job=job.name, key=str(keys[0]), defaults=failure)
-        except DatabaseError:
-            log.exception("The failure could not be recorded")
-        return list(keys)
+            tries = [_attempt(job, [key], now, may_be_busy) for key in keys]
+            return Tried(
+                failed=[key for tried in tries for key in tried.failed],
+                busy=[key for tried in tries for key in tried.busy],
+            )
+        if may_be_busy and (is_lock_timeout(error) or isinstance(error, NotYetError)):
+            return Tried(failed=[], busy=list(keys))
+        _record_failure(job, keys[0], now)
+        return Tried(failed=list(keys), busy=[])
     mended = WorkFailure.objects.filter(job=job.name, key__any=[str(key) for key in keys])
     if mended.exists():
         mended.delete()
-    return []
+    return Tried(failed=[], busy=[])
+
+
+def _record_failure(job: Job, key: int, now: datetime) -> None:
+    log.exception("%s %s failed", job.name, key)
+    failure = {"error": traceback.format_exc().replace("\0", ""), "failed_at": now}
+    try:
+        WorkFailure.objects.update_or_create(job=job.name, key=str(key), defaults=failure)
+    except DatabaseError:
+        log.exception("The failure could not be recorded")

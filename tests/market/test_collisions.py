@@ -1,6 +1,5 @@
 """Writers that meet, in threads with real commits. One holds its transaction open until the other waits for it."""
 
-import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -22,30 +21,6 @@ from tests.trades.helpers import DAM_CLOSE, DAM_RESULTS, LATER, SECOND
 from trades.operations.gates import locked
 
 postgres_only = pytest.mark.skipif(connection.vendor == "sqlite", reason="SQLite has one writer at a time")
-
-
-@pytest.fixture
-def own_database(django_db_setup, django_db_blocker, tmp_path):
-    """A copy, since emptying the shared one afterwards would lose what its migrations installed."""
-    shared, sqlite = connection.settings_dict["NAME"], connection.vendor == "sqlite"
-    copy = str(tmp_path / "copy.sqlite3") if sqlite else f"{shared}_copy"
-
-    def use(name):
-        connection.close()
-        connection.settings_dict["NAME"] = name
-
-    with django_db_blocker.unblock():
-        if not sqlite:
-            connection.cursor().execute(f"CREATE DATABASE {copy} TEMPLATE {shared}")
-        use(copy)
-        if sqlite:
-            shutil.copy(shared, copy)
-        try:
-            yield
-        finally:
-            use(shared)
-            if not sqlite:
-                connection.cursor().execute(f"DROP DATABASE {copy} WITH (FORCE)")
 
 
 @pytest.fixture(autouse=True)

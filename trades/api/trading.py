@@ -1,8 +1,6 @@
 """Routes that list, submit, confirm, cancel and copy trades."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
@@ -22,7 +20,6 @@ from market.files.exports import Record
 from market.files.faults import Findings
 from market.files.reader import open_tables
 from market.files.sheets import Upload
-from market.operations import clock
 from market.rules import patterns
 from market.rules.calendar import REPEATED_HOUR, hours_of
 from trades import imports, queries, reports
@@ -46,16 +43,6 @@ _EXAMPLE = {
 _ONE_OR_MANY = PolymorphicProxySerializer(
     "TradeHours", [shapes.TradeHour, shapes.TradeHour(many=True)], None, many=False
 )
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A batch's objects all live until its reply, so looking for garbage among them is wasted."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
 
 
 def _result(outcome: Outcome) -> Record:
@@ -83,7 +70,7 @@ class TradeView(View):
         return Response(counts | {"dry_run": self.dry_run, "notices": notices, "results": results})
 
     def submit(self, submissions: list[Submission], source: str, notices: Sequence[str]) -> Response:
-        outcomes = submit(submissions, source, dry_run=self.dry_run)
+        outcomes = submit(submissions, source, dry_run=self.dry_run, in_order=self.is_in_order)
         results = [_result(outcome) for outcome in outcomes]
         for position, hints in find_hints(outcomes).items():
             results[position]["hints"] = [
@@ -146,9 +133,7 @@ class Trades(TradeView, ListView):
         ):
             raise ValidationError({"dry_run": "Give it in the address: ?dry_run=true."})
         findings, source = Findings(), body.name if isinstance(body, Upload) else "API"
-        with _collector_paused():
-            # T4: it is received once the whole body is here.
-            return self.submit(self._read(body, clock.now(), findings), source, findings.notices)
+        return self.submit(self._read(body, self.received_at, findings), source, findings.notices)
 
 
 class OneTrade(TradeView):
@@ -182,14 +167,14 @@ class Confirm(TradeView):
     def post(self, request: Request, pk: int) -> Response:
         """Adopt the counterparty's terms. The answer is 409 if the trade has changed since `version`."""
         sc_id, trade, body = self.sc_id, self.trade(pk), validated(shapes.Confirmation, request.data)
-        return self.answer_one(shortcuts.confirm(trade, sc_id, now=clock.now(), **body), pk)
+        return self.answer_one(shortcuts.confirm(trade, sc_id, now=self.received_at, **body), pk)
 
 
 class Cancel(TradeView):
     @extend_schema(request=None, responses=shapes.Trade)
     def post(self, request: Request, pk: int) -> Response:
         """Cancel my side."""
-        return self.answer_one(shortcuts.cancel([self.trade(pk)], self.sc_id, clock.now())[0], pk)
+        return self.answer_one(shortcuts.cancel([self.trade(pk)], self.sc_id, self.received_at)[0], pk)
 
 
 class CancelMany(TradeView):
@@ -198,7 +183,7 @@ class CancelMany(TradeView):
     @extend_schema(request=shapes.Cancellation, responses=shapes.Results, operation_id="trades_cancel_many")
     def post(self, request: Request) -> Response:
         """Cancel my sides of some trades by id, or of all that fit a filter."""
-        sc_id, body, now = self.sc_id, validated(shapes.Cancellation, request.data), clock.now()
+        sc_id, body, now = self.sc_id, validated(shapes.Cancellation, request.data), self.received_at
         if "ids" not in body:
             return self.answer(
                 [_result(each) for each in shortcuts.cancel(self.selected(**body), sc_id, now, self.dry_run)]
@@ -221,7 +206,7 @@ class Copy(TradeView):
     @extend_schema(request=shapes.Copying, responses=shapes.Results)
     def post(self, request: Request) -> Response:
         """Submit my live sides of one day for another, hour ending for hour ending."""
-        sc_id, body, now = self.sc_id, validated(shapes.Copying, request.data), clock.now()
+        sc_id, body, now = self.sc_id, validated(shapes.Copying, request.data), self.received_at
         from_date, to_date, repeat = body.pop("from_date"), body.pop("to_date"), body.pop("repeat_hour_2")
         copies = shortcuts.copies(self.selected(from_date, **body), sc_id, to_date, now, repeat)
         notices = [

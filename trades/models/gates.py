@@ -8,7 +8,7 @@ from trades.rules.windows import Window, window_of
 
 
 class Gate(models.Model):
-    """One market and one trading hour: the unit of locking and of due work. Its row is made when first needed."""
+    """One market and one trading hour: the unit of due work. Its row is made when first needed."""
 
     id = models.BigAutoField(primary_key=True)
     market = word_field(MARKETS)
@@ -22,6 +22,7 @@ class Gate(models.Model):
     has_phys = models.BooleanField(default=False)
     results_at = models.DateTimeField(null=True, help_text="When its schedules last changed.")
     hasp_failed = models.BooleanField(default=False, help_text="Declared by staff; new results lift it.")
+    set_aside = models.JSONField(default=list, db_default=[], help_text="Units whose results a HASP failure voided.")
     version = models.IntegerField(default=1, help_text="Each rerun adds one.")
     rerun_cause = models.TextField(blank=True, help_text="What was corrected after it was used.")
 
@@ -38,7 +39,9 @@ class Gate(models.Model):
 
     reminded = models.BooleanField(default=False)
     cycle_at = models.DateTimeField(null=True, help_text="The next pre-market run, if it has anything new.")
+    revision = models.BigIntegerField(default=0, db_default=0, help_text="Rises when a PHY's outlook may change.")
     reprice_at = models.DateTimeField(null=True)
+    reprice_cause = models.TextField(blank=True, default="", db_default="")
     sweep_at = models.DateTimeField(null=True, db_index=True)
     due_at = models.DateTimeField(null=True, db_index=True)
 

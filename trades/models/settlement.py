@@ -32,4 +32,4 @@ class SettlementLine(models.Model):
 
     @property
     def line(self) -> Line:
-        return Line(*(getattr(self, name) for name in Line._fields))
+        return Line(**{name: getattr(self, name) for name in Line._fields})

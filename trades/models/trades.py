@@ -42,11 +42,13 @@ class Trade(models.Model):
     adjusted_mw = HundredthsField("adjusted (MW)", null=True)
     phy_mw = HundredthsField("PHY (MW)", null=True)
     cpt_mw = HundredthsField("CPT (MW)", null=True)
+    workings = models.JSONField(null=True, help_text="If the latest run cut it: how (P8).")
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["key"], name="one_trade"),)
         indexes = (
             models.Index(fields=["name_key"], name="trade_by_name", condition=models.Q(name_key__isnull=False)),
+            models.Index(fields=["location", "gate"], name="phy_by_unit", condition=models.Q(name_key__isnull=False)),
             models.Index(fields=["hint_key"], name="trade_by_hint", condition=models.Q(hint_key__isnull=False)),
             models.Index(fields=["first_sc", "id"], name="trade_by_first_sc"),
             models.Index(fields=["second_sc", "id"], name="trade_by_second_sc"),
@@ -61,7 +63,7 @@ class Trade(models.Model):
 
     @property
     def state(self) -> TradeState:
-        state = TradeState(*(getattr(self, name) for name in STATE_FIELDS))
+        state = TradeState(**{name: getattr(self, name) for name in STATE_FIELDS})
         state.sides = tuple(Side(*side) for side in self.sides)
         return state
 
@@ -88,6 +90,7 @@ class TradeEvent(History):
     cpt_mw = HundredthsField("CPT (MW)", null=True)
     price = FineField(null=True)
     amount = HundredthsField(null=True)
+    workings = models.JSONField(null=True)
 
 
 class RejectedSubmission(History):
@@ -100,3 +103,13 @@ class RejectedSubmission(History):
     rule = models.CharField(max_length=4)
     message = models.TextField()
     submitted = models.JSONField()
+    missed_key = models.TextField(null=True, help_text="The trade that a cancellation found no side of.")  # noqa: DJ001
+
+    class Meta:
+        indexes = (
+            models.Index(
+                fields=["submitter", "received_at"],
+                name="missed_cancellations",
+                condition=models.Q(missed_key__isnull=False),
+            ),
+        )

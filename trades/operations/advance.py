@@ -1,16 +1,22 @@
 """Bringing gates up to the clock, and the matching sweep."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
+from functools import cache
+from typing import NamedTuple
 
+from market.operations import receipts
 from market.rules.calendar import DAM
 from market.rules.terms import SYSTEM
+from market.signals import support_needed
 from trades.models import Gate
 from trades.operations import runs, store, totals
-from trades.operations.gates import inputs_moved, locked, next_step, with_twins
+from trades.operations.gates import NextStep, inputs_moved, locked, next_step, with_twins
 from trades.rules.matching import explain_match, match
 from trades.rules.terms import OPEN
+from trades.rules.windows import window_of
 
 DAY_AHEAD_MOVED = "The day-ahead quantities changed."
 _RUNS = {
@@ -22,33 +28,67 @@ _RUNS = {
 }
 
 
+class _Due(NamedTuple):
+    """These sort in the order in which to do them."""
+
+    step: NextStep
+    gate_id: int
+
+
+def _next_due(pair: Iterable[Gate], now: datetime, loading: bool) -> _Due | None:
+    due = []
+    for gate in pair:
+        step = next_step(gate)
+        more_results_may_come = loading and gate.results_at == now and gate.has_results
+        if step and step.at <= now and not (more_results_may_come and step.run == "post_market"):
+            due.append(_Due(step, gate.id))
+    return min(due, default=None)
+
+
 def catch_up(gates: Mapping[int, Gate], now: datetime, loading: bool = False) -> None:
     """Do every step that is due, in the order in which they fell due. `gates` are locked, with their twins.
 
+    A close that has to wait for earlier receipts stays due, and so do the steps after it (T4).
     While `loading`, P5 waits for results that came at this same instant: the next file may hold more of them.
     """
-
-    def due_steps(*pair: Gate) -> Iterator[tuple[datetime, str, int]]:
-        for gate in pair:
-            if (step := next_step(gate)) and step[0] <= now:
-                more_may_come = loading and gate.results_at == now and gate.has_results
-                if not (more_may_come and step[1] == "post_market"):
-                    yield *step, gate.id
-
+    settled_until = cache(receipts.settled_until)
     for day_ahead in (gate for gate in gates.values() if gate.market == DAM):
         real_time = gates[day_ahead.window.twin_id]
         ran = set()
-        while due := min(due_steps(day_ahead, real_time), default=None):
-            _, step_name, gate_id = due
-            if _RUNS[step_name](gates[gate_id], now) and gate_id == day_ahead.id:
+        while due := _next_due((day_ahead, real_time), now, loading):
+            step, gate = due.step, gates[due.gate_id]
+            if step.run == "close" and gate.closes_at > settled_until():
+                break
+            changed_phys = _RUNS[step.run](gate, now)
+            if changed_phys and gate is day_ahead:
                 inputs_moved(real_time, DAY_AHEAD_MOVED, now)
-            ran.add(gate_id)
-        for gate_id in ran:
-            totals.recount(gates[gate_id])
+            ran.add(gate)
+        for gate in ran:
+            totals.recount(gate)
+
+
+def require_closes(gate_ids: Iterable[int], now: datetime) -> None:
+    """T4: for a change that these gates' closes would read. One that is overdue must run first, so must be able to.
+
+    That goes for a gate with no trades too: its first may still be on its way.
+    """
+    closing_instants = (window_of(gate_id).closes_at for gate_id in gate_ids)
+    if latest := max((at for at in closing_instants if at <= now), default=None):
+        receipts.require_settled(latest)
+
+
+@contextmanager
+def for_runs(gate_ids: Iterable[int], now: datetime) -> Iterator[dict[int, Gate]]:
+    """The gates and their twins, locked and ready for `catch_up`."""
+    ids = with_twins(gate_ids)
+    if ids:
+        support_needed.send(Gate, now=now)
+    with locked(ids) as gates:
+        yield gates
 
 
 def advance(gate_ids: Iterable[int], now: datetime) -> None:
-    with locked(with_twins(gate_ids)) as gates:
+    with for_runs(gate_ids, now) as gates:
         catch_up(gates, now)
 
 
@@ -59,13 +99,15 @@ def sweep(gate_ids: Iterable[int], now: datetime) -> None:
             gate.sweep_at = None
             if gate.stage != OPEN:
                 continue
-            journal, drifted = store.Journal("sweep", SYSTEM, now), []
+            journal = store.Journal("sweep", SYSTEM, now)
+            drifted = []
             for _, trade in store.read_whole(store.in_gate(gate.id)):
                 stored = replace(trade)
                 match(trade)
                 if trade != stored:
                     drifted.append(trade)
-                    journal.record(trade, "M1", message := f"Matched again from its sides. {explain_match(trade)}")
+                    message = f"Matched again from its sides. {explain_match(trade)}"
+                    journal.record(trade, "M1", message)
                     journal.tell(trade, message)
             if drifted:
                 store.save_matches(drifted)

@@ -1,25 +1,29 @@
 """P6, P7: what staff can do to a gate."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db import transaction
 
+from market.db.locks import retried
+from market.operations import previews
 from market.operations.audit import record_with_reason
-from market.rules.amounts import mw_text
-from market.rules.calendar import DAM
+from market.rules.amounts import dollars, mw_text
+from market.rules.calendar import DAM, show_time
 from market.rules.errors import RuleError
-from trades.models import GateRun
+from trades.models import Gate, GateRun, SettlementLine, Trade
 from trades.operations import pricing, runs, store, totals
-from trades.operations.advance import DAY_AHEAD_MOVED, catch_up
-from trades.operations.gates import inputs_moved, locked, with_twins
-from trades.rules import physical
+from trades.operations.advance import DAY_AHEAD_MOVED, catch_up, for_runs, require_closes
+from trades.operations.gates import inputs_moved, with_twins
+from trades.rules import identity
 from trades.rules.physical import Result
 from trades.rules.terms import FINAL, OPEN
+from trades.rules.windows import gates_of, window_of
 
 
+@retried()
 def declare_hasp_failure(gate_id: int, reason: str, actor: str, now: datetime) -> None:
     """P6: the gate's PHYs become final at their adjusted MW, now or at its close."""
-    with locked(with_twins([gate_id])) as gates:
+    with for_runs([gate_id], now) as gates:
         gate = gates[gate_id]
         if gate.market == DAM:
             raise RuleError("HASP runs only in real time. A day-ahead gate waits for its results.")
@@ -37,38 +41,67 @@ def declare_hasp_failure(gate_id: int, reason: str, actor: str, now: datetime) -
 
 
 def _summary(result: Result) -> str:
-    parts = zip(("adjusted", "PHY", "CPT"), result[2:], strict=True)
-    return ", ".join([result.status, *(f"{label} {mw_text(mw)} MW" for label, mw in parts if mw is not None)])
+    parts = {"adjusted": result.adjusted_mw, "PHY": result.phy_mw, "CPT": result.cpt_mw}
+    return ", ".join([result.status, *(f"{label} {mw_text(mw)} MW" for label, mw in parts.items() if mw is not None)])
 
 
+def _money_by_trade(gate: Gate) -> dict[int, str]:
+    """Each trade's lines in a few words."""
+    found: dict[int, list[str]] = {}
+    for line in SettlementLine.objects.filter(id__range=identity.line_ids(gate.id)).order_by("id"):
+        amount = "unpriced" if line.amount is None else dollars(line.amount)
+        found.setdefault(line.trade_id, []).append(f"{line.product} {amount} at {line.location or 'no place'}")
+    return {trade_id: ", ".join(lines) for trade_id, lines in found.items()}
+
+
+def _validate_again(gate: Gate, reason: str, journal: store.Journal) -> dict[int, Result]:
+    """Returns the earlier result of each trade whose result has changed."""
+    validation = runs.Validation(gate, runs.chains_of(gate.id))
+    validation.adjust(closing=True)
+    if gate.stage == FINAL:
+        validation.finalise(validation.adjusted_mw())
+    changed = validation.store()
+    for trade, earlier in changed:
+        now = _summary(runs.result_of(trade))
+        message = f"Rerun as version {gate.version} ({reason}): was {_summary(earlier)}; now {now}."
+        journal.record(trade, "P7", message, validation.workings.get(trade.id))
+        journal.tell(trade, message, validation.workings.get(trade.id))
+    journal.write(f"{gate} was rerun, which changed {{trades}}.")
+    return {trade.id: earlier for trade, earlier in changed}
+
+
+@retried()
 def rerun(gate_id: int, reason: str, actor: str, now: datetime) -> GateRun:
     """P7: validate the gate's PHYs again on today's inputs, as a new version."""
-    with locked(with_twins([gate_id])) as gates:
+    require_closes(with_twins([gate_id]), now)
+    with for_runs([gate_id], now) as gates:
         catch_up(gates, now)
         gate = gates[gate_id]
         if gate.stage == OPEN:
             raise RuleError(f"{gate} has nothing to rerun: it is still open, or it has no trades.")
         record_with_reason(actor, "reran a gate", gate, now, reason)
-        chains = runs.chains_of(gate.id)
-        results = physical.pre_market(chains, runs.bid_support(gate), closing=True)
-        if gate.stage == FINAL:
-            adjusted = {key: result.adjusted_mw for key, result in results.items() if result.adjusted_mw is not None}
-            results |= physical.post_market(chains, adjusted, runs.schedule_support(gate))
-        gate.version, gate.rerun_cause = gate.version + 1, ""
-        journal, differences = store.Journal("rerun", actor, now), []
-        for trade, earlier in runs.take_results(chains.trades, results):
-            before, after = _summary(earlier), _summary(runs.result_of(trade))
-            journal.record(
-                trade, "P7", message := f"Rerun as version {gate.version} ({reason}): was {before}; now {after}."
-            )
-            journal.tell(trade, message)
-            label = f"{trade.name}, {trade.from_sc} to {trade.to_sc}"
-            differences.append({"id": trade.id, "trade": label, "before": before, "after": after})
-        journal.write(f"{gate} was rerun, which changed {{trades}}.")
-        pricing.reprice(gate, actor, now, relocate=True)
+        cause = f"{actor} reran {gate} at {show_time(now)}: {reason.rstrip('.')}. {gate.rerun_cause}".strip()
+        gate.version += 1
+        gate.rerun_cause = ""
+        before = _money_by_trade(gate)
+        earlier = _validate_again(gate, reason, store.Journal("rerun", actor, now))
+        pricing.reprice(gate, actor, now, relocate=True, cause=cause)
+        after = _money_by_trade(gate)
         totals.recount(gate)
-        if differences and gate.market == DAM:
+        if earlier and gate.market == DAM:
             inputs_moved(gates[gate.window.twin_id], DAY_AHEAD_MOVED, now)
+        moved = earlier.keys() | {key for key in before.keys() | after.keys() if before.get(key) != after.get(key)}
+        differences = [
+            {
+                "id": trade.id,
+                "trade": f"{trade.name or trade.product}, {trade.from_sc} to {trade.to_sc}",
+                "before": _summary(earlier.get(trade.id) or runs.result_of(trade)),
+                "after": _summary(runs.result_of(trade)),
+                "money_before": before.get(trade.id, ""),
+                "money_after": after.get(trade.id, ""),
+            }
+            for trade in store.read(Trade.objects.filter(id__any=moved).order_by("id"))
+        ]
         return GateRun.objects.create(
             gate=gate,
             kind="rerun",
@@ -81,9 +114,22 @@ def rerun(gate_id: int, reason: str, actor: str, now: datetime) -> GateRun:
         )
 
 
+@retried()
+@transaction.atomic
+def rerun_flagged(trade_date: date, reason: str, actor: str, now: datetime) -> list[GateRun]:
+    """P7: rerun each flagged gate of a day. Day-ahead goes first, since its rerun can flag real time."""
+    flagged = Gate.objects.filter(id__any=gates_of(trade_date)).exclude(rerun_cause="").order_by("id")
+    done = []
+    while gate := flagged.first():
+        done.append(rerun(gate.id, reason, actor, now))
+    if not done:
+        raise RuleError(f"No gate of {trade_date} is flagged for a rerun.")
+    return done
+
+
 def preview_rerun(gate_id: int, now: datetime) -> list[dict[str, str]]:
-    """The differences that a rerun would make. Nothing is kept."""
-    with transaction.atomic():
-        differences: list[dict[str, str]] = rerun(gate_id, "preview", "preview", now).differences
-        transaction.set_rollback(True)
+    """The differences, in MW and in money, that a rerun would make. Nothing is kept."""
+    trade_date = window_of(gate_id).trade_date
+    found = previews.preview(lambda: rerun(gate_id, "preview", "preview", now), now, trade_date, trade_date)
+    differences: list[dict[str, str]] = found.result.differences
     return differences

@@ -29,27 +29,47 @@ def _hint(theirs: TradeState, differs: str, counterparty: str) -> Hint:
     )
 
 
-def find_hints(outcomes: Sequence[Outcome]) -> dict[int, list[Hint]]:
-    """Hints by position in `outcomes`. A key names both SCs, so it finds only the submitter's own trades."""
-    wanted: dict[int, tuple[TradeState, str, list[str]]] = {}
-    for position, outcome in enumerate(outcomes):
-        mine, me = outcome.trade, outcome.submission.submitter
-        if mine and mine.reason == outcome.reason == AWAITING_COUNTERPARTY and mine.live_side(me):
-            other, gates = mine.counterparty(me), (mine.gate_id, mine.gate_id - NEXT_HOUR, mine.gate_id + NEXT_HOUR)
-            wanted[position] = mine, other, [hint_key(gate, other, mine.from_sc, mine.to_sc, mine.mw) for gate in gates]
-    if not wanted:
-        return {}
-    keys = {key for *_, own in wanted.values() for key in own}
+class _Search(NamedTuple):
+    """Where to look for the near misses of one lone side."""
+
+    mine: TradeState
+    counterparty: str
+    keys: list[str]
+
+
+def _search(outcome: Outcome) -> _Search | None:
+    mine, submitter = outcome.trade, outcome.submission.submitter
+    if not (mine and mine.reason == outcome.reason == AWAITING_COUNTERPARTY and mine.live_side(submitter)):
+        return None
+    counterparty = mine.counterparty(submitter)
+    gates = (mine.gate_id, mine.gate_id - NEXT_HOUR, mine.gate_id + NEXT_HOUR)
+    keys = [hint_key(gate, counterparty, mine.from_sc, mine.to_sc, mine.mw) for gate in gates]
+    return _Search(mine, counterparty, keys)
+
+
+def _lone_sides(keys: set[str], outcomes: Sequence[Outcome]) -> dict[str, list[TradeState]]:
     # A dry run has not stored what it matched, so those trades still look lone.
     touched = {outcome.trade.id for outcome in outcomes if outcome.trade and outcome.reason != AWAITING_COUNTERPARTY}
-    candidates: dict[str, list[TradeState]] = {}
+    found: dict[str, list[TradeState]] = {}
     for _, trade in store.find("hint_key", keys, limit=_CANDIDATES_PER_KEY * len(keys)):
         if trade.id not in touched and trade.status in NOT_MATCHED:
-            key = hint_key(trade.gate_id, trade.live_sides[0].sc_id, trade.from_sc, trade.to_sc, trade.mw)
-            candidates.setdefault(key, []).append(trade)
+            (side,) = trade.live_sides
+            key = hint_key(trade.gate_id, side.sc_id, trade.from_sc, trade.to_sc, trade.mw)
+            found.setdefault(key, []).append(trade)
+    return found
+
+
+def find_hints(outcomes: Sequence[Outcome]) -> dict[int, list[Hint]]:
+    """Hints by position in `outcomes`. A key names both SCs, so it finds only the submitter's own trades."""
+    searches = {position: search for position, outcome in enumerate(outcomes) if (search := _search(outcome))}
+    lone_sides = _lone_sides({key for search in searches.values() for key in search.keys}, outcomes)
+    if not lone_sides:
+        return {}
     hints = {}
-    for position, (mine, other, own) in wanted.items() if candidates else ():
-        near = (theirs for key in own for theirs in candidates.get(key, ())[:_CANDIDATES_PER_KEY])
-        if found := [_hint(theirs, differs, other) for theirs in near if (differs := near_miss(mine, theirs))]:
+    for position, search in searches.items():
+        near = (theirs for key in search.keys for theirs in lone_sides.get(key, [])[:_CANDIDATES_PER_KEY])
+        misses = ((theirs, near_miss(search.mine, theirs)) for theirs in near)
+        found = [_hint(theirs, differs, search.counterparty) for theirs, differs in misses if differs]
+        if found:
             hints[position] = found[:MOST_HINTS]
     return hints

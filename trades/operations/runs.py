@@ -2,29 +2,37 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from operator import attrgetter
 
 from django.db.models import F, Sum
 from django.db.models.functions import Coalesce
 
 from market import queries
+from market.operations.master_file import read_master_file
+from market.operations.support import read_support
 from market.rules.calendar import DAM, show_time
 from market.rules.terms import SYSTEM
 from trades.models import Gate, GateRun, Trade
 from trades.operations import pricing, store
 from trades.rules import physical, terms
-from trades.rules.chains import Chains, hourly_schedule, unit_support
+from trades.rules.chains import Chains, hourly_schedule
 from trades.rules.matching import explain_match
 from trades.rules.physical import Result
 from trades.rules.state import TradeState
+from trades.rules.windows import window_of
+from trades.rules.workings import Sharing, Source, Workings
 
-_CHAIN_FAULTS = (terms.CIRCULAR_DEPENDENCY, terms.NO_VALID_PARENT)
+# P6: more than any unit's trades can claim.
+_UNLIMITED = 10**15
 
 
 def chains_of(gate_id: int, unit: str | None = None) -> Chains:
-    """P1: the gate's matched PHYs, whatever stage they have reached."""
-    trades = store.in_gate(gate_id).filter(product=terms.PHY, reason__in=("", *_CHAIN_FAULTS))
-    trades = trades.exclude(status=terms.CANCELLED)
-    return Chains(store.read(trades if unit is None else trades.filter(location=unit)))
+    """P1, F6: the gate's matched PHYs, whatever stage they have reached."""
+    rows = store.matched_phys(store.in_gate(gate_id))
+    trades = store.read(rows if unit is None else rows.filter(location=unit))
+    master_file = read_master_file({trade.location for trade in trades}, ramps=False)
+    units = master_file.resources(window_of(gate_id).trade_date)
+    return Chains(trades, owners={each.resource_id: each.sc_id for each in units})
 
 
 def day_ahead_use(gate: Gate) -> dict[str, int]:
@@ -35,32 +43,83 @@ def day_ahead_use(gate: Gate) -> dict[str, int]:
     return dict(roots.values_list("location").annotate(used=Sum(Coalesce("phy_mw", "adjusted_mw"))))
 
 
+def bids_of(gate: Gate) -> Source:
+    found = read_support([gate.starts_at], None)
+    bids = {unit_hour.resource_id: bid.mw for unit_hour, bid in found.items() if unit_hour.market == gate.market}
+    return Source("bid", bids, day_ahead_use(gate))
+
+
 def bid_support(gate: Gate) -> dict[str, int]:
-    used = day_ahead_use(gate)
-    bids = queries.highest_bids(gate.market, gate.starts_at)
-    return {unit: unit_support(mw, used.get(unit, 0)) for unit, mw in bids.items()}
+    return bids_of(gate).support
+
+
+def _schedules_of(gate: Gate) -> Source | None:
+    if not gate.has_results:
+        return None
+    schedules = {unit: hourly_schedule(mws) for unit, mws in queries.schedules(gate.market, gate.starts_at).items()}
+    return Source("schedule", schedules | dict.fromkeys(gate.set_aside, _UNLIMITED), day_ahead_use(gate))
 
 
 def schedule_support(gate: Gate) -> dict[str, int] | None:
-    if not gate.has_results:
-        return None
-    used, schedules = day_ahead_use(gate), queries.schedules(gate.market, gate.starts_at)
-    return {unit: unit_support(hourly_schedule(mws), used.get(unit, 0)) for unit, mws in schedules.items()}
+    schedules = _schedules_of(gate)
+    return None if schedules is None else schedules.support
+
+
+class Validation:
+    """P4 and P5 on one gate's chains: the results so far, and the workings of those that are cuts."""
+
+    def __init__(self, gate: Gate, chains: Chains) -> None:
+        self._gate = gate
+        self._chains = chains
+        self.results: dict[int, Result] = {}
+        self.workings: dict[int, Workings] = {}
+
+    def adjust(self, closing: bool) -> None:
+        bids = bids_of(self._gate)
+        self.results = physical.pre_market(self._chains, bids.support, closing)
+        adjusted = self.adjusted_mw()
+        sharing = Sharing(self._chains, bids, attrgetter("mw"), adjusted)
+        cut = (trade for trade in self._chains.trades if adjusted.get(trade.id, trade.mw) < trade.mw)
+        self.workings = {trade.id: sharing.workings(trade) for trade in cut}
+
+    def adjusted_mw(self) -> dict[int, int]:
+        return {key: result.adjusted_mw for key, result in self.results.items() if result.adjusted_mw is not None}
+
+    def finalise(self, adjusted: Mapping[int, int]) -> None:
+        schedules = _schedules_of(self._gate)
+        final = physical.post_market(self._chains, adjusted, None if schedules is None else schedules.support)
+        self.results |= final
+        self.workings = {}
+        if schedules is not None:
+            kept = {key: result.phy_mw or 0 for key, result in final.items()}
+            sharing = Sharing(self._chains, schedules, lambda trade: adjusted[trade.id], kept)
+            converted = (trade for trade in self._chains.trades if trade.id in final and final[trade.id].cpt_mw)
+            self.workings = {trade.id: sharing.workings(trade) for trade in converted}
+
+    def store(self) -> list[tuple[TradeState, Result]]:
+        return take_results(self._chains.trades, self.results, self.workings)
 
 
 def result_of(trade: TradeState) -> Result:
     return Result(trade.status, trade.reason, trade.adjusted_mw, trade.phy_mw, trade.cpt_mw)
 
 
-def take_results(trades: Sequence[TradeState], results: Mapping[int, Result]) -> list[tuple[TradeState, Result]]:
+def take_results(
+    trades: Sequence[TradeState], results: Mapping[int, Result], workings: Mapping[int, Workings] | None = None
+) -> list[tuple[TradeState, Result]]:
     """Store the results that differ. Returns those trades, each with its earlier result."""
     changed = []
-    for trade in trades:
-        if (result := results.get(trade.id)) and result != (earlier := result_of(trade)):
-            trade.status, trade.reason, trade.adjusted_mw, trade.phy_mw, trade.cpt_mw = result
+    for trade in sorted(trades, key=attrgetter("id")):
+        earlier = result_of(trade)
+        result = results.get(trade.id, earlier)
+        if result != earlier:
+            trade.status = result.status
+            trade.reason = result.reason
+            trade.adjusted_mw = result.adjusted_mw
+            trade.phy_mw = result.phy_mw
+            trade.cpt_mw = result.cpt_mw
             changed.append((trade, earlier))
-    changed.sort(key=lambda pair: pair[0].id)
-    store.save_results(trade for trade, _ in changed)
+    store.save_results((trade for trade, _ in changed), workings)
     return changed
 
 
@@ -87,14 +146,16 @@ def _adjust(gate: Gate, journal: store.Journal, closing: bool) -> int:
     gate.cycle_at = None
     if not gate.has_phys:
         return 0
-    chains = chains_of(gate.id)
-    changed = take_results(chains.trades, physical.pre_market(chains, bid_support(gate), closing))
+    validation = Validation(gate, chains_of(gate.id))
+    validation.adjust(closing)
+    changed = validation.store()
     for trade, earlier in changed:
-        rule, message = physical.explain_physical(trade)
-        journal.record(trade, rule, message)
+        workings = validation.workings.get(trade.id)
+        rule, message = physical.explain_physical(trade, without_bid=bool(workings and workings.reason == terms.NO_BID))
+        journal.record(trade, rule, message, workings)
         # A first result that leaves the trade whole is no warning.
         if (earlier.status, trade.status) != (terms.MATCHED, terms.CONDITIONALLY_VALID):
-            journal.tell(trade, message)
+            journal.tell(trade, message, workings)
     return len(changed)
 
 
@@ -113,35 +174,46 @@ def close(gate: Gate, now: datetime) -> int:
     valid = store.read(store.in_gate(gate.id).filter(status=terms.MATCHED).exclude(product=terms.PHY))
     for trade in invalid:
         trade.status = terms.INVALID
-        journal.record(trade, "M3", message := f"Not matched, so not settled. {explain_match(trade)}")
+        message = f"Not matched, so not settled. {explain_match(trade)}"
+        journal.record(trade, "M3", message)
         journal.tell(trade, message)
     for trade in valid:
         trade.status = terms.VALID
         journal.record(trade, "M3", "Matched at close, so final in full.")
-    Trade.objects.filter(id__any=[t.id for t in invalid]).update(status=terms.INVALID, hint_key=None)
-    Trade.objects.filter(id__any=[t.id for t in valid]).update(status=terms.VALID)
+    Trade.objects.filter(id__any=[trade.id for trade in invalid]).update(status=terms.INVALID, hint_key=None)
+    Trade.objects.filter(id__any=[trade.id for trade in valid]).update(status=terms.VALID)
     changed = _adjust(gate, journal, closing=True)
     journal.write(f"{gate} closed, with {{trades}} invalid or adjusted.")
-    pricing.settle(gate, valid, SYSTEM, now)
-    gate.stage, gate.sweep_at = terms.CLOSED if gate.has_phys else terms.FINAL, None
+    pricing.settle(gate, valid, SYSTEM, now, f"{gate} closed.")
+    gate.stage = terms.CLOSED if gate.has_phys else terms.FINAL
+    gate.sweep_at = None
     _log(gate, "close", len(invalid) + len(valid) + changed, now)
     return changed
 
 
+def _hasp_failure(gate: Gate) -> str:
+    """A sentence for the SCs, if one is declared."""
+    declaration = gate.runs.filter(kind="hasp_failure").last() if gate.hasp_failed else None
+    return f" A HASP failure was declared: {declaration.reason}" if declaration else ""
+
+
 def post_market(gate: Gate, now: datetime) -> int:
     """P5, P6. Returns how many PHYs have a CPT, since only those change what the unit has left for real time."""
-    chains, support = chains_of(gate.id), schedule_support(gate)
-    adjusted = {trade.id: trade.adjusted_mw for trade in chains.trades if trade.adjusted_mw is not None}
-    final = [trade for trade, _ in take_results(chains.trades, physical.post_market(chains, adjusted, support))]
+    # The chains are those that the close found valid, whatever has been registered since.
+    survivors = store.read(store.matched_phys(store.in_gate(gate.id)).filter(adjusted_mw__isnull=False))
+    validation = Validation(gate, Chains(survivors))
+    validation.finalise({trade.id: trade.adjusted_mw or 0 for trade in survivors})
+    final = [trade for trade, _ in validation.store()]
     journal = store.Journal("post_market", SYSTEM, now)
     for trade in final:
-        rule, message = physical.explain_physical(trade, without_results=support is None)
-        journal.record(trade, rule, message)
-        journal.tell(trade, message)
-    journal.write(f"{gate}: post-market validation made {{trades}} final.")
-    pricing.settle(gate, final, SYSTEM, now)
+        workings = validation.workings.get(trade.id)
+        rule, message = physical.explain_physical(trade, not gate.has_results or trade.location in gate.set_aside)
+        journal.record(trade, rule, message, workings)
+        journal.tell(trade, message, workings)
+    journal.write(f"{gate}: post-market validation made {{trades}} final.{_hasp_failure(gate)}")
+    pricing.settle(gate, final, SYSTEM, now, f"Post-market validation of {gate} made its PHYs final.")
     gate.stage = terms.FINAL
-    _log(gate, "post_market" if support is not None else "no_results", len(final), now)
+    _log(gate, "post_market" if gate.has_results else "no_results", len(final), now)
     return sum(bool(trade.cpt_mw) for trade in final)
 
 

@@ -1,8 +1,9 @@
 """Reading and writing trades as sets, with their history and their parties' notifications."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
@@ -14,44 +15,110 @@ from trades.models import Trade, TradeEvent
 from trades.models.trades import STATE_FIELDS
 from trades.rules import identity
 from trades.rules.state import Side, TradeState
-from trades.rules.terms import AWAITING_COUNTERPARTY, PHY
+from trades.rules.terms import AWAITING_COUNTERPARTY, CANCELLED, CHAIN_FAULTS, PHY
 from trades.rules.windows import window_of
+from trades.rules.workings import Workings, with_arithmetic
 
 EVENT = ("trade", "recorded_at", "actor", "kind", "rule", "message", "version", "status", "reason", "mw")
-_MATCH = (
-    *("from_sc", "to_sc", "location", "depends_on", "mw", "status", "reason", "version"),
-    *("adjusted_mw", "ever_matched", "sides", "awaited_sc", "hint_key"),
-)
-_IDENTITY = ("id", "gate", "key", "name_key", "first_sc", "second_sc", "product", "name")
-_RESULT = ("status", "reason", "adjusted_mw", "phy_mw", "cpt_mw")
+_WITHOUT_SIDES = [name for name in STATE_FIELDS if name != "sides"]
+
+
+class _MatchRow(NamedTuple):
+    """What a submission can change."""
+
+    from_sc: str
+    to_sc: str
+    location: str
+    depends_on: str
+    mw: int
+    status: str
+    reason: str
+    version: int
+    adjusted_mw: int | None
+    ever_matched: bool
+    sides: tuple[Side, ...]
+    awaited_sc: str
+    hint_key: str | None
+    id: int
+
+
+class _IdentityRow(NamedTuple):
+    gate_id: int
+    key: str
+    name_key: str | None
+    first_sc: str
+    second_sc: str
+    product: str
+    name: str
+
+
+class _ResultRow(NamedTuple):
+    status: str
+    reason: str
+    adjusted_mw: int | None
+    phy_mw: int | None
+    cpt_mw: int | None
+    workings: dict[str, Any] | None
+    id: int
+
+
+class _RunEvent(NamedTuple):
+    trade_id: int
+    recorded_at: datetime
+    actor: str
+    kind: str
+    rule: str
+    message: str
+    version: int
+    status: str
+    reason: str
+    mw: int
+    adjusted_mw: int | None
+    phy_mw: int | None
+    cpt_mw: int | None
+    workings: dict[str, Any] | None
 
 
 def _by_index(index: str) -> reading.Prepared:
     # Saying that it is not null lets the database use the partial index.
     rows = Trade.objects.filter(**{f"{index}__isnull": False})
-    return reading.Prepared(lambda keys: rows.filter(**{f"{index}__any": keys}), "key", *STATE_FIELDS)
+    return reading.Prepared(lambda keys: rows.filter(**{f"{index}__any": keys}), "key", "sides", *_WITHOUT_SIDES)
 
 
 _BY_INDEX = {index: _by_index(index) for index in ("key", "name_key", "hint_key")}
-_TAKEN = reading.Prepared(lambda ids: Trade.objects.filter(id__any=ids), "id")
 
 
 def in_gate(gate_id: int) -> QuerySet[Trade]:
     return Trade.objects.filter(id__range=identity.trade_ids(gate_id))
 
 
+def at_units(units: Collection[str]) -> QuerySet[Trade]:
+    """The PHYs at some units, by their index."""
+    return Trade.objects.filter(name_key__isnull=False, location__any=units)
+
+
+def matched_phys(trades: QuerySet[Trade]) -> QuerySet[Trade]:
+    """Whatever stage they have reached."""
+    return trades.filter(product=PHY, reason__in=("", *CHAIN_FAULTS)).exclude(status=CANCELLED)
+
+
 def read(trades: QuerySet[Trade]) -> list[TradeState]:
     """Without their sides, which most runs do not need."""
-    return [TradeState(*row) for row in trades.values_list(*STATE_FIELDS[:-1])]
+    return [TradeState(*values) for values in trades.values_list(*_WITHOUT_SIDES)]
 
 
 def _whole(rows: reading.Rows) -> list[tuple[str, TradeState]]:
-    return [(row[0], TradeState(*row[1:-1], tuple(map(Side._make, row[-1])))) for row in rows]  # type: ignore[call-arg]
+    found = []
+    for key, sides, *values in rows:
+        trade = TradeState(*values)
+        trade.sides = tuple([Side(*side) for side in sides])
+        found.append((key, trade))
+    return found
 
 
 def read_whole(trades: QuerySet[Trade]) -> list[tuple[str, TradeState]]:
     """With their keys and sides."""
-    return _whole(reading.read(trades, "key", *STATE_FIELDS))
+    return _whole(reading.read(trades, "key", "sides", *_WITHOUT_SIDES))
 
 
 def find(index: str, keys: Collection[str], limit: int = 0) -> list[tuple[str, TradeState]]:
@@ -59,86 +126,142 @@ def find(index: str, keys: Collection[str], limit: int = 0) -> list[tuple[str, T
     return _whole(_BY_INDEX[index](keys, limit))
 
 
-def _match_values(t: TradeState) -> tuple[Any, ...]:
-    awaited, hint = "", None
-    if t.reason == AWAITING_COUNTERPARTY:
-        submitter = t.live_sides[0].sc_id
-        awaited = t.counterparty(submitter)
-        hint = identity.hint_key(t.gate_id, submitter, t.from_sc, t.to_sc, t.mw)
-    return (
-        *(t.from_sc, t.to_sc, t.location, t.depends_on, t.mw, t.status, t.reason, t.version),
-        *(t.adjusted_mw, t.ever_matched, t.sides, awaited, hint),
+def _match_row(trade: TradeState) -> _MatchRow:
+    awaited_sc, hint_key = "", None
+    if trade.reason == AWAITING_COUNTERPARTY:
+        (lone_side,) = trade.live_sides
+        awaited_sc = trade.counterparty(lone_side.sc_id)
+        hint_key = identity.hint_key(trade.gate_id, lone_side.sc_id, trade.from_sc, trade.to_sc, trade.mw)
+    return _MatchRow(
+        from_sc=trade.from_sc,
+        to_sc=trade.to_sc,
+        location=trade.location,
+        depends_on=trade.depends_on,
+        mw=trade.mw,
+        status=trade.status,
+        reason=trade.reason,
+        version=trade.version,
+        adjusted_mw=trade.adjusted_mw,
+        ever_matched=trade.ever_matched,
+        sides=trade.sides,
+        awaited_sc=awaited_sc,
+        hint_key=hint_key,
+        id=trade.id,
+    )
+
+
+def _identity_row(key: str, trade: TradeState) -> _IdentityRow:
+    return _IdentityRow(
+        gate_id=trade.gate_id,
+        key=key,
+        name_key=identity.name_key(trade.gate_id, trade.name) if trade.product == PHY else None,
+        first_sc=min(trade.from_sc, trade.to_sc),
+        second_sc=max(trade.from_sc, trade.to_sc),
+        product=trade.product,
+        name=trade.name,
     )
 
 
 def give_ids(trades: Sequence[TradeState]) -> None:
-    """The caller holds the gates' locks, so an id that is free now stays free."""
-    taken: set[int] = set()
+    """Random ids that differ from each other. One that is in use already is refused by the table, once in a while."""
+    given: set[int] = set()
     while trades:
-        ids = identity.new_trade_ids([trade.gate_id for trade in trades])
-        taken.update(trade_id for (trade_id,) in _TAKEN(ids))
         unlucky = []
-        for trade, trade_id in zip(trades, ids, strict=True):
+        for trade, trade_id in zip(trades, identity.new_trade_ids([trade.gate_id for trade in trades]), strict=True):
             trade.id = trade_id
-            if trade.id in taken:
+            if trade_id in given:
                 unlucky.append(trade)
-            taken.add(trade.id)
+            given.add(trade_id)
         trades = unlucky
 
 
 def insert(trades: Iterable[tuple[str, TradeState]]) -> None:
-    rows = [
-        (
-            *(t.id, t.gate_id, key, identity.name_key(t.gate_id, t.name) if t.product == PHY else None),
-            *(min(t.from_sc, t.to_sc), max(t.from_sc, t.to_sc), t.product, t.name),
-            *_match_values(t),
-        )
-        for key, t in trades
-    ]
-    bulk.insert(Trade, _IDENTITY + _MATCH, sorted(rows))
+    by_id = {trade.id: _identity_row(key, trade) + _match_row(trade) for key, trade in trades}
+    bulk.insert(Trade, _IdentityRow._fields + _MatchRow._fields, [by_id[trade_id] for trade_id in sorted(by_id)])
 
 
 def save_matches(trades: Iterable[TradeState]) -> None:
-    bulk.update(Trade, _MATCH, ((*_match_values(trade), trade.id) for trade in trades))
+    bulk.update_named(Trade, [_match_row(trade) for trade in trades])
 
 
-def save_results(trades: Iterable[TradeState]) -> None:
-    bulk.update(Trade, _RESULT, ((t.status, t.reason, t.adjusted_mw, t.phy_mw, t.cpt_mw, t.id) for t in trades))
+def _as_stored(workings: Workings | None) -> dict[str, Any] | None:
+    return None if workings is None else workings._asdict()
+
+
+def save_results(trades: Iterable[TradeState], workings: Mapping[int, Workings] | None = None) -> None:
+    workings = workings or {}
+    rows = [
+        _ResultRow(
+            status=trade.status,
+            reason=trade.reason,
+            adjusted_mw=trade.adjusted_mw,
+            phy_mw=trade.phy_mw,
+            cpt_mw=trade.cpt_mw,
+            workings=_as_stored(workings.get(trade.id)),
+            id=trade.id,
+        )
+        for trade in trades
+    ]
+    bulk.update_named(Trade, rows)
+
+
+@lru_cache(maxsize=512)
+def _gate_fields(gate_id: int) -> dict[str, Any]:
+    window = window_of(gate_id)
+    return {"market": window.market, "trade_date": window.trade_date.isoformat(), "hour": window.hour}
 
 
 class Journal:
     """What one event did to trades: their history, and one notification for each SC that it concerns."""
 
     def __init__(self, kind: str, actor: str, now: datetime) -> None:
-        self.kind, self.actor, self.now = kind, actor, now
-        self._events: list[tuple[Any, ...]] = []
+        self.kind = kind
+        self.actor = actor
+        self.now = now
+        self._events: list[_RunEvent] = []
         self._items: dict[str, list[dict[str, Any]]] = {}
 
-    def record(self, t: TradeState, rule: str, message: str) -> None:
-        start = (t.id, self.now, self.actor, self.kind, rule, message)
-        self._events.append((*start, t.version, t.status, t.reason, t.mw, t.adjusted_mw, t.phy_mw, t.cpt_mw))
+    def record(self, t: TradeState, rule: str, message: str, workings: Workings | None = None) -> None:
+        event = _RunEvent(
+            trade_id=t.id,
+            recorded_at=self.now,
+            actor=self.actor,
+            kind=self.kind,
+            rule=rule,
+            message=message,
+            version=t.version,
+            status=t.status,
+            reason=t.reason,
+            mw=t.mw,
+            adjusted_mw=t.adjusted_mw,
+            phy_mw=t.phy_mw,
+            cpt_mw=t.cpt_mw,
+            workings=_as_stored(workings),
+        )
+        self._events.append(event)
 
-    def tell(self, trade: TradeState, message: str) -> None:
-        window = window_of(trade.gate_id)
+    def tell(self, trade: TradeState, message: str, workings: Workings | None = None, **fields: Any) -> None:
+        """Only the seller is told the arithmetic (P8)."""
         item = {
             "id": str(trade.id),
-            "market": window.market,
-            "trade_date": window.trade_date.isoformat(),
-            "hour": window.hour,
+            **_gate_fields(trade.gate_id),
             "status": trade.status,
             "reason": trade.reason,
             "message": message,
+            **fields,
         }
         if trade.cpt_mw is not None:
             item["cpt_mw"] = mw_text(trade.cpt_mw)
-        self._items.setdefault(trade.from_sc, []).append(item)
         self._items.setdefault(trade.to_sc, []).append(item)
+        if workings:
+            item = item | {"message": with_arithmetic(message, workings, trade.from_sc)}
+        self._items.setdefault(trade.from_sc, []).append(item)
 
     def write(self, headline: str) -> None:
         """`headline` has a place, {trades}, for how many of the SC's trades it concerns."""
-        bulk.insert(TradeEvent, EVENT + _RESULT[2:], self._events)
-        notices = (
-            Notice(sc_id, self.kind, headline.format(trades=plural(len(items), "trade")), items)
+        bulk.insert_named(TradeEvent, self._events)
+        notifications = (
+            Notice(sc_id, self.kind, headline.replace("{trades}", plural(len(items), "trade"), 1), items)
             for sc_id, items in sorted(self._items.items())
         )
-        notify(notices, self.now)
+        notify(notifications, self.now)

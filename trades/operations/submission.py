@@ -1,34 +1,49 @@
 """S1-S4, M1-M2: taking a batch of submissions, in a fixed number of queries."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from typing import Any
+from typing import NamedTuple
 
-from market.db import bulk, reading
+from django.db import IntegrityError, transaction
+
+from market.db import bulk
 from market.db.locks import retried
-from market.models import Configuration, Coordinator, Location
+from market.rules.amounts import mw_text
 from market.rules.calendar import MINUTE, iso
 from trades.models import Gate, RejectedSubmission, TradeEvent
 from trades.operations import store, totals
-from trades.operations.gates import blank_gate, locked
+from trades.operations.gates import add_tallies, hold_for_submissions, tallies
+from trades.operations.ordering import LaterReceipts
+from trades.operations.reference import References
 from trades.rules import identity, validation
 from trades.rules.book import Book, Step
+from trades.rules.displacement import Row, displacements, explain_displacement
 from trades.rules.matching import explain_match
 from trades.rules.state import Side, TradeState
 from trades.rules.terms import APN, OPEN, PHY
-from trades.rules.validation import Reference, Rejection, Submission, Unit
+from trades.rules.validation import Rejection, Submission
 from trades.rules.windows import REMINDER, Window
 
 SWEEP_AFTER = 10 * MINUTE
-_AUDITED = Submission._fields[2:14]
+_AUDITED = (
+    "market",
+    "trade_date",
+    "hour",
+    "product",
+    "from_sc",
+    "to_sc",
+    "location",
+    "mw",
+    "name",
+    "depends_on",
+    "external_id",
+    "cancel",
+)
+# Steps that are kept in the history, but that the counterparty need not hear of.
+_QUIET_STEPS = ("relabelled", "overtaken")
 _stamp = lru_cache(maxsize=16)(iso)
-
-_SCS, _UNITS = Coordinator.objects.filter(active=True).order_by(), Configuration.objects.filter(name="").order_by()
-_UNIT_FIELDS = ("resource_id", "resource__sc_id", "resource__kind", "pmax_mw")
-_NAMED_SCS = reading.Prepared(lambda ids: _SCS.filter(sc_id__any=ids), "sc_id")
-_NAMED_UNITS = reading.Prepared(lambda ids: _UNITS.filter(resource__any=ids), *_UNIT_FIELDS)
 
 
 @dataclass(slots=True)
@@ -43,143 +58,271 @@ class Outcome:
     message: str
     version: int = 0
     changed: bool = False
+    displaced_by: int | None = None
+    """S2: a later row of the same request or file that gave this side other terms."""
 
 
-def _reference(submissions: Sequence[Submission]) -> Reference:
-    """Only what the submissions name is read, unless one names something unknown and needs a suggestion."""
-    named_scs = {sc_id for item in submissions for sc_id in (item.from_sc, item.to_sc)}
-    named_units = {item.location for item in submissions if item.product == PHY}
-    scs, units = _NAMED_SCS(named_scs), _NAMED_UNITS(named_units)
-    if len(scs) < len(named_scs):
-        scs = reading.read(_SCS, "sc_id")
-    if len(units) < len(named_units):
-        units = reading.read(_UNITS, *_UNIT_FIELDS)
-    any_apn = any(item.product == APN for item in submissions)
-    places = reading.read(Location.objects.all(), "name", "short_name", "active") if any_apn else []
-    return Reference(
-        active_scs={sc_id for (sc_id,) in scs},
-        locations={word: name for name, short, _ in places for word in (short, name) if word},
-        active_locations={name for name, _, active in places if active},
-        units={row[0]: Unit(*row[1:]) for row in units},
-    )
+class _Target(NamedTuple):
+    """The trade that a submission names."""
+
+    window: Window
+    key: str
+    location: str
+
+
+class _Change(NamedTuple):
+    """A step, with its trade's values just after it."""
+
+    trade: TradeState
+    step: Step
+    received_at: datetime
+    side: Side
+    version: int
+    status: str
+    reason: str
+
+
+class _Event(NamedTuple):
+    trade_id: int
+    recorded_at: datetime
+    actor: str
+    kind: str
+    rule: str
+    message: str
+    version: int
+    status: str
+    reason: str
+    mw: int
+    side: Side
+
+
+class _Rejected(NamedTuple):
+    submitter: str
+    actor: str
+    received_at: datetime
+    source: str
+    row: int
+    reason: str
+    rule: str
+    message: str
+    submitted: dict[str, str]
+    missed_key: str | None
 
 
 class _Batch:
-    def __init__(self, submissions: Sequence[Submission], actor: str) -> None:
-        self.actor, self.reference = actor, _reference(submissions)
-        self.checked = [self._check(item) for item in submissions]
-        self.gate_ids = {found[0].id for _, found in self.checked if not isinstance(found, Rejection)}
-        self.steps: list[tuple[TradeState, tuple[Any, ...]]] = []
+    """It is checked as far as it can be before any lock is taken. Then `apply` it, and `save` it."""
 
-    def _check(self, item: Submission) -> tuple[Submission, Rejection | tuple[Window, str, str]]:
-        window = validation.check_envelope(item, self.reference)
+    def __init__(self, submissions: Sequence[Submission]) -> None:
+        self._submissions = submissions
+        self._references = References(submissions)
+        self._checked = [self._check(item) for item in submissions]
+        self._passed = [
+            (item, found) for item, found in zip(submissions, self._checked, strict=True) if isinstance(found, _Target)
+        ]
+        self._gate_ids = {target.window.id for _, target in self._passed}
+        self._changes: list[_Change] = []
+
+    def _check(self, item: Submission) -> _Target | Rejection:
+        reference = self._references.undated
+        window = validation.check_envelope(item, reference)
         if isinstance(window, Rejection):
-            return item, window
-        location = self.reference.locations.get(item.location, item.location) if item.product == APN else item.location
+            return window
+        location = reference.locations.get(item.location, item.location) if item.product == APN else item.location
         name = item.name if item.product == PHY else ""
         key = identity.trade_key(window.id, item.product, item.from_sc, item.to_sc, location, name)
-        return item, (window, key, location)
+        return _Target(window, key, location)
 
-    def open_book(self) -> Book:
-        keys, names = set(), set()
-        for item, found in self.checked:
-            if isinstance(found, Rejection):
-                continue
-            if item.product == PHY:
-                names.add(identity.name_key(found[0].id, item.name))
-            else:
-                keys.add(found[1])
-        parties = {item.submitter for item, _ in self.checked}
+    def lock(self) -> None:
+        parties = {
+            (item.submitter, item.to_sc if item.submitter == item.from_sc else item.from_sc) for item, _ in self._passed
+        }
+        hold_for_submissions(self._gate_ids, parties)
+
+    def _open_book(self) -> Book:
+        keys = {target.key for item, target in self._passed if item.product != PHY}
+        names = {identity.name_key(target.window.id, item.name) for item, target in self._passed if item.product == PHY}
+        submitters = {item.submitter for item, _ in self._passed}
         same_name = [
-            row for row in store.find("name_key", names) if row[1].from_sc in parties or row[1].to_sc in parties
+            (key, trade)
+            for key, trade in store.find("name_key", names)
+            if trade.from_sc in submitters or trade.to_sc in submitters
         ]
         return Book(store.find("key", keys) + same_name)
 
-    def apply(self, book: Book, gates: Mapping[int, Gate]) -> list[Outcome]:
-        outcomes = []
-        for item, found in self.checked:
-            result = found if isinstance(found, Rejection) else self._apply(item, *found, book, gates[found[0].id])
-            if isinstance(result, Rejection):
-                outcomes.append(Outcome(item, None, "", result.reason, item.where + result.message))
-                continue
-            trade, step = result
-            message = explain_match(trade, item.submitter)
-            outcomes.append(Outcome(item, trade, trade.status, trade.reason, message, trade.version, bool(step)))
-            if step:
-                self._record(item, trade, step, gates[trade.gate_id])
+    def apply(self, in_order: bool) -> list[Outcome]:
+        self._gates = tallies(self._gate_ids)
+        self._book = self._open_book()
+        self._later = LaterReceipts(self._submissions, in_order)
+        self._sides_before = {trade.id: trade.sides for trade in self._book.trades.values()}
+        sums_before = totals.sums_of(self._book.trades.values())
+        outcomes = [self._outcome(item, found) for item, found in zip(self._submissions, self._checked, strict=True)]
+        totals.shift(self._gates, sums_before, totals.sums_of(self._book.trades.values()))
+        if len({target.key for _, target in self._passed}) < len(self._passed):
+            _point_out_displaced(outcomes, self._checked)
         return outcomes
 
-    def _apply(
-        self, item: Submission, window: Window, key: str, location: str, book: Book, gate: Gate
-    ) -> Rejection | tuple[TradeState, Step | None]:
-        # It came in time but lost the race for the lock. Accepting it now would leave it out of the close.
-        if gate.stage != OPEN:
-            return validation.window_closed(window)
-        if item.cancel:
-            return book.cancel(key, item.submitter)
-        mw = validation.check_terms(item, self.reference)
+    def _outcome(self, item: Submission, found: _Target | Rejection) -> Outcome:
+        changes_before = len(self._changes)
+        trade = found if isinstance(found, Rejection) else self._take(item, found)
+        if isinstance(trade, Rejection):
+            return Outcome(item, None, status="", reason=trade.reason, message=item.where + trade.message)
+        changed = len(self._changes) > changes_before
+        message = explain_match(trade, item.submitter)
+        if changed and self._changes[-1].step.rule == "T4":
+            message = f"{self._changes[-1].step.message} {message}"
+        return Outcome(item, trade, trade.status, trade.reason, message, trade.version, changed)
+
+    def _take(self, item: Submission, target: _Target) -> TradeState | Rejection:
+        # Under `serve` a close waits for every receipt before it, so this needs a dead process or a rewound sandbox.
+        if self._gates[target.window.id].stage != OPEN:
+            return validation.window_closed(target.window)
+        return self._cancel(item, target) if item.cancel else self._submit(item, target)
+
+    def _submit(self, item: Submission, target: _Target) -> TradeState | Rejection:
+        mw = validation.check_terms(item, self._references.on(item.trade_date))
         if isinstance(mw, Rejection):
             return mw
-        at = _stamp(item.received_at)
-        side = Side(item.submitter, item.from_sc, item.to_sc, mw, location, item.depends_on, item.external_id, at)
-        return book.submit(key, window.id, item.product, item.name, side)
-
-    def _record(self, item: Submission, trade: TradeState, step: Step, gate: Gate) -> None:
-        side = trade.sides[-1] if trade.sides[-1].sc_id == item.submitter else trade.sides[0]
-        values = (item.received_at, self.actor or item.submitter, *step, trade.version, trade.status, trade.reason)
-        self.steps.append((trade, (*values, side.mw, side)))
-        if not gate.has_trades:
-            gate.has_trades, gate.reminded = True, item.received_at >= gate.closes_at - REMINDER
-        gate.sweep_at = gate.sweep_at or item.received_at + SWEEP_AFTER
-        if trade.product == PHY:
-            gate.has_phys = True
-            gate.cycle_at = gate.cycle_at or gate.window.next_cycle(item.received_at)
-
-    def save(self, book: Book, now: datetime) -> None:
-        new = [(key, trade) for key, trade in book.trades.items() if not trade.id]
-        store.save_matches({trade.id: trade for trade, _ in self.steps if trade.id}.values())
-        store.give_ids([trade for _, trade in new])
-        store.insert(new)
-        bulk.insert(TradeEvent, (*store.EVENT, "side"), [(trade.id, *values) for trade, values in self.steps])
-        journal = store.Journal("submission", self.actor, now)
-        for trade, values in {t.id: (t, values) for t, values in self.steps if values[2] != "relabelled"}.values():
-            journal.tell(trade, values[4])
-        journal.write("A submission changed {trades}.")
-
-
-def _keep_rejections(outcomes: Sequence[Outcome], actor: str, source: str) -> None:
-    rows = (
-        (
-            *(item.submitter, actor or item.submitter, item.received_at, item.file or source, item.row),
-            *(outcome.reason, validation.RULE_OF_REASON.get(outcome.reason, "S1"), outcome.message),
-            {name: str(value)[:200] for name, value in zip(_AUDITED, item[2:], strict=False) if value},
+        side = Side(
+            sc_id=item.submitter,
+            from_sc=item.from_sc,
+            to_sc=item.to_sc,
+            mw=mw,
+            location=target.location,
+            depends_on=item.depends_on,
+            external_id=item.external_id,
+            submitted_at=_stamp(item.received_at),
         )
-        for outcome in outcomes
-        if outcome.trade is None
-        for item in [outcome.submission]
+        stored = self._book.trades.get(target.key)
+        if stored and self._later.has_overtaken(item, stored):
+            return self._overtaken(item, stored, side, f"submission of {mw_text(mw)} MW")
+        result = self._book.submit(target.key, target.window.id, item.product, item.name, side)
+        if isinstance(result, Rejection):
+            return result
+        trade, step = result
+        if step:
+            self._record(trade, step, item.submitter, item.received_at)
+        if cancelled_at := self._later.cancelled_at(item, target.key):
+            self._book.cancel(target.key, item.submitter, _stamp(cancelled_at))
+            message = f"{item.submitter}'s cancellation was received later, though handled first, so it stands."
+            self._record(trade, Step("cancelled", "T4", message), item.submitter, cancelled_at)
+        return trade
+
+    def _cancel(self, item: Submission, target: _Target) -> TradeState | Rejection:
+        stored = self._book.trades.get(target.key)
+        if stored and (side := stored.live_side(item.submitter)) and self._later.has_overtaken(item, stored):
+            return self._overtaken(item, stored, side, "cancellation")
+        result = self._book.cancel(target.key, item.submitter, _stamp(item.received_at))
+        if isinstance(result, Rejection):
+            return result
+        trade, step = result
+        self._record(trade, step, item.submitter, item.received_at)
+        return trade
+
+    def _overtaken(self, item: Submission, trade: TradeState, side: Side, what: str) -> TradeState:
+        message = f"{item.submitter}'s {what} changes nothing: a request of its own that was received later stands."
+        step = Step("overtaken", "T4", message)
+        self._changes.append(_Change(trade, step, item.received_at, side, trade.version, trade.status, trade.reason))
+        return trade
+
+    def _record(self, trade: TradeState, step: Step, submitter: str, received_at: datetime) -> None:
+        side = trade.side_of(submitter)
+        assert side is not None
+        self._changes.append(_Change(trade, step, received_at, side, trade.version, trade.status, trade.reason))
+        _make_work_due(self._gates[trade.gate_id], trade, received_at)
+
+    def save(self, outcomes: Sequence[Outcome], source: str, actor: str) -> None:
+        trades = self._book.trades
+        new = {key: trade for key, trade in trades.items() if not trade.id}
+        stored = (trade for trade in trades.values() if trade.id)
+        store.save_matches(trade for trade in stored if trade.sides != self._sides_before[trade.id])
+        store.give_ids(list(new.values()))
+        store.insert(new.items())
+        bulk.insert_named(TradeEvent, [_event(change, actor) for change in self._changes])
+        journal = store.Journal("submission", actor, self._submissions[-1].received_at)
+        latest = {change.trade.id: change for change in self._changes if change.step.kind not in _QUIET_STEPS}
+        for change in latest.values():
+            journal.tell(change.trade, change.step.message)
+        journal.write("A submission changed {trades}.")
+        rejected = [
+            _rejected(outcome, found, source, actor)
+            for outcome, found in zip(outcomes, self._checked, strict=True)
+            if outcome.trade is None
+        ]
+        bulk.insert_named(RejectedSubmission, rejected)
+        add_tallies([gate for gate in self._gates.values() if gate.sweep_at])
+
+
+def _make_work_due(gate: Gate, trade: TradeState, received_at: datetime) -> None:
+    if not gate.has_trades:
+        gate.has_trades = True
+        gate.reminded = received_at >= gate.closes_at - REMINDER
+    if not gate.sweep_at:
+        gate.sweep_at = received_at + SWEEP_AFTER
+    if trade.product == PHY and not gate.has_phys:
+        gate.has_phys = True
+        gate.cycle_at = gate.window.next_cycle(received_at)
+        gate.revision = 1
+
+
+def _point_out_displaced(outcomes: Sequence[Outcome], targets: Sequence[_Target | Rejection]) -> None:
+    rows = [
+        Row(position, outcome.submission, target.key, target.location)
+        for position, (outcome, target) in enumerate(zip(outcomes, targets, strict=True))
+        if outcome.trade and isinstance(target, _Target)
+    ]
+    for earlier, later in displacements(rows):
+        outcomes[earlier.position].displaced_by = later.submission.row
+        outcomes[earlier.position].message = explain_displacement(earlier.submission, later.submission)
+
+
+def _event(change: _Change, actor: str) -> _Event:
+    return _Event(
+        trade_id=change.trade.id,
+        recorded_at=change.received_at,
+        actor=actor or change.side.sc_id,
+        kind=change.step.kind,
+        rule=change.step.rule,
+        message=change.step.message,
+        version=change.version,
+        status=change.status,
+        reason=change.reason,
+        mw=change.side.mw,
+        side=change.side,
     )
-    names = ("submitter", "actor", "received_at", "source", "row", "reason", "rule", "message", "submitted")
-    bulk.insert(RejectedSubmission, names, rows)
 
 
-@retried()
-def submit(submissions: Sequence[Submission], source: str, *, actor: str = "", dry_run: bool = False) -> list[Outcome]:
+def _rejected(outcome: Outcome, found: _Target | Rejection, source: str, actor: str) -> _Rejected:
+    item = outcome.submission
+    return _Rejected(
+        submitter=item.submitter,
+        actor=actor or item.submitter,
+        received_at=item.received_at,
+        source=item.file or source,
+        row=item.row,
+        reason=outcome.reason,
+        rule=validation.RULE_OF_REASON.get(outcome.reason, "S1"),
+        message=outcome.message,
+        submitted={name: str(value)[:200] for name in _AUDITED if (value := getattr(item, name))},
+        missed_key=found.key if isinstance(found, _Target) and outcome.reason == "nothing_to_cancel" else None,
+    )
+
+
+@retried(IntegrityError)  # A new trade's random id may be in use.
+def submit(
+    submissions: Sequence[Submission], source: str, *, actor: str = "", dry_run: bool = False, in_order: bool = False
+) -> list[Outcome]:
     """Accept or reject each submission, in order. The batch is stored whole or, after a crash, not at all.
 
     `actor` names staff who submit on the SCs' behalf. In a dry run, a trade that would be new has the id 0.
+    `in_order` promises that nothing received later from these SCs has been handled yet.
     """
     if not submissions:
         return []
-    batch = _Batch(submissions, actor)
+    batch = _Batch(submissions)
     if dry_run:
-        gates = {gate_id: blank_gate(gate_id) for gate_id in batch.gate_ids}
-        gates |= {gate.id: gate for gate in Gate.objects.filter(id__any=batch.gate_ids)}
-        return batch.apply(batch.open_book(), gates)
-    with locked(batch.gate_ids) as gates:
-        book = batch.open_book()
-        before = totals.sums_of(book.trades.values())
-        outcomes = batch.apply(book, gates)
-        totals.shift(gates, before, totals.sums_of(book.trades.values()))
-        batch.save(book, submissions[-1].received_at)
-        _keep_rejections(outcomes, actor, source)
+        return batch.apply(in_order)
+    with transaction.atomic():
+        batch.lock()
+        outcomes = batch.apply(in_order)
+        batch.save(outcomes, source, actor)
     return outcomes

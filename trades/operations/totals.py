@@ -1,6 +1,8 @@
 """Keeps each gate's totals on its row, so that the desk's home page does not grow with the day's trades."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 from django.db.models import Count, Sum
 
@@ -10,17 +12,25 @@ from trades.rules import identity
 from trades.rules.state import TradeState
 from trades.rules.totals import Totals, totals_of
 
-Sums = dict[tuple[int, str], list[int]]
+
+@dataclass(slots=True)
+class _Sum:
+    count: int = 0
+    mw: int = 0
+    adjusted_mw: int = 0
+
+
+Sums = dict[tuple[int, str], _Sum]
 
 
 def sums_of(trades: Iterable[TradeState]) -> Sums:
     """The count, MW and adjusted MW of trades in open gates, by gate and status."""
-    sums: Sums = {}
+    sums: Sums = defaultdict(_Sum)
     for trade in trades:
-        own = sums.setdefault((trade.gate_id, trade.status), [0, 0, 0])
-        own[0] += 1
-        own[1] += trade.mw
-        own[2] += trade.adjusted_mw or 0
+        alike = sums[trade.gate_id, trade.status]
+        alike.count += 1
+        alike.mw += trade.mw
+        alike.adjusted_mw += trade.adjusted_mw or 0
     return sums
 
 
@@ -32,8 +42,8 @@ def _add(gate: Gate, totals: Totals, sign: int = 1) -> None:
 def shift(gates: Mapping[int, Gate], before: Sums, after: Sums) -> None:
     """After a submission, which must not read the rest of its gate."""
     for sums, sign in ((before, -1), (after, 1)):
-        for (gate_id, status), values in sums.items():
-            _add(gates[gate_id], totals_of(status, *values), sign)
+        for (gate_id, status), alike in sums.items():
+            _add(gates[gate_id], totals_of(status, alike.count, alike.mw, alike.adjusted_mw), sign)
 
 
 def recount(gate: Gate) -> None:
@@ -41,8 +51,11 @@ def recount(gate: Gate) -> None:
     for name in Totals._fields:
         setattr(gate, name, 0)
     sums = Count("id"), Sum("mw"), Sum("adjusted_mw"), Sum("cpt_mw")
-    for row in store.in_gate(gate.id).values_list("status").annotate(*sums):
-        _add(gate, totals_of(*row))
+    for status, count, mw, adjusted_mw, cpt_mw in store.in_gate(gate.id).values_list("status").annotate(*sums):
+        _add(gate, totals_of(status, count, mw, adjusted_mw, cpt_mw))
     lines = SettlementLine.objects.filter(id__range=identity.line_ids(gate.id))
     money = lines.aggregate(lines=Count("id"), priced=Count("amount"), total=Sum("amount", default=0))
-    gate.lines, gate.unpriced, gate.amount = money["lines"], money["lines"] - money["priced"], money["total"]
+    gate.lines = money["lines"]
+    gate.unpriced = money["lines"] - money["priced"]
+    gate.amount = money["total"]
+    gate.revision += 1

@@ -45,12 +45,15 @@ class Book:
             cause = f"{side.sc_id} already has a PHY named {name} in this gate, with {other.counterparty(side.sc_id)}."
             return Rejection("name_in_use", cause)
         if trade is None:
-            trade = self.trades[key] = TradeState(0, gate, product, name, "", "", "", "", 0)
+            trade = self.trades[key] = TradeState(
+                id=0, gate_id=gate, product=product, name=name, from_sc="", to_sc="", location="", depends_on="", mw=0
+            )
         earlier = trade.live_side(side.sc_id)
         if earlier:
             side = side._replace(external_id=side.external_id or earlier.external_id)
             if earlier.terms == side.terms:
-                _put(trade, earlier._replace(external_id=side.external_id))
+                touched_at = "" if side.submitted_at == earlier.submitted_at else side.submitted_at
+                _put(trade, earlier._replace(external_id=side.external_id, touched_at=touched_at))
                 changed = side.external_id != earlier.external_id
                 return trade, Step("relabelled", "S2", f"{side.sc_id} changed its external id.") if changed else None
         trade.sides = (*[each for each in trade.sides if each.sc_id != side.sc_id], side)
@@ -61,13 +64,13 @@ class Book:
         did = f"{side.sc_id} {'replaced its side with' if earlier else 'submitted'} {mw_text(side.mw)} MW."
         return trade, Step("replaced" if earlier else "submitted", "S2", f"{did} {explain_match(trade)}")
 
-    def cancel(self, key: str, sc_id: str) -> tuple[TradeState, Step] | Rejection:
+    def cancel(self, key: str, sc_id: str, at: str = "") -> tuple[TradeState, Step] | Rejection:
         """S3. The refusal is the same whether or not the trade exists."""
         trade = self.trades.get(key)
         side = trade.live_side(sc_id) if trade else None
         if not trade or not side:
             return Rejection("nothing_to_cancel", f"{sc_id} has no live side of this trade.")
-        _put(trade, side._replace(live=False))
+        _put(trade, side._replace(live=False, touched_at=at))
         self._names.pop((trade.gate_id, sc_id, trade.name), None)
         match(trade)
         trade.version += 1

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from trades.rules.state import TradeState
-from trades.rules.terms import CIRCULAR_DEPENDENCY, NO_VALID_PARENT
+from trades.rules.terms import CIRCULAR_DEPENDENCY, NO_VALID_PARENT, NOT_UNIT_OWNER
 
 
 def share(support: int, claims: Sequence[int]) -> list[int]:
@@ -44,7 +44,9 @@ def hourly_schedule(values: Sequence[int]) -> int:
 class Chains:
     """P1: the matched PHYs of one gate, linked. Nothing recurses, so a chain has no depth limit."""
 
-    def __init__(self, trades: Iterable[TradeState]) -> None:
+    def __init__(self, trades: Iterable[TradeState], owners: Mapping[str, str] | None = None) -> None:
+        """F6: given each unit's SC on the trade date, only that SC's sales from the unit are roots."""
+        self._not_owned: list[int] = []
         self.trades = sorted(trades, key=lambda trade: (trade.name, trade.from_sc, trade.to_sc))
         self.roots: dict[str, list[TradeState]] = {}
         self.children: dict[int, list[TradeState]] = {}
@@ -52,7 +54,10 @@ class Chains:
         bought = {(trade.location, trade.name, trade.to_sc): trade for trade in self.trades}
         for trade in self.trades:
             if trade.depends_on == trade.location:
-                self.roots.setdefault(trade.location, []).append(trade)
+                if owners is None or owners.get(trade.location) == trade.from_sc:
+                    self.roots.setdefault(trade.location, []).append(trade)
+                else:
+                    self._not_owned.append(trade.id)
             elif parent := bought.get((trade.location, trade.depends_on, trade.from_sc)):
                 self.parents[trade.id] = parent
                 self.children.setdefault(parent.id, []).append(trade)
@@ -71,7 +76,7 @@ class Chains:
 
     def faults(self, supported: Mapping[int, int]) -> dict[int, str]:
         """P1: why each trade that is not `supported` reaches no root."""
-        reasons: dict[int, str] = {}
+        reasons = dict.fromkeys(self._not_owned, NOT_UNIT_OWNER)
         for start in self.trades:
             path: list[int] = []
             trade: TradeState | None = start

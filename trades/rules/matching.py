@@ -32,19 +32,26 @@ def match(trade: TradeState) -> None:
     A PHY that still matches on the same terms keeps its pre-market result.
     """
     live = trade.live_sides
-    reason = difference(*live) if len(live) == 2 else terms.AWAITING_COUNTERPARTY if live else ""
+    reason = terms.AWAITING_COUNTERPARTY if live else ""
+    if len(live) == 2:
+        reason = difference(*live)
     if len(live) == 2 and not reason:
-        shown, status = _from_side_first(*live)[0], terms.MATCHED
+        shown, _ = _from_side_first(*live)
+        status = terms.MATCHED
         trade.ever_matched = True
         same = shown.terms == (trade.from_sc, trade.to_sc, trade.mw, trade.location, trade.depends_on)
         if same and trade.status in terms.CONDITIONAL:
             return
     elif live:
-        shown, status = live[-1], terms.OBSOLETE if trade.ever_matched else terms.UNMATCHED
+        shown = live[-1]
+        status = terms.OBSOLETE if trade.ever_matched else terms.UNMATCHED
     else:
-        shown, status = trade.sides[-1], terms.CANCELLED
+        shown = trade.sides[-1]
+        status = terms.CANCELLED
     trade.from_sc, trade.to_sc, trade.mw, trade.location, trade.depends_on = shown.terms
-    trade.status, trade.reason, trade.adjusted_mw = status, reason, None
+    trade.status = status
+    trade.reason = reason
+    trade.adjusted_mw = None
 
 
 def _what_was_submitted(side: Side, reason: str) -> str:

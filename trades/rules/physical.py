@@ -25,42 +25,43 @@ def pre_market(chains: Chains, support: Mapping[str, int], closing: bool) -> dic
     for trade in chains.trades:
         if (mw := adjusted.get(trade.id)) is not None:
             status = terms.CONDITIONALLY_VALID if mw == trade.mw else terms.CONDITIONALLY_MODIFIED
-            results[trade.id] = Result(status, "", mw)
+            results[trade.id] = Result(status, adjusted_mw=mw)
     return results
 
 
 def post_market(chains: Chains, adjusted: Mapping[int, int], support: Mapping[str, int] | None) -> dict[int, Result]:
     """P5, or P6 where there are no results and so no `support`."""
     physical = adjusted if support is None else chains.pass_down(support, lambda trade: adjusted[trade.id])
-    return {
-        trade.id: Result(
-            terms.VALID if mw == trade.mw else terms.MODIFIED, "", adjusted[trade.id], mw, adjusted[trade.id] - mw
-        )
-        for trade in chains.trades
-        if (mw := physical.get(trade.id)) is not None
-    }
+    results = {}
+    for trade in chains.trades:
+        if (mw := physical.get(trade.id)) is not None:
+            status = terms.VALID if mw == trade.mw else terms.MODIFIED
+            adjusted_mw = adjusted[trade.id]
+            results[trade.id] = Result(status, adjusted_mw=adjusted_mw, phy_mw=mw, cpt_mw=adjusted_mw - mw)
+    return results
 
 
-def explain_physical(trade: TradeState, without_results: bool = False) -> tuple[str, str]:
+def explain_physical(trade: TradeState, without_results: bool = False, without_bid: bool = False) -> tuple[str, str]:
     """The rule behind a PHY's result, and a sentence for its parties. It tells nothing of other trades."""
     if trade.reason == terms.CIRCULAR_DEPENDENCY:
         return "P1", f"Following depends_on {trade.depends_on} leads back to this trade, never to {trade.location}."
+    if trade.reason == terms.NOT_UNIT_OWNER:
+        return "F6", f"{trade.from_sc} is not the SC of {trade.location} on this trade date, so it cannot sell from it."
     if trade.adjusted_mw is None:
         return "P1", f"depends_on {trade.depends_on} leads to no chain of matched PHYs from {trade.location}."
-    root = trade.depends_on == trade.location
+    is_root = trade.depends_on == trade.location
     traded, adjusted = mw_text(trade.mw), mw_text(trade.adjusted_mw)
     if trade.phy_mw is None:
-        source = f"the bid of {trade.location}" if root else trade.depends_on
+        source = f"the bid of {trade.location}" if is_root else trade.depends_on
         if trade.adjusted_mw == trade.mw:
             return "P4", f"All {traded} MW are supported by {source}."
-        return "P4", f"Cut from {traded} to {adjusted} MW, its share of {source}. What is cut is not settled."
+        cause = f"because {trade.location} has no bid" if without_bid else f"its share of {source}"
+        return "P4", f"Cut from {traded} to {adjusted} MW, {cause}. What is cut is not settled."
     start = f"Traded {traded} MW, adjusted {adjusted} MW"
     if without_results:
         return "P6", f"{start}. With no HASP results it is final at that quantity, with no CPT."
     if not trade.cpt_mw:
         return "P5", f"{start}, all of it physical."
-    source = f"the schedule of {trade.location}" if root else trade.depends_on
-    return (
-        "P5",
-        f"{start}. Its share of {source} is {mw_text(trade.phy_mw)} MW, so {mw_text(trade.cpt_mw)} MW is a CPT.",
-    )
+    source = f"the schedule of {trade.location}" if is_root else trade.depends_on
+    share = f"Its share of {source} is {mw_text(trade.phy_mw)} MW"
+    return "P5", f"{start}. {share}, so {mw_text(trade.cpt_mw)} MW is a CPT."

@@ -18,10 +18,12 @@ class Side(NamedTuple):
     external_id: str
     submitted_at: str
     live: bool = True
+    touched_at: str = ""
+    """T4: when its SC last repeated or cancelled it, if it has since `submitted_at`."""
 
     @property
     def terms(self) -> tuple[str, str, int, str, str]:
-        return self[1:6]
+        return self.from_sc, self.to_sc, self.mw, self.location, self.depends_on
 
 
 @dataclass(slots=True)
@@ -48,6 +50,13 @@ class TradeState:
     @property
     def live_sides(self) -> list[Side]:
         return [side for side in self.sides if side.live]
+
+    def side_of(self, sc_id: str) -> Side | None:
+        """Live or cancelled."""
+        for side in self.sides:
+            if side.sc_id == sc_id:
+                return side
+        return None
 
     def live_side(self, sc_id: str) -> Side | None:
         for side in self.sides:

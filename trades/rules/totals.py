@@ -24,6 +24,13 @@ def totals_of(status: str, count: int, mw: int, adjusted_mw: int | None, cpt_mw:
     """
     if status == terms.CANCELLED:
         return Totals()
-    unmatched = (count, mw) if status in terms.NOT_MATCHED else (0, 0)
-    at_risk = (count, mw - (adjusted_mw or 0)) if status in AT_RISK else (0, 0)
-    return Totals(count, *unmatched, *at_risk, cpt_mw or 0)
+    is_unmatched = status in terms.NOT_MATCHED
+    is_at_risk = status in AT_RISK
+    return Totals(
+        trades=count,
+        unmatched=count if is_unmatched else 0,
+        unmatched_mw=mw if is_unmatched else 0,
+        at_risk=count if is_at_risk else 0,
+        at_risk_mw=mw - (adjusted_mw or 0) if is_at_risk else 0,
+        cpt_mw=cpt_mw or 0,
+    )

@@ -78,7 +78,7 @@ class Reference:
     """Each hub and LAP by its name and by its short name."""
     active_locations: Collection[str]
     units: Mapping[str, Unit]
-    """At least the resources that the submissions name, and some to suggest if one is unknown."""
+    """On the trade date: at least the resources that are named, and some to suggest if one is unknown."""
     suggestions_left: int = 100
 
     def suggest(self, typed: str, known: Collection[str]) -> str:
@@ -165,7 +165,7 @@ def check_terms(item: Submission, reference: Reference) -> int | Rejection:
     if unit is None or unit.kind not in (GENERATOR, STORAGE):
         hint = "" if unit else reference.suggest(item.location, reference.units)
         return Rejection("bad_location", f"{item.location} is not a generating or storage unit{hint}.")
-    if mw > unit.pmax_mw:
+    if item.submitter == unit.sc_id and mw > unit.pmax_mw:  # To any other SC the answer would tell the PMax.
         return Rejection("exceeds_pmax", f"{mw_text(mw)} MW is above the PMax of {item.location}.")
     if item.depends_on == item.location and item.from_sc != unit.sc_id:
         advice = "give the name of the PHY through which it bought the energy"

@@ -4,12 +4,25 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
-from market.rules.calendar import DAM, DAY, HOUR, MARKETS, MINUTE, RTM, hours_of, pacific, trading_hour
+from market.rules.calendar import (
+    DAM,
+    DAY,
+    HOUR,
+    MARKETS,
+    MINUTE,
+    RTM,
+    floor_to,
+    hours_of,
+    pacific,
+    trade_date_of,
+    trading_hour,
+)
 
 CYCLE = 20 * MINUTE
 REMINDER = 30 * MINUTE
-# T4: a large request that was received just before a close needs this long to reach its gates' locks.
+# Real-time results come just at the close, which does not read them. Loading them leaves a close this young alone.
 GRACE = timedelta(seconds=5)
+_RTM_LEAD = 45 * MINUTE
 _EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 # The same market's next hour.
 NEXT_HOUR = len(MARKETS)
@@ -70,11 +83,32 @@ def window_of(gate: int) -> Window:
     market, starts_at = MARKETS[position], _EPOCH + hours * HOUR
     trade_date, hour = trading_hour(starts_at)
     eve = trade_date - DAY
-    if market == DAM:
-        times = pacific(trade_date - 7 * DAY), pacific(eve, 6), pacific(eve, 11), pacific(eve, 13)
-    else:
-        times = pacific(eve), starts_at - 180 * MINUTE, starts_at - 45 * MINUTE, starts_at - 45 * MINUTE
-    return Window(gate, market, trade_date, hour, starts_at, *times, f"{market} {trade_date} hour {hour}")
+    is_day_ahead = market == DAM
+    closes_at = pacific(eve, 11) if is_day_ahead else starts_at - _RTM_LEAD
+    return Window(
+        id=gate,
+        market=market,
+        trade_date=trade_date,
+        hour=hour,
+        starts_at=starts_at,
+        opens_at=pacific(trade_date - 7 * DAY) if is_day_ahead else pacific(eve),
+        pre_market_at=pacific(eve, 6) if is_day_ahead else starts_at - 180 * MINUTE,
+        closes_at=closes_at,
+        results_expected_at=pacific(eve, 13) if is_day_ahead else closes_at,
+        label=f"{market} {trade_date} hour {hour}",
+    )
+
+
+def latest_close(now: datetime) -> datetime:
+    """The closing instant of whichever gate closed last.
+
+    >>> from market.rules.calendar import show_time
+    >>> [show_time(latest_close(pacific(date(2026, 7, 14), hour))) for hour in (10, 11)]
+    ['09:15 PDT on 2026-07-14', '11:00 PDT on 2026-07-14']
+    """
+    real_time = floor_to(now + _RTM_LEAD, HOUR) - _RTM_LEAD
+    day_ahead = pacific(trade_date_of(now), 11)
+    return day_ahead if real_time < day_ahead <= now else real_time
 
 
 @lru_cache(maxsize=8192)

@@ -2,8 +2,8 @@ from typing import Any
 
 from config import tasks
 from config.management import base
-from market.operations import clock
-from market.rules.calendar import show_time
+from market.operations import clock, receipts
+from market.rules.calendar import QUARTER, floor_to, show_time
 from market.rules.errors import RuleError
 from market.rules.terms import plural
 
@@ -13,6 +13,7 @@ class Command(base.Command):
 
     def run(self, **options: Any) -> None:
         now = clock.now()
+        receipts.wait_until_settled(floor_to(now, QUARTER))  # T4. Every close falls on a quarter hour.
         with base.progress("Working", unit="item") as bar:
             done = tasks.run_due(now, on_progress=bar.update)
         clock.beat()

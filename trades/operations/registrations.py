@@ -1,0 +1,105 @@
+"""F5: what a new or corrected version, or node map, means for gates."""
+
+from collections.abc import Collection, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import Q
+from django.dispatch import receiver
+
+from market.models import NodeHub, Resource
+from market.operations import receipts
+from market.operations.master_file import read_master_file
+from market.rules.calendar import show_time
+from market.rules.master_file import MasterFile
+from market.rules.versions import RESOURCES, Touched
+from market.signals import inputs_changed, versions_changed, versions_changing
+from trades.models import Gate, SettlementLine
+from trades.operations import pricing, store
+from trades.operations.gates import inputs_moved, locked
+from trades.operations.inputs import UNSETTLED, reference_changed, run_overdue_work, with_trades
+from trades.rules.state import TradeState
+from trades.rules.terms import NOT_UNIT_OWNER, OPEN, SETTLED
+from trades.rules.windows import latest_close
+
+# Nothing else that is registered is read after a trade is accepted.
+_READ_BY_RUNS = {"sc_id", "pnode", "hub", "active"}
+
+
+def _of_resources(touched: Sequence[Touched]) -> list[Touched]:
+    return [span for span in touched if span.kind == RESOURCES and not span.configuration]
+
+
+def _read_by_runs(touched: Sequence[Touched]) -> list[Touched]:
+    return [span for span in _of_resources(touched) if span.fields & _READ_BY_RUNS]
+
+
+def _dates(spans: Sequence[Touched]) -> Q:
+    first_date = min(span.first_date for span in spans)
+    end_date = max(span.end_date for span in spans)
+    return Q(trade_date__gte=first_date, trade_date__lt=end_date)
+
+
+@receiver(versions_changing)
+def versions_about_to_change(touched: Sequence[Touched], now: datetime, **_: Any) -> None:
+    if spans := _read_by_runs(touched):
+        receipts.require_settled(latest_close(now))
+        run_overdue_work(with_trades(UNSETTLED & _dates(spans)), now)
+
+
+@receiver(versions_changed)
+def versions_have_changed(touched: Sequence[Touched], now: datetime, actor: str, **_: Any) -> None:
+    # Not the version's own cause, which may name a unit: every SC whose line changes in these gates reads this one.
+    cause = f"{actor} recorded a Master File version at {show_time(now)}."
+    if spans := _of_resources(touched):
+        reference_changed(cause, _dates(spans))
+    if spans := _read_by_runs(touched):
+        _review({span.resource_id for span in spans}, _dates(spans), cause, now)
+
+
+@receiver(inputs_changed, sender=NodeHub)
+def node_map_changed(touched: set[tuple[str]], now: datetime, cause: str = "", **_: Any) -> None:
+    nodes = {node for (node,) in touched}
+    master_file = read_master_file(None, ramps=False)
+    units = {
+        version.resource_id
+        for resource_id in Resource.objects.values_list("resource_id", flat=True)
+        for version in master_file.versions(resource_id)
+        if version.pnode in nodes and not version.hub
+    }
+    if units:
+        _review(units, Q(cpt_mw__gt=0), cause, now)
+
+
+def _review(units: Collection[str], gates_concerned: Q, cause: str, now: datetime) -> None:
+    """Open gates take the change at their next cycle. A later one is flagged, if the change matters to it."""
+    gate_ids = with_trades(gates_concerned & Q(has_phys=True))
+    by_gate: dict[int, list[TradeState]] = {}
+    for trade in store.read(store.matched_phys(store.at_units(units).filter(gate__any=gate_ids))):
+        by_gate.setdefault(trade.gate_id, []).append(trade)
+    master_file = read_master_file(units if by_gate else (), ramps=False)
+    with locked(by_gate) as gates:
+        for gate in gates.values():
+            trades = by_gate[gate.id]
+            if gate.stage == OPEN:
+                inputs_moved(gate, cause, now)
+            elif _has_another_sc(trades, master_file, gate.trade_date):
+                inputs_moved(gate, f"A unit's SC changed after close. {cause}".strip(), now)
+            elif _has_moved_lines(gate, trades):
+                inputs_moved(gate, f"A unit's node or hub changed after it was final. {cause}".strip(), now)
+
+
+def _has_another_sc(trades: Sequence[TradeState], master_file: MasterFile, trade_date: date) -> bool:
+    """F6: whether a root would now be judged the other way."""
+    return any(
+        (trade.reason == NOT_UNIT_OWNER) == (trade.from_sc == master_file.sc_of(trade.location, trade_date))
+        for trade in trades
+        if trade.depends_on == trade.location
+    )
+
+
+def _has_moved_lines(gate: Gate, trades: Sequence[TradeState]) -> bool:
+    """A line that had no node or hub takes the new one by itself (V5)."""
+    belongs_at = pricing.locations(gate, [trade for trade in trades if trade.status in SETTLED])
+    stored = SettlementLine.objects.filter(id__any=belongs_at).exclude(location="")
+    return any(location != belongs_at[line_id] for line_id, location in stored.values_list("id", "location"))
