@@ -7,4 +7,5 @@ class BillingConfig(AppConfig):
     name = "billing"
 
     def ready(self) -> None:
-        import_module("billing.operations.changes")  # Connects its receivers.
+        # Connects its receivers. Nothing else imports it, so they come after those of the apps below.
+        import_module("billing.operations.inputs")

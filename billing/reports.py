@@ -176,4 +176,4 @@ def replay_summary() -> Iterator[str]:
     yield f"{'Statements':<18}{latest.count():>9,}  {latest.filter(complete=False).count():,} incomplete"
     invoiced = Invoice.objects.aggregate(count=Count("id"), amount=Sum("amount", default=0))
     if invoiced["count"]:
-        yield remark(f"{plural(invoiced['count'], 'invoice')}, which add up to {dollars(invoiced['amount'])}")
+        yield remark(f"{plural(invoiced['count'], 'invoice')}, for {dollars(invoiced['amount'])} in all")

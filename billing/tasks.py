@@ -1,7 +1,7 @@
 """The due work of `billing`."""
 
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from django.db.models import Min
 
@@ -42,9 +42,9 @@ def _due_months(now: datetime) -> list[int]:
     if not InvoiceItem.objects.filter(due_at__lte=now).exists():
         return []
     month = timetable.month_of(now)
-    overdue = BillingDay.objects.filter(due_at__lt=pacific(month)).values_list("trade_date", flat=True)
+    overdue = _due_dates(pacific(month) - timedelta.resolution)
     failing = set(WorkFailure.objects.filter(job=_STATEMENTS).values_list("key", flat=True))
-    return [_key(month)] if all(str(_key(trade_date)) in failing for trade_date in overdue) else []
+    return [_key(month)] if all(str(key) in failing for key in overdue) else []
 
 
 JOBS = (

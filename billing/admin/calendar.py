@@ -4,7 +4,8 @@ from calendar import Calendar
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
-from django.db.models import Count, Q
+from django import forms
+from django.db.models import Count, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
 
@@ -16,6 +17,7 @@ from billing.operations.pending import read_pending
 from billing.rules import timetable
 from market.admin.actions import Action, Done, action_view, page, require
 from market.admin.filters import NONE, badge, link_to, list_url, pacific
+from market.admin.forms import reason_field
 from market.admin.sections import Section, facts, lead, table
 from market.operations import clock
 from market.operations.access import OPERATE, READ
@@ -37,28 +39,28 @@ class Standing(NamedTuple):
         return parts.day_url(self.trade_date)
 
 
+def _count_by_date(statements: QuerySet[Statement]) -> dict[date, int]:
+    return dict(statements.values_list("trade_date").annotate(Count("id")))
+
+
 def _standings(first: date, last: date) -> dict[date, Standing]:
     settings = Settings()
     span = Q(trade_date__range=(first, last))
     rows = {day.trade_date: day for day in BillingDay.objects.filter(span)}
-    latest = queries.only_latest(Statement.objects.filter(span)).values_list("trade_date")
-    counts = {
-        row.trade_date: row
-        for row in latest.annotate(count=Count("id"), incomplete=Count("id", Q(complete=False))).values_list(
-            "trade_date", "count", "incomplete", named=True
-        )
-    }
+    latest = queries.only_latest(Statement.objects.filter(span))
+    published = _count_by_date(latest)
+    incomplete = _count_by_date(latest.filter(complete=False))
     found = {}
     for trade_date in (first + offset * DAY for offset in range((last - first).days + 1)):
-        day, published = rows.get(trade_date), counts.get(trade_date)
+        day = rows.get(trade_date)
         applying = {
-            "PUBLISHED": published,
-            "INCOMPLETE": published and published.incomplete,
-            "OUTDATED": published and day and day.outdated,
+            "PUBLISHED": trade_date in published,
+            "INCOMPLETE": trade_date in incomplete,
+            "OUTDATED": day and day.outdated,
             "NOT_BILLED": not days.is_billed(trade_date, settings),
         }
         states = [state for state, applies in applying.items() if applies]
-        found[trade_date] = Standing(trade_date, states, published.count if published else 0, day and day.due_at)
+        found[trade_date] = Standing(trade_date, states, published.get(trade_date, 0), day.due_at if day else None)
     return found
 
 
@@ -138,6 +140,10 @@ def _runs_table(trade_date: date) -> Section:
     return table("Runs", ("Run", "Ran", "Statements", "By", "Reason"), rows)
 
 
+class PublishForm(forms.Form):
+    reason = reason_field()
+
+
 class Publish(Action):
     """Its row is a trade date."""
 
@@ -145,6 +151,7 @@ class Publish(Action):
     title = "Publish now"
     explanation = "An SC gets a statement only if something of its own has changed. It can never be altered (L3)."
     permission = OPERATE
+    form = PublishForm
     moves_money = True
     has_transactions = True
 

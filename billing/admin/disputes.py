@@ -66,7 +66,7 @@ def queue(request: HttpRequest) -> HttpResponse:
             "Flagged awards", flagged_awards().order_by("flagged_at"), "Their lines changed afterwards (L7)."
         ),
     ]
-    buttons = [("All of statements", list_url(Dispute)), ("All of rescission", list_url(RescissionDispute))]
+    buttons = [("All statement disputes", list_url(Dispute)), ("All rescission disputes", list_url(RescissionDispute))]
     return page(request, "Disputes", sections=sections, buttons=buttons)
 
 

@@ -7,7 +7,7 @@ from django.db.models import Min
 from billing.models import BillingDay, Change, Run
 from billing.rules import timetable
 from market.operations.settings import Settings
-from market.rules.calendar import pacific
+from market.rules.calendar import DAY, pacific
 from trades.models import Gate
 from trades.rules.windows import gates_of
 
@@ -16,13 +16,17 @@ def billing_day(trade_date: date, now: datetime) -> BillingDay:
     """The date's row, which is made when first needed."""
     if day := BillingDay.objects.filter(trade_date=trade_date).first():
         return day
-    gate_ids = gates_of(trade_date)
-    if Gate.objects.filter(id__range=(gate_ids[0], gate_ids[-1]), has_trades=True).exists():
-        known_at = pacific(trade_date)  # Trades come before their hour, even if downtime delays their close.
-    else:
-        known_at = Change.objects.filter(trade_date=trade_date).aggregate(at=Min("recorded_at", default=now))["at"]
-    day, _ = BillingDay.objects.get_or_create(trade_date=trade_date, defaults={"known_at": known_at})
+    day, _ = BillingDay.objects.get_or_create(trade_date=trade_date, defaults={"known_at": _known_at(trade_date, now)})
     return day
+
+
+def _known_at(trade_date: date, now: datetime) -> datetime:
+    first_change = Change.objects.filter(trade_date=trade_date).aggregate(at=Min("recorded_at", default=now))["at"]
+    gate_ids = gates_of(trade_date)
+    # Trades come before their hour, even if downtime delays their close.
+    has_trades = Gate.objects.filter(id__range=(gate_ids[0], gate_ids[-1]), has_trades=True).exists()
+    clock_was_set_back = first_change > now + DAY
+    return pacific(trade_date) if has_trades or clock_was_set_back else first_change
 
 
 def last_run(trade_date: date) -> Run | None:

@@ -11,7 +11,7 @@ from billing.operations import changes
 from billing.operations.ledger import DayLines
 from billing.rules import charges, timetable
 from billing.rules import disputes as rules
-from billing.rules.lines import DecidedLine, Line, NoPayLine, ProvisionLine
+from billing.rules.lines import Line, NoPayLine, ProvisionLine, decided_line_id
 from compliance.operations.exemptions import exempt_lines
 from compliance.rules.rescission import LineKey
 from compliance.rules.terms import RESCINDED
@@ -138,7 +138,7 @@ def exempt(dispute: Dispute, line_ids: Collection[str], reason: str, actor: str,
         raise RuleError("Choose at least one line.")
     if not set(line_ids) <= offered.keys():
         raise ConflictError("A chosen line is not one of this dispute's rescinded lines. Look at them again.")
-    chosen = [offered[line_id] for line_id in line_ids]
+    chosen = [offered[line_id] for line_id in set(line_ids)]
     keys = [LineKey(line.resource_id, datetime.fromisoformat(line.starts_at), line.service) for line in chosen]
     _answer(dispute, rules.EXEMPTED, f"{len(keys):,} of its lines are exempted", reason, actor, now)
     exempt_lines(keys, dispute.sc_id, reason, actor, now)
@@ -147,8 +147,8 @@ def exempt(dispute: Dispute, line_ids: Collection[str], reason: str, actor: str,
 def _fingerprint(dispute: Dispute, lines: Iterable[Line]) -> str:
     """A dispute of the awards themselves is not changed by its own."""
     disputed = rules.disputed_lines(lines, dispute.charge, dispute.lines)
-    others = (line for line in disputed if not (isinstance(line, DecidedLine) and line.name.endswith(str(dispute.id))))
-    return rules.fingerprint(others)
+    its_awards = {decided_line_id(charges.ADJUSTMENT, each.id) for each in dispute.adjustments.all()}
+    return rules.fingerprint(line for line in disputed if line.id not in its_awards)
 
 
 @transaction.atomic

@@ -146,7 +146,7 @@ def _lost_provision(line: NoPayLine, mw: int, rate: int | None) -> ProvisionLine
 
 def _decided(charge: str, name: str, row: PenaltyShare | Adjustment) -> DecidedLine:
     return DecidedLine(
-        id=f"{charge}/{row.id}",
+        id=lines.decided_line_id(charge, row.id),
         charge=charge,
         amount=row.amount * CENT,
         name=name,

@@ -87,9 +87,8 @@ def _waiting_resources(first: date, last: date, sc_id: str | None) -> Iterator[_
     if sc_id:
         lines = lines.filter(sc_id=sc_id)
     gaps = lines.filter(status=MISSING_DATA).values_list("day__trade_date", "sc_id", "resource_id")
-    for trade_date, owner, resource_id, count in gaps.annotate(Count("interval_start", distinct=True)).order_by(
-        "resource_id"
-    ):
+    intervals = Count("interval_start", distinct=True)
+    for trade_date, owner, resource_id, count in gaps.annotate(intervals=intervals).order_by("resource_id"):
         yield _Wait(trade_date, owner, completeness.MISSING_DATA, resource_id, count)
 
     rates = user_rates(start, end)

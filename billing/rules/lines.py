@@ -130,6 +130,10 @@ def provision_line_id(resource_id: str, starts_at: str, service: str) -> str:
     return f"SELF_PROVISION/{resource_id}/{starts_at}/{service}"
 
 
+def decided_line_id(charge: str, row_id: int) -> str:
+    return f"{charge}/{row_id}"
+
+
 def user_rates_id(starts_at: str) -> str:
     """Stands for the user rates of the hour that holds a time.
 

@@ -143,9 +143,10 @@ class Preview(Generic[T]):
 def _movement(nets: list[int]) -> str:
     charged = sum(net for net in nets if net > 0)
     credited = -sum(net for net in nets if net < 0)
-    if not (charged or credited):
-        return "No money would move."
-    return f"SCs would be charged {dollars(charged)} more and credited {dollars(credited)} more."
+    effects = [
+        f"{verb} {dollars(amount)} more" for verb, amount in (("charged", charged), ("credited", credited)) if amount
+    ]
+    return f"SCs would be {' and '.join(effects)}." if effects else "No money would move."
 
 
 def _move_record(move: Move) -> Record:

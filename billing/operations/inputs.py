@@ -1,0 +1,63 @@
+"""What the changes that other apps announce mean for statements."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import Max
+from django.dispatch import receiver
+
+from billing.models import BillingDay
+from billing.operations import upstream
+from billing.operations.changes import note
+from billing.operations.ledger import time_text
+from billing.rules import lines
+from compliance.models import Award
+from market.models import Setting, UserRate
+from market.operations.work import make_due
+from market.rules.calendar import trade_date_of
+from market.signals import inputs_changed, money_changed, versions_changed
+
+
+def _subject(line: int | tuple[str, datetime, str]) -> str:
+    if isinstance(line, int):
+        return lines.trade_line_id(line)
+    resource_id, interval_start, service = line
+    return lines.no_pay_line_id(resource_id, time_text(interval_start), service)
+
+
+@receiver(money_changed)
+def lines_changed(trade_dates: Iterable[date], now: datetime, cause: str = "", **details: Any) -> None:
+    note(trade_dates, now, cause, map(_subject, details.get("lines") or ()), details.get("urgent", False))
+
+
+@receiver(inputs_changed)
+@receiver(versions_changed)
+def work_made_due(now: datetime, **_: Any) -> None:
+    """L2's next 17:00 counts from the load, however late its work is done. The apps below have marked it by now."""
+    if last := BillingDay.objects.filter(due_at=None).aggregate(last=Max("trade_date"))["last"]:
+        note(upstream.dates_with_work(now, last=last), now)
+
+
+@receiver(inputs_changed, sender=Award)
+def awards_changed(touched: set[tuple[str, datetime]], now: datetime, **_: Any) -> None:
+    """A date is known from its first award, however late that is worked out."""
+    hours = {starts_at for _resource_id, starts_at in touched}
+    note({trade_date_of(starts_at) for starts_at in hours}, now)
+
+
+@receiver(inputs_changed, sender=UserRate)
+def rates_changed(touched: set[tuple[datetime]], now: datetime, cause: str = "", **_: Any) -> None:
+    """L1 prices lost self-provision with them."""
+    hours: dict[date, list[str]] = defaultdict(list)
+    for (starts_at,) in touched:
+        hours[trade_date_of(starts_at)].append(lines.user_rates_id(time_text(starts_at)))
+    for trade_date, subjects in hours.items():
+        note([trade_date], now, cause, subjects)
+
+
+@receiver(inputs_changed, sender=Setting)
+def timetable_changed(touched: set[tuple[str, date]], **_: Any) -> None:
+    if any(name in ("statement_days", "billing_from") for name, _effective_date in touched):
+        make_due(BillingDay.objects.all())
