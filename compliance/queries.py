@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from datetime import date, datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict, Unpack
 
 from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
 
@@ -25,6 +25,31 @@ from market.rules.calendar import DAM, DAY, INTERVAL, pacific, trade_date_of
 from market.rules.versions import Touched
 
 
+class ResourceMatch(TypedDict, total=False):
+    """Fields that a row must equal."""
+
+    resource_id: str
+
+
+class ServiceMatch(ResourceMatch, total=False):
+    service: str
+
+
+class LineMatch(ServiceMatch, total=False):
+    id: int
+    status: str
+    ra_report: bool
+
+
+class VerificationMatch(ServiceMatch, total=False):
+    kind: str
+    verdict: str
+
+
+class CertificationMatch(ServiceMatch, total=False):
+    standing: str
+
+
 class HeldAward(NamedTuple):
     mw: int
     """Paid, self-provided and resource adequacy MW together."""
@@ -41,6 +66,11 @@ def during(field: str, first: date | None, last: date | None) -> Q:
     return Q(**bounds)
 
 
+def between(field: str, first: date | None, last: date | None) -> Q:
+    """The same, for a field that holds a date."""
+    return Q(**{f"{field}__range": (first or date.min, last or date.max)}) if first or last else Q()
+
+
 def as_of(version: int | None) -> Q:
     """R8: the lines of one version of their day, or of the latest."""
     if version is None:
@@ -49,7 +79,7 @@ def as_of(version: int | None) -> Q:
 
 
 def rescissions_for(
-    caller: Caller, trade_date: date | None = None, version: int | None = None, **exact: Any
+    caller: Caller, trade_date: date | None = None, version: int | None = None, **exact: Unpack[LineMatch]
 ) -> QuerySet[Rescission]:
     lines = Rescission.objects.filter(during("interval_start", trade_date, trade_date), as_of(version), **exact)
     if version is not None:  # F4: a date that has gone to another SC takes its earlier versions with it.
@@ -57,9 +87,10 @@ def rescissions_for(
     return caller.own(lines, "sc_id")
 
 
-def days_for(caller: Caller, **exact: Any) -> QuerySet[ResourceDay]:
+def days_for(caller: Caller, trade_date: date | None = None, **exact: Unpack[ResourceMatch]) -> QuerySet[ResourceDay]:
     versions = Prefetch("versions", caller.own(DayVersion.objects.all(), "sc_id"))
-    return caller.own(ResourceDay.objects.filter(version__gt=0, **exact)).prefetch_related(versions)
+    days = ResourceDay.objects.filter(between("trade_date", trade_date, trade_date), version__gt=0, **exact)
+    return caller.own(days).prefetch_related(versions)
 
 
 def lines_under(claim: Dispute | Exemption) -> QuerySet[Rescission]:
@@ -81,7 +112,9 @@ def lines_under(claim: Dispute | Exemption) -> QuerySet[Rescission]:
     return lines.order_by("interval_start", "service")
 
 
-def verifications_for(caller: Caller, trade_date: date | None = None, **exact: Any) -> QuerySet[Verification]:
+def verifications_for(
+    caller: Caller, trade_date: date | None = None, **exact: Unpack[VerificationMatch]
+) -> QuerySet[Verification]:
     rows = Verification.objects.filter(during("issued_at", trade_date, trade_date), **exact)
     # C6: a planned test has no SC yet either; the state is checked so that it never rests on one guard.
     if caller.sc_id:
@@ -89,7 +122,7 @@ def verifications_for(caller: Caller, trade_date: date | None = None, **exact: A
     return rows.prefetch_related("judgements")
 
 
-def certifications_of(caller: Caller, **exact: Any) -> QuerySet[Certification]:
+def certifications_of(caller: Caller, **exact: Unpack[CertificationMatch]) -> QuerySet[Certification]:
     steps = caller.own(CertificationStep.objects.filter(withdrawn_at=None), "sc_id")
     return caller.own(Certification.objects.filter(**exact), "resource__sc").prefetch_related(Prefetch("steps", steps))
 

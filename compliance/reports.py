@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from datetime import date
+from operator import attrgetter
 
 from django.db.models import QuerySet, Sum
 
 from compliance import queries
-from compliance.models import Certification, Rescission, ResourceDay, Verification
+from compliance.models import Certification, DayVersion, Rescission, ResourceDay, Verification
 from compliance.operations.rescission import to_cents
 from compliance.rules.explanations import explain
 from compliance.rules.terms import CHARGE_CODES
@@ -18,12 +19,37 @@ from market.rules.calendar import trading_hour
 
 _MW = ("obligation_mw", "undispatchable_mw", "unavailable_mw", "undelivered_mw", "charged_mw", "self_provision_mw")
 RESCISSION_COLUMNS = (
-    *("resource_id", "interval_start", "service", "status", *_MW, "price", "amount"),
-    *("sc_id", "trade_date", "hour", "charge_code", "ra_report", "rule", "explanation"),
+    "resource_id",
+    "interval_start",
+    "service",
+    "status",
+    *_MW,
+    "price",
+    "amount",
+    "sc_id",
+    "trade_date",
+    "hour",
+    "charge_code",
+    "ra_report",
+    "rule",
+    "explanation",
 )
 VERIFICATION_COLUMNS = (
-    *("kind", "resource_id", "configuration", "service", "issued_at", "mw", "response_mw"),
-    *("verdict", "reason", "standing", "explanation", "trade_date", "hour"),
+    "kind",
+    "resource_id",
+    "configuration",
+    "service",
+    "issued_at",
+    "mw",
+    "response_mw",
+    "verdict",
+    "reason",
+    "standing",
+    "explanation",
+    "trade_date",
+    "hour",
+    "sc_id",
+    "bad_samples",
 )
 
 
@@ -52,31 +78,38 @@ def rescission_record(row: Rescission, in_full: bool = True) -> Record:
     }
 
 
+def _version_record(version: DayVersion) -> Record:
+    return {
+        **pick(version, "version", "recorded_at", "cause"),
+        "amount": figure(to_cents(version.amount), CENTS),
+        "changed_lines": version.changed,
+    }
+
+
 def day_record(day: ResourceDay) -> Record:
-    versions = sorted(day.versions.all(), key=lambda each: each.version)
     return {
         **pick(day, "resource_id", "sc_id", "trade_date", "version"),
         "amount": figure(to_cents(day.amount), CENTS),
         "rescinded_lines": day.rescinded,
         "missing_lines": day.missing,
-        "versions": [
-            pick(v, "version", "recorded_at")
-            | {"amount": figure(to_cents(v.amount), CENTS), "changed_lines": v.changed}
-            for v in versions
-        ],
+        "versions": [_version_record(each) for each in sorted(day.versions.all(), key=attrgetter("version"))],
     }
 
 
 def verification_record(test: Verification) -> Record:
+    trade_date, hour = trading_hour(test.issued_at)
+    judgements = [
+        pick(each, "verdict", "reason", "explanation", "cause", "by_staff", "recorded_at")
+        for each in test.judgements.all()
+    ]
     return {
         "id": str(test.id),
-        **dict(zip(("trade_date", "hour"), trading_hour(test.issued_at), strict=True)),
+        "trade_date": trade_date,
+        "hour": hour,
         **pick(test, "kind", "resource_id", "configuration", "service", "issued_at", "ends_at", "deadline_at", "state"),
         **{name: figure(getattr(test, name)) for name in ("mw", "baseline_mw", "response_mw")},
-        **pick(test, "verdict", "reason", "overruled", "standing", "explanation", "findings"),
-        "judgements": [
-            pick(each, "verdict", "reason", "explanation", "by_staff", "recorded_at") for each in test.judgements.all()
-        ],
+        **pick(test, "verdict", "reason", "overruled", "standing", "explanation", "sc_id", "bad_samples", "findings"),
+        "judgements": judgements,
     }
 
 
@@ -103,12 +136,26 @@ def rescissions(first: date | None = None, last: date | None = None, sc_id: str 
 
 def resource_adequacy(first: date, last: date, sc_id: str | None = None) -> Report:
     """R5: undispatchable RUC of resource adequacy resources, for the local regulatory authority."""
-    lines = queries.rescissions_for(Caller("", sc_id), ra_report=True).filter(
-        queries.during("interval_start", first, last)
+    lines = queries.rescissions_for(Caller("", sc_id), ra_report=True)
+    lines = lines.filter(queries.during("interval_start", first, last))
+    columns = (
+        "resource_id",
+        "sc_id",
+        "trade_date",
+        "hour",
+        "interval_start",
+        "obligation_mw",
+        "ra_mw",
+        "undispatchable_mw",
+        "explanation",
+        "ra_capacity_mw",
     )
-    columns = ("resource_id", "sc_id", "trade_date", "hour", "interval_start", "obligation_mw", "ra_mw")
-    records = (record | {"ra_mw": Figure(record["inputs"]["ra_mw"])} for record in _line_records(lines, in_full=True))
-    return Report("resource_adequacy", (*columns, "undispatchable_mw", "explanation"), records)
+    return Report("resource_adequacy", columns, map(_with_adequacy, _line_records(lines, in_full=True)))
+
+
+def _with_adequacy(record: Record) -> Record:
+    """The award's and the resource's own resource adequacy MW."""
+    return record | {name: Figure(record["inputs"].get(name, "0.00")) for name in ("ra_mw", "ra_capacity_mw")}
 
 
 def verifications(first: date | None = None, last: date | None = None, sc_id: str | None = None) -> Report:

@@ -1,5 +1,6 @@
 """Standing, and what staff decide about it."""
 
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import admin
@@ -9,8 +10,7 @@ from django.http import HttpRequest
 from compliance.admin.verification import Plan
 from compliance.models import Certification, RetestRequest, Verification
 from compliance.operations.certification import decide
-from compliance.operations.planning import full_range
-from compliance.operations.registry import registered
+from compliance.operations.planning import full_range, unit_to_test
 from compliance.rules import terms
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin, column
@@ -21,6 +21,9 @@ from market.admin.listing import choice_filter, id_filter
 from market.admin.sections import Section, table
 from market.operations.access import ANALYSE
 from market.rules.calendar import DAY
+from market.rules.errors import RuleError
+
+_MOST_VERDICTS = 100
 
 
 class Decide(Action):
@@ -40,45 +43,72 @@ class SuspensionForm(ReasonForm):
 
 
 class Suspend(Decide):
-    slug, title, form, offered_when = (
-        "suspend",
-        "Suspend",
-        SuspensionForm,
-        (terms.CERTIFIED, terms.WARNED, terms.SUSPENDED),
-    )
+    slug = "suspend"
+    title = "Suspend"
     explanation = "Its awards are flagged until then, and the SC is told. A passed test does not end this suspension."
+    form = SuspensionForm
+    offered_when = (terms.CERTIFIED, terms.WARNED, terms.SUSPENDED)
 
     def initial(self) -> dict[str, Any]:
         return {"until": self.now + 30 * DAY}
 
 
 class Reinstate(Decide):
-    slug, title, offered_when = "reinstate", "Reinstate", (terms.WARNED, terms.SUSPENDED)
-    explanation = "Every warning, suspension and accuracy notice on it is lifted, and the SC is told."
+    slug = "reinstate"
+    title = "Reinstate"
+    explanation = "Every warning, suspension and accuracy warning on it is lifted, and the SC is told."
+    offered_when = (terms.WARNED, terms.SUSPENDED)
 
 
 class Certify(Decide):
-    slug, title, offered_when = "certify", "Certify", (terms.UNCERTIFIED,)
+    slug = "certify"
+    title = "Certify"
     explanation = "It is certified from now on, and the SC is told. Earlier verdicts do not count against it."
+    offered_when = (terms.UNCERTIFIED,)
 
 
 class Decertify(Decide):
-    slug, title, offered_when = "decertify", "Decertify", Suspend.offered_when
+    slug = "decertify"
+    title = "Decertify"
     explanation = "It stays uncertified, whatever its tests show, until staff certify it again. The SC is told."
+    offered_when = Suspend.offered_when
 
 
 class PlanItsTest(Plan):
     on_row = True
 
     def initial(self) -> dict[str, Any]:
-        resource_id, configuration, service = getattr(self.row, "certification", self.row).key
-        mw = full_range(registered([resource_id])[resource_id][configuration], service)
-        return super().initial() | {
-            "resource": resource_id,
-            "configuration": configuration,
-            "service": service,
-            "mw": mw,
-        }
+        key = (self.row.certification if isinstance(self.row, RetestRequest) else self.row).key
+        proposed = super().initial()
+        proposed |= {"resource": key.resource_id, "configuration": key.configuration, "service": key.service}
+        with suppress(RuleError):  # If it is not registered then, sending the form says so.
+            proposed["mw"] = full_range(unit_to_test(key, proposed["at"]), key.service)
+        return proposed
+
+
+def _steps(certification: Certification) -> Section:
+    rows = []
+    for step in certification.steps.all():
+        why = f"Withdrawn {when(step.withdrawn_at)}: {step.message}" if step.withdrawn_at else step.message
+        rows.append((when(step.at), step.sc_id, badge(step.standing), why))
+    return table("Steps", ("Time", "SC", "Standing", "Why"), rows, "Its standing has never changed.")
+
+
+def _verdicts(certification: Certification) -> Section:
+    tests = Verification.objects.filter(**certification.key._asdict()).order_by("-issued_at")
+    headings = ("Issued", "Kind", "Instructed (MW)", "Response (MW)", "Verdict", "Standing after")
+    rows = (
+        (
+            link_to(test, when(test.issued_at)),
+            test.kind.capitalize(),
+            figure(test.mw),
+            figure(test.response_mw),
+            badge(test.verdict or test.state),
+            badge(test.standing),
+        )
+        for test in tests[:_MOST_VERDICTS]
+    )
+    return table("Tests and audits", headings, rows)
 
 
 @admin.register(Certification)
@@ -91,48 +121,20 @@ class CertificationAdmin(ReadOnlyAdmin):
         "standing",
         "due_at",
     )
-    ordering, list_select_related = ("resource_id", "configuration", "service"), ("resource",)
+    ordering = ("resource_id", "configuration", "service")
+    list_select_related = ("resource",)
     list_filter = (BY_RESOURCE, id_filter("SC", "resource__sc"), "standing", "service")
     desk_actions = (PlanItsTest, Suspend, Reinstate, Certify, Decertify)
 
     def sections(self, row: Certification, request: HttpRequest) -> list[Section]:
-        steps = (
-            (
-                when(s.at),
-                badge(s.standing),
-                f"Withdrawn {when(s.withdrawn_at)}: {s.message}" if s.withdrawn_at else s.message,
-            )
-            for s in row.steps.all()
-        )
-        tests = Verification.objects.filter(
-            resource=row.resource_id, configuration=row.configuration, service=row.service
-        )
-        results = (
-            (
-                link_to(t, when(t.issued_at)),
-                t.kind.capitalize(),
-                figure(t.mw),
-                figure(t.response_mw),
-                badge(t.verdict or t.state),
-                badge(t.standing),
-            )
-            for t in tests.order_by("-issued_at")[:100]
-        )
-        return [
-            self.summary(row, "standing", "due_at"),
-            table("Steps", ("Time", "Standing", "Why"), steps, "Its standing has never changed."),
-            table(
-                "Tests and audits",
-                ("Issued", "Kind", "Instructed (MW)", "Response (MW)", "Verdict", "Standing after"),
-                results,
-            ),
-        ]
+        return [self.summary(row, "standing", "due_at"), _steps(row), _verdicts(row)]
 
 
 @admin.register(RetestRequest)
 class RetestRequestAdmin(ReadOnlyAdmin):
     columns = ("recorded_at", column("Certification", lambda row: row.certification), "sc", "reason", "tested_at")
-    ordering, list_select_related = ("-recorded_at",), ("certification",)
+    ordering = ("-recorded_at",)
+    list_select_related = ("certification",)
     list_filter = (choice_filter("state", "show", {"open": ("Not yet tested", lambda: Q(tested_at=None))}),)
     desk_actions = (PlanItsTest,)
 

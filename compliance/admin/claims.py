@@ -1,5 +1,6 @@
 """Disputes, exemptions and WECC penalties."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -7,54 +8,27 @@ from django.contrib import admin
 from django.db.models import Sum
 from django.http import HttpRequest
 
-from compliance.models import Dispute, Exemption, Penalty, Rescission
-from compliance.operations import claims, penalties
+from compliance.admin.lines import ChooseLinesForm, covered_lines, period_and_total, total
+from compliance.models import Dispute, Exemption, Penalty
+from compliance.operations import claims, exemptions, penalties
 from compliance.rules import terms
-from compliance.rules.explanations import explain
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin, column
-from market.admin.filters import badge, figure, link_to, row_url, when
+from market.admin.filters import figure, row_url, when
 from market.admin.forms import ReasonForm, date_field, reason_field, time_field
 from market.admin.inputs import BY_RESOURCE
 from market.admin.sections import Section, facts, lead, table
 from market.db.fields import ScaledFormField
 from market.models import Coordinator, Resource
 from market.operations.access import ANALYSE
-from market.rules.amounts import CENTS, PRICE, dollars
-from market.rules.calendar import DAY, INTERVAL, pacific
+from market.rules.amounts import CENTS, dollars
+from market.rules.calendar import DAY, INTERVAL, pacific, trade_date_of
 from market.rules.terms import SERVICES
-
-
-def _covered_lines(claim: Dispute | Exemption) -> Section:
-    lines = Rescission.objects.filter(
-        resource_id=claim.resource_id,
-        replaced_in=None,
-        interval_start__gt=claim.starts_at - INTERVAL,
-        interval_start__lt=claim.ends_at,
-        service__in=[claim.service] if claim.service else SERVICES,
-        **({"sc_id": claim.sc_id} if claim.sc_id else {}),
-    )
-    rows = (
-        (
-            link_to(line, when(line.interval_start)),
-            line.service,
-            badge(line.status),
-            figure(line.amount, PRICE),
-            explain(line.line).sentence,
-        )
-        for line in lines.order_by("interval_start", "service")[:300]
-    )
-    return table(
-        "Lines that it covers",
-        ("Interval", "Service", "Status", "Amount ($)", "Why"),
-        rows,
-        note="Up to the first 300.",
-    )
 
 
 class ExemptionForm(ReasonForm):
     resource = forms.ModelChoiceField(Resource.objects.all())
-    service = forms.ChoiceField(choices=[("", "Every service"), *((s, s) for s in SERVICES)], required=False)
+    service = forms.ChoiceField(choices=[("", "Every service"), *((each, each) for each in SERVICES)], required=False)
     starts_at = time_field("From")
     ends_at = time_field("Until")
 
@@ -66,11 +40,22 @@ class ExemptionForm(ReasonForm):
 
 
 class Exempt(Action):
-    slug, title, permission, form, on_row = "exempt", "Grant an exemption", ANALYSE, ExemptionForm, False
-    explanation = "Lines in this period keep their MW but cost nothing. Their day gets a new version (R8)."
+    slug = "exempt"
+    title = "Grant an exemption"
+    explanation = (
+        "Lines in this period, including any that are found later, keep their MW but cost nothing. "
+        "Their day gets a new version (R8)."
+    )
+    permission = ANALYSE
+    form = ExemptionForm
+    on_row = False
+    moves_money = True
+
+    def dates(self, **data: Any) -> tuple[date, date]:
+        return trade_date_of(data["starts_at"]), trade_date_of(data["ends_at"])
 
     def perform(self, **data: Any) -> Done:
-        claims.grant_exemption(data.pop("resource").pk, actor=self.actor, now=self.now, **data)
+        exemptions.grant_exemption(data.pop("resource").pk, actor=self.actor, now=self.now, **data)
         return Done("The exemption is granted. The new version follows within a minute.")
 
 
@@ -99,55 +84,87 @@ class ExemptLine(Exempt):
 
 
 class RevokeExemption(Action):
-    slug, title, permission = "revoke", "Revoke", ANALYSE
+    slug = "revoke"
+    title = "Revoke"
     explanation = "Its lines are charged again, in a new version of their day, unless another exemption covers them."
+    permission = ANALYSE
+    moves_money = True
 
     def offered(self) -> bool:
         return not self.row.revoked_at
 
+    def dates(self, **data: Any) -> tuple[date, date]:
+        return trade_date_of(self.row.starts_at), trade_date_of(self.row.ends_at)
+
     def perform(self, **data: Any) -> Done:
-        claims.revoke_exemption(self.row, data["reason"], self.actor, self.now)
+        exemptions.revoke_exemption(self.row, data["reason"], self.actor, self.now)
         return Done("The exemption is revoked.")
 
 
 @admin.register(Exemption)
 class ExemptionAdmin(ReadOnlyAdmin):
-    columns = ("resource", "service", "starts_at", "ends_at", "reason", "actor", "revoked_at")
-    list_filter, desk_actions = (BY_RESOURCE,), (Exempt, RevokeExemption)
+    columns = ("resource", "service", "starts_at", "ends_at", "of_chosen_lines", "reason", "actor", "revoked_at")
+    list_filter = (BY_RESOURCE,)
+    desk_actions = (Exempt, RevokeExemption)
 
     def sections(self, row: Exemption, request: HttpRequest) -> list[Section]:
-        return [*super().sections(row, request), _covered_lines(row)]
+        return [*super().sections(row, request), covered_lines(row)]
 
 
-class Uphold(Action):
-    slug, title, permission = "uphold", "Uphold", ANALYSE
-    explanation = "The lines that the dispute covers are exempted, and the SC is told."
-    outcome = "The dispute is upheld, and the SC has been told. The new version of its lines follows within a minute."
+class _Answer(Action):
+    permission = ANALYSE
 
     def offered(self) -> bool:
         return bool(self.row.status == terms.OPEN)
 
     def preview(self) -> list[Section]:
-        return [_covered_lines(self.row)]
+        return [period_and_total(self.row), covered_lines(self.row)]
+
+
+class Uphold(_Answer):
+    slug = "uphold"
+    title = "Uphold"
+    explanation = "The lines that you choose are exempted, and the SC is told (L8)."
+    outcome = "The dispute is upheld, and the SC has been told. The new version of its lines follows within a minute."
+    moves_money = True
+
+    def build_form(self, posted: Any) -> forms.Form:
+        return ChooseLinesForm(posted, self.row)
+
+    def dates(self, **data: Any) -> tuple[date, date]:
+        dates = [trade_date_of(line.interval_start) for line in data["lines"]] or [trade_date_of(self.row.starts_at)]
+        return min(dates), max(dates)
+
+    def outcome_sections(self, **data: Any) -> list[Section]:
+        return [lead(f"You chose {total(data['lines'])}."), *super().outcome_sections(**data)]
 
     def perform(self, **data: Any) -> Done:
-        claims.decide_dispute(self.row, self.slug == "uphold", data["reason"], self.actor, self.now)
+        line_ids = [line.id for line in data["lines"]] if "lines" in data else None
+        claims.decide_dispute(self.row, True, data["reason"], self.actor, self.now, line_ids)
         return Done(self.outcome)
 
 
-class Deny(Uphold):
-    slug, title, explanation = "deny", "Deny", "The charges stand, and the SC is told."
+class Deny(_Answer):
+    slug = "deny"
+    title = "Deny"
+    explanation = "The charges stand, and the SC is told."
     outcome = "The dispute is denied, and the SC has been told."
+
+    def perform(self, **data: Any) -> Done:
+        claims.decide_dispute(self.row, False, data["reason"], self.actor, self.now)
+        return Done(self.outcome)
 
 
 @admin.register(Dispute)
 class DisputeAdmin(ReadOnlyAdmin):
     columns = ("recorded_at", "sc", "resource", "service", "status", "reason")
-    ordering, list_filter, desk_actions = ("-recorded_at",), (BY_RESOURCE, "status"), (Uphold, Deny)
+    ordering = ("-recorded_at",)
+    list_filter = (BY_RESOURCE, "status")
+    desk_actions = (Uphold, Deny)
 
     def sections(self, row: Dispute, request: HttpRequest) -> list[Section]:
-        about = self.summary(row, "status", "sc", "starts_at", "ends_at", "recorded_at", "decision", "decided_at")
-        return [lead(f"{row.sc_id} says: {row.reason}"), about, _covered_lines(row)]
+        about = self.summary(row, "status", "sc", "recorded_at", "decision", "decided_at")
+        return [lead(f"{row.sc_id} says: {row.reason}"), about, period_and_total(row), covered_lines(row)]
 
 
 class PenaltyForm(forms.Form):
@@ -158,7 +175,11 @@ class PenaltyForm(forms.Form):
 
 
 class RecordPenalty(Action):
-    slug, title, permission, form, on_row = "record", "Record a penalty", ANALYSE, PenaltyForm, False
+    slug = "record"
+    title = "Record a penalty"
+    permission = ANALYSE
+    form = PenaltyForm
+    on_row = False
     explanation = "No SC bears any of it until you assign shares (R9)."
 
     def perform(self, **data: Any) -> Done:
@@ -177,16 +198,24 @@ def _shares(penalty: Any) -> list[Section]:
         ("Amount", dollars(penalty.amount)),
         ("Left to assign", dollars(penalty.amount - penalty.assigned)),
     ]
-    rows = ((when(s.recorded_at), s.sc_id, figure(s.amount), s.reason) for s in penalty.shares.order_by("recorded_at"))
+    shares = penalty.shares.order_by("recorded_at", "id")
+    rows = ((when(share.recorded_at), share.sc_id, figure(share.amount), share.reason) for share in shares)
     return [facts("", about), table("Shares", ("Assigned", "SC", "Amount ($)", "Reason"), rows)]
 
 
 class AssignShare(Action):
-    slug, title, permission, form = "assign", "Assign a share", ANALYSE, ShareForm
+    slug = "assign"
+    title = "Assign a share"
+    permission = ANALYSE
+    form = ShareForm
+    moves_money = True
     explanation = "The SC is told of its share. The shares can never exceed the penalty (R9)."
 
     def preview(self) -> list[Section]:
         return _shares(self.row)
+
+    def dates(self, **data: Any) -> tuple[date, date]:
+        return self.row.incurred_date, self.row.incurred_date
 
     def perform(self, **data: Any) -> Done:
         penalties.assign_share(self.row.pk, data.pop("sc").pk, actor=self.actor, now=self.now, **data)

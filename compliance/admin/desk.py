@@ -9,7 +9,6 @@ TABS = (
     Tab("Tests", "compliance_verification_changelist", position=41),
     Tab("Certification", "compliance_certification_changelist", position=42),
     Tab("Regulation", "compliance_regulationmonth_changelist", position=43),
-    Tab("Disputes", "compliance_dispute_changelist", position=51),
 )
 REPORTS = (
     DeskReport("rescissions", "Rescission lines", reports.rescissions),

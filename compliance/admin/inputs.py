@@ -1,4 +1,4 @@
-"""Loaded awards, intervals and telemetry, and SCs' unavailability notices."""
+"""Loaded awards, intervals and telemetry, and SCs' unavailability reports."""
 
 from typing import Any
 
@@ -8,11 +8,12 @@ from django.http import HttpRequest
 
 from compliance.admin.overview import recently_flagged
 from compliance.models import Award, Interval, TelemetryBlock, Unavailability
-from compliance.operations.claims import end_notice_by_staff
+from compliance.operations.unavailability import end_notice_by_staff
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin
 from market.admin.inputs import BY_RESOURCE, QUARTER, HourlyAdmin
 from market.admin.listing import choice_filter, day_of
+from market.admin.sections import Section
 from market.operations.access import ANALYSE
 
 _FLAGS = {"recent": ("Flagged since yesterday", recently_flagged), "any": ("Flagged", lambda: ~Q(flag=""))}
@@ -27,23 +28,27 @@ class AwardAdmin(HourlyAdmin):
 @admin.register(Interval)
 class IntervalAdmin(ReadOnlyAdmin):
     columns = ("interval_start", "resource", "configuration", "online", "dispatch_mw", "telemetry_mw", "meter_mw")
-    sortable_by, list_filter = (), (day_of("interval_start"), BY_RESOURCE)
+    sortable_by = ()
+    list_filter = (day_of("interval_start"), BY_RESOURCE)
 
 
 @admin.register(TelemetryBlock)
 class TelemetryAdmin(ReadOnlyAdmin):
-    columns, sortable_by, list_filter = (
-        ("starts_at", "resource", "samples", "load"),
-        (),
-        (day_of("starts_at"), BY_RESOURCE),
-    )
+    columns = ("starts_at", "resource", "samples", "load")
+    sortable_by = ()
+    list_filter = (day_of("starts_at"), BY_RESOURCE)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).defer("data")
 
+    def sections(self, row: TelemetryBlock, request: HttpRequest) -> list[Section]:
+        return [self.summary(row, "resource", "starts_at", "samples", "load")]
+
 
 class EndNotice(Action):
-    slug, title, permission = "end", "End now", ANALYSE
+    slug = "end"
+    title = "End now"
+    permission = ANALYSE
     explanation = "The capacity counts as available from now, and the SC is told. What was rescinded so far stays."
 
     def offered(self) -> bool:
@@ -51,11 +56,12 @@ class EndNotice(Action):
 
     def perform(self, **data: Any) -> Done:
         end_notice_by_staff(self.row, data["reason"], self.actor, self.now)
-        return Done("The notice is ended.")
+        return Done("The report is ended.")
 
 
 @admin.register(Unavailability)
 class UnavailabilityAdmin(ReadOnlyAdmin):
     columns = ("resource", "sc", "service", "mw", "starts_at", "ends_at", "ended_at", "reason")
-    ordering, list_filter = ("-recorded_at",), (BY_RESOURCE, "service")
+    ordering = ("-recorded_at",)
+    list_filter = (BY_RESOURCE, "service")
     desk_actions = (EndNotice,)

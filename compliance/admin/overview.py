@@ -1,8 +1,8 @@
 """The compliance matters that need attention."""
 
-from django.db.models import Q, Sum
+from django.db.models import Model, Q, Sum
 
-from compliance.models import Award, Certification, Dispute, Rescission, ResourceDay, RetestRequest, Verification
+from compliance.models import Award, Certification, Rescission, ResourceDay, RetestRequest, Verification
 from compliance.rules import terms
 from market.admin.filters import list_url
 from market.operations import clock
@@ -24,20 +24,19 @@ def recently_flagged() -> Q:
 
 
 def attention() -> list[tuple[str, int, str]]:
-    """A label, a count and a link for each kind of trouble."""
+    """A label, a count and a link for each kind of trouble. Open disputes are counted with those of statements."""
     missing = ResourceDay.objects.aggregate(lines=Sum("missing", default=0))["lines"]
-    counted = (
-        (f"Failed tests and audits, last {RECENT_DAYS} days", Verification, recently_failed(), {"show": "failed"}),
-        ("Planned tests due to be issued", Verification, due_to_issue(), {"show": "due"}),
-        ("Open disputes", Dispute, Q(status=terms.OPEN), {"status__exact": terms.OPEN}),
-        ("Retests asked for", RetestRequest, Q(tested_at=None), {"show": "open"}),
-        ("Suspended certifications", Certification, Q(standing=terms.SUSPENDED), {"standing__exact": terms.SUSPENDED}),
-        ("Awards without certification, since yesterday", Award, recently_flagged(), {"show": "recent"}),
-    )
     return [
         ("Rescission lines with missing data", missing, list_url(Rescission, status__exact=terms.MISSING_DATA)),
-        *(
-            (label, model._default_manager.filter(where).count(), list_url(model, **query))
-            for label, model, where, query in counted
+        _counted(f"Failed tests and audits, last {RECENT_DAYS} days", Verification, recently_failed(), show="failed"),
+        _counted("Planned tests due to be issued", Verification, due_to_issue(), show="due"),
+        _counted("Retests asked for", RetestRequest, Q(tested_at=None), show="open"),
+        _counted(
+            "Suspended certifications", Certification, Q(standing=terms.SUSPENDED), standing__exact=terms.SUSPENDED
         ),
+        _counted("Awards without certification, since yesterday", Award, recently_flagged(), show="recent"),
     ]
+
+
+def _counted(label: str, model: type[Model], where: Q, **list_filters: str) -> tuple[str, int, str]:
+    return label, model._default_manager.filter(where).count(), list_url(model, **list_filters)

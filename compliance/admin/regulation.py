@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from django.utils.html import format_html
 
 from compliance.admin.charts import month_chart
-from compliance.models import RegulationMonth, RegulationQuarter
+from compliance.models import RegulationMonth
 from compliance.rules.regulation import LEAST_ACCURACY, Tally, monthly_accuracy
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, figure, when
@@ -16,7 +16,7 @@ from market.admin.inputs import BY_RESOURCE
 from market.admin.listing import choice_filter
 from market.admin.sections import Section, facts, table
 from market.rules.amounts import divide, percent
-from market.rules.calendar import add_months, pacific, trade_date_of
+from market.rules.calendar import trade_date_of
 
 
 def _percentage(ratio: int | None) -> str:
@@ -30,15 +30,25 @@ def _gauge(row: RegulationMonth) -> str:
     return format_html('<span class="gauge"><span style="width:{}%"></span></span> {}', row.accuracy // 1000, low)
 
 
+def _tallies_by_day(month: RegulationMonth) -> dict[date, list[Tally]]:
+    by_day: dict[date, list[Tally]] = {}
+    for quarter in month.quarters.order_by("starts_at"):
+        sums = Tally(asked=quarter.asked_mw, error=quarter.error_mw, mileage=quarter.mileage_mw)
+        by_day.setdefault(trade_date_of(quarter.starts_at), []).append(sums)
+    return by_day
+
+
 @admin.register(RegulationMonth)
 class RegulationMonthAdmin(ReadOnlyAdmin):
     columns = (
-        *(column("Month", lambda row: f"{row.month:%Y-%m}", "month"), "resource", "service", "sc", "mileage_mw"),
-        *(
-            column("Accuracy (%)", lambda row: _percentage(row.accuracy), "accuracy"),
-            column("Of 100%", _gauge),
-            "noticed_at",
-        ),
+        column("Month", lambda row: f"{row.month:%Y-%m}", "month"),
+        "resource",
+        "service",
+        "sc",
+        "mileage_mw",
+        column("Accuracy (%)", lambda row: _percentage(row.accuracy), "accuracy"),
+        column("Of 100%", _gauge),
+        "noticed_at",
     )
     ordering = ("-month", "resource_id", "service")
     list_filter = (
@@ -48,33 +58,20 @@ class RegulationMonthAdmin(ReadOnlyAdmin):
     )
 
     def sections(self, row: RegulationMonth, request: HttpRequest) -> list[Section]:
-        start = pacific(row.month)
-        quarters = RegulationQuarter.objects.filter(
-            resource=row.resource_id,
-            service=row.service,
-            starts_at__gte=start,
-            starts_at__lt=add_months(start, 1),
-            sc_id=row.sc_id,
-        )
-        by_day: dict[date, list[Tally]] = {}
-        for quarter in quarters.order_by("starts_at"):
-            by_day.setdefault(trade_date_of(quarter.starts_at), []).append(
-                Tally(quarter.asked_mw, quarter.error_mw, quarter.mileage_mw)
-            )
-        days = {day: monthly_accuracy(tallies) for day, tallies in by_day.items()}
         about = [
             ("Accuracy (%)", _percentage(row.accuracy)),
             ("Mileage (MW)", figure(row.mileage_mw)),
             ("SC", row.sc_id),
-            ("Notice given", when(row.noticed_at)),
+            ("Accuracy warning given", when(row.noticed_at)),
         ]
-        rows = (
-            (str(day), len(by_day[day]), figure(mileage), _percentage(ratio)) for day, (ratio, mileage) in days.items()
-        )
+        rows, measured = [], {}
+        for day, tallies in _tallies_by_day(row).items():
+            accuracy, mileage = monthly_accuracy(tallies)
+            rows.append((str(day), len(tallies), figure(mileage), _percentage(accuracy)))
+            if accuracy is not None:
+                measured[day] = accuracy
         return [
             facts("", about),
-            month_chart(
-                row.month, {day: ratio for day, (ratio, _) in days.items() if ratio is not None}, LEAST_ACCURACY
-            ),
+            month_chart(row.month, measured, LEAST_ACCURACY),
             table("Days", ("Trade date", "Quarter hours", "Mileage (MW)", "Accuracy (%)"), rows),
         ]

@@ -1,5 +1,6 @@
 """A resource's day, and each rescission line with its explanation."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
@@ -10,7 +11,8 @@ from django.http import HttpRequest
 from compliance import queries
 from compliance.admin.charts import day_chart
 from compliance.admin.claims import ExemptDay, ExemptLine
-from compliance.models import Rescission, ResourceDay
+from compliance.admin.reworking import Rework
+from compliance.models import DayVersion, Rescission, ResourceDay
 from compliance.operations.days import read_days
 from compliance.operations.rescission import to_cents
 from compliance.rules.explanations import explain
@@ -24,8 +26,8 @@ from market.rules.amounts import PRICE, dollars
 from market.rules.terms import SERVICE_NAMES, SERVICES
 
 
-def _interval(line: Rescission) -> str:
-    return f"{pacific(line.interval_start, '%H:%M')} {hour_ending(line.interval_start)}"
+def _interval(start: datetime) -> str:
+    return f"{pacific(start, '%H:%M')} {hour_ending(start)}"
 
 
 def _outcome(line: Rescission | None) -> str:
@@ -40,28 +42,74 @@ def _outcome(line: Rescission | None) -> str:
 
 def _difference(day: ResourceDay, version: int) -> Section:
     """R8: what this version changed."""
-    pairs: dict[tuple[datetime, str], list[Any]] = {}
-    for line in day.lines.filter(Q(version=version) | Q(replaced_in=version)):
-        pairs.setdefault((line.interval_start, line.service), [None, None])[line.version == version] = line
-    rows = ((_interval(old or new), key[1], _outcome(old), _outcome(new)) for key, (old, new) in sorted(pairs.items()))
+    before = {line.key: line for line in day.lines.filter(replaced_in=version)}
+    after = {line.key: line for line in day.lines.filter(version=version)}
+    rows = (
+        (_interval(key.interval_start), key.service, _outcome(before.get(key)), _outcome(after.get(key)))
+        for key in sorted(before.keys() | after.keys())
+    )
     return table(f"What version {version} changed", ("Interval", "Service", "Before", "After"), rows)
 
 
 def _owed(day: ResourceDay, lines: list[Rescission]) -> dict[str, dict[datetime, int]]:
     owed: dict[str, dict[datetime, int]] = {service: {} for service in SERVICES}
-    (inputs,) = read_days({day.resource_id: day.sc_id}, day.trade_date).values()
+    inputs = read_days({day.resource_id: day.sc_id}, day.trade_date)[day.resource_id]
     for _, start, duties in obliged_intervals(inputs):
         for service, mw in duties.mw.items():
             owed[service][start] = mw
     for line in lines:  # An earlier version may have had other awards.
         owed[line.service][line.interval_start] = line.obligation_mw
-    return {service: own for service, own in owed.items() if own}
+    return {service: by_interval for service, by_interval in owed.items() if by_interval}
+
+
+def _lines_table(lines: list[Rescission]) -> Section:
+    headings = ("Interval", "Service", "Status", "Charged (MW)", "Amount ($)", "Why")
+    rows = (
+        (
+            link_to(line, _interval(line.interval_start)),
+            line.service,
+            badge(line.status),
+            figure(line.charged_mw),
+            figure(line.amount, PRICE),
+            explain(line.line, in_full=False).sentence,
+        )
+        for line in lines
+    )
+    return table("Lines", headings, rows, "Nothing was rescinded.")
+
+
+def _versions_table(versions: Iterable[DayVersion]) -> Section:
+    headings = ("Version", "Worked out", "SC", "Lines changed", "Rescinded ($)", "Cause")
+    rows = (
+        (
+            link(f"?version={each.version}", f"Version {each.version}"),
+            when(each.recorded_at),
+            each.sc_id,
+            each.changed,
+            figure(to_cents(each.amount)),
+            each.cause or NONE,
+        )
+        for each in versions
+    )
+    return table("Versions", headings, rows)
+
+
+_FINDINGS = {
+    "rescinded": ("Rescinded", lambda: Q(rescinded__gt=0)),
+    "missing": ("Missing data", lambda: Q(missing__gt=0)),
+}
 
 
 @admin.register(ResourceDay)
 class ResourceDayAdmin(ReadOnlyAdmin):
     columns = (
-        *("resource", "trade_date", "sc", "version", "rescinded", "missing", "flagged"),
+        "resource",
+        "trade_date",
+        "sc",
+        "version",
+        "rescinded",
+        "missing",
+        "flagged",
         column("Rescinded ($)", lambda row: figure(to_cents(row.amount)), "amount"),
     )
     ordering = ("-trade_date", "resource_id")
@@ -69,16 +117,9 @@ class ResourceDayAdmin(ReadOnlyAdmin):
         date_filter(lambda day: Q(trade_date=day)),
         id_filter("resource", "resource"),
         id_filter("SC", "sc"),
-        choice_filter(
-            "finding",
-            "show",
-            {
-                "rescinded": ("Rescinded", lambda: Q(rescinded__gt=0)),
-                "missing": ("Missing data", lambda: Q(missing__gt=0)),
-            },
-        ),
+        choice_filter("finding", "show", _FINDINGS),
     )
-    desk_actions = (ExemptDay,)
+    desk_actions = (ExemptDay, Rework)
 
     def sections(self, row: ResourceDay, request: HttpRequest) -> list[Section]:
         versions = {str(each.version): each for each in row.versions.order_by("version")}
@@ -87,48 +128,53 @@ class ResourceDayAdmin(ReadOnlyAdmin):
             return [lead("It has not been worked out yet; the next tick will.")]
         lines = list(row.lines.filter(queries.as_of(shown.version)).order_by("interval_start", "service"))
         about = [
-            ("SC", row.sc_id),
+            ("SC", shown.sc_id),
             ("Version", f"{shown.version} of {row.version}"),
             ("Rescinded", dollars(to_cents(shown.amount))),
         ]
-        rows = (
-            (
-                link_to(line, _interval(line)),
-                line.service,
-                badge(line.status),
-                figure(line.charged_mw),
-                figure(line.amount, PRICE),
-                explain(line.line).sentence,
-            )
-            for line in lines
-        )
-        history = (
-            (
-                link(f"?version={v.version}", f"Version {v.version}"),
-                when(v.recorded_at),
-                v.changed,
-                figure(to_cents(v.amount)),
-            )
-            for v in versions.values()
-        )
-        return [
+        sections = [
             facts("", about),
             day_chart(_owed(row, lines), lines),
-            table(
-                "Lines",
-                ("Interval", "Service", "Status", "Charged (MW)", "Amount ($)", "Why"),
-                rows,
-                "Nothing was rescinded.",
-            ),
-            table("Versions", ("Version", "Worked out", "Lines changed", "Rescinded ($)"), history),
-            *([_difference(row, shown.version)] if shown.version > 1 else []),
+            _lines_table(lines),
+            _versions_table(versions.values()),
         ]
+        if shown.version > 1:
+            sections.append(_difference(row, shown.version))
+        return sections
+
+
+def _about_line(line: Rescission, rules: list[str]) -> Section:
+    day_url = f"{row_url(ResourceDay, line.day_id)}?version={line.version if line.replaced_in else ''}"
+    about = [
+        ("Status", badge(line.status)),
+        ("Day", link(day_url, line.day)),
+        ("SC", line.sc_id),
+        ("Rules", ", ".join(rules)),
+        ("Charge code", str(CHARGE_CODES[line.service])),
+    ]
+    if line.replaced_in:
+        about.append(("Replaced in", f"Version {line.replaced_in}"))
+    return facts("", about)
+
+
+_RESULTS = (
+    "obligation_mw",
+    "undispatchable_mw",
+    "unavailable_mw",
+    "undelivered_mw",
+    "charged_mw",
+    "self_provision_mw",
+    "price",
+    "amount",
+)
+_STEP_COLUMNS = {"rule": "Rule", "symbol": "Symbol", "meaning": "Meaning", "mw": "MW", "formula": "Worked out as"}
 
 
 @admin.register(Rescission)
 class RescissionAdmin(ReadOnlyAdmin):
     columns = ("interval_start", "resource_id", "service", "status", "obligation_mw", "charged_mw", "amount")
-    ordering, sortable_by = ("-interval_start", "resource_id", "service"), ()
+    ordering = ("-interval_start", "resource_id", "service")
+    sortable_by = ()
     list_filter = (
         day_of("interval_start"),
         id_filter("resource", "resource_id"),
@@ -144,47 +190,22 @@ class RescissionAdmin(ReadOnlyAdmin):
 
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Rescission | None:
         """Replaced lines are not listed, but stay readable."""
-        return (
-            Rescission.objects.filter(pk=int(object_id)).first()
-            if object_id.isdecimal() and len(object_id) < 20
-            else None
-        )
+        if not (object_id.isdecimal() and len(object_id) < 20):
+            return None
+        return Rescission.objects.filter(pk=int(object_id)).first()
 
     def heading(self, row: Rescission) -> str:
         return f"{row.resource_id} {SERVICE_NAMES[row.service]}, {when(row.interval_start)}"
 
     def sections(self, row: Rescission, request: HttpRequest) -> list[Section]:
         explanation = explain(row.line)
-        day = link(f"{row_url(ResourceDay, row.day_id)}?version={row.version if row.replaced_in else ''}", row.day)
-        about = [
-            ("Status", badge(row.status)),
-            ("Day", day),
-            ("SC", row.sc_id),
-            ("Rules", ", ".join(explanation.rules)),
-        ]
-        about += [("Charge code", str(CHARGE_CODES[row.service]))]
-        about += [("Replaced in", f"Version {row.replaced_in}")] if row.replaced_in else []
-        results = (
-            "obligation_mw",
-            "undispatchable_mw",
-            "unavailable_mw",
-            "undelivered_mw",
-            "charged_mw",
-            "self_provision_mw",
-            "price",
-            "amount",
-        )
         sections = [
             lead(f"{explanation.sentence} {explanation.money}"),
-            facts("", about),
-            self.summary(row, *results, title="Result"),
+            _about_line(row, explanation.rules),
+            self.summary(row, *_RESULTS, title="Result"),
         ]
         if explanation.steps:
-            steps = (
-                [step[name] for name in ("rule", "symbol", "meaning", "mw", "formula")] for step in explanation.steps
-            )
-            sections += [
-                table("Steps", ("Rule", "Symbol", "Meaning", "MW", "Worked out as"), steps),
-                facts("Inputs", ((name, value or NONE) for name, value in explanation.inputs.items())),
-            ]
+            steps = ([step[name] for name in _STEP_COLUMNS] for step in explanation.steps)
+            sections.append(table("Steps", list(_STEP_COLUMNS.values()), steps))
+            sections.append(facts("Inputs", ((name, value or NONE) for name, value in explanation.inputs.items())))
         return sections

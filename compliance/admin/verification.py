@@ -1,5 +1,6 @@
 """Tests and audits: planning, issuing, reading and overruling."""
 
+from datetime import datetime
 from typing import Any
 
 from django import forms
@@ -8,11 +9,10 @@ from django.http import HttpRequest
 
 from compliance.admin.charts import telemetry_chart
 from compliance.admin.overview import RECENT_DAYS, due_to_issue, recently_failed
-from compliance.models import Certification, Verification
+from compliance.models import Certification, Instruction, Verification
 from compliance.operations import planning, verification
-from compliance.operations.registry import registered
 from compliance.rules import terms
-from compliance.rules.verdicts import HOLD_MINUTES
+from compliance.rules.events import SAME_EVENT
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, figure, link_to, list_url, row_url, when
@@ -22,10 +22,12 @@ from market.admin.listing import choice_filter, day_of
 from market.admin.sections import Section, facts, lead, table
 from market.db.fields import ScaledFormField
 from market.models import Resource
+from market.operations import clock
 from market.operations.access import ANALYSE
+from market.operations.tenures import Owners
 from market.rules.amounts import MW
 from market.rules.calendar import DAY, HOUR, MINUTE, trade_date_of
-from market.rules.terms import RUC, SERVICES, plural
+from market.rules.terms import SERVICES, plural
 
 
 class PlanForm(forms.Form):
@@ -46,19 +48,23 @@ class PlanForm(forms.Form):
 
 
 class Plan(Action):
-    slug, title, permission, form, on_row = "plan", "Plan a test", ANALYSE, PlanForm, False
+    slug = "plan"
+    title = "Plan a test"
+    permission = ANALYSE
+    form = PlanForm
+    on_row = False
     explanation = "The SC cannot see a planned test (C6). It is given only when you issue it."
 
     def initial(self) -> dict[str, Any]:
         return {"at": self.now + HOUR}
 
     def perform(self, **data: Any) -> Done:
-        key = resource_id, configuration, service = data["resource"].pk, data["configuration"], data["service"]
-        unit, mw = registered([resource_id])[resource_id].get(configuration), data["mw"]
-        mw = planning.full_range(unit, service) if unit and mw is None else mw or 0
-        test = planning.plan_test(
-            key, mw, data["at"], self.actor, self.now, data["minutes"] and data["minutes"] * MINUTE
-        )
+        key = terms.ServiceKey(data["resource"].pk, data["configuration"], data["service"])
+        mw = data["mw"]
+        if mw is None:
+            mw = planning.full_range(planning.unit_to_test(key, data["at"]), key.service)
+        length = data["minutes"] * MINUTE if data["minutes"] else None
+        test = planning.plan_test(key, mw, data["at"], self.actor, self.now, length)
         return Done("The test is planned.", row_url(Verification, test.pk))
 
 
@@ -69,7 +75,11 @@ class ProposalForm(forms.Form):
 
 
 class Propose(Action):
-    slug, title, permission, form, on_row = "propose", "Propose tests", ANALYSE, ProposalForm, False
+    slug = "propose"
+    title = "Propose tests"
+    permission = ANALYSE
+    form = ProposalForm
+    on_row = False
     explanation = (
         "The planner picks among awarded capacity, favouring what is longest untested or under a warning (C6)."
     )
@@ -85,45 +95,52 @@ class Propose(Action):
         return Done(message, list_url(Verification, state__exact=terms.PLANNED))
 
 
-def _plan(test: Verification) -> list[Section]:
-    """What would be instructed, and any reason to think again."""
-    key = {"resource": test.resource_id, "configuration": test.configuration, "service": test.service}
-    standing = Certification.objects.filter(**key).values_list("standing", flat=True).first() or terms.UNCERTIFIED
-    unit, length = registered([test.resource_id])[test.resource_id][test.configuration], test.ends_at - test.issued_at
-    full, warnings = planning.full_range(unit, test.service), []
-    if standing == terms.UNCERTIFIED:
-        warnings.append("The service is not certified, so the verdict will change nothing (C5).")
-    if test.mw > full:
-        warnings.append(f"By its registered values it can give at most {figure(full)} MW.")
-    if test.service == RUC and length < (deadline := planning.duration(unit, RUC, test.mw) - HOLD_MINUTES * MINUTE):
-        warnings.append(f"From off line its deadline is {deadline // MINUTE} minutes, so it may end too early (C2).")
+def _doubts(test: Verification, at: datetime) -> list[Section]:
+    return [lead(text, warning=True) for text in planning.doubts(test, at)] if test.state == terms.PLANNED else []
+
+
+def _plan(test: Verification, at: datetime) -> Section:
+    """What would be instructed at this time."""
+    standing = Certification.objects.filter(**test.key._asdict()).values_list("standing", flat=True).first()
     about = [
-        ("SC", test.resource.sc_id),
-        ("Standing", badge(standing)),
+        ("SC", Owners([test.resource_id]).at(test.resource_id, at)),
+        ("Standing", badge(standing or terms.UNCERTIFIED)),
         ("Instructed (MW)", figure(test.mw)),
         ("Planned for", when(test.issued_at)),
-        ("Length (min)", length // MINUTE),
+        ("Length (min)", (test.ends_at - test.issued_at) // MINUTE),
     ]
-    return [*(lead(text, warning=True) for text in warnings if test.state == terms.PLANNED), facts("", about)]
+    return facts("", about)
 
 
 class Issue(Action):
-    slug, title, permission, form = "issue", "Issue now", ANALYSE, forms.Form
+    slug = "issue"
+    title = "Issue now"
     explanation = "It starts now and the SC is told. It cannot be taken back, and its verdict counts toward standing."
+    permission = ANALYSE
+    form = forms.Form
 
     def offered(self) -> bool:
         return bool(self.row.state == terms.PLANNED)
 
     def preview(self) -> list[Section]:
-        return _plan(self.row)
+        return [*_doubts(self.row, self.now), _plan(self.row, self.now)]
 
     def perform(self, **data: Any) -> Done:
-        planning.issue(self.row.pk, self.actor, self.now)
-        return Done("The test is issued. It is judged once it is over, and again whenever telemetry arrives.")
+        doubts = planning.doubts(self.row, self.now)
+        event = planning.issue(self.row.pk, self.actor, self.now)
+        message = "The test is issued. It is judged once it is over, and again whenever telemetry arrives."
+        if event.pk != self.row.pk:
+            message += " It is one event with the instruction given under a minute from it (C9)."
+        return Done(" ".join([message, *doubts]), row_url(Verification, event.pk))
 
 
 class Withdraw(Issue):
-    slug, title, explanation = "withdraw", "Withdraw", "The test is never issued, and the SC never learns of it."
+    slug = "withdraw"
+    title = "Withdraw"
+    explanation = "The test is never issued, and the SC never learns of it."
+
+    def preview(self) -> list[Section]:
+        return [_plan(self.row, self.row.issued_at)]
 
     def perform(self, **data: Any) -> Done:
         planning.withdraw(self.row.pk, self.actor, self.now)
@@ -135,7 +152,10 @@ class OverruleForm(ReasonForm):
 
 
 class Overrule(Action):
-    slug, title, permission, form = "overrule", "Overrule", ANALYSE, OverruleForm
+    slug = "overrule"
+    title = "Overrule"
+    permission = ANALYSE
+    form = OverruleForm
     explanation = "Standing is worked out again under your verdict. Both verdicts stay on record (C2)."
 
     def offered(self) -> bool:
@@ -160,44 +180,85 @@ _BEFORE_VERDICT = {
 }
 
 
+def _judgements(test: Verification) -> Section:
+    rows = (
+        (
+            when(each.recorded_at),
+            each.actor,
+            badge(each.verdict),
+            figure(each.response_mw),
+            each.explanation or NONE,
+            each.cause or NONE,
+        )
+        for each in test.judgements.all()
+    )
+    return table("Verdicts", ("Time", "By", "Verdict", "Response (MW)", "Why", "Cause"), rows)
+
+
+def _merged(test: Verification) -> list[Section]:
+    """C9: the instructions that make the event, if there are several."""
+    same_minute = Instruction.objects.filter(issued_at__gte=test.issued_at, issued_at__lt=test.issued_at + SAME_EVENT)
+    instructions = list(same_minute.filter(**test.key._asdict()).select_related("load").order_by("sequence"))
+    if len(instructions) < 2:
+        return []
+    rows = (
+        (
+            when(each.issued_at, seconds=True),
+            each.kind.capitalize(),
+            figure(each.mw),
+            when(each.ends_at, seconds=True),
+            link_to(each.load) if each.load else "The desk",
+        )
+        for each in instructions
+    )
+    note = "They count once, with the earliest time and the other terms of the one recorded last (C9)."
+    return [table("Instructions", ("Issued", "Kind", "Instructed (MW)", "Ends", "From"), rows, note=note)]
+
+
 @admin.register(Verification)
 class VerificationAdmin(ReadOnlyAdmin):
     columns = (
         column("Issued at, or planned for", lambda row: when(row.issued_at), "issued_at"),
-        *(column("Test or audit", str), "mw", "response_mw"),
-        *(column("Verdict", lambda row: badge(row.verdict or row.state), "verdict"), "reason", "standing"),
+        column("Test or audit", str),
+        "mw",
+        "response_mw",
+        column("Verdict", lambda row: badge(row.verdict or row.state), "verdict"),
+        "reason",
+        "standing",
     )
-    ordering, search_fields = ("-issued_at",), ("resource__resource_id",)
+    ordering = ("-issued_at",)
+    search_fields = ("resource__resource_id",)
     list_filter = (
-        *(day_of("issued_at"), BY_RESOURCE),
+        day_of("issued_at"),
+        BY_RESOURCE,
         choice_filter("concern", "show", _CONCERNS),
-        *("state", "verdict", "kind", "service"),
+        "state",
+        "verdict",
+        "kind",
+        "service",
     )
     desk_actions = (Plan, Propose, Issue, Withdraw, Overrule)
 
     def sections(self, row: Verification, request: HttpRequest) -> list[Section]:
+        if row.state == terms.JUDGED:
+            return self._verdict_sections(row)
+        state = lead(_BEFORE_VERDICT[row.state])
         if row.state == terms.ISSUED:
             about = self.summary(row, "state", "sc", "mw", "issued_at", "ends_at")
-            return [lead(_BEFORE_VERDICT[row.state]), about, telemetry_chart(row)]
-        if row.state != terms.JUDGED:
-            return [lead(_BEFORE_VERDICT[row.state]), *_plan(row)]
+            return [state, about, telemetry_chart(row), *_merged(row)]
+        at = max(row.issued_at, clock.now())
+        return [state, *_doubts(row, at), _plan(row, at)]
+
+    def _verdict_sections(self, row: Verification) -> list[Section]:
         about = self.summary(row, "verdict", "reason", "standing", "sc", "mw", "response_mw", "issued_at", "ends_at")
-        certification = Certification.objects.filter(
-            resource=row.resource_id, configuration=row.configuration, service=row.service
-        )
-        about.context["pairs"] += [("Certification", link_to(each)) for each in certification]
-        judgements = (
-            (when(j.recorded_at), j.actor, badge(j.verdict), figure(j.response_mw), j.explanation or NONE)
-            for j in row.judgements.all()
-        )
+        for certification in Certification.objects.filter(**row.key._asdict()):
+            about.context["pairs"].append(("Certification", link_to(certification)))
+        findings = [[finding["message"]] for finding in row.findings]
         return [
             lead(row.explanation),
             about,
             telemetry_chart(row),
-            table(
-                "Findings",
-                ["Shown with the verdict; they do not decide it (C3)"],
-                ([f["message"]] for f in row.findings),
-            ),
-            table("Verdicts", ("Time", "By", "Verdict", "Response (MW)", "Why"), judgements),
+            table("Findings", ["Shown with the verdict; they do not decide it (C3)"], findings),
+            _judgements(row),
+            *_merged(row),
         ]

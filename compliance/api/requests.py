@@ -1,7 +1,9 @@
 """Routes by which an SC reports unavailability, asks for a retest, or disputes a charge."""
 
+from datetime import date, datetime
 from typing import Any
 
+from django.db.models import Q
 from django.http import Http404
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
@@ -10,103 +12,120 @@ from rest_framework.response import Response
 from compliance import queries
 from compliance.api import shapes
 from compliance.models import Dispute, RetestRequest, Unavailability
-from compliance.operations import claims
 from compliance.operations.certification import request_retest
-from compliance.reports import pick
+from compliance.operations.claims import open_dispute
+from compliance.operations.unavailability import end_notice, report_unavailable
+from compliance.rules.terms import ServiceKey
 from market.api.base import ListView, View, validated
 from market.api.paging import Source, from_querysets
-from market.files.exports import Record, figure
-from market.models import Configuration
+from market.files.exports import Record
 from market.operations import clock
-from market.rules.calendar import DAY, INTERVAL, pacific
-
-
-def _raised(row: Unavailability | RetestRequest | Dispute) -> Record:
-    return {"id": str(row.id)} | pick(row, "sc_id", "reason", "recorded_at")
-
-
-def _notice_record(row: Unavailability) -> Record:
-    period = pick(row, "starts_at", "ends_at", "ended_at")
-    return _raised(row) | pick(row, "resource_id", "service") | period | {"mw": figure(row.mw)}
+from market.operations.master_file import read_master_file
+from market.rules.calendar import DAY, INTERVAL, pacific, trade_date_of
 
 
 class RequestView(ListView):
+    """F4: a request stays with the SC that sent it."""
+
+    filters = shapes.PeriodFilters
     rows: Any
 
-    def source(self, **filters: Any) -> Source:
-        return from_querysets([self.caller.own(self.rows.all())], "recorded_at", "id")
+    def source(self, from_date: date | None = None, to_date: date | None = None) -> Source:
+        rows = self.rows.filter(self.on_dates(from_date, to_date))
+        return from_querysets([self.caller.own(rows)], "recorded_at", "id")
 
-    def check_own(self, resource_id: str, configuration: str = "") -> None:
-        if not Configuration.objects.filter(resource=resource_id, name=configuration, resource__sc=self.sc_id).exists():
+    def on_dates(self, first: date | None, last: date | None) -> Q:
+        """Those whose period touches these trade dates."""
+        not_over = Q(ends_at__gt=pacific(first)) if first else Q()
+        return not_over & queries.during("starts_at", None, last)
+
+    def check_own(self, resource_id: str, configuration: str = "", at: datetime | None = None) -> None:
+        """Another SC's resource looks like one that does not exist. `at` is now, unless given."""
+        trade_date = trade_date_of(at or clock.now())
+        unit = read_master_file([resource_id], ramps=False).unit(resource_id, trade_date, configuration)
+        if unit is None or unit.sc_id != self.sc_id:
             raise Http404
 
 
 class Notices(RequestView):
-    """My unavailability notices."""
+    """My unavailability reports."""
 
-    shape, rows = shapes.Notice, Unavailability.objects
-    record = staticmethod(_notice_record)
+    shape = shapes.Notice
+    rows = Unavailability.objects
+    record = staticmethod(shapes.Notice.record)
 
     @extend_schema(request=shapes.NewNotice, responses={201: shapes.Notice})
     def post(self, request: Request) -> Response:
         """C7: report that capacity is unavailable. It is then not tested, and its payment is rescinded."""
-        sc_id, body = self.sc_id, validated(shapes.NewNotice, request.data)
-        self.check_own(body["resource_id"])
-        return Response(self.record(claims.report_unavailable(sc_id=sc_id, now=clock.now(), **body)), 201)
+        sc_id = self.sc_id
+        body = validated(shapes.NewNotice, request.data)
+        now = clock.now()
+        self.check_own(body["resource_id"], at=max(now, body["starts_at"] or now))
+        return Response(self.record(report_unavailable(sc_id=sc_id, now=now, **body)), 201)
 
 
 class EndNotice(View):
     @extend_schema(request=None, responses=shapes.Notice)
     def post(self, request: Request, pk: int) -> Response:
         """C7: the capacity is back from now. What was rescinded so far stays."""
-        if not (notice := Unavailability.objects.filter(sc=self.sc_id, pk=pk).first()):
+        report = Unavailability.objects.filter(sc=self.sc_id, pk=pk).first()
+        if report is None:
             raise Http404
-        return Response(_notice_record(claims.end_notice(notice, clock.now())))
+        return Response(shapes.Notice.record(end_notice(report, clock.now())))
 
 
 class Retests(RequestView):
     """My requests for a retest."""
 
-    shape, rows = shapes.Retest, RetestRequest.objects.select_related("certification")
+    shape = shapes.Retest
+    rows = RetestRequest.objects.select_related("certification")
+
+    def on_dates(self, first: date | None, last: date | None) -> Q:
+        return queries.during("recorded_at", first, last)
 
     def record(self, row: RetestRequest) -> Record:
-        return (
-            _raised(row) | pick(row.certification, "resource_id", "configuration", "service") | pick(row, "tested_at")
-        )
+        return shapes.Retest.record(row, row.certification)
 
     @extend_schema(request=shapes.NewRetest, responses={201: shapes.Retest})
     def post(self, request: Request) -> Response:
         """C5: ask for a retest. Like any test, it comes unannounced."""
-        sc_id, body = self.sc_id, validated(shapes.NewRetest, request.data)
-        key = body["resource_id"], body["configuration"].upper(), body["service"]
-        self.check_own(*key[:2])
-        return Response(self.record(request_retest(key, sc_id, body["reason"], clock.now())), 201)
+        sc_id = self.sc_id
+        body = validated(shapes.NewRetest, request.data)
+        now = clock.now()
+        key = ServiceKey(body["resource_id"], body["configuration"].upper(), body["service"])
+        self.check_own(key.resource_id, key.configuration, now)
+        return Response(self.record(request_retest(key, sc_id, body["reason"], now)), 201)
 
 
 class Disputes(RequestView):
     """My disputes, and how staff decided them."""
 
-    shape, rows = shapes.Dispute, Dispute.objects
+    shape = shapes.Dispute
+    rows = Dispute.objects
 
     def record(self, row: Dispute) -> Record:
-        return _raised(row) | pick(
-            row, "resource_id", "service", "starts_at", "ends_at", "status", "decision", "decided_at"
-        )
+        return shapes.Dispute.record(row)
 
     @extend_schema(request=shapes.NewDispute, responses={201: shapes.Dispute})
     def post(self, request: Request) -> Response:
-        """R8: dispute rescinded lines. If staff uphold it, they are exempted."""
-        sc_id, body = self.sc_id, validated(shapes.NewDispute, request.data)
-        body.setdefault("service", "")
+        """R8: dispute rescinded lines. If staff uphold it, they exempt those that they choose (L8)."""
+        sc_id = self.sc_id
+        body: dict[str, Any] = {"service": ""} | validated(shapes.NewDispute, request.data)
         if "rescission_id" in body:
-            if not (line := queries.rescissions_for(self.caller, id=body.pop("rescission_id")).first()):
-                raise Http404
-            body |= pick(line, "resource_id", "service") | {
-                "starts_at": line.interval_start,
-                "ends_at": line.interval_start + INTERVAL,
-            }
-        elif not queries.days_for(self.caller, resource=body["resource_id"]).exists():
+            body |= self._about_line(body.pop("rescission_id"))
+        elif not queries.days_for(self.caller, resource_id=body["resource_id"]).exists():
             self.check_own(body["resource_id"])
-        if day := body.pop("trade_date", None):
-            body |= {"starts_at": pacific(day), "ends_at": pacific(day + DAY)}
-        return Response(self.record(claims.open_dispute(sc_id=sc_id, now=clock.now(), **body)), 201)
+        if trade_date := body.pop("trade_date", None):
+            body |= {"starts_at": pacific(trade_date), "ends_at": pacific(trade_date + DAY)}
+        return Response(self.record(open_dispute(sc_id=sc_id, now=clock.now(), **body)), 201)
+
+    def _about_line(self, line_id: int) -> dict[str, Any]:
+        line = queries.rescissions_for(self.caller, id=line_id).first()
+        if line is None:
+            raise Http404
+        return {
+            "resource_id": line.resource_id,
+            "service": line.service,
+            "starts_at": line.interval_start,
+            "ends_at": line.interval_start + INTERVAL,
+        }

@@ -4,9 +4,15 @@ from typing import Any
 
 from rest_framework import serializers
 
+from compliance.api.rows import RowShape
 from compliance.rules import terms
 from market.api import fields
 from market.api.base import Paging
+
+
+class PeriodFilters(Paging):
+    from_date = fields.day(required=False, help_text="The first trade date.")
+    to_date = fields.day(required=False, help_text="The last trade date.")
 
 
 class ResourceFilters(Paging):
@@ -17,7 +23,11 @@ class ServiceFilters(ResourceFilters):
     service = fields.service(required=False)
 
 
-class DayFilters(ResourceFilters):
+class MonthFilters(ServiceFilters, PeriodFilters):
+    pass
+
+
+class DayFilters(ResourceFilters, PeriodFilters):
     trade_date = fields.day(required=False)
 
 
@@ -80,6 +90,7 @@ class DayVersion(serializers.Serializer):
     recorded_at = serializers.DateTimeField()
     amount = fields.decimal()
     changed_lines = serializers.IntegerField()
+    cause = fields.text(help_text="Which load, version, setting or decision made it, and who.")
 
 
 class ResourceDay(serializers.Serializer):
@@ -109,6 +120,7 @@ class Judgement(serializers.Serializer):
     verdict = fields.word(terms.VERDICTS)
     reason = fields.text()
     explanation = fields.text()
+    cause = fields.text(help_text="Which load, version, setting or decision brought it about, and who.")
     by_staff = serializers.BooleanField()
     recorded_at = serializers.DateTimeField()
 
@@ -130,6 +142,8 @@ class Verification(OfService):
     overruled = serializers.BooleanField()
     standing = fields.word((*terms.STANDINGS, ""))
     explanation = fields.text()
+    sc_id = fields.text(allow_null=True, help_text="Null until it is issued.")
+    bad_samples = serializers.IntegerField(help_text="How many samples the verdict passed over (C8).")
     findings = Finding(many=True)
     judgements = Judgement(many=True)
 
@@ -148,16 +162,16 @@ class Certification(OfService):
     steps = CertificationStep(many=True)
 
 
-class RegulationMonth(serializers.Serializer):
+class RegulationMonth(RowShape):
     resource_id = fields.text()
     service = fields.word(terms.REGULATION)
     month = fields.day(help_text="Its first day.")
     mileage_mw = fields.decimal()
     accuracy = fields.decimal(allow_null=True, help_text="From 0 to 1.")
-    noticed_at = serializers.DateTimeField(allow_null=True)
+    noticed_at = serializers.DateTimeField(allow_null=True, help_text="When the accuracy warning was given.")
 
 
-class RegulationQuarter(serializers.Serializer):
+class RegulationQuarter(RowShape):
     resource_id = fields.text()
     service = fields.word(terms.REGULATION)
     starts_at = serializers.DateTimeField()
@@ -167,7 +181,7 @@ class RegulationQuarter(serializers.Serializer):
     accuracy = fields.decimal()
 
 
-class Raised(serializers.Serializer):
+class Raised(RowShape):
     id = fields.row_id()
     sc_id = fields.text()
     reason = fields.text()
@@ -183,18 +197,15 @@ class PenaltyShare(Raised):
 class NewNotice(serializers.Serializer):
     resource_id = fields.identifier()
     service = fields.service()
-    mw = fields.quantity(help_text="All the MW that are unavailable; of overlapping notices the largest counts.")
+    mw = fields.quantity(help_text="All the MW that are unavailable; of overlapping reports the largest counts.")
     starts_at = fields.instant(default=None, allow_null=True, help_text="Now, if left out. It cannot be in the past.")
     ends_at = fields.instant()
     reason = fields.reason(default="", allow_blank=True)
 
 
-class Notice(Raised):
-    resource_id = fields.text()
-    service = fields.service()
-    mw = fields.decimal()
-    starts_at = serializers.DateTimeField()
-    ends_at = serializers.DateTimeField()
+class Notice(Raised, NewNotice):
+    in_reply = {"mw": fields.decimal(), "starts_at": serializers.DateTimeField()}
+
     ended_at = serializers.DateTimeField(allow_null=True, help_text="Set if it was ended before `ends_at`.")
 
 
@@ -205,15 +216,17 @@ class NewRetest(serializers.Serializer):
     reason = fields.reason(default="", allow_blank=True)
 
 
-class Retest(Raised, OfService):
+class Retest(Raised, NewRetest):
     tested_at = serializers.DateTimeField(allow_null=True)
 
 
 class NewDispute(serializers.Serializer):
-    rescission_id = fields.row_id(required=False, help_text="One line; or give a resource and a day or a period.")
+    rescission_id = fields.row_id(
+        required=False, write_only=True, help_text="One line; or give a resource and a day or a period."
+    )
     resource_id = fields.identifier(required=False)
     service = fields.service(required=False)
-    trade_date = fields.day(required=False)
+    trade_date = fields.day(required=False, write_only=True)
     starts_at = fields.instant(required=False)
     ends_at = fields.instant(required=False)
     reason = fields.reason()
@@ -227,11 +240,9 @@ class NewDispute(serializers.Serializer):
         return attrs
 
 
-class Dispute(Raised):
-    resource_id = fields.text()
-    service = fields.text(help_text="Empty for every service.")
-    starts_at = serializers.DateTimeField()
-    ends_at = serializers.DateTimeField()
+class Dispute(Raised, NewDispute):
+    in_reply = {"service": fields.text(help_text="Empty for every service.")}
+
     status = fields.word(terms.DISPUTE_STATUSES)
     decision = fields.text()
     decided_at = serializers.DateTimeField(allow_null=True)

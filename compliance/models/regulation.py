@@ -5,6 +5,7 @@ from django.db import models
 from compliance.rules.terms import REGULATION
 from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, word_field
 from market.models import Coordinator, Resource
+from market.rules.calendar import add_months, pacific
 
 
 class RegulationQuarter(models.Model):
@@ -38,3 +39,9 @@ class RegulationMonth(models.Model):
 
     def __str__(self) -> str:
         return f"{self.resource_id} {self.service}, {self.month:%B %Y}"
+
+    @property
+    def quarters(self) -> "models.QuerySet[RegulationQuarter]":
+        start = pacific(self.month)
+        of_sc = RegulationQuarter.objects.filter(resource=self.resource_id, service=self.service, sc_id=self.sc_id)
+        return of_sc.filter(starts_at__gte=start, starts_at__lt=add_months(start, 1))

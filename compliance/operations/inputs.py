@@ -16,7 +16,7 @@ from compliance.operations.instructions import record_events
 from compliance.operations.registry import lock_resources
 from compliance.operations.regulation import audit_again
 from compliance.operations.reworking import rework
-from compliance.queries import during
+from compliance.queries import between, during
 from compliance.rules.terms import ANNOUNCED
 from market.models import Resource, Schedule, Setting
 from market.rules import versions
@@ -106,7 +106,7 @@ def setting_changed(touched: set[tuple[str, date]], cause: str = "", **details: 
         end = later.aggregate(end=Min("effective_date"))["end"]
         last = end - DAY if end else None
         if name in _RESCISSION_SETTINGS:
-            mark_due(ResourceDay.objects.filter(trade_date__range=(first, last or date.max)), cause)
+            mark_due(ResourceDay.objects.filter(between("trade_date", first, last)), cause)
         else:
             mark_due(Verification.objects.filter(during("issued_at", first, last), state__in=ANNOUNCED), cause)
         if name == "max_telemetry_gap":  # C4: mileage is not counted across a gap.

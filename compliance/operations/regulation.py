@@ -143,12 +143,6 @@ def _warning(month: RegulationMonth) -> Notice:
     return Notice(month.sc_id, "regulation_accuracy", message, [item])
 
 
-def _has_quarters(month: RegulationMonth) -> bool:
-    start = pacific(month.month)
-    quarters = RegulationQuarter.objects.filter(resource=month.resource_id, service=month.service, sc_id=month.sc_id)
-    return quarters.filter(starts_at__gte=start, starts_at__lt=add_months(start, 1)).exists()
-
-
 @transaction.atomic
 def give_notices(month_ids: Sequence[int], now: datetime) -> None:
     """A month that ended below the least accuracy brings an accuracy warning; a correction can withdraw it."""
@@ -160,7 +154,7 @@ def give_notices(month_ids: Sequence[int], now: datetime) -> None:
             month.noticed_at = month.due_at if _is_low(month) else None
             notify([_warning(month)], now)
         month.due_at = None
-        if _has_quarters(month):
+        if month.quarters.exists():
             month.save()
         else:  # Its dates have gone to another SC, or its samples have all turned out bad.
             month.delete()

@@ -2,13 +2,19 @@ from datetime import date
 
 import pytest
 
-from compliance.models import Certification, Dispute, Exemption, Penalty, Rescission, ResourceDay, Verification
+from compliance.models import Award, Certification, Dispute, Exemption, Penalty, Rescission, ResourceDay, Verification
 from compliance.operations.claims import open_dispute, report_unavailable
 from compliance.operations.penalties import record_penalty
+from compliance.operations.planning import plan_test
 from market.admin.filters import list_url, row_url
 from tests.admin.conftest import set_clock
 from tests.admin.test_trade_actions import do, last_entry
 from tests.support import EARLY, at, load, tick
+
+SECOND_INTERVAL = """
+    resource_id,interval_start,dispatch_mw,telemetry_mw,meter_mw,max_mw
+    UNIT,2026-07-15T07:05,100,100,100,{max_mw}
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -21,6 +27,13 @@ def _derated_unit(cast):
     load("resource_id,interval_start,dispatch_mw,telemetry_mw,meter_mw,max_mw\nUNIT,2026-07-15T07:00,100,100,100,110")
     tick("2026-07-15T12:00")
     set_clock("2026-07-15T12:00")
+
+
+def confirm(client, url, form):
+    """L9: send the form, look at its dollars, and confirm them. Returns the preview."""
+    preview = client.post(url, form)
+    client.post(url, form | {"previewed": preview.context["previewed"]})
+    return preview.text
 
 
 def current_line():
@@ -57,27 +70,77 @@ def test_c5_staff_suspend_reinstate_decertify_and_certify(analyst):
         assert (Certification.objects.get().standing, last_entry()[2]) == (standing, f"To {slug}.")
 
 
-@pytest.mark.parametrize(("slug", "status", "amount"), [("uphold", "UPHELD", 0), ("deny", "DENIED", 5_00000)])
-def test_r8_deciding_a_dispute(analyst, slug, status, amount):
-    dispute = open_dispute(
-        "UNIT", "", at("2026-07-15T07:00"), at("2026-07-15T08:00"), "Wrong.", "ALFA", at("2026-07-15T12:00")
-    )
-    analyst.post(do(dispute, slug), {"reason": "Checked."})
+@pytest.fixture
+def dispute():
+    """It covers a decade, in which there are two rescinded lines: $5 at 07:00 and $2.50 at 07:05."""
+    load(SECOND_INTERVAL.format(max_mw=115))
+    tick("2026-07-15T12:00")
+    decade = at("2020-01-01T00:00"), at("2030-01-01T00:00")
+    return open_dispute("UNIT", "", *decade, "Wrong.", "ALFA", at("2026-07-15T12:00"))
+
+
+def test_r8_denying_a_dispute_leaves_its_charges(analyst, dispute):
+    analyst.post(do(dispute, "deny"), {"reason": "Checked."})
     tick("2026-07-15T12:05")
-    assert (Dispute.objects.get().status, current_line().amount) == (status, amount)
+    assert (Dispute.objects.get().status, current_line().amount) == ("DENIED", 5_00000)
+
+
+def test_l8_upholding_shows_the_period_and_total_and_exempts_only_the_chosen_lines(analyst, dispute):
+    page = analyst.get(do(dispute, "uphold"))
+    assert all(words in page.text for words in ("2020-01-01 00:00", "2030-01-01 00:00", "2 lines, $7.50"))
+    _, second = page.context["form"]["lines"].value()
+    preview = confirm(analyst, do(dispute, "uphold"), {"lines": [second], "reason": "In part."})
+    assert "You chose 1 line, $2.50." in preview
+    assert "-2.50" in preview
+    tick("2026-07-15T12:05")
+    assert (Dispute.objects.get().status, ResourceDay.objects.earliest("trade_date").amount) == ("UPHELD", 5_00000)
+
+
+@pytest.mark.parametrize(("most_shown", "choices"), [(300, 2), (1, 1)])
+def test_l8_a_line_that_changes_after_the_page_was_shown_is_not_exempted(
+    analyst, dispute, monkeypatch, most_shown, choices
+):
+    monkeypatch.setattr("compliance.admin.lines._MOST_SHOWN", most_shown)  # Many lines are chosen by the day.
+    form = {"lines": analyst.get(do(dispute, "uphold")).context["form"]["lines"].value(), "reason": "Agreed."}
+    assert len(form["lines"]) == choices
+    form["previewed"] = analyst.post(do(dispute, "uphold"), form).context["previewed"]
+    load(SECOND_INTERVAL.format(max_mw=100))
+    tick("2026-07-15T12:05")
+    assert "changed since you saw them" in analyst.post(do(dispute, "uphold"), form).text
+    assert not Exemption.objects.exists()
+
+
+def test_l9_reworking_a_period_shows_its_dollars_first(analyst):
+    Award.objects.update(price=18_00000)  # Stands in for a rule that has changed.
+    form = {"first": "2026-07-15", "last": "2026-07-15", "reason": "New rules."}
+    url = f"{list_url(ResourceDay)}do/rework/"
+    assert "before the first date" in analyst.post(url, form | {"last": "2026-07-14"}).text
+    assert "15.00" in analyst.post(url, form).text
+    assert ResourceDay.objects.earliest("trade_date").due_at is None
+    confirm(analyst, url, form)
+    tick("2026-07-15T12:05")
+    assert (current_line().amount, last_entry()) == (15_00000, ("analyst", "reworked a period", "New rules."))
+
+
+def test_c6_the_page_that_issues_a_stale_test_warns_of_it(analyst):
+    test = plan_test(("UNIT", "", "SPIN"), 20_00, at("2026-07-15T07:30"), "staff", EARLY)
+    page = analyst.get(do(test, "issue")).text
+    assert "long past" in page
+    assert "holds no award of spin" in page
 
 
 def test_r8_an_exemption_makes_a_version_whose_difference_is_shown_and_can_be_revoked(analyst):
     line = current_line()
     proposed = analyst.get(do(line, "exempt")).context["form"]
-    analyst.post(
-        do(line, "exempt"), {name: proposed[name].value() or "" for name in proposed.fields} | {"reason": "Our fault."}
-    )
+    form = {name: proposed[name].value() or "" for name in proposed.fields} | {"reason": "Our fault."}
+    assert "-5.00" in confirm(analyst, do(line, "exempt"), form)
     tick("2026-07-15T12:05")
     page = analyst.get(row_url(ResourceDay, line.day_id)).text
     assert "Rescinded: 10.00 MW charged, $5.00000" in page
     assert "Exempt: 0.00 MW charged, $0.00000" in page
+    assert "analyst granted an exemption" in page
     assert "Version 2" in analyst.get(row_url(Rescission, line.pk)).text
+    assert "Money that it moves" in analyst.get(do(Exemption.objects.get(), "revoke")).text
     analyst.post(do(Exemption.objects.get(), "revoke"), {"reason": "It was not."})
     tick("2026-07-15T12:10")
     assert current_line().amount == 5_00000
@@ -89,7 +152,7 @@ def test_r9_shares_cannot_exceed_the_penalty(analyst):
         {"reference": "W1", "incurred_date": "2026-07-01", "amount": "100", "reason": "x"},
     )
     penalty = Penalty.objects.get()
-    analyst.post(do(penalty, "assign"), {"sc": "ALFA", "amount": "60.50", "reason": "x"})
+    assert "60.50" in confirm(analyst, do(penalty, "assign"), {"sc": "ALFA", "amount": "60.50", "reason": "x"})
     assert "$39.50 is left" in analyst.post(do(penalty, "assign"), {"sc": "BETA", "amount": "40", "reason": "x"}).text
     assert list(penalty.shares.values_list("sc_id", "amount")) == [("ALFA", 60_50)]
 
@@ -97,15 +160,20 @@ def test_r9_shares_cannot_exceed_the_penalty(analyst):
 def test_a_confirmation_that_is_sent_twice_acts_once(analyst):
     penalty = record_penalty("W1", date(2026, 7, 1), 100_00, "x", "staff", at("2026-07-15T12:00"))
     form = {"ticket": analyst.get(do(penalty, "assign")).context["ticket"], "sc": "ALFA", "reason": "x"}
-    for amount in ("700", "7", "7"):  # A refusal does not use the confirmation up.
-        page = analyst.post(do(penalty, "assign"), form | {"amount": amount}, follow=True)
+    analyst.post(do(penalty, "assign"), form | {"amount": "700"})  # A refusal does not use the confirmation up.
+    form |= {
+        "amount": "7",
+        "previewed": analyst.post(do(penalty, "assign"), form | {"amount": "7"}).context["previewed"],
+    }
+    for _ in range(2):
+        page = analyst.post(do(penalty, "assign"), form, follow=True)
     assert "confirmed twice" in page.text
     assert penalty.shares.get().amount == 7_00
 
 
 def test_r8_a_period_is_not_exempted_twice(analyst):
     form = {"resource": "UNIT", "starts_at": "2026-07-15 07:00", "ends_at": "2026-07-15 08:00", "reason": "x"}
-    analyst.post(do(current_line(), "exempt"), form)
+    confirm(analyst, do(current_line(), "exempt"), form)
     assert "already exempt" in analyst.post(do(current_line(), "exempt"), form).text
     assert Exemption.objects.count() == 1
 

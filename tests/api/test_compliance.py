@@ -9,7 +9,7 @@ from market.operations import access, clock
 from tests.api.client import Api, pick
 from tests.api.world import NOW, plan_a_test
 from tests.factories import ConfigurationFactory, StaffFactory
-from tests.support import DAY, at
+from tests.support import DAY, at, load
 
 NOTICE = {"resource_id": "unit", "service": "SPIN", "mw": 7.5, "ends_at": f"{DAY}T18:00"}
 COORDINATORS = "sc_id,name\nDLTA,Delta Power\n"
@@ -60,6 +60,7 @@ def test_c7_a_notice_starts_now_and_is_safe_to_send_twice(alfa):
         ({"ends_at": "2026-07-14T04:00"}, "ends_at"),
         ({"ends_at": "2026-11-01T01:30"}, "ends_at"),
         ({"mw": 0}, "mw"),
+        ({"mw": 5000}, "at most 200 MW"),
         ({"service": "ENERGY"}, "service"),
         ({"start_at": f"{DAY}T12:00"}, "starts_at"),
     ],
@@ -106,6 +107,21 @@ def test_r8_a_dispute_names_a_line_a_day_or_a_period(world, alfa):
     nothing_rescinded = {"resource_id": "UNIT", "trade_date": "2026-07-14", "reason": "No"}
     assert alfa.post("disputes/", nothing_rescinded, 400)["reason"] == "refused"
     assert alfa.post("disputes/", {"resource_id": "UNIT", "reason": "No"}, 400)["reason"] == "bad_field"
+
+
+def test_each_list_takes_a_range_of_trade_dates(world, alfa):
+    routes = "rescissions rescissions/days verifications regulation/quarters penalties unavailability retests disputes"
+    for route in routes.split():
+        assert alfa.rows(f"{route}/?from_date={DAY}&to_date={DAY}") == alfa.rows(f"{route}/") != []
+        assert alfa.rows(f"{route}/?from_date=2026-07-16") == alfa.rows(f"{route}/?to_date=2026-07-13") == []
+
+
+def test_f4_a_report_is_for_the_sc_of_its_first_date(alfa, beta):
+    load("resource_id,effective_date,sc_id\nUNIT,2026-07-15,BETA")
+    tomorrow = NOTICE | {"starts_at": f"{DAY}T12:00"}
+    alfa.post("unavailability/", tomorrow, 404)
+    beta.post("unavailability/", NOTICE, 404)
+    assert [beta.post("unavailability/", tomorrow, 201)] == beta.rows("unavailability/")
 
 
 def test_an_import_is_checked_then_stored_then_unchanged(staff):

@@ -71,3 +71,17 @@ def test_r8_inputs_and_steps_lead_from_the_awards_to_the_charge():
 )
 def test_r6_says_why_nothing_is_owed(award, words):
     assert words in explain(assess(award, mw=0, max_mw=0)[award.service]).money
+
+
+@pytest.mark.parametrize(
+    ("service", "case", "symbol", "words"),
+    [
+        ("REG_UP", {"kind": "STORAGE", "unit": registered(rem=True), "stored_mwh": 13}, "Pmax", "4 x stored_mwh"),
+        ("REG_UP", {"kind": "STORAGE", "unit": registered(ramp=1)}, "reg_reach", "fastest rate"),
+        ("RUC", {"meter_mw": 0, "policy": Policy(ruc_band=True)}, "undelivered", "3% of pmax_mw"),
+        ("RUC", {"max_mw": 5, "ra": 10}, "charged", "ra_capacity_mw is above 0"),
+    ],
+)
+def test_r8_a_step_shows_the_formula_that_was_used(service, case, symbol, words):
+    steps = explain(assess(held(service, 20), **case)[service]).steps
+    assert words in next(step["formula"] for step in steps if step["symbol"] == symbol)

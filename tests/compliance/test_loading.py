@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from compliance import reports, tasks
 from compliance.models import Award, Interval, TelemetryBlock, Verification
 from compliance.operations.telemetry import last_sample, samples_between
+from compliance.rules import shortfalls
 from market.files.faults import RefusedFileError
 from tests.compliance.world import DAY, LATER, award, instruction, interval, lines, put, quarter, trace, unit
 from tests.support import at, tick
@@ -106,3 +107,20 @@ def test_only_a_replay_waits_to_do_a_jobs_work_all_at_once(settings):
     assert tasks._catching_up(job, tasks._last_day_ends) is job
     settings.INTERSC_ISOLATED_FOR = "replay"
     assert tasks._catching_up(job, tasks._last_day_ends).next_due() == at("2026-07-21T00:00")
+
+
+def test_each_column_of_intervals_is_stored_under_its_own_name():
+    names = [name for name in shortfalls.Interval._fields if name.endswith(("_mw", "_mwh"))]
+    values = {name: number for number, name in enumerate(names, 1)}
+    put(interval(online="Y", on_agc="N", **values))
+    stored = Interval.objects.values().get()
+    assert {name: stored[name] / 100 for name in names} == values
+    assert (stored["online"], stored["on_agc"]) == (True, False)
+
+
+def test_each_column_of_awards_and_telemetry_is_stored_under_its_own_name():
+    put(award(mw=1, price=2, self_provided_mw=3, ra_mw=4))
+    put(SAMPLE | {"mw": 1, "set_point_mw": 2, "base_mw": 3, "frequency_hz": 4})
+    assert Award.objects.values_list("mw", "price", "self_provided_mw", "ra_mw").get() == (1_00, 2_00000, 3_00, 4_00)
+    sample = last_sample("UNIT", LATER)
+    assert (sample.mw, sample.set_point_mw, sample.base_mw, sample.frequency_hz) == (1_00, 2_00, 3_00, 4_00000)

@@ -1,4 +1,5 @@
 from datetime import timedelta
+from itertools import pairwise
 
 import pytest
 
@@ -97,3 +98,18 @@ def test_c4_telemetry_that_comes_after_the_month_dates_its_notice(market):
     put(*({"resource_id": "UNIT", "mw": 50, "base_mw": 50} | row for row in rows), now=loaded_at)
     tick("2026-09-11T00:00")
     assert RegulationMonth.objects.get(service="REG_UP").noticed_at == loaded_at
+
+
+@pytest.mark.parametrize("cuts", [[], [1], [1, 2]])
+def test_c4_mileage_follows_each_dates_gap_setting_however_the_files_are_cut(market, cuts):
+    setting("max_telemetry_gap", "3600", "2026-07-16")
+    points = {"15T23:10": 55, "15T23:50": 60, "16T00:40": 70, "16T01:35": 52}
+    rows = [
+        {"resource_id": "UNIT", "time": f"2026-07-{time}", "mw": mw, "set_point_mw": mw, "base_mw": 50}
+        for time, mw in points.items()
+    ]
+    for first, end in reversed(list(pairwise([0, *(cut + 1 for cut in cuts), len(rows)]))):
+        put(*rows[first:end], now=LATER)
+        tick(LATER)
+    # The 15th's move of 5 MW spans a gap. Those of 10 and 18 MW end on the 16th, which allows an hour.
+    assert month() == (100_000, 28_00)

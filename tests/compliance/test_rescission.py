@@ -253,3 +253,46 @@ def test_r5_an_exemption_leaves_a_line_in_the_resource_adequacy_report():
     tick(LATER)
     report = reports.resource_adequacy(EARLY.date(), LATER.date())
     assert [(row["status"], row["undispatchable_mw"]) for row in report.records] == [("EXEMPT", "5.00")]
+
+
+def test_r5_only_the_day_ahead_schedule_raises_the_ruc_base():
+    put(award(service="RUC"))
+    put(*quarter())
+    put({"market": "RTM", "trade_date": DAY, "hour": 8, "resource_id": "UNIT", "schedule_mw": 90})
+    setting("ruc_band", "OFF")  # Has the day worked out with the schedule in place.
+    tick(LATER)
+    assert lines("status") == []
+
+
+def test_r5_the_band_and_a_resources_adequacy_apply_from_their_dates():
+    put(award(service="RUC", mw=60))
+    put(*quarter(meter_mw=46, max_mw=55))
+    tick(LATER)
+    assert lines("undispatchable_mw", "undelivered_mw", "charged_mw") == [("5.00", "4.00", "9.00")]
+    setting("ruc_band", "ON")
+    put({"resource_id": "UNIT", "effective_date": DAY, "ra_capacity_mw": 30})
+    tick(LATER)
+    assert lines("undispatchable_mw", "undelivered_mw", "charged_mw") == [("5.00", "0.00", "0.00")]
+    (row,) = reports.resource_adequacy(date(2026, 7, 15), date(2026, 7, 15)).records
+    assert (row["ra_mw"], row["ra_capacity_mw"]) == ("0.00", "30.00")
+
+
+@pytest.mark.parametrize(
+    ("service", "mw", "cause"), [("SPIN", 100_01, "at most 100 MW of spin"), ("REG_UP", 1_00, "neither certified")]
+)
+def test_c7_refuses_a_report_of_what_the_unit_lacks_unless_it_is_awarded_that_much(service, mw, cause):
+    put(unit(certified="SPIN"))
+    report = ("UNIT", service, mw, *HOUR_8, "Pump.", "ALFA", EARLY)
+    with pytest.raises(RuleError, match=cause):
+        claims.report_unavailable(*report)
+    put(award(service=service, mw=60, market="DAM", interval=""), award(service=service, mw=41))
+    assert claims.report_unavailable(*report).mw == mw
+    with pytest.raises(RuleError, match="at most 101 MW"):
+        claims.report_unavailable("UNIT", service, 101_01, *HOUR_8, "Pump.", "ALFA", EARLY)
+
+
+def test_c7_a_report_may_name_what_the_unit_has_only_later_in_its_period():
+    put({"resource_id": "UNIT", "effective_date": "2026-07-16", "pmax_mw": 150})
+    assert claims.report_unavailable("UNIT", "SPIN", 150_00, None, LATER, "", "ALFA", EARLY)
+    with pytest.raises(RuleError, match="at most 100 MW"):
+        claims.report_unavailable("UNIT", "SPIN", 150_00, None, at("2026-07-16T00:00"), "", "ALFA", EARLY)

@@ -1,6 +1,7 @@
 import pytest
 
 from compliance.rules.capability import reach
+from compliance.rules.explanations import explain
 from compliance.rules.shortfalls import Policy
 from tests.compliance.cases import assess, held, lost, registered
 
@@ -190,3 +191,70 @@ def test_r7_a_blank_tag_is_missing_and_a_zero_tag_is_untagged(kind):
     found = assess(*RESERVE, kind=kind, tagged_non_spin_mw=0)
     assert (found["SPIN"].status, found["SPIN"].amount) == ("MISSING_DATA", None)
     assert (found["NON_SPIN"].status, found["NON_SPIN"].amount) == ("RESCINDED", 10_00000)
+
+
+def test_r2_regulation_up_that_is_kept_leaves_less_room_for_uninstructed_energy():
+    # 75 metered + 20 idle + 15 of regulation is 10 over PMax. Without the regulation it would fit.
+    assert lost(held("SPIN", 20), held("REG_UP", 15), meter_mw=75) == {"SPIN": (0, 10, 0)}
+    assert lost(held("SPIN", 20), meter_mw=75) == {}
+
+
+@pytest.mark.parametrize(("rem", "undispatchable"), [(False, 14), (True, 8)])
+def test_r4_stored_energy_need_last_only_15_minutes_under_regulation_energy_management(rem, undispatchable):
+    battery = registered(pmin=-30, pmax=30, rem=rem)
+    found = lost(held("REG_UP", 20), kind="STORAGE", unit=battery, mw=0, stored_mwh=3)
+    assert found == {"REG_UP": (undispatchable, 0, 0)}
+
+
+@pytest.mark.parametrize(
+    ("kind", "ramps", "undispatchable"),
+    [
+        ("STORAGE", {"ramp": {-30: 0.4, 0: 1.2, 20: 0.7}}, 8),  # Ten minutes of the fastest rate.
+        ("STORAGE", {"ramp": 1.2, "reg_ramp": 1.5}, 5),
+        ("STORAGE", {}, 0),
+        ("GENERATOR", {"ramp": 1.2}, 0),
+    ],
+)
+@pytest.mark.parametrize("service", ["REG_UP", "REG_DOWN"])
+def test_r4_storage_without_a_regulation_ramp_has_its_fastest_rate(service, kind, ramps, undispatchable):
+    found = lost(held(service, 20), kind=kind, unit=registered(pmin=-30, pmax=30, **ramps), mw=0)
+    assert found == ({service: (undispatchable, 0, 0)} if undispatchable else {})
+
+
+@pytest.mark.parametrize(("ra_capacity", "charged"), [(0, 25), (0.01, 10)])
+def test_r5_a_resources_own_adequacy_capacity_spares_only_its_undispatchable_ruc(ra_capacity, charged):
+    line = assess(held("RUC", 40), schedule=50, max_mw=75, mw=70, meter_mw=60, ra=ra_capacity)["RUC"]
+    assert (line.undispatchable_mw, line.undelivered_mw) == (15_00, 10_00)
+    assert (line.charged_mw, line.ra_report) == (charged * 100, bool(ra_capacity))
+
+
+def test_r5_adequacy_capacity_spares_no_other_service():
+    assert assess(held("SPIN", 20), mw=90, ra=50)["SPIN"].charged_mw == 10_00
+
+
+@pytest.mark.parametrize(
+    ("pmax", "meter_mw", "undelivered"), [(100, 45, 0), (100, 44.99, 5.01), (300, 41, 0), (300, 40.99, 9.01)]
+)
+def test_r5_the_band_is_the_greater_of_5_mw_and_3_percent_of_the_registered_pmax(pmax, meter_mw, undelivered):
+    case = {"unit": registered(pmax=pmax), "max_mw": 90, "meter_mw": meter_mw}
+    found = lost(held("RUC", 60), policy=Policy(ruc_band=True), **case)
+    assert found == ({"RUC": (0, 0, undelivered)} if undelivered else {})
+    assert "RUC" in lost(held("RUC", 60), **case)
+
+
+def test_r5_the_band_is_for_ruc_alone():
+    assert lost(held("SPIN", 20), spin_dispatch_mw=10, meter_mw=49, policy=Policy(ruc_band=True)) == {"SPIN": (0, 0, 1)}
+
+
+@pytest.mark.parametrize("service", ["SPIN", "RUC"])
+@pytest.mark.parametrize(("later", "falls_short"), [({}, False), ({"own": 0.01}, True), ({"ra": 0.01}, True)])
+def test_an_award_of_0_mw_in_all_names_no_configuration(service, later, falls_short):
+    stages = registered("SMALL", pmax=55), registered("LARGE", pmax=200)
+    awards = held(service, 60, configuration="LARGE"), held(service, 0, market="RTM", configuration="SMALL", **later)
+    assert (service in lost(*awards, stages=stages)) == falls_short
+
+
+def test_r7_a_configuration_that_is_unknown_on_the_date_is_missing_data():
+    line = assess(held("SPIN", 20, configuration="GONE"), mw=100)["SPIN"]
+    assert (line.status, line.amount) == ("MISSING_DATA", None)
+    assert "GONE is not registered on this date" in explain(line).sentence
