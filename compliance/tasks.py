@@ -14,12 +14,13 @@ from market.operations.work import Job, job_for
 from market.rules.calendar import DAY, pacific
 
 
-def _latest(model: Any, field: str) -> Any:
+def latest_due(model: Any, field: str) -> Any:
+    """The field's highest value among the rows that have work due."""
     return model.objects.filter(due_at__isnull=False).aggregate(latest=Max(field))["latest"]
 
 
 def _last_day_ends() -> datetime | None:
-    trade_date = _latest(ResourceDay, "trade_date")
+    trade_date = latest_due(ResourceDay, "trade_date")
     return trade_date and pacific(trade_date + DAY)
 
 
@@ -34,13 +35,12 @@ def _due_verifications(now: datetime) -> list[int]:
     return list(due.order_by("resource_id", "issued_at", "id").values_list("id", flat=True))
 
 
-_VERDICTS = replace(job_for("verdicts", Verification.objects.all(), verification.advance, 50), due=_due_verifications)
-_CERTIFICATIONS = job_for("certifications", Certification.objects.all(), certification.review_due, batch=200)
+_VERDICTS = job_for("verdicts", Verification.objects.all(), verification.advance, batch=50)
 _RESCISSION = job_for("rescission", ResourceDay.objects.all(), rescission.assess_days, batch=50)
 JOBS = (
     job_for("regulation", TelemetryBlock.objects.all(), regulation.audit_blocks, batch=100),
     job_for("accuracy notices", RegulationMonth.objects.all(), regulation.give_notices, batch=50),
-    _catching_up(_VERDICTS, lambda: _latest(Verification, "ends_at")),
-    _catching_up(_CERTIFICATIONS, lambda: _latest(Certification, "due_at")),
+    replace(_VERDICTS, due=_due_verifications),
+    job_for("certifications", Certification.objects.all(), certification.review_due, batch=200),
     _catching_up(_RESCISSION, _last_day_ends),
 )

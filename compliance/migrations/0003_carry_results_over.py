@@ -3,11 +3,13 @@
 Nothing is made due: the corrected rules apply to a stored day only when something reworks it.
 """
 
+from datetime import UTC, datetime
 from typing import Any
 
 from django.db import migrations
 from django.db.models import F, OuterRef, Q, Subquery
 
+AT_ONCE = datetime(2000, 1, 1, tzinfo=UTC)
 TERMS = ("kind", "resource_id", "configuration", "service", "mw", "issued_at", "ends_at", "load_id")
 
 
@@ -18,6 +20,11 @@ def carry_over(apps: Any, schema_editor: Any) -> None:
 
     # F7: the first version has the list as it last stood. Earlier changes to it are on record as decisions.
     apps.get_model("compliance", "Certification").objects.update(listed_at_first=F("registered"))
+
+    # R8: work that is already waiting will name a cause too.
+    for model in ("ResourceDay", "Verification"):
+        waiting = apps.get_model("compliance", model).objects.filter(due_at=AT_ONCE)
+        waiting.update(due_causes="An input changed before causes were kept.\n")
 
     # C9: each test or audit that was given stays an event of its own, with one instruction.
     instruction = apps.get_model("compliance", "Instruction")

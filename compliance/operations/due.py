@@ -59,7 +59,7 @@ def mark_due(rows: QuerySet[Any], cause: str) -> int:
     """
     ids = list(rows.order_by("id").select_for_update(no_key=True, of=("self",)).values_list("id", flat=True))
     if ids:
-        one_line = " ".join(cause.split()) + "\n" if cause else ""
+        one_line = " ".join((cause or "An input changed.").split()) + "\n"
         causes = Concat("due_causes", Value(one_line), output_field=TextField())
         rows.model.objects.filter(id__any=ids).update(due_at=AT_ONCE, due_causes=causes)
     return len(ids)
