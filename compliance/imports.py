@@ -251,7 +251,7 @@ TELEMETRY = Importer(
                         "frequency_hz", numbers.scaled(FINE, negative=False, below=1000), "frequency,hz", numeric=True
                     )
                 ),
-                optional("quality", _quality, "data quality,quality flag,quality code", default=""),
+                _with_gaps(optional("quality", _quality, "data quality,quality flag,quality code")),
             ],
         )
     ],

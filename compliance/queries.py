@@ -20,6 +20,7 @@ from compliance.models import (
 from compliance.operations.due import DateSpan, within
 from compliance.rules.terms import ANNOUNCED, JUDGED
 from market.db import reading
+from market.operations.master_file import resources_of
 from market.queries import Caller
 from market.rules.calendar import DAM, DAY, INTERVAL, pacific, trade_date_of
 from market.rules.versions import Touched
@@ -122,9 +123,17 @@ def verifications_for(
     return rows.prefetch_related("judgements")
 
 
-def certifications_of(caller: Caller, **exact: Unpack[CertificationMatch]) -> QuerySet[Certification]:
+def certifications_of(
+    caller: Caller, today: date | None = None, **exact: Unpack[CertificationMatch]
+) -> QuerySet[Certification]:
+    """F4: the standing is for today's SC to see, and each step for the SC of its date."""
+    rows = Certification.objects.filter(**exact)
+    if caller.sc_id and today:
+        rows = rows.filter(resource__any=resources_of(caller.sc_id, today))
+    else:
+        rows = caller.own(rows, "resource__sc")
     steps = caller.own(CertificationStep.objects.filter(withdrawn_at=None), "sc_id")
-    return caller.own(Certification.objects.filter(**exact), "resource__sc").prefetch_related(Prefetch("steps", steps))
+    return rows.prefetch_related(Prefetch("steps", steps))
 
 
 def dam_awards(resource_ids: Collection[str], trade_date: date) -> dict[str, dict[tuple[datetime, str], HeldAward]]:

@@ -19,7 +19,6 @@ from compliance.rules.terms import ServiceKey
 from market.api.base import ListView, View, validated
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record
-from market.operations import clock
 from market.operations.master_file import read_master_file
 from market.rules.calendar import DAY, INTERVAL, pacific, trade_date_of
 
@@ -41,7 +40,7 @@ class RequestView(ListView):
 
     def check_own(self, resource_id: str, configuration: str = "", at: datetime | None = None) -> None:
         """Another SC's resource looks like one that does not exist. `at` is now, unless given."""
-        trade_date = trade_date_of(at or clock.now())
+        trade_date = trade_date_of(at or self.received_at)
         unit = read_master_file([resource_id], ramps=False).unit(resource_id, trade_date, configuration)
         if unit is None or unit.sc_id != self.sc_id:
             raise Http404
@@ -59,7 +58,7 @@ class Notices(RequestView):
         """C7: report that capacity is unavailable. It is then not tested, and its payment is rescinded."""
         sc_id = self.sc_id
         body = validated(shapes.NewNotice, request.data)
-        now = clock.now()
+        now = self.received_at
         self.check_own(body["resource_id"], at=max(now, body["starts_at"] or now))
         return Response(self.record(report_unavailable(sc_id=sc_id, now=now, **body)), 201)
 
@@ -71,7 +70,7 @@ class EndNotice(View):
         report = Unavailability.objects.filter(sc=self.sc_id, pk=pk).first()
         if report is None:
             raise Http404
-        return Response(shapes.Notice.record(end_notice(report, clock.now())))
+        return Response(shapes.Notice.record(end_notice(report, self.received_at)))
 
 
 class Retests(RequestView):
@@ -91,9 +90,9 @@ class Retests(RequestView):
         """C5: ask for a retest. Like any test, it comes unannounced."""
         sc_id = self.sc_id
         body = validated(shapes.NewRetest, request.data)
-        now = clock.now()
+        now = self.received_at
         key = ServiceKey(body["resource_id"], body["configuration"].upper(), body["service"])
-        self.check_own(key.resource_id, key.configuration, now)
+        self.check_own(key.resource_id, key.configuration)
         return Response(self.record(request_retest(key, sc_id, body["reason"], now)), 201)
 
 
@@ -117,7 +116,7 @@ class Disputes(RequestView):
             self.check_own(body["resource_id"])
         if trade_date := body.pop("trade_date", None):
             body |= {"starts_at": pacific(trade_date), "ends_at": pacific(trade_date + DAY)}
-        return Response(self.record(open_dispute(sc_id=sc_id, now=clock.now(), **body)), 201)
+        return Response(self.record(open_dispute(sc_id=sc_id, now=self.received_at, **body)), 201)
 
     def _about_line(self, line_id: int) -> dict[str, Any]:
         line = queries.rescissions_for(self.caller, id=line_id).first()

@@ -10,6 +10,7 @@ from compliance.queries import between, during
 from market.api.base import ListView
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record
+from market.rules.calendar import trade_date_of
 
 
 class Rescissions(ListView):
@@ -77,7 +78,7 @@ class Certifications(ListView):
     record = staticmethod(reports.certification_record)
 
     def source(self, **filters: Unpack[queries.CertificationMatch]) -> Source:
-        certifications = queries.certifications_of(self.caller, **filters)
+        certifications = queries.certifications_of(self.caller, trade_date_of(self.received_at), **filters)
         return from_querysets([certifications], "resource_id", "configuration", "service")
 
 

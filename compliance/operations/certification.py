@@ -18,7 +18,6 @@ from compliance.rules import terms
 from compliance.rules.standing import LISTED, UNLISTED, Ladder, Step, climb
 from compliance.rules.terms import ServiceKey
 from compliance.signals import standing_changed
-from market.db import bulk
 from market.operations.audit import record_with_reason
 from market.operations.master_file import read_master_file
 from market.operations.notifications import Notice, notify
@@ -129,9 +128,11 @@ def _restate_verdicts(changes: Sequence[_Change]) -> None:
     """Each verdict shows the standing just after it."""
     after = {test_id: standing for change in changes for test_id, standing in change.ladder.after.items()}
     if after:
-        stored = Verification.objects.filter(id__any=after.keys()).values_list("id", "standing")
-        restated = [(after[test_id], test_id) for test_id, standing in stored if standing != after[test_id]]
-        bulk.update(Verification, ("standing",), restated)
+        tests = Verification.objects.filter(id__any=after.keys()).only("standing")
+        restated = [test for test in tests if test.standing != after[test.id]]
+        for test in restated:
+            test.standing = after[test.id]
+        save_fields(restated, ("standing",))
 
 
 def _record_steps(changes: Sequence[_Change], now: datetime) -> None:

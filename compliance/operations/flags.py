@@ -35,6 +35,11 @@ class _Award(NamedTuple):
     flag: str
 
 
+class _NewFlag(NamedTuple):
+    flag: str
+    id: int
+
+
 class _History(NamedTuple):
     certified_at_first: bool
     steps: list[Step]
@@ -81,8 +86,8 @@ def flag_awards(kinds: Mapping[str, str], trade_date: date) -> Counter[str]:
         if flag:
             flagged[award.resource_id] += 1
         if flag != award.flag:
-            changed.append((flag, award.id))
-    bulk.update(Award, ("flag",), changed)
+            changed.append(_NewFlag(flag, award.id))
+    bulk.update_named(Award, changed)
     return flagged
 
 

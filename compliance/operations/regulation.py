@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from itertools import groupby
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import Max, QuerySet
@@ -26,7 +27,16 @@ from market.rules.calendar import DAY, HOUR, QUARTER, add_months, pacific, trade
 from market.rules.master_file import MasterFile
 from market.rules.terms import SYSTEM
 
-_QUARTER_FIELDS = ("resource", "sc_id", "starts_at", "service", "asked_mw", "error_mw", "mileage_mw", "accuracy")
+
+class _Quarter(NamedTuple):
+    resource_id: str
+    sc_id: str
+    starts_at: datetime
+    service: str
+    asked_mw: int
+    error_mw: int
+    mileage_mw: int
+    accuracy: int
 
 
 def audit_again(blocks: QuerySet[TelemetryBlock], now: datetime) -> int:
@@ -73,12 +83,21 @@ def _audit_span(resource_id: str, start: datetime, end: datetime, master_file: M
     of_the_date = [sample for sample in stored if sample.at >= midnight]
     samples = regulating_samples(of_the_eve, bounds_on(master_file, resource_id, trade_date - DAY))
     samples += regulating_samples(of_the_date, bounds_on(master_file, resource_id, trade_date))
-    rows = (
-        (resource_id, sc_id, moment(quarter), service, sums.asked, sums.error, sums.mileage, sums.accuracy)
+    rows = [
+        _Quarter(
+            resource_id=resource_id,
+            sc_id=sc_id,
+            starts_at=moment(quarter),
+            service=service,
+            asked_mw=sums.asked,
+            error_mw=sums.error,
+            mileage_mw=sums.mileage,
+            accuracy=sums.accuracy,
+        )
         for (quarter, service), sums in tally(samples, gap // timedelta.resolution).items()
         if start <= moment(quarter) < end
-    )
-    bulk.insert(RegulationQuarter, _QUARTER_FIELDS, rows)
+    ]
+    bulk.insert_named(RegulationQuarter, rows)
 
 
 def _audit_month(resource_id: str, service: str, first_day: date, learned_at: datetime) -> None:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from django.db import transaction
@@ -42,6 +43,21 @@ class _StoredLine(NamedTuple):
     line: Line
 
 
+class _Place(NamedTuple):
+    """The columns of a stored line that are not in its `Line`."""
+
+    id: int
+    day_id: int
+    resource_id: str
+    sc_id: str
+    version: int
+
+
+class _Replaced(NamedTuple):
+    replaced_in: int
+    id: int
+
+
 @dataclass
 class _Version:
     """How a day's new version differs from the last."""
@@ -53,7 +69,7 @@ class _Version:
     replaced: list[_StoredLine]
     added: list[Line]
 
-    @property
+    @cached_property
     def changed(self) -> set[LineKey]:
         lines = self.added + [stored.line for stored in self.replaced]
         return {LineKey(self.day.resource_id, line.interval_start, line.service) for line in lines}
@@ -132,25 +148,28 @@ def _next_version(outcome: _Outcome, stored: list[_StoredLine]) -> _Version | No
 
 
 def _store(versions: Sequence[_Version], now: datetime) -> None:
-    replaced, added, records = [], [], []
-    for version in versions:
-        day = version.day
-        replaced += [(day.version, old.id) for old in version.replaced]
-        added += [(random_id(), day.id, day.resource_id, day.sc_id, day.version, *line) for line in version.added]
-        records.append(
-            DayVersion(
-                day_id=day.id,
-                version=day.version,
-                sc_id=day.sc_id,
-                amount=day.amount,
-                changed=len(version.changed),
-                cause=version.cause,
-                recorded_at=now,
-            )
+    replaced = [
+        _Replaced(replaced_in=version.day.version, id=old.id) for version in versions for old in version.replaced
+    ]
+    bulk.update_named(Rescission, replaced)
+    added = ((*_place(version.day), *line) for version in versions for line in version.added)
+    bulk.insert(Rescission, _Place._fields + Line._fields, added)
+    DayVersion.objects.bulk_create(
+        DayVersion(
+            day_id=version.day.id,
+            version=version.day.version,
+            sc_id=version.day.sc_id,
+            amount=version.day.amount,
+            changed=len(version.changed),
+            cause=version.cause,
+            recorded_at=now,
         )
-    bulk.update(Rescission, ("replaced_in",), replaced)
-    bulk.insert(Rescission, ("id", "day", "resource_id", "sc_id", "version", *Line._fields), added)
-    DayVersion.objects.bulk_create(records)
+        for version in versions
+    )
+
+
+def _place(day: ResourceDay) -> _Place:
+    return _Place(id=random_id(), day_id=day.id, resource_id=day.resource_id, sc_id=day.sc_id, version=day.version)
 
 
 def _item(version: _Version, amount: int, earlier_amount: int, message: str) -> dict[str, Any]:

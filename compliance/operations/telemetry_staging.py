@@ -44,6 +44,16 @@ class _Hour(NamedTuple):
     samples: list[Sample]
 
 
+class _Block(NamedTuple):
+    resource_id: str
+    starts_at: datetime
+    samples: int
+    data: bytes
+    regulating: bool
+    due_at: datetime | None
+    load_id: int
+
+
 @dataclass
 class _BadSamples:
     """C8: what the load says of them."""
@@ -156,13 +166,20 @@ class StagedTelemetry:
         return self._changes
 
     def store(self, load: Load) -> None:
-        names = ("resource", "starts_at", "samples", "data", "regulating", "due_at", "load")
-        rows = (
-            (resource_id, moment(hour), samples, data, bool(regulating), AT_ONCE if regulating else None, load.pk)
+        blocks = (
+            _Block(
+                resource_id=resource_id,
+                starts_at=moment(hour),
+                samples=samples,
+                data=data,
+                regulating=bool(regulating),
+                due_at=AT_ONCE if regulating else None,
+                load_id=load.pk,
+            )
             for resource_id, hour, samples, data, regulating in self._scratch.execute("SELECT * FROM blocks")
         )
-        for chunk in bulk.chunks(rows, _BLOCKS_PER_WRITE):
-            bulk.insert(TelemetryBlock, names, chunk)
+        for chunk in bulk.chunks(blocks, _BLOCKS_PER_WRITE):
+            bulk.insert_named(TelemetryBlock, chunk)
         inputs_changed.send(TelemetryBlock, **signal_arguments(load, self._changed_spans()))
 
     def _changed_spans(self) -> set[tuple[Any, ...]]:

@@ -10,16 +10,27 @@ from config.demo.market import Row, as_csv
 from market.rules.calendar import DAM, DAY, INTERVAL, MINUTE, hours_of, iso, pacific
 
 _HOURS = range(17, 22)
-# The resource, configuration, service, paid MW, price, self-provided MW and RA MW.
+
+
+class _Award(NamedTuple):
+    resource_id: str
+    service: str
+    mw: int
+    price: float
+    configuration: str = ""
+    self_provided_mw: int = 0
+    ra_mw: int = 0
+
+
 _AWARDS = (
-    ("CANYON_HYDRO", "", "SPIN", 20, 7.5, 5, 0),
-    ("CANYON_HYDRO", "", "NON_SPIN", 10, 2.25, 0, 0),
-    ("PIER_PEAKER", "", "NON_SPIN", 40, 3.1, 0, 0),
-    ("MESA_BATTERY", "", "SPIN", 30, 9, 0, 0),
-    ("MESA_BATTERY", "", "REG_UP", 15, 14, 0, 0),
-    ("MESA_BATTERY", "", "REG_DOWN", 15, 6, 0, 0),
-    ("BORDER_TIE", "", "SPIN", 50, 5.5, 0, 0),
-    ("RIDGE_CC", "2X1", "RUC", 30, 4, 0, 40),
+    _Award("CANYON_HYDRO", "SPIN", mw=20, price=7.5, self_provided_mw=5),
+    _Award("CANYON_HYDRO", "NON_SPIN", mw=10, price=2.25),
+    _Award("PIER_PEAKER", "NON_SPIN", mw=40, price=3.1),
+    _Award("MESA_BATTERY", "SPIN", mw=30, price=9),
+    _Award("MESA_BATTERY", "REG_UP", mw=15, price=14),
+    _Award("MESA_BATTERY", "REG_DOWN", mw=15, price=6),
+    _Award("BORDER_TIE", "SPIN", mw=50, price=5.5),
+    _Award("RIDGE_CC", "RUC", mw=30, price=4, configuration="2X1", ra_mw=40),
 )
 _INTERVAL_COLUMNS = "dispatch_mw meter_mw online on_agc max_mw spin_dispatch_mw stored_mwh tagged_spin_mw".split()
 _USUAL: dict[str, dict[str, Any]] = {
@@ -68,7 +79,7 @@ _TRIALS = (
 
 def awards(days: Sequence[date]) -> str:
     rows = ((DAM, day, hour, *award) for day in days for hour in _HOURS for award in _AWARDS)
-    return as_csv("market trade_date hour resource_id configuration service mw price self_provided_mw ra_mw", rows)
+    return as_csv(f"market trade_date hour {' '.join(_Award._fields)}", rows)
 
 
 def intervals(yesterday: date, now: datetime) -> str:
@@ -108,13 +119,10 @@ def telemetry(today: date, random: Random) -> str:
                 rise = min(1, max(0, second - 50) / 400) * trial.reached
                 sag = min(1, max(0, second - 660) / 300) * (trial.reached - trial.held)
                 mw = trial.baseline + trial.mw * (rise - sag) + random.uniform(0, 0.3)
-                yield (
-                    trial.resource_id,
-                    iso(_issued_at(trial, today) + timedelta(seconds=second)),
-                    round(mw, 2),
-                    None,
-                    None,
-                )
+                if trial.resource_id == "RIDGE_CC" and second == 900:  # C8: its historian loses one sample.
+                    mw = -9999
+                at = _issued_at(trial, today) + timedelta(seconds=second)
+                yield trial.resource_id, iso(at), round(mw, 2), None, None
         # A quarter hour of regulation a day: the battery follows closely, the hydro unit hardly at all.
         for days_ago in range(1, 15):
             for resource_id, base, following in (("MESA_BATTERY", 0, 0.9), ("CANYON_HYDRO", 60, 0.2)):

@@ -13,7 +13,6 @@ from market.models import Notification
 from market.queries import Caller
 from tests.compliance.world import DAY, LATER, instruction, put, unit
 from tests.factories import CoordinatorFactory
-from tests.market.test_collisions import own_database  # noqa: F401
 from tests.support import EARLY, at, tick
 
 RELEASED = ("compliance", "0001_initial")
@@ -55,7 +54,7 @@ def store_as_released(apps):
     create("CertificationStep", certification=spin, sc_id="BETA", at=UNLISTED_AT, recorded_at=UNLISTED_AT, **step)
 
 
-def test_an_upgrade_keeps_results_their_scs_and_standing_until_staff_rework_them(own_database, transactional_db):  # noqa: F811
+def test_an_upgrade_keeps_results_their_scs_and_standing_until_staff_rework_them(own_database, transactional_db):
     for sc_id in ("ALFA", "BETA"):
         CoordinatorFactory(sc_id=sc_id)
     put(unit(sc_id="BETA", certified="RUC"))
