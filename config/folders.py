@@ -10,7 +10,7 @@ from market.files.faults import Fault, Findings, RefusedFileError, quoted
 from market.files.formats import DATA_SUFFIXES, unreadable_refused
 from market.files.sheets import Upload
 from market.imports import REFERENCE
-from market.operations import clock
+from market.operations import clock, receipts
 from market.operations.loading import Importer, open_file
 from market.operations.queue import request_tick
 from market.operations.several_files import File, Options, Result, load_files
@@ -87,18 +87,15 @@ def find_files(paths: Iterable[Path], kind: str | None = None) -> Found:
     return finder.found
 
 
-def _held() -> nullcontext:
-    return nullcontext(clock.now())
-
-
 def load_found(found: Found, options: Options) -> Result:
     """What `load`, `POST imports/` and the desk do with the files that they were given."""
     files = [
         File(upload, importers, importers_for(found.kind), importers[0] in REFERENCE)
         for upload, importers in found.files
     ]
+    # T4: a close waits for what staff submit, but not for a long load of anything else.
     submits = not options.dry_run and any(importer.submits for file in files for importer in file.importers)
-    with nullcontext(clock.now()) if not submits else _held() as now:
+    with receipts.held() if submits else nullcontext(clock.now()) as now:
         result = load_files(files, options, now, holds_back=found.may_lack_results)
     if not options.dry_run and any(changes.any for report in result.reports for changes in report.changes):
         request_tick()

@@ -43,7 +43,7 @@ class Report(NamedTuple):
         return ([record[name][key] if key else record[name] for name, _, key in paths] for record in self.records)
 
 
-_WRITTEN_AS_THEY_ARE = {type(None), int, Figure, date}
+_WRITTEN_AS_THEY_ARE = {type(None), int, Decimal, Figure, date}
 
 
 def _csv_row(row: Iterable[object]) -> list[object]:

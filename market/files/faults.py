@@ -59,11 +59,11 @@ class Findings:
             raise RefusedFileError(*sorted(self.faults, key=lambda fault: (fault.file, fault.row or 0)))
 
 
-def quoted(value: object) -> str:
+def quoted(value: object, longest: int = 60) -> str:
     """A user's value inside a message: short, and with no character that a terminal would obey."""
     text = str(value)
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:60])
-    return f'"{shown}{"..." if len(text) > 60 else ""}"'
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:longest])
+    return f'"{shown}{"..." if len(text) > longest else ""}"'
 
 
 def a_or_an(noun: str) -> str:

@@ -6,7 +6,7 @@ A clock or a unit is heeded or refused. Any other remark is quoted in a notice.
 import re
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import NamedTuple, NoReturn
 
@@ -37,7 +37,10 @@ _TIME_FORMAT = re.compile(r"t?h{1,2}:?mm(?::?ss)?|\biso(?: ?8601)?\b|\b(?:12|24)
 _HARMLESS = re.compile(r"\b(?:optional|required|y/n|yes/no|hours?)\b")
 _WORD = re.compile(r"[^\W_]")
 _NOON = 13
-_MOST_QUOTED = 5
+_MOST_QUOTED = 10
+_LONGEST_QUOTED = 200
+_GIVE_HOURS = "give dates and hours ending in Pacific time, where hour beginning 7 is HE8"
+_GIVE_STARTS = "give the time at which each interval starts"
 
 
 class Remark(NamedTuple):
@@ -56,12 +59,21 @@ class _Line(NamedTuple):
     text: str
 
     @property
+    def said(self) -> str:
+        return " ".join(filter(None, map(_text, self.cells)))
+
+    @property
     def source(self) -> str:
         return f"row {self.number}"
 
 
 def _text(cell: Cell) -> str:
     return " ".join(trim(str(cell)).split())
+
+
+def _convert_to(column: Column) -> str:
+    unit = units.unit_name(column)
+    return "give plain numbers" if unit == "1" else f"convert the values to {unit.replace(',', ' or ')}"
 
 
 def _order_in(text: str) -> str:
@@ -99,14 +111,13 @@ class Remarks:
         if titles:
             yield f"{name}: passed over the remark in {', '.join(map(quoted, titles[:_MOST_QUOTED]))}."
         for line in self._lines[:_MOST_QUOTED]:
-            said = " ".join(filter(None, map(_text, line.cells)))
-            yield f"{name}: {line.source}, above the header, says {quoted(said)}."
-        if more := len(self._lines[_MOST_QUOTED:]):
-            yield f"{name}: {more} more rows stand above the header."
+            yield f"{name}: {line.source}, above the header, says {quoted(line.said, _LONGEST_QUOTED)}."
+        if more := self._lines[_MOST_QUOTED:]:
+            yield f"{name}: more rows above the header say {', '.join(quoted(line.said) for line in more)}."
 
-    def _refuse(self, said: Cell, line: int, column: str = "") -> NoReturn:
+    def _refuse(self, said: Cell, line: int, advice: str, column: str = "") -> NoReturn:
         what = "this column does" if column else "the columns under it do"
-        cause = f"{quoted(said)} names a unit or clock that {what} not take; convert it"
+        cause = f"{quoted(said, _LONGEST_QUOTED)} names a unit or clock that {what} not take; {advice}"
         raise RefusedFileError(Fault(self._sheet.name, cause, line, column))
 
     def _lines_above(self) -> Iterator[_Line]:
@@ -126,10 +137,13 @@ class Remarks:
             agrees = self.clock_above in (Clock.NONE, Clock.LOCAL, clock)
             self.clock_above = clocks.nearer_wins(self.clock_above, clock) if agrees else Clock.OTHER
             self.clock_source = line.source
-        other_hours = _HOURS_START.search(line.text) or (clock in (Clock.UTC, Clock.OTHER) and not self._has_times)
-        other_intervals = "interval_start" in self._header.positions and _INTERVALS_END.search(line.text)
-        if (self._hour_columns and other_hours) or other_intervals or self._foreign_unit(line.text):
-            self._refuse(" ".join(filter(None, map(_text, line.cells))), line.number)
+        on_another_clock = clock in (Clock.UTC, Clock.OTHER) and not self._has_times
+        if self._hour_columns and (on_another_clock or _HOURS_START.search(line.text)):
+            self._refuse(line.said, line.number, _GIVE_HOURS)
+        if "interval_start" in self._header.positions and _INTERVALS_END.search(line.text):
+            self._refuse(line.said, line.number, _GIVE_STARTS)
+        if self._foreign_unit(line.text):
+            self._refuse(line.said, line.number, "convert the values")
 
     def _title(self, column: Column) -> str:
         return _text(self._header.row[self._header.positions[column.name]])
@@ -145,37 +159,43 @@ class Remarks:
 
     def _read_title(self, column: Column) -> Remark:
         said = self._said_of(column)
-        is_hour = column in self._hour_columns
-        is_dated = is_time(column.parse) or column.parse is calendar_date
-        clock, rest, fits = Clock.NONE, said, True
-        if is_dated:
-            date_format = _DATE_FORMAT.search(said)
-            fits = not (date_format and _UNREAD_DATE_FORMAT.match(date_format[0]))
-        if is_dated or is_hour:
-            clock, rest = clocks.read_clock(_TIME_FORMAT.sub(" ", _DATE_FORMAT.sub(" ", said)))
-            clock = Clock.UTC if column.utc and clock is Clock.NONE else clock
-            fits = fits and self._takes_clock(column, clock)
-        if is_hour:
-            fits = fits and not _STARTS.search(rest)
-            rest = _ENDS.sub(" ", rest)
-        elif is_time(column.parse) and "start" in column.name.lower():
-            fits = fits and not _ENDS.search(rest)
-            rest = _STARTS.sub(" ", rest)
+        clock, rest = self._clock_in_title(column, said)
         if column.numeric:
-            takes_unit, rest = self._read_unit(column, rest)
-            fits = fits and takes_unit
-        if not fits:
-            self._refuse(self._title(column), self._header.line, column.name)
-        if column.numeric:
+            fits, rest = self._read_unit(column, rest)
+            if not fits:
+                self._refuse(self._title(column), self._header.line, _convert_to(column), column.name)
             self._check_unit_above(column)
         above = "; ".join(line.text for line in self._lines)
+        title_words = self._title(column).lower().replace("_", " ")
         return Remark(
             clock=clock,
             order=_order_in(said) or _order_in(above),
-            hours_end=is_hour
-            and bool(_ENDS.search(self._title(column).lower().replace("_", " ")) or _HOURS_END.search(above)),
+            hours_end=bool(_ENDS.search(title_words) or _HOURS_END.search(above)),
             is_understood=not _WORD.search(_HARMLESS.sub("", rest)),
         )
+
+    def _clock_in_title(self, column: Column, said: str) -> tuple[Clock, str]:
+        """With what else is said."""
+        is_hour = column in self._hour_columns
+        if not (is_hour or is_time(column.parse) or column.parse is calendar_date):
+            return Clock.NONE, said
+        refuse = partial(self._refuse, self._title(column), self._header.line, column=column.name)
+        if (date_format := _DATE_FORMAT.search(said)) and _UNREAD_DATE_FORMAT.match(date_format[0]):
+            refuse("write dates as 2026-07-15")
+        clock, rest = clocks.read_clock(_TIME_FORMAT.sub(" ", _DATE_FORMAT.sub(" ", said)))
+        if column.utc and clock is Clock.NONE:
+            clock = Clock.UTC
+        if not self._takes_clock(column, clock):
+            refuse("add offsets, or convert to PT or UTC" if is_time(column.parse) else _GIVE_HOURS)
+        if is_hour:
+            if _STARTS.search(rest):
+                refuse(_GIVE_HOURS)
+            rest = _ENDS.sub(" ", rest)
+        elif "start" in column.name.lower():
+            if _ENDS.search(rest):
+                refuse(_GIVE_STARTS)
+            rest = _STARTS.sub(" ", rest)
+        return clock, rest
 
     def _takes_clock(self, column: Column, clock: Clock) -> bool:
         if is_time(column.parse):
@@ -196,7 +216,7 @@ class Remarks:
                 fits, rest = self._read_unit(column, _text(line.cells[position]).lower())
                 is_a_pair = len([cell for cell in line.cells if _text(cell)]) == 2 and _text(line.cells[0])
                 if not fits and not _WORD.search(rest) and not is_a_pair:  # "Units, MW" is about no one column.
-                    self._refuse(line.cells[position], line.number, column.name)
+                    self._refuse(line.cells[position], line.number, _convert_to(column), column.name)
 
     @cached_property
     def _rows_are_hours(self) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from market.files.layouts import Column
 
@@ -57,39 +58,51 @@ _BY_NAME = (
     (re.compile(r"_minutes$|time$"), "min"),
     (re.compile(r"_months$"), "months"),
     (re.compile(r"_mwh$"), "MWh"),
-    (re.compile(r"_mmbtu$"), "MMBtu/start"),
+    (re.compile(r"_mmbtu$"), "MMBtu"),
     (re.compile(r"_hz$"), "Hz"),
     (re.compile(r"mw$|^he\d+$|_gen$|level$|mw for"), "MW"),
 )
 
 
-def _phrases(text: str) -> Iterator[tuple[Unit, int, int]]:
-    """Each unit in a text, with where it starts and ends."""
+class _Phrase(NamedTuple):
+    """A unit in a text."""
+
+    unit: Unit
+    start: int
+    end: int
+
+
+def _phrases(text: str) -> Iterator[_Phrase]:
     tokens: list[str] = []
     start = end = 0
     for found in _TOKEN.finditer(text):
         per = _PER.fullmatch(text, end, found.start()) if tokens else None
         if not per:
             if tokens:
-                yield tuple(tokens), start, end
+                yield _Phrase(tuple(tokens), start, end)
             tokens, start = [], found.start()
         elif per[1] and per[1].strip("- ") != "1":  # As in MW/5 min.
             tokens.append("scale")
         tokens.append(str(found.lastgroup))
         end = found.end()
     if tokens:
-        yield tuple(tokens), start, end
+        yield _Phrase(tuple(tokens), start, end)
+
+
+def unit_name(column: Column) -> str:
+    """The units of a numeric column, as `Column.unit` gives them."""
+    by_name = (unit for pattern, unit in _BY_NAME if pattern.search(column.name.lower()))
+    return column.unit or next(by_name, MONEY)
 
 
 def units_of(column: Column, hourly: bool = False) -> list[Unit]:
-    """The units that a numeric column takes. Only over a whole hour are MW and MWh the same number."""
-    by_name = (unit for pattern, unit in _BY_NAME if pattern.search(column.name.lower()))
-    spelled = column.unit or next(by_name, MONEY)
-    if spelled == "MW" and hourly:
-        spelled = "MW/h,MWh/h"
-    if spelled == "MWh":
-        spelled = "MWh/start"
-    return [unit for unit, _, _ in _phrases(spelled.lower())]
+    """Only over a whole hour are MW and MWh the same number."""
+    name = unit_name(column)
+    if name == "MW" and hourly:
+        name = "MW/h,MWh/h"
+    elif name in ("MWh", "MMBtu"):
+        name += "/start"
+    return [phrase.unit for phrase in _phrases(name.lower())]
 
 
 def _takes(taken: Sequence[Unit], unit: Unit) -> bool:

@@ -20,10 +20,11 @@ from market.signals import results_read
 QUARTERS = {1, 2, 3, 4}
 SCHEDULE_FACTS = Facts(
     Schedule,
-    ("starts_at", "market", "resource", "interval"),
-    ("schedule_mw",),
+    key=("starts_at", "market", "resource", "interval"),
+    values=("schedule_mw",),
     watch=("starts_at", "market", "resource"),
     scope=("starts_at", "market", "resource"),
+    tells_given=True,  # P6: a unit that is given again is no longer set aside.
 )
 
 
@@ -134,8 +135,8 @@ BIDS = from_records(
     Layout("bids", [*_GATE, columns.CONFIGURATION, columns.mw("bid_mw", "mw,quantity")]),
     Facts(
         Bid,
-        ("starts_at", "market", "resource", "configuration"),
-        ("bid_mw",),
+        key=("starts_at", "market", "resource", "configuration"),
+        values=("bid_mw",),
         watch=("starts_at", "market"),
         scope=("starts_at", "market", "resource"),
     ),
@@ -153,7 +154,7 @@ RATES = from_records(
         "rates",
         [columns.TRADE_DATE, columns.HOUR, Column("product", words.obligation), columns.price("rate", "user rate")],
     ),
-    Facts(UserRate, ("starts_at", "product"), ("rate",), watch=("starts_at",)),
+    Facts(UserRate, key=("starts_at", "product"), values=("rate",), watch=("starts_at",)),
     lambda table, known: with_starts_at(table, table.records()),
     OPERATE,
 )

@@ -4,14 +4,14 @@ Rows go first to a temporary table, outside any transaction. Memory stays flat, 
 for is a few statements long.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
 from itertools import count
 from operator import attrgetter
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from django.db import DatabaseError, connection, models
 
@@ -34,7 +34,7 @@ COUNTS = ("new", "corrected", "withdrawn", "unchanged", "displaced", "rejected")
 
 @dataclass(frozen=True)
 class Facts:
-    """How rows from files are kept in one table. A row holds the fields of `key`, `values` and `once`, in order."""
+    """How rows from files are kept in one table."""
 
     model: bulk.Model
     key: tuple[str, ...]
@@ -46,7 +46,9 @@ class Facts:
     once: tuple[str, ...] = ()
     """Fields set only when a row is new."""
     span: str = ""
-    """A time whose first and last values follow each `watch` tuple, where naming every one would be too many."""
+    """A time whose first and last values of each day follow each `watch` tuple, where all would be too many."""
+    tells_given: bool = False
+    """Whether the signals also carry `given`: the `watch` tuples of all the file's rows, changed or not."""
 
     def staged(self) -> "Staged":
         return Staged(self)
@@ -128,73 +130,121 @@ def _run(statement: str, params: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
         return list(cursor.fetchall()) if cursor.description else []
 
 
-def _same(fields: Sequence[Any], left: str = "m", right: str = "t") -> str:
-    return " AND ".join(f'{left}."{f.column}" = {right}."{f.column}"' for f in fields)
+def _select(columns: Mapping[str, str], rest: str) -> list[dict[str, Any]]:
+    """Rows by name. `columns` gives the SQL for each name."""
+    return [dict(zip(columns, row, strict=True)) for row in _run(f"SELECT {', '.join(columns.values())} {rest}")]
+
+
+def _count(rest: str) -> int:
+    ((number,),) = _run(f"SELECT COUNT(*) {rest}")
+    return int(number)
+
+
+def _of(table: str, fields: Sequence[Any]) -> dict[str, str]:
+    """Columns for `_select`, each named as "table.column"."""
+    return {f"{table}.{each.column}": f'{table}."{each.column}"' for each in fields}
+
+
+def _same(fields: Sequence[Any], left: str = "old", right: str = "new") -> str:
+    return " AND ".join(f'{left}."{each.column}" = {right}."{each.column}"' for each in fields)
+
+
+def _as_json(table: str, fields: Sequence[Any]) -> str:
+    pairs = ", ".join(f"'{each.column}', {table}.\"{each.column}\"" for each in fields)
+    return f"{'json_object' if bulk.is_sqlite() else 'jsonb_build_object'}({pairs})"
 
 
 def _aware(value: Any) -> Any:
     return value.replace(tzinfo=UTC) if isinstance(value, datetime) and not value.tzinfo else value
 
 
+def _instant(value: datetime | str) -> datetime:
+    """SQLite gives the MIN or MAX of times as text."""
+    return _aware(datetime.fromisoformat(value) if isinstance(value, str) else value)
+
+
+class _Difference(NamedTuple):
+    column: str
+    old: str
+    new: str
+
+
 class Staged:
+    """In its SQL, `new` is a row of the file, and `old` the stored or earlier row that it is compared with."""
+
     def __init__(self, facts: Facts) -> None:
         self.facts = facts
         model = facts.model
-        self._key, self._values = bulk.fields_of(model, facts.key), bulk.fields_of(model, facts.values)
+        self._key = bulk.fields_of(model, facts.key)
+        self._values = bulk.fields_of(model, facts.values)
         self._fields = bulk.fields_of(model, facts.key + facts.values + facts.once)
-        self._stored, self._staged = f'"{model._meta.db_table}"', f"staged_{next(_numbers)}"
+        self._stored = f'"{model._meta.db_table}"'
+        self._staged = f"staged_{next(_numbers)}"
         self._tables: list[Table] = []
         self._changes = Changes(str(model._meta.verbose_name_plural))
         bulk.create_temporary(self._staged, [_PLACE, *self._fields])
 
     def add(self, table: Table, rows: Iterable[Sequence[Any]]) -> None:
-        """Each row holds its row number and then its fields."""
+        """Each row holds its row number and then its fields, as `Facts.row_of` makes them."""
         if offset := len(self._tables) * _TABLE:
-            rows = ((row[0] + offset, *row[1:]) for row in rows)
+            rows = ((line + offset, *fields) for line, *fields in rows)
         self._tables.append(table)
         for chunk in bulk.chunks(rows):
             with _one_write():
                 bulk.write(self._staged, [_PLACE, *self._fields], chunk)
 
+    @property
     def _differ(self) -> str:
         operator = "IS NOT" if bulk.is_sqlite() else "IS DISTINCT FROM"
-        differences = " OR ".join(f'm."{f.column}" {operator} t."{f.column}"' for f in self._values)
+        differences = " OR ".join(f'old."{each.column}" {operator} new."{each.column}"' for each in self._values)
         return f"({differences or 'FALSE'})"
+
+    def _differences(self, row: Mapping[str, Any]) -> Iterator[_Difference]:
+        for each in self._values:
+            old, new = row[f"old.{each.column}"], row[f"new.{each.column}"]
+            if old != new:
+                yield _Difference(each.column, describe(each, old), describe(each, new))
 
     def finish(self) -> None:
         """Drop repeated rows, and report those that contradict each other."""
-        key, staged = bulk.column_list(self._key), self._staged
-        firsts = f"SELECT {key}, MIN(place) AS place FROM {staged} GROUP BY {key}"
+        staged = self._staged
+        key = bulk.column_list(self._key)
         _run(f"CREATE INDEX {staged}_key ON {staged} ({key}, place)")
         if not bulk.is_sqlite():
             _run(f"ANALYZE {staged} ({key})")
-        if not _run(f"{firsts} HAVING COUNT(*) > 1 LIMIT 1"):
+        repeated = f"SELECT {key}, MIN(place) AS place FROM {staged} GROUP BY {key} HAVING COUNT(*) > 1"
+        if not _run(f"{repeated} LIMIT 1"):
             return
-        values = [f'{side}."{f.column}"' for side in "tm" for f in self._values]
-        pairs = _run(
-            f"SELECT {', '.join(['t.place', 'm.place', *values])} "
-            f"FROM ({firsts} HAVING COUNT(*) > 1) f "
-            f"JOIN {staged} m ON {_same(self._key, 'm', 'f')} AND m.place = f.place "
-            f"JOIN {staged} t ON {_same(self._key)} WHERE {self._differ()} ORDER BY 1 LIMIT {MOST_FAULTS}"
+        contradictions = _select(
+            _of("old", [_PLACE, *self._values]) | _of("new", [_PLACE, *self._values]),
+            f"FROM ({repeated}) repeated "
+            f"JOIN {staged} old ON {_same(self._key, 'old', 'repeated')} AND old.place = repeated.place "
+            f"JOIN {staged} new ON {_same(self._key)} WHERE {self._differ} ORDER BY new.place LIMIT {MOST_FAULTS}",
         )
-        for place, first, *values in pairs:
-            self._contradiction(place, first, zip(self._values, values, values[len(self._values) :], strict=False))
-        _run(
-            f"DELETE FROM {staged} WHERE EXISTS "
-            f"(SELECT 1 FROM {staged} m WHERE {_same(self._key, 'm', staged)} AND m.place < {staged}.place)"
-        )
+        for row in contradictions:
+            self._report_contradiction(row)
+        earlier = f"SELECT 1 FROM {staged} old WHERE {_same(self._key, 'old', staged)} AND old.place < {staged}.place"
+        _run(f"DELETE FROM {staged} WHERE EXISTS ({earlier})")
 
-    def _contradiction(self, place: int, first: int, values: Iterable[tuple[Any, Any, Any]]) -> None:
-        table, other = self._tables[place // _TABLE], self._tables[first // _TABLE]
-        column, mine, theirs = next(found for found in values if found[1] != found[2])
-        where = f"row {first % _TABLE}" + ("" if other is table else f" of {other.name}")
-        cause = f"{describe(column, mine)} contradicts {describe(column, theirs)} in {where}, which has the same key"
-        table.fault(place % _TABLE, column.column, cause)
+    def _report_contradiction(self, row: Mapping[str, Any]) -> None:
+        table, line = self._table_and_line(row["new.place"])
+        first_table, first_line = self._table_and_line(row["old.place"])
+        where = f"row {first_line}" if first_table is table else f"row {first_line} of {first_table.name}"
+        found = next(self._differences(row))
+        table.fault(line, found.column, f"{found.new} contradicts {found.old} in {where}, which has the same key")
+
+    def _table_and_line(self, place: int) -> tuple[Table, int]:
+        number, line = divmod(place, _TABLE)
+        return self._tables[number], line
 
     @property
     def _matched(self) -> str:
         # CROSS JOIN makes SQLite walk the file's rows, not the whole stored table.
-        return f"FROM {self._staged} t CROSS JOIN {self._stored} m WHERE {_same(self._key)}"
+        return f"FROM {self._staged} new CROSS JOIN {self._stored} old WHERE {_same(self._key)}"
+
+    @property
+    def _corrected(self) -> str:
+        return f"{self._matched} AND {self._differ}"
 
     @property
     def _all_new(self) -> bool:
@@ -204,86 +254,96 @@ class Staged:
     @property
     def _changed(self) -> str:
         if self._all_new:
-            return f"FROM {self._staged} t"
-        same = f"SELECT 1 FROM {self._stored} m WHERE {_same(self._key)} AND NOT {self._differ()}"
-        return f"FROM {self._staged} t WHERE NOT EXISTS ({same})"
+            return f"FROM {self._staged} new"
+        same = f"SELECT 1 FROM {self._stored} old WHERE {_same(self._key)} AND NOT {self._differ}"
+        return f"FROM {self._staged} new WHERE NOT EXISTS ({same})"
 
     @property
     def _withdrawn(self) -> str:
         scope = bulk.fields_of(self.facts.model, self.facts.scope)
         return (
-            f"FROM (SELECT DISTINCT {bulk.column_list(scope)} FROM {self._staged}) s CROSS JOIN {self._stored} m "
-            f"WHERE {_same(scope, 'm', 's')} AND NOT EXISTS (SELECT 1 FROM {self._staged} t WHERE {_same(self._key)})"
+            f"FROM (SELECT DISTINCT {bulk.column_list(scope)} FROM {self._staged}) scope CROSS JOIN {self._stored} old "
+            f"WHERE {_same(scope, 'old', 'scope')} "
+            f"AND NOT EXISTS (SELECT 1 FROM {self._staged} new WHERE {_same(self._key)})"
         )
 
     def compare(self, now: datetime) -> Changes:
         changes = self._changes
-        ((total,),) = _run(f"SELECT COUNT(*) FROM {self._staged}")
-        ((known, changes.corrected),) = _run(
-            f"SELECT COUNT(*), COUNT(CASE WHEN {self._differ()} THEN 1 END) {self._matched}"
-        )
-        changes.new, changes.unchanged = total - known, known - changes.corrected
-        changes.withdrawn = _run(f"SELECT COUNT(*) {self._withdrawn}")[0][0] if self.facts.scope else 0
-        changes.details = self._examples() if changes.corrected else []
+        counts = {"known": "COUNT(*)", "corrected": f"COUNT(CASE WHEN {self._differ} THEN 1 END)"}
+        (matched,) = _select(counts, self._matched)
+        changes.new = _count(f"FROM {self._staged}") - matched["known"]
+        changes.corrected = matched["corrected"]
+        changes.unchanged = matched["known"] - matched["corrected"]
+        changes.withdrawn = _count(self._withdrawn) if self.facts.scope else 0
+        changes.details = list(self._examples()) if changes.corrected else []
         return changes
 
-    def _examples(self) -> list[str]:
-        keys, size = len(self._key), len(self._values)
-        columns = f"{bulk.column_list(self._key + self._values, 'm.')}, {bulk.column_list(self._values, 't.')}"
-        examples = []
-        for row in _run(f"SELECT {columns} {self._matched} AND {self._differ()} ORDER BY t.place LIMIT {_EXAMPLES}"):
-            key = ", ".join(describe(f, value) for f, value in zip(self._key, row, strict=False) if value)
-            values = zip(self._values, row[keys:], row[keys + size :], strict=False)
-            changed = (f"{f.column} {describe(f, old)} to {describe(f, new)}" for f, old, new in values if old != new)
-            examples.append(f"{key}: {'; '.join(changed)}")
-        return examples
+    def _examples(self) -> Iterator[str]:
+        columns = _of("old", self._key + self._values) | _of("new", self._values)
+        for row in _select(columns, f"{self._corrected} ORDER BY new.place LIMIT {_EXAMPLES}"):
+            key = ", ".join(describe(each, value) for each in self._key if (value := row[f"old.{each.column}"]))
+            changed = "; ".join(f"{found.column} {found.old} to {found.new}" for found in self._differences(row))
+            yield f"{key}: {changed}"
 
     def _touched(self) -> set[tuple[Any, ...]]:
         watch = bulk.fields_of(self.facts.model, self.facts.watch)
-        columns, span = bulk.column_list(watch, "t."), self.facts.span
-        rows = _run(f"SELECT {columns}{span and f', MIN(t.{span}), MAX(t.{span})'} {self._changed} GROUP BY {columns}")
-        if span and bulk.is_sqlite():
-            rows = [(*row[:-2], *map(datetime.fromisoformat, row[-2:])) for row in rows]
+        watched = bulk.column_list(watch, "new.")
+        if span := self.facts.span:
+            # By day, so that two corrections a year apart do not rework the year between.
+            by_day = f"{self._changed} GROUP BY {watched}, date(new.{span})"
+            spans = _run(f"SELECT MIN(new.{span}), MAX(new.{span}), {watched} {by_day}")
+            rows = [(*values, _instant(first), _instant(last)) for first, last, *values in spans]
+        else:
+            rows = _run(f"SELECT {watched} {self._changed} GROUP BY {watched}")
         if self._changes.withdrawn:
-            rows += _run(f"SELECT DISTINCT {bulk.column_list(watch, 'm.')} {self._withdrawn}")
+            rows += _run(f"SELECT DISTINCT {bulk.column_list(watch, 'old.')} {self._withdrawn}")
         return {tuple(map(_aware, row)) for row in rows}
 
-    def _keep_history(self, load: Load) -> None:
-        def as_json(fields: Sequence[Any], prefix: str) -> str:
-            pairs = ", ".join(f"'{f.column}', {prefix}.\"{f.column}\"" for f in fields)
-            return f"{'json_object' if bulk.is_sqlite() else 'jsonb_build_object'}({pairs})"
+    def _given(self) -> set[tuple[Any, ...]]:
+        watched = bulk.column_list(bulk.fields_of(self.facts.model, self.facts.watch))
+        return {tuple(map(_aware, row)) for row in _run(f"SELECT DISTINCT {watched} FROM {self._staged}")}
 
-        start = (
+    def _keep_history(self, load: Load) -> None:
+        up_to_after = (
             f'INSERT INTO {Correction._meta.db_table} (load_id, "table", earlier_load_id, "key", "before", "after") '
-            f"SELECT %s, %s, m.load_id, {as_json(self._key, 'm')}, {as_json(self._values, 'm')}"
+            f"SELECT %s, %s, old.load_id, {_as_json('old', self._key)}, {_as_json('old', self._values)}"
         )
         params = (load.pk, self.facts.model._meta.label_lower)
         if self._changes.corrected:
-            _run(f"{start}, {as_json(self._values, 't')} {self._matched} AND {self._differ()}", params)
+            _run(f"{up_to_after}, {_as_json('new', self._values)} {self._corrected}", params)
         if self._changes.withdrawn:
-            _run(f"{start}, NULL {self._withdrawn}", params)
-            _run(f"DELETE FROM {self._stored} WHERE id IN (SELECT m.id {self._withdrawn})")
+            _run(f"{up_to_after}, NULL {self._withdrawn}", params)
+
+    def _write(self, load: Load) -> None:
+        if self._changes.withdrawn:
+            _run(f"DELETE FROM {self._stored} WHERE id IN (SELECT old.id {self._withdrawn})")
+        all_fields = self.facts.model._meta.concrete_fields
+        others = [each for each in all_fields if each not in self._fields and not each.primary_key]
+        defaults = [
+            load.pk if each.name == "load" else each.get_db_prep_save(each.get_default(), connection) for each in others
+        ]
+        # Without unchanged rows, since a conflict would lock them all the same.
+        statement = (
+            f"INSERT INTO {self._stored} ({bulk.column_list(self._fields + others)}) "
+            f"SELECT {bulk.column_list(self._fields)}{', %s' * len(others)} {self._changed}"
+        )
+        if not self._all_new:
+            updated = [each.column for each in self._values] + ["load_id"]
+            updates = ", ".join(f'"{column}" = excluded."{column}"' for column in updated)
+            statement += f" ON CONFLICT ({bulk.column_list(self._key)}) DO UPDATE SET {updates}"
+        _run(statement, defaults)
 
     def store(self, load: Load) -> None:
         """Call it after `compare`, in the same transaction."""
         if not self._changes.any:
             return
-        model = self.facts.model
         event = signal_arguments(load, self._touched())
-        inputs_changing.send(model, **event)
+        if self.facts.tells_given:
+            event["given"] = self._given()
+        inputs_changing.send(self.facts.model, **event)
         self._keep_history(load)
-        rest = [f for f in model._meta.concrete_fields if f not in self._fields and not f.primary_key]
-        defaults = [load.pk if f.name == "load" else f.get_db_prep_save(f.get_default(), connection) for f in rest]
-        updates = ", ".join(f'"{name}" = excluded."{name}"' for name in [*(f.column for f in self._values), "load_id"])
-        source = self._changed  # Without unchanged rows, since a conflict would lock them all the same.
-        if not self._all_new:
-            source += f" ON CONFLICT ({bulk.column_list(self._key)}) DO UPDATE SET {updates}"
-        _run(
-            f"INSERT INTO {self._stored} ({bulk.column_list(self._fields + rest)}) "
-            f"SELECT {bulk.column_list(self._fields)}{', %s' * len(rest)} {source}",
-            defaults,
-        )
-        inputs_changed.send(model, **event)
+        self._write(load)
+        inputs_changed.send(self.facts.model, **event)
 
     def discard(self) -> None:
         with suppress(DatabaseError):  # After a lost connection the table is gone already.

@@ -108,3 +108,12 @@ def test_naming_the_kind_settles_a_header_that_fits_two(cast):
 )
 def test_harmless_oddities_are_read(content):
     assert set(column("bid_mw", content)) == {5_00}
+
+
+def test_a_row_of_numbers_is_not_taken_for_the_hours_of_a_trades_header():
+    assert "no header of a known kind" in refusal("Tag,Stamp,Gross,Net\nUNIT,2026-07-03 14:01,12,11")
+
+
+def test_a_kind_that_was_named_lists_the_columns_that_it_needs(db):
+    message = refusal("a,b\n1,2", lambda content: load(content, kind="awards"))
+    assert "an awards file needs the columns trade_date, hour, market, resource_id, service, mw, price" in message

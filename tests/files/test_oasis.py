@@ -109,3 +109,69 @@ def test_the_node_map_has_periods_with_no_gap_and_only_hubs():
         ("TH_SP15_GEN-APND", at("2026-07-01T00:00"), None),
     }
     assert "TH_NP15_GEN_ONPEAK-APND, which is not a trading hub" in report.notices[0]
+
+
+def with_report(name, seconds=3600):
+    header = f"<REPORT>{name}</REPORT><SEC_PER_INTERVAL>{seconds}</SEC_PER_INTERVAL><MKT_TYPE>"
+    return oasis_xml(*RECORDS).replace("<MKT_TYPE>", header)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("prices.xml", with_report("PRC_MPM_LMP"), "PRC_MPM_LMP report, which holds the prices of the mitigation"),
+        ("PRC_LMP.xml", with_report("PRC_NEW_LMP"), "PRC_NEW_LMP report, but none of those that are read"),
+        ("20260715_20260715_PRC_MPM_RTM_LMP_v1.csv", oasis_csv(*RECORDS), "PRC_MPM_RTM_LMP"),
+        ("20260715_20260715_PRC_NEW_LMP_v1.csv", oasis_csv(*RECORDS), "PRC_NEW_LMP"),
+        ("prc_sptie_lmp.zip", as_zip({"a.csv": oasis_csv(*RECORDS)}), "PRC_SPTIE_LMP"),
+        ("prices.csv", oasis_csv(*RECORDS, ("LMP_CONG_NC_PRC", NP15, START, 1)), "PRC_MPM_LMP"),
+        ("x.csv", "INTERVALSTARTTIME_GMT,ANC_TYPE,ANC_REGION,MARKET_RUN_ID,XML_DATA_ITEM,MW", "PRC_AS report"),
+        ("x.csv", "STARTTIME_GMT,MARKET_RUN_ID,RESOURCEBID_SEQ", "PUB_BID report"),
+        ("x.xml", with_report("PRC_LMP", seconds=900), "lasts 15 minutes, but DAM prices are for 60"),
+        (
+            "x.csv",
+            f"INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,NODE,MARKET_RUN_ID,LMP_TYPE,MW\n{START},2026-07-15T15:00,N,RTM,LMP,1",
+            "lasts 60 minutes, but RTD prices are for 5",
+        ),
+    ],
+    ids=range(10),
+)
+def test_other_reports_are_refused_by_name(name, content, cause):
+    assert cause in refusal(content, lambda data: load(data, name=name))
+    assert not Price.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("prc_dam_lmp.csv", oasis_csv(*RECORDS)),
+        ("20260715_20260715_PRC_LMP_DAM_LMP_v12.csv", oasis_csv(*RECORDS)),
+        ("not_mpm.xml", with_report("PRC_LMP")),
+        ("from_PRC_AS.csv", "trade_date,hour,product,rate\n2026-07-15,8,SPT,1"),
+    ],
+    ids=range(4),
+)
+def test_a_name_refuses_only_what_could_be_that_report(name, content):
+    assert load(content, name=name).changes[0].new
+
+
+GRIDSTATUS = ",Time,Interval Start,Interval End,Market,Location,Location Type,LMP,Energy,Congestion,Loss\n"
+
+
+def gridstatus_row(market, start, end):
+    start, end = (f"2026-07-15 {each}:00-07:00" for each in (start, end))
+    return f"0,{start},{start},{end},{market},{NP15},Trading Hub,40.5,42,-1,-0.5\n"
+
+
+@pytest.mark.parametrize(
+    ("market", "end", "series"),
+    [("DAY_AHEAD_HOURLY", "08:00", "DAM"), ("REAL_TIME_15_MIN", "07:15", "RTPD"), ("REAL_TIME_5_MIN", "07:05", "RTD")],
+)
+def test_gridstatus_prices(market, end, series):
+    assert load(GRIDSTATUS + gridstatus_row(market, "07:00", end)).notices == []
+    assert prices("series", "node", "starts_at", "price") == {(series, NP15, at("2026-07-15T07:00"), 40_50000)}
+
+
+def test_gridstatus_prices_of_another_market_or_length_are_refused():
+    assert "REAL_TIME_HOURLY" in refusal(GRIDSTATUS + gridstatus_row("REAL_TIME_HOURLY", "07:00", "08:00"), load)
+    assert "lasts 60 minutes" in refusal(GRIDSTATUS + gridstatus_row("REAL_TIME_5_MIN", "07:00", "08:00"), load)

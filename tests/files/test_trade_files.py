@@ -5,9 +5,12 @@ from decimal import Decimal
 
 import pytest
 
-from market.files.faults import Findings
-from tests.files.saving import as_csv, as_xlsx, refusal, submissions
-from tests.support import NP15
+from market.files.faults import Findings, TooLargeError
+from market.files.sheets import MB, Limits
+from tests.files.saving import as_csv, as_xlsx, as_zip, refusal, submissions, upload
+from tests.support import EARLY, NP15, apn, send
+from trades.imports import from_request
+from trades.models import Trade
 from trades.operations.submission import submit
 
 TITLES = ["Market", "Trade Date", "Product", "From SC", "To SC", "Location"]
@@ -81,3 +84,71 @@ def test_a_file_cannot_choose_its_submitter_at_the_api():
     (item,) = submissions(as_csv([[*TITLES, "HE", "MW", "submitted_by"], [*TERMS, 1, 5, "BETA"]]), findings)
     assert item.submitter == "ALFA"
     assert "passed over submitted_by" in findings.notices[0]
+
+
+@pytest.mark.parametrize(
+    "title", ["HE2", "HE2*", "HE02", "HE2 (repeat)", "HE2.1", "2b", "HE2 repeated", "Extra hour", ""]
+)
+def test_a_second_column_for_hour_2_is_refused_with_advice(title):
+    rows = [[*TITLES, "HE2", title, "HE3"], [*TERMS, 20, 21, 30]]
+    assert "repeats in autumn is HE25" in refusal(as_csv(rows), submissions)
+
+
+def test_a_spare_column_for_the_long_day_does_no_harm_while_it_is_empty():
+    assert quantities(as_csv([[*TITLES, "HE2", "HE2 (repeat)"], [*TERMS, 20, ""]])) == [(1, 2, 20, "")]
+
+
+@pytest.mark.parametrize(("last", "warned"), [(24, True), (25, False)])
+def test_24_columns_on_the_long_day_get_a_notice(last, warned):
+    findings = Findings()
+    submissions(as_csv([[*TITLES, *range(1, last + 1)], ["DA", "2026-11-01", *TERMS[2:], *[5] * 24]]), findings)
+    assert any("also has hour 25" in notice for notice in findings.notices) == warned
+
+
+def test_titles_written_as_times_need_a_2400():
+    assert quantities(as_csv([[*TITLES, "0800", "2400"], [*TERMS, 5]])) == [(1, 8, 5, "")]
+    assert "could be the start of its hour" in refusal(as_csv([[*TITLES, "0800"], [*TERMS, 5]]), submissions)
+
+
+def test_s2_a_row_with_action_none_does_nothing():
+    rows = [[*TITLES, "HE", "MW", "action", "my_mw"], [*TERMS, 1, "x", "NONE"], [*TERMS, 2, 5, ""]]
+    assert quantities(as_csv(rows)) == [(2, 2, 5, "")]
+
+
+def request(content):
+    findings = Findings()
+    return from_request(upload(content), "ALFA", EARLY, findings), findings.notices
+
+
+@pytest.mark.parametrize("zero", [0, "-", "0.00"])
+def test_a_0_beside_my_live_side_gets_a_notice_and_cancels_nothing(cast, zero):
+    send("ALFA", apn(hour=8))
+    send("BETA", apn(hour=9))
+    items, notices = request(as_csv([[*TITLES, "HE7", "HE8", "HE9"], [*TERMS, 5, zero, zero]]))
+    assert [item.hour for item in items] == [7]
+    (notice,) = notices
+    assert "HE8 is 0, but ALFA's side of 50.00 MW is still live" in notice
+    assert "action = CANCEL" in notice
+    assert set(Trade.objects.values_list("status", flat=True)) == {"UNMATCHED"}
+
+
+def test_a_0_needs_no_notice_where_another_row_gives_that_hour(cast):
+    send("ALFA", apn(hour=8))
+    purchases = [*TERMS[:3], "BETA", "ALFA", NP15]
+    assert request(as_csv([[*TITLES, "HE7", "HE8"], [*purchases, 5, 0], [*TERMS, 0, 50]]))[1] == []
+
+
+def test_a_requests_limits_count_unpacked_text_and_rows_that_name_no_hour(monkeypatch):
+    sunday = [[*TITLES, "hours", "MW"], *[["DA", "2026-07-19", *TERMS[2:], "PEAK", 5]] * 4]
+    monkeypatch.setattr("trades.imports.rows.MOST_TRADE_HOURS", 3)
+    assert "limit of 3 trade-hours" in refusal(as_csv(sunday), request, TooLargeError)
+    halves = as_zip(dict.fromkeys(["a.csv", "b.csv"], as_csv(sunday[:1]) + b"\n" * 11 * MB))
+    assert "limit of 20 MB" in refusal(halves, request, TooLargeError)
+
+
+def test_a_requests_workbook_may_unpack_to_more_than_its_text_may(monkeypatch):
+    workbook = as_xlsx([[*TITLES, "HE", "MW"], [*TERMS, 1, 5]])
+    monkeypatch.setattr("trades.imports.REQUEST_LIMITS", Limits(text=1, workbooks=MB))
+    assert len(request(workbook)[0]) == 1
+    monkeypatch.setattr("trades.imports.REQUEST_LIMITS", Limits(text=MB, workbooks=1000))
+    assert "unpacks to more" in refusal(workbook, request, TooLargeError)

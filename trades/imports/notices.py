@@ -16,7 +16,7 @@ def about(item: Submission, text: str) -> str:
 def displaced_rows(outcomes: Iterable[Outcome]) -> Iterator[str]:
     """S2."""
     for outcome in outcomes:
-        if getattr(outcome, "displaced_by", 0):
+        if outcome.displaced_by:
             yield about(outcome.submission, outcome.message.removeprefix(outcome.submission.where))
 
 

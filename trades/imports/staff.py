@@ -88,7 +88,7 @@ class _PendingTrades:
         for notice in displaced_rows(outcomes):
             self._notice(notice)
         rejected = [f"{each.message} ({each.reason})" for each in outcomes if each.trade is None]
-        standing = [each for each in outcomes if each.trade and not getattr(each, "displaced_by", 0)]
+        standing = [each for each in outcomes if each.trade and not each.displaced_by]
         new = sum(each.changed for each in standing)
         return Changes(
             "trade submissions",
