@@ -1,7 +1,7 @@
 """A statement or an invoice as a workbook, or as a page that prints well. The API and the desk serve the same ones."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
 from io import BytesIO
 from typing import Any, NamedTuple
@@ -142,21 +142,22 @@ def _cell(sheet: Any, value: Any) -> Any:
     from openpyxl.cell import WriteOnlyCell  # Slow to import, and most commands never need it.
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
+    if value is None or value == "":
+        return None
+    cell: Any = WriteOnlyCell(sheet)
     if isinstance(value, Figure):
-        cell = WriteOnlyCell(sheet, Decimal(value))
-        cell.number_format = "#,##0." + "0" * len(value.partition(".")[2])
+        _, _, decimals = value.partition(".")
+        cell.value = Decimal(value)
+        cell.number_format = f"#,##0.{'0' * len(decimals)}"
     elif isinstance(value, datetime):
         local = value.astimezone(PACIFIC)
-        cell = WriteOnlyCell(sheet, local.replace(tzinfo=None))
+        cell.value = local.replace(tzinfo=None)
         cell.number_format = f'yyyy-mm-dd hh:mm "{local:%Z}"'
-    elif isinstance(value, date):
-        cell = WriteOnlyCell(sheet, value)
-        cell.number_format = "yyyy-mm-dd"
-    elif isinstance(value, str) and value:
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", value))
+    elif isinstance(value, str):
+        cell.value = ILLEGAL_CHARACTERS_RE.sub("?", value)
         cell.data_type = "s"  # Or text that starts with = is written as a formula.
     else:
-        return value if isinstance(value, int) else None
+        cell.value = value
     return cell
 
 

@@ -46,9 +46,8 @@ def _uninvoiced() -> QuerySet[Statement]:
 def _balances(sc_ids: list[str]) -> dict[str, list[str]]:
     """For each SC, the cells under `_BALANCES`."""
     invoiced = dict(Invoice.objects.filter(sc__any=sc_ids).values_list("sc").annotate(Sum("amount")))
-    waiting = dict(
-        _uninvoiced().filter(sc__any=sc_ids).values_list("sc").annotate(net=Sum(F("current") - F("previous")))
-    )
+    nets = _uninvoiced().filter(sc__any=sc_ids).values_list("sc").annotate(total=Sum(F("current") - F("previous")))
+    waiting: dict[str, int] = dict(nets)
     pairs = {sc_id: (invoiced.get(sc_id, 0), waiting.get(sc_id, 0)) for sc_id in sc_ids}
     return {sc_id: [*map(figure, pair), figure(sum(pair))] for sc_id, pair in pairs.items()}
 

@@ -17,7 +17,6 @@ from billing.operations import disputes
 from market.api.base import ListView, View, csv_response, read_query, validated
 from market.api.paging import Key, Source, from_querysets
 from market.files.exports import Record
-from market.operations import clock
 from market.rules.errors import RuleError
 
 Row = TypeVar("Row", bound=Model)
@@ -163,11 +162,12 @@ class StatementDisputes(ListView):
     )
     def post(self, request: Request) -> Response:
         """L7: dispute a statement's charge, or some of its lines, for an amount."""
-        now = clock.now()
         statements = queries.statements_for(self.caller).filter(sc=self.sc_id)
         body = validated(shapes.NewStatementDispute, request.data)
         statement = _one(statements, body["statement_id"])
-        dispute = disputes.open_dispute(statement, body["charge"], body["lines"], body["amount"], body["reason"], now)
+        dispute = disputes.open_dispute(
+            statement, body["charge"], body["lines"], body["amount"], body["reason"], self.received_at
+        )
         return Response(reports.dispute_record(dispute), 201)
 
 
@@ -183,4 +183,4 @@ class WithdrawDispute(View):
     def post(self, request: Request, pk: int) -> Response:
         """L7: withdraw a dispute that staff have not answered."""
         dispute = _one(queries.disputes_for(self.caller).filter(sc=self.sc_id), pk)
-        return Response(reports.dispute_record(disputes.withdraw(dispute, clock.now())))
+        return Response(reports.dispute_record(disputes.withdraw(dispute, self.received_at)))

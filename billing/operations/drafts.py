@@ -104,5 +104,5 @@ def _packed_versions(trade_date: date) -> dict[str, list[bytes]]:
     stored = StoredLines.objects.filter(statement__trade_date=trade_date).order_by("statement__version")
     found: dict[str, list[bytes]] = defaultdict(list)
     for sc_id, packed in stored.values_list("statement__sc", "packed"):
-        found[sc_id].append(packed)
+        found[sc_id].append(bytes(packed))
     return found
