@@ -17,7 +17,6 @@ from billing.operations.pending import read_pending
 from billing.rules import timetable
 from market.admin.actions import Action, Done, action_view, page, require
 from market.admin.filters import NONE, badge, link_to, list_url, pacific
-from market.admin.forms import reason_field
 from market.admin.sections import Section, facts, lead, table
 from market.operations import clock
 from market.operations.access import OPERATE, READ
@@ -140,10 +139,6 @@ def _runs_table(trade_date: date) -> Section:
     return table("Runs", ("Run", "Ran", "Statements", "By", "Reason"), rows)
 
 
-class PublishForm(forms.Form):
-    reason = reason_field()
-
-
 class Publish(Action):
     """Its row is a trade date."""
 
@@ -151,12 +146,16 @@ class Publish(Action):
     title = "Publish now"
     explanation = "An SC gets a statement only if something of its own has changed. It can never be altered (L3)."
     permission = OPERATE
-    form = PublishForm
     moves_money = True
     has_transactions = True
 
     def offered(self) -> bool:
         return timetable.end_of(self.row) <= self.now and days.is_billed(self.row, Settings())
+
+    def build_form(self, posted: Any) -> forms.Form:
+        form = super().build_form(posted)
+        form.fields["reason"].help_text = "It goes in the audit trail. SCs do not see it."
+        return form
 
     def outcome_sections(self, **data: Any) -> list[Section]:
         rows = (

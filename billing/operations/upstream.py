@@ -7,7 +7,8 @@ from django.db.models import QuerySet
 from compliance import tasks as compliance_tasks
 from compliance.models import ResourceDay
 from market.db.bulk import chunks
-from market.operations.work import attempt
+from market.db.locks import NotYetError, is_lock_timeout
+from market.operations.work import Job, attempt
 from trades.models import Gate
 from trades.tasks import GATES
 
@@ -30,5 +31,16 @@ def catch_up(trade_date: date, now: datetime) -> bool:
     for job, model in ((GATES, Gate), (_RESCISSION, ResourceDay)):
         ids = _due(model, now, trade_date, trade_date).order_by("id").values_list("id", flat=True)
         for some in chunks(list(ids), job.batch):
-            failed += attempt(job, some, now)
+            failed += _work(job, some, now)
     return not failed
+
+
+def _work(job: Job, ids: list[int], now: datetime) -> list[int]:
+    """Returns the ids that failed. Work that must only wait is no failure, and whoever needs it must wait too."""
+    try:
+        job.run(ids, now)
+    except Exception as error:
+        if is_lock_timeout(error) or isinstance(error, NotYetError):
+            raise
+        return attempt(job, ids, now)
+    return []
