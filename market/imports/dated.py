@@ -1,6 +1,6 @@
 """What all files of dated data share: the date column, and storing their entries as versions (F2, F3, F10)."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import islice
@@ -14,10 +14,10 @@ from market.models import Load
 from market.operations.loading import Importer, Reading
 from market.operations.staging import Changes
 from market.operations.subjects import Subject, subjects
-from market.operations.version_reports import sentences, title_of, version_faults
+from market.operations.version_reports import fault_notices, sentences
 from market.operations.versions import Revision, Source
-from market.rules.drafts import Effect, as_master_file
-from market.rules.registration import missing_values, negative_values
+from market.rules.drafts import Effect
+from market.rules.registration import negative_values
 from market.rules.versions import BEGINNING, RESOURCES, Entry, Key, start_text
 
 EFFECTIVE_DATE = optional("effective_date", times.calendar_date, "effective,effective from,eff date", default=BEGINNING)
@@ -100,43 +100,20 @@ class _StagedVersions(FileEntries):
         """Nothing is held in the database."""
 
     def _refuse_incomplete(self, excused: frozenset[str]) -> None:
-        for outcome in self._revision.draft.outcomes:
-            entry = outcome.entry
-            if entry.kind != RESOURCES or outcome.effect is not Effect.FIRST:
-                continue
-            if entry.resource_id not in excused or Key(RESOURCES, entry.resource_id) in self._revision.draft.before:
-                for name in missing_values(entry.configuration, outcome.after or {}):
-                    cause = f"is missing, and {entry.key.unit} has no earlier version to take it from"
-                    self.table_of(entry).fault(entry.line, name, cause)
+        draft = self._revision.draft
+        for entry, name in draft.missing():
+            if entry.resource_id not in excused or Key(RESOURCES, entry.resource_id) in draft.before:
+                cause = f"is missing, and {entry.key.unit} has no earlier version to take it from"
+                self.table_of(entry).fault(entry.line, name, cause)
         for table in set(self._tables.values()):
             table.findings.refuse_if_any()
-
-    def _faults(self) -> Iterator[tuple[Table, str]]:
-        """F10, for each version that the file gives, and then for the others of that resource and date."""
-        draft = self._revision.draft
-        complete = {key: each for key, each in draft.after.items() if all(_is_whole(key, v) for v in each.values())}
-        master_file = as_master_file(complete)
-        keys: dict[str, list[Key]] = {}
-        for key in complete:
-            keys.setdefault(key.resource_id, []).append(key)
-        given = {(outcome.entry.key, outcome.effective_date): outcome.entry for outcome in draft.outcomes}
-        implied = {
-            (key, start): entry
-            for (_, start), entry in given.items()
-            if entry.kind == RESOURCES
-            for key in keys.get(entry.resource_id, ())
-        }
-        for (key, start), entry in (implied | given).items():
-            table = self.table_of(entry)
-            trade_date = start if entry.effective_date else max(start, draft.today)
-            for fault in version_faults(key, complete.get(key, {}), master_file, trade_date):
-                yield table, f"{table.name}, row {entry.line}: {title_of(key)}: {fault.rstrip('.')} (F10)."
 
     def compare(self, now: datetime) -> Changes:
         self._revision = Revision(self.entries, now)
         self._refuse_incomplete(excused=self._expected)
-        for table, notice in islice(self._faults(), MOST_FAULTS):
-            table.findings.notice(notice)
+        for entry, notice in islice(fault_notices(self._revision.draft), MOST_FAULTS):
+            table = self.table_of(entry)
+            table.findings.notice(f"{table.name}, row {entry.line}: {notice}")
         effects = [outcome.effect for outcome in self._revision.draft.outcomes]
         changes = Changes(
             self._what,
@@ -153,10 +130,6 @@ class _StagedVersions(FileEntries):
     def store(self, load: Load) -> None:
         self._refuse_incomplete(excused=frozenset())
         self._revision.store(Source(load.actor, load.cause, load))
-
-
-def _is_whole(key: Key, values: Any) -> bool:
-    return key.kind != RESOURCES or not missing_values(key.configuration, values)
 
 
 @dataclass(frozen=True)

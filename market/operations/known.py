@@ -23,13 +23,18 @@ class Known:
         configurations: dict[str, set[str]] = {}
         for resource_id, name in Configuration.objects.values_list("resource_id", "name"):
             configurations.setdefault(resource_id, set()).add(name)
-        hubs = Location.objects.filter(kind=Location.HUB).values_list("name", "short_name")
         return cls(
             set(Coordinator.objects.values_list("sc_id", flat=True)),
             dict(Resource.objects.values_list("resource_id", "kind")),
             configurations,
-            {word: name for name, short in hubs for word in (name, short) if word},
+            cls.read_hubs(),
         )
+
+    @staticmethod
+    def read_hubs() -> dict[str, str]:
+        """Each hub's name, under that name and under its short one."""
+        hubs = Location.objects.filter(kind=Location.HUB).values_list("name", "short_name")
+        return {word: name for name, short_name in hubs for word in (name, short_name) if word}
 
     @staticmethod
     def _among(value: str, known: Collection[str], what: str) -> str:

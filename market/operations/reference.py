@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import models, transaction
 
@@ -12,13 +12,13 @@ from market.operations.audit import record
 from market.operations.describe import describe
 from market.operations.notifications import last_number
 from market.operations.present import CONFIGURATION_FIELDS
-from market.operations.version_reports import sentences
+from market.operations.version_reports import fault_notices, sentences
 from market.operations.versions import Revision, Source
 from market.rules.calendar import show_time
-from market.rules.drafts import Effect
+from market.rules.drafts import Draft
 from market.rules.errors import RuleError
 from market.rules.master_file import INHERITED, Step
-from market.rules.registration import missing_values
+from market.rules.registration import negative_values
 from market.rules.versions import RAMP_RATES, RESOURCES, Entry
 from market.signals import inputs_changed, inputs_changing
 
@@ -29,23 +29,35 @@ def cause_of(actor: str, deed: str, reason: str, now: datetime) -> str:
     return f"{actor} {deed} at {show_time(now)}{why}."
 
 
+class Made(NamedTuple):
+    details: list[str]
+    """A sentence for each entry that did something."""
+    notices: list[str]
+    """F10."""
+
+
+def _refuse_unusable(draft: Draft) -> None:
+    for outcome in draft.outcomes:
+        for name in negative_values(outcome.entry.values):
+            raise RuleError(f"{name} must not be negative.")
+    if missing := list(draft.missing()):
+        named = ", ".join(f"{name} of {entry.key.unit}" for entry, name in missing)
+        raise RuleError(f"There is no earlier version to copy, so give {named}.")
+
+
 @retried()
 @transaction.atomic
-def make_versions(entries: Sequence[Entry], reason: str, actor: str, now: datetime) -> list[str]:
-    """F2, F3. Returns a sentence for each entry that did something."""
+def make_versions(entries: Sequence[Entry], reason: str, actor: str, now: datetime) -> Made:
+    """F2, F3."""
     lock_inputs()
     revision = Revision(entries, now)
-    for outcome in revision.draft.outcomes:
-        entry = outcome.entry
-        is_first = entry.kind == RESOURCES and outcome.effect is Effect.FIRST
-        if is_first and (missing := missing_values(entry.configuration, outcome.after or {})):
-            raise RuleError(f"{entry.key.unit} has no earlier version, so give its {', '.join(missing)}.")
-    done = list(sentences(revision))
-    if done:
+    _refuse_unusable(revision.draft)
+    details = list(sentences(revision))
+    if details:
         resources = ", ".join(sorted({entry.resource_id for entry in entries}))
         revision.store(Source(actor, cause_of(actor, f"made a version of {resources}", reason, now)))
-        record(actor, "made a version", " ".join(done), now, reason)
-    return done
+        record(actor, "made a version", " ".join(details), now, reason)
+    return Made(details, [notice for _, notice in fault_notices(revision.draft)])
 
 
 def _edited_values(row: models.Model, changed: Sequence[str], fields: Sequence[str]) -> dict[str, Any]:

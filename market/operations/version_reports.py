@@ -1,14 +1,13 @@
 """What staff and SCs are told about the versions that they make: what was done (F2, F3), and what is wrong (F10)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
 from market import registry
 from market.operations.subjects import subjects
 from market.operations.versions import Revision
-from market.rules.drafts import Effect, Outcome, differing_fields
-from market.rules.master_file import MasterFile
+from market.rules.drafts import Draft, Effect, Outcome, as_master_file, differing_fields
 from market.rules.registration import unit_faults
 from market.rules.terms import plural
 from market.rules.versions import FOREVER, RESOURCES, Key, Timeline, Touched, Values, in_force, start_text
@@ -38,16 +37,46 @@ def title_of(key: Key) -> str:
     return key.unit if key.kind == RESOURCES else f"{key.unit}, {subjects()[key.kind].title.lower()}"
 
 
-def version_faults(key: Key, timeline: Timeline, master_file: MasterFile, trade_date: date) -> list[str]:
-    """F10, for the version of one thing that is in force on a date."""
-    unit = master_file.unit(key.resource_id, trade_date, key.configuration)
-    values = in_force(timeline, trade_date)
-    if unit is None or values is None:
-        return []
-    if key.kind == RESOURCES:
-        return list(unit_faults(master_file, unit, trade_date))
-    check = subjects()[key.kind].faults
-    return list(check(values, unit)) if check else []
+class Checker:
+    """F10, on some resources' versions."""
+
+    def __init__(self, timelines: Mapping[Key, Timeline]) -> None:
+        self._timelines = timelines
+        self._master_file = as_master_file(timelines)
+        self._keys: dict[str, list[Key]] = {}
+        for key in timelines:
+            self._keys.setdefault(key.resource_id, []).append(key)
+
+    def keys_of(self, resource_id: str) -> list[Key]:
+        return self._keys.get(resource_id, [])
+
+    def faults(self, key: Key, trade_date: date) -> list[str]:
+        """A sentence for each fault of the version that is in force on that date."""
+        unit = self._master_file.unit(key.resource_id, trade_date, key.configuration)
+        values = in_force(self._timelines.get(key, {}), trade_date)
+        check = subjects()[key.kind].faults
+        found: Iterable[str] = ()
+        if unit and key.kind == RESOURCES:
+            found = unit_faults(self._master_file, unit, trade_date)
+        elif unit and values and check:
+            found = check(values, unit)
+        return [f"{title_of(key)}: {fault.rstrip('.')} (F10)." for fault in found]
+
+
+def fault_notices(draft: Draft) -> Iterator[tuple[Entry, str]]:
+    """F10, for each version that an entry gives. New limits can also put the resource's other data at fault."""
+    checker = Checker(draft.after)
+    given = {(outcome.entry.key, outcome.effective_date): outcome.entry for outcome in draft.outcomes}
+    implied = {
+        (key, start): entry
+        for (_, start), entry in given.items()
+        if entry.kind == RESOURCES
+        for key in checker.keys_of(entry.resource_id)
+    }
+    for (key, start), entry in (implied | given).items():
+        trade_date = start if entry.effective_date else max(start, draft.today)
+        for fault in checker.faults(key, trade_date):
+            yield entry, fault
 
 
 def _worked_out_dates(touched: Sequence[Touched]) -> dict[str, set[date]]:

@@ -192,6 +192,13 @@ class Draft:
         after = in_force(self.after[entry.key], tomorrow)
         self.outcomes.append(Outcome(entry, Effect.UNDOING, tomorrow, pending, after))
 
+    def missing(self) -> Iterator[tuple[Entry, str]]:
+        """Each entry that makes a first version without a field that it needs, and that field."""
+        for outcome in self.outcomes:
+            if outcome.effect is Effect.FIRST and outcome.after:
+                for name in _missing_fields(outcome.entry.key, outcome.after):
+                    yield outcome.entry, name
+
     def changed_keys(self) -> list[Key]:
         return [key for key, timeline in self.after.items() if timeline != self.before.get(key, {})]
 
@@ -201,6 +208,13 @@ class Draft:
         for key in self.changed_keys():
             found += _touched(key, self.before.get(key, {}), self.after[key])
         return found
+
+
+def _missing_fields(key: Key, values: Values) -> list[str]:
+    if key.kind != RESOURCES:
+        return []
+    needed = ("pmin_mw", "pmax_mw") if key.configuration else ("sc_id", "kind", "pmin_mw", "pmax_mw")
+    return [name for name in needed if values[name] in (None, "")]
 
 
 def _is_own_row(entry: Entry) -> bool:
@@ -247,7 +261,7 @@ def as_master_file(timelines: Mapping[Key, Timeline]) -> MasterFile:
     for key, timeline in timelines.items():
         for first_date, end_date in periods(timeline):
             values = {name: value for name, value in timeline[first_date].items() if name != BEFORE_HANDOVER}
-            if key.kind == RESOURCES:
+            if key.kind == RESOURCES and not _missing_fields(key, values):
                 versions.append(Registered(key.resource_id, key.configuration, first_date, end_date, **values))
             elif key.kind == RAMP_RATES:
                 steps = steps_of(values["steps"])

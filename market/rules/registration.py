@@ -101,9 +101,3 @@ def staircase_faults(steps: Sequence[Step], unit: Registered) -> Iterator[str]:
             yield f"the rate from {brief(step.from_mw)} MW, {brief(step.mw_per_min, FINE)}, is not above 0"
         if not unit.pmin_mw <= step.from_mw <= unit.pmax_mw:
             yield f"the step from {brief(step.from_mw)} MW starts outside {_limits(unit)}"
-
-
-def missing_values(configuration: str, values: Mapping[str, Any]) -> list[str]:
-    """The fields that a version cannot do without, and lacks."""
-    needed = ("pmin_mw", "pmax_mw") if configuration else ("sc_id", "kind", "pmin_mw", "pmax_mw")
-    return [name for name in needed if values[name] in (None, "")]
