@@ -1,3 +1,4 @@
-from market.admin import inputs, records, reference, running
+from market.admin import change_requests, inputs, records, reference, running
 
 __all__ = ["inputs", "records", "reference", "running"]
+__all__ += ["change_requests"]

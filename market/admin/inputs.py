@@ -1,5 +1,6 @@
 """Loaded market data, and settings."""
 
+from datetime import date
 from typing import Any, ClassVar
 
 from django import forms
@@ -17,7 +18,7 @@ from market.operations.access import ANALYSE, OPERATE
 from market.operations.settings import Settings, change_setting
 from market.queries import full_name
 from market.rules.calendar import DAY, trade_date_of
-from market.rules.settings import ANALYSTS, OPERATORS, SETTINGS
+from market.rules.settings import ANALYSTS, SETTINGS
 
 BY_RESOURCE = id_filter("resource", "resource")
 QUARTER = column("Quarter", lambda row: row.interval or "Whole hour")
@@ -42,7 +43,8 @@ class ScheduleAdmin(HourlyAdmin):
 
 @admin.register(Price)
 class PriceAdmin(HourlyAdmin):
-    columns, ordering = ("starts_at", "series", "node", "price"), ("-hour_starts_at", "-id")
+    columns = ("starts_at", "series", "node", "price")
+    ordering = ("-hour_starts_at", "-id")
     list_filter = (
         day_of("hour_starts_at"),
         typed_filter("node", "node", lambda word: Q(node=full_name(word))),
@@ -52,21 +54,25 @@ class PriceAdmin(HourlyAdmin):
 
 @admin.register(UserRate)
 class UserRateAdmin(HourlyAdmin):
-    columns, list_filter = ("starts_at", "product", "rate"), (day_of("starts_at"), "product")
+    columns = ("starts_at", "product", "rate")
+    list_filter = (day_of("starts_at"), "product")
 
 
 @admin.register(NodeHub)
 class NodeHubAdmin(ReadOnlyAdmin):
-    columns, search_fields, ordering = ("node", "hub", "starts_at", "ends_at"), ("node", "hub"), ("node", "starts_at")
+    columns = ("node", "hub", "starts_at", "ends_at")
+    search_fields = ("node", "hub")
+    ordering = ("node", "starts_at")
 
 
 def _in_force() -> Section:
-    settings, today = Settings(), trade_date_of(clock.now())
+    settings = Settings()
+    today = trade_date_of(clock.now())
     rows = (
-        (name, settings.word(name, today), each.default, each.takes, each.rule, each.meaning)
+        (name, settings.word(name, today), each.default, each.takes, each.rule, each.meaning, each.role.capitalize())
         for name, each in SETTINGS.items()
     )
-    return table("In force today", ("Setting", "Value", "Default", "Takes", "Rule", "Meaning"), rows)
+    return table("In force today", ("Setting", "Value", "Default", "Takes", "Rule", "Meaning", "Changed by"), rows)
 
 
 def _setting_form(names: list[str]) -> type[forms.Form]:
@@ -80,9 +86,13 @@ def _setting_form(names: list[str]) -> type[forms.Form]:
 
 
 class ChangeTradeSetting(Action):
-    slug, title, permission, on_row = "trades", "Change a trade setting", OPERATE, False
+    slug = "trades"
+    title = "Change a trade setting"
     explanation = "Results from that trade date on are worked out again, including any that are already settled."
-    form = _setting_form([name for name, each in SETTINGS.items() if each.role == OPERATORS])
+    permission = OPERATE
+    on_row = False
+    moves_money = True
+    form = _setting_form([name for name, each in SETTINGS.items() if each.rule.startswith("V")])
 
     def initial(self) -> dict[str, Any]:
         return {"effective_date": trade_date_of(self.now) + DAY}
@@ -90,19 +100,35 @@ class ChangeTradeSetting(Action):
     def preview(self) -> list[Section]:
         return [_in_force()]
 
+    def dates(self, **data: Any) -> tuple[date | None, date | None]:
+        return data["effective_date"], None
+
     def perform(self, **data: Any) -> Done:
         return Done(f"Set {change_setting(actor=self.actor, now=self.now, **data)}.")
 
 
 class ChangeComplianceSetting(ChangeTradeSetting):
-    slug, title, permission = "compliance", "Change a compliance setting", ANALYSE
+    slug = "compliance"
+    title = "Change a compliance setting"
+    permission = ANALYSE
     form = _setting_form([name for name, each in SETTINGS.items() if each.role == ANALYSTS])
+
+
+class _ChangeOtherSetting(ChangeTradeSetting):
+    slug = "bids-and-statements"
+    title = "Change a bid or statement setting"
+    explanation = (
+        "It applies from that trade date on. billing_from is one date for all, so it takes no date but its value."
+    )
+    moves_money = False
+    form = _setting_form([name for name, each in SETTINGS.items() if each.rule.startswith(("B", "L"))])
 
 
 @admin.register(Setting)
 class SettingAdmin(ReadOnlyAdmin):
     columns = ("name", "value", "effective_date", "actor", "reason", "recorded_at")
     desk_actions = (ChangeTradeSetting, ChangeComplianceSetting)
+    desk_actions += (_ChangeOtherSetting,)
 
     def above_list(self) -> list[Section]:
         return [_in_force(), Section("", "Changes", "A setting that has never been changed has its default.")]

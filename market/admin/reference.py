@@ -3,23 +3,30 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 
+from market.admin.actions import page
 from market.admin.base import EditableAdmin, EditForm, ReadOnlyAdmin
-from market.admin.filters import NONE, figure, link_to, when
-from market.admin.forms import ParsedField, id_field
+from market.admin.forms import ParsedField, date_field, id_field
 from market.admin.listing import id_filter
-from market.admin.sections import Section, table
+from market.admin.sections import Section
+from market.admin.timelines import resource_sections
+from market.admin.versions import MakeVersion, add_registration_errors, cleaned_hub
 from market.db.fields import ScaledFormField
 from market.files import words
 from market.models import Configuration, Coordinator, Location, RampStep, Resource
 from market.operations import clock
-from market.operations.known import Known
-from market.operations.reference import save_edit
-from market.rules.amounts import FINE, MW, brief
-from market.rules.registration import registration_faults
+from market.operations.present import CONFIGURATION_FIELDS
+from market.operations.queue import request_tick
+from market.operations.reference import make_versions
+from market.rules.amounts import MW
+from market.rules.master_file import INHERITED
 from market.rules.terms import MOST_CONFIGURATIONS
+from market.rules.versions import BEGINNING, RESOURCES, Entry
+
+_ID_FIELDS = ("sc_id", "resource_id", "pnode", "hub", "short_name")
 
 
 class IdentifiedForm(EditForm):
@@ -27,115 +34,130 @@ class IdentifiedForm(EditForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        ids = (
-            "sc_id",
-            "resource_id",
-            "pnode",
-            "hub",
-            "short_name",
-            *(() if self._meta.model is Coordinator else ("name",)),
-        )
-        for name in self.fields.keys() & ids:
-            old = self.fields[name]
-            self.fields[name] = id_field(str(old.label), required=old.required, help_text=old.help_text)
+        name_is_an_id = not isinstance(self.instance, Coordinator)
+        for name, old in self.fields.items():
+            if name in _ID_FIELDS or (name == "name" and name_is_an_id):
+                self.fields[name] = id_field(str(old.label), required=old.required, help_text=old.help_text)
 
     def clean(self) -> Any:
-        for name, cause in registration_faults(self.cleaned_data):
-            cause = cause.replace("pmin_mw", "PMin").replace("reg_low_mw", "regulation low")
-            self.add_error(name, f"{cause[0].upper()}{cause[1:]}.")
+        add_registration_errors(self)
         return super().clean()
 
 
 @admin.register(Coordinator)
 class CoordinatorAdmin(EditableAdmin):
-    form, columns, edited = IdentifiedForm, ("sc_id", "name", "active"), ("sc_id", "name", "active")
-    fixed_once_saved, search_fields, list_filter = ("sc_id",), ("sc_id", "name"), ("active",)
+    form = IdentifiedForm
+    columns = ("sc_id", "name", "active")
+    edited = ("sc_id", "name", "active")
+    fixed_once_saved = ("sc_id",)
+    search_fields = ("sc_id", "name")
+    list_filter = ("active",)
 
 
 @admin.register(Location)
 class LocationAdmin(EditableAdmin):
-    form, fixed_once_saved = IdentifiedForm, ("name",)
-    columns = edited = ("name", "kind", "short_name", "active")
+    form = IdentifiedForm
+    columns = ("name", "kind", "short_name", "active")
+    edited = ("name", "kind", "short_name", "active")
+    fixed_once_saved = ("name",)
+
+
+def _first_date_field() -> forms.Field:
+    help_text = "It is unknown before that date. Left blank, it holds from the beginning."
+    return date_field("From which trade date?", required=False, help_text=help_text)
+
+
+class _VersionedAdmin(EditableAdmin):
+    """A new row is added by a form. From then on it changes only by a version, whose dollars are shown first."""
+
+    desk_actions = (MakeVersion,)
+
+    def first_version(self, row: Any, data: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+        """The configuration and the values that the form registers."""
+        raise NotImplementedError
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        data = form.cleaned_data
+        configuration, values = self.first_version(obj, data)
+        entry = Entry(RESOURCES, obj.resource_id, configuration, data["effective_date"] or BEGINNING, values)
+        made = make_versions([entry], data["reason"], request.user.get_username(), clock.now())
+        for notice in made.notices:
+            self.message_user(request, notice, messages.WARNING)
+        if isinstance(obj, Configuration):
+            obj.pk = Configuration.objects.get(resource=obj.resource_id, name=obj.name).pk
+        request_tick()
+
+    def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
+        row = self._row(request, object_id)
+        if request.method == "POST":
+            raise PermissionDenied
+        return page(request, str(row), sections=self.sections(row), buttons=self.buttons(request, row), opts=self.opts)
 
 
 class ResourceForm(IdentifiedForm):
     def clean_hub(self) -> str:
-        hub = self.cleaned_data["hub"]
-        try:
-            return Known.read().hub(hub) if hub else ""
-        except ValueError as error:
-            raise forms.ValidationError(f"{hub} {error}.") from None
+        return cleaned_hub(self.cleaned_data["hub"])
 
 
 class NewResourceForm(ResourceForm):
     pmin_mw = ScaledFormField(places=MW, label="PMin (MW)", initial=0)
     pmax_mw = ScaledFormField(places=MW, label="PMax (MW)")
+    effective_date = _first_date_field()
 
 
 @admin.register(Resource)
-class ResourceAdmin(EditableAdmin):
-    form, fixed_once_saved = ResourceForm, ("resource_id",)
-    columns = edited = ("resource_id", "sc", "kind", "pnode", "hub")
-    search_fields, list_filter = ("resource_id", "pnode"), (id_filter("SC", "sc"), "kind")
+class ResourceAdmin(_VersionedAdmin):
+    form = ResourceForm
+    columns = ("resource_id", "sc", "kind", "pnode", "hub")
+    edited = ("resource_id", "sc", "kind", "pnode", "hub")
+    fixed_once_saved = ("resource_id",)
+    search_fields = ("resource_id", "pnode")
+    list_filter = (id_filter("SC", "sc"), "kind")
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **options: Any) -> Any:
-        return super().get_form(request, obj, change, **options | ({} if obj else {"form": NewResourceForm}))
+        return super().get_form(request, obj, change, **options | {"form": NewResourceForm})
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
-        return [*self.edited, *(() if obj else ("pmin_mw", "pmax_mw")), "reason"]
+        return [*self.edited, "pmin_mw", "pmax_mw", "effective_date", "reason"]
 
-    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
-        super().save_model(request, obj, form, change)
-        if not change:
-            limits = {name: form.cleaned_data[name] for name in ("pmin_mw", "pmax_mw")}
-            own = Configuration(resource=obj, **limits)
-            save_edit(own, list(limits), form.cleaned_data["reason"], request.user.get_username(), clock.now())
+    def first_version(self, row: Resource, data: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+        limits = {"pmin_mw": data["pmin_mw"], "pmax_mw": data["pmax_mw"]}
+        return "", limits | {name: getattr(row, name) for name in INHERITED}
 
     def sections(self, row: Resource) -> list[Section]:
-        steps = list(row.ramp_steps.all())
-
-        def ramp(each: Configuration) -> str:
-            stairs = [
-                f"{brief(s.mw_per_min, FINE)} from {brief(s.from_mw)} MW" for s in steps if s.configuration == each.name
-            ]
-            return ", ".join(stairs) or (
-                "no limit" if each.ramp_mw_per_min is None else brief(each.ramp_mw_per_min, FINE)
-            )
-
-        headings = ("Configuration", "PMin (MW)", "PMax (MW)", "Ramp (MW/min)", "Start-up (min)", "Certified")
-        rows = (
-            (
-                link_to(c, c.name or "Own values"),
-                figure(c.pmin_mw),
-                figure(c.pmax_mw),
-                ramp(c),
-                brief(c.startup_minutes),
-                c.certified or NONE,
-            )
-            for c in row.configurations.all()
-        )
-        tenures = ((when(each.starts_at), each.sc_id) for each in row.tenures.order_by("id"))
-        return [table("Registered values", headings, rows), table("Its SCs", ("From", "SC"), tenures)]
+        return resource_sections(row.resource_id, clock.now())
 
 
 class ConfigurationForm(IdentifiedForm):
     certified = ParsedField(words.services, required=False, help_text="Services, separated by spaces.")
+    effective_date = _first_date_field()
 
     def clean_resource(self) -> Resource:
         resource: Resource = self.cleaned_data["resource"]
-        if resource.configurations.exclude(name="").count() >= MOST_CONFIGURATIONS:
+        if resource.configurations.filter(active=True).exclude(name="").count() >= MOST_CONFIGURATIONS:
             raise forms.ValidationError(f"{resource} already has {MOST_CONFIGURATIONS} configurations.")
         return resource
 
 
 @admin.register(Configuration)
-class ConfigurationAdmin(EditableAdmin):
-    form, fixed_once_saved = ConfigurationForm, ("resource", "name")
+class ConfigurationAdmin(_VersionedAdmin):
+    form = ConfigurationForm
     columns = ("resource", "name", "pmin_mw", "pmax_mw", "ramp_mw_per_min", "startup_minutes", "certified")
     edited = (*columns[:-1], "reg_low_mw", "reg_high_mw", "reg_ramp_mw_per_min", "certified")
+    fixed_once_saved = ("resource", "name")
     search_fields = ("resource__resource_id", "name")
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return [*self.edited, "spin_mw", "non_spin_mw", "effective_date", "reason"]
+
+    def first_version(self, row: Configuration, data: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+        return row.name, {name: getattr(row, name) for name in CONFIGURATION_FIELDS}
+
+    def sections(self, row: Configuration) -> list[Section]:
+        return resource_sections(row.resource_id, clock.now(), row.name or None)
 
 
 @admin.register(RampStep)
 class RampStepAdmin(ReadOnlyAdmin):
-    columns, list_filter = ("resource", "configuration", "from_mw", "mw_per_min"), (id_filter("resource", "resource"),)
+    columns = ("resource", "configuration", "from_mw", "mw_per_min")
+    list_filter = (id_filter("resource", "resource"),)

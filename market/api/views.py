@@ -1,21 +1,31 @@
 """Routes for notifications and resources."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from django.urls import path
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 
 from market.api import fields
 from market.api.base import ListView, Paging
-from market.api.paging import Source, from_querysets
+from market.api.paging import Key, Source, from_querysets
 from market.files.exports import Record, figure
-from market.models import Configuration, Notification, Resource
+from market.models import Notification, Resource
+from market.operations import clock
+from market.operations.master_file import read_master_file, resources_of
 from market.operations.notifications import as_message, number_feed
 from market.rules.amounts import FINE
+from market.rules.calendar import trade_date_of
+from market.rules.master_file import MasterFile, Registered
 from market.rules.terms import RESOURCE_KINDS
+from market.rules.versions import BEGINNING
 
 _HUNDREDTHS = ("pmin_mw", "pmax_mw", "startup_minutes", "reg_low_mw", "reg_high_mw")
 _RATES = ("ramp_mw_per_min", "reg_ramp_mw_per_min")
+_RESERVES = ("spin_mw", "non_spin_mw")
 
 
 class FeedFilters(Paging):
@@ -31,16 +41,18 @@ class NotificationRecord(serializers.Serializer):
     created_at = serializers.DateTimeField()
 
 
+@extend_schema(summary="Read my feed")
 class Notifications(ListView):
     """My feed, in order. It can be read again from any id. Staff see every SC's, with no promise of order."""
 
-    filters, shape = FeedFilters, NotificationRecord
+    filters = FeedFilters
+    shape = NotificationRecord
 
-    def source(self, **filters: Any) -> Source:
+    def source(self, after: int = 0, **filters: Any) -> Source:
         if self.caller.sc_id is None:
-            return from_querysets([Notification.objects.filter(id__gt=filters["after"])], "id")
+            return from_querysets([Notification.objects.filter(id__gt=after)], "id")
         number_feed(self.sc_id)
-        return from_querysets([Notification.objects.filter(sc=self.sc_id, number__gt=filters["after"])], "number")
+        return from_querysets([Notification.objects.filter(sc=self.sc_id, number__gt=after)], "number")
 
     def record(self, row: Notification) -> Record:
         return as_message(row) | ({} if self.caller.sc_id else {"id": row.id})
@@ -61,6 +73,10 @@ class ConfigurationRecord(serializers.Serializer):
     reg_high_mw = fields.decimal(allow_null=True)
     reg_ramp_mw_per_min = fields.decimal(allow_null=True)
     certified = fields.text(help_text="As registered; `certifications/` has the standing.")
+    spin_mw = fields.decimal(allow_null=True)
+    non_spin_mw = fields.decimal(allow_null=True)
+    rem = serializers.BooleanField(help_text="Under regulation energy management.")
+    active = serializers.BooleanField()
     ramp_rates = RampStepRecord(many=True)
 
 
@@ -70,34 +86,76 @@ class ResourceRecord(ConfigurationRecord):
     kind = fields.word(RESOURCE_KINDS)
     pnode = fields.text()
     hub = fields.text()
+    ra_capacity_mw = fields.decimal()
+    effective_date = fields.day(allow_null=True, help_text="When this version began; null for the beginning.")
     configurations = ConfigurationRecord(many=True)
 
 
-class Resources(ListView):
-    """My resources, with their registered values."""
+def _unit_record(master_file: MasterFile, unit: Registered, trade_date: date) -> Record:
+    steps = master_file.staircase(unit.resource_id, trade_date, unit.configuration)
+    return {
+        "configuration": unit.configuration,
+        **{name: figure(getattr(unit, name)) for name in _HUNDREDTHS + _RESERVES},
+        **{name: figure(getattr(unit, name), FINE) for name in _RATES},
+        "certified": unit.certified,
+        "rem": unit.rem,
+        "active": unit.active,
+        "ramp_rates": [
+            {"from_mw": figure(step.from_mw), "mw_per_min": figure(step.mw_per_min, FINE)} for step in steps
+        ],
+    }
 
+
+def date_or_null(effective_date: date) -> str | None:
+    return None if effective_date == BEGINNING else effective_date.isoformat()
+
+
+def resource_record(master_file: MasterFile, resource: Registered, trade_date: date) -> Record:
+    configurations = master_file.configurations(resource.resource_id, trade_date)
+    return {
+        "resource_id": resource.resource_id,
+        "sc_id": resource.sc_id,
+        "kind": resource.kind,
+        "pnode": resource.pnode,
+        "hub": resource.hub,
+        "ra_capacity_mw": figure(resource.ra_capacity_mw),
+        "effective_date": date_or_null(resource.effective_date),
+        **_unit_record(master_file, resource, trade_date),
+        "configurations": [_unit_record(master_file, each, trade_date) for each in configurations],
+    }
+
+
+class ResourceFilters(Paging):
+    trade_date = fields.day(required=False, help_text="Today, if absent.")
+
+
+@extend_schema(summary="List resources")
+class Resources(ListView):
+    """F1: the resources that are mine on a trade date, with their registered values of that date."""
+
+    filters = ResourceFilters
     shape = ResourceRecord
     columns = ("resource_id", "sc_id", "kind", "pnode", "hub", *_HUNDREDTHS, *_RATES, "certified")
+    columns += (*_RESERVES, "ra_capacity_mw", "rem", "effective_date")
 
-    def source(self, **filters: Any) -> Source:
-        return from_querysets(
-            [self.caller.own(Resource.objects.prefetch_related("configurations", "ramp_steps"))], "resource_id"
-        )
+    def source(self, trade_date: date | None = None, **filters: Any) -> Source:
+        day = self._trade_date = trade_date or trade_date_of(clock.now())
+        resource_ids = resources_of(self.caller.sc_id, day)
+        source = from_querysets([Resource.objects.filter(resource_id__any=resource_ids)], "resource_id")
+
+        def rows(after: Key | None, size: int) -> Iterable[Resource]:
+            page = list(source.rows(after, size))
+            self._master_file = read_master_file([row.resource_id for row in page], day, day)
+            # A version may have been stored since the ids were read.
+            known = {unit.resource_id: unit.sc_id for unit in self._master_file.resources(day)}
+            return [row for row in page if row.pk in known and self.caller.sc_id in (None, known[row.pk])]
+
+        return replace(source, rows=rows)
 
     def record(self, row: Resource) -> Record:
-        def registered(each: Configuration) -> Record:
-            steps = [step for step in row.ramp_steps.all() if step.configuration == each.name]
-            return {
-                "configuration": each.name,
-                **{name: figure(getattr(each, name)) for name in _HUNDREDTHS},
-                **{name: figure(getattr(each, name), FINE) for name in _RATES},
-                "certified": each.certified,
-                "ramp_rates": [{"from_mw": figure(s.from_mw), "mw_per_min": figure(s.mw_per_min, FINE)} for s in steps],
-            }
-
-        own, *stages = sorted(row.configurations.all(), key=lambda each: each.name)
-        identity = {name: getattr(row, name) for name in ("resource_id", "sc_id", "kind", "pnode", "hub")}
-        return identity | registered(own) | {"configurations": [registered(each) for each in stages]}
+        resource = self._master_file.unit(row.resource_id, self._trade_date)
+        assert resource
+        return resource_record(self._master_file, resource, self._trade_date)
 
 
 urlpatterns = [path("notifications/", Notifications.as_view()), path("resources/", Resources.as_view())]

@@ -1,7 +1,8 @@
 """The kinds of file that `market` loads, in dependency order."""
 
-from market.imports import grdt, hourly, oasis, reference
+from market.imports import grdt, hourly, oasis, reference, settings
 
 REFERENCE = (reference.COORDINATORS, grdt.TEMPLATE, reference.RESOURCES, reference.RAMP_RATES)
 IMPORTERS = (*REFERENCE, oasis.NODE_MAP, oasis.PRICES, hourly.RATES, hourly.BIDS, hourly.SCHEDULES)
+IMPORTERS += (settings.IMPORTER,)
 SUBJECTS = (reference.RESOURCE_SUBJECT, reference.RAMP_SUBJECT)

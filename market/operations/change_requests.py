@@ -46,6 +46,10 @@ def parts_as_they_stand(request: ChangeRequest, now: datetime) -> list[Part]:
     return _with_before(parts_of(request), timelines(read_stored(request.resource_ids, trade_date)), trade_date)
 
 
+def _revision(parts: Sequence[Part], effective_date: date, now: datetime) -> Revision:
+    return Revision([part.entry(effective_date) for part in parts], now)
+
+
 def _reject(reason: str, faults: Collection[str]) -> None:
     if faults:
         raise RejectedRequestError(reason, *faults)
@@ -114,10 +118,10 @@ def _tell(request: ChangeRequest, news: str, now: datetime) -> None:
     notify([Notice(request.sc_id, "change_request", message, [item])], now)
 
 
-def check_request(
+def draft_request(
     sc_id: str, entries: Sequence[Entry], effective_date: date, explanation: str, now: datetime, is_file: bool = False
-) -> list[Part]:
-    """F8: what it asks for. Raises RejectedRequestError for the first reason that applies."""
+) -> ChangeRequest:
+    """F8: the request, checked but not stored. Raises RejectedRequestError for the first reason that applies."""
     entries = [entry._replace(effective_date=effective_date) for entry in entries]
     draft = Revision(entries, now).draft
     resource_ids = {entry.resource_id for entry in entries}
@@ -133,27 +137,24 @@ def check_request(
     if effective_date < (earliest := rules.earliest_date(now)):
         fault = f"{effective_date} is before the fifth business day after receipt; the earliest date is {earliest}."
         raise RejectedRequestError(rules.TOO_SOON, fault)
-    requested = Revision([part.entry(effective_date) for part in parts], now).draft
+    requested = _revision(parts, effective_date, now).draft
     _reject(rules.BAD_VALUE, list(_bad_values(requested, effective_date)))
-    return parts
+    return ChangeRequest(
+        sc_id=sc_id,
+        effective_date=effective_date,
+        explanation=explanation.strip(),
+        parts=[part._asdict() for part in parts],
+        received_at=now,
+        overdue_at=rules.overdue_at(now),
+    )
 
 
-def submit_request(
-    sc_id: str, entries: Sequence[Entry], effective_date: date, explanation: str, now: datetime, is_file: bool = False
-) -> ChangeRequest:
-    """It takes no lock, since approval checks again."""
-    parts = check_request(sc_id, entries, effective_date, explanation, now, is_file)
-    with transaction.atomic():
-        request = ChangeRequest.objects.create(
-            sc_id=sc_id,
-            effective_date=effective_date,
-            explanation=explanation.strip(),
-            parts=[part._asdict() for part in parts],
-            received_at=now,
-            overdue_at=rules.overdue_at(now),
-        )
-        request.resources.add(*request.resource_ids)
-        _tell(request, "has been received, and waits for market staff.", now)
+@transaction.atomic
+def submit_request(request: ChangeRequest) -> ChangeRequest:
+    """Store what `draft_request` gave. It takes no lock, since approval checks again."""
+    request.save(force_insert=True)
+    request.resources.add(*request.resource_ids)
+    _tell(request, "has been received, and waits for market staff.", request.received_at)
     return request
 
 
@@ -190,6 +191,17 @@ def decline_request(request_id: int, reason: str, actor: str, now: datetime) -> 
     return request
 
 
+def approval_faults(request: ChangeRequest, now: datetime) -> list[str]:
+    """F9: why it could not be approved now."""
+    start = rules.holds_from(request.effective_date, now)
+    draft = _revision(parts_of(request), start, now).draft
+    return (
+        _not_its_resources(request.sc_id, request.resource_ids, draft.before, start)
+        or list(_unknown_configurations(draft, start))
+        or list(_bad_values(draft, start))
+    )
+
+
 @retried()
 @transaction.atomic
 def approve_request(request_id: int, reason: str, actor: str, now: datetime) -> list[str]:
@@ -197,19 +209,13 @@ def approve_request(request_id: int, reason: str, actor: str, now: datetime) -> 
     lock_inputs()
     request = _pending(request_id)
     record_with_reason(actor, "approved a change request", request, now, reason)
-    start = rules.holds_from(request.effective_date, now)
-    revision = Revision([part.entry(start) for part in parts_of(request)], now)
-    draft = revision.draft
-    faults = (
-        _not_its_resources(request.sc_id, request.resource_ids, draft.before, start)
-        or list(_unknown_configurations(draft, start))
-        or list(_bad_values(draft, start))
-    )
-    if faults:
+    if faults := approval_faults(request, now):
         raise RuleError(f"It cannot be approved. {' '.join(faults)}")
+    start = rules.holds_from(request.effective_date, now)
+    revision = _revision(parts_of(request), start, now)
     details = list(sentences(revision))
-    revision.store(Source(actor, cause_of(actor, f"approved {request}", reason, now)))
-    request.parts = [part._asdict() for part in _with_before(parts_of(request), draft.before, start)]
+    revision.store(Source(actor, cause_of(actor, f"approved change request {request.id}", reason, now)))
+    request.parts = [part._asdict() for part in _with_before(parts_of(request), revision.draft.before, start)]
     request.holds_from = start
     _close(request, rules.APPROVED, reason, actor, now)
     _tell(request, f"has been approved, and holds from {start}: {reason.strip()}", now)

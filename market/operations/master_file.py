@@ -89,8 +89,11 @@ def read_master_file(
     return MasterFile(versions, staircases)
 
 
-def resources_of(sc_id: str, trade_date: date) -> list[str]:
-    """F4: the ids of the resources that are known and are that SC's on a trade date, in order."""
-    plain = _configurations_without_versions().filter(name="", active=True, resource__sc=sc_id)
-    dated = ResourceVersion.objects.in_force(trade_date).filter(configuration="", active=True, sc_id=sc_id)
+def resources_of(sc_id: str | None, trade_date: date) -> list[str]:
+    """F4: the ids of the resources that are known on a trade date and are that SC's (None for any), in order."""
+    plain = _configurations_without_versions().filter(name="", active=True)
+    dated = ResourceVersion.objects.in_force(trade_date).filter(configuration="", active=True)
+    if sc_id is not None:
+        plain = plain.filter(resource__sc=sc_id)
+        dated = dated.filter(sc_id=sc_id)
     return sorted({*plain.values_list("resource_id", flat=True), *dated.values_list("resource_id", flat=True)})

@@ -1,17 +1,29 @@
 """Effective-dated settings."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db import transaction
 
-from market.db.locks import lock_inputs
+from market.db.locks import lock_inputs, retried
 from market.models import Setting
+from market.operations.access import ANALYSE, OPERATE
 from market.operations.audit import record_with_reason
+from market.operations.reference import cause_of
 from market.rules.amounts import FINE
 from market.rules.errors import RuleError
-from market.rules.settings import SETTINGS, UNSET
-from market.signals import inputs_changed
+from market.rules.settings import ANALYSTS, OPERATORS, SETTINGS, UNSET
+from market.signals import inputs_changed, inputs_changing
+
+PERMISSION_OF = {OPERATORS: OPERATE, ANALYSTS: ANALYSE}
+
+
+class NewValue(NamedTuple):
+    name: str
+    value: str
+    effective_date: date
 
 
 class Settings:
@@ -30,6 +42,12 @@ class Settings:
             rows.sort(key=lambda row: row.effective_date, reverse=True)
         return str(rows[0].value) if rows else definition.default
 
+    def entered(self, name: str, effective_date: date) -> str | None:
+        """The value that was last given for that very date, if any."""
+        rows = (row for row in self._latest_first if row.name == name)
+        values = (row.value for row in rows if row.effective_date == effective_date or not SETTINGS[name].dated)
+        return next(values, None)
+
     def fine(self, name: str, trade_date: date) -> int:
         """A number, in units of 0.00001."""
         return int(Decimal(self.word(name, trade_date)).scaleb(FINE))
@@ -47,6 +65,17 @@ class Settings:
         return None if word == UNSET else date.fromisoformat(word)
 
 
+def store_settings(values: Sequence[NewValue], reason: str, actor: str, now: datetime, cause: str) -> list[Setting]:
+    """The caller has cleaned the values, and holds the inputs' lock."""
+    rows = [Setting(**each._asdict(), reason=reason, actor=actor, recorded_at=now) for each in values]
+    touched = {(each.name, each.effective_date) for each in values}
+    inputs_changing.send(Setting, touched=touched, now=now, actor=actor, cause=cause)
+    Setting.objects.bulk_create(rows)
+    inputs_changed.send(Setting, touched=touched, now=now, actor=actor, cause=cause)
+    return rows
+
+
+@retried()
 @transaction.atomic
 def change_setting(name: str, value: str, effective_date: date, reason: str, actor: str, now: datetime) -> Setting:
     """Results from that date on are worked out again under the new value."""
@@ -57,9 +86,8 @@ def change_setting(name: str, value: str, effective_date: date, reason: str, act
     except ValueError as error:
         raise RuleError(f"{name}: {error}") from None
     lock_inputs()
-    setting = Setting.objects.create(
-        name=name, value=value, effective_date=effective_date, reason=reason, actor=actor, recorded_at=now
-    )
-    record_with_reason(actor, "changed a setting", setting, now, reason)
-    inputs_changed.send(Setting, touched={(name, effective_date)}, now=now, actor=actor)
+    change = f"{name} = {value} from {effective_date}" if SETTINGS[name].dated else f"{name} = {value}"
+    record_with_reason(actor, "changed a setting", change, now, reason)
+    cause = cause_of(actor, f"set {change}", reason, now)
+    (setting,) = store_settings([NewValue(name, value, effective_date)], reason, actor, now, cause)
     return setting

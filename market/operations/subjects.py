@@ -46,6 +46,8 @@ class Subject:
     """The columns that it adds to other tabs."""
     template_entries: Callable[[Tabs, Known], Iterable[tuple[Table, Entry]]] | None = None
     """Reads a GRDT, and gives each entry with the table that its row number is of."""
+    page: tuple[str, str] | None = None
+    """A link for a resource's desk page: its text, and the name of an address that takes the resource's id."""
 
     @property
     def stored_fields(self) -> tuple[str, ...]:

@@ -22,15 +22,20 @@ class Difference(NamedTuple):
     new: str
 
 
-def differences(kind: str, before: Values | None, after: Values) -> list[Difference]:
-    """The fields that differ, in words. A first version is compared with a blank one."""
+def old_and_new(kind: str, before: Values, after: Values) -> list[Difference]:
+    """Each field of `after` in words, beside its earlier value."""
     subject = subjects()[kind]
-    before = before or subject.blank()
     return [
         Difference(name, subject.label(name), subject.text(name, before[name]), subject.text(name, after[name]))
         for name in subject.fields
-        if name in after and before[name] != after[name]
+        if name in after
     ]
+
+
+def differences(kind: str, before: Values | None, after: Values) -> list[Difference]:
+    """The fields that differ. A first version is compared with a blank one."""
+    old = before or subjects()[kind].blank()
+    return old_and_new(kind, old, {name: value for name, value in after.items() if old[name] != value})
 
 
 def title_of(key: Key) -> str:

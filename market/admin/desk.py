@@ -1,0 +1,17 @@
+"""The parts of the desk that `market` adds."""
+
+from market.admin.change_requests import overdue
+from market.admin.filters import list_url
+from market.admin.parts import Alert, Tab
+from market.models import ChangeRequest
+from market.operations import clock
+
+TABS = (
+    Tab("Resources", "market_resource_changelist", position=10),
+    Tab("Change requests", "market_changerequest_changelist", position=11),
+)
+
+
+def alerts() -> list[Alert]:
+    count = ChangeRequest.objects.filter(overdue(clock.now())).count()
+    return [Alert("Overdue change requests", count, list_url(ChangeRequest, state="overdue"))]

@@ -1,0 +1,157 @@
+"""A resource's page: today's values, and its versions as a timeline with the differences."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+from typing import Any
+
+from django.contrib.admin.utils import quote
+from django.urls import reverse
+from django.utils.html import format_html_join
+
+from market.admin.filters import NONE, badge, figure, link, link_to, when
+from market.admin.sections import Section, facts, lead, table
+from market.models import ChangeRequest, Configuration
+from market.operations.subjects import subjects
+from market.operations.timelines import Event, ResourceTimeline
+from market.operations.version_reports import Difference
+from market.rules.amounts import FINE, brief
+from market.rules.calendar import DAY, trade_date_of
+from market.rules.master_file import MasterFile, Registered
+from market.rules.terms import SERVICE_NAMES
+from market.rules.versions import BEGINNING, FOREVER, RAMP_RATES, Key
+
+_MOST_STRETCHES = 400
+_MOST_REQUESTS = 20
+
+
+def _start(effective_date: date) -> str:
+    return "The beginning" if effective_date == BEGINNING else effective_date.isoformat()
+
+
+def _what(key: Key) -> str:
+    title = subjects()[key.kind].title
+    return f"{title} of {key.configuration}" if key.configuration else title
+
+
+def _listed(differences: list[Difference], with_old: bool = True) -> str:
+    if not with_old:
+        return "; ".join(f"{each.label}: {each.new}" for each in differences) or NONE
+    rows = ((each.label, each.old, each.new) for each in differences)
+    return format_html_join("", "<div>{}: {} \u2192 <strong>{}</strong></div>", rows) or "The same values"
+
+
+def _identity(resource: Registered) -> Section:
+    pairs = [
+        ("SC", resource.sc_id),
+        ("Kind", resource.kind.replace("_", " ").capitalize()),
+        ("Pricing node", resource.pnode or NONE),
+        ("Hub", resource.hub or "From the node map"),
+        ("Resource adequacy (MW)", figure(resource.ra_capacity_mw)),
+        ("Regulation energy management", "Yes" if resource.rem else "No"),
+    ]
+    for subject in subjects().values():
+        if subject.page:
+            label, url_name = subject.page
+            pairs.append(("See also", link(reverse(url_name, args=[quote(resource.resource_id)]), label)))
+    return facts("Today", pairs)
+
+
+def _ramp(master_file: MasterFile, unit: Registered, today: date) -> str:
+    if steps := master_file.staircase(unit.resource_id, today, unit.configuration):
+        return subjects()[RAMP_RATES].text("steps", [step._asdict() for step in steps])
+    return "No limit" if unit.ramp_mw_per_min is None else brief(unit.ramp_mw_per_min, FINE)
+
+
+def _units(master_file: MasterFile, resource: Registered, today: date) -> Section:
+    known = {unit.configuration: unit for unit in [resource, *master_file.configurations(resource.resource_id, today)]}
+    headings = (
+        "Configuration",
+        "PMin (MW)",
+        "PMax (MW)",
+        "Ramp (MW/min)",
+        "Start-up (min)",
+        "Regulation (MW)",
+        "Spin (MW)",
+        "Non-spin (MW)",
+        "Certified",
+    )
+    rows: list[tuple[Any, ...]] = []
+    for copy in Configuration.objects.filter(resource=resource.resource_id):
+        name = link_to(copy, copy.name or "Own values")
+        unit = known.get(copy.name)
+        if unit is None:
+            rows.append((name, *[NONE] * (len(headings) - 2), "Unknown today"))
+            continue
+        has_range = unit.reg_low_mw is not None or unit.reg_high_mw is not None
+        row = (
+            name,
+            figure(unit.pmin_mw),
+            figure(unit.pmax_mw),
+            _ramp(master_file, unit, today),
+            brief(unit.startup_minutes),
+            f"{figure(unit.reg_low_mw)} to {figure(unit.reg_high_mw)}" if has_range else NONE,
+            figure(unit.spin_mw),
+            figure(unit.non_spin_mw),
+            ", ".join(SERVICE_NAMES[service] for service in unit.certified.split()) or NONE,
+        )
+        rows.append(row)
+    return table("Registered values", headings, rows)
+
+
+def _concerns(key: Key, configuration: str | None) -> bool:
+    return configuration in (None, key.configuration)
+
+
+def _timeline(timeline: ResourceTimeline, today: date, configuration: str | None) -> Section:
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for stretch in reversed(stretches[-_MOST_STRETCHES:]):
+            events: list[Event] = [event for event in stretch.events if _concerns(event.key, configuration)]
+            through = NONE if stretch.end_date == FOREVER else (stretch.end_date - DAY).isoformat()
+            state = "PLANNED" if today < stretch.effective_date else "IN_FORCE" if today < stretch.end_date else "PAST"
+            period: tuple[Any, ...] = (_start(stretch.effective_date), through, badge(state), stretch.sc_id)
+            for event in events:
+                yield (*period, _what(event.key), _listed(event.differences, not event.is_first), event.cause)
+                period = ("",) * len(period)
+
+    stretches = timeline.stretches()
+    note = "The latest first. Each version holds until the next one of its kind."
+    if len(stretches) > _MOST_STRETCHES:
+        note += f" These are the last {_MOST_STRETCHES} of {len(stretches):,} dates."
+    return table("Versions", ("From", "Through", "State", "SC", "What", "Differences", "Made by"), rows(), note=note)
+
+
+def _corrections(timeline: ResourceTimeline, configuration: str | None) -> Section:
+    rows = [
+        (when(each.replaced_at), _start(each.effective_date), _what(each.key), _listed(each.differences), each.cause)
+        for each in timeline.replaced()
+        if _concerns(each.key, configuration)
+    ]
+    headings = ("Replaced", "Version from", "What", "Then and now", "It had been made by")
+    return table("Versions that were corrected or undone", headings, rows, "None has been.")
+
+
+def _requests(resource_id: str) -> Section:
+    latest = ChangeRequest.objects.filter(resources=resource_id).order_by("-received_at", "id")[:_MOST_REQUESTS]
+    rows = [
+        (
+            link_to(each, when(each.received_at)),
+            each.sc_id,
+            each.effective_date.isoformat(),
+            badge(each.status),
+            each.explanation,
+        )
+        for each in latest
+    ]
+    return table("Change requests", ("Received", "SC", "From", "Status", "Explanation"), rows)
+
+
+def resource_sections(resource_id: str, now: datetime, configuration: str | None = None) -> list[Section]:
+    """With a configuration, the timeline has only its versions."""
+    today = trade_date_of(now)
+    timeline = ResourceTimeline(resource_id)
+    if resource := timeline.master_file.unit(resource_id, today):
+        present = [_identity(resource), _units(timeline.master_file, resource, today)]
+    else:
+        present = [lead(f"{resource_id} is unknown today: it is inactive, or its first version has not begun.", True)]
+    history = [_timeline(timeline, today, configuration), _corrections(timeline, configuration)]
+    return [*present, *history, _requests(resource_id)]
