@@ -10,7 +10,7 @@ from market.operations.versions import Revision
 from market.rules.drafts import Draft, Effect, Outcome, as_master_file, differing_fields
 from market.rules.registration import unit_faults
 from market.rules.terms import plural
-from market.rules.versions import FOREVER, RESOURCES, Key, Timeline, Touched, Values, in_force, start_text
+from market.rules.versions import FOREVER, RESOURCES, Entry, Key, Timeline, Touched, Values, in_force, start_text
 
 _MOST_LATER_NAMED = 10
 
