@@ -46,17 +46,16 @@ def known_to_an_sc() -> Known:
     return Known(_AnyId(), _AnyName(), _AnyConfiguration(), _AnyName(Known.read_hubs()))
 
 
-def _is_flat(subject: Subject) -> bool:
-    """Whether one row gives its values. A curve takes several."""
-    return set(subject.fields) <= {column.name for column in subject.layout.columns}
-
-
 def _layout(subject: Subject) -> Layout:
-    """A change need give only the columns that it changes."""
-    columns = [
-        replace(column, unless=("resource_id",)) if _is_flat(subject) and column.name in subject.fields else column
-        for column in subject.layout.columns
-    ]
+    """A change need give only the columns that it changes, so any one of them can stand in for the others."""
+    columns = []
+    for column in subject.layout.columns:
+        if column.name == "resource_id":  # With so little required, a row for a resource UNIT could pass as a header.
+            columns.append(replace(column, aliases=""))
+        elif subject.is_one_row and column.name in subject.fields:
+            columns.append(replace(column, unless=subject.fields))
+        else:
+            columns.append(column)
     return replace(subject.layout, columns=columns)
 
 
@@ -78,7 +77,9 @@ def _read(upload: Upload, layouts: Sequence[Layout], known: Known) -> list[Entry
 
 def file_entries(upload: Upload, known: Known) -> list[Entry]:
     """From a file of any kind of dated data, or a GRDT."""
-    return _read(upload, [*TEMPLATE.layouts, *map(_layout, subjects().values())], known)
+    whole = [subject.layout for subject in subjects().values()]
+    partial = [_layout(subject) for subject in subjects().values()]
+    return _read(upload, [*TEMPLATE.layouts, *whole, *partial], known)
 
 
 def _refusal(field: str, cause: str) -> RefusedFileError:
@@ -130,19 +131,19 @@ def _entries_of_rows(subject: Subject, unit: dict[str, str], rows: Sequence[Any]
 
 def _in_json(fault: Fault, subject: Subject) -> Fault:
     """Names the field, where a file's fault would name row and column."""
-    if _is_flat(subject) or not fault.row or fault.row < 2:
+    if subject.is_one_row or not fault.row or fault.row < 2:
         return Fault("", fault.cause, column=fault.column)
     return Fault("", fault.cause, column=f"{subject.kind}[{fault.row - 2}].{fault.column}".rstrip("."))
 
 
 def json_fields() -> list[str]:
-    """A flat subject's columns stand by themselves. A curve is a list of rows, under the name of its kind."""
-    return [name for each in subjects().values() for name in (each.fields if _is_flat(each) else [each.kind])]
+    """A column stands by itself, but a curve is a list of rows, under the name of its kind."""
+    return [name for each in subjects().values() for name in (each.fields if each.is_one_row else [each.kind])]
 
 
 def _rows_by_subject(body: Mapping[str, Any]) -> Iterator[tuple[Subject, list[Any]]]:
     for subject in subjects().values():
-        if _is_flat(subject):
+        if subject.is_one_row:
             if row := {name: body[name] for name in subject.fields if name in body}:
                 yield subject, [row]
         elif subject.kind in body:

@@ -16,9 +16,9 @@ from market.operations.staging import Changes
 from market.operations.subjects import Subject, subjects
 from market.operations.version_reports import fault_notices, sentences
 from market.operations.versions import Revision, Source
-from market.rules.drafts import Effect
+from market.rules.drafts import Effect, Outcome
 from market.rules.registration import negative_values
-from market.rules.versions import BEGINNING, RESOURCES, Entry, Key, start_text
+from market.rules.versions import BEGINNING, RESOURCES, Entry, Key, Values, start_text
 
 EFFECTIVE_DATE = optional("effective_date", times.calendar_date, "effective,effective from,eff date", default=BEGINNING)
 
@@ -82,6 +82,31 @@ class FileEntries:
                 return
 
 
+def _rows(kind: str, values: Values | None) -> list[Any]:
+    """A version as the rows of its file: one for each of a curve's points, and otherwise one."""
+    subject = subjects()[kind]
+    return [values] if subject.is_one_row or not values else values[subject.fields[0]]
+
+
+def _count(outcome: Outcome, changes: Changes) -> None:
+    after = _rows(outcome.entry.kind, outcome.after)
+    if outcome.effect is Effect.UNDOING:
+        changes.withdrawn += 1
+    elif outcome.effect is Effect.NONE:
+        changes.unchanged += len(after) or 1
+    elif outcome.effect is not Effect.CORRECTION:
+        changes.new += len(after) or 1
+    else:
+        before = _rows(outcome.entry.kind, outcome.before)
+        kept = sum(row in before for row in after)
+        corrected = max(0, min(len(before), len(after)) - kept)
+        changes.unchanged += kept
+        changes.corrected += corrected
+        changes.new += len(after) - kept - corrected
+        changes.withdrawn += max(0, len(before) - kept - corrected)
+        changes.needs_storing = True  # Even if only the order of its rows differs.
+
+
 class _StagedVersions(FileEntries):
     """They are applied to the stored versions only under the inputs' lock, so no other load can come between."""
 
@@ -114,16 +139,12 @@ class _StagedVersions(FileEntries):
         for entry, notice in islice(fault_notices(self._revision.draft), MOST_FAULTS):
             table = self.table_of(entry)
             table.findings.notice(f"{table.name}, row {entry.line}: {notice}")
-        effects = [outcome.effect for outcome in self._revision.draft.outcomes]
-        changes = Changes(
-            self._what,
-            new=effects.count(Effect.FIRST) + effects.count(Effect.CHANGE),
-            corrected=effects.count(Effect.CORRECTION),
-            withdrawn=effects.count(Effect.UNDOING),
-            unchanged=effects.count(Effect.NONE),
-            details=list(islice(sentences(self._revision), _MOST_SENTENCES)),
-        )
-        if untold := len(effects) - changes.unchanged - len(changes.details):
+        changes = Changes(self._what)
+        outcomes = self._revision.draft.outcomes
+        for outcome in outcomes:
+            _count(outcome, changes)
+        changes.details = list(islice(sentences(self._revision), _MOST_SENTENCES))
+        if untold := sum(outcome.effect is not Effect.NONE for outcome in outcomes) - len(changes.details):
             changes.details.append(f"And {untold:,} more, which each resource's timeline shows.")
         return changes
 
@@ -149,11 +170,13 @@ def stage_entries(what: str, read: Callable[[], Parts], reading: Reading) -> Non
     reading.stage(_Versions(what, reading, expected), read())
 
 
-def importer(subject: Subject, permission: str) -> Importer:
+def importer(subject: Subject, permission: str, what: str = "") -> Importer:
+    """`what` names its rows in a load's result."""
+
     def read(tables: list[Table], reading: Reading) -> None:
         def parts() -> Parts:
             return [(table, subject.entries(table, reading.known)) for table in tables]
 
-        stage_entries(subject.kind.replace("_", " "), parts, reading)
+        stage_entries(what or subject.kind.replace("_", " "), parts, reading)
 
     return Importer([subject.layout], read, permission)

@@ -242,4 +242,4 @@ COORDINATORS = from_records(
     OPERATE,
 )
 RESOURCES = Importer([_RESOURCES_LAYOUT], _read_resources, OPERATE)
-RAMP_RATES = importer(RAMP_SUBJECT, OPERATE)
+RAMP_RATES = importer(RAMP_SUBJECT, OPERATE, "ramp steps")

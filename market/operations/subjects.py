@@ -6,7 +6,7 @@ changed by request (F8-F10), is read from the GRDT and is shown on a resource's 
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 from django.utils.text import capfirst
@@ -49,6 +49,11 @@ class Subject:
     page: tuple[str, str] | None = None
     """A link for a resource's desk page: its text, and the name of an address that takes the resource's id."""
 
+    @cached_property
+    def is_one_row(self) -> bool:
+        """Whether one row of its file gives a version. Otherwise it is a curve, whose one field is a list of rows."""
+        return set(self.fields) <= {column.name for column in self.layout.columns}
+
     @property
     def stored_fields(self) -> tuple[str, ...]:
         notes = (BEFORE_HANDOVER, CERTIFIED_BEFORE) if "certified" in self.fields else (BEFORE_HANDOVER,)
@@ -61,7 +66,7 @@ class Subject:
         return {name: self._field(name).get_default() for name in self.stored_fields}
 
     def label(self, name: str) -> str:
-        return self.title if len(self.fields) == 1 else str(capfirst(self._field(name).verbose_name))
+        return str(capfirst(self._field(name).verbose_name)) if self.is_one_row else self.title
 
     def text(self, name: str, value: Any) -> str:
         if value is None or value == []:

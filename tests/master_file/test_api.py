@@ -38,7 +38,7 @@ def test_f4_an_sc_sees_only_the_versions_of_its_own_dates(alfa, beta, nosy, staf
     assert pick(staff.rows(VERSIONS)[1]["changes"], "field", "old") == [("sc_id", "ALFA"), ("pmax_mw", "200")]
     assert pick(staff.table(f"{VERSIONS}?from_date=2026-08-19&to_date=2026-08-19"), "effective_date") == ["2026-08-15"]
     assert nosy.get(VERSIONS, 404) == nosy.get("resources/GHOST/versions/", 404)
-    nosy.get("resources/%00/versions/", 404)
+    nosy.get("resources/%07/versions/", 404)
 
 
 def test_staff_make_a_version_and_can_try_it_first(staff):

@@ -134,6 +134,13 @@ def test_f8_a_file_asks_only_for_what_it_changes(alfa):
     assert on("2026-07-21", "pmin_mw", "pmax_mw") == (30_00, 210_00)
 
 
+def test_a_row_whose_values_are_also_titles_is_read_as_a_row(alfa):
+    put(whole(certified="SPIN"))
+    for title in ("Unit", "resource_id"):
+        alfa.upload(ROUTE, f"{title},config,sc,kind,pmin,pmax,certified\nUNIT,,ALFA,GEN,0,210,SPIN", 201, **TERMS)
+    alfa.upload(ROUTE, "resource_id,certified,pmax_mw\nUNIT,SPIN,210", 201, **TERMS)
+
+
 def test_f8_a_file_can_carry_its_one_date(alfa):
     text = b"resource_id,effective_date,pmax_mw\nUNIT,2026-07-21,210\n"
     assert alfa.post(f"{ROUTE}?explanation=Why", text, 201, content_type="text/csv")["effective_date"] == "2026-07-21"
@@ -154,7 +161,7 @@ def test_f8_a_template_can_add_configurations(alfa):
 
 def test_a_dry_run_stores_nothing(alfa):
     assert alfa.post(f"{ROUTE}?dry_run=true", REQUEST)["id"] is None
-    assert not (ChangeRequest.objects.exists() or items_told("ALFA", "change_request"))
+    assert (ChangeRequest.objects.count(), items_told("ALFA", "change_request")) == (0, [])
 
 
 def test_f9_a_date_that_has_begun_gives_way_to_the_next(alfa):

@@ -109,6 +109,11 @@ def test_a_staircase_is_replaced_whole_for_its_date_and_a_blank_row_clears_it():
     assert steps_on("2026-09-01") == []
 
 
+def test_a_staircases_rows_are_counted_one_by_one():
+    assert str(load(RAMPS + "UNIT,,0,1\nUNIT,,50,2\nUNIT,,90,3").changes[0]) == "ramp steps: 3 new"
+    assert str(load(RAMPS + "UNIT,,0,1\nUNIT,,50,4").changes[0]) == "ramp steps: 1 corrected, 1 withdrawn, 1 unchanged"
+
+
 def test_the_released_tables_show_each_version_once_it_has_begun():
     def copy():
         steps = list(RampStep.objects.values_list("from_mw", flat=True))
@@ -145,7 +150,7 @@ def test_a_template_that_is_given_a_date_leaves_earlier_dates_alone():
         (RAMPS + "UNIT,2026-08-01,0,-1", "row 2, column mw_per_min: must not be negative"),
         ("resource_id,effective_date,pmax_mw\nUNIT,,5\nNEW,,5", "row 3, column sc_id: is missing, and NEW has no"),
         ("resource_id,effective_date,pmax_mw\nUNIT,2026-08-01,", "row 2, column pmax_mw: is missing"),
-        ("resource_id,effective_date,pmaximum\nUNIT,2026-08-01,5", "has no column of registered values"),
+        ("resource_id,effective_date,pmaximum\nUNIT,2026-08-01,5", "could be resources or"),
         ("resource_id,sc_id,kind,pmin_mw,pmax_mw,efective_date\nUNIT,ALFA,GEN,0,5,2026-08-01", "may be meant as"),
     ],
 )
@@ -153,7 +158,7 @@ def test_a_bad_file_is_refused_and_names_its_rows(text, cause):
     with pytest.raises(RefusedFileError) as refusal:
         load(text)
     assert cause in str(refusal.value)
-    assert not (ResourceVersion.objects.exists() or Load.objects.exists())
+    assert (ResourceVersion.objects.count(), Load.objects.count()) == (0, 0)
 
 
 def test_f10_a_staff_file_gets_a_notice_for_each_fault_and_still_loads():
