@@ -137,12 +137,13 @@ def test_a_name_that_looks_like_a_formula_stays_text_in_reports(cast, auditor):
 
 
 def test_reference_data_is_edited_in_mw_with_a_reason(cast, operator):
-    url = row_url(Configuration, Configuration.objects.get().pk)
+    url = do(Configuration.objects.get(), "version")
     assert 'value="200"' in operator.get(url).text
-    values = {"pmin_mw": "0", "pmax_mw": "180.5", "startup_minutes": "0", "certified": "reg up, spin"}
-    assert operator.post(url, values).status_code == 200
+    values = {"from_the_beginning": "on", "pmax_mw": "180.5", "certified": "reg up, spin"}
+    assert "This field is required" in operator.post(url, values).text
     assert "is below PMin" in operator.post(url, values | {"pmin_mw": "190", "reason": "x"}).text
-    operator.post(url, values | {"reason": "Derated."})
+    values["reason"] = "Derated."
+    operator.post(url, values | {"previewed": operator.post(url, values).context["previewed"]})
     assert Configuration.objects.values_list("pmax_mw", "certified").get() == (180_50, "REG_UP SPIN")
     assert "pmax_mw 200 to 180.5" in AuditEntry.objects.latest("id").subject
 
@@ -187,7 +188,8 @@ def test_a_setting_changes_from_its_date_on(operator):
     )
     assert "Give RTPD or RTD" in operator.post(url, values | {"value": "FMM"}).text
     assert operator.post(url, values | {"name": "pass_threshold", "value": "0.5"}).status_code == 200
-    operator.post(url, values | {"value": "rtd"})
+    values["value"] = "rtd"
+    operator.post(url, values | {"previewed": operator.post(url, values).context["previewed"]})
     assert [Settings().word("rtm_prices", at(f"2026-07-{day}T12:00").date()) for day in (14, 15)] == ["RTPD", "RTD"]
     assert last_entry() == ("operator", "changed a setting", "Tariff.")
 
