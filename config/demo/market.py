@@ -22,6 +22,7 @@ HUBS = ("TH_NP15_GEN-APND", "TH_SP15_GEN-APND", "TH_ZP26_GEN-APND")
 PLACES = (*HUBS, "DLAP_PGAE-APND", "DLAP_SCE-APND")
 # The units behind PHYs, and the MW that each usually bids.
 UNITS = {"RIDGE_CC": 240, "CANYON_HYDRO": 90}
+_PRICED_NODES = (*PLACES, "RIDGE_CC_NODE", "CANYON_HYDRO_NODE", "MESA_BATTERY_NODE")
 RESOURCES = """\
 resource_id,configuration,sc_id,kind,pnode,hub,pmin_mw,pmax_mw,ramp_mw_per_min,startup_minutes,reg_ramp_mw_per_min,certified
 RIDGE_CC,,NORTH,GENERATOR,RIDGE_CC_NODE,NP15,60,320,8,90,,RUC SPIN
@@ -76,8 +77,8 @@ def prices(days: Sequence[date], now: datetime, random: Random) -> str:
             for hour, start in hours_of(day).items():
                 shape = 42 + 14 * cos((hour - 19) * pi / 12) - (18 if 11 <= hour <= 15 else 0)
                 quarters = [("RTPD", start + n * QUARTER) for n in range(4) if start + (n + 1) * QUARTER <= now]
-                for node in (*PLACES, *(f"{unit}_NODE" for unit in UNITS)):
-                    for series, at in (("DAM", start), *quarters):
+                for node in _PRICED_NODES:
+                    for series, at in [("DAM", start), *quarters]:
                         yield iso(at), node, series, "LMP", round(shape + random.uniform(-3, 3), 5)
 
     return as_csv("INTERVALSTARTTIME_GMT NODE MARKET_RUN_ID LMP_TYPE MW", rows())

@@ -67,8 +67,10 @@ def _unknown_configurations(draft: Draft, trade_date: date) -> Iterator[str]:
         yield f"{entry.key.unit} would be a new configuration, so it needs {name}."
     for outcome in draft.outcomes:
         entry = outcome.entry
-        if not in_force(draft.after.get(Key(RESOURCES, entry.resource_id, entry.configuration), {}), trade_date):
-            yield f"{entry.configuration} is not a configuration of {entry.resource_id} on {trade_date}."
+        named = subjects()[entry.kind].configurations_named
+        for name in dict.fromkeys([entry.configuration, *(named(entry.values) if named else ())]):
+            if not in_force(draft.after.get(Key(RESOURCES, entry.resource_id, name), {}), trade_date):
+                yield f"{name} is not a configuration of {entry.resource_id} on {trade_date}."
 
 
 def _staff_only_changes(entries: Sequence[Entry], stored: Timelines, trade_date: date) -> Iterator[str]:

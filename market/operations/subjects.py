@@ -38,6 +38,8 @@ class Subject:
     """Reads a file. A curve's rows make one entry."""
     faults: Callable[[Values, Registered], Iterable[str]] | None = None
     """F10: what is wrong with a version, given the unit's registered values."""
+    configurations_named: Callable[[Values], Iterable[str]] | None = None
+    """The configurations that its values refer to, which must be the resource's."""
     show: Callable[[str, Any], str] | None = None
     """A field's value in words, where its column's type does not tell how."""
     template_layouts: Sequence[Layout] = ()
