@@ -1,7 +1,15 @@
+"""Rows as an upgraded database holds them: a resource that has never changed has no version rows."""
+
+from datetime import UTC, datetime
+
 import factory
 from django.contrib.auth.models import Group, User
 
-from market.models import Configuration, Coordinator, Resource
+from market.models import Configuration, Coordinator, Resource, Tenure
+from market.rules.versions import BEGINNING, FOREVER, RESOURCES, Touched
+from market.signals import versions_changed
+
+REGISTERED_AT = datetime(2026, 1, 1, tzinfo=UTC)
 
 
 class CoordinatorFactory(factory.django.DjangoModelFactory):
@@ -16,10 +24,26 @@ class CoordinatorFactory(factory.django.DjangoModelFactory):
 class ConfigurationFactory(factory.django.DjangoModelFactory):
     class Meta:
         model = Configuration
+        skip_postgeneration_save = True
 
     name = ""
     pmin_mw = 0
     pmax_mw = 200_00
+
+    @factory.post_generation
+    def certifications(self, create, _, **__):
+        """A listed service always has its certification."""
+        if create and self.certified:
+            touched = [Touched(RESOURCES, self.resource_id, self.name, BEGINNING, FOREVER, frozenset({"certified"}))]
+            versions_changed.send(None, touched=touched, now=REGISTERED_AT, actor="staff", cause="It was registered.")
+
+
+class TenureFactory(factory.django.DjangoModelFactory):
+    class Meta:
+        model = Tenure
+
+    sc = factory.SelfAttribute("resource.sc")
+    starts_at = REGISTERED_AT
 
 
 class ResourceFactory(factory.django.DjangoModelFactory):
@@ -35,6 +59,7 @@ class ResourceFactory(factory.django.DjangoModelFactory):
     pnode = factory.LazyAttribute(lambda resource: f"{resource.resource_id}_NODE")
     hub = "TH_NP15_GEN-APND"
     own = factory.RelatedFactory(ConfigurationFactory, factory_related_name="resource")
+    tenure = factory.RelatedFactory(TenureFactory, factory_related_name="resource")
 
 
 class StaffFactory(factory.django.DjangoModelFactory):
