@@ -23,7 +23,6 @@ from market.files.faults import Fault, RefusedFileError, TooLargeError
 from market.files.sheets import Upload
 from market.imports.changes import file_entries, known_to_an_sc
 from market.models import ChangeRequest
-from market.operations import clock
 from market.operations.change_requests import draft_request, parts_of, recall_request, submit_request
 from market.operations.queue import request_tick
 from market.operations.version_reports import old_and_new
@@ -169,9 +168,9 @@ class ChangeRequests(ListView):
     def post(self, request: Request) -> HttpResponseBase:
         """F8: send JSON, a Master File or cost file, or a GRDT. A rejection has F8's reason, and names every fault."""
         sc_id = self.sc_id
-        now = clock.now()
         try:
             asked = self._read(request)
+            now = self.received_at
             draft = draft_request(sc_id, asked.entries, asked.effective_date, asked.explanation, now, asked.is_file)
         except TooLargeError:
             raise
@@ -205,6 +204,6 @@ class Recall(_AboutOneRequest):
     def post(self, request: Request, pk: int) -> Response:
         """F9: take back a pending request. One that has been decided gets 409."""
         sc_id = self.sc_id
-        recalled = recall_request(self.own_request(pk).pk, sc_id, clock.now())
+        recalled = recall_request(self.own_request(pk).pk, sc_id, self.received_at)
         request_tick()
         return Response(_record(recalled))

@@ -30,7 +30,6 @@ from market.rules.versions import (
 from market.signals import versions_changed, versions_changing
 
 FIRST_CAUSE = "Registered before versions were kept."
-_MOST_ITEMS = 1000
 
 
 class Source(NamedTuple):
@@ -175,10 +174,9 @@ def _tell_of_handovers(draft: Draft) -> None:
         items_by_sc.setdefault(sc_id, []).append(item)
     notices = []
     for sc_id, items in sorted(items_by_sc.items()):
-        for some in bulk.chunks(items, _MOST_ITEMS):
-            resources = plural(len({item["resource_id"] for item in some}), "resource")
-            message = f"The SC of {resources} has changed for past trade dates, whose results move with it (F4)."
-            notices.append(Notice(sc_id, "handover", message, some))
+        resources = plural(len({item["resource_id"] for item in items}), "resource")
+        message = f"The SC of {resources} has changed for past trade dates, whose results move with it (F4)."
+        notices.append(Notice(sc_id, "handover", message, items))
     notify(notices, draft.now)
 
 

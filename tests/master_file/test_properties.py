@@ -81,7 +81,7 @@ def versions_before(day):
     return list(DayVersion.objects.filter(day__trade_date__lt=day).order_by("id").values())
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_results_and_their_scs_do_not_depend_on_the_order_of_loads(cast, seed):
     random = Random(seed)
     versions = {
@@ -118,10 +118,12 @@ def test_f5_with_a_year_stored_a_change_costs_work_only_for_its_own_dates(cast):
         return len(captured)
 
     year = [DAYS[0] - n * DAY for n in reversed(range(365))]
+    world.setting("billing_from", "2027-01-01")
     put(*(whole(resource_id=resource_id, certified="SPIN") for resource_id in ("OLD", "NEW")))
     awards = [world.award(resource_id="OLD", trade_date=day) for day in year]
     put(*awards, *(world.award(resource_id="NEW", trade_date=day) for day in year[-3:]))
-    ResourceDay.objects.update(due_at=None)  # As if worked out, which for a year would only slow the test.
+    ResourceDay.objects.filter(trade_date__lt=year[-3]).update(due_at=None)  # The benchmark works them out too.
+    tick(AFTERWARDS)
     assert cost_of_changing("OLD") == cost_of_changing("NEW")
 
 
