@@ -1,12 +1,13 @@
 """Reads of trades, lines and gates, restricted to the caller."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 from django.db.models import Count, F, Min, Q, QuerySet, Sum
 
+from market import registry
 from market.db.bulk import chunks
 from market.queries import Caller
 from market.rules.calendar import DAM
@@ -17,18 +18,67 @@ from trades.rules import identity, terms
 from trades.rules.windows import gates_of, window_of
 
 
-def _in_gates(filters: dict[str, Any], prefix: str = "") -> Q:
-    """A date is a range of ids. A market or hour narrows it further, or else needs the gate's row."""
-    market, hour, trade_date = filters.get("market"), filters.get("hour"), filters.get("trade_date")
-    if not trade_date:
+class Dates(TypedDict, total=False):
+    trade_date: date
+    from_date: date
+    to_date: date
+
+
+class GateFilters(Dates, total=False):
+    market: str
+    hour: int
+
+
+class Selection(TypedDict, total=False):
+    market: str
+    product: str
+    counterparty: str
+
+
+class TradeFilters(GateFilters, total=False):
+    product: str
+    counterparty: str
+    status: str
+    awaiting: str
+
+
+class LineFilters(GateFilters, total=False):
+    product: str
+    counterparty: str
+    trade_id: int
+    unpriced: bool
+
+
+def period(filters: Dates) -> tuple[date | None, date | None]:
+    """The first and the last trade date that all the filters allow."""
+    day = filters.get("trade_date")
+    first = max(filter(None, (day, filters.get("from_date"))), default=None)
+    last = min(filter(None, (day, filters.get("to_date"))), default=None)
+    return first, last
+
+
+def _in_gates(filters: GateFilters, ids_of: Callable[[int], tuple[int, int]], prefix: str = "") -> Q:
+    """Dates are a range of ids. So is an hour of one date; otherwise a market or an hour needs the gate's row."""
+    market, hour = filters.get("market"), filters.get("hour")
+    first, last = period(filters)
+    where = Q()
+    if first and first == last:
+        windows = map(window_of, gates_of(first))
+        gates = [window.id for window in windows if market in (None, window.market) and hour in (None, window.hour)]
+        if not gates:
+            return Q(pk__in=[])
+        first_gate, last_gate = gates[0], gates[-1]
+        if market:
+            where = Q((f"{prefix}gate__any", gates))
+    else:
+        first_gate, last_gate = gates_of(first)[0] if first else 0, gates_of(last)[-1] if last else 0
         given = {"market": market, "hour": hour}
-        return Q(**{f"{prefix}gate__{name}": value for name, value in given.items() if value is not None})
-    windows = map(window_of, gates_of(trade_date))
-    gates = [w.id for w in windows if market in (None, w.market) and hour in (None, w.hour)]
-    if not gates:
-        return Q(pk__in=[])
-    found = Q(id__range=(identity.line_ids if prefix else identity.trade_ids)(gates[0], gates[-1]))
-    return found & Q(**{f"{prefix}gate__any": gates}) if market else found
+        where = Q(**{f"{prefix}gate__{name}": value for name, value in given.items() if value is not None})
+    if first_gate:
+        where &= Q(id__gte=min(ids_of(first_gate)))
+    if last_gate:
+        where &= Q(id__lte=max(ids_of(last_gate)))
+    return where
 
 
 def _by_party(
@@ -41,11 +91,15 @@ def _by_party(
     return [rows.filter(**dict(zip(order, parties, strict=False))) for order in (columns, columns[::-1])]
 
 
-def trades_for(caller: Caller, **filters: Any) -> list[QuerySet[Trade]]:
-    rows = Trade.objects.filter(_in_gates(filters), **{n: filters[n] for n in ("product", "status") if filters.get(n)})
+def trades_for(caller: Caller, **filters: Unpack[TradeFilters]) -> list[QuerySet[Trade]]:
+    rows = Trade.objects.filter(_in_gates(filters, identity.trade_ids))
+    if product := filters.get("product"):
+        rows = rows.filter(product=product)
+    if status := filters.get("status"):
+        rows = rows.filter(status=status)
     if filters.get("awaiting") or filters.get("status") in (*terms.NOT_MATCHED, terms.MATCHED):
         first_open = Gate.objects.filter(stage=terms.OPEN, has_trades=True).aggregate(id=Min("id"))["id"]
-        rows = rows.filter(id__gte=identity.trade_ids(first_open)[0]) if first_open else rows.none()
+        rows = rows.filter(id__gte=min(identity.trade_ids(first_open))) if first_open else rows.none()
     if filters.get("awaiting"):
         rows = rows.filter(status__in=terms.NOT_MATCHED)
         rows = rows.filter(awaited_sc__in=("", caller.sc_id)) if caller.sc_id else rows
@@ -57,10 +111,12 @@ def own_trades(caller: Caller, ids: Collection[int]) -> QuerySet[Trade]:
     return rows.filter(Q(first_sc=caller.sc_id) | Q(second_sc=caller.sc_id)) if caller.sc_id else rows
 
 
-def lines_for(caller: Caller, **filters: Any) -> list[QuerySet[SettlementLine]]:
-    rows = SettlementLine.objects.filter(_in_gates(filters, "trade__"))
-    rows = rows.filter(product=filters["product"]) if filters.get("product") else rows
-    rows = rows.filter(amount__isnull=filters["unpriced"]) if filters.get("unpriced") is not None else rows
+def lines_for(caller: Caller, **filters: Unpack[LineFilters]) -> list[QuerySet[SettlementLine]]:
+    rows = SettlementLine.objects.filter(_in_gates(filters, identity.line_ids, "trade__"))
+    if product := filters.get("product"):
+        rows = rows.filter(product=product)
+    if (unpriced := filters.get("unpriced")) is not None:
+        rows = rows.filter(amount__isnull=unpriced)
     if (trade_id := filters.get("trade_id")) is not None:
         rows = rows.filter(id__in=[identity.line_id(trade_id, product) for product in (terms.PHY, terms.CPT)])
     return _by_party(rows, ("payer", "payee"), caller.sc_id, filters.get("counterparty"))
@@ -77,14 +133,14 @@ def public_stage(gate: Gate, now: datetime) -> tuple[str, str, datetime | None]:
 
     It must not depend on the gate's trades, or an SC could tell from it that others have some.
     """
-    w = gate.window
-    if now < w.opens_at:
-        return terms.NOT_OPEN, "opens", w.opens_at
-    if now < w.closes_at:
-        return terms.OPEN if now < w.pre_market_at else terms.PRE_MARKET, "closes", w.closes_at
-    if gate.results_at or gate.hasp_failed or (w.market != DAM and now >= w.starts_at):
+    window = gate.window
+    if now < window.opens_at:
+        return terms.NOT_OPEN, "opens", window.opens_at
+    if now < window.closes_at:
+        return terms.OPEN if now < window.pre_market_at else terms.PRE_MARKET, "closes", window.closes_at
+    if gate.results_at or gate.hasp_failed or (window.market != DAM and now >= window.starts_at):
         return terms.FINAL, "", None
-    return terms.CLOSED, "results", w.results_expected_at if w.market == DAM else w.starts_at
+    return terms.CLOSED, "results", window.results_expected_at if window.market == DAM else window.starts_at
 
 
 @dataclass
@@ -97,31 +153,43 @@ class Statement:
     unpriced: int = 0
     obligations: dict[str, int] = field(default_factory=lambda: dict.fromkeys(OBLIGATIONS, 0))
     """MW taken on less MW passed on."""
+    pending: list[dict[str, Any]] = field(default_factory=list)
+    """L5: what the day still waits for."""
 
 
 def statements_of(caller: Caller, dates: Sequence[date]) -> list[Statement]:
     """Each SC's totals for each of some days in a row."""
-    gates = gates_of(dates[0])[0], gates_of(dates[-1])[-1]
+    first_gate, last_gate = gates_of(dates[0])[0], gates_of(dates[-1])[-1]
     found: dict[tuple[date, str], Statement] = {}
 
-    def statement(gate_id: int, sc_id: str) -> Statement:
-        key = window_of(gate_id).trade_date, sc_id
-        return found.get(key) or found.setdefault(key, Statement(*key))
+    def statement_of(trade_date: date, sc_id: str) -> Statement:
+        if (trade_date, sc_id) not in found:
+            found[trade_date, sc_id] = Statement(trade_date, sc_id)
+        return found[trade_date, sc_id]
 
-    lines = SettlementLine.objects.filter(id__range=identity.line_ids(*gates))
-    lines = lines.annotate(gate=F("id") / identity.line_ids(1)[0])
-    for party, total in (("payer", "charges"), ("payee", "credits")):
+    lines = SettlementLine.objects.filter(id__range=identity.line_ids(first_gate, last_gate))
+    lines = lines.annotate(gate=F("id") / min(identity.line_ids(1)))
+    for party in ("payer", "payee"):
         sums = caller.own(lines, party).values_list("gate", party)
         for gate_id, sc_id, amount, count, priced in sums.annotate(Sum("amount"), Count("id"), Count("amount")):
-            own = statement(gate_id, sc_id)
-            setattr(own, total, getattr(own, total) + (amount or 0))
-            own.lines, own.unpriced = own.lines + count, own.unpriced + count - priced
-    moved = Trade.objects.filter(id__range=identity.trade_ids(*gates), product__in=OBLIGATIONS, status=terms.VALID)
+            statement = statement_of(window_of(gate_id).trade_date, sc_id)
+            if party == "payer":
+                statement.charges += amount or 0
+            else:
+                statement.credits += amount or 0
+            statement.lines += count
+            statement.unpriced += count - priced
+    trades = Trade.objects.filter(id__range=identity.trade_ids(first_gate, last_gate))
+    moved = trades.filter(product__in=OBLIGATIONS, status=terms.VALID)
     for part in _by_party(moved, ("first_sc", "second_sc"), caller.sc_id, None):
         for gate_id, product, from_sc, to_sc, mw in part.values_list("gate_id", "product", "from_sc", "to_sc", "mw"):
-            for sc_id, sign in ((from_sc, -1), (to_sc, 1)):
+            for sc_id, taken_on in ((from_sc, -mw), (to_sc, mw)):
                 if caller.sc_id in (None, sc_id):
-                    statement(gate_id, sc_id).obligations[product] += sign * mw
+                    statement_of(window_of(gate_id).trade_date, sc_id).obligations[product] += taken_on
+    for read_pending in registry.declared_by_app("queries", "pending").values():
+        for (trade_date, sc_id), pending in read_pending(dates, caller.sc_id).items():
+            if pending:
+                statement_of(trade_date, sc_id).pending += pending
     return [found[key] for key in sorted(found)]
 
 

@@ -1,6 +1,6 @@
 """Trades, lines and statements as records. Files, the API and the admin all show these."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 
 from django.db.models import F, QuerySet, Sum
@@ -12,26 +12,46 @@ from market.rules.amounts import CENTS, PRICE, dollars, mw_text
 from market.rules.terms import OBLIGATIONS
 from trades import queries
 from trades.models import Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
+from trades.operations.outlooks import Outlook, outlooks_of
 from trades.rules import identity, terms
 from trades.rules.matching import explain_match
-from trades.rules.physical import explain_physical
+from trades.rules.physical import explain_outlook, explain_physical
 from trades.rules.settlement import explain_line
 from trades.rules.state import Side, TradeState
 from trades.rules.windows import gates_of, window_of
+from trades.rules.workings import Workings, with_arithmetic
 
 _GATE = ("market", "trade_date", "hour")
-TRADE_COLUMNS = (
-    *(*_GATE, "product", "from_sc", "to_sc", "location", "name", "status", "reason"),
-    *("mw", "adjusted_mw", "phy_mw", "cpt_mw", "depends_on", "action", "message"),
-)
-LINE_COLUMNS = (*_GATE, "product", "name", "location", "payer", "payee", "mw", "price", "amount", "rule", "explanation")
+_TRADE = ("product", "from_sc", "to_sc", "location", "name")
+_QUANTITIES = ("mw", "adjusted_mw", "phy_mw", "cpt_mw")
+_LINE = ("product", "name", "location", "payer", "payee", "mw")
+TRADE_COLUMNS = (*_GATE, *_TRADE, "status", "reason", *_QUANTITIES, "depends_on", "action", "message")
+# What a list adds for whoever reads it.
+READER_COLUMNS = ("my_from_sc", "my_to_sc", "my_location", "my_depends_on", "my_mw", "outlook.mw", "outlook.reason")
+LINE_COLUMNS = (*_GATE, *_LINE, "price", "amount", "rule", "explanation")
 EVENT_COLUMNS = (
-    *("recorded_at", "actor", "kind", "rule", "version", "status", "reason"),
-    *("mw", "adjusted_mw", "phy_mw", "cpt_mw", "price", "amount", "message"),
+    "recorded_at",
+    "actor",
+    "kind",
+    "rule",
+    "version",
+    "status",
+    "reason",
+    *_QUANTITIES,
+    "price",
+    "amount",
+    "message",
 )
 STATEMENT_COLUMNS = (
-    *("trade_date", "sc_id", "charges", "credits", "net_amount", "lines", "unpriced_lines"),
+    "trade_date",
+    "sc_id",
+    "charges",
+    "credits",
+    "net_amount",
+    "lines",
+    "unpriced_lines",
     *(f"net_obligation_mw.{product}" for product in OBLIGATIONS),
+    "complete",
 )
 
 
@@ -40,10 +60,31 @@ def _gate(gate_id: int) -> Record:
     return {"market": window.market, "trade_date": window.trade_date, "hour": window.hour}
 
 
-def explain(trade: TradeState, reader: str | None) -> str:
-    if trade.adjusted_mw is not None or trade.reason in (terms.CIRCULAR_DEPENDENCY, terms.NO_VALID_PARENT):
-        return explain_physical(trade)[1]
-    return explain_match(trade, reader)
+def stored_workings(row: Trade | TradeEvent) -> Workings | None:
+    return Workings(**row.workings) if row.workings and row.adjusted_mw is not None else None
+
+
+def explain(trade: TradeState, reader: str | None, workings: Workings | None = None) -> str:
+    if trade.adjusted_mw is None and trade.reason not in terms.CHAIN_FAULTS:
+        return explain_match(trade, reader)
+    _, message = explain_physical(trade, without_bid=workings is not None and workings.reason == terms.NO_BID)
+    return with_arithmetic(message, workings, reader)
+
+
+def outlook_record(outlook: Outlook, reader: str | None) -> Record:
+    """P8."""
+    workings = outlook.workings
+    is_shown = workings.is_shown_to(reader)
+    is_root = workings.source == "bid"
+    return {
+        "mw": figure(outlook.mw),
+        "reason": workings.reason,
+        "message": with_arithmetic(explain_outlook(outlook.trade, outlook.mw, workings.reason), workings, reader),
+        "bid_mw": figure(workings.source_mw if is_shown and is_root else None),
+        "day_ahead_mw": figure(workings.day_ahead_mw if is_shown and is_root else None),
+        "parent_mw": figure(workings.source_mw if is_shown and not is_root else None),
+        "claimed_mw": figure(workings.claimed_mw if is_shown else None),
+    }
 
 
 def side_record(side: Side, reader: str | None) -> Record:
@@ -60,28 +101,50 @@ def side_record(side: Side, reader: str | None) -> Record:
     }
 
 
+def _action(trade: TradeState, reader: str | None) -> str:
+    """S2: sending a list back must agree to nothing, and revive nothing."""
+    if reader is None:
+        return "CANCEL" if trade.status == terms.CANCELLED else "SUBMIT"
+    mine = trade.side_of(reader)
+    if mine is None or mine.terms != (trade.from_sc, trade.to_sc, trade.mw, trade.location, trade.depends_on):
+        return "NONE"
+    return "SUBMIT" if mine.live else "CANCEL"
+
+
 def trade_record(row: Trade, reader: str | None = None) -> Record:
     trade = row.state
-    own = next((side for side in trade.sides if side.sc_id == reader), None)
+    my_side = trade.side_of(reader) if reader else None
+    my_terms = my_side if my_side and my_side.live else None
     return {
         "id": str(trade.id),
         **_gate(trade.gate_id),
-        **{name: getattr(trade, name) for name in ("product", "from_sc", "to_sc", "location", "name", "depends_on")},
-        **{name: getattr(trade, name) for name in ("status", "reason", "version")},
-        **{name: figure(getattr(trade, name)) for name in ("mw", "adjusted_mw", "phy_mw", "cpt_mw")},
-        # So that submitting an export again does not revive what was cancelled.
-        "action": "CANCEL" if trade.status == terms.CANCELLED or (own and not own.live) else "SUBMIT",
-        "external_id": own.external_id if own else "",
-        "message": explain(trade, reader),
+        **{name: getattr(trade, name) for name in (*_TRADE, "depends_on", "status", "reason", "version")},
+        **{name: figure(getattr(trade, name)) for name in _QUANTITIES},
+        "action": _action(trade, reader),
+        "external_id": my_side.external_id if my_side else "",
+        "my_from_sc": my_terms.from_sc if my_terms else "",
+        "my_to_sc": my_terms.to_sc if my_terms else "",
+        "my_location": my_terms.location if my_terms else "",
+        "my_depends_on": my_terms.depends_on if my_terms else "",
+        "my_mw": figure(my_terms.mw if my_terms else None),
+        "message": explain(trade, reader, stored_workings(row)),
         "sides": [side_record(side, reader) for side in trade.live_sides],
     }
 
 
+def trade_records(rows: Sequence[Trade], reader: str | None) -> list[Record]:
+    """With their outlooks, which take a few queries however many there are."""
+    outlooks = {trade_id: outlook_record(each, reader) for trade_id, each in outlooks_of(rows).items()}
+    return [trade_record(row, reader) | {"outlook": outlooks.get(row.id)} for row in rows]
+
+
 def event_record(event: TradeEvent, reader: str | None = None) -> Record:
+    as_stored = ("recorded_at", "actor", "kind", "rule", "version", "status", "reason")
     return {
-        **{name: getattr(event, name) for name in ("recorded_at", "actor", "kind", "rule", "version")},
-        **{name: getattr(event, name) for name in ("status", "reason", "message")},
-        **{name: figure(getattr(event, name)) for name in ("mw", "adjusted_mw", "phy_mw", "cpt_mw", "amount")},
+        **{name: getattr(event, name) for name in as_stored},
+        "message": with_arithmetic(event.message, stored_workings(event), reader),
+        **{name: figure(getattr(event, name)) for name in _QUANTITIES},
+        "amount": figure(event.amount, CENTS),
         "price": figure(event.price, PRICE),
         "side": side_record(Side(*event.side), reader) if event.side else None,
     }
@@ -116,6 +179,8 @@ def statement_record(statement: queries.Statement) -> Record:
         "lines": statement.lines,
         "unpriced_lines": statement.unpriced,
         "net_obligation_mw": {product: figure(mw) for product, mw in statement.obligations.items()},
+        "complete": not statement.pending,
+        "pending": statement.pending,
     }
 
 
@@ -151,22 +216,20 @@ def settlements(first: date | None = None, last: date | None = None, sc_id: str 
     def records() -> Iterator[Record]:
         for gate_id in _gate_ids(first, last):
             parts = map(with_names, queries.lines_for(Caller("", sc_id), **_gate(gate_id)))
-            yield from _sorted((line_record(row) for part in parts for row in part), LINE_COLUMNS[3:9])
+            yield from _sorted((line_record(row) for part in parts for row in part), _LINE)
 
     return Report("settlements", LINE_COLUMNS, records())
 
 
 def trade_activity(first: date, last: date, sc_id: str | None = None) -> Report:
-    about = (*_GATE, "product", "from_sc", "to_sc", "location", "name")
-
     def records() -> Iterator[Record]:
         for gate_id in _gate_ids(first, last):
             parts = queries.trades_for(Caller("", sc_id), **_gate(gate_id))
             trades = {row.id: trade_record(row) for part in parts for row in part}
             for event in TradeEvent.objects.filter(trade__any=trades.keys()).order_by("id"):
-                yield trades[event.trade_id] | event_record(event)
+                yield trades[event.trade_id] | event_record(event, sc_id)
 
-    return Report("trade_activity", ("id", *about, *EVENT_COLUMNS), records())
+    return Report("trade_activity", ("id", *_GATE, *_TRADE, *EVENT_COLUMNS), records())
 
 
 def statements(first: date, last: date, sc_id: str | None = None) -> Report:

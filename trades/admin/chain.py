@@ -39,7 +39,7 @@ def _links(chains: Chains, path: list[TradeState], rooted: bool) -> tuple[list[t
 
 
 def _unit_line(gate: Gate, unit: str) -> str:
-    bid = queries.highest_bids(gate.market, gate.starts_at).get(unit)
+    bid = runs.bids_of(gate).mw.get(unit)
     parts = ["no bid" if bid is None else f"bid {figure(bid)} MW"]
     if gate.has_results:
         schedule = hourly_schedule(queries.schedules(gate.market, gate.starts_at).get(unit, [0]))
@@ -55,7 +55,7 @@ def chain_drawing(trade: Trade) -> Section:
     if own is None:
         return Section("", "Chain", "A PHY joins its chain once it is matched.")
     path = _ancestors(chains, own)
-    rooted = path[0].depends_on == trade.location
+    rooted = path[0] in chains.roots.get(trade.location, ())
     links, whole = _links(chains, path, rooted)
     scale = _BAR / max(each.mw for _, each in links)
     last_at_depth = {-1: (14, _FIRST_ROW - 26)}

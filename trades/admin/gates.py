@@ -1,45 +1,72 @@
 """Gates: their runs, and what staff can do to them."""
 
+from collections.abc import Callable
+from datetime import date, datetime
 from typing import Any
 
 from django.contrib import admin
 from django.db.models import Count, Q, Sum
 from django.http import HttpRequest
 
-from market.admin.actions import Action, Done
+from market.admin.actions import Action, Done, money_sections
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, figure, link, list_url, row_url, when
+from market.admin.forms import ReasonForm, date_field
 from market.admin.listing import choice_filter, date_filter
 from market.admin.sections import Section, facts, lead, table
-from market.operations import clock
+from market.operations import clock, previews
 from market.operations.access import OPERATE
 from market.rules.calendar import RTM, YEARS
-from market.rules.errors import RuleError
 from market.rules.terms import plural
 from trades.admin.overview import GATE_PROBLEMS, staff_stage
-from trades.models import Gate, SettlementLine, Trade
+from trades.models import Gate, GateRun, SettlementLine, Trade
 from trades.operations import corrections, store
 from trades.operations.gates import blank_gate
 from trades.rules.terms import OPEN
 
+_MOST_SHOWN = 500
+
 
 def _differences(title: str, differences: list[dict[str, str]], empty: str) -> Section:
     rows = (
-        (link(row_url(Trade, each["id"]), each["trade"]), each["before"], each["after"]) for each in differences[:500]
+        (
+            link(row_url(Trade, each["id"]), each["trade"]),
+            each["before"],
+            each["after"],
+            each.get("money_before") or NONE,
+            each.get("money_after") or NONE,
+        )
+        for each in differences[:_MOST_SHOWN]
     )
-    note = f"The first 500 of {len(differences):,}." if len(differences) > 500 else ""
-    return table(title, ("Trade", "Before", "After"), rows, empty, note)
+    note = f"The first {_MOST_SHOWN} of {len(differences):,}." if len(differences) > _MOST_SHOWN else ""
+    return table(title, ("Trade", "Before", "After", "Lines before", "Lines after"), rows, empty, note)
+
+
+def _rerun_preview(change: Callable[[], list[GateRun]], trade_date: date, now: datetime) -> list[Section]:
+    found = previews.preview(change, now, trade_date, trade_date)
+    tables = [
+        _differences(f"What would change in {run.gate}", run.differences, "No quantity and no amount would change.")
+        for run in found.result
+    ]
+    return [*money_sections(found), *tables]
 
 
 class DeclareHaspFailure(Action):
-    slug, title, permission = "hasp-failure", "Declare a HASP failure", OPERATE
+    slug = "hasp-failure"
+    title = "Declare a HASP failure"
+    permission = OPERATE
+    moves_money = True
     explanation = (
         "The gate's PHYs become final at their adjusted MW, with no CPT (P6): at once if it has closed, or else at its "
-        "close. A gate that is already final is flagged for a rerun. Loading new results lifts the declaration."
+        "close. A gate that is already final is flagged for a rerun. The results loaded so far are set aside for good; "
+        "new ones count, for the units that they name."
     )
 
     def offered(self) -> bool:
         return bool(self.row.market == RTM and not self.row.hasp_failed)
+
+    def dates(self, **data: Any) -> tuple[date, date]:
+        return self.row.trade_date, self.row.trade_date
 
     def perform(self, **data: Any) -> Done:
         corrections.declare_hasp_failure(self.row.id, data["reason"], self.actor, self.now)
@@ -47,7 +74,10 @@ class DeclareHaspFailure(Action):
 
 
 class Rerun(Action):
-    slug, title, permission = "rerun", "Rerun", OPERATE
+    slug = "rerun"
+    title = "Rerun"
+    permission = OPERATE
+    moves_money = True
     explanation = (
         "The gate's PHYs are validated again on today's bids and results, as a new version (P7). Their lines are "
         "priced again, the parties are told, and the earlier version stays readable."
@@ -56,19 +86,47 @@ class Rerun(Action):
     def offered(self) -> bool:
         return bool(self.row.stage != OPEN)
 
-    def preview(self) -> list[Section]:
-        try:
-            return [
-                _differences(
-                    "What would change", corrections.preview_rerun(self.row.id, self.now), "No quantity would change."
-                )
-            ]
-        except RuleError as error:
-            return [lead(str(error))]
+    def _rerun(self, reason: str) -> GateRun:
+        return corrections.rerun(self.row.id, reason, self.actor, self.now)
+
+    def outcome_sections(self, **data: Any) -> list[Section]:
+        return _rerun_preview(lambda: [self._rerun(data["reason"])], self.row.trade_date, self.now)
 
     def perform(self, **data: Any) -> Done:
-        run = corrections.rerun(self.row.id, data["reason"], self.actor, self.now)
+        run = self._rerun(data["reason"])
         return Done(f"Version {run.version} changed {plural(run.changed, 'trade')}.")
+
+
+class _DayForm(ReasonForm):
+    trade_date = date_field("Trade date")
+
+
+class RerunFlagged(Action):
+    slug = "rerun-flagged"
+    title = "Rerun a day's flagged gates"
+    permission = OPERATE
+    form = _DayForm
+    on_row = False
+    moves_money = True
+    explanation = (
+        "Every gate of the trade date that is flagged is rerun (P7), and so is any real-time gate that one of those "
+        "reruns flags. They are all done, or none is."
+    )
+
+    def initial(self) -> dict[str, Any]:
+        flagged = Gate.objects.exclude(rerun_cause="").order_by("id")
+        return {"trade_date": flagged.values_list("trade_date", flat=True).first()}
+
+    def _rerun(self, trade_date: date, reason: str) -> list[GateRun]:
+        return corrections.rerun_flagged(trade_date, reason, self.actor, self.now)
+
+    def outcome_sections(self, **data: Any) -> list[Section]:
+        return _rerun_preview(lambda: self._rerun(**data), data["trade_date"], self.now)
+
+    def perform(self, **data: Any) -> Done:
+        runs = self._rerun(**data)
+        changed = plural(sum(run.changed for run in runs), "trade")
+        return Done(f"Reran {plural(len(runs), 'gate')}, which changed {changed}.")
 
 
 @admin.register(Gate)
@@ -89,7 +147,7 @@ class GateAdmin(ReadOnlyAdmin):
         "market",
         "stage",
     )
-    desk_actions = (DeclareHaspFailure, Rerun)
+    desk_actions = (DeclareHaspFailure, Rerun, RerunFlagged)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).filter(has_trades=True)
@@ -150,7 +208,7 @@ class GateAdmin(ReadOnlyAdmin):
             ),
             table("Runs", ("Time", "Run", "Version", "Trades changed", "By", "Reason"), log, "Nothing has run yet."),
             *(
-                _differences(f"Version {r.version}", r.differences, "It changed no quantity.")
+                _differences(f"Version {r.version}", r.differences, "It changed nothing.")
                 for r in reversed(runs)
                 if r.kind == "rerun"
             ),

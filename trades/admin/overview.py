@@ -14,6 +14,7 @@ from market.rules.calendar import DAM, DAY, HOUR, MARKETS, MINUTE, PACIFIC, trad
 from market.rules.terms import plural
 from trades import queries
 from trades.models import Gate, SettlementLine, Trade
+from trades.operations.outlooks import Shortfall, shortfalls
 from trades.rules import identity, terms
 from trades.rules.windows import gates_of
 
@@ -51,6 +52,21 @@ def _gate_ids(**state: Any) -> list[int]:
 def before_close(*statuses: str) -> Q:
     gates = _gate_ids(stage=terms.OPEN)
     return Q(status__in=statuses, gate__any=gates, id__gte=identity.trade_ids(gates[0])[0]) if gates else Q(pk__in=[])
+
+
+def at_risk() -> Q:
+    """P8: the trades of open gates that a close would not settle in full."""
+    short = [trade_id for shortfall in shortfalls().values() for trade_id in shortfall.trade_ids]
+    return before_close(*terms.NOT_MATCHED) | Q(id__any=short)
+
+
+def _count_outlooks(gates: list[Gate]) -> None:
+    """A gate's stored totals know only of cuts that a pre-market run has made."""
+    found = shortfalls()
+    for gate in gates:
+        shortfall = found.get(gate.id, Shortfall([], 0))
+        gate.at_risk = gate.unmatched + len(shortfall.trade_ids)
+        gate.at_risk_mw = gate.unmatched_mw + shortfall.mw
 
 
 def unpriced_lines() -> Q:
@@ -124,13 +140,14 @@ def _tiles(trade_date: date, gates: list[Gate]) -> list[tuple[str, str, str, str
         return list_url(Trade, day=trade_date, show=show)
 
     unmatched, risk_mw = plural(total("unmatched"), "trade"), figure(total("at_risk_mw", open_only=True))
-    at_risk, lines = plural(total("at_risk", open_only=True), "trade"), list_url(SettlementLine, day=trade_date)
+    risky = plural(total("at_risk", open_only=True), "trade")
+    lines = list_url(SettlementLine, day=trade_date)
     settled = f"in {plural(total('lines') - total('unpriced'), 'line')}"
     settled += f"; {total('unpriced'):,} more unpriced" if total("unpriced") else ""
     return [
         ("Trades", f"{total('trades'):,}", "not cancelled", trades("live")),
         ("Unmatched", f"{figure(total('unmatched_mw'))} MW", f"in {unmatched}", trades("unmatched")),
-        ("At risk before close", at_risk, f"{risk_mw} MW unmatched or cut", trades("risk")),
+        ("At risk before close", risky, f"{risk_mw} MW unmatched or cut", trades("risk")),
         ("Converted to CPT", f"{figure(total('cpt_mw'))} MW", "priced at hubs", f"{lines}&product__exact={terms.CPT}"),
         ("Settled", dollars(total("amount")), settled, lines),
     ]
@@ -138,6 +155,7 @@ def _tiles(trade_date: date, gates: list[Gate]) -> list[tuple[str, str, str, str
 
 def trading_day(trade_date: date, now: datetime) -> TradingDay:
     gates = queries.gates_between(gates_of(trade_date)[0], gates_of(trade_date)[-1])
+    _count_outlooks(gates)
     cells = [Cell(gate, *staff_stage(gate, now), gate.starts_at <= now < gate.starts_at + HOUR) for gate in gates]
     strips = [Strip(market, [cell for cell in cells if cell.gate.market == market]) for market in MARKETS]
     return TradingDay(trade_date, strips, _tiles(trade_date, gates))
@@ -147,11 +165,12 @@ def attention() -> list[tuple[str, int, str]]:
     """A label, a count and a link for each kind of trouble."""
     counts = Gate.objects.filter(has_trades=True).aggregate(
         waiting=Sum("unpriced", default=0),
-        risk=Sum("at_risk", filter=Q(stage=terms.OPEN), default=0),
+        lone=Sum("unmatched", filter=Q(stage=terms.OPEN), default=0),
         **{name: Count("id", filter=where()) for name, (_, where) in GATE_PROBLEMS.items() if name != "unpriced"},
     )
+    risk = counts["lone"] + sum(len(shortfall.trade_ids) for shortfall in shortfalls().values())
     return [
-        ("Trades at risk in open gates", counts["risk"], list_url(Trade, show="risk")),
+        ("Trades at risk in open gates", risk, list_url(Trade, show="risk")),
         ("Gates with overdue results", counts["overdue"], list_url(Gate, show="overdue")),
         ("Gates whose close has not run", counts["late"], list_url(Gate, show="late")),
         ("Gates flagged for a rerun", counts["rerun"], list_url(Gate, show="rerun")),

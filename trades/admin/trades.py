@@ -20,13 +20,13 @@ from market.queries import full_name
 from market.rules.amounts import PRICE
 from market.rules.calendar import MARKETS
 from trades.admin.chain import chain_drawing
-from trades.admin.overview import before_close, unpriced_lines
+from trades.admin.overview import at_risk, before_close, unpriced_lines
 from trades.models import Gate, RejectedSubmission, SettlementLine, Trade
-from trades.reports import explain
+from trades.operations.outlooks import outlooks_of
+from trades.reports import event_record, explain, outlook_record, stored_workings
 from trades.rules import identity, terms
 from trades.rules.settlement import explain_line
 from trades.rules.state import Side, TradeState
-from trades.rules.totals import AT_RISK
 from trades.rules.windows import gates_of, window_of
 
 
@@ -88,6 +88,13 @@ def _sides(trade: TradeState) -> Section:
     return table("Sides", ("", *parties), rows)
 
 
+def _outlook(row: Trade) -> list[Section]:
+    outlook = outlooks_of([row]).get(row.id)
+    if outlook is None or (row.status != terms.MATCHED and outlook.mw == (row.adjusted_mw or 0)):
+        return []
+    return [lead(f"Outlook: {outlook_record(outlook, None)['message']}", warning=outlook.mw < row.mw)]
+
+
 def _lines(trade: Trade) -> Section:
     lines = SettlementLine.objects.filter(
         id__in=[identity.line_id(trade.id, product) for product in (terms.PHY, terms.CPT)]
@@ -128,7 +135,7 @@ class TradeAdmin(ReadOnlyAdmin):
             "show",
             {
                 "unmatched": ("Unmatched", lambda: before_close(*terms.NOT_MATCHED)),
-                "risk": ("At risk", lambda: before_close(*AT_RISK)),
+                "risk": ("At risk", at_risk),
                 "live": ("Not cancelled", lambda: ~Q(status=terms.CANCELLED)),
             },
         ),
@@ -153,11 +160,12 @@ class TradeAdmin(ReadOnlyAdmin):
         about += [(label, f"{figure(mw)} MW") for label, mw in quantities if mw is not None]
         about += [("Reason", row.reason)] if row.reason else []
         timeline = (
-            (when(e.recorded_at, seconds=True), e.actor, e.rule, badge(e.status), e.message)
+            (when(e.recorded_at, seconds=True), e.actor, e.rule, badge(e.status), event_record(e)["message"])
             for e in row.events.order_by("id")
         )
         return [
-            lead(explain(trade, None)),
+            lead(explain(trade, None, stored_workings(row))),
+            *_outlook(row),
             facts("", [*about, ("Id", row.id)]),
             _sides(trade),
             *([chain_drawing(row)] if physical else []),

@@ -25,6 +25,8 @@ def _hours(**options: Any) -> fields.Parsed:
 
 class GateFilters(Paging):
     trade_date = fields.day(required=False)
+    from_date = fields.day(required=False)
+    to_date = fields.day(required=False)
     market = fields.market(required=False)
     hour = fields.hour(required=False)
 
@@ -67,7 +69,7 @@ class TradeHour(serializers.Serializer):
     name = fields.identifier(required=False)
     depends_on = fields.identifier(required=False)
     external_id = serializers.CharField(required=False, max_length=100)
-    action = fields.word(("SUBMIT", "CANCEL"), required=False)
+    action = fields.word(("SUBMIT", "CANCEL", "NONE"), required=False)
 
 
 class TradeFile(serializers.Serializer):
@@ -119,6 +121,7 @@ class Result(serializers.Serializer):
     version = serializers.IntegerField(required=False)
     reason = fields.text()
     message = fields.text()
+    displaced_by = serializers.IntegerField(required=False, help_text="A later row that gave this side other terms.")
     hints = Hint(many=True, required=False)
 
 
@@ -159,6 +162,18 @@ class Quantities(serializers.Serializer):
     message = fields.text()
 
 
+class Outlook(serializers.Serializer):
+    """What P1 to P4 would make of a matched PHY now. Only its seller, and staff, are given the arithmetic."""
+
+    mw = fields.decimal(help_text="What it would keep.")
+    reason = fields.word(("", *terms.OUTLOOK_REASONS), help_text="Blank if it would be kept whole.")
+    message = fields.text()
+    bid_mw = fields.decimal(allow_null=True, help_text="For a root: its unit's bid.")
+    day_ahead_mw = fields.decimal(allow_null=True, help_text="For a root: what day-ahead roots took of that.")
+    parent_mw = fields.decimal(allow_null=True, help_text="For any other: what its parent would keep.")
+    claimed_mw = fields.decimal(allow_null=True, help_text="The sum of the seller's sales from that source.")
+
+
 class Trade(InGate, Quantities):
     id = fields.row_id()
     product = _product()
@@ -168,7 +183,16 @@ class Trade(InGate, Quantities):
     name = fields.text()
     depends_on = fields.text()
     external_id = fields.text()
-    action = fields.word(("SUBMIT", "CANCEL"), help_text="What this row does if it is submitted again.")
+    action = fields.word(
+        ("SUBMIT", "CANCEL", "NONE"),
+        help_text="What this row does if it is sent back: nothing, unless its terms are mine.",
+    )
+    my_from_sc = fields.text(help_text="These five are the terms of my live side, and blank without one.")
+    my_to_sc = fields.text()
+    my_location = fields.text()
+    my_depends_on = fields.text()
+    my_mw = fields.decimal(allow_null=True)
+    outlook = Outlook(allow_null=True, help_text="For a matched PHY, until it is final.")
     sides = Side(many=True, help_text="The live sides.")
 
 
@@ -206,6 +230,13 @@ class SettlementLine(InGate):
     explanation = fields.text()
 
 
+class Pending(serializers.Serializer):
+    kind = fields.text()
+    subject = fields.text(help_text="The gate or resource.")
+    count = serializers.IntegerField()
+    message = fields.text()
+
+
 class Statement(serializers.Serializer):
     trade_date = fields.day()
     sc_id = fields.text()
@@ -217,3 +248,5 @@ class Statement(serializers.Serializer):
     net_obligation_mw = serializers.DictField(
         child=fields.decimal(), help_text=f"MW taken on less MW passed on, for each of {', '.join(OBLIGATIONS)}."
     )
+    complete = serializers.BooleanField(help_text="False while anything of the SC's day is pending (L5).")
+    pending = Pending(many=True)

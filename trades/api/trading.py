@@ -1,27 +1,24 @@
 """Routes that list, submit, confirm, cancel and copy trades."""
 
 from collections.abc import Sequence
-from datetime import date, datetime
-from typing import Any
+from datetime import date
+from typing import NamedTuple, Unpack
 
 from django.http import Http404
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiExample, PolymorphicProxySerializer, extend_schema
-from rest_framework.exceptions import ParseError, ValidationError
-from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from market.api.base import DryRun, ListView, View, validated
-from market.api.bodies import XLSX, CsvParser, JsonParser, XlsxParser, sent_file
 from market.api.errors import RejectedError
-from market.api.paging import Source, from_querysets
+from market.api.paging import Key, Source, from_querysets
+from market.api.submitting import SubmittingView, request_forms
 from market.files.exports import Record
 from market.files.faults import Findings
-from market.files.reader import open_tables
 from market.files.sheets import Upload
 from market.rules import patterns
 from market.rules.calendar import REPEATED_HOUR, hours_of
+from market.rules.terms import plural
 from trades import imports, queries, reports
 from trades.api import shapes
 from trades.models import Trade, TradeEvent
@@ -47,15 +44,25 @@ _ONE_OR_MANY = PolymorphicProxySerializer(
 
 def _result(outcome: Outcome) -> Record:
     item, trade = outcome.submission, outcome.trade
-    result = {
+    result: Record = {
         "row": item.row,
         "hour": item.hour if item.hour != "" else None,
         "outcome": "accepted" if trade else "rejected",
     }
     if trade:
-        result.update(id=str(trade.id) if trade.id else None, status=outcome.status, version=outcome.version)
-    result.update(reason=outcome.reason, message=outcome.message)
+        result["id"] = str(trade.id) if trade.id else None
+        result["status"] = outcome.status
+        result["version"] = outcome.version
+    result["reason"] = outcome.reason
+    result["message"] = outcome.message
+    if outcome.displaced_by:
+        result["displaced_by"] = outcome.displaced_by
     return result
+
+
+class _NumberedEvent(NamedTuple):
+    position: int
+    event: TradeEvent
 
 
 class TradeView(View):
@@ -73,100 +80,97 @@ class TradeView(View):
         outcomes = submit(submissions, source, dry_run=self.dry_run, in_order=self.is_in_order)
         results = [_result(outcome) for outcome in outcomes]
         for position, hints in find_hints(outcomes).items():
-            results[position]["hints"] = [
-                {"id": str(h.trade_id), "differs": h.differs, "message": h.message} for h in hints
+            result = results[position]
+            result["hints"] = [
+                {"id": str(hint.trade_id), "differs": hint.differs, "message": hint.message} for hint in hints
             ]
-            results[position]["message"] += f" {hints[0].message}"
+            result["message"] += f" {hints[0].message}"
+        if displaced := sum(bool(outcome.displaced_by) for outcome in outcomes):
+            notices = [*notices, f"Later rows displaced {plural(displaced, 'result')}; see `displaced_by` (S2)."]
         return self.answer(results, notices)
 
     def answer_one(self, outcome: Outcome, pk: int) -> Response:
         if outcome.trade is None:
             raise RejectedError(400 if outcome.reason == "bad_field" else 409, outcome.reason, outcome.message)
-        return Response(reports.trade_record(self.trade(pk), self.sc_id))
+        return self.answer_with(self.trade(pk))
 
-    def selected(self, trade_date: date, hours: patterns.Pattern = "ALL", **filters: Any) -> list[Trade]:
+    def answer_with(self, trade: Trade) -> Response:
+        (record,) = reports.trade_records([trade], self.caller.sc_id)
+        return Response(record)
+
+    def selected(
+        self, trade_date: date, hours: patterns.Pattern = "ALL", **filters: Unpack[queries.Selection]
+    ) -> list[Trade]:
         """The trades of a day in which I have a live side."""
         wanted = set(patterns.expand(hours, trade_date))
         trades = (trade for part in queries.trades_for(self.caller, trade_date=trade_date, **filters) for trade in part)
-        own = (trade for trade in trades if trade.window.hour in wanted and trade.state.live_side(self.sc_id))
-        return sorted(imports.within_limit(own, "The selection"), key=lambda trade: (trade.gate_id, trade.key))
+        mine = (trade for trade in trades if trade.window.hour in wanted and trade.state.live_side(self.sc_id))
+        return sorted(imports.within_limit(mine, "The selection"), key=lambda trade: (trade.gate_id, trade.key))
 
 
-class Trades(TradeView, ListView):
-    parser_classes = (JsonParser, MultiPartParser, CsvParser, XlsxParser)
-    filters, shape, post_parameters = shapes.TradeFilters, shapes.Trade, DryRun
-    columns = (*reports.TRADE_COLUMNS, "external_id", "id", "version")
+class Trades(TradeView, SubmittingView, ListView):
+    filters = shapes.TradeFilters
+    shape = shapes.Trade
+    columns = (*reports.TRADE_COLUMNS, "external_id", "id", "version", *reports.READER_COLUMNS)
 
-    def source(self, **filters: Any) -> Source:
+    def source(self, **filters: Unpack[queries.TradeFilters]) -> Source:
         return from_querysets(queries.trades_for(self.caller, **filters), "id")
 
     def record(self, row: Trade) -> Record:
         return reports.trade_record(row, self.caller.sc_id)
 
-    def _read(self, body: Any, now: datetime, findings: Findings) -> list[Submission]:
-        if isinstance(body, Upload):
-            with open_tables(body, [imports.LAYOUT], findings) as tables:
-                rows = (item for table in tables for item in imports.from_table(table, self.sc_id, now))
-                return imports.within_limit(rows, body.name)
-        if not isinstance(body, dict | list) or self.request.stream is None:
-            raise ParseError("Send a trade object, a list of them, or a file.")
-        items = [body] if isinstance(body, dict) else imports.within_limit(body, "The request")
-        return imports.within_limit(imports.from_json(items, self.sc_id, now, findings), "The request")
+    def records(self, rows: list[Trade]) -> list[Record]:
+        return reports.trade_records(rows, self.caller.sc_id)
 
     @extend_schema(
-        request={
-            "application/json": _ONE_OR_MANY,
-            "multipart/form-data": shapes.TradeFile,
-            "text/csv": OpenApiTypes.STR,
-            XLSX: OpenApiTypes.BINARY,
-        },
+        request=request_forms(_ONE_OR_MANY, shapes.TradeFile),
         responses=shapes.Results,
         examples=[OpenApiExample("Peak hours at a hub", _EXAMPLE, request_only=True, media_type="application/json")],
     )
     def post(self, request: Request) -> Response:
         """Submit or cancel my sides. Each trade-hour is accepted or rejected alone, and matched in the reply."""
-        self.sc_id  # noqa: B018 - staff are refused before their body is read
-        body = sent_file(request) if request.content_type.lower().startswith("multipart/") else request.data
-        # Passed over like any unknown field, it would submit for real.
-        if any(
-            isinstance(each, dict) and "dry_run" in each for each in (body if type(body) is list else [request.data])
-        ):
-            raise ValidationError({"dry_run": "Give it in the address: ?dry_run=true."})
-        findings, source = Findings(), body.name if isinstance(body, Upload) else "API"
-        return self.submit(self._read(body, self.received_at, findings), source, findings.notices)
+        sc_id = self.sc_id  # Staff are refused before their body is read.
+        body = self.sent("a trade")
+        findings = Findings()
+        submissions = imports.from_request(body, sc_id, self.received_at, findings)
+        return self.submit(submissions, body.name if isinstance(body, Upload) else "API", findings.notices)
 
 
 class OneTrade(TradeView):
     @extend_schema(responses=shapes.Trade)
     def get(self, request: Request, pk: int) -> Response:
         """One trade, with both sides."""
-        return Response(reports.trade_record(self.trade(pk), self.caller.sc_id))
+        return self.answer_with(self.trade(pk))
 
 
 class History(TradeView, ListView):
     """Every version, status and amount of a trade, oldest first."""
 
-    shape, columns = shapes.Event, reports.EVENT_COLUMNS
+    shape = shapes.Event
+    columns = reports.EVENT_COLUMNS
 
-    def source(self, **filters: Any) -> Source:
-        events = TradeEvent.objects.filter(trade=self.trade(filters["pk"])).order_by("id")
+    def source(self, *, pk: int) -> Source:
+        events = TradeEvent.objects.filter(trade=self.trade(pk)).order_by("id")
 
         # Paged by position: the rows' ids would tell an SC how busy others are.
-        def rows(after: tuple[int, ...] | None, size: int) -> list[tuple[int, TradeEvent]]:
-            start = min(after[0], 2**31) if after else 0
-            return list(enumerate(events[start : start + size], start + 1))
+        def rows(after: Key | None, size: int) -> list[_NumberedEvent]:
+            (seen,) = after or (0,)
+            start = min(seen, 2**31)
+            return [_NumberedEvent(*each) for each in enumerate(events[start : start + size], start + 1)]
 
-        return Source(lambda row: row[:1], [int], rows)
+        return Source(lambda row: (row.position,), [int], rows)
 
-    def record(self, row: tuple[int, TradeEvent]) -> Record:
-        return reports.event_record(row[1], self.caller.sc_id)
+    def record(self, row: _NumberedEvent) -> Record:
+        return reports.event_record(row.event, self.caller.sc_id)
 
 
 class Confirm(TradeView):
     @extend_schema(request=shapes.Confirmation, responses=shapes.Trade)
     def post(self, request: Request, pk: int) -> Response:
         """Adopt the counterparty's terms. The answer is 409 if the trade has changed since `version`."""
-        sc_id, trade, body = self.sc_id, self.trade(pk), validated(shapes.Confirmation, request.data)
+        sc_id = self.sc_id
+        trade = self.trade(pk)
+        body = validated(shapes.Confirmation, request.data)
         return self.answer_one(shortcuts.confirm(trade, sc_id, now=self.received_at, **body), pk)
 
 
@@ -174,7 +178,8 @@ class Cancel(TradeView):
     @extend_schema(request=None, responses=shapes.Trade)
     def post(self, request: Request, pk: int) -> Response:
         """Cancel my side."""
-        return self.answer_one(shortcuts.cancel([self.trade(pk)], self.sc_id, self.received_at)[0], pk)
+        (outcome,) = shortcuts.cancel([self.trade(pk)], self.sc_id, self.received_at)
+        return self.answer_one(outcome, pk)
 
 
 class CancelMany(TradeView):
@@ -183,20 +188,21 @@ class CancelMany(TradeView):
     @extend_schema(request=shapes.Cancellation, responses=shapes.Results, operation_id="trades_cancel_many")
     def post(self, request: Request) -> Response:
         """Cancel my sides of some trades by id, or of all that fit a filter."""
-        sc_id, body, now = self.sc_id, validated(shapes.Cancellation, request.data), self.received_at
+        sc_id = self.sc_id
+        body = validated(shapes.Cancellation, request.data)
         if "ids" not in body:
-            return self.answer(
-                [_result(each) for each in shortcuts.cancel(self.selected(**body), sc_id, now, self.dry_run)]
-            )
-        own = {trade.id: trade for trade in queries.own_trades(self.caller, body["ids"])}
-        outcomes = iter(shortcuts.cancel([own[pk] for pk in body["ids"] if pk in own], sc_id, now, self.dry_run))
+            cancelled = shortcuts.cancel(self.selected(**body), sc_id, self.received_at, self.dry_run)
+            return self.answer([_result(outcome) for outcome in cancelled])
+        mine = {trade.id: trade for trade in queries.own_trades(self.caller, body["ids"])}
+        trades = [mine[pk] for pk in body["ids"] if pk in mine]
+        outcomes = iter(shortcuts.cancel(trades, sc_id, self.received_at, self.dry_run))
         unknown = {
             "hour": None,
             "outcome": "rejected",
             "reason": "nothing_to_cancel",
             "message": "You have no such trade.",
         }
-        results = (_result(next(outcomes)) if pk in own else unknown for pk in body["ids"])
+        results = (_result(next(outcomes)) if pk in mine else unknown for pk in body["ids"])
         return self.answer([result | {"row": row} for row, result in enumerate(results, 1)])
 
 
@@ -206,9 +212,12 @@ class Copy(TradeView):
     @extend_schema(request=shapes.Copying, responses=shapes.Results)
     def post(self, request: Request) -> Response:
         """Submit my live sides of one day for another, hour ending for hour ending."""
-        sc_id, body, now = self.sc_id, validated(shapes.Copying, request.data), self.received_at
-        from_date, to_date, repeat = body.pop("from_date"), body.pop("to_date"), body.pop("repeat_hour_2")
-        copies = shortcuts.copies(self.selected(from_date, **body), sc_id, to_date, now, repeat)
+        sc_id = self.sc_id
+        body = validated(shapes.Copying, request.data)
+        from_date = body.pop("from_date")
+        to_date = body.pop("to_date")
+        repeat = body.pop("repeat_hour_2")
+        copies = shortcuts.copies(self.selected(from_date, **body), sc_id, to_date, self.received_at, repeat)
         notices = [
             f"{from_date} has no hour {hour}, so that hour of {to_date} "
             + ("took the trades of hour 2." if repeat and hour == REPEATED_HOUR else "was left as it is.")

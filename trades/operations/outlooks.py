@@ -104,6 +104,7 @@ def outlooks_of(rows: Sequence[Trade]) -> dict[int, Outlook]:
     found = _work_out({row.gate_id for row in waiting}, {row.location for row in waiting})
     for row in waiting:
         if row.id not in found and row.adjusted_mw is not None:
+            # A cut made before workings were kept has none.
             reason = "" if row.adjusted_mw == row.mw else terms.SHARE_OF_BID
             found[row.id] = Outlook(row.state, row.adjusted_mw, Workings(**row.workings or {"reason": reason}))
     return {row.id: found[row.id] for row in waiting if row.id in found}

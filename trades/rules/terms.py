@@ -34,6 +34,7 @@ NO_BID = "no_bid"
 SHARE_OF_BID = "share_of_bid"
 SHARE_OF_SCHEDULE = "share_of_schedule"
 SHARE_OF_PARENT = "share_of_parent"
+OUTLOOK_REASONS = (NO_BID, SHARE_OF_BID, SHARE_OF_PARENT, *CHAIN_FAULTS)
 
 NOT_OPEN = "NOT_OPEN"
 OPEN = "OPEN"
