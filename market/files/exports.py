@@ -40,7 +40,10 @@ class Report(NamedTuple):
         if len(self.columns) > 1 and not any("." in column for column in self.columns):
             return map(list, map(itemgetter(*self.columns), self.records))
         paths = [column.partition(".") for column in self.columns]
-        return ([record[name][key] if key else record[name] for name, _, key in paths] for record in self.records)
+        return (
+            [record[name][key] if key and record[name] else record[name] for name, _, key in paths]
+            for record in self.records
+        )
 
 
 _WRITTEN_AS_THEY_ARE = {type(None), int, Decimal, Figure, date}

@@ -185,7 +185,7 @@ class Trade(InGate, Quantities):
     external_id = fields.text()
     action = fields.word(
         ("SUBMIT", "CANCEL", "NONE"),
-        help_text="What this row does if it is sent back: nothing, unless its terms are mine.",
+        help_text="What it does if sent back: nothing, unless its terms are mine.",
     )
     my_from_sc = fields.text(help_text="These five are the terms of my live side, and blank without one.")
     my_to_sc = fields.text()
