@@ -136,3 +136,15 @@ def test_r8_steps_name_the_service_that_is_owed_and_an_unlimited_ramp():
     regulation, spin = ({step["symbol"]: step["mw"] for step in explain(lines[name]).steps} for name in sorted(lines))
     assert (regulation["RD"], "RU" in regulation) == ("20.00", False)
     assert (spin["S"], spin["N"], spin["reach10"]) == ("20.00", "0.00", "no limit")
+
+
+@pytest.mark.parametrize(
+    ("award", "case", "mw"),
+    [
+        (held("SPIN", 20), {"mw": 99.99}, 19.99),
+        (held("REG_UP", 20), {"mw": 100}, 20),
+        (held("RUC", 9), {"max_mw": 0.01}, 8.99),
+    ],
+)
+def test_r1_r4_r5_the_last_hundredth_of_room_counts(award, case, mw):
+    assert lost(award, **case) == {award.service: (mw, 0, 0)}

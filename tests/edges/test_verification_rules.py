@@ -109,3 +109,8 @@ def test_c4_c5_a_passed_test_is_a_step_that_names_all_that_it_lifted(earlier, li
 def test_c6_the_planners_weight(days_ago, urgent, expected):
     last_tested_at = None if days_ago is None else NOW - days_ago * DAY
     assert weight(Candidate("UNIT", "", "SPIN", last_tested_at, urgent), NOW) == expected
+
+
+@pytest.mark.parametrize(("mw", "rate"), [(5, 2), (39.99, 2), (40, 6), (500, 6)])
+def test_c3_the_registered_rate_is_that_of_the_step_that_the_unit_is_on(mw, rate):
+    assert registered(ramp={20: 2, 40: 6}).rate_at(scaled(mw)) == scaled(rate, 5)
