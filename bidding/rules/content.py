@@ -45,13 +45,12 @@ class Offer:
         return bool(self.mws or self.self_schedule)
 
     def copy(self) -> "Offer":
-        """A copy to process. B3 leaves a self-schedule of 0 out."""
         return Offer(
             hour=self.hour,
             configuration=self.configuration,
             mws=self.mws.copy(),
             prices=self.prices.copy(),
-            self_schedule=self.self_schedule or None,
+            self_schedule=self.self_schedule,
             service_mws=self.service_mws.copy(),
             service_prices=self.service_prices.copy(),
             self_provision=self.self_provision.copy(),
@@ -103,11 +102,11 @@ class Content:
 
     def support(self) -> dict[int, int]:
         """B15, for each hour that has energy."""
-        return {
-            hour: max(0, top(offers.values()))
-            for hour, offers in self.hours.items()
-            if any(offer.has_energy for offer in offers.values())
-        }
+        found: dict[int, int] = {}
+        for offer in self.offers():
+            if offer.has_energy:
+                found[offer.hour] = max(found.get(offer.hour, 0), offer.self_schedule or 0, *offer.mws[-1:])
+        return found
 
     def rows(self, bid_hour: int | None) -> Iterator[Row]:
         """In B3's form and a fixed order. Costs take the hour of a real-time bid."""

@@ -23,6 +23,24 @@ class Fault(NamedTuple):
     def status(self) -> str:
         return REJECTED if self.reason in REJECTING else INVALID
 
+    @property
+    def in_words(self) -> str:
+        """The message, after the place that it is about.
+
+        >>> Fault("bad_curve", "The price falls.", Row(8, "2X1", "ENERGY", number=3, line=4)).in_words
+        'Row 4, hour 8, 2X1: The price falls.'
+        """
+        if self.row is None:
+            return self.message
+        number = self.row.line or self.row.number
+        parts = (
+            number and f"row {number}",
+            self.row.hour is not None and f"hour {self.row.hour}",
+            self.row.configuration,
+        )
+        place = ", ".join(part for part in parts if part)
+        return f"{place[0].upper()}{place[1:]}: {self.message}" if place else self.message
+
 
 def in_order(faults: Iterable[Fault]) -> list[Fault]:
     """The first decides the bid's reason and status."""

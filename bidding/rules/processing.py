@@ -46,13 +46,24 @@ class _Hour:
         self.hour = hour
         self.resource = resource
         self.day_ahead = day_ahead
-        self.offers = {name: offer.copy() for name, offer in submitted.items()}
+        self.offers = submitted.copy()
         self.changes: list[Change] = []
+        self._submitted = submitted
 
-    def _offer(self, unit: Unit) -> Offer:
-        if unit.name not in self.offers:
-            self.offers[unit.name] = Offer(self.hour, unit.name)
-        return self.offers[unit.name]
+    def _edit(self, name: str) -> Offer:
+        """A configuration's offer, to be changed. Most are not, so each is copied only here."""
+        offer = self.offers.get(name)
+        if offer is None:
+            self.offers[name] = Offer(self.hour, name)
+        elif offer is self._submitted.get(name):
+            self.offers[name] = offer.copy()
+        return self.offers[name]
+
+    def drop_empty_self_schedules(self) -> None:
+        """B3."""
+        for name, offer in self.offers.items():
+            if offer.self_schedule == 0:
+                self._edit(name).self_schedule = None
 
     def cap_prices(self) -> None:
         """B8."""
@@ -64,14 +75,14 @@ class _Hour:
                 if price > cap:
                     change = Change("price_capped", self.hour, name, ENERGY, mw, mw, old_price=price, new_price=cap)
                     self.changes.append(change)
-            offer.prices = [min(price, cap) for price in offer.prices]
+            self._edit(name).prices = [min(price, cap) for price in offer.prices]
 
     def generate_self_schedule(self) -> None:
         """B9."""
         mw = self.day_ahead.schedule_mw
         if mw > 0 and not any(offer.has_energy for offer in self.offers.values()):
             unit = self.resource.unit_for(mw)
-            self._offer(unit).self_schedule = mw
+            self._edit(unit.name).self_schedule = mw
             self.changes.append(Change("self_schedule_generated", self.hour, unit.name, SELF_SCHEDULE, new_mw=mw))
 
     def extend_self_schedule(self) -> None:
@@ -79,7 +90,7 @@ class _Hour:
         for name, offer in self.offers.items():
             if offer.self_schedule and offer.mws and offer.self_schedule < offer.mws[0]:
                 old, new = offer.self_schedule, offer.mws[0]
-                offer.self_schedule = new or None
+                self._edit(name).self_schedule = new or None
                 self.changes.append(Change("self_schedule_extended", self.hour, name, SELF_SCHEDULE, old, new))
 
     def _targets(self) -> Iterator[_Target]:
@@ -106,7 +117,7 @@ class _Hour:
         for target in self._targets():
             if target.mw <= top(self.offers.values()):
                 continue
-            offer = self._offer(target.unit)
+            offer = self._edit(target.unit.name)
             if offer.mws:
                 self._extend(offer, target)
             else:
@@ -143,7 +154,7 @@ class _Hour:
             return
         default = unit.default_price(end)
         price = default or 0
-        offer = self._offer(unit)
+        offer = self._edit(unit.name)
         offer.mws = [start, end]
         offer.prices = [price, price]
         change = Change(
@@ -164,7 +175,7 @@ class _Hour:
         highest = top(self.offers.values())
         scheduled = max((offer.self_schedule for offer in self.offers.values() if offer.self_schedule), default=0)
         for unit in self.resource.ordered_units:
-            if scheduled < unit.pmax_mw <= highest and not self._offer(unit).has_energy:
+            if scheduled < unit.pmax_mw <= highest and not self._edit(unit.name).has_energy:
                 self._new_curve("configuration_generated", unit, unit.pmin_mw, unit.pmax_mw)
 
     def insert_services(self, insertable: dict[str, dict[str, int]]) -> None:
@@ -174,8 +185,9 @@ class _Hour:
                 continue
             for service, mw in insertable[name].items():
                 if service not in offer.service_mws and service not in offer.self_provision:
-                    offer.service_mws[service] = mw
-                    offer.service_prices[service] = 0
+                    edited = self._edit(name)
+                    edited.service_mws[service] = mw
+                    edited.service_prices[service] = 0
                     self.changes.append(Change("service_inserted", self.hour, name, service, new_mw=mw, new_price=0))
 
 
@@ -212,6 +224,7 @@ def process(submitted: Content, window: Window, resource: Resource, day_ahead: D
     insertable = {name: _insertable(window.market, resource, unit, day_ahead) for name, unit in resource.units.items()}
     for number in window.hours:
         hour = _Hour(number, submitted.hours.get(number, {}), resource, day_ahead)
+        hour.drop_empty_self_schedules()
         hour.cap_prices()
         hour.generate_self_schedule()
         if resource.kind != STORAGE:

@@ -33,7 +33,7 @@ class Unit:
     capacities: Mapping[str, int] = field(default_factory=dict)
     """By ancillary service. One whose capacity is unknown is absent."""
     cooling_times: Sequence[int] = ()
-    default_price: Callable[[int], int | None] = lambda mw: None
+    default_price: Callable[[int], int | None] = field(default=lambda mw: None, repr=False)
     """B4: the price at some MW. None where no default energy bid applies, or it is missing."""
 
 

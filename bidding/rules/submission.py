@@ -9,6 +9,7 @@ from typing import NamedTuple
 from bidding.rules.content import Content, CostKey, Offer, Row
 from bidding.rules.faults import Fault
 from bidding.rules.terms import (
+    CANCEL,
     COMPONENTS,
     COSTS,
     ENERGY,
@@ -21,8 +22,6 @@ from bidding.rules.terms import (
 from market.rules.calendar import DAM
 from market.rules.terms import SERVICES
 
-# Stands in a row's component, which a cancellation does not have.
-CANCEL = "CANCEL"
 _VALUES = ("mw", "price", "cooling_minutes", "to_configuration")
 _VALUES_OF = {
     ENERGY: ("mw", "price"),
@@ -55,8 +54,11 @@ class Submission:
     key: Key
     source: str = ""
     rows: list[Row] = field(default_factory=list)
+    """A cancellation's row has CANCEL in place of a component."""
     unreadable: list[Fault] = field(default_factory=list)
     """One for each value that could not be read. Its row is not among `rows`."""
+    bid_id: int | None = None
+    """A cancellation may name the bid that it means, so that it cannot withdraw a later one."""
 
     @property
     def cancels(self) -> bool:
@@ -97,7 +99,7 @@ def _cancellation_faults(row: Row, submission: Submission) -> Iterator[Fault]:
     yield from _field_faults(row, submission.key.market)
     if row.configuration:
         yield Fault("bad_field", "configuration is given, but a cancellation withdraws the whole bid.", row)
-    if len(submission.rows) > 1:
+    if not submission.cancels:
         yield Fault("bad_field", "A cancellation must be the only row of its bid.", row)
 
 
@@ -158,7 +160,8 @@ def _by_offer(rows: Iterable[Row]) -> dict[tuple[int, str], list[Row]]:
 
 def assemble(submission: Submission) -> tuple[Content, list[Fault]]:
     """What the sound rows offer, and B6's `bad_field` for each of the others."""
-    content, faults = Content(), submission.unreadable.copy()
+    content = Content()
+    faults = submission.unreadable.copy()
     rows = _sound_rows(submission, faults)
     faults += [_repeated(row) for row in rows if row.component in COSTS and not _place_cost(row, content)]
     for (hour, configuration), offer_rows in _by_offer(rows).items():

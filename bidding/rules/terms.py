@@ -35,6 +35,11 @@ COMPONENT_NAMES = {
     TRANSITION: "transition cost",
 }
 
+SUBMIT = "SUBMIT"
+CANCEL = "CANCEL"
+NO_ACTION = "NONE"
+ACTIONS = (SUBMIT, CANCEL, NO_ACTION)
+
 # B7, B14.
 VALID = "VALID"
 MODIFIED = "MODIFIED"
@@ -53,30 +58,30 @@ GENERATED = "GENERATED"
 ORIGINS = (SUBMITTED, GENERATED)
 
 # B6, in the order in which they decide.
-REJECTING = (
-    "bad_field",
-    "unknown_hour",
-    "not_resource_sc",
-    "bad_resource",
-    "window_not_open",
-    "window_closed",
-    "nothing_to_cancel",
-    "bad_configuration",
-    "bad_curve",
-)
-INVALIDATING = (
-    "not_allowed",
-    "out_of_range",
-    "bad_curve_start",
-    "bad_price",
-    "not_certified",
-    "exceeds_certified",
-    "needs_self_schedule",
-    "needs_energy",
-    "bad_start_up",
-    "two_self_configurations",
-)
-REASONS = (*REJECTING, *INVALIDATING)
+REASON_NAMES = {
+    "bad_field": "Bad field",
+    "unknown_hour": "No such hour",
+    "not_resource_sc": "Not the resource's SC",
+    "bad_resource": "A load",
+    "window_not_open": "Too early",
+    "window_closed": "Too late",
+    "nothing_to_cancel": "Nothing to cancel",
+    "bad_configuration": "Bad configuration",
+    "bad_curve": "Bad curve",
+    "not_allowed": "Not allowed",
+    "out_of_range": "Outside PMin to PMax",
+    "bad_curve_start": "Curve starts wrongly",
+    "bad_price": "Price outside its limits",
+    "not_certified": "Not certified",
+    "exceeds_certified": "More than is certified",
+    "needs_self_schedule": "Needs a self-schedule",
+    "needs_energy": "Needs energy",
+    "bad_start_up": "Bad start-up costs",
+    "two_self_configurations": "Self-scheduled in two configurations",
+}
+REASONS = tuple(REASON_NAMES)
+# These make a bid REJECTED, and the rest INVALID.
+REJECTING = REASONS[: REASONS.index("bad_curve") + 1]
 
 RULE_OF_CHANGE = {
     "price_capped": "B8",

@@ -20,6 +20,7 @@ from bidding.rules.terms import (
 from bidding.rules.windows import Window
 from market.rules.amounts import brief, dollars
 from market.rules.calendar import hours_of, no_such_hour, show_time
+from market.rules.master_file import Registered
 from market.rules.terms import IMPORT, LOAD, RUC, SPIN, STORAGE
 
 _LOWEST_ENERGY_PRICE = -150_00
@@ -53,12 +54,13 @@ def check_window(submission: Submission, window: Window) -> Faults:
         yield window_closed(window)
 
 
-def check_resource(resource_id: str, resource: Resource | None, submitter: str, window: Window) -> Faults:
-    """An unknown resource and another SC's get the same answer, and no further checks, which would tell of it."""
-    if resource is None or resource.sc_id != submitter:
-        yield Fault("not_resource_sc", f"{resource_id} is not a resource of {submitter} on {window.trade_date}.")
-    elif resource.kind == LOAD:
-        yield Fault("bad_resource", f"{resource_id} is a load, and demand bids are not taken.")
+def check_resource(resource_id: str, registered: Registered | None, submitter: str, window: Window) -> Fault | None:
+    """An unknown resource and another SC's get the same answer. Further checks would tell of it, so stop here."""
+    if registered is None or registered.sc_id != submitter:
+        return Fault("not_resource_sc", f"{resource_id} is not a resource of {submitter} on {window.trade_date}.")
+    if registered.kind == LOAD:
+        return Fault("bad_resource", f"{resource_id} is a load, and demand bids are not taken.")
+    return None
 
 
 def _configuration_fault(name: str, resource: Resource) -> str:

@@ -1,0 +1,3 @@
+from bidding.admin import bids, gates
+
+__all__ = ["bids", "gates"]

@@ -1,0 +1,93 @@
+"""Bids by gate, and the export of a gate's clean bids."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Count, Q
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.urls import URLPattern, path, reverse
+
+from bidding import reports
+from bidding.models import Bid, BidGate
+from bidding.rules.terms import GENERATED, IN_FORCE, STATUSES
+from market.admin.actions import require
+from market.admin.base import ReadOnlyAdmin, column
+from market.admin.filters import NONE, badge, link, list_url, pacific
+from market.admin.listing import choice_filter, date_filter
+from market.admin.sections import Section, facts, table
+from market.api.base import csv_response
+from market.operations.access import READ
+from market.rules.terms import plural
+
+_STAGES = {
+    "open": ("Open", lambda: Q(closed_at=None)),
+    "closed": ("Closed", lambda: Q(closed_at__isnull=False)),
+}
+
+
+def _stage(gate: BidGate) -> str:
+    return badge("CLOSED" if gate.closed_at else "OPEN")
+
+
+def _bids_url(gate: BidGate, **filters: str) -> str:
+    hour = {"hour": gate.hour} if gate.hour else {}
+    return list_url(Bid, day=gate.trade_date, market__exact=gate.market, **hour, **filters)
+
+
+def _bids_link(gate: Any) -> str:
+    return link(_bids_url(gate, show="in_force"), plural(gate.in_force, "bid")) if gate.in_force else NONE
+
+
+@admin.register(BidGate)
+class BidGateAdmin(ReadOnlyAdmin):
+    columns = (
+        column("Gate", str, "id"),
+        column("Stage", _stage),
+        column("Closes", lambda gate: pacific(gate.closes_at), "closes_at"),
+        column("Active or clean", _bids_link),
+    )
+    list_filter = (date_filter(lambda day: Q(trade_date=day)), choice_filter("stage", "show", _STAGES), "market")
+    ordering = ("-trade_date", "id")
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        page = super().get_changelist_instance(request)
+        bids = Bid.objects.filter(gate__any=[gate.id for gate in page.result_list], status__in=IN_FORCE)
+        counts = dict(bids.values_list("gate").annotate(Count("id")))
+        for gate in page.result_list:
+            gate.in_force = counts.get(gate.id, 0)
+        return page
+
+    def get_urls(self) -> list[URLPattern]:
+        export = path("<int:gate_id>/clean.csv", self.admin_site.admin_view(self._export), name="clean_bids")
+        return [export, *super().get_urls()]
+
+    def _export(self, request: HttpRequest, gate_id: int) -> HttpResponseBase:
+        require(request, READ)
+        gate = BidGate.objects.filter(id=gate_id, closed_at__isnull=False).first()
+        if gate is None:
+            raise Http404
+        name = f"clean_bids_{str(gate).replace(' ', '_')}"
+        return csv_response(reports.gate_export(gate.id)._replace(name=name))
+
+    def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[str, str]]:
+        if row is None:
+            return [("All bids", list_url(Bid))]
+        export = [("Export clean bids", reverse("admin:clean_bids", args=[row.id]))] if row.closed_at else []
+        return [("Its bids", _bids_url(row)), *export]
+
+    def heading(self, row: BidGate) -> str:
+        return f"Bids for {row}"
+
+    def sections(self, row: BidGate, request: HttpRequest) -> list[Section]:
+        bids = Bid.objects.filter(trade_date=row.trade_date, market=row.market, hour=row.hour)
+        counts = dict(bids.values_list("status").annotate(Count("id")))
+        generated = bids.filter(origin=GENERATED).count()
+        about = [
+            ("Stage", _stage(row)),
+            ("Opens", pacific(row.window.opens_at)),
+            ("Closes", pacific(row.closes_at)),
+            ("Close ran", pacific(row.closed_at)),
+            ("Generated", link(_bids_url(row, show="generated"), plural(generated, "bid")) if generated else NONE),
+        ]
+        totals = ((badge(status), f"{counts[status]:,}") for status in STATUSES if status in counts)
+        return [facts("", about), table("Bids", ("Status", "Bids (sum)"), totals, "This gate has no bids.")]

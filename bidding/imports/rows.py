@@ -1,0 +1,135 @@
+"""B3: rows from files and from JSON, gathered into the bids that they form."""
+
+from collections.abc import Hashable, Iterable
+from datetime import date, datetime
+from typing import Any
+
+from bidding.imports.layout import FIELDS
+from bidding.rules.content import Row
+from bidding.rules.faults import Fault
+from bidding.rules.submission import Key, Submission
+from bidding.rules.terms import CANCEL, NO_ACTION, SUBMIT
+from market.files import faults
+from market.files.json_rows import JsonRows
+from market.files.records import Record
+from market.files.tables import Table, Unreadable
+from market.imports.senders import Sender, check_sender_columns, sender_of
+from market.rules import patterns
+from market.rules.calendar import REPEATED_HOUR, RTM, hours_of
+
+_NAMES = [column.name for column in FIELDS]
+
+
+def _readable(value: Any, blank: Any) -> Any:
+    return blank if isinstance(value, Unreadable) else value
+
+
+def _problems(record: Record) -> list[str]:
+    """What keeps a row from being read at all."""
+    values = vars(record)
+    found = [f"{name} {values[name]}." for name in _NAMES if isinstance(values[name], Unreadable)]
+    if record.hour is not None and record.hours is not None:
+        found.append("hour and hours are both given; give one.")
+    if record.action == CANCEL and record.component:
+        found.append("component is given, but a cancellation withdraws the whole bid.")
+    return found
+
+
+class Gathering:
+    """The bids of one request or file, in the order of their first rows. A row with `hours` counts once for each."""
+
+    def __init__(self, source: str, findings: faults.Findings, most_rows: int | None = None) -> None:
+        self._source = source
+        self._findings = findings
+        self._most_rows = most_rows
+        self._count = 0
+        self._bids: dict[Hashable, Submission] = {}
+
+    @property
+    def submissions(self) -> list[Submission]:
+        return list(self._bids.values())
+
+    def add_table(self, table: Table, submitter: str | None, now: datetime | None) -> None:
+        """Where the entry point knows no submitter or no time, each row gives its own."""
+        check_sender_columns(table, submitter, now)
+        table.findings.refuse_if_any()
+        senders: dict[Hashable, Sender] = {}
+        for number, (record, misshapen) in enumerate(table.all_records(), 1):
+            named = (record.submitted_by, record.submitted_at)
+            if named not in senders:
+                senders[named] = sender_of(table, record, submitter, now)
+            self._add(record, senders[named], number, record.line, misshapen and f"The row {misshapen}.")
+
+    def add_json(self, items: Iterable[object], submitter: str, now: datetime) -> None:
+        reader = JsonRows(FIELDS, self._findings)
+        sender = Sender(submitter, now)
+        for number, item in enumerate(items, 1):
+            if isinstance(item, dict):
+                self._add(reader.record(item, number), sender, number)
+            else:
+                self._add(reader.record({}, number), sender, number, fault="A row must be a JSON object.")
+
+    def _count_rows(self, count: int) -> None:
+        self._count += count
+        if self._most_rows and self._count > self._most_rows:
+            cause = f"has more than the limit of {self._most_rows:,} rows; split it between bids"
+            raise faults.TooLargeError(faults.Fault(self._source, cause))
+
+    def _submission(self, record: Record, sender: Sender, hour: Any) -> Submission:
+        hour = hour if record.market == RTM else None
+        key = (sender, record.market, record.trade_date, hour, record.resource_id)
+        if (submission := self._bids.get(key)) is None:
+            readable = Key(
+                market=_readable(record.market, ""),
+                trade_date=_readable(record.trade_date, None),
+                hour=_readable(hour, None),
+                resource_id=_readable(record.resource_id, ""),
+            )
+            submission = self._bids[key] = Submission(sender.sc_id, sender.at, readable, self._source)
+        return submission
+
+    def _hours(self, record: Record, number: int) -> list[Any]:
+        if not isinstance(record.trade_date, date) or isinstance(record.hours, Unreadable) or record.hour is not None:
+            return [record.hour]
+        hours = patterns.expand(record.hours, record.trade_date)
+        if not hours:
+            self._findings.notice(f"Row {number}: hours names no hour of {record.trade_date}, so it was passed over.")
+        elif REPEATED_HOUR in hours_of(record.trade_date) and REPEATED_HOUR not in hours and {2, 3} <= set(hours):
+            self._findings.notice(
+                f"{record.trade_date} also has hour 25, which a range leaves out; name it, or use ALL."
+            )
+        return hours
+
+    def _add(self, record: Record, sender: Sender, number: int, line: int | None = None, fault: str = "") -> None:
+        if record.action == NO_ACTION and not fault:
+            self._count_rows(1)
+            return
+        hours = [record.hour] if record.hours is None else self._hours(record, line or number)
+        self._count_rows(len(hours) or 1)
+        problems = []
+        if fault or sender.fault:
+            problems = [fault or sender.fault]
+        elif record.action != SUBMIT or record.hours or Unreadable in map(type, vars(record).values()):
+            problems = _problems(record)
+        if problems:
+            self._add_unreadable(record, sender, hours or [None], Row(None, "", "", number=number, line=line), problems)
+            return
+        for hour in hours:
+            row = Row(
+                hour,
+                record.configuration,
+                CANCEL if record.action == CANCEL else record.component,
+                record.mw,
+                record.price,
+                record.cooling_minutes,
+                record.to_configuration,
+                number,
+                line,
+            )
+            self._submission(record, sender, hour).rows.append(row)
+
+    def _add_unreadable(self, record: Record, sender: Sender, hours: list[Any], row: Row, problems: list[str]) -> None:
+        row = row._replace(configuration=_readable(record.configuration, ""), component=_readable(record.component, ""))
+        for hour in hours:
+            place = row._replace(hour=_readable(hour, None))
+            self._submission(record, sender, hour).unreadable += [Fault("bad_field", each, place) for each in problems]

@@ -1,0 +1,3 @@
+from bidding.models.bids import Bid, BidEvent, BidGate
+
+__all__ = ["Bid", "BidEvent", "BidGate"]

@@ -1,0 +1,137 @@
+"""Bids, the gates that they are for, and what has happened to each."""
+
+from django.db import models
+from django.db.models import Q
+
+from bidding.models.fields import ChangesField, ContentField, FaultsField
+from bidding.rules.content import Content
+from bidding.rules.faults import Fault
+from bidding.rules.processing import Processed
+from bidding.rules.terms import IN_FORCE, MODIFIED, ORIGINS, REASONS, STATUSES, VALID
+from bidding.rules.windows import Window, gate_label, window_of
+from costs.models import KeptCosts
+from market.db.fields import UNCHECKED, UNCHECKED_INDEXED, id_field, random_id, word_field
+from market.db.history import History
+from market.rules.calendar import MARKETS
+from market.rules.terms import plural
+
+
+class BidGate(models.Model):
+    """A gate has a row once it has had a bid, or is to get generated ones."""
+
+    id = models.IntegerField(primary_key=True)
+    market = word_field(MARKETS)
+    trade_date = models.DateField()
+    hour = models.SmallIntegerField(null=True)
+    closes_at = models.DateTimeField("closes")
+    closed_at = models.DateTimeField("closed", null=True)
+    due_at = models.DateTimeField(null=True, db_index=True, help_text="Its close, until that has run.")
+    outdated = models.BooleanField(default=False, help_text="Inputs have changed since its bids were processed.")
+
+    class Meta:
+        verbose_name = "bid gate"
+        indexes = (models.Index(fields=["id"], condition=Q(outdated=True), name="outdated_bid_gates"),)
+
+    def __str__(self) -> str:
+        return str(self.window)
+
+    @property
+    def window(self) -> Window:
+        return window_of(self.id)
+
+
+class Bid(models.Model):
+    """Refused bids are kept too, so any part of the key may be blank or unknown."""
+
+    id = models.BigIntegerField(primary_key=True, default=random_id)
+    sc_id = id_field("SC", blank=True)
+    market = word_field(MARKETS, blank=True)
+    trade_date = models.DateField(null=True)
+    hour = models.IntegerField(null=True, help_text="Blank day-ahead.")
+    resource_id = id_field("resource", blank=True)
+    gate = models.ForeignKey(BidGate, null=True, related_name="bids", **UNCHECKED)
+    origin = word_field(ORIGINS)
+    received_at = models.DateTimeField("received", help_text="For a generated bid, the close.")
+    source = models.TextField(blank=True, help_text="The file that it came in.")
+    is_cancellation = models.BooleanField(default=False, help_text="B7: only one that was refused has a row.")
+    submitted = ContentField(default=Content)
+
+    status = word_field(STATUSES)
+    reason = word_field(REASONS, blank=True)
+    faults = FaultsField(default=list)
+    processed = ContentField(default=Content)
+    changes = ChangesField(default=list)
+    codes = models.TextField("changes", blank=True, help_text="The changes' codes, once each and sorted.")
+    inputs_digest = models.CharField(max_length=32, blank=True, help_text="Of the inputs that it was processed on.")
+    latest_receipt_at = models.DateTimeField(null=True, help_text="T4: when it was last sent, or cancelled.")
+    needs_attention = models.BooleanField(default=False, help_text="B4: filled in at 0, which staff have not seen.")
+    kept_costs = models.ForeignKey(KeptCosts, null=True, related_name="+", **UNCHECKED)
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(
+                fields=["gate", "resource_id"], condition=Q(status__in=IN_FORCE), name="one_bid_in_force"
+            ),
+        )
+        indexes = (
+            models.Index(fields=["gate", "resource_id"], name="bids_by_gate"),
+            models.Index(fields=["trade_date", "resource_id"], name="bids_by_date"),
+            models.Index(fields=["sc_id", "received_at", "id"], name="bids_by_sc"),
+            models.Index(fields=["received_at", "id"], name="bids_by_receipt"),
+            models.Index(fields=["id"], condition=Q(needs_attention=True), name="bids_needing_attention"),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.resource_id or 'No resource'}, {self.gate_label}"
+
+    @property
+    def gate_label(self) -> str:
+        return gate_label(self.market, self.trade_date, self.hour) or "no gate"
+
+    @property
+    def window(self) -> Window:
+        """For a bid that has passed."""
+        assert self.gate_id
+        return window_of(self.gate_id)
+
+    @property
+    def is_unpriced(self) -> bool:
+        """B4: whether some of it is filled in at 0, for want of a default price."""
+        return any(change.no_default for change in self.changes)
+
+    @property
+    def summary(self) -> str:
+        """Where it stands, in words."""
+        if self.faults:
+            more = len(self.faults) - 1
+            return self.faults[0].in_words + (f" It has {plural(more, 'more fault')}." if more else "")
+        text = f"We made {plural(len(self.changes), 'change')}." if self.changes else "It stands as it was sent."
+        if self.is_unpriced:
+            return f"{text} Some energy is filled in at $0.00, because the unit has no default price (B4)."
+        return text
+
+    def take_result(self, result: Processed) -> None:
+        """B7. B4's alert is raised when a bid is first filled in at 0, so one that staff have seen stays quiet."""
+        was_unpriced = self.is_unpriced
+        self.status = MODIFIED if result.changes else VALID
+        self.processed = result.content
+        self.changes = result.changes
+        self.codes = " ".join(sorted({change.code for change in result.changes}))
+        self.needs_attention = self.is_unpriced and (self.needs_attention or not was_unpriced)
+
+    def take_faults(self, faults: list[Fault]) -> None:
+        """B6. The first fault decides."""
+        self.take_result(Processed(Content(), []))
+        self.status = faults[0].status
+        self.reason = faults[0].reason
+        self.faults = faults
+
+
+class BidEvent(History):
+    bid = models.ForeignKey(Bid, related_name="events", **UNCHECKED_INDEXED)
+    recorded_at = models.DateTimeField()
+    actor = models.CharField(max_length=200)
+    rule = models.CharField(max_length=8)
+    status = word_field(STATUSES)
+    reason = word_field(REASONS, blank=True)
+    message = models.TextField()

@@ -1,0 +1,115 @@
+"""Collects what one transaction does to bids, and stores it as sets: rows, history, support and notifications."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from bidding.models import Bid, BidEvent
+from bidding.models.fields import JsonText
+from bidding.rules.terms import IN_FORCE
+from market.db import bulk
+from market.operations.notifications import Notice, notify
+from market.operations.support import UnitHour, set_support
+from market.rules.calendar import hours_of
+from market.rules.terms import plural
+
+_ALL_FIELDS = [field.attname for field in Bid._meta.fields]
+_STATE = ["status", "latest_receipt_at", "needs_attention", "kept_costs_id"]
+_RESULTS = [*_STATE, "reason", "faults", "processed", "changes", "codes", "inputs_digest"]
+
+
+class _Event(NamedTuple):
+    bid_id: int
+    recorded_at: datetime
+    actor: str
+    rule: str
+    status: str
+    reason: str
+    message: str
+
+
+def _values(bids: Iterable[Bid], names: Sequence[str]) -> list[list[Any]]:
+    fields = bulk.fields_of(Bid, names)
+    return [
+        [field.value_to_string(bid) if isinstance(field, JsonText) else getattr(bid, field.attname) for field in fields]
+        for bid in bids
+    ]
+
+
+def support_of(bids: Iterable[Bid]) -> dict[UnitHour, int | None]:
+    """B15, once each of these bids has taken effect in turn. None where no energy is bid."""
+    support: dict[UnitHour, int | None] = {}
+    for bid in bids:
+        window = bid.window
+        starts = hours_of(window.trade_date)
+        by_hour = bid.processed.support() if bid.status in IN_FORCE else {}
+        for hour in window.hours:
+            support[UnitHour(starts[hour], window.market, bid.resource_id)] = by_hour.get(hour)
+    return support
+
+
+class Journal:
+    def __init__(self, actor: str = "") -> None:
+        self._actor = actor
+        """Without one, each bid's own SC."""
+        self._new: dict[int, Bid] = {}
+        self._moved: dict[int, Bid] = {}
+        self._reworked: dict[int, Bid] = {}
+        self._supporting: dict[tuple[int | None, str], Bid] = {}
+        self._events: list[_Event] = []
+        self._items: dict[str, list[dict[str, Any]]] = defaultdict(list)
+
+    def add(self, bid: Bid) -> None:
+        self._new[bid.id] = bid
+        if bid.status in IN_FORCE:
+            self._supporting[bid.gate_id, bid.resource_id] = bid
+
+    def move(self, bid: Bid, status: str) -> None:
+        """A change of status or of the latest receipt, which leaves the bid's results as they are."""
+        bid.status = status
+        self._moved[bid.id] = bid
+        if status not in IN_FORCE:
+            bid.needs_attention = False
+            self._supporting[bid.gate_id, bid.resource_id] = bid
+
+    def rework(self, bid: Bid) -> None:
+        """The bid has taken a new result, or faults."""
+        self._reworked[bid.id] = bid
+        self._supporting[bid.gate_id, bid.resource_id] = bid
+
+    def record(self, bid: Bid, rule: str, message: str, at: datetime) -> None:
+        self._events.append(_Event(bid.id, at, self._actor or bid.sc_id, rule, bid.status, bid.reason, message))
+
+    def tell(self, bid: Bid, message: str) -> None:
+        item = {
+            "id": str(bid.id),
+            "market": bid.market,
+            "trade_date": bid.trade_date and bid.trade_date.isoformat(),
+            "hour": bid.hour,
+            "resource_id": bid.resource_id,
+            "origin": bid.origin,
+            "status": bid.status,
+            "reason": bid.reason,
+            "codes": bid.codes.split(),
+            "message": message,
+        }
+        self._items[bid.sc_id].append(item)
+
+    def save(self, cause: str, now: datetime) -> None:
+        """Earlier bids step aside before new ones are stored, since only one can be in force."""
+        moved = (bid for bid in self._moved.values() if bid.id not in self._new and bid.id not in self._reworked)
+        bulk.update(Bid, _STATE, _values(moved, [*_STATE, "id"]))
+        bulk.update(Bid, _RESULTS, _values(self._reworked.values(), [*_RESULTS, "id"]))
+        bulk.insert(Bid, _ALL_FIELDS, _values(self._new.values(), _ALL_FIELDS))
+        bulk.insert_named(BidEvent, self._events)
+        if self._supporting:
+            set_support(support_of(self._supporting.values()), cause, self._actor, now)
+
+    def notify(self, kind: str, headline: str, now: datetime) -> None:
+        """Tell each SC once. `headline` has a place, {bids}, for how many of its bids that concerns."""
+        notices = (
+            Notice(sc_id, kind, headline.format(bids=plural(len(items), "bid")), items)
+            for sc_id, items in sorted(self._items.items())
+        )
+        notify(notices, now)

@@ -1,0 +1,71 @@
+"""B7, F5: a Master File change checks active bids again."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date, datetime
+
+from bidding.models import Bid, BidGate
+from bidding.operations.inputs import Inputs
+from bidding.operations.journal import Journal
+from bidding.rules import validation
+from bidding.rules.faults import Fault
+from bidding.rules.terms import ACTIVE
+from market.operations.master_file import read_master_file
+from market.rules.master_file import MasterFile
+from market.rules.versions import Touched
+
+# The change's own cause may tell of values that are no longer this SC's to see (F4).
+_CAUSE = "It was checked again after a Master File change."
+
+
+def _touched_bids(touched: Sequence[Touched]) -> dict[tuple[str, date], list[Bid]]:
+    """By market and trade date."""
+    spans: dict[str, list[Touched]] = defaultdict(list)
+    for span in touched:
+        spans[span.resource_id].append(span)
+    open_gates = BidGate.objects.filter(due_at__isnull=False)
+    active = Bid.objects.filter(gate__in=open_gates, status__in=ACTIVE, resource_id__any=spans)
+    found: dict[tuple[str, date], list[Bid]] = defaultdict(list)
+    for bid in active.defer("processed").order_by("gate_id", "resource_id"):
+        trade_date = bid.window.trade_date
+        if any(span.first_date <= trade_date < span.end_date for span in spans[bid.resource_id]):
+            found[bid.market, trade_date].append(bid)
+    return found
+
+
+def _faults(bid: Bid, master_file: MasterFile, inputs: Inputs) -> list[Fault]:
+    registered = master_file.unit(bid.resource_id, bid.window.trade_date)
+    if fault := validation.check_resource(bid.resource_id, registered, bid.sc_id, bid.window):
+        return [fault]
+    faults = inputs.check(bid.submitted, bid.resource_id, bid.window)
+    return validation.as_reported(faults, bid.submitted.rows(bid.hour))
+
+
+def _check(bid: Bid, master_file: MasterFile, inputs: Inputs, journal: Journal, now: datetime) -> None:
+    earlier_changes = bid.changes
+    if faults := _faults(bid, master_file, inputs):
+        bid.take_faults(faults)
+        journal.tell(bid, f"{bid.summary} No earlier bid takes its place.")
+    elif bid.inputs_digest != inputs.digest(bid.resource_id, bid.hour):
+        inputs.process(bid)
+    else:
+        return
+    journal.rework(bid)
+    if faults or bid.changes != earlier_changes:
+        journal.record(bid, "B7", f"{_CAUSE} {bid.summary}", now)
+
+
+def check_again(touched: Sequence[Touched], actor: str, now: datetime) -> None:
+    """Call it in the transaction that changes the Master File, which holds all bids."""
+    by_day = _touched_bids(touched)
+    if not by_day:
+        return
+    master_file = read_master_file({bid.resource_id for bids in by_day.values() for bid in bids}, ramps=False)
+    journal = Journal(actor)
+    for (market, trade_date), bids in by_day.items():
+        hours = {bid.hour for bid in bids if bid.hour}
+        inputs = Inputs(master_file, {bid.resource_id for bid in bids}, market, trade_date, hours, now)
+        for bid in bids:
+            _check(bid, master_file, inputs, journal, now)
+    journal.save("A Master File change altered a bid.", now)
+    journal.notify("bid_failed", "After a Master File change, {bids} of yours can no longer stand.", now)

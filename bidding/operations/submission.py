@@ -1,0 +1,233 @@
+"""B1-B7: taking a batch of bids and cancellations, in a fixed number of queries for each market and trade date."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from django.db import transaction
+from django.db.models import Q
+
+from bidding.models import Bid
+from bidding.operations import gates
+from bidding.operations.inputs import Inputs
+from bidding.operations.journal import Journal
+from bidding.rules import validation
+from bidding.rules.content import Content, Row
+from bidding.rules.faults import Fault
+from bidding.rules.submission import Key, Submission, assemble
+from bidding.rules.terms import ACTIVE, CANCEL, CANCELLED, OBSOLETE, SUBMITTED
+from bidding.rules.windows import Window, find_window
+from market.db.locks import retried
+from market.operations import clock
+from market.operations.master_file import read_master_file
+from market.rules.calendar import DAY, show_time, trade_date_of
+
+# A bid outside its window is still checked in full, unless it is so far off that its day would be read for it alone.
+_NEAR = 9 * DAY
+
+
+@dataclass(slots=True)
+class Outcome:
+    """What became of one submission."""
+
+    submission: Submission
+    bid: Bid
+    """The new bid, or the active one that it repeats or cancels."""
+    message: str
+    is_new: bool = True
+    changed: bool = True
+
+    @property
+    def accepted(self) -> bool:
+        return not self.bid.faults
+
+
+@dataclass(slots=True)
+class _Item:
+    submission: Submission
+    window: Window | None
+    content: Content
+    faults: list[Fault]
+
+    @property
+    def in_time(self) -> bool:
+        return bool(self.window and self.window.opens_at <= self.submission.received_at < self.window.closes_at)
+
+
+def _item(submission: Submission) -> _Item:
+    """All that can be checked without the database."""
+    key = submission.key
+    window = find_window(key.market, key.trade_date, key.hour) if key.market and key.trade_date else None
+    content, faults = assemble(submission)
+    faults += validation.check_hours(submission)
+    if window:
+        faults += validation.check_window(submission, window)
+    return _Item(submission, window, content, faults)
+
+
+class _Batch:
+    def __init__(self, items: list[_Item], actor: str) -> None:
+        self._items = items
+        self.journal = Journal(actor)
+        resource_ids = {item.submission.key.resource_id for item in items}
+        gate_ids = {item.window.id for item in items if item.window}
+        self._master_file = read_master_file(resource_ids, ramps=False)
+        self._inputs = self._read_inputs()
+        self._closed = gates.closed_among(gate_ids)
+        earliest = min(item.submission.received_at for item in items)
+        standing = Q(status__in=ACTIVE) | Q(latest_receipt_at__gt=earliest)
+        bids = Bid.objects.filter(standing, gate__any=gate_ids, resource_id__any=resource_ids)
+        # For each gate and resource, the bid that its latest submission made, repeated or cancelled.
+        in_order = sorted(bids, key=lambda bid: (bid.status in ACTIVE, bid.latest_receipt_at))
+        self._latest = {(bid.gate_id, bid.resource_id): bid for bid in in_order}
+
+    def _read_inputs(self) -> dict[tuple[str, date], Inputs]:
+        by_day: dict[tuple[str, date], list[Submission]] = defaultdict(list)
+        for item in self._items:
+            if item.window and abs(item.window.trade_date - trade_date_of(item.submission.received_at)) <= _NEAR:
+                by_day[item.window.market, item.window.trade_date].append(item.submission)
+        return {
+            (market, trade_date): Inputs(
+                self._master_file,
+                {submission.key.resource_id for submission in submissions},
+                market,
+                trade_date,
+                {submission.key.hour for submission in submissions if submission.key.hour},
+                now=submissions[0].received_at,
+            )
+            for (market, trade_date), submissions in by_day.items()
+        }
+
+    def _faults(self, item: _Item) -> Iterator[Fault]:
+        """Those that only the database can tell."""
+        submission, window = item.submission, item.window
+        resource_id = submission.key.resource_id
+        if window is None or not resource_id or not submission.submitter:
+            return
+        # The close has run, though this came in time. To accept it now would leave it out of the close.
+        if item.in_time and window.id in self._closed:
+            yield validation.window_closed(window)
+        registered = self._master_file.unit(resource_id, window.trade_date)
+        if fault := validation.check_resource(resource_id, registered, submission.submitter, window):
+            yield fault
+        elif submission.cancels:
+            latest = self._latest.get((window.id, resource_id))
+            if latest is None or latest.status not in ACTIVE or submission.bid_id not in (None, latest.id):
+                problem = "That bid is not active" if submission.bid_id else f"{resource_id} has no active bid"
+                yield Fault("nothing_to_cancel", f"{problem} for {window}.")
+        elif inputs := self._inputs.get((window.market, window.trade_date)):
+            yield from inputs.check(item.content, resource_id, window)
+
+    def _new_bid(self, item: _Item) -> Bid:
+        submission = item.submission
+        return Bid(
+            **submission.key._asdict(),
+            sc_id=submission.submitter,
+            origin=SUBMITTED,
+            received_at=submission.received_at,
+            source=submission.source,
+            is_cancellation=submission.cancels,
+            submitted=item.content,
+        )
+
+    def _refuse(self, item: _Item, faults: list[Fault]) -> Outcome:
+        bid = self._new_bid(item)
+        bid.take_faults(validation.as_reported(faults, item.submission.rows))
+        # T4: it may have overtaken the bid that it was meant for, which must then not stand.
+        if item.window and bid.reason == "nothing_to_cancel" and not item.submission.bid_id:
+            bid.gate_id = item.window.id
+            bid.latest_receipt_at = bid.received_at
+        self.journal.add(bid)
+        self.journal.record(bid, bid.faults[0].rule, bid.summary, bid.received_at)
+        return Outcome(item.submission, bid, bid.summary)
+
+    def _cancel(self, submission: Submission, bid: Bid) -> Outcome:
+        if message := _overtaken(submission, bid):
+            return Outcome(submission, bid, message, is_new=False, changed=False)
+        bid.latest_receipt_at = submission.received_at
+        self.journal.move(bid, CANCELLED)
+        self.journal.record(bid, "B7", "It was cancelled.", submission.received_at)
+        return Outcome(submission, bid, "The bid is cancelled.", is_new=False)
+
+    def _repeat(self, submission: Submission, bid: Bid) -> Outcome:
+        if not _overtaken(submission, bid):
+            bid.latest_receipt_at = submission.received_at
+            self.journal.move(bid, bid.status)
+        message = f"The active bid has these values already, so nothing changed (B7). {bid.summary}"
+        return Outcome(submission, bid, message, is_new=False, changed=False)
+
+    def _accept(self, item: _Item, window: Window, earlier: Bid | None) -> Outcome:
+        bid = self._new_bid(item)
+        bid.gate_id = window.id
+        self._inputs[window.market, window.trade_date].process(bid)
+        if message := _overtaken(item.submission, earlier):
+            bid.status = OBSOLETE
+            bid.needs_attention = False
+        else:
+            message = bid.summary
+            bid.latest_receipt_at = bid.received_at
+            self._latest[window.id, bid.resource_id] = bid
+            if earlier and earlier.status in ACTIVE:
+                self.journal.move(earlier, OBSOLETE)
+                self.journal.record(earlier, "B1", f"Bid {bid.id} replaced it.", bid.received_at)
+        self.journal.add(bid)
+        self.journal.record(bid, "B7", message, bid.received_at)
+        return Outcome(item.submission, bid, message)
+
+    def _take(self, item: _Item) -> Outcome:
+        if faults := [*item.faults, *self._faults(item)]:
+            return self._refuse(item, faults)
+        assert item.window
+        latest = self._latest.get((item.window.id, item.submission.key.resource_id))
+        if latest and item.submission.cancels:
+            return self._cancel(item.submission, latest)
+        if latest and latest.status in ACTIVE and latest.submitted == item.content:
+            return self._repeat(item.submission, latest)
+        return self._accept(item, item.window, latest)
+
+    def take_all(self) -> list[Outcome]:
+        return [self._take(item) for item in self._items]
+
+
+def _overtaken(submission: Submission, latest: Bid | None) -> str:
+    """T4: says so if something that was received later has been handled first."""
+    other_at = latest.latest_receipt_at if latest else None
+    # A receipt from the future was made before a sandbox's clock was set back.
+    if other_at and submission.received_at < other_at <= clock.now():
+        return f"A submission that was received later, at {show_time(other_at)}, stands instead (T4)."
+    return ""
+
+
+@retried()
+def submit(submissions: Sequence[Submission], *, actor: str = "", dry_run: bool = False) -> list[Outcome]:
+    """Accept or refuse each submission, in order. The batch is stored whole or, after a crash, not at all.
+
+    `actor` names staff who submit on the SCs' behalf, of which those are then told.
+    """
+    if not submissions:
+        return []
+    items = [_item(submission) for submission in submissions]
+    if dry_run:
+        return _Batch(items, actor).take_all()
+    windows = {item.window for item in items if item.window and item.in_time}
+    gates.open_gates(windows)
+    with transaction.atomic():
+        gates.hold_for_submission([window.id for window in windows], {each.submitter for each in submissions})
+        batch = _Batch(items, actor)
+        outcomes = batch.take_all()
+        now = submissions[-1].received_at
+        batch.journal.save(f"A bid changed at {show_time(now)}.", now)
+        for outcome in outcomes:
+            if actor and outcome.accepted and outcome.changed:
+                batch.journal.tell(outcome.bid, outcome.message)
+        batch.journal.notify("bid_submission", "Staff submitted or cancelled {bids} for you.", now)
+    return outcomes
+
+
+def cancel(bid: Bid, received_at: datetime, *, dry_run: bool = False) -> Outcome:
+    """Withdraw this bid, and not one that has replaced it meanwhile."""
+    key = Key(bid.market, bid.trade_date, bid.hour, bid.resource_id)
+    row = Row(hour=bid.hour, configuration="", component=CANCEL)
+    (outcome,) = submit([Submission(bid.sc_id, received_at, key, rows=[row], bid_id=bid.id)], dry_run=dry_run)
+    return outcome

@@ -1,0 +1,107 @@
+"""Reads of bids, schedules and awards, restricted to the caller."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, TypedDict, Unpack
+
+from django.db.models import Q, QuerySet
+
+from bidding.models import Bid, BidEvent
+from bidding.rules.terms import ACTIVE, CLEAN
+from market.models import Resource, ResourceVersion
+from market.operations.master_file import read_master_file
+from market.queries import Caller, Rows
+from market.rules.calendar import DAM, DAY, pacific
+from market.rules.versions import BEGINNING, FOREVER
+
+CONTENTS = ("submitted", "processed")
+_AT_ONCE = 40
+
+
+class ResultFilters(TypedDict, total=False):
+    trade_date: date
+    from_date: date
+    to_date: date
+    market: str
+    resource_id: str
+
+
+class BidFilters(ResultFilters, total=False):
+    hour: int
+    status: str
+    origin: str
+    active: bool
+
+
+_LOOKUPS = {"from_date": "trade_date__gte", "to_date": "trade_date__lte"}
+
+
+def bids_for(caller: Caller, **filters: Unpack[BidFilters]) -> QuerySet[Bid]:
+    """F4: a bid stays with its sender, whoever has the resource later."""
+    bids = caller.own(Bid.objects.all(), "sc_id")
+    for name, value in filters.items():
+        if name == "active":
+            bids = bids.filter(status__in=ACTIVE) if value else bids.exclude(status__in=ACTIVE)
+        elif name == "hour":  # A day-ahead bid covers every hour.
+            bids = bids.filter(Q(hour=value) | Q(market=DAM))
+        else:
+            bids = bids.filter(**{_LOOKUPS.get(name, name): value})
+    return bids
+
+
+def clean_bids_for(caller: Caller, **filters: Unpack[BidFilters]) -> QuerySet[Bid]:
+    return bids_for(caller, **filters).filter(status=CLEAN).defer("submitted", "changes", "faults")
+
+
+def in_gate_order(bids: QuerySet[Bid], start: tuple[Any, ...] | None = None) -> Iterator[Bid]:
+    """Bids in force, from a gate and resource on. They are read a few at a time, since each holds many rows."""
+    ordered = bids.order_by("gate_id", "resource_id")
+    lookup = "resource_id__gte"
+    while True:
+        rest = ordered
+        if start:
+            gate_id, resource_id = start
+            rest = ordered.filter(Q(gate_id__gt=gate_id) | Q((lookup, resource_id)), gate_id__gte=gate_id)
+        some = list(rest[:_AT_ONCE])
+        yield from some
+        if len(some) < _AT_ONCE:
+            return
+        start = (some[-1].gate_id, some[-1].resource_id)
+        lookup = "resource_id__gt"
+
+
+def history_for(caller: Caller, bid: Bid) -> QuerySet[BidEvent]:
+    """What has happened to a bid, and to the others for its gate and resource."""
+    same_key = Bid.objects.filter(
+        trade_date=bid.trade_date, resource_id=bid.resource_id, market=bid.market, hour=bid.hour
+    )
+    return BidEvent.objects.filter(bid__in=caller.own(same_key, "sc_id")).order_by("id")
+
+
+def _of_own_dates(sc_id: str) -> Q:
+    """F4: the hours of the trade dates on which a resource is the SC's."""
+    versions = ResourceVersion.objects.filter(sc_id=sc_id).values_list("resource_id", flat=True)
+    resource_ids = {*versions, *Resource.objects.filter(sc=sc_id).values_list("resource_id", flat=True)}
+    master_file = read_master_file(resource_ids, ramps=False)
+    by_period = defaultdict(list)
+    for resource_id in resource_ids:
+        for period in master_file.periods_of(sc_id, resource_id):
+            by_period[period].append(resource_id)
+    where = Q(pk__in=[])
+    for period, owned in by_period.items():
+        since = Q() if period.first_date == BEGINNING else Q(starts_at__gte=pacific(period.first_date))
+        until = Q() if period.end_date == FOREVER else Q(starts_at__lt=pacific(period.end_date))
+        where |= Q(resource__any=owned) & since & until
+    return where
+
+
+def results_for(caller: Caller, rows: Rows, **filters: Unpack[ResultFilters]) -> Rows:
+    """Schedules or awards, whose rows have a resource, a market and an hour's start."""
+    if caller.sc_id:
+        rows = rows.filter(_of_own_dates(caller.sc_id))
+    for first in filter(None, (filters.get("trade_date"), filters.get("from_date"))):
+        rows = rows.filter(starts_at__gte=pacific(first))
+    for last in filter(None, (filters.get("trade_date"), filters.get("to_date"))):
+        rows = rows.filter(starts_at__lt=pacific(last + DAY))
+    return rows.filter(**{name: value for name, value in filters.items() if not name.endswith("_date")})

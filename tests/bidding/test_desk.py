@@ -1,0 +1,69 @@
+"""The desk's pages of bids."""
+
+import re
+
+import pytest
+
+from bidding.admin.sections import hours_text
+from bidding.models import Bid, BidGate
+from market.admin.filters import list_url, row_url
+from market.models import AuditEntry
+from tests.bidding.driving import DAM_CLOSE, bid, flat, fresh, give_costs, give_prices, register, scheduled
+from tests.support import tick
+
+pytestmark = pytest.mark.usefixtures("early")
+
+
+def text_of(client, url):
+    response = client.get(url)
+    assert response.status_code == 200
+    return response.getvalue().decode()
+
+
+def test_hours_are_written_as_ranges():
+    assert (hours_text([25, 2, 1, 3, 9]), hours_text([None])) == ("1\u20133, 9, 25", "All day")
+
+
+def test_a_clean_bids_page_draws_both_curves_and_shows_the_costs_that_applied(auditor):
+    register(ra_capacity_mw=90)
+    give_costs()
+    give_prices()
+    active = bid(*flat(0, 50, 30, hour=None, hours="ALL"))
+    tick(DAM_CLOSE)
+    give_prices(10, DAM_CLOSE)
+    page = text_of(auditor, row_url(Bid, active.id))
+    clean, submitted = (points.split() for points in re.findall(r'<polyline[^>]* points="([^"]+)"', page))
+    assert (len(clean), clean[:2]) == (4, submitted)
+    for words in ("Hours 1\u201324", "to cover 90 MW of resource adequacy", "Reference costs that applied", "1,250.00"):
+        assert words in page
+    assert "55.00" not in page  # The default price at the later GMC.
+
+
+def test_a_refused_bids_page_has_its_faults_as_text(auditor):
+    refused = bid(scheduled("<b>"), scheduled(999, hour=9))
+    page = text_of(auditor, row_url(Bid, refused.id))
+    assert "mw &quot;&lt;b&gt;&quot; is not a number" in page
+    assert "Outside PMin to PMax" in page
+
+
+def test_a_gate_leads_to_its_bids_and_exports_them_once_closed(auditor):
+    active = bid(scheduled(50))
+    export = f"{list_url(BidGate)}{active.gate_id}/clean.csv"
+    assert auditor.get(export).status_code == 404
+    tick(DAM_CLOSE)
+    (address,) = re.findall(r'href="([^"]+)">1 bid<', text_of(auditor, list_url(BidGate)))
+    assert row_url(Bid, active.id) in text_of(auditor, address.replace("&amp;", "&"))
+    assert export in text_of(auditor, row_url(BidGate, active.gate_id))
+    assert "DAM,2026-07-15,8,UNIT,,SUPPORT,50.00" in text_of(auditor, export)
+
+
+def test_b4_an_operator_clears_the_alert_and_the_close_does_not_raise_it_again(operator, auditor):
+    register(ra_capacity_mw=90)
+    active = bid(scheduled(50))
+    assert list_url(Bid, show="unpriced") in text_of(operator, "/admin/")
+    action = f"{list_url(Bid)}do/acknowledge-all/"
+    assert auditor.post(action, {"reason": "Seen."}).status_code == 403
+    assert operator.post(action, {"reason": "It is a wind farm."}).status_code == 302
+    tick(DAM_CLOSE)
+    assert not fresh(active).needs_attention
+    assert AuditEntry.objects.filter(reason="It is a wind farm.").exists()
