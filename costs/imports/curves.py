@@ -50,7 +50,7 @@ class _Curve:
             if first != row:
                 table.fault(line, column, f"is the same as in row {first_line}, with other values; a curve has it once")
             elif first_line != line:
-                table.findings.notice(f"{table.name}, row {line}: it repeats row {first_line}, and counts once.")
+                table.notice(f"it repeats row {first_line}, and counts once.", line)
         if len(firsts) > _MOST_ROWS:
             table.fault(rows[0][0], column, f"begins a curve of {len(firsts):,} rows; the limit is {_MOST_ROWS}")
         return [row for _, (_, row) in sorted(firsts.items())]

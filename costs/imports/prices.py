@@ -36,7 +36,7 @@ def _indices(table: Table, known: Known) -> Iterator[Record]:
         else:
             if (doubt := _doubt(row)) and doubt not in doubts:
                 doubts.add(doubt)
-                table.findings.notice(f"{table.name}, row {row.line}: {doubt}.")
+                table.notice(f"{doubt}.", row.line)
             yield row
 
 

@@ -60,7 +60,7 @@ def _entries(table: Table, known: Known) -> Iterator[Entry]:
             table.fault(row.line, "fuel", "is missing; write GAS, or another word such as OIL")
         yield Entry(_KIND, row.resource_id, row.configuration, date_of(table, row), values, row.line)
     if with_own_fuel:
-        table.findings.notice(f"{table.name}, row {with_own_fuel[0]}: a configuration takes fuel from its resource.")
+        table.notice("a configuration takes fuel from its resource.", with_own_fuel[0])
 
 
 def _faults(values: Values, unit: Registered) -> Iterator[str]:

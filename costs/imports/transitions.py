@@ -31,7 +31,7 @@ def _entry(table: Table, known: Known, resource_id: str, effective_date: date | 
     # F2: in a file with dates, a lone row with neither side clears the list.
     if effective_date and len(rows) == 1 and not (first.origin or first.target):
         rows = []
-    configurations = known.configurations[resource_id] - {""}
+    configurations = known.configurations[resource_id]
     titles = _TEMPLATE_SIDES if table.layout.tab else _SIDES
     for row in rows:
         for column, name in zip(titles, (row.origin, row.target), strict=True):
