@@ -7,7 +7,7 @@ from decimal import Decimal
 from statistics import median
 from typing import Any
 
-from benchmarks.cases import REPEATS, Job, Lines, _line
+from benchmarks.cases import REPEATS, Job, Lines, line
 from benchmarks.databases import Database
 
 UNITS = 1500
@@ -58,7 +58,7 @@ def costs(base: Database) -> Lines:
             results.append(database.run("costs_steps.report", UNITS))
             floors.append(_floor_seconds(database))
     seconds = median(result["seconds"] for result in results)
-    yield _line(f"A day's reference costs, {UNITS:,}", results[0] | {"seconds": seconds}, median(floors), "the floor")
+    yield line(f"A day's reference costs, {UNITS:,}", results[0] | {"seconds": seconds}, median(floors), "the floor")
 
 
 CASES = {

@@ -1,5 +1,8 @@
 """Every kind of file that `costs` reads."""
 
+from dataclasses import replace
+
+from costs.imports import grdt
 from costs.imports.curves import HEAT_CURVES, START_UP_CURVES
 from costs.imports.prices import COST_INDICES, GAS_FUTURES
 from costs.imports.terms import TERMS
@@ -7,5 +10,10 @@ from costs.imports.transitions import TRANSITIONS
 from market.imports.dated import importer
 from market.operations.access import OPERATE
 
-SUBJECTS = (TERMS, HEAT_CURVES, START_UP_CURVES, TRANSITIONS)
+SUBJECTS = (
+    replace(TERMS, template_columns=grdt.TERM_COLUMNS, template_entries=grdt.terms),
+    replace(HEAT_CURVES, template_layouts=grdt.HEAT_TABS, template_entries=grdt.heat_curves),
+    replace(START_UP_CURVES, template_columns=grdt.START_UP_COLUMNS, template_entries=grdt.start_up_curves),
+    replace(TRANSITIONS, template_layouts=[grdt.TRANSITION_TAB], template_entries=grdt.transitions),
+)
 IMPORTERS = (*(importer(subject, OPERATE) for subject in SUBJECTS), COST_INDICES, GAS_FUTURES)

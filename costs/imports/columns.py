@@ -1,5 +1,6 @@
 """Columns for cost data, indices and futures, which keep up to nine decimals."""
 
+from dataclasses import replace
 from decimal import Decimal
 
 from costs.rules.data import GAS, LONGEST_HUB_LIST, VOM_TYPES
@@ -23,6 +24,11 @@ _hub_list = words.text(LONGEST_HUB_LIST, upper=True)
 def number(name: str, parse: Parser, aliases: str = "", unit: str = "") -> Column:
     """A number that a row may leave blank. `unit` is needed where it is not money, and the name does not tell it."""
     return optional(name, parse, aliases, numeric=True, unit=unit)
+
+
+def needed(column: Column) -> Column:
+    """A file must have the column, and its reader judges a blank cell."""
+    return replace(column, required=True, may_be_blank=True)
 
 
 def word(name: str, aliases: str = "") -> Column:

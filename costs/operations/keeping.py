@@ -3,15 +3,24 @@
 from collections.abc import Iterable
 from datetime import date, datetime
 from hashlib import blake2b
-from operator import attrgetter
+from typing import NamedTuple
 
 from costs.models import KeptCosts
 from costs.rules import report
 from costs.rules.figures import ResourceCosts
 from market.db import bulk
 from market.db.fields import random_id
+from market.files.exports import Record
 
-_FIELDS = ("id", "trade_date", "market", "resource_id", "kept_at", "digest", "figures")
+
+class _Kept(NamedTuple):
+    id: int
+    trade_date: date
+    market: str
+    resource_id: str
+    kept_at: datetime
+    digest: str
+    figures: list[Record]
 
 
 def _digest(costs: ResourceCosts) -> str:
@@ -43,7 +52,7 @@ def keep(costs: Iterable[ResourceCosts], trade_date: date, market: str, now: dat
             id_by_digest[digest] = random_id()
             figures = [report.explained(trade_date, market, each.resource_id, figure) for figure in each.figures]
             new.append(
-                KeptCosts(
+                _Kept(
                     id=id_by_digest[digest],
                     trade_date=trade_date,
                     market=market,
@@ -54,5 +63,5 @@ def keep(costs: Iterable[ResourceCosts], trade_date: date, market: str, now: dat
                 )
             )
         ids[each.resource_id] = id_by_digest[digest]
-    bulk.insert(KeptCosts, _FIELDS, map(attrgetter(*_FIELDS), new))
+    bulk.insert_named(KeptCosts, new)
     return ids

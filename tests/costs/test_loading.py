@@ -199,6 +199,7 @@ def test_the_grdt_gives_terms_curves_and_transitions():
             ["SC_ID", "RES_ID", "RES_TYPE", *limits, *terms],
             ["ALFA", "CC", "GEN", 60, 300, "GAS", "NORTH", 2, "D", 0, 0],
             ["BETA", "CELL", "GEN", -10, 10, "LESR", None, None, None, 0.85, None],
+            ["BETA", "TIE", "TG", 0, 50],
         ],
         "HEATRATE": [[*unit, *heat], ["CELL", 1, -10, 0, 0], ["CELL", 2, 10, 0, 0]],
         "STARTUP": [[*unit, *start], ["CELL", 1, 0, 0, 0, 0, 0]],
@@ -211,7 +212,7 @@ def test_the_grdt_gives_terms_curves_and_transitions():
         "CONFIG_STRT": [[*stage, *start], ["CC", "CC_1", 1, 0, 120, None, None, 100]],
         "TRANSITION": [["Configuration ID - From", "Configuration ID - To"], ["CC_1", "CC_2"]],
     }
-    load(as_xlsx(workbook), name="grdt.xlsx")
+    assert not [each for each in load(as_xlsx(workbook), name="grdt.xlsx").notices if "F10" in each]
     assert summary("CC") == [
         "CC_1 START_UP 1 580.00",  # 400 + 30 + 150
         "CC_1 MIN_LOAD 1 2250.00",  # 1,920 + 30 + 300
@@ -222,6 +223,19 @@ def test_the_grdt_gives_terms_curves_and_transitions():
     ]
     cell = costs("CELL")
     assert ([row.component for row in cell.figures], float(cell.units[""].terms.efficiency)) == (["STORAGE"], 0.85)
+
+
+def test_the_grdts_titles_may_carry_their_units():
+    titles = ["Heat Rate Operating Level (MW)", "Heat Rate (BTU/kWh)", "Average Cost ($/MWh)"]
+    start = ["Registered Cooling Time (minutes)", "Start-Up Time (minutes)", "Start-Up Fuel (mmBTU)"]
+    resource = ["SC_ID", "RES_ID", "RES_TYPE", "MIN_GEN", "MAX_GEN", "ML_ADDER ($/run-hour)", "SU_ADDER ($/start)"]
+    workbook = {
+        "RESOURCE": [resource, ["ALFA", "STEAM", "GEN", 50, 200, 1, 2]],
+        "HEATRATE": [["Resource ID", *titles], ["STEAM", 50, 8000], ["STEAM", 200, 8000]],
+        "STARTUP": [["Resource ID", "Segment Number", *start], ["STEAM", 1, 0, 0, 10]],
+    }
+    load(as_xlsx(workbook), name="grdt.xlsx")
+    assert summary("STEAM") == ["START_UP 1 42.00", "MIN_LOAD 1 1626.00", "ENERGY 1 32.50"]
 
 
 def test_the_report_has_each_date_and_market_of_the_indices():
