@@ -96,7 +96,7 @@ def report(count: int) -> dict[str, Any]:
 
 
 def first_close(count: int) -> dict[str, Any]:
-    """What the day's first close of bids asks for: every figure, kept with its arithmetic."""
+    """What the day's first close of bids asks for: every figure, kept with what it was made from."""
     with measured() as result, transaction.atomic():
         keep(reference_costs(g.TRADE_DATE, RTM).values(), g.TRADE_DATE, RTM, g.OPEN_AT)
     check(KeptCosts.objects.count() == count, "a copy for each resource")

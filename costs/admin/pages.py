@@ -94,7 +94,7 @@ def fleet(request: HttpRequest) -> HttpResponse:
 
 
 def _kept_section(resource_id: str, trade_date: date, market: str) -> Section:
-    kept = KeptCosts.objects.filter(trade_date=trade_date, market=market, resource=resource_id).defer("figures")
+    kept = KeptCosts.objects.filter(trade_date=trade_date, market=market, resource=resource_id).defer("copy")
     return table(
         "Kept for clean bids",
         ["Kept at"],

@@ -63,7 +63,7 @@ class KeptCostsAdmin(ReadOnlyAdmin):
     sortable_by = ()
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[KeptCosts]:
-        return super().get_queryset(request).defer("figures")
+        return super().get_queryset(request).defer("copy")
 
     def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
         response = super().change_view(request, object_id, form_url, extra_context)

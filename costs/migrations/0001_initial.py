@@ -259,7 +259,7 @@ class Migration(migrations.Migration):
                     "digest",
                     models.CharField(help_text="Later closes use this copy again while it is the same.", max_length=32),
                 ),
-                ("figures", models.JSONField()),
+                ("copy", models.JSONField()),
                 (
                     "resource",
                     models.ForeignKey(

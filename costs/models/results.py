@@ -1,15 +1,19 @@
 """Figures are worked out whenever they are read. Only those that a clean bid used are stored."""
 
+from functools import cached_property
+
 from django.db import models
 
+from costs.rules.copies import explained_figures
 from market.db.fields import UNCHECKED, word_field
 from market.db.history import History
+from market.files.exports import Record
 from market.models import Resource
 from market.rules.calendar import MARKETS
 
 
 class KeptCosts(History):
-    """A resource's figures with their arithmetic, as they stood when a bid became clean."""
+    """A resource's figures and what they were made from, as they stood when a bid became clean."""
 
     id = models.BigIntegerField(primary_key=True)
     trade_date = models.DateField()
@@ -17,7 +21,8 @@ class KeptCosts(History):
     resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
     kept_at = models.DateTimeField()
     digest = models.CharField(max_length=32, help_text="Later closes use this copy again while it is the same.")
-    figures = models.JSONField()
+    # See `costs.rules.copies`.
+    copy = models.JSONField()
 
     class Meta:
         verbose_name = "kept reference costs"
@@ -26,6 +31,11 @@ class KeptCosts(History):
 
     def __str__(self) -> str:
         return f"Reference costs of {self.resource_id} kept for {self.market} {self.trade_date}"
+
+    @cached_property
+    def figures(self) -> list[Record]:
+        """With their arithmetic."""
+        return explained_figures(self.copy, self.trade_date, self.market)
 
 
 class InputChange(History):

@@ -5,12 +5,13 @@ from datetime import date, datetime
 from hashlib import blake2b
 from typing import NamedTuple
 
+import orjson
+
 from costs.models import KeptCosts
-from costs.rules import report
+from costs.rules.copies import copies_of
 from costs.rules.figures import ResourceCosts
 from market.db import bulk
 from market.db.fields import random_id
-from market.files.exports import Record
 
 
 class _Kept(NamedTuple):
@@ -20,16 +21,7 @@ class _Kept(NamedTuple):
     resource_id: str
     kept_at: datetime
     digest: str
-    figures: list[Record]
-
-
-def _digest(costs: ResourceCosts) -> str:
-    """Stands for all that the figures and their sentences say, and is far quicker to make than those."""
-    figures = costs.figures
-    results = [(each.cost, each.generated_bid, each.default_bid, each.registered_cap, each.lacks) for each in figures]
-    prices = {part.price.source: part.price.value for figure in figures for part in figure.parts}
-    quantities = [str(value) for figure in figures for part in figure.parts for value in (part.quantity, *part.inputs)]
-    return blake2b(repr((costs.data, results, prices, quantities)).encode(), digest_size=16).hexdigest()
+    copy: orjson.Fragment
 
 
 def keep(costs: Iterable[ResourceCosts], trade_date: date, market: str, now: datetime) -> dict[str, int]:
@@ -46,22 +38,12 @@ def keep(costs: Iterable[ResourceCosts], trade_date: date, market: str, now: dat
     id_by_digest = dict(earlier.values_list("digest", "id"))
     ids = {}
     new = []
-    for each in priced:
-        digest = _digest(each)
+    for each, copy in zip(priced, copies_of(priced), strict=True):
+        digest = blake2b(copy, digest_size=16).hexdigest()
         if digest not in id_by_digest:
-            id_by_digest[digest] = random_id()
-            figures = [report.explained(trade_date, market, each.resource_id, figure) for figure in each.figures]
-            new.append(
-                _Kept(
-                    id=id_by_digest[digest],
-                    trade_date=trade_date,
-                    market=market,
-                    resource_id=each.resource_id,
-                    kept_at=now,
-                    digest=digest,
-                    figures=figures,
-                )
-            )
+            kept = _Kept(random_id(), trade_date, market, each.resource_id, now, digest, orjson.Fragment(copy))
+            id_by_digest[digest] = kept.id
+            new.append(kept)
         ids[each.resource_id] = id_by_digest[digest]
     bulk.insert_named(KeptCosts, new)
     return ids

@@ -7,28 +7,13 @@ from decimal import Decimal
 from django.db.models import Max
 
 from costs.models import CostIndex, GasFuture
-from costs.rules.data import CostData, GivenTerms, hub_shares
+from costs.rules.data import CostData
 from costs.rules.exact import from_stored
 from costs.rules.prices import Close, Index, Prices, previous_month
 from market.db.reading import read
 from market.models import Price
 from market.rules.amounts import PRICE
 from market.rules.calendar import DAM, hours_of
-
-_NAMING_TERMS = ("fuel_region", "electric_region", "ghg_area", "power_hub")
-
-
-def _all_terms(data: CostData) -> list[GivenTerms]:
-    return [data.terms or {}, *(unit.terms for unit in data.units)]
-
-
-def _index_names(fleet: Sequence[CostData]) -> set[str]:
-    names = {""}
-    for terms in (terms for data in fleet for terms in _all_terms(data)):
-        names.update(str(terms[name]) for name in _NAMING_TERMS if name in terms)
-        if "other_hubs" in terms:
-            names.update(hub_shares(str(terms["other_hubs"])))
-    return names
 
 
 def _indices(trade_date: date, market: str, names: Collection[str]) -> dict[tuple[str, str], Index]:
@@ -63,6 +48,6 @@ def prices_for(fleet: Sequence[CostData], trade_date: date, market: str) -> Pric
     priced = [data for data in fleet if data.terms is not None]
     if not priced:
         return Prices(trade_date, indices={}, closes={}, lmps={})
-    names = _index_names(priced)
-    nodes = {data.pnode for data in priced if any("efficiency" in terms for terms in _all_terms(data))}
+    names = {name for data in priced for name in data.index_names}
+    nodes = {data.pnode for data in priced if any("efficiency" in terms for terms in data.all_terms)}
     return Prices(trade_date, _indices(trade_date, market, names), _closes(trade_date, names), _lmps(trade_date, nodes))

@@ -11,6 +11,7 @@ NEGOTIATED = "N"
 DEFAULT = "D"
 VOM_TYPES = (NEGOTIATED, DEFAULT)
 LONGEST_HUB_LIST = 400
+_NAMING_TERMS = ("fuel_region", "electric_region", "ghg_area", "power_hub")
 
 
 class Terms(NamedTuple):
@@ -77,6 +78,20 @@ class CostData(NamedTuple):
     """The terms of the resource itself. Without them it has no figures."""
     units: Sequence[Unit]
     transitions: Sequence[tuple[str, str]] = ()
+
+    @property
+    def all_terms(self) -> list[GivenTerms]:
+        return [self.terms or {}, *(unit.terms for unit in self.units)]
+
+    @property
+    def index_names(self) -> frozenset[str]:
+        """The regions, areas and hubs whose prices it may need, and the blank name of those that all share."""
+        names = {""}
+        for terms in self.all_terms:
+            names.update(str(terms[name]) for name in _NAMING_TERMS if name in terms)
+            if "other_hubs" in terms:
+                names.update(hub_shares(str(terms["other_hubs"])))
+        return frozenset(names)
 
 
 def hub_shares(other_hubs: str) -> dict[str, Decimal]:

@@ -7,6 +7,7 @@ from decimal import Decimal
 from costs.rules.data import CostData, Terms, Unit
 from costs.rules.exact import from_hundredths
 from costs.rules.parts import Part
+from costs.rules.prices import Prices
 
 START_UP = "START_UP"
 MIN_LOAD = "MIN_LOAD"
@@ -113,6 +114,7 @@ class UnitCosts:
 @dataclass(slots=True)
 class ResourceCosts:
     data: CostData
+    prices: Prices
     units: dict[str, UnitCosts]
     """By configuration, in K10's order. A plain resource has one, under the blank name."""
     transitions: dict[tuple[str, str], Figure | None]

@@ -135,8 +135,8 @@ class Prices:
     ) -> None:
         self.trade_date = trade_date
         self.lmps = lmps
-        self._indices = indices
-        self._closes = closes
+        self.indices = indices
+        self.closes = closes
         self.fee = self._value_or(ZERO, FEE)
         self.hydro_heat_rate = self._value_or(_USUAL_HYDRO_HEAT_RATE, HYDRO_HEAT_RATE)
         # A fleet shares a few regions, so each price is worked out once.
@@ -147,12 +147,12 @@ class Prices:
         self.gmc = self.index(GMC, "")
 
     def _value_or(self, default: Decimal, index: str, name: str = "") -> Decimal:
-        found = self._indices.get((index, name))
+        found = self.indices.get((index, name))
         return found.value if found else default
 
     def _index(self, index: str, name: str) -> Price:
         label = f"{index} for {name}" if name else index
-        found = self._indices.get((index, name))
+        found = self.indices.get((index, name))
         if not found:
             return absent(label)
         return Price(value=found.value, projected=found.value, source=f"{label}, from {found.trade_date}")
@@ -174,7 +174,7 @@ class Prices:
         if daily.value is None:
             return daily
         charges = self._charges(region)
-        monthly = projected_index(self._closes.get(region, ()))
+        monthly = projected_index(self.closes.get(region, ()))
         return Price(
             value=delivered_gas(daily.value, charges),
             projected=None if monthly is None else delivered_gas(monthly, charges),
@@ -195,7 +195,7 @@ class Prices:
             return absent("EPI (the unit has no electric_region or fuel_region)")
         _, month_end = previous_month(self.trade_date)
         futures = f"gas futures for {fuel_region} in {month_end:%Y-%m}"
-        forward = forward_index(self._closes.get(fuel_region, ()), month_end)
+        forward = forward_index(self.closes.get(fuel_region, ()), month_end)
         if forward is None:
             return absent(futures)
         charges = self._charges(fuel_region)

@@ -70,13 +70,17 @@ def _part_record(part: Part) -> Record:
     }
 
 
-def explained(trade_date: date, market: str, resource_id: str, figure: Figure) -> Record:
-    """As JSON, with its arithmetic."""
+def json_record(trade_date: date, market: str, resource_id: str, figure: Figure) -> Record:
     record = file_record(trade_date, market, resource_id, figure)
     for name in _NUMBERS:
         if record[name] is not None:
             record[name] = str(record[name])
     record["missing"] = bool(figure.lacks)
-    record["explanation"] = arithmetic(figure)
-    record["parts"] = [_part_record(part) for part in figure.parts]
     return record
+
+
+def explained(trade_date: date, market: str, resource_id: str, figure: Figure) -> Record:
+    return json_record(trade_date, market, resource_id, figure) | {
+        "explanation": arithmetic(figure),
+        "parts": [_part_record(part) for part in figure.parts],
+    }

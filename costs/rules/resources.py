@@ -17,7 +17,7 @@ from costs.rules.storage import storage_figures
 def work_out(data: CostData, prices: Prices) -> ResourceCosts:
     units = {costs.unit.configuration: costs for costs in _in_order(data.units)}
     listed = [(origin, target) for origin, target in sorted(data.transitions) if origin in units and target in units]
-    costs = ResourceCosts(data, units, transitions=dict.fromkeys(listed))
+    costs = ResourceCosts(data, prices, units, transitions=dict.fromkeys(listed))
     if data.terms is not None:
         with localcontext(EXACT):
             starts = _add_unit_figures(costs, data.terms, prices)

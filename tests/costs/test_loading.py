@@ -13,6 +13,7 @@ from costs.models import CostTerms, KeptCosts
 from costs.operations.keeping import keep
 from costs.queries import reference_costs
 from costs.reports import replay_reports
+from costs.rules import report
 from market.files.exports import csv_blocks
 from market.rules.calendar import hours_of, iso
 from tests.costs.building import dollars
@@ -240,8 +241,8 @@ def test_the_grdts_titles_may_carry_their_units():
 
 def test_the_report_has_each_date_and_market_of_the_indices():
     load(INDICES + "2026-06-01,RTM,TAX,SOUTH,0")
-    (report,) = replay_reports()
-    rows = list(csv.reader("".join(csv_blocks(report.columns, report.cells())).splitlines()))
+    (written,) = replay_reports()
+    rows = list(csv.reader("".join(csv_blocks(written.columns, written.cells())).splitlines()))
     assert [",".join(row[:13]) for row in rows if row[2] == "STEAM"] == [
         "2026-06-01,RTM,STEAM,,MIN_LOAD,,,,,,,,Y",
         "2026-06-01,RTM,STEAM,,ENERGY,,,,,,,,Y",
@@ -264,6 +265,28 @@ def test_a_kept_copy_is_used_again_until_an_input_changes_and_then_stays():
     assert [name for name in first if first[name] != second[name]] == ["STEAM"]
     kept = [KeptCosts.objects.get(pk=ids["STEAM"]).figures[0]["cost"] for ids in (first, second)]
     assert kept == ["2025.00", "2026.00"]
+
+
+def test_a_kept_copy_explains_every_kind_of_figure_as_it_was_explained_then():
+    day = date(2026, 7, 15)
+    load_lmps(day, range(24))
+    load("closing_date,fuel_region,henry_hub,basis\n2026-06-01,NORTH,2.123456789,0")
+    load(INDICES + "\n".join(f"2026-07-01,RTM,POWER_{p},{hub},30" for p in ("DA", "BOM", "M1") for hub in "AB"))
+    load("resource_id,configuration,storage_months,power_hub,other_hubs,ghg_rate\nPLANT,2X1,1,A,B:0.5,0.000000001")
+    live = reference_costs(day, "RTM")
+    for resource_id, kept_id in keep(live.values(), day, "RTM", EARLY).items():
+        explained = [report.explained(day, "RTM", resource_id, figure) for figure in live[resource_id].figures]
+        assert KeptCosts.objects.get(pk=kept_id).figures == explained
+        assert not any(row["missing"] for row in explained)
+
+
+def test_a_kept_figure_stands_even_if_the_rules_are_corrected(monkeypatch):
+    day = date(2026, 7, 15)
+    kept_id = keep(reference_costs(day, "RTM").values(), day, "RTM", EARLY)["STEAM"]
+    monkeypatch.setattr("costs.rules.energy.DEFAULT_ENERGY_FACTOR", 2)
+    load_figure, energy = KeptCosts.objects.get(pk=kept_id).figures
+    assert (energy["default_bid"], energy["parts"], len(load_figure["parts"])) == ("38.68", [], 2)
+    assert "earlier release" in energy["explanation"]
 
 
 def test_a_day_takes_as_many_queries_for_a_larger_fleet():

@@ -1,0 +1,144 @@
+"""A lasting copy of a resource's figures, as JSON. Stored copies must stay readable by every later release.
+
+It has the figures themselves, and the cost data and prices that they were made from. The arithmetic is put into words
+only when a copy is read, which keeps a close quick.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import orjson
+
+from costs.rules import report
+from costs.rules.data import CostData, GivenTerms, HeatPoint, StartUpSegment, Terms, Unit
+from costs.rules.figures import Figure, ResourceCosts
+from costs.rules.prices import Close, Index, Prices
+from costs.rules.resources import work_out
+from market.files.exports import Record
+
+_Json = Mapping[str, Any]
+
+_WORDS = {name for name, default in Terms()._asdict().items() if isinstance(default, str)}
+_OTHER_RULES = "An earlier release worked this out, by a rule that has since been corrected."
+
+
+def _plain(value: Any) -> Any:
+    return str(value) if isinstance(value, Decimal) else value._asdict()
+
+
+def _dumps(value: object) -> bytes:
+    return orjson.dumps(value, default=_plain)
+
+
+def _prices_named(prices: Prices, names: frozenset[str]) -> orjson.Fragment:
+    indices = [
+        {"index": index, "name": name, "value": found.value, "trade_date": found.trade_date}
+        for (index, name), found in sorted(prices.indices.items())
+        if name in names
+    ]
+    closes = {
+        region: {str(close.closing_date): close.price for close in sorted(prices.closes[region])}
+        for region in sorted(names & prices.closes.keys())
+    }
+    return orjson.Fragment(_dumps({"indices": indices, "closes": closes}))
+
+
+def _result(figure: Figure) -> dict[str, Any]:
+    """By the names of a Figure's fields."""
+    return {
+        "configuration": figure.configuration,
+        "component": figure.component,
+        "segment": figure.segment,
+        "cooling_minutes": figure.cooling_minutes,
+        "from_mw": figure.from_mw,
+        "to_mw": figure.to_mw,
+        "cost": figure.cost,
+        "generated_bid": figure.generated_bid,
+        "default_bid": figure.default_bid,
+        "registered_cap": figure.registered_cap,
+        "lacks": figure.lacks,
+    }
+
+
+def copies_of(fleet: Iterable[ResourceCosts]) -> Iterator[bytes]:
+    """The same inputs give the same bytes."""
+    prices_named = cache(_prices_named)
+    for costs in fleet:
+        yield _dumps(
+            {
+                "data": costs.data,
+                "prices": prices_named(costs.prices, costs.data.index_names),
+                "lmps": costs.prices.lmps.get(costs.data.pnode),
+                "figures": [_result(figure) for figure in costs.figures],
+            }
+        )
+
+
+def _numbers(values: _Json, words: Iterable[str] = ()) -> dict[str, Any]:
+    """Decimals were written as text."""
+    return {
+        name: Decimal(value) if isinstance(value, str) and name not in words else value
+        for name, value in values.items()
+    }
+
+
+def _terms(terms: _Json) -> GivenTerms:
+    return _numbers(terms, _WORDS)
+
+
+def _unit(unit: _Json) -> Unit:
+    return Unit(
+        configuration=unit["configuration"],
+        pmin_mw=Decimal(unit["pmin_mw"]),
+        pmax_mw=Decimal(unit["pmax_mw"]),
+        terms=_terms(unit["terms"]),
+        heat_curve=[HeatPoint(**_numbers(point)) for point in unit["heat_curve"]],
+        start_up_curve=[StartUpSegment(**_numbers(segment)) for segment in unit["start_up_curve"]],
+    )
+
+
+def _data(data: _Json) -> CostData:
+    return CostData(
+        resource_id=data["resource_id"],
+        sc_id=data["sc_id"],
+        pnode=data["pnode"],
+        terms=_terms(data["terms"]),
+        units=[_unit(unit) for unit in data["units"]],
+        transitions=[(origin, target) for origin, target in data["transitions"]],
+    )
+
+
+def _prices(copy: _Json, trade_date: date) -> Prices:
+    indices = {
+        (each["index"], each["name"]): Index(Decimal(each["value"]), date.fromisoformat(each["trade_date"]))
+        for each in copy["prices"]["indices"]
+    }
+    closes = {
+        region: [Close(date.fromisoformat(day), Decimal(price)) for day, price in by_date.items()]
+        for region, by_date in copy["prices"]["closes"].items()
+    }
+    lmps = {copy["data"]["pnode"]: [Decimal(price) for price in copy["lmps"]]} if copy["lmps"] else {}
+    return Prices(trade_date, indices, closes, lmps)
+
+
+def _figure(result: _Json) -> Figure:
+    return Figure(
+        **_numbers(result, words=("configuration", "component", "segment")) | {"lacks": tuple(result["lacks"])}
+    )
+
+
+def explained_figures(copy: _Json, trade_date: date, market: str) -> list[Record]:
+    """The kept figures. Each has its arithmetic, unless today's rules would give another figure."""
+    data = _data(copy["data"])
+    again = work_out(data, _prices(copy, trade_date)).figures
+    records = []
+    for kept in map(_figure, copy["figures"]):
+        if same := next((figure for figure in again if _result(figure) == _result(kept)), None):
+            records.append(report.explained(trade_date, market, data.resource_id, same))
+        else:
+            bare = report.json_record(trade_date, market, data.resource_id, kept)
+            records.append(bare | {"explanation": _OTHER_RULES, "parts": []})
+    return records
