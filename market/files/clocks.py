@@ -17,19 +17,25 @@ class Clock(Enum):
     OTHER = "another clock"
 
 
-_ABBREVIATIONS = (
-    r"[ecma][sdp]t|ces?t|ees?t|[bhijkns]st|[hn]dt|ak[sd]?t|a[ecw][sd]t|nz[sd]t|sast|msk|sgt|hkt|brt|[ecm]st\d[ecm]dt"
-)
+_ABBREVIATIONS = r"[ecma][sd]t|[em]pt|[ce]es?t|[bhijkns]st|[hn]dt|ak[sd]?t|a[ecw][sd]t|nz[sd]t|sast|msk|sgt|hkt|brt"
 _REGIONS = "eastern|central|mountain|atlantic|western|alaskan?|hawaii(?:an)?|arizona|european|british|indian?|china"
 _BY_AREA = r"(?:africa|america|asia|atlantic|australia|canada|europe|pacific|us)/(?!los|pacific|vanc|tiju)\w+"
-_OFFSET = r"(?:\b(?:utc|gmt) ?|(?<![\w)]))[-+\u2212] ?(?:0?[1-9]|1[0-4]|00:?[1-5]\d)(?::?[0-5]\d)?\b(?!-| ?(?:min|s))"
+_SIGN = r"(?:\b(?:utc|gmt) ?[-+\u2212] ?|(?<![\w)])(?<!\d )[-+\u2212])"
+_OFFSET = rf"{_SIGN}(?:0?[1-9]|1[0-4]|00:?[1-5]\d)(?::?[0-5]\d)?\b(?![-/]| ?(?:min|s))"
 _SURELY_OTHER = rf"\b(?:{_ABBREVIATIONS}|{_BY_AREA}|(?:{_REGIONS}) (?:standard|daylight|prevailing|summer|time))\b"
+_NO_DST = r"\b(?:no|non|without|ignoring|not adjusted for)[- ](?:dst|daylight savings?)\b"
 # Each pattern takes its words out of the text, so the longer names come first.
 _NAMES = (
+    (Clock.PACIFIC, re.compile(r"\((?:utc|gmt)?-08:00\) pacific time")),  # As Windows calls it, in summer too.
+    (Clock.STANDARD, re.compile(r"(?<![\w)])(?<![\dct] )-0?8(?::?00)?(?![\w:-])")),
+    (Clock.DAYLIGHT, re.compile(r"(?<![\w)])(?<![\dct] )-0?7(?::?00)?(?![\w:-])")),
     (Clock.OTHER, re.compile(rf"{_SURELY_OTHER}|{_OFFSET}")),
     (Clock.PACIFIC, re.compile(r"\b(?:pst ?(?:/|or|and|8)? ?pdt|pdt ?(?:/|or|and) ?pst)\b")),
-    (Clock.PACIFIC, re.compile(r"\b(?:(?:with|observes|adjusted for) dst|dst[- ](?:adjusted|aware|observed))\b")),
-    (Clock.STANDARD, re.compile(r"\b(?:no|non|without|ignoring|not adjusted for)[- ](?:dst|daylight savings?)\b")),
+    (
+        Clock.PACIFIC,
+        re.compile(r"\b(?:(?:with|observes|(?<!not )adjusted for) dst|dst[- ](?:adjusted|aware|observed))\b"),
+    ),
+    (Clock.STANDARD, re.compile(_NO_DST)),
     (Clock.STANDARD, re.compile(r"\b(?:dst (?:ignored|off)|[pl]st|(?:pacific )?(?:standard|std|winter))\b")),
     (Clock.DAYLIGHT, re.compile(r"\b(?:pdt|dst|(?:pacific )?(?:daylight(?: savings?)?|summer))\b")),
     (Clock.UTC, re.compile(r"\b(?:(?:etc/)?(?:utc|gmt)|z|zulu|(?:coordinated )?universal|greenwich(?: mean)?)\b")),
@@ -40,7 +46,7 @@ _NAMES = (
 )
 # These name a clock only where nothing else is expected, as in a time column's title.
 _LIKELY_OTHER = re.compile(
-    rf"\b(?:[ecm]t|{_REGIONS}|[ew]\w+ coast|"
+    rf"\b(?:[ecmu]t|[ac]pt|[ecm]st\d[ecm]dt|wes?t|wib|nz|uk|eu|{_REGIONS}|texas|colorado|utah|idaho|[ew]\w+ coast|"
     r"(?!(?:start|end|sample|date|event|issued?|scan|real|interval|and|in|of|the|hour)\b)[a-z]+ time)\b"
 )
 _FILLER = re.compile(r"\b(?:time ?zone|times?|clock|tz|in|us|canada)\b")
@@ -49,19 +55,24 @@ _TAKEN = " ; "
 _STAMP = re.compile(r"\d:\d\d(?::\d\d)?(?:\.\d+)? ?(?:[ap]m)? ?\(?([a-z]{1,4}\b(?:[-+][\d:]+)?|[-+]\d\d:?\d\d)")
 _ABOUT_THE_EXPORT = re.compile(r"\b(?:exported|generated|created|printed|run|updated|downloaded|saved|issued|as of)\b")
 _ZONE_LABEL = re.compile(r"\b(?:time ?zone|tz|clock|utc offset)\b(?: is)?[ :=]*(.+)")
-_TIMES_ARE = re.compile(r"\b(?:times|hours|time ?stamps?|time(?= in| is|:| \())\b((?:\W+[\w/+:-]+){1,6})")
-_UNMISTAKABLE = re.compile(
-    rf"(?!est\.){_SURELY_OTHER}|\b(?:utc|gmt)(?: ?[-+\u2212] ?[\d:]+)?\b|\b(?:pst/pdt|p[sdp]t|zulu)\b|"
-    r"\b(?:(?:pacific|standard|daylight|universal|greenwich|local|prevailing|mean|savings?) )+time\b|"
-    r"\b(?:no|without) dst\b|\b(?:us/pacific|america/los_angeles)\b"
+_TIMES_ARE = re.compile(
+    r"\b(?:times?|hours|time ?stamps?)(?: (?:are|is|shown|given|reported|listed|in)\b| ?[:(])+[ ;]*"
+    r"([\w/+:-]+(?: [\w/+:-]+){0,2})"
 )
+_UNMISTAKABLE = re.compile(
+    rf"(?!(?<!times )est(?:\.| \w)){_SURELY_OTHER}|\b(?:utc|gmt)(?: ?[-+\u2212] ?[\d:]+)?\b|"
+    r"\b(?:pst/pdt|p[sdp]t|zulu)\b|"
+    r"\b(?:(?:pacific|standard|daylight|universal|greenwich|local|prevailing|mean|savings?) )+time\b|"
+    rf"{_NO_DST}|\b(?:us/pacific|america/los_angeles)\b"
+)
+_PACIFIC_OFFSET = re.compile(r"\b(?:utc|gmt) ?- ?0?([78])(?::?00)?\b(?!:|(?::00)?\) pacific time)")
 _PLAIN_OFFSET = re.compile(r"(?:utc|gmt)? ?([-+\u2212]) ?(\d\d?)(?:\.0+|:?([0-5]\d))?|0")
 
 
 @cache
 def _cities() -> re.Pattern[str]:
-    names = {name.rpartition("/")[2].lower().replace("_", " ") for name in available_timezones() if "/" in name}
-    ordinary_words = {"center", "east", "west", "north", "south", "general", "midway", "wake"}
+    names = {name.rpartition("/")[2].lower().replace("_", " ") for name in available_timezones()}
+    ordinary_words = {"center", "east", "west", "north", "south", "general", "midway", "wake", "factory"}
     cities = sorted(name for name in names - ordinary_words if name.replace(" ", "").isalpha() and len(name) > 3)
     return re.compile(rf"\b(?:{'|'.join(cities)})\b")
 
@@ -109,7 +120,7 @@ def clock_in_prose(line: str) -> Clock:
         # A period given on another clock suggests that the rows use it too, but does not say so.
         stamped = {read_clock(zone)[0] for zone in _STAMP.findall(line) if not re.fullmatch("-0[78]:?00", zone)}
         named |= {Clock.OTHER} if stamped & {Clock.UTC, Clock.OTHER} else set()
-    line = _STAMP.sub(_TAKEN, line)
+    line = _PACIFIC_OFFSET.sub(lambda found: "pst" if found[1] == "8" else "pdt", _STAMP.sub(_TAKEN, line))
     if labelled := _ZONE_LABEL.search(line):
         return clock_in_cell(labelled[1])
     phrases = _TIMES_ARE.findall(line) + _UNMISTAKABLE.findall(line)

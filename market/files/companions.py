@@ -8,7 +8,7 @@ from market.files.layouts import Column, Header, bare_title
 from market.files.sheets import MOST_COLUMNS, Row
 from market.files.times import TIME_ALONE, is_time
 
-_DATES = ("date", "day", "tradedate", "tradingdate", "tradeday", "tradingday", "oprdt")
+TRADE_DATES = ("tradedate", "tradingdate", "tradeday", "tradingday", "oprdt")
 _ZONES = re.compile(r"(?:timezone|tz)(?:name|id|offset)?|(?:utc|gmt)offset")
 _PERHAPS_ZONES = ("zone", "offset", "clock")
 _UNITS = re.compile(r"(?:eng|engineering|mw|price|value|quantity)?(?:units?|uom)(?:ofmeasure(?:ment)?)?")
@@ -48,7 +48,7 @@ class Companions:
 
 def _date_titles(column: Column) -> list[str]:
     stem = column.name.lower().removesuffix("_at").replace("_", "")
-    return [f"{stem}date", *_DATES]
+    return [f"{stem}date", "date", "day", *TRADE_DATES]
 
 
 def _joined(day: Cell, of_day: Cell) -> Cell:

@@ -45,11 +45,15 @@ def _spellings(title: str, from_brackets: bool) -> list[str]:
     return spellings + [squeeze(held) for held in _BRACKETS.findall(title) if from_brackets]
 
 
-def remark(title: Cell) -> str:
-    """What a title says in brackets or at its end, such as a unit."""
-    text = trim(str(title)[:_LONGEST_TITLE])
+def remarks_in(title: Cell) -> list[str]:
+    """Each thing that a title says in brackets or at its end, such as a unit."""
+    text = trim(str(title)[:_LONGEST_TITLE]).lower()
     bare = _without_brackets(text)
-    return " ".join(_BRACKETS.findall(text) + _UNIT.findall(bare) + _SYMBOLS.findall(bare)).lower()
+    return _BRACKETS.findall(text) + _UNIT.findall(bare) + _SYMBOLS.findall(bare)
+
+
+def remark(title: Cell) -> str:
+    return " ".join(remarks_in(title))
 
 
 def is_ignored(title: str, ignored: Sequence[str]) -> bool:

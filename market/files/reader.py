@@ -20,11 +20,15 @@ class UnknownKindError(RefusedFileError):
     """Nothing in the file looks like a header that we know."""
 
 
+def _rank(header: Header) -> tuple[tuple[int, bool], int]:
+    return header.fit, -len(header.missing)
+
+
 def _readings_by_row(sheet: Sheet, layouts: Sequence[Layout]) -> Iterator[list[Header]]:
     """For each row that could be the header, its reading as that of each layout, best first."""
     for line, row in islice(enumerate(sheet.rows(), 1), HEADER_WITHIN_ROWS):
         if layouts and len(row) >= 2 and not is_blank(row):
-            yield sorted((Header(layout, row, line) for layout in layouts), key=lambda each: each.fit, reverse=True)
+            yield sorted((Header(layout, row, line) for layout in layouts), key=_rank, reverse=True)
 
 
 def _headers(sheet: Sheet, layouts: Sequence[Layout]) -> list[Header]:

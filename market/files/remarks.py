@@ -13,9 +13,9 @@ from typing import NamedTuple, NoReturn
 from market.files import clocks, units
 from market.files.cells import Cell, trim
 from market.files.clocks import Clock
-from market.files.companions import Companions
+from market.files.companions import TRADE_DATES, Companions
 from market.files.faults import Fault, RefusedFileError, quoted
-from market.files.layouts import Column, Header, remark, squeeze
+from market.files.layouts import Column, Header, bare_title, remarks_in, squeeze
 from market.files.sheets import Row, Sheet
 from market.files.times import calendar_date, is_time
 from market.rules.calendar import PACIFIC, REPEATED_HOUR, hours_of
@@ -39,6 +39,7 @@ _WORD = re.compile(r"[^\W_]")
 _NOON = 13
 _MOST_QUOTED = 10
 _LONGEST_QUOTED = 200
+_LONGEST_LINE = 2000
 _GIVE_HOURS = "give dates and hours ending in Pacific time, where hour beginning 7 is HE8"
 _GIVE_STARTS = "give the time at which each interval starts"
 
@@ -94,10 +95,15 @@ class Remarks:
         self._has_quarters = has_quarters
         self._hour_columns = [column for column in header.columns if _HOUR_COLUMN.fullmatch(column.name)]
         self._has_times = any(is_time(column.parse) for column in header.columns)
+        numbers = [column for column in header.columns if column.numeric]
+        self._units = [unit for column in numbers for unit in units.units_of(column)]
+        self._hourly_units = [unit for column in numbers for unit in units.units_of(column, hourly=True)]
         self._lines = list(self._lines_above())
         self.clock_above = Clock.NONE
         self.clock_source = "the title"
         """Where `clock_above` is said."""
+        self._order_above = ""
+        self._hours_end_above = False
         for line in self._lines:
             self._heed(line)
         self._remarks = {column.name: self._read_title(column) for column in header.columns}
@@ -125,13 +131,15 @@ class Remarks:
         if header.line == 1:
             return
         for number, row in enumerate(islice(self._sheet.rows(), header.line - 1), 1):
-            text = "; ".join(filter(None, map(_text, row))).lower()
-            # CAISO's template has a row of codes and a row of titles, and titles may be merged downwards.
+            text = "; ".join(filter(None, map(_text, row))).lower()[:_LONGEST_LINE]
+            # CAISO's template has a row of codes and a row of titles.
             if text and not (header.layout.tab and Header(header.layout, row, number).positions):
                 yield _Line(number, row, text)
 
     def _heed(self, line: _Line) -> None:
-        """Takes the clock that a line above the header gives, or refuses what it says."""
+        """Takes what a line above the header says of dates and times, or refuses it."""
+        self._order_above = self._order_above or _order_in(line.text)
+        self._hours_end_above |= bool(_HOURS_END.search(line.text))
         clock = clocks.clock_in_prose(line.text)
         if clock is not Clock.NONE and self.clock_above is not Clock.OTHER:
             agrees = self.clock_above in (Clock.NONE, Clock.LOCAL, clock)
@@ -149,13 +157,15 @@ class Remarks:
         return _text(self._header.row[self._header.positions[column.name]])
 
     def _said_of(self, column: Column) -> str:
-        titles = [self._title(column)]
+        said = remarks_in(self._title(column))
         if (date_position := self.companions.dates.get(column.name)) is not None:
-            titles.append(_text(self._header.row[date_position]))
-        said = [remark(title) for title in titles]
-        if self._header.layout.tab:  # Its titles give a column's other name in brackets.
-            said = [each for each in said if squeeze(each) not in self._header.layout.titles]
-        return " ".join(said).strip()
+            date_title = self._header.row[date_position]
+            said += remarks_in(date_title)
+            if bare_title(date_title) in TRADE_DATES:
+                said.append("pacific")
+        if self._header.layout.tab:  # Its titles give a column's code or other name in brackets.
+            said = [each for each in said if "_" not in each and squeeze(each) not in self._header.layout.titles]
+        return " ".join(said)
 
     def _read_title(self, column: Column) -> Remark:
         said = self._said_of(column)
@@ -165,12 +175,11 @@ class Remarks:
             if not fits:
                 self._refuse(self._title(column), self._header.line, _convert_to(column), column.name)
             self._check_unit_above(column)
-        above = "; ".join(line.text for line in self._lines)
         title_words = self._title(column).lower().replace("_", " ")
         return Remark(
             clock=clock,
-            order=_order_in(said) or _order_in(above),
-            hours_end=bool(_ENDS.search(title_words) or _HOURS_END.search(above)),
+            order=_order_in(said) or self._order_above,
+            hours_end=bool(_ENDS.search(title_words)) or self._hours_end_above,
             is_understood=not _WORD.search(_HARMLESS.sub("", rest)),
         )
 
@@ -223,12 +232,9 @@ class Remarks:
         return bool(self._hour_columns) and not self._has_quarters()
 
     def _foreign_unit(self, prose: str) -> bool:
-        numbers = [column for column in self._header.columns if column.numeric]
-
-        def is_foreign(hourly: bool) -> bool:
-            return bool(units.foreign_unit(prose, [unit for each in numbers for unit in units.units_of(each, hourly)]))
-
-        return is_foreign(hourly=False) and (not self._rows_are_hours or is_foreign(hourly=True))
+        if not units.foreign_unit(prose, self._units):
+            return False
+        return not self._rows_are_hours or bool(units.foreign_unit(prose, self._hourly_units))
 
     def fault_in_unit_cell(self, cell: Cell) -> str:
         """Why a row with this in its unit column cannot be read."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from market.files.layouts import Column
@@ -12,14 +13,15 @@ Unit = tuple[str, ...]
 MONEY = "$/MWh,$/MW/h,$/start"
 _HOURS = r"[- \u00b7*]?(?:h|hrs?|hours?)"
 _SPELLINGS = {
-    "scale": r"thousands|millions|hundred(?:th)?s|tenths|'?000'?s|(?<=\$)[ ']?000|[x\u00d7*] ?10[0,]*|[km]\$|\$[km]+",
+    "scale": r"thousands|millions|hundred(?:th)?s|tenths|"
+    r"'?000'?s|(?<=\$)[ ']?000|[x\u00d7*] ?10[0,]*|/10+$|[km]\$|\$[km]+",
     "percent": r"%|percent(?:age)?|pct|p\.?u\.?|per unit",
     "other_money": r"[\u20ac\u00a3\u00a2\u00a5]|c\$|c(?=/)|cents?|mills|eur(?:os?)?|gbp|cad|aud|mxn|pesos|jpy|chf",
     "usd": r"(?:us)?\$|usd|dollars?",
-    "mwh": rf"(?:mw|mega-?watts?){_HOURS}s?",
-    "mw": r"mw(?:s|e|ac)?|mega-?watts?",
+    "mwh": rf"(?:mw|mega[- ]?watts?){_HOURS}s?",
+    "mw": r"mw(?:s|e|ac)?|mega[- ]?watts?",
     "kwh": rf"(?:kw|kilo-?watts?){_HOURS}s?",
-    "other_power": r"[kgt]w(?:h|e|ac|dc)?|wh|w(?!/)|(?:kilo|giga)?-?watts?|[kmg]?var?h?|hp|kv|volts|amps|amperes",
+    "other_power": r"[kgt]w(?:h|e|ac|dc)?|wh|w(?!/)|[a-z]{0,5}watts?|[kmg]?var?h?|hp|horsepower|kv|volts|amps",
     "mmbtu": r"mmbtus?|dth|dekatherms?",
     "btu": r"btus?",
     "other_fuel": r"[kmg]j|joules|therms?|[mk]btu|m?mcf|ccf|kcal|gal(?:lons)?|bbl",
@@ -51,8 +53,11 @@ _TIME = _FAMILIES["time"] | {"start"}
 _ANY_FAMILY = {"scale", "percent"}
 _PER = re.compile(r"\s*(?:/|per\b)\s*([\d.]+[- ]?)?|-")
 _POWER_OF_TEN = re.compile(r"(?:0\.0*1|10+|1,000) ?(?:mw|\$|hz)")
-_AFTER_A_NUMBER = re.compile(r"\d[- ]?$")
-_CUE = re.compile(r"(?:\bin|\bunits?\W*|\buom\W*|[(\[;]|^) *$")
+_A_NUMBER = re.compile(r"\d[- ]?$")
+_A_SLASH = re.compile(r"(?:/|\bper) *$")
+_A_CUE = re.compile(r"(?:\bin|\bunits?\W*|\buom\W*|[(\[;]) *$")
+_THEN_A_NUMBER = re.compile(r"[)\]]?[:;=] *\$?[\d,.]+ *(?:;|$)")
+_THEN_NOTHING = re.compile(r" *(?:;|$)")
 _BY_NAME = (
     (re.compile(r"_per_min$|ramp rate$"), "MW/min"),
     (re.compile(r"_minutes$|time$"), "min"),
@@ -60,7 +65,7 @@ _BY_NAME = (
     (re.compile(r"_mwh$"), "MWh"),
     (re.compile(r"_mmbtu$"), "MMBtu"),
     (re.compile(r"_hz$"), "Hz"),
-    (re.compile(r"mw$|^he\d+$|_gen$|level$|mw for"), "MW"),
+    (re.compile(r"mw$|^he\d+$|_gen$|level$|^rsrv_cap|mw for"), "MW"),
 )
 
 
@@ -89,6 +94,10 @@ def _phrases(text: str) -> Iterator[_Phrase]:
         yield _Phrase(tuple(tokens), start, end)
 
 
+def _follows(before: re.Pattern[str], text: str, phrase: _Phrase) -> bool:
+    return bool(before.search(text, max(0, phrase.start - 20), phrase.start))
+
+
 def unit_name(column: Column) -> str:
     """The units of a numeric column, as `Column.unit` gives them."""
     by_name = (unit for pattern, unit in _BY_NAME if pattern.search(column.name.lower()))
@@ -102,6 +111,11 @@ def units_of(column: Column, hourly: bool = False) -> list[Unit]:
         name = "MW/h,MWh/h"
     elif name in ("MWh", "MMBtu"):
         name += "/start"
+    return _units_in(name)
+
+
+@cache
+def _units_in(name: str) -> list[Unit]:
     return [phrase.unit for phrase in _phrases(name.lower())]
 
 
@@ -119,11 +133,15 @@ def read_unit(remark: str, taken: Sequence[Unit]) -> tuple[bool, str]:
     about_time = any(unit[0] in _TIME or "minute" in unit for unit in taken)
     fits = not _POWER_OF_TEN.fullmatch(remark.strip())
     rest = remark
-    for unit, start, end in reversed(list(_phrases(remark))):
-        if unit == ("percent",) and _AFTER_A_NUMBER.search(remark, 0, start):
+    phrases = list(_phrases(remark))
+    amounts = [phrase for phrase in phrases if _follows(_A_NUMBER, remark, phrase)]
+    for phrase in reversed(phrases):
+        unit, start, end = phrase
+        # These describe the value, as in "MW at 230 kV", "100% load", "5-min average" or "hot start".
+        if phrase in amounts and (len(amounts) < len(phrases) or unit == ("percent",)):
             continue
-        if unit[0] in _TIME and not about_time and not remark[:start].rstrip().endswith(("/", "per")):
-            continue  # It says when the value was measured, as in "5-min average".
+        if unit == ("start",) or (unit[0] in _TIME and not about_time and not _follows(_A_SLASH, remark, phrase)):
+            continue
         fits = fits and _takes(taken, unit)
         rest = f"{rest[:start]} {rest[end:]}"
     return fits, re.sub(r"\b(?:in|per)\b", "", rest)
@@ -135,11 +153,13 @@ def foreign_unit(prose: str, taken: Sequence[Unit]) -> str:
     >>> [foreign_unit(line, [("mw",)]) for line in ("values in kw", "a 500 kw unit", "prices in cents", "gw power")]
     ['kw', '', '', '']
     """
-    for unit, start, end in _phrases(prose):
-        if _AFTER_A_NUMBER.search(prose, 0, start):
-            continue
-        stands_alone = _CUE.search(prose, 0, start) and (start or not prose[end:].split(";")[0].strip())
-        if not (stands_alone or len(unit) > 1 or prose[start:end] in ("kw", "kwh")):
+    for phrase in _phrases(prose):
+        unit, start, end = phrase
+        if _follows(_A_NUMBER, prose, phrase) or _THEN_A_NUMBER.match(prose, end):
+            continue  # An amount, as in "500 kW" or "Total (MWh): 12".
+        is_first_cell = start == 0 and _THEN_NOTHING.match(prose, end)
+        is_unmistakable = len(unit) > 1 or prose.startswith(("kw", "kilo"), start)
+        if not (is_first_cell or is_unmistakable or _follows(_A_CUE, prose, phrase)):
             continue
         family = next((tokens for tokens in _FAMILIES.values() if unit[0] in tokens), set())
         rivals = [each for each in taken if each[0] in family or unit[0] in _ANY_FAMILY]

@@ -7,7 +7,7 @@ for is a few statements long.
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import cached_property
 from itertools import count
 from operator import attrgetter
@@ -20,7 +20,7 @@ from market.files.faults import MOST_FAULTS
 from market.files.records import Record
 from market.files.tables import Table
 from market.models import Correction, Load
-from market.operations.describe import describe
+from market.operations.describe import as_instant, describe, is_an_hour_that_repeats
 from market.signals import inputs_changed, inputs_changing
 
 _numbers = count()
@@ -154,13 +154,9 @@ def _as_json(table: str, fields: Sequence[Any]) -> str:
     return f"{'json_object' if bulk.is_sqlite() else 'jsonb_build_object'}({pairs})"
 
 
-def _aware(value: Any) -> Any:
-    return value.replace(tzinfo=UTC) if isinstance(value, datetime) and not value.tzinfo else value
-
-
-def _instant(value: datetime | str) -> datetime:
-    """SQLite gives the MIN or MAX of times as text."""
-    return _aware(datetime.fromisoformat(value) if isinstance(value, str) else value)
+def _with_zones(rows: Iterable[Sequence[Any]]) -> set[tuple[Any, ...]]:
+    """SQLite gives times with no zone."""
+    return {tuple(as_instant(value) if isinstance(value, datetime) else value for value in row) for row in rows}
 
 
 class _Difference(NamedTuple):
@@ -216,7 +212,7 @@ class Staged:
         if not _run(f"{repeated} LIMIT 1"):
             return
         contradictions = _select(
-            _of("old", [_PLACE, *self._values]) | _of("new", [_PLACE, *self._values]),
+            _of("old", [_PLACE, *self._values]) | _of("new", [_PLACE, *self._key, *self._values]),
             f"FROM ({repeated}) repeated "
             f"JOIN {staged} old ON {_same(self._key, 'old', 'repeated')} AND old.place = repeated.place "
             f"JOIN {staged} new ON {_same(self._key)} WHERE {self._differ} ORDER BY new.place LIMIT {MOST_FAULTS}",
@@ -231,7 +227,10 @@ class Staged:
         first_table, first_line = self._table_and_line(row["old.place"])
         where = f"row {first_line}" if first_table is table else f"row {first_line} of {first_table.name}"
         found = next(self._differences(row))
-        table.fault(line, found.column, f"{found.new} contradicts {found.old} in {where}, which has the same key")
+        cause = f"{found.new} contradicts {found.old} in {where}, which has the same key"
+        if any(is_an_hour_that_repeats(each, row[f"new.{each.column}"]) for each in self._key):
+            cause += "; the hour that repeats in autumn is 25"
+        table.fault(line, found.column, cause)
 
     def _table_and_line(self, place: int) -> tuple[Table, int]:
         number, line = divmod(place, _TABLE)
@@ -292,16 +291,16 @@ class Staged:
             # By day, so that two corrections a year apart do not rework the year between.
             by_day = f"{self._changed} GROUP BY {watched}, date(new.{span})"
             spans = _run(f"SELECT MIN(new.{span}), MAX(new.{span}), {watched} {by_day}")
-            rows = [(*values, _instant(first), _instant(last)) for first, last, *values in spans]
+            rows = [(*values, as_instant(first), as_instant(last)) for first, last, *values in spans]
         else:
             rows = _run(f"SELECT {watched} {self._changed} GROUP BY {watched}")
         if self._changes.withdrawn:
             rows += _run(f"SELECT DISTINCT {bulk.column_list(watch, 'old.')} {self._withdrawn}")
-        return {tuple(map(_aware, row)) for row in rows}
+        return _with_zones(rows)
 
     def _given(self) -> set[tuple[Any, ...]]:
         watched = bulk.column_list(bulk.fields_of(self.facts.model, self.facts.watch))
-        return {tuple(map(_aware, row)) for row in _run(f"SELECT DISTINCT {watched} FROM {self._staged}")}
+        return _with_zones(_run(f"SELECT DISTINCT {watched} FROM {self._staged}"))
 
     def _keep_history(self, load: Load) -> None:
         up_to_after = (

@@ -56,6 +56,8 @@ def test_pacific_time_by_any_name_needs_no_notice(said):
         samples("Time [no DST]"),
         samples(above="All times are Pacific Standard Time\n"),
         samples(mw="TZ,mw", at="2026-07-15 08:00,PST"),
+        samples(above="Times are not adjusted for daylight saving\n"),
+        samples(above="Times in UTC-8\n"),
         rates("HE (PST)"),
         rates(above="Hours in PST\n"),
     ],
@@ -71,6 +73,11 @@ def test_another_clock_is_refused_unless_every_time_has_an_offset(said):
     for content in (samples(f"Time ({said})"), samples(above=f"Times in {said}\n")):
         assert "clock" in refusal(content)
         assert column("time", content.replace("08:00", "08:00-07:00")) == [at("2026-07-15T15:00Z")]
+
+
+@pytest.mark.parametrize("said", ["(UTC-08:00) Pacific Time (US & Canada)", "UTC-7", "-07:00", "PDT (GMT-07:00)"])
+def test_a_line_may_give_pacific_time_by_its_offset(said):
+    assert column("time", samples(above=f"Time zone: {said}\n")) == [at("2026-07-15T15:00Z")]
 
 
 def test_a_time_zone_column_is_heeded_row_by_row():
@@ -128,6 +135,8 @@ def test_a_unit_column_is_heeded():
         "Real time output of a 500 kW unit at 230 kV",
         "Est. output for GW Power in Thousand Oaks",
         "Prices in cents",
+        "Total energy (MWh): 120",
+        "PHY and CPT support for hours 1 - 6",
     ],
 )
 def test_a_harmless_line_above_the_header_is_quoted(line):
@@ -141,6 +150,11 @@ def test_a_remark_that_is_no_clock_or_unit_is_quoted():
         'file: passed over the remark in "Time (SCADA)", "Output (gross MW)".'
     ]
     assert notices(samples("Time (yyyy-mm-dd hh:mm)", "Output (megawatts)")) == []
+
+
+def test_an_amount_or_a_description_in_a_title_is_no_unit():
+    assert column("mw", samples(mw="Output (MW at 230 kV; 5-min average)")) == [40_00]
+    assert read("resource_id,sc_id,kind,pmin,pmax,Startup (min; hot start)") == []
 
 
 def test_a_line_above_the_header_can_put_the_day_first():
