@@ -1,0 +1,103 @@
+"""Billing on the desk, and the step that shows the dollars (L9)."""
+
+import pytest
+
+from billing.models import Dispute, Run
+from compliance.operations import claims
+from market.operations import clock
+from market.operations.access import ANALYST, AUDITOR, OPERATOR
+from tests.admin.conftest import signed_in
+from tests.billing import world as w
+from tests.support import DAY, at, tick
+
+SOON = w.NINTH + 2 * w.HOUR
+
+
+@pytest.fixture
+def staff(cast):
+    w.published()
+    clock.set_clock(SOON, "test")
+    return signed_in("maria", OPERATOR, ANALYST)
+
+
+def text(response):
+    assert response.status_code == 200
+    return response.content.decode()
+
+
+def states(client):
+    weeks = client.get("/admin/statements/?month=2026-07").context["weeks"]
+    return {str(day.trade_date): day.states for week in weeks for day in week if day.states}
+
+
+def test_l2_the_calendar_shows_a_date_as_outdated_until_staff_publish_it(staff):
+    assert states(staff) == {DAY: ["PUBLISHED"]}
+    w.price(41, now=SOON, reason="CAISO corrected it.")
+    w.award("REG_UP", self_provided_mw=5, now=SOON)
+    tick(SOON)
+    assert states(staff) == {DAY: ["PUBLISHED", "OUTDATED"]}
+    assert "CAISO corrected it." in text(staff.get(f"/admin/statements/day/{DAY}/"))
+    url = f"/admin/statements/day/{DAY}/do/publish/"
+    asked = staff.get(url)
+    assert "-2,050.00" in text(asked)
+    assert signed_in("audrey", AUDITOR).post(url, {"reason": "Not mine to do."}).status_code == 403
+    for _ in range(2):
+        assert staff.post(url, {"reason": "Early.", "ticket": asked.context["ticket"]}).status_code == 302
+    assert Run.objects.count() == 2
+    assert states(staff) == {DAY: ["PUBLISHED", "INCOMPLETE"]}
+
+
+def test_l4_l6_what_changed_between_two_versions_and_the_account(staff):
+    tick(at("2026-08-01T00:00"))
+    for value in (41, 43):
+        w.price(value, now=at("2026-08-03T09:00"), reason=f"Now {value}.")
+        w.publish(at("2026-08-03T09:00"))
+    url = f"/admin/statements/changes/{w.latest().id}/"
+    assert "Now 41." not in text(staff.get(url))
+    assert all(part in text(staff.get(f"{url}?since=3&until=1")) for part in ("Now 41.", "Now 43.", ">150.00<"))
+    assert "Select a valid choice" in text(staff.get(f"{url}?since=9"))
+    account = staff.get("/admin/statements/accounts/ALFA/").context["sections"][0].context["pairs"]
+    assert [value for _, value in account[1:]] == ["2,040.00", "150.00", "2,190.00"]
+    assert "2,190.00" in text(staff.get("/admin/statements/accounts/"))
+    assert "2,190.00" in text(staff.get(f"/admin/billing/statement/{w.latest().id}/html/"))
+
+
+def test_pages_need_a_role_and_a_real_date(staff):
+    nobody = signed_in("nobody")
+    for url in ("statements/", f"statements/day/{DAY}/", "statements/accounts/ALFA/", "disputes/"):
+        assert nobody.get(f"/admin/{url}").status_code == 403
+    assert nobody.get(f"/admin/billing/statement/{w.latest().id}/xlsx/").status_code == 403
+    for url in ("statements/?month=0001-01", "statements/day/never/", "statements/accounts/NOBODY/"):
+        assert staff.get(f"/admin/{url}").status_code == 404
+
+
+def test_l7_both_kinds_of_dispute_share_one_queue(staff):
+    w.dispute()
+    claims.open_dispute("UNIT", "SPIN", at(f"{DAY}T07:00"), at(f"{DAY}T08:00"), "It was on line.", "ALFA", SOON)
+    queue = text(staff.get("/admin/disputes/"))
+    assert queue.index("The meter was wrong.") < queue.index("It was on line.")
+
+
+def test_l9_an_award_is_made_only_on_the_terms_whose_dollars_were_shown(staff):
+    url = f"/admin/billing/dispute/{w.dispute().id}/do/award/"
+    assert "Show the dollars" in text(staff.get(url))
+    assert "at most the $40.00" in text(staff.post(url, {"amount": "41", "reason": "Fair."}))
+    shown = staff.post(url, {"amount": "15", "reason": "Fair."})
+    assert all(part in text(shown) for part in (">2,025.00<", ">-15.00<", "outdate 1 published statement"))
+    altered = staff.post(url, {"amount": "30", "reason": "Fair.", "previewed": shown.context["previewed"]})
+    assert ">-30.00<" in text(altered)
+    assert Dispute.objects.get().status == "OPEN"
+    staff.post(url, {"amount": "30", "reason": "On second thoughts.", "previewed": altered.context["previewed"]})
+    assert Dispute.objects.get().awarded == 30_00
+
+
+def test_l8_staff_choose_the_lines_to_exempt_and_see_their_total(staff):
+    url = f"/admin/billing/dispute/{w.dispute().id}/do/exempt/"
+    asked = staff.get(url)
+    assert "2 lines for $40.00" in text(asked)
+    chosen = {"lines": asked.context["form"]["lines"].value()[:1], "reason": "Our telemetry failed."}
+    shown = staff.post(url, chosen)
+    assert ">-20.00<" in text(shown)
+    staff.post(url, chosen | {"previewed": shown.context["previewed"]})
+    tick(SOON + w.HOUR)
+    assert w.owed()["NO_PAY_SPIN"] == "20.00"
