@@ -81,4 +81,5 @@ TERMS = Subject(
     entries=_entries,
     faults=_faults,
     show=_show,
+    page=("Reference costs", "admin:resource_costs"),
 )

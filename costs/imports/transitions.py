@@ -54,6 +54,10 @@ def _entries(table: Table, known: Known) -> Iterator[Entry]:
         yield Entry(_KIND, resource_id, "", effective_date, values, first.line)
 
 
+def _configurations(values: Values) -> list[str]:
+    return sorted({name for pair in stored.transitions(values["pairs"]) for name in pair})
+
+
 def _show(field: str, pairs: list[stored.Stored]) -> str:
     return ", ".join(f"{origin} to {target}" for origin, target in stored.transitions(pairs))
 
@@ -73,5 +77,6 @@ TRANSITIONS = Subject(
         ],
     ),
     entries=_entries,
+    configurations_named=_configurations,
     show=_show,
 )
