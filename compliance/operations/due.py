@@ -8,7 +8,7 @@ from django.db.models import QuerySet, TextField, Value
 from django.db.models.functions import Concat
 
 from market.operations.work import AT_ONCE
-from market.rules.calendar import DAY, YEARS, pacific, show_time, trade_date_of
+from market.rules.calendar import DAY, YEARS, pacific, trade_date_of
 
 Rows = TypeVar("Rows", bound=QuerySet[Any])
 
@@ -63,14 +63,3 @@ def mark_due(rows: QuerySet[Any], cause: str) -> int:
         causes = Concat("due_causes", Value(one_line), output_field=TextField())
         rows.model.objects.filter(id__any=ids).update(due_at=AT_ONCE, due_causes=causes)
     return len(ids)
-
-
-def decision_cause(actor: str, did: str, now: datetime, reason: str = "") -> str:
-    """
-    >>> decision_cause("maria", "granted an exemption", pacific(date(2026, 7, 16), 9), "Line outage")
-    'maria granted an exemption at 09:00 PDT on 2026-07-16: Line outage.'
-    """
-    sentence = f"{actor} {did} at {show_time(now)}"
-    if reason.strip():
-        sentence += f": {reason.strip()}"
-    return sentence if sentence.endswith((".", "!", "?")) else f"{sentence}."

@@ -8,11 +8,12 @@ from django.db import transaction
 
 from compliance.models import ChosenLine, Exemption, ResourceDay
 from compliance.operations.days import mark_periods
-from compliance.operations.due import DateSpan, decision_cause, within
+from compliance.operations.due import DateSpan, within
 from compliance.operations.registry import lock_resources
 from compliance.rules.rescission import LineKey
 from market.operations.audit import record_with_reason
 from market.operations.notifications import Notice, notify
+from market.operations.reference import cause_of
 from market.operations.tenures import Owners
 from market.rules.calendar import INTERVAL, iso, show_time
 from market.rules.errors import RuleError
@@ -92,7 +93,7 @@ def _take_effect(exemption: Exemption, did: str, outcome: str, reason: str, acto
     periods = [(resource_id, exemption.starts_at, exemption.ends_at - timedelta.resolution)]
     if exemption.of_chosen_lines:
         periods = [(resource_id, at, at) for at in exemption.chosen_lines.values_list("interval_start", flat=True)]
-    cause = decision_cause(actor, did, now, reason)
+    cause = cause_of(actor, did, reason, now)
     mark_periods(periods, cause, exemption.sc_id)
     days = within(ResourceDay.objects.all(), "trade_date", [DateSpan.between(*period) for period in periods])
     trade_dates = set(days.values_list("trade_date", flat=True))

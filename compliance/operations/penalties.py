@@ -5,9 +5,9 @@ from datetime import date, datetime
 from django.db import transaction
 
 from compliance.models import Penalty, PenaltyShare
-from compliance.operations.due import decision_cause
 from market.operations.audit import record_with_reason
 from market.operations.notifications import Notice, notify
+from market.operations.reference import cause_of
 from market.rules.amounts import CENTS, dollars, fixed
 from market.rules.calendar import trade_date_of
 from market.rules.errors import RuleError
@@ -53,6 +53,6 @@ def assign_share(penalty_id: int, sc_id: str, amount: int, reason: str, actor: s
         "message": message,
     }
     notify([Notice(sc_id, "penalty", message, [item])], now)
-    cause = decision_cause(actor, f"assigned a share of the WECC penalty {penalty}", now, reason)
+    cause = cause_of(actor, f"assigned a share of the WECC penalty {penalty}", reason, now)
     money_changed.send(PenaltyShare, trade_dates={penalty.incurred_date}, now=now, actor=actor, cause=cause)
     return share

@@ -7,7 +7,6 @@ from django.db import IntegrityError, transaction
 
 from compliance.models import Instruction, Verification
 from compliance.operations import slots
-from compliance.operations.due import decision_cause
 from compliance.operations.instructions import record_events
 from compliance.operations.registry import kind_on, unit_on
 from compliance.operations.saving import save_fields
@@ -22,6 +21,7 @@ from compliance.rules.terms import ServiceKey
 from compliance.rules.verdicts import HOLD_MINUTES
 from market.operations.audit import record
 from market.operations.master_file import read_master_file
+from market.operations.reference import cause_of
 from market.rules.amounts import brief, mw_text
 from market.rules.calendar import HOUR, MINUTE, show_time, trade_date_of
 from market.rules.errors import RuleError
@@ -143,7 +143,7 @@ def issue(test_id: int, actor: str, now: datetime) -> Verification:
     terms_now = {"kind": plan.kind, "mw": plan.mw, "ends_at": at + (plan.ends_at - plan.issued_at)}
     Verification.objects.filter(pk=plan.pk).update(issued_at=at, load=None)
     Instruction.objects.update_or_create(issued_at=at, **key, defaults=terms_now)
-    events = record_events({(*plan.key, at)}, decision_cause(actor, "issued the test", now))
+    events = record_events({(*plan.key, at)}, cause_of(actor, "issued the test", "", now))
     event = next(event for event in events if event.issued_at <= at < event.issued_at + SAME_EVENT)
     if event.state == terms.PLANNED:
         announce([event], now)

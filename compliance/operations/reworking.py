@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.db import transaction
 
 from compliance.models import CertificationStep, ResourceDay, TelemetryBlock, Verification
-from compliance.operations.due import DateSpan, decision_cause, mark_due, within
+from compliance.operations.due import DateSpan, mark_due, within
 from compliance.operations.registry import lock_resources
 from compliance.operations.regulation import audit_again
 from compliance.operations.saving import save_fields
@@ -15,6 +15,7 @@ from compliance.rules.terms import ANNOUNCED
 from market.db.locks import lock_inputs
 from market.models import Resource
 from market.operations.audit import record_with_reason
+from market.operations.reference import cause_of
 from market.operations.tenures import Owners
 from market.rules.errors import RuleError
 
@@ -59,5 +60,5 @@ def rework_period(
     lock_resources(resource_ids)
     period = f"{first} to {last}"
     record_with_reason(actor, "reworked a period", f"{resource_id or 'Every resource'}, {period}", now, reason)
-    cause = decision_cause(actor, f"reworked {period}", now, reason)
+    cause = cause_of(actor, f"reworked {period}", reason, now)
     return rework([DateSpan(each, first, last) for each in resource_ids], cause, now)

@@ -7,13 +7,13 @@ from django.db.models import F, Sum
 
 from compliance.models import Award, Unavailability
 from compliance.operations.days import mark_periods
-from compliance.operations.due import decision_cause
 from compliance.operations.registry import lock_resources, units_on
 from compliance.operations.standings import standings
 from compliance.rules.terms import UNCERTIFIED
 from market.operations.audit import record_with_reason
 from market.operations.master_file import read_master_file
 from market.operations.notifications import Notice, notify
+from market.operations.reference import cause_of
 from market.rules.amounts import brief
 from market.rules.calendar import HOUR, MINUTE, iso, show_time, trade_date_of
 from market.rules.errors import RuleError
@@ -52,7 +52,7 @@ def report_unavailable(
     report = Unavailability(starts_at=starts_at, reason=reason, recorded_at=now, **terms)
     _check_capacity(report)
     report.save(force_insert=True)
-    cause = decision_cause(sc_id, f"reported {brief(mw)} MW of {SERVICE_NAMES[service]} unavailable", now, reason)
+    cause = cause_of(sc_id, f"reported {brief(mw)} MW of {SERVICE_NAMES[service]} unavailable", reason, now)
     mark_periods([(resource_id, starts_at, ends_at)], cause, sc_id)
     return report
 
@@ -119,7 +119,7 @@ def _end(report: Unavailability, actor: str, reason: str, now: datetime) -> bool
     lock_resources([report.resource_id])
     if not Unavailability.objects.filter(pk=report.pk, ended_at=None, ends_at__gt=now).update(ended_at=now):
         return False
-    cause = decision_cause(actor, "ended an unavailability report", now, reason)
+    cause = cause_of(actor, "ended an unavailability report", reason, now)
     mark_periods([(report.resource_id, max(now, report.starts_at), report.ends_at)], cause, report.sc_id)
     return True
 

@@ -9,7 +9,6 @@ from django.db import transaction
 
 from compliance.models import Judgement, RetestRequest, Verification
 from compliance.operations.certification import before_standing_changes, certifications_for, review
-from compliance.operations.due import decision_cause
 from compliance.operations.registry import bounds_on, kind_on, lock_resources, unit_on
 from compliance.operations.saving import save_fields
 from compliance.operations.telemetry import baselines, samples_in
@@ -20,6 +19,7 @@ from compliance.rules.samples import SECOND, Bounds, Sample, good_samples, momen
 from market.operations.audit import record_with_reason
 from market.operations.master_file import read_master_file
 from market.operations.notifications import Notice, notify
+from market.operations.reference import cause_of
 from market.operations.settings import Settings
 from market.operations.tenures import Owners
 from market.rules.amounts import ONE, brief, mw_text
@@ -246,7 +246,7 @@ def overrule(test_id: int, verdict: str, reason: str, actor: str, now: datetime)
     test.reason = "overruled"
     test.overruled = True
     test.save()
-    cause = decision_cause(actor, "overruled the verdict", now, reason)
+    cause = cause_of(actor, "overruled the verdict", reason, now)
     test.judgements.create(
         verdict=verdict,
         reason=test.reason,
