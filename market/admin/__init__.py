@@ -1,4 +1,3 @@
 from market.admin import change_requests, inputs, records, reference, running
 
-__all__ = ["inputs", "records", "reference", "running"]
-__all__ += ["change_requests"]
+__all__ = ["change_requests", "inputs", "records", "reference", "running"]

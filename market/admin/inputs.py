@@ -127,8 +127,7 @@ class _ChangeOtherSetting(ChangeTradeSetting):
 @admin.register(Setting)
 class SettingAdmin(ReadOnlyAdmin):
     columns = ("name", "value", "effective_date", "actor", "reason", "recorded_at")
-    desk_actions = (ChangeTradeSetting, ChangeComplianceSetting)
-    desk_actions += (_ChangeOtherSetting,)
+    desk_actions = (ChangeTradeSetting, ChangeComplianceSetting, _ChangeOtherSetting)
 
     def above_list(self) -> list[Section]:
         return [_in_force(), Section("", "Changes", "A setting that has never been changed has its default.")]

@@ -9,6 +9,7 @@ from django.http import HttpRequest
 
 from market.admin.actions import page
 from market.admin.base import EditableAdmin, EditForm, ReadOnlyAdmin
+from market.admin.coordinators import coordinator_sections
 from market.admin.forms import ParsedField, date_field, id_field
 from market.admin.listing import id_filter
 from market.admin.sections import Section
@@ -52,6 +53,9 @@ class CoordinatorAdmin(EditableAdmin):
     fixed_once_saved = ("sc_id",)
     search_fields = ("sc_id", "name")
     list_filter = ("active",)
+
+    def sections(self, row: Coordinator) -> list[Section]:
+        return coordinator_sections(row, clock.now())
 
 
 @admin.register(Location)

@@ -33,11 +33,13 @@ def _what(key: Key) -> str:
     return f"{title} of {key.configuration}" if key.configuration else title
 
 
-def _listed(differences: list[Difference], with_old: bool = True) -> str:
-    if not with_old:
-        return "; ".join(f"{each.label}: {each.new}" for each in differences) or NONE
+def _listed(key: Key, differences: list[Difference], is_first: bool = False) -> str:
+    label = "{0}: " if subjects()[key.kind].is_one_row else ""  # A curve's label would only repeat what it is.
+    if is_first:
+        return "; ".join(label.format(each.label) + each.new for each in differences) or NONE
     rows = ((each.label, each.old, each.new) for each in differences)
-    return format_html_join("", "<div>{}: {} \u2192 <strong>{}</strong></div>", rows) or "The same values"
+    html = '<div style="white-space: normal">' + label + "{1} \u2192 <strong>{2}</strong></div>"
+    return format_html_join("", html, rows) or "The same values"
 
 
 def _identity(resource: Registered) -> Section:
@@ -110,7 +112,7 @@ def _timeline(timeline: ResourceTimeline, today: date, configuration: str | None
             state = "PLANNED" if today < stretch.effective_date else "IN_FORCE" if today < stretch.end_date else "PAST"
             period: tuple[Any, ...] = (_start(stretch.effective_date), through, badge(state), stretch.sc_id)
             for event in events:
-                yield (*period, _what(event.key), _listed(event.differences, not event.is_first), event.cause)
+                yield (*period, _what(event.key), _listed(event.key, event.differences, event.is_first), event.cause)
                 period = ("",) * len(period)
 
     stretches = timeline.stretches()
@@ -122,7 +124,13 @@ def _timeline(timeline: ResourceTimeline, today: date, configuration: str | None
 
 def _corrections(timeline: ResourceTimeline, configuration: str | None) -> Section:
     rows = [
-        (when(each.replaced_at), _start(each.effective_date), _what(each.key), _listed(each.differences), each.cause)
+        (
+            when(each.replaced_at),
+            _start(each.effective_date),
+            _what(each.key),
+            _listed(each.key, each.differences),
+            each.cause,
+        )
         for each in timeline.replaced()
         if _concerns(each.key, configuration)
     ]

@@ -135,8 +135,20 @@ class Resources(ListView):
 
     filters = ResourceFilters
     shape = ResourceRecord
-    columns = ("resource_id", "sc_id", "kind", "pnode", "hub", *_HUNDREDTHS, *_RATES, "certified")
-    columns += (*_RESERVES, "ra_capacity_mw", "rem", "effective_date")
+    columns = (
+        "resource_id",
+        "sc_id",
+        "kind",
+        "pnode",
+        "hub",
+        *_HUNDREDTHS,
+        *_RATES,
+        "certified",
+        *_RESERVES,
+        "ra_capacity_mw",
+        "rem",
+        "effective_date",
+    )
 
     def source(self, trade_date: date | None = None, **filters: Any) -> Source:
         day = self._trade_date = trade_date or trade_date_of(clock.now())

@@ -66,7 +66,8 @@ class Resource(Loaded):
     pnode = id_field("pricing node", blank=True)
     hub = id_field(blank=True, help_text="Where blank, the node map gives the hub.")
     ra_capacity_mw = HundredthsField("resource adequacy (MW)", default=0, db_default=0)
-    # The date on which this copy, or that of a configuration or a staircase, must next be brought up to date.
+    # This copy, and those of its configurations and staircases, are right from the one date until the other.
+    last_version_date = models.DateField(null=True, editable=False, db_index=True)
     next_version_date = models.DateField(null=True, editable=False, db_index=True)
 
     class Meta:

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Q, QuerySet
 
 from market.db import bulk
 from market.db.locks import lock_inputs
@@ -13,6 +14,7 @@ from market.rules.calendar import pacific, trade_date_of
 from market.rules.drafts import steps_of
 from market.rules.master_file import INHERITED, Step
 from market.rules.terms import SYSTEM
+from market.rules.versions import start_in_force
 from market.signals import inputs_changed, inputs_changing
 
 CONFIGURATION_FIELDS = (
@@ -82,15 +84,17 @@ def _copy_staircases(versions: list[Row], event: Row) -> None:
         inputs_changed.send(RampStep, touched=touched, **event)
 
 
-def _set_next_dates(resource_ids: Collection[str], today: date) -> None:
-    coming: list[tuple[date, str]] = []
+def _set_dates(resource_ids: Collection[str], today: date) -> None:
+    dates: dict[str, set[date]] = {resource_id: set() for resource_id in resource_ids}
     for model in (ResourceVersion, RampVersion):
-        versions = model.objects.current().filter(resource__any=resource_ids, effective_date__gt=today)
-        coming += versions.values_list("effective_date", "resource_id")
-    soonest = {resource_id: effective_date for effective_date, resource_id in sorted(coming, reverse=True)}
-    stored = Resource.objects.filter(resource_id__any=resource_ids).values_list("resource_id", "next_version_date")
-    rows = [(soonest.get(resource_id), resource_id) for resource_id, old in stored if old != soonest.get(resource_id)]
-    bulk.update(Resource, ("next_version_date",), rows)
+        versions = model.objects.current().filter(resource__any=resource_ids, end_date__gt=today)
+        for resource_id, effective_date in versions.values_list("resource_id", "effective_date"):
+            dates[resource_id].add(effective_date)
+    rows = [
+        (start_in_force(its_dates, today), min((each for each in its_dates if each > today), default=None), resource_id)
+        for resource_id, its_dates in sorted(dates.items())
+    ]
+    bulk.update(Resource, ("last_version_date", "next_version_date"), rows)
 
 
 def show_present(resource_ids: Collection[str], actor: str, cause: str, now: datetime) -> None:
@@ -105,18 +109,23 @@ def show_present(resource_ids: Collection[str], actor: str, cause: str, now: dat
     _copy(Configuration, ("resource_id", "name"), CONFIGURATION_FIELDS, units, event)
     staircases = _shown(RampVersion, resource_ids, today)
     _copy_staircases([each if each["effective_date"] <= today else each | {"steps": []} for each in staircases], event)
-    _set_next_dates(resource_ids, today)
+    _set_dates(resource_ids, today)
+
+
+def _outdated(today: date) -> QuerySet[Resource]:
+    """A version has begun that the copy does not show, or a sandbox's clock has been set back."""
+    return Resource.objects.filter(Q(next_version_date__lte=today) | Q(last_version_date__gt=today))
 
 
 def due_dates(now: datetime) -> list[int]:
-    """Today, as a job's key, if a version has begun that the copy does not show."""
+    """Today, as a job's key, if a copy is outdated."""
     today = trade_date_of(now)
-    return [today.toordinal()] if Resource.objects.filter(next_version_date__lte=today).exists() else []
+    return [today.toordinal()] if _outdated(today).exists() else []
 
 
 @transaction.atomic
 def begin_versions(now: datetime) -> None:
     lock_inputs()
     today = trade_date_of(now)
-    due = Resource.objects.filter(next_version_date__lte=today).values_list("resource_id", flat=True)
-    show_present(list(due), SYSTEM, f"The versions of {today} took effect.", pacific(today))
+    resource_ids = list(_outdated(today).values_list("resource_id", flat=True))
+    show_present(resource_ids, SYSTEM, f"The versions of {today} took effect.", pacific(today))

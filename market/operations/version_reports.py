@@ -84,12 +84,14 @@ def fault_notices(draft: Draft) -> Iterator[tuple[Entry, str]]:
             yield entry, fault
 
 
-def _worked_out_dates(touched: Sequence[Touched]) -> dict[str, set[date]]:
-    """By resource. An app that works out results says which of them lie in the touched spans."""
-    found: dict[str, set[date]] = {}
-    for worked_out_days in registry.declared_by_app("queries", "worked_out_days").values():
-        for resource_id, trade_date in worked_out_days(touched):
-            found.setdefault(resource_id, set()).add(trade_date)
+def _worked_out_dates(touched: Sequence[Touched]) -> dict[tuple[str, str], set[date]]:
+    """By kind and resource. An app that works out results says which of them lie in the touched spans."""
+    found: dict[tuple[str, str], set[date]] = {}
+    for kind in {span.kind for span in touched}:
+        spans = [span for span in touched if span.kind == kind]
+        for worked_out_days in registry.declared_by_app("queries", "worked_out_days").values():
+            for resource_id, trade_date in worked_out_days(spans):
+                found.setdefault((kind, resource_id), set()).add(trade_date)
     return found
 
 
@@ -121,14 +123,14 @@ def sentences(revision: Revision) -> Iterator[str]:
     """
     draft = revision.draft
     outcomes = [outcome for outcome in draft.outcomes if outcome.effect is not Effect.NONE]
-    worked_out = _worked_out_dates(revision.touched) if revision.touched else {}
+    worked_out = _worked_out_dates(revision.touched)
     for outcome in sorted(outcomes, key=lambda outcome: outcome.effect is Effect.FIRST):
         key = outcome.entry.key
         start = outcome.effective_date
         end = min((each for each in draft.after[key] if each > start), default=FOREVER)
         days = 0
         if differing_fields(in_force(draft.before.get(key, {}), start), outcome.after):
-            days = sum(start <= trade_date < end for trade_date in worked_out.get(key.resource_id, ()))
+            days = sum(start <= trade_date < end for trade_date in worked_out.get((key.kind, key.resource_id), ()))
         later = sorted(each for each in draft.before.get(key, ()) if each > start and each in draft.after[key])
         touches = f"It touches {plural(days, 'worked-out day')}."
         yield f"{title_of(key)}: {_what_was_done(outcome)}. {touches}{_later_versions(later)}"

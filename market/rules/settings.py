@@ -107,8 +107,6 @@ SETTINGS = {
     "undelivered_basis": Definition("R3", "SHORTFALL", "What a missed dispatch costs", ("SHORTFALL", "AWARD")),
     "pass_threshold": Definition("C2", "0.9", "Share of the instructed MW that passes a test"),
     "max_telemetry_gap": Definition("C2", "60", "Longest wait between samples, in seconds", highest=3600),
-}
-SETTINGS |= {
     "ruc_band": Definition("R5", "OFF", "Whether a small RUC shortfall costs nothing", ("OFF", "ON")),
     "generated_bids": Definition("B14", "OFF", "Whether a bid is made for a resource that sends none", ("OFF", "ON")),
     "statement_days": _ListOfBusinessDays(

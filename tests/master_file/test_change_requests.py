@@ -202,3 +202,17 @@ def test_f4_a_request_stays_with_its_sender(alfa, beta, staff):
     beta.post(f"{ROUTE}{request_id}/recall/", status=404)
     staff.post(f"{ROUTE}{request_id}/recall/", status=403)
     staff.post(ROUTE, REQUEST, 403)
+
+
+def test_f8_another_apps_data_is_requested_checked_and_shown_with_the_rest(alfa):
+    put(whole(pmin_mw=50))
+    load("resource_id,fuel,vom_energy\nUNIT,GAS,2")
+    load("resource_id,level_mw,heat_rate\nUNIT,50,10000\nUNIT,200,9000")
+    reply = alfa.post(ROUTE, REQUEST, 400)
+    assert (reply["reason"], "heat curve" in reply["message"]) == ("bad_value", True)
+    curve = [{"level_mw": 50, "heat_rate": 10000}, {"level_mw": 210, "heat_rate": 9000}]
+    approve_request(ask(alfa, heat_rates=curve, vom_energy="2.5"), "Tested.", "olga", EARLY)
+    _, version = alfa.rows("resources/UNIT/versions/")
+    assert [each["subject"] for each in version["changes"]] == ["resources", "cost_terms", "heat_rates"]
+    terms = {each["field"]: each["value"] for each in version["cost_data"]}
+    assert (terms["fuel"], terms["vom_energy"]) == ("GAS", "2.5")

@@ -128,6 +128,8 @@ def test_the_released_tables_show_each_version_once_it_has_begun():
     assert Tenure.objects.values_list("sc", "starts_at").last() == ("BETA", at("2026-08-01T00:00"))
     tick("2026-08-05T00:00")
     assert copy() == ("BETA", 80_00, [10_00])
+    tick("2026-07-31T00:00")  # As in a sandbox whose clock is set back.
+    assert copy() == ("ALFA", 200_00, [])
 
 
 def test_a_template_that_is_given_a_date_leaves_earlier_dates_alone():

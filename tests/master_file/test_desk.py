@@ -1,7 +1,7 @@
 """Versions and change requests on the desk."""
 
 from market.admin.filters import list_url, row_url
-from market.models import ChangeRequest, Configuration, Resource, Setting
+from market.models import ChangeRequest, Configuration, Coordinator, Resource, Setting, Webhook
 from tests.admin.conftest import set_clock
 from tests.compliance import world
 from tests.master_file.helpers import on, put, steps_on, whole
@@ -108,3 +108,12 @@ def test_l9_a_setting_shows_its_dollars_first(early, analyst):
     assert not Setting.objects.exists()
     send(analyst, page)
     assert Setting.objects.get().value == "0.1"
+
+
+def test_an_scs_page_links_what_is_its_own_and_nothing_of_others(alfa, beta, auditor):
+    Webhook.objects.create(sc_id="ALFA", url="http://127.0.0.1/unused", secret="hush-hush")
+    text = auditor.get(row_url(Coordinator, "ALFA")).text
+    lists = [f"/admin/{each}/?sc=ALFA" for each in ("trades/trade", "billing/statement", "billing/invoice")]
+    for url in [row_url(Resource, "UNIT"), row_url(Webhook, Webhook.objects.get().pk), *lists]:
+        assert f'href="{url}"' in text
+    assert (alfa.token[:8] in text, beta.token[:8] in text, "hush-hush" in text) == (True, False, False)
