@@ -19,6 +19,8 @@ class Caller:
     name: str
     sc_id: str | None
     """None for staff, who see everything."""
+    token_label: str = ""
+    read_only: bool = False
 
     def own(self, rows: Rows, field: str = "sc") -> Rows:
         return rows if self.sc_id is None else rows.filter(**{field: self.sc_id})
