@@ -11,7 +11,7 @@ from operator import itemgetter
 from typing import IO, Any, NamedTuple
 
 from market.rules.amounts import MW, fixed
-from market.rules.calendar import iso
+from market.rules.calendar import PACIFIC, iso
 
 _FORMULA = re.compile(r"'*[-=+@\t\r]")
 _FORMULA_STARTS = "'-=+@\t\r"
@@ -73,6 +73,16 @@ def csv_blocks(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> Iter
         writer.writerows(map(_csv_row, islice(remaining, 1000)))
 
 
+def _figure_format(value: Decimal) -> str:
+    """With thousands separators and the figure's own decimals, so that money shows its cents.
+
+    >>> _figure_format(Decimal("1250.50")), _figure_format(Decimal("7"))
+    ('#,##0.00', '#,##0')
+    """
+    decimals = f"{value:f}".partition(".")[2]
+    return f"#,##0.{'0' * len(decimals)}" if decimals else "#,##0"
+
+
 def write_xlsx(file: IO[bytes], title: str, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
     from openpyxl import Workbook  # Slow to import, and most commands never need it.
     from openpyxl.cell import WriteOnlyCell
@@ -83,13 +93,23 @@ def write_xlsx(file: IO[bytes], title: str, columns: Sequence[str], rows: Iterab
     sheet = book.create_sheet(title[:31])
     sheet.freeze_panes = "A2"
     for number, column in enumerate(columns, 1):
-        sheet.column_dimensions[get_column_letter(number)].width = max(14, len(column) + 3)
+        least = (
+            25 if column.endswith(("_at", "_start", "time")) else 16
+        )  # A number or time that does not fit shows ###.
+        sheet.column_dimensions[get_column_letter(number)].width = max(least, len(column) + 3)
+
+    def formatted(value: object, number_format: str) -> object:
+        found = WriteOnlyCell(sheet, value)  # type: ignore[arg-type]
+        found.number_format = number_format
+        return found
 
     def cell(value: object) -> object:
-        if isinstance(value, Figure):
-            return Decimal(value)
+        if isinstance(value, Figure | Decimal):
+            return formatted(Decimal(value), _figure_format(Decimal(value)))
         if isinstance(value, datetime):
-            value = iso(value)
+            # A workbook has no time zones, so the format shows the one that applies.
+            local = value.astimezone(PACIFIC)
+            return formatted(local.replace(tzinfo=None), f'yyyy-mm-dd hh:mm:ss "{local.tzname()}"')
         if not isinstance(value, str):
             return value
         text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", value))

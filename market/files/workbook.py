@@ -129,7 +129,9 @@ class _Cells(RichText):
         if not value:
             return unescaped(self.runs)
         if kind == "n":
-            return _number(value.strip(), self._meaning(), book.from_1904)
+            number = _number(value.strip(), self._meaning(), book.from_1904)
+            suffix = book.suffixes and book.suffixes.get(self._cell.get("s", "0"))
+            return f"{number} {suffix}" if suffix else number
         if kind == "s":
             return book.texts[abs(int(value))]
         if kind == "b":

@@ -4,7 +4,7 @@ import posixpath
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import IO
+from typing import IO, NamedTuple
 from zipfile import ZipFile
 
 from market.files.faults import Fault, RefusedFileError, TooLargeError, quoted
@@ -16,8 +16,13 @@ MOST_SHARED_TEXT = 64 * MB
 MOST_OTHER_PART = 32 * MB
 MOST_SHEETS = 200
 MOST_FORMATS = 100_000
-DATE, DURATION, PERCENT = "date", "duration", "percent"
+DATE = "date"
+DURATION = "duration"
+PERCENT = "percent"
 EXACT_DATE = "date that shows fractions of a second"
+# Words in a format that change what its number means, as in 0.0 "kW". A comma before them would scale it.
+_SHOWN_UNIT = re.compile(r'(?<![,\s])\s*"\s*([kg]wh?|cents|\u00a2)\s*"|([\u20ac\u00a3\u00a5])', re.IGNORECASE)
+_SHOWN_CLOCK = re.compile(r'"\s*(Z|UTC|GMT|[A-Z]{1,3}[SD]T)\s*"$')
 _ESCAPE = re.compile("_x(00[01][0-9A-F]|005F)_", re.IGNORECASE)
 
 
@@ -34,7 +39,8 @@ class RichText(Handler):
 
     def gather(self, tag: str) -> None:
         if tag == "t":
-            self._guide, self.runs = self.runs, (self.runs + self.text)[: 2 * LONGEST_TEXT]
+            self._guide = self.runs
+            self.runs = (self.runs + self.text)[: 2 * LONGEST_TEXT]
         elif tag == "rPh":
             self.runs = self._guide
 
@@ -52,17 +58,22 @@ class _SharedText(RichText):
             self.gather(tag)
 
 
-class _Elements(Handler):
-    """Lists each element as (the section that it is in, its tag, its attributes)."""
+class _Element(NamedTuple):
+    section: str
+    """The tag of the root's child that holds it."""
+    tag: str
+    attributes: dict[str, str]
 
+
+class _Elements(Handler):
     def __init__(self, file: str) -> None:
         super().__init__(file)
-        self.found: list[tuple[str, str, dict[str, str]]] = []
+        self.found: list[_Element] = []
         self._section = ""
 
     def opened(self, tag: str, attributes: dict[str, str]) -> None:
         self._section = tag if self.depth == 2 else self._section
-        self.found.append((self._section, tag, attributes))
+        self.found.append(_Element(self._section, tag, attributes))
 
 
 def _meaning(code: str) -> str:
@@ -78,15 +89,32 @@ def _meaning(code: str) -> str:
     return code if re.fullmatch("0{2,}", code) else ""
 
 
+def _suffix(code: str) -> str:
+    """The unit or clock that a number format shows with its value.
+
+    >>> [_suffix(code) for code in ('0.0 "kW"', 'h:mm "UTC"', '0.0 "MW"', '0.0, "GW"')]
+    ['kW', 'UTC', '', '']
+    """
+    found = _SHOWN_UNIT.search(code) or _SHOWN_CLOCK.search(code)
+    return found[found.lastindex or 0] if found else ""
+
+
+class _Tab(NamedTuple):
+    name: str
+    part: str
+    is_visible: bool
+
+
 @dataclass
 class Book:
     file: str
     archive: ZipFile
-    tabs: list[tuple[str, str, bool]] = field(default_factory=list)
-    """Each worksheet's name, its part, and whether it is visible."""
+    tabs: list[_Tab] = field(default_factory=list)
     texts: list[str] = field(default_factory=list)
     formats: dict[str, str] = field(default_factory=dict)
     """By style number."""
+    suffixes: dict[str, str] = field(default_factory=dict)
+    """Likewise, for the formats that show a unit or a clock."""
     merged_cells: int = 0
     from_1904: bool = False
     never_calculated: bool = False
@@ -101,7 +129,7 @@ class Book:
             raise TooLargeError(Fault(self.file, cause))
         return self.archive.open(member)
 
-    def _elements(self, part: str) -> Iterator[tuple[str, str, dict[str, str]]]:
+    def _elements(self, part: str) -> Iterator[_Element]:
         handler = _Elements(self.file)
         with self.open(part, MOST_OTHER_PART) as stream:
             for _ in handler.blocks(stream):
@@ -132,24 +160,29 @@ class Book:
                 link = next((value for name, value in attributes.items() if name.endswith(":id")), "")
                 if link in worksheets:  # Otherwise it is a chart.
                     visible = attributes.get("state", "visible") == "visible"
-                    self.tabs.append((attributes.get("name") or link, worksheets[link], visible))
+                    self.tabs.append(_Tab(attributes.get("name") or link, worksheets[link], visible))
                 if len(self.tabs) > MOST_SHEETS:
                     raise TooLargeError(Fault(self.file, f"has more than {MOST_SHEETS} sheets"))
-        if len({part for _, part, _ in self.tabs}) < len(self.tabs):
+        if len({tab.part for tab in self.tabs}) < len(self.tabs):
             raise RefusedFileError(Fault(self.file, "is a damaged workbook: two sheets share their cells"))
 
     def _read_formats(self, part: str) -> None:
         from openpyxl.styles.numbers import BUILTIN_FORMATS
 
         meanings = {str(number): _meaning(code) for number, code in BUILTIN_FORMATS.items()}
+        suffixes: dict[str, str] = {}
         style = 0
         for section, tag, attributes in self._elements(part):
             number = attributes.get("numFmtId", "")
             if (section, tag) == ("numFmts", "numFmt"):
-                meanings[number] = _meaning(attributes.get("formatCode", "")[:255])
+                code = attributes.get("formatCode", "")[:255]
+                meanings[number] = _meaning(code)
+                suffixes[number] = _suffix(code)
             elif (section, tag) == ("cellXfs", "xf"):
                 if meanings.get(number):
                     self.formats[str(style)] = meanings[number]
+                if suffixes.get(number):
+                    self.suffixes[str(style)] = suffixes[number]
                 style += 1
             if style + len(meanings) > MOST_FORMATS:
                 raise TooLargeError(Fault(self.file, f"has more than {MOST_FORMATS:,} cell formats; save it as CSV"))

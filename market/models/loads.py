@@ -73,6 +73,8 @@ class AuditEntry(History):
     action = models.CharField(max_length=100)
     subject = models.TextField()
     reason = models.TextField(blank=True)
+    first_date = models.DateField("from trade date", null=True)
+    last_date = models.DateField("to trade date", null=True)
 
     class Meta:
         verbose_name_plural = "audit entries"

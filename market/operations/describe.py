@@ -38,7 +38,7 @@ def describe(field: Any, value: Any) -> str:
         return "Y" if value else "N"
     if _is_an_hour(field):
         trade_date, hour = trading_hour(as_instant(value))
-        return f"{trade_date} HE{hour:02}"
+        return f"{trade_date} hour {hour}"
     if isinstance(field, models.DateTimeField):
         return show_time(as_instant(value))
     return str(value)

@@ -24,6 +24,7 @@ CLEAN = {
         "resource_id,configuration,sc_id,kind,pnode,hub,pmin_mw,pmax_mw,ramp_mw_per_min,startup_minutes,certified\n"
         "UNIT,,ALFA,GENERATOR,UNIT 1-APND,TH_NP15_GEN-APND,20.5,1250.5,2.5,30,REG_UP NON_SPIN\n"
         "UNIT,1X1,ALFA,GENERATOR,,,20.5,600,,,SPIN\n"
+        "UNIT,2X1,ALFA,GENERATOR,,,600,1250.5,,,\n"
         "4711,,007,STORAGE,,,-50,50,,,"
     ),
     "ramp_rates": "resource_id,configuration,from_mw,mw_per_min\nUNIT,,20.5,1.5\nUNIT,,1000.25,5",
@@ -45,6 +46,16 @@ CLEAN = {
     "schedules": (
         "market,trade_date,hour,resource_id,schedule_mw\nDAM,2026-07-13,8,4711,-12.5\nRTM,2026-07-08,9,UNIT,1100"
     ),
+    "settings": "name,value,effective_date\nruc_band,ON,2026-07-15",
+    "cost_terms": (
+        "resource_id,fuel,fuel_region,ghg_rate,vom_energy,vom_startup,effective_date\n"
+        "UNIT,GAS,NORTH,0.053165,2.8,1200.5,2026-07-15"
+    ),
+    "heat_rates": "resource_id,configuration,level_mw,heat_rate\nUNIT,1X1,20.5,9500.5\nUNIT,1X1,600,8000",
+    "startups": "resource_id,configuration,cooling_minutes,fuel_mmbtu,startup_cost\nUNIT,1X1,0,1083.5,2500.25",
+    "transitions": "resource_id,from_configuration,to_configuration\nUNIT,1X1,2X1",
+    "cost_indices": "trade_date,market,index,name,value\n2026-07-15,DAM,GAS,NORTH,3.123456789\n2026-07-08,RTM,GMC,,0.5",
+    "gas_futures": "closing_date,fuel_region,henry_hub,basis\n2026-06-15,NORTH,4.18,-0.66",
     "awards": (
         "market,trade_date,hour,interval,resource_id,service,mw,price,self_provided_mw\n"
         "DAM,2026-07-15,8,,UNIT,NON_SPIN,33.33,6.5,5\nRTM,2026-07-08,9,4,UNIT,REG_UP,10,1000.25,"
@@ -58,6 +69,9 @@ CLEAN = {
     ),
     "instructions": (
         "kind,resource_id,service,mw,issued_at,ends_at\nTEST,UNIT,NON_SPIN,33.33,2026-07-13T11:57:00,2026-07-13T12:12:00"
+    ),
+    "offers": (
+        "submitted_by,market,trade_date,hour,resource_id,component,mw\n007,DAM,2026-07-15,8,4711,SELF_SCHEDULE,33.33"
     ),
     "trades": (
         "submitted_by,market,trade_date,hour,product,from_sc,to_sc,location,mw,name,depends_on\n"

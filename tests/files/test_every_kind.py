@@ -8,8 +8,22 @@ from decimal import Decimal
 import pytest
 from django.db import transaction
 
+from bidding import models as bidding
 from compliance.models import Award, Interval, TelemetryBlock, Verification
-from market.models import Bid, Configuration, Coordinator, NodeHub, Price, RampStep, Resource, Schedule, UserRate
+from config.importers import KINDS
+from costs.models import CostIndex, CostTerms, GasFuture, HeatCurve, StartUpCurve, TransitionList
+from market.models import (
+    Bid,
+    Configuration,
+    Coordinator,
+    NodeHub,
+    Price,
+    RampStep,
+    Resource,
+    Schedule,
+    Setting,
+    UserRate,
+)
 from tests.files.saving import CLEAN, as_csv, as_xlsx, as_zip, grid, typed_rows
 from tests.support import at, load
 from trades.models import Trade
@@ -19,8 +33,11 @@ pytestmark = pytest.mark.django_db
 
 MODELS = (Coordinator, Resource, Configuration, RampStep, NodeHub, Price, UserRate, Bid, Schedule)
 MODELS += (Award, Interval, TelemetryBlock, Verification)
+MODELS += (Setting, CostTerms, HeatCurve, StartUpCurve, TransitionList, CostIndex, GasFuture, bidding.Bid)
+# These differ from one load to the next.
+NOT_COMPARED = ("id", "load", "cause", "source")
 TRADE_TERMS = ("market", "trade_date", "hour", "product", "from_sc", "to_sc", "location", "mw", "name", "depends_on")
-NUMBERS = r".*_mw|mw|MW|price|rate|.*_per_min|.*_hz"
+NUMBERS = r".*_mw|mw|MW|price|rate|.*_per_min|.*_hz|.*_rate|vom_.*|.*_mmbtu|.*_cost|henry_hub|basis"
 TIMES = "time|interval_start|issued_at|ends_at"
 TITLES = {
     "hour": "HE",
@@ -31,6 +48,10 @@ TITLES = {
     "meter_mw": "Meter MW",
     "ramp_mw_per_min": "Ramp Rate (MW/min)",
     "time": "Time PT",
+    "heat_rate": "Heat Rate (Btu/kWh)",
+    "henry_hub": "Henry Hub ($/MMBtu)",
+    "fuel_mmbtu": "Fuel MMBtu",
+    "startup_cost": "Startup Cost ($/start)",
 }
 
 
@@ -45,7 +66,7 @@ def stored(save):
             assert (report.kinds, sum(changes.rejected for changes in report.changes)) == ([kind], 0)
         rows = {Trade: trade_terms()}
         for model in MODELS:
-            names = [field.name for field in model._meta.concrete_fields if field.name not in ("id", "load")]
+            names = [field.name for field in model._meta.concrete_fields if field.name not in NOT_COMPARED]
             found = model.objects.values_list(*names)
             rows[model] = sorted(repr([bytes(v) if isinstance(v, memoryview) else v for v in row]) for row in found)
         transaction.set_rollback(True)
@@ -72,7 +93,7 @@ def words(**others):
 
 
 def dates(form):
-    return values("trade_date", lambda cell: form.format(date.fromisoformat(cell)))
+    return values(".*_date", lambda cell: form.format(date.fromisoformat(cell)))
 
 
 def times(form):
@@ -121,7 +142,9 @@ FORMS = {
     "time with AM or PM": times("{:%m/%d/%Y %I:%M:%S %p}"),
     "thousands": values(NUMBERS, lambda cell: f"{Decimal(cell):,}"),
     "decimal commas": values(NUMBERS, european, delimiter=";"),
-    "dollars": values("price|rate|MW", lambda cell: f"${Decimal(cell):,}".replace("$-", "-$")),
+    "dollars": values(
+        "price|rate|MW|vom_.*|.*_cost|henry_hub|basis", lambda cell: f"${Decimal(cell):,}".replace("$-", "-$")
+    ),
     "float noise": values(NUMBERS, lambda cell: f"{float(cell) * (1 + 2e-16):.17g}"),
     "exponents": values(f"{NUMBERS}|hour", lambda cell: f"{float(cell):.10E}"),
     "workbook of text": as_xlsx,
@@ -144,6 +167,7 @@ def test_a_form_stores_what_the_clean_file_does(form):
 
 
 def test_the_clean_files_store_what_they_say_and_load_again_unchanged():
+    assert CLEAN.keys() == KINDS.keys() - {"grdt"}
     for text in CLEAN.values():
         load(text)
 
@@ -155,6 +179,7 @@ def test_the_clean_files_store_what_they_say_and_load_again_unchanged():
     assert rows(Configuration, "resource", "name", "pmin_mw", "pmax_mw", "ramp_mw_per_min", "certified") == {
         ("UNIT", "", 20_50, 1250_50, 2_50000, "REG_UP NON_SPIN"),
         ("UNIT", "1X1", 20_50, 600_00, None, "SPIN"),
+        ("UNIT", "2X1", 600_00, 1250_50, None, ""),
         ("4711", "", -50_00, 50_00, None, ""),
     }
     assert rows(RampStep, "from_mw", "mw_per_min") == {(20_50, 1_50000), (1000_25, 5_00000)}
@@ -175,6 +200,8 @@ def test_the_clean_files_store_what_they_say_and_load_again_unchanged():
         ("4711", at("2026-07-08T12:00")),
     }
     assert rows(Verification, "issued_at", "mw") == {(at("2026-07-13T18:57Z"), 33_33)}
+    assert rows(CostIndex, "value") == {(3_123456789,), (500000000,)}
+    assert rows(GasFuture, "henry_hub", "basis") == {(4_180000000, -660000000)}
     assert trade_terms() == [
         ("DAM", date(2026, 7, 15), 8, "PHY", "ALFA", "007", "UNIT", "1033.33", "12345", "UNIT"),
         ("RTM", date(2026, 7, 15), 9, "SPT", "ALFA", "BETA", "", "33.33", "", ""),

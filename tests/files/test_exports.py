@@ -10,8 +10,8 @@ from openpyxl import load_workbook
 from config.importers import TEMPLATE_KINDS
 from market.files.exports import Report, csv_blocks, figure, write_xlsx
 from market.files.faults import Findings
-from tests.files.saving import CLEAN, as_csv, as_xlsx, grid, submissions, typed_rows
-from tests.support import agree, apn, load, phy, send
+from tests.files.saving import CLEAN, as_csv, as_xlsx, column, grid, submissions, typed_rows
+from tests.support import agree, apn, at, load, phy, send
 from trades import reports
 from trades.models import Trade
 from trades.operations.submission import submit
@@ -38,6 +38,15 @@ def test_text_in_a_workbook_is_text_and_numbers_are_numbers():
     cells = load_workbook(io.BytesIO(xlsx_file(["a"], [[*FORMULAS, "#N/A", "a\x00", figure(-150)]]))).active[2]
     assert [cell.data_type for cell in cells] == ["s"] * 10 + ["n"]
     assert (cells[0].value, cells[-1].value) == ("=1+1", -1.5)
+
+
+def test_a_workbook_shows_money_with_its_cents_and_times_on_the_pacific_clock():
+    second_half_past_one = at("2026-11-01T09:30Z")
+    data = xlsx_file(["resource_id", "time", "mw"], [["UNIT", second_half_past_one, figure(1250_00)]])
+    _, time, amount = load_workbook(io.BytesIO(data)).active[2]
+    assert (str(time.value), time.number_format) == ("2026-11-01 01:30:00", 'yyyy-mm-dd hh:mm:ss "PST"')
+    assert (amount.value, amount.number_format) == (1250, "#,##0.00")
+    assert column("time", data) == [second_half_past_one]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])

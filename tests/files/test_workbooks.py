@@ -127,3 +127,9 @@ def test_rows_out_of_order_are_refused_and_not_lost():
     assert "row 2 comes after row 2" in refusal(
         edited(as_xlsx([HEADER, ROW, ROW]), SHEET, b'<row r="3"', b'<row r="2"')
     )
+
+
+def test_a_unit_or_clock_in_a_cells_format_is_part_of_its_value():
+    rows = [["resource_id", "time", "mw"], ["UNIT", datetime.fromisoformat("2026-07-15T08:00"), 40]]
+    assert column("time", as_xlsx(rows, formatted("B2", 'yyyy-mm-dd hh:mm "UTC"'))) == [at("2026-07-15T08:00Z")]
+    assert '"40 kW" is not a number' in refusal(as_xlsx(rows, formatted("C2", '0.0 "kW"')))

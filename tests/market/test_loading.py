@@ -63,7 +63,7 @@ def test_a_correction_keeps_the_earlier_value_and_both_sources():
     rates("8,SPT,1", "9,SPT,2", name="first.csv")
     report = rates("8,SPT,1.5", name="second.csv")
     assert counts(report) == (0, 1, 0, 0)
-    assert report.changes[0].details == ["2026-07-15 HE08, SPT: rate 1 to 1.5"]
+    assert report.changes[0].details == ["2026-07-15 hour 8, SPT: rate 1 to 1.5"]
     kept = Correction.objects.get()
     assert (kept.before, kept.after) == ({"rate": 1_00000}, {"rate": 1_50000})
     assert (kept.earlier_load.file, kept.load.file) == ("first.csv", "second.csv")
