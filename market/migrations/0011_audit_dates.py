@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("market", "0009_receipts"),
+        ("market", "0010_last_version_date"),
     ]
 
     operations = [
