@@ -59,7 +59,8 @@ def user_rates(starts_at: datetime) -> dict[str, int]:
 
 def nodes_and_hubs(resource_ids: Collection[str], at: datetime) -> dict[str, tuple[str, str]]:
     """Of the resources that are known at that time. A resource's own hub wins; the node map fills a blank one."""
-    units = read_master_file(resource_ids, ramps=False).resources(trade_date_of(at))
+    trade_date = trade_date_of(at)
+    units = read_master_file(resource_ids, trade_date, trade_date, ramps=False).resources(trade_date)
     mapped: dict[str, str] = {}
     if nodes := {unit.pnode for unit in units if unit.pnode and not unit.hub}:
         periods = NodeHub.objects.filter(Q(ends_at=None) | Q(ends_at__gt=at), node__any=nodes, starts_at__lte=at)

@@ -17,7 +17,7 @@ from market.imports.dated import EFFECTIVE_DATE
 from market.models import Load
 from market.operations.access import READ
 from market.operations.loading import Importer, Reading
-from market.operations.settings import PERMISSION_OF, NewValue, Settings, store_settings
+from market.operations.settings import PERMISSION_OF, Settings, SettingValue, store_settings
 from market.operations.staging import Changes
 from market.rules.calendar import trade_date_of
 from market.rules.settings import SETTINGS, UNSET
@@ -73,7 +73,7 @@ def _rows(table: Table, reading: Reading) -> Iterator[_Row]:
 class _StagedSettings:
     def __init__(self) -> None:
         self._rows: dict[tuple[str, date | None], _Row] = {}
-        self._new: list[NewValue] = []
+        self._new: list[SettingValue] = []
 
     def add(self, table: Table, rows: Iterable[_Row]) -> None:
         for row in rows:
@@ -98,7 +98,7 @@ class _StagedSettings:
                 changes.corrected += 1
             since = f" from {row.effective_date}" if row.effective_date else ""
             changes.details.append(f"{row.name}{since}: {stored.word(row.name, effective_date)} to {row.value}")
-            self._new.append(NewValue(row.name, row.value, effective_date))
+            self._new.append(SettingValue(row.name, row.value, effective_date))
         return changes
 
     def store(self, load: Load) -> None:

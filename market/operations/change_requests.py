@@ -6,7 +6,7 @@ from datetime import date, datetime
 from django.db import transaction
 
 from market.db.locks import lock_inputs, retried
-from market.models import ChangeRequest
+from market.models import ChangeRequest, Resource
 from market.operations.audit import record_with_reason
 from market.operations.notifications import Notice, notify
 from market.operations.reference import cause_of
@@ -155,7 +155,7 @@ def draft_request(
 def submit_request(request: ChangeRequest) -> ChangeRequest:
     """Store what `draft_request` gave. It takes no lock, since approval checks again."""
     request.save(force_insert=True)
-    request.resources.add(*request.resource_ids)
+    request.resources.add(*Resource.objects.filter(resource_id__any=request.resource_ids))
     _tell(request, "has been received, and waits for market staff.", request.received_at)
     return request
 

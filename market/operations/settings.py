@@ -20,7 +20,7 @@ from market.signals import inputs_changed, inputs_changing
 PERMISSION_OF = {OPERATORS: OPERATE, ANALYSTS: ANALYSE}
 
 
-class NewValue(NamedTuple):
+class SettingValue(NamedTuple):
     name: str
     value: str
     effective_date: date
@@ -30,9 +30,8 @@ class Settings:
     """Every setting on every date, read with one query."""
 
     def __init__(self) -> None:
-        self._latest_first = list(
-            Setting.objects.order_by("-id").values_list("name", "effective_date", "value", named=True)
-        )
+        rows = Setting.objects.order_by("-id").values_list(*SettingValue._fields)
+        self._latest_first = [SettingValue(*row) for row in rows]
 
     def word(self, name: str, trade_date: date) -> str:
         definition = SETTINGS[name]
@@ -40,7 +39,7 @@ class Settings:
         if definition.dated:
             rows = [row for row in rows if row.effective_date <= trade_date]
             rows.sort(key=lambda row: row.effective_date, reverse=True)
-        return str(rows[0].value) if rows else definition.default
+        return rows[0].value if rows else definition.default
 
     def entered(self, name: str, effective_date: date) -> str | None:
         """The value that was last given for that very date, if any."""
@@ -65,7 +64,7 @@ class Settings:
         return None if word == UNSET else date.fromisoformat(word)
 
 
-def store_settings(values: Sequence[NewValue], reason: str, actor: str, now: datetime, cause: str) -> list[Setting]:
+def store_settings(values: Sequence[SettingValue], reason: str, actor: str, now: datetime, cause: str) -> list[Setting]:
     """The caller has cleaned the values, and holds the inputs' lock."""
     rows = [Setting(**each._asdict(), reason=reason, actor=actor, recorded_at=now) for each in values]
     touched = {(each.name, each.effective_date) for each in values}
@@ -89,5 +88,5 @@ def change_setting(name: str, value: str, effective_date: date, reason: str, act
     change = f"{name} = {value} from {effective_date}" if SETTINGS[name].dated else f"{name} = {value}"
     record_with_reason(actor, "changed a setting", change, now, reason)
     cause = cause_of(actor, f"set {change}", reason, now)
-    (setting,) = store_settings([NewValue(name, value, effective_date)], reason, actor, now, cause)
+    (setting,) = store_settings([SettingValue(name, value, effective_date)], reason, actor, now, cause)
     return setting

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
 
 from market.operations.subjects import subjects
 from market.operations.version_reports import Difference, differences
@@ -80,7 +82,9 @@ class ResourceTimeline:
         """The latest first."""
         found = []
         for subject in subjects().values():
-            rows = subject.model.objects.filter(resource=self._resource_id, replaced_at__isnull=False)
+            rows: QuerySet[Any, Any] = subject.model.objects.filter(
+                resource=self._resource_id, replaced_at__isnull=False
+            )
             for row in rows.order_by("-id").values()[:_MOST_REPLACED]:
                 key = Key(subject.kind, self._resource_id, row["configuration"])
                 present = in_force(self._timelines.get(key, {}), row["effective_date"]) or subject.blank()

@@ -223,7 +223,7 @@ def _is_own_row(entry: Entry) -> bool:
 
 def _certified_until(version: Values, now: datetime) -> list[dict[str, str]]:
     """F7: what the version listed up to now."""
-    kept = []
+    kept: list[dict[str, str]] = []
     for earlier in version[CERTIFIED_BEFORE] or ():
         if datetime.fromisoformat(earlier["until"]) > now:  # Only a sandbox's clock goes back.
             return [*kept, {"until": iso(now), "services": earlier["services"]}]
