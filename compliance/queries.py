@@ -17,7 +17,7 @@ from compliance.models import (
     ResourceDay,
     Verification,
 )
-from compliance.operations.due import DateSpan, within
+from compliance.operations.due import spans_to_rework, within
 from compliance.rules.terms import ANNOUNCED, JUDGED
 from market.db import reading
 from market.operations.master_file import resources_of
@@ -82,10 +82,13 @@ def as_of(version: int | None) -> Q:
 def rescissions_for(
     caller: Caller, trade_date: date | None = None, version: int | None = None, **exact: Unpack[LineMatch]
 ) -> QuerySet[Rescission]:
-    lines = Rescission.objects.filter(during("interval_start", trade_date, trade_date), as_of(version), **exact)
-    if version is not None:  # F4: a date that has gone to another SC takes its earlier versions with it.
-        lines = caller.own(lines, "day__sc")
-    return caller.own(lines, "sc_id")
+    lines = caller.own(Rescission.objects.all(), "sc_id") if version is None else lines_ever_for(caller)
+    return lines.filter(during("interval_start", trade_date, trade_date), as_of(version), **exact)
+
+
+def lines_ever_for(caller: Caller) -> QuerySet[Rescission]:
+    """Replaced lines too. F4: a date that has gone to another SC takes its earlier versions with it."""
+    return caller.own(caller.own(Rescission.objects.all(), "sc_id"), "day__sc")
 
 
 def days_for(caller: Caller, trade_date: date | None = None, **exact: Unpack[ResourceMatch]) -> QuerySet[ResourceDay]:
@@ -157,7 +160,7 @@ def dam_awards(resource_ids: Collection[str], trade_date: date) -> dict[str, dic
 
 def worked_out_days(touched: Sequence[Touched]) -> set[tuple[str, date]]:
     """F3: each resource and trade date in these spans that has a rescission result or a verdict."""
-    spans = [DateSpan(each.resource_id, each.first_date, each.end_date - DAY) for each in touched]
+    spans = spans_to_rework(touched)
     days = within(ResourceDay.objects.filter(version__gt=0), "trade_date", spans)
     tests = within(Verification.objects.filter(state=JUDGED), "issued_at", spans)
     judged = {(resource_id, trade_date_of(at)) for resource_id, at in tests.values_list("resource_id", "issued_at")}

@@ -7,6 +7,7 @@ from django.contrib import admin
 from django.db.models import Q
 from django.http import HttpRequest
 
+from compliance.admin.overview import ClearAlert, alert_choices
 from compliance.admin.verification import Plan
 from compliance.models import Certification, RetestRequest, Verification
 from compliance.operations.certification import decide
@@ -24,6 +25,7 @@ from market.rules.calendar import DAY
 from market.rules.errors import RuleError
 
 _MOST_VERDICTS = 100
+_RETEST_STATES = alert_choices(RetestRequest) | {"untested": ("Not yet tested", lambda: Q(tested_at=None))}
 
 
 class Decide(Action):
@@ -123,8 +125,14 @@ class CertificationAdmin(ReadOnlyAdmin):
     )
     ordering = ("resource_id", "configuration", "service")
     list_select_related = ("resource",)
-    list_filter = (BY_RESOURCE, id_filter("SC", "resource__sc"), "standing", "service")
-    desk_actions = (PlanItsTest, Suspend, Reinstate, Certify, Decertify)
+    list_filter = (
+        BY_RESOURCE,
+        id_filter("SC", "resource__sc"),
+        choice_filter("concern", "show", alert_choices(Certification)),
+        "standing",
+        "service",
+    )
+    desk_actions = (PlanItsTest, Suspend, Reinstate, Certify, Decertify, ClearAlert)
 
     def sections(self, row: Certification, request: HttpRequest) -> list[Section]:
         return [self.summary(row, "standing", "due_at"), _steps(row), _verdicts(row)]
@@ -135,8 +143,8 @@ class RetestRequestAdmin(ReadOnlyAdmin):
     columns = ("recorded_at", column("Certification", lambda row: row.certification), "sc", "reason", "tested_at")
     ordering = ("-recorded_at",)
     list_select_related = ("certification",)
-    list_filter = (choice_filter("state", "show", {"open": ("Not yet tested", lambda: Q(tested_at=None))}),)
-    desk_actions = (PlanItsTest,)
+    list_filter = (choice_filter("state", "show", _RETEST_STATES),)
+    desk_actions = (PlanItsTest, ClearAlert)
 
     def sections(self, row: RetestRequest, request: HttpRequest) -> list[Section]:
         about = self.summary(row, "sc", "recorded_at", "tested_at", "reason")

@@ -6,8 +6,9 @@ from django.contrib import admin
 from django.db.models import Q
 from django.http import HttpRequest
 
-from compliance.admin.overview import recently_flagged
+from compliance.admin.overview import ClearAlert, alert_choices, clear_all
 from compliance.models import Award, Interval, TelemetryBlock, Unavailability
+from compliance.operations import alerts
 from compliance.operations.unavailability import end_notice_by_staff
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin
@@ -16,13 +17,14 @@ from market.admin.listing import choice_filter, day_of
 from market.admin.sections import Section
 from market.operations.access import ANALYSE
 
-_FLAGS = {"recent": ("Flagged since yesterday", recently_flagged), "any": ("Flagged", lambda: ~Q(flag=""))}
+_FLAGS = alert_choices(Award) | {"any": ("Flagged", lambda: ~Q(flag=""))}
 
 
 @admin.register(Award)
 class AwardAdmin(HourlyAdmin):
     columns = ("starts_at", QUARTER, "market", "resource", "service", "mw", "price", "flag")
     list_filter = (day_of("starts_at"), BY_RESOURCE, choice_filter("flag", "show", _FLAGS), "market", "service")
+    desk_actions = (ClearAlert, clear_all(alerts.FLAGGED, "Clear the alert of flagged awards"))
 
 
 @admin.register(Interval)

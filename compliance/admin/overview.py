@@ -1,42 +1,109 @@
-"""The compliance matters that need attention."""
+"""The compliance matters that need attention, and the buttons that clear them."""
 
-from django.db.models import Model, Q, Sum
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from compliance.models import Award, Certification, Rescission, ResourceDay, RetestRequest, Verification
+from django import forms
+from django.db.models import Model, Q
+
+from compliance.models import Verification
+from compliance.operations import alerts
+from compliance.operations.alerts import RECENT_DAYS as RECENT_DAYS
 from compliance.rules import terms
-from market.admin.filters import list_url
+from market.admin.actions import Action, Done
+from market.admin.filters import link, list_url
+from market.admin.forms import reason_field
+from market.admin.sections import Section, facts
 from market.operations import clock
-from market.rules.calendar import DAY, pacific, trade_date_of
+from market.operations.access import ANALYSE
+from market.rules.errors import RuleError
+from market.rules.terms import plural
 
-RECENT_DAYS = 30
+
+def _unseen(concern: alerts.Concern) -> Q:
+    return Q(pk__in=concern.unseen(clock.now()).values("pk"))
 
 
 def recently_failed() -> Q:
-    return Q(verdict=terms.FAILED, issued_at__gte=clock.now() - RECENT_DAYS * DAY)
+    return _unseen(alerts.FAILED)
+
+
+def recently_flagged() -> Q:
+    return _unseen(alerts.FLAGGED)
 
 
 def due_to_issue() -> Q:
     return Q(state=terms.PLANNED, issued_at__lte=clock.now())
 
 
-def recently_flagged() -> Q:
-    return Q(starts_at__gte=pacific(trade_date_of(clock.now()) - DAY)) & ~Q(flag="")
-
-
 def attention() -> list[tuple[str, int, str]]:
     """A label, a count and a link for each kind of trouble. Open disputes are counted with those of statements."""
-    missing = ResourceDay.objects.aggregate(lines=Sum("missing", default=0))["lines"]
-    return [
-        ("Rescission lines with missing data", missing, list_url(Rescission, status__exact=terms.MISSING_DATA)),
-        _counted(f"Failed tests and audits, last {RECENT_DAYS} days", Verification, recently_failed(), show="failed"),
-        _counted("Planned tests due to be issued", Verification, due_to_issue(), show="due"),
-        _counted("Retests asked for", RetestRequest, Q(tested_at=None), show="open"),
-        _counted(
-            "Suspended certifications", Certification, Q(standing=terms.SUSPENDED), standing__exact=terms.SUSPENDED
-        ),
-        _counted("Awards without certification, since yesterday", Award, recently_flagged(), show="recent"),
-    ]
+    due = Verification.objects.filter(due_to_issue())
+    found = [("Planned tests due to be issued", due.count(), list_url(Verification, show="due"))]
+    now = clock.now()
+    for concern in alerts.CONCERNS:
+        found.append((concern.label, concern.unseen(now).count(), list_url(concern.model, show=concern.name)))
+    return found
 
 
-def _counted(label: str, model: type[Model], where: Q, **list_filters: str) -> tuple[str, int, str]:
-    return label, model._default_manager.filter(where).count(), list_url(model, **list_filters)
+def _concerns_of(model: type[Model]) -> list[alerts.Concern]:
+    return [concern for concern in alerts.CONCERNS if concern.model is model]
+
+
+def alert_choices(model: type[Model]) -> dict[str, tuple[str, Callable[[], Q]]]:
+    """For a list's `show` filter: the rows that each of its alerts counts."""
+    return {concern.name: (f"Alert: {concern.label}", partial(_unseen, concern)) for concern in _concerns_of(model)}
+
+
+class _ClearForm(forms.Form):
+    reason = reason_field("It goes in the audit trail. No SC sees it.")
+
+
+class ClearAlert(Action):
+    slug = "clear"
+    title = "Clear its alert"
+    explanation = "It leaves the home page's alerts until it changes again. No result, flag or standing changes."
+    permission = ANALYSE
+    form = _ClearForm
+
+    def _concern(self) -> alerts.Concern | None:
+        raised = (
+            each for each in _concerns_of(type(self.row)) if each.unseen(self.now).filter(pk=self.row.pk).exists()
+        )
+        return next(raised, None)
+
+    def offered(self) -> bool:
+        return self._concern() is not None
+
+    def perform(self, **data: Any) -> Done:
+        concern = self._concern()
+        if concern is None:
+            raise RuleError("It raises no alert.")
+        alerts.acknowledge(concern, self.row.pk, data["reason"], self.actor, self.now)
+        return Done("Its alert is cleared.")
+
+
+def clear_all(concern: alerts.Concern, button: str) -> type[Action]:
+    """A list's action that clears every row of one alert."""
+
+    class ClearAll(Action):
+        slug = f"clear-{concern.name}"
+        title = button
+        explanation = f'Each row leaves the alert "{concern.label}" until it changes again. No result changes.'
+        permission = ANALYSE
+        form = _ClearForm
+        on_row = False
+
+        def offered(self) -> bool:
+            return concern.unseen(self.now).exists()
+
+        def preview(self) -> list[Section]:
+            count = plural(concern.unseen(self.now).count(), "row")
+            return [facts("", [("In the alert now", link(list_url(concern.model, show=concern.name), count))])]
+
+        def perform(self, **data: Any) -> Done:
+            count = alerts.acknowledge(concern, None, data["reason"], self.actor, self.now)
+            return Done(f"The alert is cleared of {plural(count, 'row')}.")
+
+    return ClearAll

@@ -11,8 +11,10 @@ from django.http import HttpRequest
 from compliance import queries
 from compliance.admin.charts import day_chart
 from compliance.admin.claims import ExemptDay, ExemptLine
+from compliance.admin.overview import ClearAlert, alert_choices, clear_all
 from compliance.admin.reworking import Rework
 from compliance.models import DayVersion, Rescission, ResourceDay
+from compliance.operations import alerts
 from compliance.operations.days import read_days
 from compliance.operations.rescission import to_cents
 from compliance.rules.explanations import explain
@@ -94,7 +96,7 @@ def _versions_table(versions: Iterable[DayVersion]) -> Section:
     return table("Versions", headings, rows)
 
 
-_FINDINGS = {
+_FINDINGS = alert_choices(ResourceDay) | {
     "rescinded": ("Rescinded", lambda: Q(rescinded__gt=0)),
     "missing": ("Missing data", lambda: Q(missing__gt=0)),
 }
@@ -119,7 +121,7 @@ class ResourceDayAdmin(ReadOnlyAdmin):
         id_filter("SC", "sc"),
         choice_filter("finding", "show", _FINDINGS),
     )
-    desk_actions = (ExemptDay, Rework)
+    desk_actions = (ExemptDay, ClearAlert, Rework, clear_all(alerts.MISSING_DATA, "Clear the alert of missing data"))
 
     def sections(self, row: ResourceDay, request: HttpRequest) -> list[Section]:
         versions = {str(each.version): each for each in row.versions.order_by("version")}

@@ -8,9 +8,9 @@ from django.contrib import admin
 from django.http import HttpRequest
 
 from compliance.admin.charts import telemetry_chart
-from compliance.admin.overview import RECENT_DAYS, due_to_issue, recently_failed
+from compliance.admin.overview import ClearAlert, alert_choices, clear_all, due_to_issue
 from compliance.models import Certification, Instruction, Verification
-from compliance.operations import planning, verification
+from compliance.operations import alerts, planning, verification
 from compliance.rules import terms
 from compliance.rules.events import SAME_EVENT
 from market.admin.actions import Action, Done
@@ -172,7 +172,7 @@ class Overrule(Action):
         return Done("The verdict is overruled.")
 
 
-_CONCERNS = {"failed": (f"Failed, last {RECENT_DAYS} days", recently_failed), "due": ("Due to be issued", due_to_issue)}
+_CONCERNS = alert_choices(Verification) | {"due": ("Due to be issued", due_to_issue)}
 _BEFORE_VERDICT = {
     terms.PLANNED: "Planned, and hidden from the SC until it is issued.",
     terms.WITHDRAWN: "Withdrawn before it was issued.",
@@ -237,7 +237,15 @@ class VerificationAdmin(ReadOnlyAdmin):
         "kind",
         "service",
     )
-    desk_actions = (Plan, Propose, Issue, Withdraw, Overrule)
+    desk_actions = (
+        Plan,
+        Propose,
+        Issue,
+        Withdraw,
+        Overrule,
+        ClearAlert,
+        clear_all(alerts.NO_TELEMETRY, "Clear the alert of missing telemetry"),
+    )
 
     def sections(self, row: Verification, request: HttpRequest) -> list[Section]:
         if row.state == terms.JUDGED:

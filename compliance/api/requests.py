@@ -46,6 +46,7 @@ class RequestView(ListView):
             raise Http404
 
 
+@extend_schema(methods=["GET"], summary="List unavailability reports")
 class Notices(RequestView):
     """My unavailability reports."""
 
@@ -53,7 +54,7 @@ class Notices(RequestView):
     rows = Unavailability.objects
     record = staticmethod(shapes.Notice.record)
 
-    @extend_schema(request=shapes.NewNotice, responses={201: shapes.Notice})
+    @extend_schema(summary="Report capacity unavailable", request=shapes.NewNotice, responses={201: shapes.Notice})
     def post(self, request: Request) -> Response:
         """C7: report that capacity is unavailable. It is then not tested, and its payment is rescinded."""
         sc_id = self.sc_id
@@ -64,7 +65,7 @@ class Notices(RequestView):
 
 
 class EndNotice(View):
-    @extend_schema(request=None, responses=shapes.Notice)
+    @extend_schema(summary="End an unavailability report", request=None, responses=shapes.Notice)
     def post(self, request: Request, pk: int) -> Response:
         """C7: the capacity is back from now. What was rescinded so far stays."""
         report = Unavailability.objects.filter(sc=self.sc_id, pk=pk).first()
@@ -73,6 +74,7 @@ class EndNotice(View):
         return Response(shapes.Notice.record(end_notice(report, self.received_at)))
 
 
+@extend_schema(methods=["GET"], summary="List requests for a retest")
 class Retests(RequestView):
     """My requests for a retest."""
 
@@ -85,7 +87,7 @@ class Retests(RequestView):
     def record(self, row: RetestRequest) -> Record:
         return shapes.Retest.record(row, row.certification)
 
-    @extend_schema(request=shapes.NewRetest, responses={201: shapes.Retest})
+    @extend_schema(summary="Ask for a retest", request=shapes.NewRetest, responses={201: shapes.Retest})
     def post(self, request: Request) -> Response:
         """C5: ask for a retest. Like any test, it comes unannounced."""
         sc_id = self.sc_id
@@ -96,6 +98,7 @@ class Retests(RequestView):
         return Response(self.record(request_retest(key, sc_id, body["reason"], now)), 201)
 
 
+@extend_schema(methods=["GET"], summary="List disputes of rescission")
 class Disputes(RequestView):
     """My disputes, and how staff decided them."""
 
@@ -105,7 +108,7 @@ class Disputes(RequestView):
     def record(self, row: Dispute) -> Record:
         return shapes.Dispute.record(row)
 
-    @extend_schema(request=shapes.NewDispute, responses={201: shapes.Dispute})
+    @extend_schema(summary="Dispute rescission lines", request=shapes.NewDispute, responses={201: shapes.Dispute})
     def post(self, request: Request) -> Response:
         """R8: dispute rescinded lines. If staff uphold it, they exempt those that they choose (L8)."""
         sc_id = self.sc_id
@@ -128,3 +131,13 @@ class Disputes(RequestView):
             "starts_at": line.interval_start,
             "ends_at": line.interval_start + INTERVAL,
         }
+
+
+class OneDispute(View):
+    @extend_schema(summary="Read a dispute of rescission", responses=shapes.Dispute)
+    def get(self, request: Request, pk: int) -> Response:
+        """R8: one dispute, and how staff decided it."""
+        dispute = self.caller.own(Dispute.objects.filter(pk=pk)).first()
+        if dispute is None:
+            raise Http404
+        return Response(shapes.Dispute.record(dispute))

@@ -3,16 +3,22 @@
 from datetime import date
 from typing import Unpack
 
+from django.http import Http404
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+
 from compliance import queries, reports
 from compliance.api import shapes
 from compliance.models import PenaltyShare, RegulationMonth, RegulationQuarter
 from compliance.queries import between, during
-from market.api.base import ListView
+from market.api.base import ListView, View
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record
 from market.rules.calendar import trade_date_of
 
 
+@extend_schema(summary="List rescission lines")
 class Rescissions(ListView):
     """My rescission lines. Each has a sentence, its inputs and every intermediate value."""
 
@@ -34,6 +40,17 @@ class Rescissions(ListView):
         return from_querysets([lines], "interval_start", "resource_id", "service")
 
 
+class OneRescission(View):
+    @extend_schema(summary="Read a rescission line", responses=shapes.Rescission)
+    def get(self, request: Request, pk: int) -> Response:
+        """R8: one line, even one that a later version has replaced."""
+        line = queries.lines_ever_for(self.caller).filter(pk=pk).first()
+        if line is None:
+            raise Http404
+        return Response(reports.rescission_record(line))
+
+
+@extend_schema(summary="List each resource-day's rescission")
 class ResourceDays(ListView):
     """My rescission totals for each resource and day, to the cent, with their versions and what caused each."""
 
@@ -52,6 +69,7 @@ class ResourceDays(ListView):
         return from_querysets([days], "trade_date", "resource_id")
 
 
+@extend_schema(summary="List tests and audits")
 class Verifications(ListView):
     """Tests and audits of my resources, once they are issued."""
 
@@ -70,6 +88,7 @@ class Verifications(ListView):
         return from_querysets([tests.filter(during("issued_at", from_date, to_date))], "issued_at", "id")
 
 
+@extend_schema(summary="List certifications")
 class Certifications(ListView):
     """The standing of my resources, with each step that led to it."""
 
@@ -82,6 +101,7 @@ class Certifications(ListView):
         return from_querysets([certifications], "resource_id", "configuration", "service")
 
 
+@extend_schema(summary="List regulation accuracy by month")
 class RegulationMonths(ListView):
     """My regulation accuracy by month."""
 
@@ -99,6 +119,7 @@ class RegulationMonths(ListView):
         return shapes.RegulationMonth.record(row)
 
 
+@extend_schema(summary="List regulation accuracy by quarter hour")
 class RegulationQuarters(ListView):
     """My regulation accuracy by quarter hour."""
 
@@ -120,6 +141,7 @@ class RegulationQuarters(ListView):
         return shapes.RegulationQuarter.record(row)
 
 
+@extend_schema(summary="List shares of WECC penalties")
 class Penalties(ListView):
     """My shares of WECC penalties."""
 

@@ -118,7 +118,7 @@ class Finding(serializers.Serializer):
 
 class Judgement(serializers.Serializer):
     verdict = fields.word(terms.VERDICTS)
-    reason = fields.text()
+    reason = fields.word((*terms.VERDICT_REASONS, ""))
     explanation = fields.text()
     cause = fields.text(help_text="Which load, version, setting or decision brought it about, and who.")
     by_staff = serializers.BooleanField()
@@ -138,7 +138,7 @@ class Verification(OfService):
     baseline_mw = fields.decimal(allow_null=True)
     response_mw = fields.decimal(allow_null=True)
     verdict = fields.word((*terms.VERDICTS, ""))
-    reason = fields.text()
+    reason = fields.word((*terms.VERDICT_REASONS, ""))
     overruled = serializers.BooleanField()
     standing = fields.word((*terms.STANDINGS, ""))
     explanation = fields.text()

@@ -5,6 +5,7 @@ from compliance.api import requests, results
 urlpatterns = [
     path("rescissions/", results.Rescissions.as_view()),
     path("rescissions/days/", results.ResourceDays.as_view()),
+    path("rescissions/<int:pk>/", results.OneRescission.as_view()),
     path("verifications/", results.Verifications.as_view()),
     path("certifications/", results.Certifications.as_view()),
     path("regulation/months/", results.RegulationMonths.as_view()),
@@ -14,4 +15,5 @@ urlpatterns = [
     path("unavailability/<int:pk>/end/", requests.EndNotice.as_view()),
     path("retests/", requests.Retests.as_view()),
     path("disputes/", requests.Disputes.as_view()),
+    path("disputes/<int:pk>/", requests.OneDispute.as_view()),
 ]

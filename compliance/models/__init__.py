@@ -1,3 +1,4 @@
+from compliance.models.alerts import Acknowledgement
 from compliance.models.certification import Certification, CertificationStep, RetestRequest, StaffDecision
 from compliance.models.inputs import Award, Interval, TelemetryBlock, Unavailability
 from compliance.models.penalties import Penalty, PenaltyShare
@@ -6,6 +7,7 @@ from compliance.models.rescission import ChosenLine, DayVersion, Dispute, Exempt
 from compliance.models.verification import Instruction, Judgement, Verification
 
 __all__ = [
+    "Acknowledgement",
     "Award",
     "Certification",
     "CertificationStep",

@@ -6,8 +6,8 @@ from django.db import models
 
 from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, random_id, word_field
 from market.models import Coordinator, Loaded, Resource
-from market.rules.calendar import MARKETS
-from market.rules.terms import SERVICES
+from market.rules.calendar import MARKETS, trading_hour
+from market.rules.terms import SERVICE_NAMES, SERVICES
 
 
 class Award(Loaded):
@@ -29,6 +29,10 @@ class Award(Loaded):
                 fields=["resource", "starts_at", "market", "interval", "service"], name="one_award"
             ),
         )
+
+    def __str__(self) -> str:
+        trade_date, hour = trading_hour(self.starts_at)
+        return f"{self.resource_id} {SERVICE_NAMES[self.service]}, {self.market} {trade_date} hour {hour}"
 
 
 class Interval(Loaded):

@@ -9,11 +9,14 @@ from django.db.models.functions import Concat
 
 from market.operations.work import AT_ONCE
 from market.rules.calendar import DAY, YEARS, pacific, trade_date_of
+from market.rules.versions import RAMP_RATES, RESOURCES, Touched
 
 Rows = TypeVar("Rows", bound=QuerySet[Any])
 
 _EARLIEST = date(min(YEARS) - 1, 1, 1)
 _LATEST = date(max(YEARS) + 1, 12, 31)
+# Registered values that no rescission, verdict or accuracy depends on.
+_NOT_READ = frozenset({"pnode", "hub", "spin_mw", "non_spin_mw", "certified", "certified_before"})
 
 
 class DateSpan(NamedTuple):
@@ -26,6 +29,15 @@ class DateSpan(NamedTuple):
     @classmethod
     def between(cls, resource_id: str, first: datetime, last: datetime) -> "DateSpan":
         return cls(resource_id, trade_date_of(first), trade_date_of(last))
+
+
+def spans_to_rework(touched: Iterable[Touched]) -> list[DateSpan]:
+    """F5: the dates on which a change to the Master File bears on results here."""
+    return [
+        DateSpan(change.resource_id, change.first_date, change.end_date - DAY)
+        for change in touched
+        if change.kind in (RESOURCES, RAMP_RATES) and change.fields - _NOT_READ
+    ]
 
 
 def within(rows: Rows, field: str, spans: Iterable[DateSpan], resource: str = "resource_id") -> Rows:

@@ -11,7 +11,7 @@ from django.dispatch import receiver
 from compliance.models import Award, Instruction, Interval, ResourceDay, TelemetryBlock, Verification
 from compliance.operations.certification import follow_registration
 from compliance.operations.days import mark_days, mark_periods
-from compliance.operations.due import DateSpan, mark_due
+from compliance.operations.due import mark_due, spans_to_rework
 from compliance.operations.instructions import record_events
 from compliance.operations.registry import lock_resources
 from compliance.operations.regulation import audit_again
@@ -25,8 +25,6 @@ from market.signals import inputs_changed, inputs_changing, versions_changed
 
 Touched = set[tuple[Any, ...]]
 
-# Registered values that no rescission, verdict or accuracy depends on.
-_NOT_READ = frozenset({"pnode", "hub", "spin_mw", "non_spin_mw", "certified", "certified_before"})
 _LISTING = frozenset({"certified", "certified_before", "active"})
 _RESCISSION_SETTINGS = ("undelivered_tolerance", "undelivered_basis", "ruc_band")
 _VERDICT_SETTINGS = ("pass_threshold", "max_telemetry_gap")
@@ -63,12 +61,7 @@ def registration_changed(
     if not changes:
         return
     lock_resources({change.resource_id for change in changes})
-    spans = [
-        DateSpan(change.resource_id, change.first_date, change.end_date - DAY)
-        for change in changes
-        if change.fields - _NOT_READ
-    ]
-    rework(spans, cause, now)
+    rework(spans_to_rework(changes), cause, now)
     if relisted := {change.resource_id for change in changes if change.fields & _LISTING}:
         follow_registration(relisted, actor, now)
 

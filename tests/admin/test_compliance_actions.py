@@ -2,13 +2,16 @@ from datetime import date
 
 import pytest
 
+from compliance.admin.overview import attention
 from compliance.models import Award, Certification, Dispute, Exemption, Penalty, Rescission, ResourceDay, Verification
+from compliance.operations.certification import request_retest
 from compliance.operations.claims import open_dispute, report_unavailable
 from compliance.operations.penalties import record_penalty
 from compliance.operations.planning import plan_test
 from market.admin.filters import list_url, row_url
 from tests.admin.conftest import set_clock
 from tests.admin.test_trade_actions import do, last_entry
+from tests.compliance.world import SPIN_KEY, award, instruction, put, verify
 from tests.support import EARLY, at, load, tick
 
 SECOND_INTERVAL = """
@@ -203,3 +206,39 @@ def test_c7_staff_end_a_notice(analyst):
 def test_r9_a_penalty_is_not_recorded_ahead(analyst):
     form = {"reference": "W1", "incurred_date": "2026-07-16", "amount": "100", "reason": "x"}
     assert "still to come" in analyst.post(f"{list_url(Penalty)}do/record/", form).text
+
+
+def raised():
+    return {label: count for label, count, _ in attention() if count}
+
+
+def test_each_alert_can_be_cleared_from_its_page_and_returns_when_its_row_changes(analyst):
+    put(award(service="REG_UP"), award(service="REG_UP", hour=9))
+    for hour in (1, 2):
+        verify(f"2026-07-15T0{hour}:00", 0)
+    put(instruction("2026-07-15T09:00"))
+    request_retest(SPIN_KEY, "ALFA", "Mended.", at("2026-07-15T12:00"))
+    tick("2026-07-15T12:00")
+    assert raised() == {
+        "Resource-days with missing data": 1,
+        "Failed tests and audits, last 30 days": 2,
+        "Tests and audits that lack telemetry": 1,
+        "Retests asked for": 1,
+        "Suspended certifications": 1,
+        "Flagged awards, since yesterday": 4,
+    }
+    analyst.post(f"{list_url(Award)}do/clear-recent/", {"reason": "Known."})
+    for _, count, url in attention():
+        rows = analyst.get(url).context["cl"].result_list
+        assert len(rows) == count
+        for row in rows:
+            assert "Clear its alert" in analyst.get(row_url(type(row), row.pk)).text
+            analyst.post(do(row, "clear"), {"reason": "Known."})
+    assert (raised(), last_entry()) == ({}, ("analyst", "cleared an alert", "Known."))
+    assert "raises no alert" in analyst.post(do(Award.objects.first(), "clear"), {"reason": "Again."}).text
+    assert Award.objects.exclude(flag="").count() == 4
+
+    verify("2026-07-15T02:00", 1)
+    put(award(hour=10))
+    tick("2026-07-15T12:00")
+    assert list(raised().values()) == [1, 1, 1]  # The new gaps, the new verdict and the new award.

@@ -116,6 +116,14 @@ def test_each_list_takes_a_range_of_trade_dates(world, alfa):
         assert alfa.rows(f"{route}/?from_date=2026-07-16") == alfa.rows(f"{route}/?to_date=2026-07-13") == []
 
 
+def test_a_line_and_a_dispute_are_read_by_id_and_only_by_their_own_sc(world, alfa, nosy):
+    for route in ("rescissions", "disputes"):
+        row = alfa.rows(f"{route}/")[0]
+        assert alfa.get(f"{route}/{row['id']}/") == row
+        nosy.get(f"{route}/{row['id']}/", 404)
+        alfa.get(f"{route}/{'9' * 30}/", 404)
+
+
 def test_f4_a_report_is_for_the_sc_of_its_first_date(alfa, beta):
     load("resource_id,effective_date,sc_id\nUNIT,2026-07-15,BETA")
     tomorrow = NOTICE | {"starts_at": f"{DAY}T12:00"}
