@@ -26,6 +26,11 @@ from market.rules.calendar import DAM, DAY, INTERVAL, pacific, trade_date_of
 from market.rules.versions import Touched
 
 
+class DateRange(TypedDict, total=False):
+    from_date: date
+    to_date: date
+
+
 class ResourceMatch(TypedDict, total=False):
     """Fields that a row must equal."""
 

@@ -1,7 +1,7 @@
 """Routes by which an SC reports unavailability, asks for a retest, or disputes a charge."""
 
 from datetime import date, datetime
-from typing import Any
+from typing import Any, Unpack
 
 from django.db.models import Q
 from django.http import Http404
@@ -29,8 +29,8 @@ class RequestView(ListView):
     filters = shapes.PeriodFilters
     rows: Any
 
-    def source(self, from_date: date | None = None, to_date: date | None = None) -> Source:
-        rows = self.rows.filter(self.on_dates(from_date, to_date))
+    def source(self, **filters: Unpack[queries.DateRange]) -> Source:
+        rows = self.rows.filter(self.on_dates(filters.get("from_date"), filters.get("to_date")))
         return from_querysets([self.caller.own(rows)], "recorded_at", "id")
 
     def on_dates(self, first: date | None, last: date | None) -> Q:

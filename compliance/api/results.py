@@ -148,8 +148,9 @@ class Penalties(ListView):
     filters = shapes.PeriodFilters
     shape = shapes.PenaltyShare
 
-    def source(self, from_date: date | None = None, to_date: date | None = None) -> Source:
-        shares = PenaltyShare.objects.filter(between("penalty__incurred_date", from_date, to_date))
+    def source(self, **filters: Unpack[queries.DateRange]) -> Source:
+        incurred = between("penalty__incurred_date", filters.get("from_date"), filters.get("to_date"))
+        shares = PenaltyShare.objects.filter(incurred)
         return from_querysets([self.caller.own(shares.select_related("penalty"))], "recorded_at", "id")
 
     def record(self, row: PenaltyShare) -> Record:

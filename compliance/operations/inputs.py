@@ -89,7 +89,7 @@ def telemetry_changed(touched: Touched, cause: str = "", **_: Any) -> None:
 
 
 @receiver(inputs_changed, sender=Setting)
-def setting_changed(touched: set[tuple[str, date]], cause: str = "", **details: Any) -> None:
+def setting_changed(touched: set[tuple[str, date]], cause: str = "", now: datetime | None = None, **_: Any) -> None:
     """A value holds from its date until the setting's next one."""
     read_here = [(name, first) for name, first in touched if name in _RESCISSION_SETTINGS + _VERDICT_SETTINGS]
     if read_here:
@@ -103,4 +103,4 @@ def setting_changed(touched: set[tuple[str, date]], cause: str = "", **details: 
         else:
             mark_due(Verification.objects.filter(during("issued_at", first, last), state__in=ANNOUNCED), cause)
         if name == "max_telemetry_gap":  # C4: mileage is not counted across a gap.
-            audit_again(TelemetryBlock.objects.filter(during("starts_at", first, last)), details["now"])
+            audit_again(TelemetryBlock.objects.filter(during("starts_at", first, last)), now)

@@ -39,7 +39,7 @@ class _Quarter(NamedTuple):
     accuracy: int
 
 
-def audit_again(blocks: QuerySet[TelemetryBlock], now: datetime) -> int:
+def audit_again(blocks: QuerySet[TelemetryBlock], now: datetime | None) -> int:
     """After a change of version or setting. The caller holds the resources' locks. Returns how many blocks."""
     return blocks.filter(regulating=True).update(due_at=AT_ONCE, changed_at=now)
 
