@@ -4,6 +4,8 @@ All reading and working out happens in a snapshot, for which nobody waits. One s
 run, unless another got there first.
 """
 
+import logging
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -31,6 +33,8 @@ from market.rules.calendar import show_time
 from market.rules.errors import RuleError
 from market.rules.terms import SYSTEM
 
+log = logging.getLogger(__name__)
+
 _TRIES_TO_CATCH_UP = 3
 
 
@@ -54,6 +58,7 @@ class _View:
     packed: dict[str, bytes] = field(default_factory=dict)
     """By SC, the lines that its new statement would store."""
     changed_awards: list[Dispute] = field(default_factory=list)
+    began: float = field(default_factory=time.monotonic)
 
     @property
     def new_drafts(self) -> list[Draft]:
@@ -143,6 +148,7 @@ def _run(view: _View, reason: str, actor: str, now: datetime) -> Published:
         Change.objects.filter(id__any=[change.id for change in view.changes]).delete()
         day.changed_at, day.outdated = None, 0
         _plan(day)
+    log.info("%s published %d statements in %.1f s", run, run.published, time.monotonic() - view.began)
     return Published(run, statements)
 
 
