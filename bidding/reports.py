@@ -20,7 +20,7 @@ from trades.rules.windows import window_of as trade_window_of
 _KEY = ("market", "trade_date", "hour", "resource_id")
 RESULT_COLUMNS = (*_KEY, "submitted_at", "origin", "status", "reason", "changes", "sc_id", "message")
 CLEAN_COLUMNS = (*_KEY, "configuration", "component", "mw", "price", "cooling_minutes", "to_configuration", "action")
-EVENT_COLUMNS = ("recorded_at", "bid_id", "actor", "rule", "status", "reason", "message")
+EVENT_COLUMNS = ("recorded_at", "bid_id", "actor", "token_label", "rule", "status", "reason", "message")
 
 
 def _key_record(bid: Bid) -> Record:

@@ -80,7 +80,7 @@ def _history(bid: Bid) -> Section:
             pacific(event.recorded_at, _TIME),
             "This one" if event.bid_id == bid.id else link(row_url(Bid, event.bid_id), "Another"),
             badge(event.status),
-            event.actor,
+            f"{event.actor} ({event.token_label})" if event.token_label else event.actor,
             event.rule,
             event.message,
         )

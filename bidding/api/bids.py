@@ -75,7 +75,7 @@ class Bids(BidView, SubmittingView, ListView):
         findings = Findings()
         body = self.sent("an offer")
         submissions = imports.from_request(body, sc_id, self.received_at, findings)
-        outcomes = submit(submissions, dry_run=self.dry_run)
+        outcomes = submit(submissions, token_label=self.caller.token_label, dry_run=self.dry_run)
         cuts = find_cuts(sc_id, outcomes)
         accepted = sum(outcome.accepted for outcome in outcomes)
         reply = {
@@ -105,7 +105,7 @@ class CancelBid(BidView):
         bid = self.bid(pk)
         if bid.gate_id is None:
             raise RejectedError(409, "nothing_to_cancel", "That bid was refused, so it was never active.")
-        outcome = cancel(bid, self.received_at, dry_run=self.dry_run)
+        outcome = cancel(bid, self.received_at, token_label=self.caller.token_label, dry_run=self.dry_run)
         if not outcome.accepted:
             raise RejectedError(409, outcome.bid.reason, outcome.message)
         return Response(self.result(outcome, find_cuts(sc_id, [outcome])))

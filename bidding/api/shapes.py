@@ -167,6 +167,7 @@ class BidEvent(serializers.Serializer):
     recorded_at = fields.instant()
     bid_id = fields.row_id()
     actor = fields.text()
+    token_label = fields.text()
     rule = fields.text()
     status = fields.word(terms.STATUSES)
     reason = _reason()

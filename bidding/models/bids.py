@@ -131,6 +131,7 @@ class BidEvent(History):
     bid = models.ForeignKey(Bid, related_name="events", **UNCHECKED_INDEXED)
     recorded_at = models.DateTimeField()
     actor = models.CharField(max_length=200)
+    token_label = models.CharField(max_length=60, blank=True)
     rule = models.CharField(max_length=8)
     status = word_field(STATUSES)
     reason = word_field(REASONS, blank=True)

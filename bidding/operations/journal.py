@@ -23,6 +23,7 @@ class _Event(NamedTuple):
     bid_id: int
     recorded_at: datetime
     actor: str
+    token_label: str
     rule: str
     status: str
     reason: str
@@ -50,9 +51,10 @@ def support_of(bids: Iterable[Bid]) -> dict[UnitHour, int | None]:
 
 
 class Journal:
-    def __init__(self, actor: str = "") -> None:
+    def __init__(self, actor: str = "", token_label: str = "") -> None:
         self._actor = actor
         """Without one, each bid's own SC."""
+        self._token_label = token_label
         self._new: dict[int, Bid] = {}
         self._moved: dict[int, Bid] = {}
         self._reworked: dict[int, Bid] = {}
@@ -79,7 +81,8 @@ class Journal:
         self._supporting[bid.gate_id, bid.resource_id] = bid
 
     def record(self, bid: Bid, rule: str, message: str, at: datetime) -> None:
-        self._events.append(_Event(bid.id, at, self._actor or bid.sc_id, rule, bid.status, bid.reason, message))
+        actor = self._actor or bid.sc_id
+        self._events.append(_Event(bid.id, at, actor, self._token_label, rule, bid.status, bid.reason, message))
 
     def tell(self, bid: Bid, message: str) -> None:
         item = {

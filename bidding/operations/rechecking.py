@@ -60,11 +60,12 @@ def check_again(touched: Sequence[Touched], actor: str, now: datetime) -> None:
     by_day = _touched_bids(touched)
     if not by_day:
         return
-    master_file = read_master_file({bid.resource_id for bids in by_day.values() for bid in bids}, ramps=False)
     journal = Journal(actor)
     for (market, trade_date), bids in by_day.items():
         hours = {bid.hour for bid in bids if bid.hour}
-        inputs = Inputs(master_file, {bid.resource_id for bid in bids}, market, trade_date, hours, now)
+        resource_ids = {bid.resource_id for bid in bids}
+        master_file = read_master_file(resource_ids, trade_date, trade_date, ramps=False)
+        inputs = Inputs(master_file, resource_ids, market, trade_date, hours, now)
         for bid in bids:
             _check(bid, master_file, inputs, journal, now)
     journal.save("A Master File change altered a bid.", now)

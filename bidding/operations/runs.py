@@ -25,7 +25,7 @@ def _active_bids(window: Window) -> dict[str, Bid]:
 
 def _read_inputs(resource_ids: Collection[str] | None, window: Window, now: datetime) -> Inputs:
     """For these resources, or for all that can bid."""
-    master_file = read_master_file(resource_ids, ramps=False)
+    master_file = read_master_file(resource_ids, window.trade_date, window.trade_date, ramps=False)
     known = [each.resource_id for each in master_file.resources(window.trade_date) if each.kind != LOAD]
     return Inputs(master_file, known, window.market, window.trade_date, window.hours, now)
 

@@ -22,6 +22,7 @@ from market.db.locks import retried
 from market.operations import clock
 from market.operations.master_file import read_master_file
 from market.rules.calendar import DAY, show_time, trade_date_of
+from market.rules.versions import BEGINNING
 
 # A bid outside its window is still checked in full, unless it is so far off that its day would be read for it alone.
 _NEAR = 9 * DAY
@@ -67,12 +68,13 @@ def _item(submission: Submission) -> _Item:
 
 
 class _Batch:
-    def __init__(self, items: list[_Item], actor: str) -> None:
+    def __init__(self, items: list[_Item], journal: Journal) -> None:
         self._items = items
-        self.journal = Journal(actor)
+        self._journal = journal
         resource_ids = {item.submission.key.resource_id for item in items}
         gate_ids = {item.window.id for item in items if item.window}
-        self._master_file = read_master_file(resource_ids, ramps=False)
+        dates = {item.window.trade_date for item in items if item.window} or {BEGINNING}
+        self._master_file = read_master_file(resource_ids, min(dates), max(dates), ramps=False)
         self._inputs = self._read_inputs()
         self._closed = gates.closed_among(gate_ids)
         earliest = min(item.submission.received_at for item in items)
@@ -138,22 +140,22 @@ class _Batch:
         if item.window and bid.reason == "nothing_to_cancel" and not item.submission.bid_id:
             bid.gate_id = item.window.id
             bid.latest_receipt_at = bid.received_at
-        self.journal.add(bid)
-        self.journal.record(bid, bid.faults[0].rule, bid.summary, bid.received_at)
+        self._journal.add(bid)
+        self._journal.record(bid, bid.faults[0].rule, bid.summary, bid.received_at)
         return Outcome(item.submission, bid, bid.summary)
 
     def _cancel(self, submission: Submission, bid: Bid) -> Outcome:
         if message := _overtaken(submission, bid):
             return Outcome(submission, bid, message, is_new=False, changed=False)
         bid.latest_receipt_at = submission.received_at
-        self.journal.move(bid, CANCELLED)
-        self.journal.record(bid, "B7", "It was cancelled.", submission.received_at)
+        self._journal.move(bid, CANCELLED)
+        self._journal.record(bid, "B7", "It was cancelled.", submission.received_at)
         return Outcome(submission, bid, "The bid is cancelled.", is_new=False)
 
     def _repeat(self, submission: Submission, bid: Bid) -> Outcome:
         if not _overtaken(submission, bid):
             bid.latest_receipt_at = submission.received_at
-            self.journal.move(bid, bid.status)
+            self._journal.move(bid, bid.status)
         message = f"The active bid has these values already, so nothing changed (B7). {bid.summary}"
         return Outcome(submission, bid, message, is_new=False, changed=False)
 
@@ -169,10 +171,10 @@ class _Batch:
             bid.latest_receipt_at = bid.received_at
             self._latest[window.id, bid.resource_id] = bid
             if earlier and earlier.status in ACTIVE:
-                self.journal.move(earlier, OBSOLETE)
-                self.journal.record(earlier, "B1", f"Bid {bid.id} replaced it.", bid.received_at)
-        self.journal.add(bid)
-        self.journal.record(bid, "B7", message, bid.received_at)
+                self._journal.move(earlier, OBSOLETE)
+                self._journal.record(earlier, "B1", f"Bid {bid.id} replaced it.", bid.received_at)
+        self._journal.add(bid)
+        self._journal.record(bid, "B7", message, bid.received_at)
         return Outcome(item.submission, bid, message)
 
     def _take(self, item: _Item) -> Outcome:
@@ -200,7 +202,9 @@ def _overtaken(submission: Submission, latest: Bid | None) -> str:
 
 
 @retried()
-def submit(submissions: Sequence[Submission], *, actor: str = "", dry_run: bool = False) -> list[Outcome]:
+def submit(
+    submissions: Sequence[Submission], *, actor: str = "", token_label: str = "", dry_run: bool = False
+) -> list[Outcome]:
     """Accept or refuse each submission, in order. The batch is stored whole or, after a crash, not at all.
 
     `actor` names staff who submit on the SCs' behalf, of which those are then told.
@@ -208,26 +212,27 @@ def submit(submissions: Sequence[Submission], *, actor: str = "", dry_run: bool 
     if not submissions:
         return []
     items = [_item(submission) for submission in submissions]
+    journal = Journal(actor, token_label)
     if dry_run:
-        return _Batch(items, actor).take_all()
+        return _Batch(items, journal).take_all()
     windows = {item.window for item in items if item.window and item.in_time}
     gates.open_gates(windows)
     with transaction.atomic():
         gates.hold_for_submission([window.id for window in windows], {each.submitter for each in submissions})
-        batch = _Batch(items, actor)
-        outcomes = batch.take_all()
+        outcomes = _Batch(items, journal).take_all()
         now = submissions[-1].received_at
-        batch.journal.save(f"A bid changed at {show_time(now)}.", now)
+        journal.save(f"A bid changed at {show_time(now)}.", now)
         for outcome in outcomes:
             if actor and outcome.accepted and outcome.changed:
-                batch.journal.tell(outcome.bid, outcome.message)
-        batch.journal.notify("bid_submission", "Staff submitted or cancelled {bids} for you.", now)
+                journal.tell(outcome.bid, outcome.message)
+        journal.notify("bid_submission", "Staff submitted or cancelled {bids} for you.", now)
     return outcomes
 
 
-def cancel(bid: Bid, received_at: datetime, *, dry_run: bool = False) -> Outcome:
+def cancel(bid: Bid, received_at: datetime, *, token_label: str = "", dry_run: bool = False) -> Outcome:
     """Withdraw this bid, and not one that has replaced it meanwhile."""
     key = Key(bid.market, bid.trade_date, bid.hour, bid.resource_id)
     row = Row(hour=bid.hour, configuration="", component=CANCEL)
-    (outcome,) = submit([Submission(bid.sc_id, received_at, key, rows=[row], bid_id=bid.id)], dry_run=dry_run)
+    cancellation = Submission(bid.sc_id, received_at, key, rows=[row], bid_id=bid.id)
+    (outcome,) = submit([cancellation], token_label=token_label, dry_run=dry_run)
     return outcome
