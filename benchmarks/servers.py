@@ -14,7 +14,8 @@ from django.db import connection
 from benchmarks import generators as g
 from benchmarks import setup, work
 from benchmarks.measure import check
-from config.supervisor import Cluster, Web, listen
+from benchmarks.sending import serving
+from config.supervisor import Cluster
 from market.operations import clock
 from market.operations.queue import request_tick
 from trades.models import Gate, Trade
@@ -47,14 +48,10 @@ def _rush(port: int, path: str, tokens: list[str], seconds: float, label: str) -
 
 
 def rush(seconds: float) -> dict[str, Any]:
-    tokens, listener = [setup.token(sc_id) for sc_id in g.SCS[:CLIENTS]], listen("127.0.0.1", 0)
-    web, port = Web(listener, workers=2), listener.getsockname()[1]
-    web.start()
-    try:
-        _rush(port, "/api/v1/trades/", tokens, 4, "WARM")
-        bare, real = (_rush(port, path, tokens, seconds, "T") for path in ("/bare/", "/api/v1/trades/"))
-    finally:
-        web.kill()
+    tokens = [setup.token(sc_id) for sc_id in g.SCS[:CLIENTS]]
+    with serving("--only=web") as service:
+        _rush(service.port, "/api/v1/trades/", tokens, 4, "WARM")
+        bare, real = (_rush(service.port, path, tokens, seconds, "T") for path in ("/bare/", "/api/v1/trades/"))
     check(Trade.objects.filter(name__startswith="T", status="MATCHED").count() == real["pairs"], "both sides match")
     return {"bare": bare, "real": real}
 

@@ -77,7 +77,7 @@ class Exchange:
         return True
 
     async def _take_in_turn(self) -> None:
-        receipt = self._shared.ledger.stamp()
+        receipt = self._shared.ledger.stamp(self._client.last_arrival)
         try:
             reply = await self._answer_in_turn(receipt)
         except TooManyWaitingError:
@@ -94,7 +94,7 @@ class Exchange:
 
     async def _answer_in_turn(self, receipt: Receipt) -> list[h11.Event] | None:
         """None if the request is no SC's."""
-        # One at a time, so that requests join their SC's line in the order of their stamps.
+        # One at a time, so that no request gets into its SC's line while an earlier one's token is looked up.
         async with self._shared.identifying:
             sc_id = await self._shared.callers.sc_of(header(self._request, b"authorization"))
         if not sc_id:

@@ -11,6 +11,7 @@ from typing import Any
 import h11
 import orjson
 
+from config.front.arrivals import last_arrival
 from market.db.limits import SILENCE
 
 BLOCK_BYTES = 1 << 18
@@ -50,6 +51,10 @@ class Peer:
     def address(self) -> str:
         host, *_ = self._writer.get_extra_info("peername") or [""]
         return str(host)
+
+    @property
+    def last_arrival(self) -> float:
+        return last_arrival(self._writer.get_extra_info("socket"))
 
     async def receive(self, seconds: float = SILENCE) -> Any:
         """The next event. Raises TimeoutError if the other end stalls."""

@@ -5,9 +5,13 @@ queue for a lane. Batches have a narrow one of their own, so a single trade neve
 """
 
 import asyncio
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
 
 from django.conf import settings
 
@@ -24,11 +28,31 @@ class TooManyWaitingError(Exception):
     pass
 
 
+class _Place(NamedTuple):
+    stamp: float
+    ticket: int
+    called: asyncio.Event
+
+
+@dataclass
+class _Line:
+    """One SC's requests."""
+
+    weight: int = 0
+    is_busy: bool = False
+    waiting: list[_Place] = field(default_factory=list)
+
+    def call_next(self) -> None:
+        if self.waiting and not self.is_busy:
+            self.is_busy = True
+            heappop(self.waiting).called.set()
+
+
 class Turns:
     def __init__(self, ledger: Ledger, workers: int) -> None:
         self._ledger = ledger
-        self._lines: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
-        self._waiting: Counter[str] = Counter()
+        self._lines: defaultdict[str, _Line] = defaultdict(_Line)
+        self._tickets = count()
         # The lanes add up to the web server's threads, so no lane can take another's.
         self._batches = asyncio.Semaphore(workers)
         self._singles = asyncio.Semaphore(3 * workers)
@@ -37,17 +61,24 @@ class Turns:
 
     @asynccontextmanager
     async def take(self, receipt: Receipt, sc_id: str, size: int) -> AsyncIterator[None]:
-        """Enter in order of receipt. asyncio's locks are first come, first served."""
+        line = self._lines[sc_id]
         is_batch = size > _SMALL_BYTES
         weight = _WEIGHT_OF_BATCH if is_batch else 1
-        if self._waiting[sc_id] and self._waiting[sc_id] + weight > settings.INTERSC_WAITING_LIMIT:
+        if line.weight and line.weight + weight > settings.INTERSC_WAITING_LIMIT:
             raise TooManyWaitingError
-        self._waiting[sc_id] += weight
+        line.weight += weight
+        place = _Place(receipt.stamp, next(self._tickets), asyncio.Event())
+        heappush(line.waiting, place)
+        while not self._ledger.knows_all_before(receipt):  # A larger request may have arrived first, and be unread.
+            await asyncio.sleep(0.001)
+        line.call_next()
+        await place.called.wait()
         try:
-            async with self._lines[sc_id]:
-                while not self._ledger.is_first_elsewhere(receipt):
-                    await asyncio.sleep(0.005)
-                async with self._batches if is_batch else self._singles:
-                    yield
+            while not self._ledger.is_first_elsewhere(receipt):
+                await asyncio.sleep(0.005)
+            async with self._batches if is_batch else self._singles:
+                yield
         finally:
-            self._waiting[sc_id] -= weight
+            line.weight -= weight
+            line.is_busy = False
+            line.call_next()

@@ -64,8 +64,8 @@ class Ledger:
     def __init__(self, takes_requests: bool = True) -> None:
         self._takes_requests = takes_requests
         self._mutex = threading.Lock()
-        self._unfinished: dict[Receipt, None] = {}
-        self._latest = 0.0
+        self._unfinished: set[Receipt] = set()
+        self._read_until = time.time()
         self._others: list[Position] = []
         self._others_read_at = 0.0
         self._posted = threading.Event()
@@ -83,15 +83,24 @@ class Ledger:
         self._closing.set()
         self._poster.join(2)
 
-    def stamp(self) -> Receipt:
+    def has_read_until(self, instant: float) -> None:
+        """The caller has stamped every request that arrived before this."""
+        self._read_until = max(instant, self._read_until)
+
+    def stamp(self, arrived_at: float) -> Receipt:
         with self._mutex:
-            receipt = Receipt(self._tick())
-            self._unfinished[receipt] = None
+            # Never before what has been posted, even if the machine's clock is stepped back.
+            receipt = Receipt(max(arrived_at, self._read_until))
+            self._unfinished.add(receipt)
         return receipt
 
     def finish(self, receipt: Receipt) -> None:
         with self._mutex:
-            self._unfinished.pop(receipt, None)
+            self._unfinished.discard(receipt)
+
+    def knows_all_before(self, receipt: Receipt) -> bool:
+        """A clock that has been stepped back would keep the answer waiting, so then it is yes."""
+        return self._read_until > receipt.stamp or time.time() < self._read_until
 
     def is_first_elsewhere(self, receipt: Receipt) -> bool:
         """Whether no other process has an earlier unfinished receipt of the same SC."""
@@ -99,20 +108,15 @@ class Ledger:
             return True
         return all(other.first_unfinished(receipt.sc_id) >= receipt.stamp for other in self._others)
 
-    def _tick(self) -> float:
-        """Stamps keep their order even if the machine's clock is stepped back."""
-        self._latest = max(time.time(), self._latest + 2e-6)
-        return self._latest
-
     def _position(self) -> Position:
         oldest: dict[str, float] = {}
         with self._mutex:
-            listed_until = self._tick()
+            listed_until = max(self._read_until, time.time() - SILENCE)
             for receipt in self._unfinished:
                 if receipt.sc_id is None:
                     listed_until = min(listed_until, receipt.stamp)
                 else:
-                    oldest.setdefault(receipt.sc_id, receipt.stamp)
+                    oldest[receipt.sc_id] = min(receipt.stamp, oldest.get(receipt.sc_id, math.inf))
         return Position(listed_until if self._takes_requests else None, oldest)
 
     def _keep_posting(self) -> None:
@@ -147,11 +151,11 @@ def held() -> Iterator[datetime]:
         yield clock.now()
         return
     ledger = Ledger(takes_requests=False)
-    placeholder = ledger.stamp()
+    placeholder = ledger.stamp(time.time())
     placeholder.sc_id = _STAFF
     ledger.open()
     try:
-        receipt = ledger.stamp()  # Only now can every closer see that we hold something.
+        receipt = ledger.stamp(time.time())  # Only now can every closer see that we hold something.
         receipt.sc_id = _STAFF
         ledger.finish(placeholder)
         yield market_time(receipt.stamp)

@@ -1,7 +1,7 @@
 """Requests that meet each other, or the close, in several processes."""
 
 from concurrent.futures import ThreadPoolExecutor
-from itertools import count, permutations
+from itertools import permutations
 from threading import Barrier
 
 import pytest
@@ -43,36 +43,6 @@ def test_overlapping_batches_in_opposite_orders_do_not_deadlock(server, day):
         assert [set(pick(results, "outcome")) for results in at_once(server, *batches)] == [{"accepted"}] * 6
     trades = server.rows("staff", f"trades/?trade_date={day[0]}")
     assert pick(trades, "status", "mw", "version") == [("MATCHED", "3.00", 6)] * 3 * 48
-
-
-def test_t4_a_submission_that_races_the_close_is_in_it_or_is_late(server, day):
-    names, answers = count(), []
-
-    def submit_until_late():
-        def late():
-            results = server.submit("ALFA", *(phy(trade_date=day[0], name=f"N{next(names)}") for _ in range(5)))
-            answers.extend(results)
-            return results[-1]["outcome"] == "rejected"
-
-        eventually(late, "the window to close")
-
-    def final_trades():
-        trades = server.rows("ALFA", f"trades/?trade_date={day[0]}")
-        return trades if "INVALID" in pick(trades, "status") else None
-
-    with ThreadPoolExecutor(4) as pool:
-        senders = [pool.submit(submit_until_late) for _ in range(4)]
-        eventually(lambda: answers, "the first answer")
-        server.site.set_clock(f"{day[1]}T10:59:59.7")
-        for sender in senders:
-            sender.result()
-    eventually(final_trades, "the close")
-    # What a request meets that was received in time, but reaches the gate after the close has.
-    server.site.set_clock(f"{day[1]}T10:00")
-    submit_until_late()
-    assert {each["reason"] for each in answers if each["outcome"] == "rejected"} == {"window_closed"}
-    acknowledged = [(each["id"], "INVALID") for each in answers if each["outcome"] == "accepted"]
-    assert sorted(pick(final_trades(), "id", "status")) == sorted(acknowledged)
 
 
 def test_readers_of_a_busy_feed_each_get_every_notification_once(server, day):

@@ -1,4 +1,4 @@
-"""The supervisor's judgement, on a clock of the test's own."""
+"""The supervisor's and the scheduler's judgement, on clocks of the test's own."""
 
 from datetime import timedelta
 from types import SimpleNamespace
@@ -6,40 +6,97 @@ from types import SimpleNamespace
 import pytest
 from django_q.models import OrmQ
 
-from config import supervisor
+from config import scheduler, supervisor, tasks
 from market.models import Clock
 from market.operations import clock
-from tests.support import apn, at, send
+from tests.support import NP15, agree, apn, at, send, tick
+from tests.trades.helpers import DAM_CLOSE, RTM_CLOSE, gate, prices
+from trades.models import Gate
+from trades.operations import pricing
 
 
 @pytest.fixture
 def cluster(cast, monkeypatch):
     cluster = supervisor.Cluster()
-    cluster.process, cluster.started, cluster.seconds = SimpleNamespace(poll=lambda: None), 0, 0
+    cluster.process = SimpleNamespace(poll=lambda: None)
+    cluster.started = cluster.seconds = 0
+    start = clock.wall_time()
     monkeypatch.setattr(supervisor, "time", SimpleNamespace(monotonic=lambda: cluster.seconds))
+    monkeypatch.setattr(scheduler, "wall_time", lambda: start + timedelta(seconds=cluster.seconds))
     return cluster
+
+
+def take_tasks():
+    """The arguments of each task in the queue, which is left empty."""
+    queued = [each.task["args"] for each in OrmQ.objects.order_by("id")]
+    OrmQ.objects.all().delete()
+    return [(job, keys) for job, keys in queued if job == "gates"]
 
 
 def test_a_cluster_is_stale_when_it_has_had_time_to_tick_and_has_not(cluster):
     Clock.objects.update_or_create(pk=1, defaults={"last_tick_at": clock.wall_time() - timedelta(hours=1)})
+    cluster.queue_due_work()
     cluster.seconds = 150
     assert not cluster.trouble()
     cluster.seconds = 151
     assert "has not ticked" in cluster.trouble()
     clock.beat()
+    cluster.queue_due_work()
     assert not cluster.trouble()
 
 
-@pytest.mark.parametrize(("backlog", "expected"), [(False, [0, 1, 3, 7, 15]), (True, [0])])
-def test_work_that_stays_due_is_queued_ever_less_often_and_never_behind_itself(cluster, backlog, expected):
+def test_a_child_that_keeps_dying_is_started_ever_less_often(cluster, monkeypatch):
+    starts = []
+
+    def start():
+        starts.append(cluster.seconds)
+        cluster.started = cluster.seconds
+
+    cluster.process = SimpleNamespace(poll=lambda: 1, returncode=1)
+    monkeypatch.setattr(cluster, "start", start)
+    monkeypatch.setattr(cluster, "kill", lambda: None)
+    for cluster.seconds in range(48):
+        cluster.keep_running()
+    assert starts == [0, 2, 5, 10, 19, 36]
+
+
+def test_due_work_is_queued_once_whoever_looks_and_again_only_if_its_task_is_lost(cluster):
     send("ALFA", apn())
     clock.set_clock(at("2026-07-14T11:01"), "test")
     queued_at = []
-    for cluster.seconds in range(20):
-        before = OrmQ.objects.count()
+    for cluster.seconds in range(0, 40, 4):
         cluster.queue_due_work()
-        if OrmQ.objects.count() > before:
-            queued_at.append(cluster.seconds)
-        if not backlog:
-            OrmQ.objects.all().delete()
-    assert queued_at == expected
+        tasks.tick()
+        queued_at += [cluster.seconds for _ in take_tasks()]
+    assert queued_at == [0, 32]
+
+
+def test_a_close_that_fails_is_tried_again_within_seconds(cluster, monkeypatch):
+    send("ALFA", apn())
+    clock.set_clock(at("2026-07-14T11:01"), "test")
+    monkeypatch.setattr(pricing, "settle", lambda *_: 1 / 0)
+    tried_at = []
+    for cluster.seconds in range(14):
+        cluster.queue_due_work()
+        for task in take_tasks():
+            tried_at.append(cluster.seconds)
+            tasks.run(*task)
+    assert tried_at == [0, 1, 2, 5, 9, 13]
+
+
+def test_other_work_gives_way_to_a_close_that_is_queued_behind_it(cluster):
+    agree(apn(hour=9))
+    send("ALFA", apn(market="RTM"))
+    tick(RTM_CLOSE - timedelta(minutes=1))
+    prices(NP15, 30, 30, start=DAM_CLOSE + timedelta(hours=20))
+    clock.set_clock(RTM_CLOSE - timedelta(minutes=1), "test")
+    cluster.queue_due_work()
+    cluster.seconds = 1
+    clock.set_clock(RTM_CLOSE, "test")
+    cluster.queue_due_work()
+    repricing, close = take_tasks()
+    assert close == ("gates", [gate("RTM").id])
+    tasks.run(*repricing)
+    assert Gate.objects.get(hour=9, market="DAM").unpriced == 1
+    tasks.run(*close)
+    assert (gate("RTM").stage, take_tasks()) == ("FINAL", [repricing])

@@ -1,23 +1,27 @@
 """Writers that meet, in threads with real commits. One holds its transaction open until the other waits for it."""
 
+import fcntl
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
-from django.db import connection, transaction
+from django.db import OperationalError, connection, transaction
 
 from compliance.models import Award, ResourceDay
 from compliance.operations import claims
 from compliance.operations.registry import lock_resources
 from market.db.locks import lock_inputs
+from market.db.sqlite import turns
 from market.models import Configuration, Schedule
 from market.operations.loading import Reading
 from tests.compliance import world
 from tests.factories import CoordinatorFactory
+from tests.journeys.server import eventually
 from tests.support import DAY, EARLY, NP15, agree, apn, load, phy, send, tick
 from tests.trades import helpers
 from tests.trades.helpers import DAM_CLOSE, DAM_RESULTS, LATER, SECOND
+from trades.operations import submission
 from trades.operations.gates import locked
 
 postgres_only = pytest.mark.skipif(connection.vendor == "sqlite", reason="SQLite has one writer at a time")
@@ -154,3 +158,41 @@ def test_a_load_that_loses_a_deadlock_is_stored_all_the_same():
         time.sleep(0.3)
         lock_inputs()
     assert Award.objects.get().mw == 20_00
+
+
+@postgres_only
+def test_t4_a_batch_holds_up_neither_another_pairs_trade_nor_another_gates_close(monkeypatch):
+    CoordinatorFactory(sc_id="GAMA")
+    other_gate = agree(apn(hour=9))
+    send("ALFA", apn())
+    with held_open() as start:
+        with monkeypatch.context() as patch:  # It has written all but its gate's totals.
+            patch.setattr(submission, "add_tallies", lambda gates: None)
+            send("ALFA", apn(location="SP15"))
+        assert start(lambda: send("GAMA", apn(from_sc="GAMA"))).done()
+        same_pair = start(lambda: send("BETA", apn(location="SP15")))
+        assert not same_pair.done()
+        start(lambda: tick(DAM_CLOSE))
+        eventually(lambda: helpers.state(other_gate)[0] == "VALID", "the other gate's close")
+        assert helpers.gate().stage == "OPEN"
+    assert (same_pair.result()[0].status, helpers.gate().stage) == ("MATCHED", "FINAL")
+
+
+def test_a_writer_that_is_silent_is_not_waited_for_for_ever(monkeypatch, tmp_path):
+    monkeypatch.setattr(turns, "SILENCE", 0.1)
+    with (tmp_path / "db.lock").open("w") as frozen_writer:
+        fcntl.flock(frozen_writer, fcntl.LOCK_EX)
+        with pytest.raises(OperationalError, match="too long"):
+            turns.Turn(str(tmp_path / "db"))
+    turns.Turn(str(tmp_path / "db")).end()
+
+
+def test_a_writer_that_is_alive_is_waited_for_past_that_limit(monkeypatch, tmp_path):
+    monkeypatch.setattr(turns, "SILENCE", 1.9)
+    first = turns.Turn(str(tmp_path / "db"))
+    with ThreadPoolExecutor() as pool:
+        second = pool.submit(turns.Turn, str(tmp_path / "db"))
+        time.sleep(2.3)
+        assert not second.done()
+        first.end()
+    second.result().end()
