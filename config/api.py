@@ -11,6 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from config.folders import load_upload
+from config.health import condition
 from config.importers import KINDS, permitted_to
 from market.api import fields
 from market.api.base import DryRun, View, validated
@@ -18,7 +19,6 @@ from market.api.bodies import sent_file
 from market.api.errors import RejectedError
 from market.api.previews import PreviewShape
 from market.files.sheets import MB, MOST_BYTES
-from market.operations import clock
 from market.operations.several_files import Options, Result
 
 
@@ -108,6 +108,11 @@ class HealthReport(serializers.Serializer):
     status = fields.word(["ok"])
     last_tick_age_seconds = serializers.IntegerField(allow_null=True)
     tick_is_stale = serializers.BooleanField()
+    late_closes = serializers.IntegerField(help_text="Gates that hold trades and whose close is over a minute overdue.")
+    late_bid_closes = serializers.IntegerField()
+    oldest_due_age_seconds = serializers.IntegerField(help_text="How long the oldest due work has waited.")
+    failures = serializers.IntegerField(help_text="Pieces of due work whose last try raised an error.")
+    database_takes_writes = serializers.BooleanField()
 
 
 class Health(View):
@@ -118,8 +123,6 @@ class Health(View):
     def get(self, request: Request) -> Response:
         """200 when the database answers."""
         try:
-            age = clock.seconds_since_tick()
+            return Response({"status": "ok", **condition()._asdict()})
         except DatabaseError:
             raise RejectedError(503, "unavailable", "The database does not answer.") from None
-        stale = age is None or age > clock.stale_after_seconds()
-        return Response({"status": "ok", "last_tick_age_seconds": age and int(age), "tick_is_stale": stale})

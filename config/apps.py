@@ -1,5 +1,6 @@
 import gc
 import os
+from importlib import import_module
 from typing import Any
 
 from django.apps import AppConfig, apps
@@ -23,6 +24,7 @@ class ProjectConfig(AppConfig):
     def ready(self) -> None:
         # Bulk work makes many rows and no cycles; at the default of 700, collecting them is a quarter of its time.
         gc.set_threshold(100_000, 20, 20)
+        import_module("config.checks")
         # Django signals once for each app, after all are migrated; any one of them will do.
         post_migrate.connect(_install, sender=apps.get_app_config("market"))
         if "INTERSC_CLUSTER_PIPE" in os.environ:

@@ -17,9 +17,13 @@ USAGE = """usage: intersc COMMAND [options]
   load        load files of reference data, bids, schedules, prices, awards or telemetry
   replay      run a folder of files on a scratch database, and write the reports
   tick        do all work that is due now
+  publish     run statements for a trade date now
   token       create an API token for an SC or for staff
   clock       show the market clock or, in a sandbox, set it
   template    write a blank file of one kind, to fill in
+  backup      write a checked copy of the database
+  restore     replace the database with a backup
+  reenter     enter sides that a restore lost into gates that have closed
 
 `intersc COMMAND --help` gives its options. `intersc help` also lists Django's commands, such as createsuperuser."""
 
@@ -53,6 +57,8 @@ def main() -> None:
         print(f"intersc {version('intersc')}" if command == "--version" else USAGE)
         return
     os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
+    if command in ("serve", "qcluster"):  # Other commands print what they did.
+        os.environ.setdefault("INTERSC_LOG_LEVEL", "INFO")
     from django.core.exceptions import ImproperlyConfigured
     from django.db import OperationalError
 

@@ -1,9 +1,13 @@
 """Creating and migrating the database."""
 
+from collections.abc import Iterable
+
 from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
 from django_q.models import Schedule
 
 from config.environment import exclusively
@@ -20,8 +24,39 @@ def install() -> None:
     Schedule.objects.update_or_create(name="tick", defaults=every_minute)
 
 
+def refuse_unknown_migrations(applied: Iterable[tuple[str, str]], holder: str = "The database") -> None:
+    """Older code on a newer database would store rows that neither release can read rightly."""
+    unknown = sorted(set(applied) - MigrationLoader(None).disk_migrations.keys())
+    # Libraries squash and drop old migrations of their own, and a site may have apps of its own.
+    if ours := [f"{app}.{name}" for app, name in unknown if app in settings.INTERSC_APPS]:
+        raise ImproperlyConfigured(
+            f"{holder} has migrations that this release does not know ({', '.join(ours)}). "
+            "Install the release that wrote it, or restore a backup from before the upgrade."
+        )
+
+
+def _refuse_shared_sessions() -> None:
+    """Loads use temporary tables, and receipts a session's lock. A pool that shares sessions loses both."""
+    other = connection.copy()
+    try:
+        backends = []
+        for each in (connection, other, connection):
+            with each.cursor() as cursor:
+                cursor.execute("SELECT pg_backend_pid()")
+                backends += cursor.fetchone()
+    finally:
+        other.close()
+    ours, theirs, ours_again = backends
+    if ours == theirs or ours != ours_again:
+        raise ImproperlyConfigured(
+            "DATABASE_URL leads to a pool that shares sessions, such as PgBouncer in transaction mode. "
+            "intersc cannot work through that: set pool_mode = session, or connect to PostgreSQL itself."
+        )
+
+
 def _is_current() -> bool:
     executor = MigrationExecutor(connection)
+    refuse_unknown_migrations(executor.loader.applied_migrations)
     return not executor.migration_plan(executor.loader.graph.leaf_nodes()) and Schedule.objects.exists()
 
 
@@ -31,6 +66,8 @@ def prepare_database() -> None:
         executor = MigrationExecutor(connection)
         executor.migrate([leaf for app in settings.INTERSC_APPS for leaf in executor.loader.graph.leaf_nodes(app)])
         return
+    if not is_sqlite():
+        _refuse_shared_sessions()
     with exclusively(settings.INTERSC_HOME / "migrate.lock"):
         if _is_current():
             return

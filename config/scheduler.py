@@ -88,7 +88,10 @@ def queue(due: Iterable[Due]) -> None:
 def _claim(task: Due) -> None:
     now = wall_time()
     QueuedWork.objects.bulk_create(
-        [QueuedWork(job=task.job.name, key=key, is_close=task.is_close, queued_at=now) for key in task.keys],
+        [
+            QueuedWork(job=task.job.name, key=key, is_close=task.is_close, queued_at=now, first_queued_at=now)
+            for key in task.keys
+        ],
         update_conflicts=True,
         unique_fields=["job", "key"],
         update_fields=["is_close", "queued_at"],

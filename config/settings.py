@@ -3,6 +3,7 @@
 import os
 from datetime import timedelta
 from importlib.util import find_spec
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,20 @@ def _whole_number(name: str, default: int) -> int:
     if not text.isdecimal() or not int(text):
         raise ImproperlyConfigured(f"{name} must be a whole number above 0, not {text!r}.")
     return int(text)
+
+
+def _networks(name: str) -> list[IPv4Network | IPv6Network]:
+    try:
+        return [ip_network(word) for word in os.environ.get(name, "").replace(",", " ").split()]
+    except ValueError as error:
+        raise ImproperlyConfigured(f"{name} must list addresses or networks, such as 10.0.0.0/8: {error}.") from None
+
+
+def _log_level() -> str:
+    level = (os.environ.get("INTERSC_LOG_LEVEL") or "WARNING").upper()
+    if level not in ("DEBUG", "INFO", "WARNING", "ERROR"):
+        raise ImproperlyConfigured(f"INTERSC_LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR, not {level!r}.")
+    return level
 
 
 def _needs_extra(variable: str, module: str, extra: str) -> None:
@@ -53,6 +68,8 @@ INTERSC_SANDBOX = os.environ.get("INTERSC_SANDBOX") == "1"
 INTERSC_ISOLATED_FOR = os.environ.get("INTERSC_ISOLATED_FOR", "")
 INTERSC_RATE_LIMIT = _whole_number("INTERSC_RATE_LIMIT", 60_000)
 INTERSC_WAITING_LIMIT = _whole_number("INTERSC_WAITING_LIMIT", 500)
+INTERSC_PROXIES = _networks("INTERSC_PROXIES")
+INTERSC_WEBHOOK_NETWORKS = _networks("INTERSC_WEBHOOK_NETWORKS")
 INTERSC_TICK = "config.tasks.tick"
 
 try:
@@ -65,9 +82,10 @@ ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *os.environ.get("INTERSC_HOS
 if os.environ.get("INTERSC_HTTPS") == "1":
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
-    SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+    SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
-    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = True
+    SILENCED_SYSTEM_CHECKS = ["security.W021"]  # Preloading binds a whole domain for years. That is its owner's choice.
 
 # In the order in which their files load. `market.registry` finds what each one declares.
 INTERSC_APPS = ["market", "costs", "compliance", "bidding", "trades", "billing"]
@@ -88,6 +106,7 @@ INSTALLED_APPS = [
     *INTERSC_APPS,
 ]
 MIDDLEWARE = [
+    "config.proxy.behind_proxy",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "config.middleware.check_address",
@@ -203,8 +222,17 @@ CACHES = {"default": _cache}
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "formatters": {
+        "plain": {"()": "config.logs.UtcFormatter", "fmt": "%(asctime)s %(levelname)s %(name)s: %(message)s"}
+    },
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}, "django": {"level": "WARNING"}},
+    "root": {"handlers": ["stderr"], "level": "ERROR" if _log_level() == "ERROR" else "WARNING"},
+    "loggers": {
+        **{package: {"level": _log_level()} for package in ("config", *INTERSC_APPS)},
+        "intersc.access": {"level": "INFO" if os.environ.get("INTERSC_ACCESS_LOG") == "1" else "WARNING"},
+        "django.request": {"level": "ERROR"},
+        "django": {"level": "WARNING"},
+        # Given no handler, django-q2 adds one that writes local times.
+        "django-q": {"handlers": ["stderr"], "propagate": False},
+    },
 }

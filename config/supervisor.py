@@ -23,7 +23,7 @@ from config import scheduler, tasks
 from config.front.server import Front
 from config.front.turns import THREADS
 from market.operations import clock
-from market.operations.queue import request_tick
+from market.operations.queue import request_tick, tasks_waiting
 from market.rules.errors import RuleError
 
 log = logging.getLogger(__name__)
@@ -35,6 +35,7 @@ _PR_SET_PDEATHSIG = 1
 _HELPERS = 3
 # A child that lives this long has started well.
 _STARTED_WELL_SECONDS = 10
+_MOST_FAILED_STARTS = 3
 _LONGEST_PAUSE_SECONDS = 30
 # Looked up here, because a child that is forked from our threads must not load a library before it starts.
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
@@ -61,6 +62,7 @@ class Child:
     process: subprocess.Popen[bytes]
     started: float
     _quick_deaths = 0
+    _failed_starts = 0
     _restart_at: float | None = None
 
     def start(self) -> None:
@@ -85,13 +87,21 @@ class Child:
         """Start it again if it is in trouble, after a pause that grows while it keeps dying young."""
         now = time.monotonic()
         if self._restart_at is None and (trouble := self.trouble()):
-            log.warning("The %s %s; starting it again.", self.name, trouble)
+            died_young = now - self.started < _STARTED_WELL_SECONDS
+            self._quick_deaths = self._quick_deaths + 1 if died_young else 0
+            self._failed_starts = self._failed_starts + 1 if died_young and self._failed_by_itself() else 0
             self.kill()
-            self._quick_deaths = self._quick_deaths + 1 if now - self.started < _STARTED_WELL_SECONDS else 0
+            if self._failed_starts == _MOST_FAILED_STARTS:
+                raise RuleError(f"The {self.name} cannot start: it {trouble}. Its own error is above.")
+            log.warning("The %s %s; starting it again.", self.name, trouble)
             self._restart_at = now + min(2**self._quick_deaths // 4, _LONGEST_PAUSE_SECONDS)
         if self._restart_at is not None and now >= self._restart_at:
             self._restart_at = None
             self.start()
+
+    def _failed_by_itself(self) -> bool:
+        """It was not killed, and is not just waiting for something that may come back."""
+        return (self.process.poll() or 0) > 0
 
     def stop(self) -> None:
         """Ask it to end."""
@@ -146,6 +156,7 @@ class Cluster(Child):
         os.set_blocking(self._pipe, False)
         self._processes = 0
         self._is_new = False
+        self._services_answer = False
         self._seconds_since_tick = 0.0
 
     def _count_processes(self) -> None:
@@ -168,8 +179,20 @@ class Cluster(Child):
         quiet = min(time.monotonic() - self.started, self._seconds_since_tick)
         return f"has not ticked for {quiet:.0f} s" if quiet > clock.stale_after_seconds() else ""
 
+    def _failed_by_itself(self) -> bool:
+        return self._services_answer and super()._failed_by_itself()
+
     def queue_due_work(self) -> None:
         """The periodic task comes once a minute; this queues a close within a second of when it may run."""
+        try:
+            self._queue_due_work()
+        except Exception:
+            self._services_answer = False
+            raise
+        self._services_answer = True
+
+    def _queue_due_work(self) -> None:
+        tasks_waiting()  # Raises while the broker is away.
         if self._is_new:
             scheduler.forget_tasks()
             request_tick()
@@ -200,7 +223,7 @@ def _told_to_stop(stops: SimpleQueue[int]) -> bool:
 
 
 def supervise(children: list[Child]) -> None:
-    """Returns after SIGTERM, SIGINT or SIGHUP, once every child has gone."""
+    """Returns after SIGTERM, SIGINT or SIGHUP, once every child has gone. Raises if a child cannot start."""
     # Not an Event: setting one from a signal handler can deadlock on the lock that its `wait` holds.
     stops: SimpleQueue[int] = SimpleQueue()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
@@ -210,10 +233,16 @@ def supervise(children: list[Child]) -> None:
         child.start()
         if isinstance(child, Cluster):
             threading.Thread(target=_keep_queueing, args=(child, stopped), name="scheduler", daemon=True).start()
-    while not _told_to_stop(stops):
-        for child in children:
-            child.keep_running()
-    stopped.set()
+    try:
+        while not _told_to_stop(stops):
+            for child in children:
+                child.keep_running()
+    finally:
+        stopped.set()
+        _stop(children)
+
+
+def _stop(children: list[Child]) -> None:
     for child in reversed(children):  # The web server is first in the list, and takes longest.
         child.stop()
     deadline = time.monotonic() + _STOP_SECONDS

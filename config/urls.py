@@ -3,7 +3,7 @@ from django.urls import URLPattern, URLResolver, include, path
 from django.views.generic import TemplateView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
-from config import api
+from config import api, metrics
 from market import registry
 
 v1: list[URLPattern | URLResolver] = [
@@ -13,6 +13,7 @@ v1: list[URLPattern | URLResolver] = [
 urlpatterns = [
     path("", TemplateView.as_view(template_name="landing.html")),
     path("healthz", api.Health.as_view()),
+    path("metrics", metrics.Metrics.as_view()),
     path("api/v1/", include(v1)),
     path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
     path("api/docs/", SpectacularSwaggerView.as_view(url_name="schema"), name="api-docs"),

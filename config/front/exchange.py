@@ -15,6 +15,7 @@ from django.db import Error
 
 from config.front.callers import Callers
 from config.front.http import BLOCK_BYTES, Peer, header, passed_on, refusal
+from config.front.traffic import Traffic
 from config.front.turns import TooManyWaitingError, Turns
 from market.api.bodies import MOST_BODY_BYTES
 from market.db.limits import LONGEST_WAIT, SILENCE
@@ -38,6 +39,7 @@ class Shared:
     ledger: Ledger
     turns: Turns
     callers: Callers = field(default_factory=Callers)
+    traffic: Traffic = field(default_factory=Traffic)
     identifying: asyncio.Lock = field(default_factory=asyncio.Lock)
     away_since: float | None = None
     """Since when the web server has answered SCs nothing but 503."""
@@ -62,6 +64,8 @@ class Exchange:
                 await self._take_in_turn()
             elif self._path == b"/healthz":
                 await self._ask_health()
+            elif self._path == b"/metrics" and self._request.method == b"GET":
+                await self._add_metrics()
             else:
                 await self._pass_on(time.time())
 
@@ -130,6 +134,17 @@ class Exchange:
         except TimeoutError:
             silent = refusal(HTTPStatus.SERVICE_UNAVAILABLE, "unavailable", "The database does not answer.")
             await self._client.send(*silent)
+
+    async def _add_metrics(self) -> None:
+        """The web server checks the token, and gives the figures that are in the database."""
+        async with self._shared.turns.others, self._web_server(0) as web:
+            head = await _reply_head(web)
+            body = b"".join([block async for block in web.body()])
+        if head.status_code == HTTPStatus.OK:
+            body += self._shared.traffic.as_text()
+        headers = [*passed_on(head, but=[b"content-length"]), (b"Content-Length", b"%d" % len(body))]
+        head = h11.Response(status_code=head.status_code, headers=headers, reason=head.reason)
+        await self._client.send(head, h11.Data(body), h11.EndOfMessage())
 
     async def _pass_on(self, stamp: float) -> None:
         async with self._shared.turns.others, self._web_server(stamp) as web:

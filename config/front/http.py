@@ -44,6 +44,7 @@ def refusal(status: int, reason: str, message: str) -> list[h11.Event]:
 class Peer:
     def __init__(self, role: Any, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self.state = h11.Connection(role, _MOST_HEAD_BYTES)
+        self.status_sent = 0
         self._reader = reader
         self._writer = writer
 
@@ -68,6 +69,7 @@ class Peer:
             yield bytes(event.data)
 
     async def send(self, *events: h11.Event, seconds: float = SILENCE) -> None:
+        self.status_sent = next((each.status_code for each in events if type(each) is h11.Response), self.status_sent)
         self._writer.write(b"".join(self.state.send(event) or b"" for event in events))
         async with asyncio.timeout(seconds):
             await self._writer.drain()

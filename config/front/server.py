@@ -17,8 +17,9 @@ import h11
 
 from config.front.arrivals import IdleSelector
 from config.front.exchange import Exchange, Shared
-from config.front.http import BLOCK_BYTES, Peer, refusal
+from config.front.http import BLOCK_BYTES, Peer, header, refusal
 from config.front.turns import Turns
+from config.proxy import client_address
 from market.operations.receipts import Ledger
 
 log = logging.getLogger(__name__)
@@ -89,11 +90,15 @@ class Front:
         if not isinstance(request, h11.Request) or self._stopping:
             return False
         self._under_way += 1
+        client.status_sent = 0
+        began_at = time.monotonic()
         try:
             await Exchange(self._shared, client, request).run()
         finally:
             self._under_way -= 1
             self._answered_at = time.monotonic()
+            address = client_address(client.address, header(request, b"x-forwarded-for").decode("latin-1"))
+            self._shared.traffic.note(request, address, client.status_sent, self._answered_at - began_at)
         return client.state.our_state is h11.DONE and client.state.their_state is h11.DONE
 
 

@@ -9,6 +9,7 @@ class Clock(models.Model):
     offset = models.DurationField(null=True)
     last_tick_at = models.DateTimeField(null=True, help_text="Wall-clock time.")
     self_served_at = models.DateTimeField(null=True, help_text="Wall-clock time at which config.wsgi was in use.")
+    trial_writes = models.BigIntegerField(db_default=0, help_text="How often health checks have written this.")
 
 
 class ReceiptHolder(models.Model):
@@ -26,6 +27,7 @@ class QueuedWork(models.Model):
     key = models.BigIntegerField()
     is_close = models.BooleanField()
     queued_at = models.DateTimeField(null=True, help_text="Wall-clock time. Blank while it rests between tries.")
+    first_queued_at = models.DateTimeField(null=True, help_text="Wall-clock time.")
     tries = models.IntegerField(default=0, help_text="How often it has run and stayed due.")
     rests_until = models.DateTimeField(null=True, help_text="Wall-clock time.")
 

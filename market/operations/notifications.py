@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 from typing import Any, NamedTuple
+from uuid import NAMESPACE_OID, uuid4, uuid5
 
 from django.db import transaction
 from django.db.models import Max
@@ -23,6 +24,15 @@ class Notice(NamedTuple):
     items: list[dict[str, Any]]
 
 
+class _Row(NamedTuple):
+    sc_id: str
+    kind: str
+    message: str
+    items: list[dict[str, Any]]
+    created_at: datetime
+    event_id: str
+
+
 def _parts(whole: Notice) -> list[Notice]:
     if len(whole.items) <= MOST_ITEMS:
         return [whole]
@@ -35,8 +45,12 @@ def _parts(whole: Notice) -> list[Notice]:
 
 def notify(notices: Iterable[Notice], now: datetime) -> None:
     """Call it in the transaction that makes the change, so that a crash loses neither or both."""
-    rows = ((part.sc_id, part.kind, part.message, part.items, now) for notice in notices for part in _parts(notice))
-    bulk.insert(Notification, ("sc", "kind", "message", "items", "created_at"), rows)
+    rows = [
+        _Row(part.sc_id, part.kind, part.message, part.items, created_at=now, event_id=uuid4().hex)
+        for notice in notices
+        for part in _parts(notice)
+    ]
+    bulk.insert_named(Notification, rows)
 
 
 def number_feed(sc_id: str) -> None:
@@ -61,10 +75,17 @@ def last_number(sc_id: str) -> int:
     return Notification.objects.filter(sc_id=sc_id).aggregate(last=Max("number"))["last"] or 0
 
 
+def event_id(notification: Notification) -> str:
+    """One that is older than event ids gets one that never changes."""
+    fixed = f"{notification.pk} {notification.sc_id} {iso(notification.created_at)}"
+    return str(notification.event_id or uuid5(NAMESPACE_OID, fixed))
+
+
 def as_message(notification: Notification) -> dict[str, Any]:
     """The form that the feed and the webhooks share."""
     return {
         "id": notification.number,
+        "event_id": event_id(notification),
         "sc_id": notification.sc_id,
         "kind": notification.kind,
         "message": notification.message,

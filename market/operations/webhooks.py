@@ -4,20 +4,26 @@ import hashlib
 import hmac
 import json
 import socket
+import ssl
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from datetime import datetime, timedelta
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
+from ipaddress import ip_address
 from threading import Timer
 from urllib.parse import urlsplit
 
+from django.conf import settings
 from django.db.models import Exists, OuterRef, Q
 
 from market.models import Notification, Webhook
 from market.operations.clock import wall_time
-from market.operations.notifications import as_message, number_feed
+from market.operations.notifications import as_message, event_id, number_feed
+from market.rules.signatures import standard_signature
 
-TIMEOUT_SECONDS, REPLY_SECONDS = 5, 10
+TIMEOUT_SECONDS = 5
+REPLY_SECONDS = 10
+_MOST_ADDRESSES = 4
 # Slow receivers give their worker back after this long; the rest goes at the next tick.
 TURN = timedelta(seconds=20)
 LEASE = timedelta(minutes=2)
@@ -73,21 +79,60 @@ def _cut_off(connection: socket.socket) -> Iterator[None]:
         timer.cancel()
 
 
-def _post(webhook: Webhook, notification: Notification) -> str:
-    """The error, if the receiver did not take it. http.client follows no redirect and uses no proxy."""
-    body, timestamp = json.dumps(as_message(notification)).encode(), int(wall_time().timestamp())
+def _headers(webhook: Webhook, notification: Notification, body: bytes) -> dict[str, str]:
+    now, event = wall_time(), event_id(notification)
+    timestamp = int(now.timestamp())
     headers = {
         "Content-Type": "application/json",
         "User-Agent": "intersc",
         "Intersc-Timestamp": str(timestamp),
         "Intersc-Signature": signature(webhook.secret, timestamp, body),
+        "webhook-id": event,
+        "webhook-timestamp": str(timestamp),
+        "webhook-signature": standard_signature(webhook.secret, event, timestamp, body),
     }
+    if webhook.previous_secret_until and now < webhook.previous_secret_until:
+        headers["Intersc-Previous-Signature"] = signature(webhook.previous_secret, timestamp, body)
+        headers["webhook-signature"] += " " + standard_signature(webhook.previous_secret, event, timestamp, body)
+    return headers
+
+
+def is_allowed(address: str) -> bool:
+    """Whether a webhook may go to an IP address: a public one, or one in a network that the operator has named."""
+    parsed = ip_address(address)
+    parsed = getattr(parsed, "ipv4_mapped", None) or parsed
+    is_public = parsed.is_global and not parsed.is_multicast
+    return is_public or any(parsed in network for network in settings.INTERSC_WEBHOOK_NETWORKS)
+
+
+def _connect(webhook: Webhook, host: str, port: int) -> socket.socket:
+    """It connects to the very address that it checked, since a name can give another answer the next time."""
+    addresses = [str(address) for *_, (address, *_) in socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)]
+    if not (settings.INTERSC_SANDBOX or webhook.may_be_private):
+        addresses = [address for address in addresses if is_allowed(address)]
+    failure: Exception = ValueError(f"{host} is a private address, and INTERSC_WEBHOOK_NETWORKS does not allow it")
+    for address in addresses[:_MOST_ADDRESSES]:
+        try:
+            return socket.create_connection((address, port), TIMEOUT_SECONDS)
+        except OSError as error:
+            failure = error
+    raise failure
+
+
+def _post(webhook: Webhook, notification: Notification) -> str:
+    """The error, if the receiver did not take it. http.client follows no redirect and uses no proxy."""
+    body = json.dumps(as_message(notification)).encode()
+    headers = _headers(webhook, notification, body)
     try:
         check_address(webhook.url)
         parts = urlsplit(webhook.url)
-        connect = HTTPSConnection if parts.scheme == "https" else HTTPConnection
-        with closing(connect(parts.netloc, timeout=TIMEOUT_SECONDS)) as connection:
-            connection.connect()
+        is_secure = parts.scheme == "https"
+        with closing((HTTPSConnection if is_secure else HTTPConnection)(parts.netloc)) as connection:
+            connection.sock = _connect(webhook, connection.host, connection.port)
+            if is_secure:
+                connection.sock = ssl.create_default_context().wrap_socket(
+                    connection.sock, server_hostname=connection.host
+                )
             with _cut_off(connection.sock):
                 connection.request("POST", (parts.path or "/") + (parts.query and f"?{parts.query}"), body, headers)
                 status = connection.getresponse().status
@@ -104,7 +149,8 @@ def deliver(webhook_ids: Sequence[int]) -> None:
 
 
 def _deliver(webhook_id: int, until: datetime) -> None:
-    started, row = wall_time(), Webhook.objects.filter(pk=webhook_id)
+    started = wall_time()
+    row = Webhook.objects.filter(pk=webhook_id)
     # The claim keeps two workers from sending one feed at once; it lapses if this one is killed.
     if not row.filter(_ready(started)).update(next_attempt_at=started + LEASE):
         return
@@ -116,6 +162,7 @@ def _deliver(webhook_id: int, until: datetime) -> None:
             failures = webhook.failures + 1
             row.update(failures=failures, last_error=error, next_attempt_at=wall_time() + back_off(failures))
             return
-        webhook.delivered_through, webhook.failures = webhook.delivered_through + 1, 0
+        webhook.delivered_through += 1
+        webhook.failures = 0
         row.update(delivered_through=webhook.delivered_through, failures=0, last_error="")
     row.update(next_attempt_at=None)

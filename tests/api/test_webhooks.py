@@ -4,14 +4,17 @@ import hmac
 import socket
 import sys
 from datetime import UTC, datetime, timedelta
+from ipaddress import ip_network
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import standardwebhooks
 
 from config import tasks
 from config.environment import exclusively
 from market.models import Webhook
+from market.models.notifications import new_secret
 from market.operations import webhooks
 from market.operations.reference import save_edit
 from tests.api.receiver import TRICKLE, receiving
@@ -150,3 +153,60 @@ def test_only_one_worker_of_a_machine_delivers_at_a_time(receiver, settings):
     assert ids(receiver) == []
     tasks.run("webhooks", webhooks.due_webhooks())
     assert ids(receiver) == [1]
+
+
+def edit(**values):
+    webhook = Webhook.objects.get()
+    for name, value in values.items():
+        setattr(webhook, name, value)
+    save_edit(webhook, list(values), "", "staff", EARLY)
+
+
+def test_the_standard_library_accepts_a_message_under_the_new_secret_and_for_a_day_the_old(receiver, wall):
+    old, new = new_secret(), new_secret()
+    wall.time = datetime.now(UTC)
+    register(receiver.url)
+    edit(secret=old)
+    edit(secret=new)
+    make_news(1)
+    tick(EARLY)
+    Webhook.objects.update(previous_secret_until=wall.time)
+    make_news(2)
+    tick(EARLY)
+    during, after = receiver.requests
+    for secret, request in ((old, during), (new, during), (new, after)):
+        message = standardwebhooks.Webhook(secret).verify(request.body, dict(request.headers))
+        assert message["event_id"] == request.headers["webhook-id"]
+    with pytest.raises(standardwebhooks.WebhookVerificationError):
+        standardwebhooks.Webhook(old).verify(after.body, dict(after.headers))
+    assert during.message["event_id"] != after.message["event_id"]
+
+
+@pytest.mark.parametrize("allowed_by", [None, "operator", "age"])
+def test_a_private_address_is_refused_at_delivery_unless_it_is_allowed(receiver, settings, allowed_by):
+    settings.INTERSC_SANDBOX = False
+    settings.INTERSC_WEBHOOK_NETWORKS = [ip_network("127.0.0.0/8")] if allowed_by == "operator" else []
+    register(receiver.url)
+    Webhook.objects.update(may_be_private=allowed_by == "age")
+    make_news(1)
+    tick(EARLY)
+    assert ids(receiver) == ([1] if allowed_by else [])
+    assert ("private address" in Webhook.objects.get().last_error) == (allowed_by is None)
+
+
+def test_which_addresses_count_as_private():
+    """This only sorts texts. Nothing is sent."""
+    private = ["127.0.0.2", "::1", "::ffff:127.0.0.1", "10.1.2.3", "192.168.0.1", "169.254.0.1", "fe80::1", "0.0.0.0"]
+    assert [address for address in [*private, "8.8.8.8"] if webhooks.is_allowed(address)] == ["8.8.8.8"]
+
+
+def test_mending_an_address_clears_the_back_off_and_its_leave_to_be_private(receiver):
+    register(f"{receiver.url}/old")
+    Webhook.objects.update(may_be_private=True)
+    make_news(1)
+    receiver.statuses.append(404)
+    tick(EARLY)
+    edit(url=f"{receiver.url}/new")
+    tick(EARLY)
+    assert [request.path for request in receiver.requests] == ["/old", "/new"]
+    assert not Webhook.objects.get().may_be_private

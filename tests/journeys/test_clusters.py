@@ -109,7 +109,7 @@ def test_two_clusters_give_the_same_rows_as_one(loaded, after_downtime, tmp_path
             cluster.wait_for_cluster()
         move_to(site, MUCH_LATER)
         assert rows(site, RESULTS + RECORDS) == rows(after_downtime, RESULTS + RECORDS)
-        assert [cluster.log for cluster in clusters] == ["Running the cluster.\n"] * 2
+        assert [line for cluster in clusters for line in cluster.log.splitlines()[1:] if " INFO " not in line] == []
 
 
 @pytest.mark.skipif(not os.environ.get("TEST_REDIS_URL"), reason="needs TEST_REDIS_URL")

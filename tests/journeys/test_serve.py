@@ -36,7 +36,7 @@ def test_token_prints_only_the_token(template):
 
 
 def test_the_checks_for_deployment_find_nothing(template):
-    assert "no issues" in template.run("check", "--deploy", INTERSC_HTTPS="1")
+    assert "no issues" in template.run("check", "--deploy", INTERSC_HTTPS="1", INTERSC_SANDBOX="")
 
 
 def test_the_first_requests_for_the_schema_may_come_at_once(server):

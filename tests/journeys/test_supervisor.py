@@ -52,7 +52,7 @@ def test_a_child_that_keeps_dying_is_started_ever_less_often(cluster, monkeypatc
         starts.append(cluster.seconds)
         cluster.started = cluster.seconds
 
-    cluster.process = SimpleNamespace(poll=lambda: 1, returncode=1)
+    cluster.process = SimpleNamespace(poll=lambda: -9, returncode=-9)
     monkeypatch.setattr(cluster, "start", start)
     monkeypatch.setattr(cluster, "kill", lambda: None)
     for cluster.seconds in range(48):

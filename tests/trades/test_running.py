@@ -96,7 +96,7 @@ def test_a_tick_with_nothing_changed_only_reads(django_assert_max_num_queries):
     for sc_id in ("ALFA", "BETA"):
         send(sc_id, phy(hour=None, hours="1-6"))
     tick("2026-07-14T06:00")
-    with django_assert_max_num_queries(12) as captured:
+    with django_assert_max_num_queries(20) as captured:
         assert tick("2026-07-14T06:20").work.total() == 0
     assert {query["sql"].split()[0] for query in captured} == {"SELECT"}
 

@@ -80,7 +80,9 @@ def _work_out(
     trades = _matched_phys(with_twins(open_ids), units) if open_ids else {}
     if not trades:
         return {}
-    master_file = read_master_file({trade.location for each in trades.values() for trade in each}, ramps=False)
+    dates = [window_of(each).trade_date for each in trades]
+    located_at = {trade.location for each in trades.values() for trade in each}
+    master_file = read_master_file(located_at, min(dates), max(dates), ramps=False)
     bids: dict[int, dict[str, int]] = {each: {} for each in with_twins(open_ids)}
     stored = read_support({window_of(each).starts_at for each in open_ids}, units)
     support = {unit_hour: bid.mw for unit_hour, bid in stored.items() if not bid.is_from_staff} | dict(proposed or {})

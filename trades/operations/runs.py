@@ -1,9 +1,11 @@
 """The runs of one locked gate: reminder, pre-market, close and post-market."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from operator import attrgetter
 
+from django.db import transaction
 from django.db.models import F, Sum
 from django.db.models.functions import Coalesce
 
@@ -22,6 +24,8 @@ from trades.rules.state import TradeState
 from trades.rules.windows import window_of
 from trades.rules.workings import Sharing, Source, Workings
 
+log = logging.getLogger(__name__)
+
 # P6: more than any unit's trades can claim.
 _UNLIMITED = 10**15
 
@@ -30,8 +34,8 @@ def chains_of(gate_id: int, unit: str | None = None) -> Chains:
     """P1, F6: the gate's matched PHYs, whatever stage they have reached."""
     rows = store.matched_phys(store.in_gate(gate_id))
     trades = store.read(rows if unit is None else rows.filter(location=unit))
-    master_file = read_master_file({trade.location for trade in trades}, ramps=False)
-    units = master_file.resources(window_of(gate_id).trade_date)
+    day = window_of(gate_id).trade_date
+    units = read_master_file({trade.location for trade in trades}, day, day, ramps=False).resources(day)
     return Chains(trades, owners={each.resource_id: each.sc_id for each in units})
 
 
@@ -188,6 +192,9 @@ def close(gate: Gate, now: datetime) -> int:
     gate.stage = terms.CLOSED if gate.has_phys else terms.FINAL
     gate.sweep_at = None
     _log(gate, "close", len(invalid) + len(valid) + changed, now)
+    outcome = f"{len(valid):,} valid, {len(invalid):,} unmatched, {changed:,} PHYs changed"
+    late_by = (now - gate.closes_at).total_seconds()
+    transaction.on_commit(lambda: log.info("Closed %s, %.1f s after its time: %s.", gate, late_by, outcome))
     return changed
 
 

@@ -24,7 +24,7 @@ from trades.rules.matching import explain_match
 from trades.rules.state import Side, TradeState
 from trades.rules.terms import APN, OPEN, PHY
 from trades.rules.validation import Rejection, Submission
-from trades.rules.windows import REMINDER, Window
+from trades.rules.windows import REMINDER, Window, find_window
 
 SWEEP_AFTER = 10 * MINUTE
 _AUDITED = (
@@ -112,7 +112,8 @@ class _Rejected(NamedTuple):
 class _Batch:
     """It is checked as far as it can be before any lock is taken. Then `apply` it, and `save` it."""
 
-    def __init__(self, submissions: Sequence[Submission]) -> None:
+    def __init__(self, submissions: Sequence[Submission], after_close: bool) -> None:
+        self._after_close = after_close
         self._submissions = submissions
         self._references = References(submissions)
         self._checked = [self._check(item) for item in submissions]
@@ -125,6 +126,8 @@ class _Batch:
     def _check(self, item: Submission) -> _Target | Rejection:
         reference = self._references.undated
         window = validation.check_envelope(item, reference)
+        if self._after_close and isinstance(window, Rejection) and window.reason == "window_closed":
+            window = find_window(item.market, item.trade_date, item.hour) or window
         if isinstance(window, Rejection):
             return window
         location = reference.locations.get(item.location, item.location) if item.product == APN else item.location
@@ -174,7 +177,7 @@ class _Batch:
 
     def _take(self, item: Submission, target: _Target) -> TradeState | Rejection:
         # Under `serve` a close waits for every receipt before it, so this needs a dead process or a rewound sandbox.
-        if self._gates[target.window.id].stage != OPEN:
+        if self._gates[target.window.id].stage != OPEN and not self._after_close:
             return validation.window_closed(target.window)
         return self._cancel(item, target) if item.cancel else self._submit(item, target)
 
@@ -309,16 +312,23 @@ def _rejected(outcome: Outcome, found: _Target | Rejection, source: str, actor: 
 
 @retried(IntegrityError)  # A new trade's random id may be in use.
 def submit(
-    submissions: Sequence[Submission], source: str, *, actor: str = "", dry_run: bool = False, in_order: bool = False
+    submissions: Sequence[Submission],
+    source: str,
+    *,
+    actor: str = "",
+    dry_run: bool = False,
+    in_order: bool = False,
+    after_close: bool = False,
 ) -> list[Outcome]:
     """Accept or reject each submission, in order. The batch is stored whole or, after a crash, not at all.
 
     `actor` names staff who submit on the SCs' behalf. In a dry run, a trade that would be new has the id 0.
     `in_order` promises that nothing received later from these SCs has been handled yet.
+    `after_close` is for `reentry`, which goes on to make the trades final.
     """
     if not submissions:
         return []
-    batch = _Batch(submissions)
+    batch = _Batch(submissions, after_close)
     if dry_run:
         return batch.apply(in_order)
     with transaction.atomic():
