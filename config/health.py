@@ -32,19 +32,17 @@ class Condition(NamedTuple):
 
 def _oldest_due_age(now: datetime, tick_age: float | None) -> float:
     """Work that is due at once has no time of its own, so it counts from when the scheduler first saw it."""
-    jobs = [job for job in JOBS.values() if job.next_due]
-    first_seen = QueuedWork.objects.filter(job__in=[job.name for job in jobs]).aggregate(at=Min("first_queued_at"))[
-        "at"
-    ]
-    ages = [(clock.wall_time() - first_seen).total_seconds()] if first_seen else []
-    for job in jobs:
+    ages = [0.0]
+    for job in JOBS.values():
         due_at = job.next_due() if job.next_due else None
         if due_at is None or due_at > now:
             continue
         overdue = (now - due_at).total_seconds()
         is_timed = due_at > AT_ONCE and (tick_age is None or bool(job.closes and job.closes(now)))
         ages.append(overdue if is_timed else min(overdue, tick_age or 0))
-    return max(ages, default=0)
+        if first_seen := QueuedWork.objects.filter(job=job.name).aggregate(at=Min("first_queued_at"))["at"]:
+            ages.append((clock.wall_time() - first_seen).total_seconds())
+    return max(ages)
 
 
 def condition() -> Condition:
