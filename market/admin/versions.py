@@ -4,6 +4,7 @@ import re
 from datetime import date
 from functools import cached_property
 from typing import Any
+from urllib.parse import urlencode
 
 from django import forms
 from django.http import QueryDict
@@ -97,8 +98,8 @@ class _DateForm(ReasonForm):
     from_the_beginning = forms.BooleanField(
         label="Or from the beginning", required=False, help_text="A correction of the version that has no date."
     )
-    # The date whose values the fields were filled with.
-    shown_for = forms.DateField(widget=forms.HiddenInput, required=False)
+    # What the fields were filled with, by which to tell those that have been altered.
+    shown = forms.CharField(widget=forms.HiddenInput, required=False)
 
     def start(self) -> date | None:
         """Call it once the form has been checked."""
@@ -164,20 +165,19 @@ class MakeVersion(Action):
 
     def _typed_on(self, trade_date: date) -> dict[str, str]:
         typed = {name: _as_typed(name, value) for name, value in self._values_on(trade_date).items()}
-        return typed | {"shown_for": trade_date.isoformat()}
+        return typed | {"shown": urlencode(typed)}
 
     def build_form(self, posted: QueryDict | None) -> forms.Form:
+        """A field that was left alone takes the value of the given date, as it is now."""
         today = trade_date_of(self.now)
         if posted is None:
             return _VersionForm(self._names, initial=self._typed_on(today))
         dates = _DateForm(posted)
         dates.full_clean()
-        shown_for = dates.cleaned_data.get("shown_for") or today
-        shown = self._typed_on(shown_for)
-        altered = {
-            name: value for name, value in posted.dict().items() if name != "shown_for" and shown.get(name) != value
-        }
-        return _VersionForm(self._names, self._typed_on(dates.start() or shown_for) | altered)
+        typed = posted.dict()
+        shown = QueryDict(str(typed.pop("shown", "")))
+        altered = {name: value for name, value in typed.items() if value != shown.get(name)}
+        return _VersionForm(self._names, self._typed_on(dates.start() or today) | altered)
 
     def _entries(self, data: dict[str, Any]) -> list[Entry]:
         start = data["effective_date"] or BEGINNING

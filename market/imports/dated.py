@@ -38,7 +38,9 @@ def _check_date_column(table: Table) -> None:
     if table.layout.tab or table.has("effective_date"):
         return
     for title in table.header.unknown:
-        if squeeze(title) in _LIKE_A_DATE_COLUMN or nearest(squeeze(title), ["effectivedate"], cutoff=0.8):
+        if squeeze(title) in _LIKE_A_DATE_COLUMN:
+            table.findings.notice(f"{table.name}: {quoted(title)} is not effective_date, so the rows have no dates.")
+        elif nearest(squeeze(title), ["effectivedate"], cutoff=0.8):
             cause = f"{quoted(title)} may be meant as effective_date; give it that title, or take it out"
             table.fault(table.header.line, "", cause)
 
@@ -74,11 +76,13 @@ class FileEntries:
         subject = subjects()[entry.kind]
         other = self.table_of(first)
         where = f"row {first.line}" + ("" if other is table else f" of {other.name}")
-        same = f"is also for {entry.key.unit} from {start_text(entry.effective_date)}" if entry.effective_date else ""
+        same = "has the same key"
+        if entry.effective_date:
+            same = f"is also for {entry.key.unit} from {start_text(entry.effective_date)}"
         for name, value in entry.values.items():
             if first.values.get(name, value) != value:
                 values = f"{subject.text(name, value)} contradicts {subject.text(name, first.values[name])}"
-                table.fault(entry.line, name, f"{values} in {where}, which {same or 'has the same key'}")
+                table.fault(entry.line, name, f"{values} in {where}, which {same}")
                 return
 
 

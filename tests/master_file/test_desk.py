@@ -54,6 +54,16 @@ def test_fields_that_are_left_alone_keep_the_values_of_the_given_date(early, ope
     assert steps_on("2026-06-30") == [(10_00, 2_00000), (50_00, 3_00000)]
 
 
+def test_a_form_does_not_put_back_what_a_colleague_has_changed_since_its_preview(early, operator):
+    page = operator.get(action_url(Resource, "UNIT", "version"))
+    page = send(operator, page, effective_date="2026-08-01", pmax_mw="150", reason="Derated.")
+    put({"effective_date": "2026-08-01", "pmin_mw": 20})
+    page = send(operator, page)
+    assert on("2026-08-01", "pmax_mw") == 200_00  # It is shown again first.
+    send(operator, page)
+    assert on("2026-08-01", "pmin_mw", "pmax_mw") == (20_00, 150_00)
+
+
 def test_a_configuration_has_its_own_form_and_no_row_is_edited_in_place(early, operator, auditor):
     put(whole(configuration="A"))
     pk = Configuration.objects.get(name="A").pk
