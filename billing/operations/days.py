@@ -2,14 +2,17 @@
 
 from datetime import date, datetime
 
-from django.db.models import Min
+from django.db.models import Max, Min
 
 from billing.models import BillingDay, Change, Run
 from billing.rules import timetable
+from market.models import Setting
 from market.operations.settings import Settings
 from market.rules.calendar import DAY, pacific
 from trades.models import Gate
 from trades.rules.windows import gates_of
+
+TIMETABLE_SETTINGS = ("statement_days", "billing_from")
 
 
 def billing_day(trade_date: date, now: datetime) -> BillingDay:
@@ -36,6 +39,10 @@ def last_run(trade_date: date) -> Run | None:
 def is_billed(trade_date: date, settings: Settings) -> bool:
     billing_from = settings.one_date("billing_from")
     return billing_from is None or billing_from <= trade_date
+
+
+def timetable_set_at() -> datetime | None:
+    return Setting.objects.filter(name__in=TIMETABLE_SETTINGS).aggregate(at=Max("recorded_at"))["at"]
 
 
 def scheduled_runs(trade_date: date, settings: Settings) -> list[datetime]:

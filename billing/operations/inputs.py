@@ -11,6 +11,7 @@ from django.dispatch import receiver
 from billing.models import BillingDay
 from billing.operations import upstream
 from billing.operations.changes import note
+from billing.operations.days import TIMETABLE_SETTINGS
 from billing.operations.ledger import time_text
 from billing.rules import lines
 from compliance.models import Award
@@ -59,5 +60,5 @@ def rates_changed(touched: set[tuple[datetime]], now: datetime, cause: str = "",
 
 @receiver(inputs_changed, sender=Setting)
 def timetable_changed(touched: set[tuple[str, date]], **_: Any) -> None:
-    if any(name in ("statement_days", "billing_from") for name, _effective_date in touched):
+    if any(name in TIMETABLE_SETTINGS for name, _effective_date in touched):
         make_due(BillingDay.objects.all())

@@ -48,6 +48,15 @@ class Published(NamedTuple):
     statements: list[Statement]
 
 
+class _Order(NamedTuple):
+    """Why a run is made."""
+
+    due_at: datetime
+    reason: str
+    actor: str = SYSTEM
+    by_staff: bool = False
+
+
 @dataclass
 class _View:
     """A trade date at one moment."""
@@ -133,16 +142,18 @@ def publish(trade_date: date, reason: str, actor: str, now: datetime) -> Publish
     if not reason.strip():
         raise RuleError("Give a reason.")
     days.billing_day(trade_date, now)
-    return _run(_settled_view(trade_date, now), reason, actor, now)
+    return _run(_settled_view(trade_date, now), _Order(now, reason, actor, by_staff=True), now)
 
 
-def _run(view: _View, reason: str, actor: str, now: datetime) -> Published:
+def _run(view: _View, order: _Order, now: datetime) -> Published:
     charges.check_balance(draft.published_charges() for draft in view.drafts)
     drafts = view.new_drafts
     with transaction.atomic():
         day = _claim(view.day)
         _check_publishable(day.trade_date, now)
-        run = _record_run(day, len(drafts), reason, actor, now)
+        if order.by_staff:
+            record_with_reason(order.actor, "published statements", day.trade_date, now, order.reason)
+        run = _record_run(day, len(drafts), order, now)
         statements = _store(run, drafts, view.packed)
         disputes.flag(view.changed_awards, now)
         Change.objects.filter(id__any=[change.id for change in view.changes]).delete()
@@ -152,20 +163,16 @@ def _run(view: _View, reason: str, actor: str, now: datetime) -> Published:
     return Published(run, statements)
 
 
-def _record_run(day: BillingDay, published: int, reason: str, actor: str, now: datetime) -> Run:
-    due_at, _ = days.next_run(day)
-    due_at = min(due_at or now, now)
+def _record_run(day: BillingDay, published: int, order: _Order, now: datetime) -> Run:
     last = days.last_run(day.trade_date)
-    if actor != SYSTEM:
-        record_with_reason(actor, "published statements", day.trade_date, now, reason)
     return Run.objects.create(
         trade_date=day.trade_date,
         number=last.number + 1 if last else 1,
         # Invoices go by this time, and must take no version before an earlier one (L6).
-        due_at=max(due_at, last.due_at) if last else due_at,
+        due_at=max(order.due_at, last.due_at) if last else order.due_at,
         ran_at=now,
-        actor=actor,
-        reason=reason,
+        actor=order.actor,
+        reason=order.reason,
         published=published,
     )
 
@@ -257,7 +264,9 @@ def _run_if_due(trade_date: date, now: datetime) -> bool:
     view = _settled_view(trade_date, now)
     if view.day.revision != day.revision:  # Another worker may just have made this very run.
         raise _OvertakenError
-    _run(view, reason, SYSTEM, now)
+    # A run that a new setting has made overdue was not missed, so it gets no invoice before the next first (L6).
+    due_at = min(max(due_at, days.timetable_set_at() or due_at), now)
+    _run(view, _Order(due_at, reason), now)
     return True
 
 

@@ -287,3 +287,18 @@ def test_l6_a_statement_that_misses_its_months_invoice_waits_for_the_next():
     assert len(invoices()) == 1
     tick(at("2026-09-01T00:00"))
     assert invoices()[-1] == ("ALFA-0002", 50_00)
+
+
+@pytest.mark.parametrize("by_staff", [True, False])
+def test_l6_a_late_run_that_staff_bring_about_waits_for_the_next_first(by_staff):
+    w.sold_at_the_hub()
+    if by_staff:
+        w.publish(LATE)
+    else:
+        w.setting("billing_from", "2026-08-01")
+        tick(LATE)
+        w.setting("billing_from", "NONE", LATE)
+    tick(LATE)
+    assert (len(w.versions()), invoices()) == (1, [])
+    tick(at("2026-12-01T00:00"))
+    assert invoices() == [("ALFA-0001", 2000_00)]
