@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
-from costs.rules.exact import EXACT, from_hundredths, hundredths
+from costs.rules.exact import EXACT, from_hundredths
 from costs.rules.explanations import arithmetic, part_arithmetic
 from costs.rules.figures import RULES, Figure
 from costs.rules.parts import Part
@@ -29,6 +29,7 @@ COLUMNS = (
 )
 EXPLAINED_COLUMNS = (*COLUMNS, "explanation")
 _NUMBERS = ("from_mw", "to_mw", "cost", "generated_bid", "default_bid", "registered_cap")
+_MW_PLACES = Decimal("0.01")
 _PART_PLACES = Decimal("0.00001")
 
 
@@ -37,7 +38,7 @@ def _money(cents: int | None) -> Decimal | None:
 
 
 def _mw(value: Decimal | None) -> Decimal | None:
-    return None if value is None else from_hundredths(hundredths(value))
+    return None if value is None else value.quantize(_MW_PLACES, ROUND_HALF_UP)
 
 
 def file_record(trade_date: date, market: str, resource_id: str, figure: Figure) -> Record:
