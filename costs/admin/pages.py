@@ -153,8 +153,8 @@ def missing(request: HttpRequest) -> HttpResponse:
         for gap in listed
     ]
     note = (
-        "Bids for today in real time, and for tomorrow day ahead, are neither capped nor filled in by a missing "
-        "figure. Upload what it lacks, and it leaves this list."
+        "These are missing for today's real-time market or tomorrow's day-ahead market. A missing cost neither caps "
+        "nor fills in a bid, and a missing default energy bid counts as $0. Upload what a row lacks, and it clears."
     )
     sections = [table("", ("Unit", "Lacks", "Component", "Market"), rows, empty="Nothing is missing.", note=note)]
     return page(request, "Missing reference costs", "costs/page.html", sections=sections, listed=listed)

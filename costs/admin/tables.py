@@ -11,6 +11,7 @@ from django.http import HttpRequest
 from costs.admin.pages import resource_url
 from costs.admin.sections import figures_section
 from costs.models import CostIndex, GasFuture, InputChange, KeptCosts
+from costs.rules import prices
 from costs.rules.exact import from_stored, number_text
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.listing import date_filter, id_filter, typed_filter
@@ -18,6 +19,24 @@ from market.admin.sections import Section, lead
 from market.files import times
 
 _BY_TRADE_DATE = date_filter(lambda day: Q(trade_date=day))
+_MEANINGS = {
+    prices.GMC: "Grid management charge",
+    prices.FEE: "Bid segment fee",
+    prices.HYDRO_HEAT_RATE: "Heat rate for hydro's gas floor",
+    prices.GAS: "Gas",
+    prices.TRANSPORT: "Gas transport",
+    prices.CAP_TRADE_CREDIT: "Cap-and-trade credit",
+    prices.OTHER_CHARGE: "Other gas charge",
+    prices.SHRINKAGE: "Gas shrinkage rate",
+    prices.TAX: "Gas tax rate",
+    prices.EPI: "Electricity for start-ups",
+    prices.GHG: "Greenhouse gas allowance",
+    prices.GHG_PROJECTED: "Projected allowance",
+    "POWER_DA": "Power, day ahead",
+    "POWER_BOM": "Power, balance of month",
+    **{f"POWER_M{month}": f"Power, month {month}" for month in range(1, prices.MOST_MONTHS + 1)},
+}
+_MEANING = column("What", lambda row: _MEANINGS[row.index])
 
 
 def _number(heading: str, name: str) -> Any:
@@ -26,7 +45,7 @@ def _number(heading: str, name: str) -> Any:
 
 @admin.register(CostIndex)
 class CostIndexAdmin(ReadOnlyAdmin):
-    columns = ("trade_date", "market", "index", "name", _number("Value", "value"))
+    columns = ("trade_date", "market", _MEANING, "index", "name", _number("Value", "value"))
     list_filter = (_BY_TRADE_DATE, id_filter("name", "name"), "market", "index")
     ordering = ("-trade_date", "-market", "-id")
     sortable_by = ()
