@@ -68,12 +68,13 @@ class Child:
     def start(self) -> None:
         raise NotImplementedError
 
-    def _spawn(self, arguments: list[str], descriptor: int, **variables: str) -> None:
+    def _spawn(self, arguments: list[str], descriptor: int, folder: Path | None = None, **variables: str) -> None:
         self.started = time.monotonic()
         self.process = subprocess.Popen(
             # -P: a `config` folder in the working directory must not stand in for ours.
             [sys.executable, "-P", "-m", *arguments],
             env=os.environ | {"INTERSC_HOME": str(settings.INTERSC_HOME)} | variables,
+            cwd=folder,
             stdin=subprocess.DEVNULL,
             pass_fds=[descriptor],
             start_new_session=True,
@@ -137,11 +138,11 @@ class Web(Child):
             "--worker-connections": THREADS,  # So a worker takes a request only when it has a thread for it.
             "--keep-alive": 0,
             "--graceful-timeout": 2,  # The front has already let requests finish.
-            "--chdir": self._folder,  # gunicorn imports from its working folder, whatever -P says.
             "--config": "python:config.gunicorn",
         }
         arguments = [f"{name}={value}" for name, value in options.items()]
-        self._spawn(["gunicorn", *arguments, "config.fronted"], self._socket.fileno())
+        # gunicorn imports from its working folder whatever -P says, so it gets an empty one.
+        self._spawn(["gunicorn", *arguments, "config.fronted"], self._socket.fileno(), self._folder)
 
     def stop(self) -> None:
         self._front.stop()
