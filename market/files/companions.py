@@ -2,23 +2,25 @@
 
 import re
 from datetime import date, datetime, time
+from itertools import islice
 
 from market.files.cells import Cell, trim
 from market.files.layouts import Column, Header, bare_title
-from market.files.sheets import MOST_COLUMNS, Row
+from market.files.sheets import MOST_COLUMNS, Row, Sheet
 from market.files.times import TIME_ALONE, is_time
 
 TRADE_DATES = ("tradedate", "tradingdate", "tradeday", "tradingday", "oprdt")
 _ZONES = re.compile(r"(?:timezone|tz)(?:name|id|offset)?|(?:utc|gmt)offset")
 _PERHAPS_ZONES = ("zone", "offset", "clock")
 _UNITS = re.compile(r"(?:eng|engineering|mw|price|value|quantity)?(?:units?|uom)(?:ofmeasure(?:ment)?)?")
+_ROWS_LOOKED_AT = 50
 _MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
 
 
 class Companions:
     """The positions of such columns under one header."""
 
-    def __init__(self, header: Header) -> None:
+    def __init__(self, sheet: Sheet, header: Header) -> None:
         claimed = set(header.positions.values())
         titles = enumerate(header.row[:MOST_COLUMNS])
         spare = {bare_title(title): position for position, title in titles if position not in claimed}
@@ -26,7 +28,8 @@ class Companions:
         self.dates: dict[str, int] = {}
         """By time column: the column that holds its date, if its own cells hold only the time of day."""
         for column in header.columns:
-            if is_time(column.parse) and (found := [spare[title] for title in _date_titles(column) if title in spare]):
+            found = [spare[title] for title in _date_titles(column) if title in spare]
+            if found and is_time(column.parse) and _lacks_dates(sheet, header, column):
                 self.dates[column.name] = found[0]
         sure = [position for title, position in spare.items() if _ZONES.fullmatch(title)]
         self.zone_is_sure = bool(sure)
@@ -49,6 +52,12 @@ class Companions:
 def _date_titles(column: Column) -> list[str]:
     stem = column.name.lower().removesuffix("_at").replace("_", "")
     return [f"{stem}date", "date", "day", *TRADE_DATES]
+
+
+def _lacks_dates(sheet: Sheet, header: Header, column: Column) -> bool:
+    position = header.positions[column.name]
+    first_rows = islice(sheet.rows(), header.line, header.line + _ROWS_LOOKED_AT)
+    return any(position < len(row) and TIME_ALONE.fullmatch(trim(str(row[position]))) for row in first_rows)
 
 
 def _joined(day: Cell, of_day: Cell) -> Cell:

@@ -7,6 +7,7 @@ from functools import cached_property
 from market.files import clocks, words
 from market.files.cells import Cell, Context, trim
 from market.files.clocks import Clock
+from market.files.companions import Companions
 from market.files.faults import Fault, RefusedFileError, quoted
 from market.files.layouts import Column, Header
 from market.files.numbers import decimal_mark
@@ -24,11 +25,12 @@ class Survey:
     def __init__(self, sheet: Sheet, header: Header, body: Callable[[], Iterator[tuple[int, Row]]]) -> None:
         self.sheet = sheet
         self.header = header
+        self.companions = Companions(sheet, header)
         self._body = body
 
     @cached_property
     def remarks(self) -> Remarks:
-        return Remarks(self.sheet, self.header, self._every_time_has_an_offset, self._has_quarters)
+        return Remarks(self.sheet, self.header, self.companions, self._every_time_has_an_offset, self._has_quarters)
 
     def cells_at(self, position: int) -> Iterator[Cell]:
         """The cells of a column that are not blank."""
@@ -113,7 +115,7 @@ class ColumnContext(Context):
         survey = self._survey
         position = survey.header.positions[self._name]
         (proofs,) = survey.proofs_at([position], proven_order)
-        if (date_position := survey.remarks.companions.dates.get(self._name)) is not None:
+        if (date_position := survey.companions.dates.get(self._name)) is not None:
             proofs |= survey.proofs_at([date_position], proven_order)[0]
         proven = [order for order in ("day", "month") if order in proofs]
         if not proven:

@@ -5,7 +5,6 @@ from contextlib import ExitStack, contextmanager
 from itertools import islice
 
 from market.files import oasis_reports
-from market.files.companions import Companions
 from market.files.faults import Fault, Findings, RefusedFileError, a_or_an
 from market.files.formats import Opener, unreadable_refused
 from market.files.layouts import Header, Layout, squeeze
@@ -106,11 +105,12 @@ def _table(sheet: Sheet, readings: list[Header], findings: Findings) -> Table:
     for column in header.columns:
         if column.name in header.doubled:
             findings.fault(Fault(sheet.name, f"is there twice; {column.if_doubled}", header.line, column.name))
-    if passed_over := header.passed_over(but=Companions(header).heeded):
+    table = Table(sheet, header, findings)
+    if passed_over := header.passed_over(but=table.companions.heeded):
         findings.notice(f"{sheet.name}: passed over unknown columns: {', '.join(passed_over[:_MOST_NAMED])}.")
     if sheet.notice:
         findings.notice(sheet.notice)
-    return Table(sheet, header, findings)
+    return table
 
 
 def _what_is_expected(layouts: Sequence[Layout]) -> str:

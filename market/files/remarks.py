@@ -86,9 +86,14 @@ class Remarks:
     """Raises RefusedFileError for a clock or unit that the table's columns do not take."""
 
     def __init__(
-        self, sheet: Sheet, header: Header, has_offsets: Callable[[str], bool], has_quarters: Callable[[], bool]
+        self,
+        sheet: Sheet,
+        header: Header,
+        companions: Companions,
+        has_offsets: Callable[[str], bool],
+        has_quarters: Callable[[], bool],
     ) -> None:
-        self.companions = Companions(header)
+        self._companions = companions
         self._sheet = sheet
         self._header = header
         self._has_offsets = has_offsets
@@ -158,7 +163,7 @@ class Remarks:
 
     def _said_of(self, column: Column) -> str:
         said = remarks_in(self._title(column))
-        if (date_position := self.companions.dates.get(column.name)) is not None:
+        if (date_position := self._companions.dates.get(column.name)) is not None:
             date_title = self._header.row[date_position]
             said += remarks_in(date_title)
             if bare_title(date_title) in TRADE_DATES:
@@ -243,10 +248,10 @@ class Remarks:
         return ""
 
     def offset_in_zone_cell(self, cell: str) -> timedelta | None:
-        return clocks.plain_offset(cell.lower()) if self.companions.zone_is_sure or ":" in cell else None
+        return clocks.plain_offset(cell.lower()) if self._companions.zone_is_sure or ":" in cell else None
 
     def clock_in_zone_cell(self, cell: str) -> Clock:
-        read = clocks.clock_in_cell if self.companions.zone_is_sure else clocks.clock_in_prose
+        read = clocks.clock_in_cell if self._companions.zone_is_sure else clocks.clock_in_prose
         return read(cell.lower())
 
     @cached_property
@@ -261,7 +266,7 @@ class Remarks:
     @property
     def hours_need_checking(self) -> bool:
         """Whether something may put the table's hours on a clock that is Pacific time for only part of the year."""
-        has_zones = self.companions.zone is not None and not self._has_times
+        has_zones = self._companions.zone is not None and not self._has_times
         seasonal = self._clock_of_hours[0] in (Clock.STANDARD, Clock.DAYLIGHT)
         return bool(self._hour_columns) and "trade_date" in self._header.positions and (has_zones or seasonal)
 

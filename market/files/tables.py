@@ -9,7 +9,6 @@ from itertools import islice, repeat
 from typing import Any, NamedTuple
 
 from market.files.cells import Cell, trim
-from market.files.companions import Companions
 from market.files.conventions import ColumnContext, Survey
 from market.files.faults import Fault, Findings, RefusedFileError, TooLargeError
 from market.files.layouts import Column, Header, Layout
@@ -64,8 +63,8 @@ class Table:
         self.dated_by = _dating_column(header.columns)
         self.dates: DateRange | None = None
         """The Pacific dates that the column `dated_by` has given so far."""
-        self._companions = Companions(header)
         self._survey = Survey(sheet, header, self._body)
+        self.companions = self._survey.companions
         titled = [position for position, title in enumerate(header.row) if trim(str(title))]
         self._width = titled[-1] + 1
         self._untitled = set(range(self._width)) - set(titled)
@@ -136,7 +135,7 @@ class Table:
         """The rows under the header that hold data, with their lines."""
         first, second, *_ = self.header.positions.values()
         could_be_title = _Titles(self.layout)
-        has_split_dates = bool(self._companions.dates)
+        has_split_dates = bool(self.companions.dates)
         blanks = 0
         for line, row in islice(enumerate(self.sheet.rows(), 1), self.header.line, None):
             if len(row) <= first or could_be_title[row[first]]:
@@ -148,7 +147,7 @@ class Table:
                 could_be_header = self.layout.tab or (len(row) > second and could_be_title[row[second]])
                 if could_be_header and self._repeats_header(row, line):
                     continue
-            yield line, self._companions.with_dates(row) if has_split_dates else row
+            yield line, self.companions.with_dates(row) if has_split_dates else row
 
     def _repeats_header(self, row: Row, line: int) -> bool:
         """Files pasted together repeat their header, and CAISO's template has two."""
@@ -222,13 +221,13 @@ class Table:
         for position in self._untitled:
             if self.layout.ignored != "*" and not is_blank(cells[position]):
                 self.notice(f"passed over column {position + 1}, which has values but no title.")
-        for position in self._companions.units:
+        for position in self.companions.units:
             faults = {cell: remarks.fault_in_unit_cell(cell) for cell in set(cells[position])}
             for line, cell in zip(chunk.lines, cells[position], strict=True):
                 if faults[cell]:
                     chunk.row_faults.setdefault(line, faults[cell])
         if remarks.hours_need_checking:
-            self._check_hours(chunk, repeat("") if self._companions.zone is None else cells[self._companions.zone])
+            self._check_hours(chunk, repeat("") if self.companions.zone is None else cells[self.companions.zone])
 
     def _check_hours(self, chunk: _Chunk, zones: Iterable[Cell]) -> None:
         fault_in_hour = lru_cache(self._survey.remarks.fault_in_hour)

@@ -68,6 +68,12 @@ def test_a_date_and_a_time_in_two_columns_are_joined(content):
     assert column("time", content)[0] == at("2026-07-03T14:05")
 
 
+def test_a_trade_date_is_pacific_so_it_dates_no_time_in_utc():
+    header = "resource_id,Trade Date,Time (UTC),mw\n"
+    assert "names a unit or clock" in refusal(f"{header}UNIT,2026-07-03,01:00,1")
+    assert column("time", f"{header}UNIT,2026-07-03,2026-07-04 01:00,1") == [at("2026-07-04T01:00Z")]
+
+
 def test_each_time_of_an_instruction_can_have_its_own_date():
     header = "kind,resource_id,service,mw,Issued Date,Issued Time,Ends Date,Ends Time\n"
     content = header + "TEST,UNIT,SPIN,5,7/3/2026,23:55,7/4/2026,00:10"
