@@ -1,19 +1,23 @@
 """The desk's home page, and the sandbox clock."""
 
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from django import forms
 from django.conf import settings
+from django.contrib.auth.models import User
 from django.http import Http404, HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import reverse
 from django_q.models import Failure, Schedule
+from knox.models import AuthToken
 
 from market import registry
 from market.admin.actions import Action, Done, action_view, page, require
 from market.admin.filters import list_url
 from market.admin.forms import date_field, time_field
-from market.models import Webhook, WorkFailure
+from market.admin.parts import Alert, Urgency
+from market.models import Coordinator, Price, Resource, Webhook, WorkFailure
 from market.operations import clock
 from market.operations.access import OPERATE, READ
 from market.rules.calendar import DAY, YEARS, show_time, trade_date_of
@@ -24,26 +28,53 @@ class DayForm(forms.Form):
     day = date_field("Trade date", required=False)
 
 
-def _service_attention(tick_age: float | None) -> list[tuple[str, int, str]]:
-    stale = tick_age is None or tick_age > clock.stale_after_seconds()
-    crashed = Failure.objects.filter(stopped__gte=clock.wall_time() - DAY).count()
+class _Step(NamedTuple):
+    title: str
+    how: str
+    url: str
+    is_done: bool
+
+
+def _first_steps(is_ticking: bool) -> list[_Step]:
+    """Nothing once SCs can trade."""
+    has_resources = Resource.objects.exists()
+    has_tokens = AuthToken.objects.filter(user__membership__isnull=False).exists()
+    if has_resources and has_tokens:
+        return []
+    upload = reverse("admin:upload")
+    has_roles = User.objects.filter(groups__isnull=False).exists()
     return [
-        ("Stale tick: the market clock is not running", stale, list_url(Schedule)),
-        ("Failed tasks", WorkFailure.objects.count(), list_url(WorkFailure)),
-        ("Cluster errors, last 24 hours", crashed, list_url(Failure)),
-        (
-            "Failing webhooks",
-            Webhook.objects.filter(active=True, failures__gt=0).count(),
-            list_url(Webhook, show="failing"),
-        ),
+        _Step("Start the market clock", "Run the command intersc serve.", list_url(Schedule), is_ticking),
+        _Step("Add staff", "A superuser adds each user, and picks a role.", list_url(User), has_roles),
+        _Step("Add the SCs", "Upload a coordinators file; that page has blanks.", upload, Coordinator.objects.exists()),
+        _Step("Register their resources", "Upload a resources file, or a GRDT workbook.", upload, has_resources),
+        _Step("Load prices", "Upload OASIS downloads, now and each day.", upload, Price.objects.exists()),
+        _Step("Give each SC a token", "It can then bid and trade through the API.", list_url(AuthToken), has_tokens),
+    ]
+
+
+def _service_alerts(is_ticking: bool) -> list[Alert]:
+    crashes = Failure.objects.filter(stopped__gte=clock.wall_time() - DAY)
+    failing_webhooks = Webhook.objects.filter(active=True, failures__gt=0)
+    return [
+        Alert("Stale tick: the market clock is not running", not is_ticking, list_url(Schedule), Urgency.URGENT),
+        Alert("Failed tasks", WorkFailure.objects.count(), list_url(WorkFailure), Urgency.URGENT),
+        Alert("Cluster errors, last 24 hours", crashes.count(), list_url(Failure), Urgency.SOON),
+        Alert("Failing webhooks", failing_webhooks.count(), list_url(Webhook, show="failing"), Urgency.SOON),
     ]
 
 
 def home(request: HttpRequest) -> TemplateResponse:
     require(request, READ)
-    now, tick_age, form = clock.now(), clock.seconds_since_tick(), DayForm(request.GET)
-    day = (form.is_valid() and form.cleaned_data["day"]) or trade_date_of(now)
-    matters = [*_service_attention(tick_age), *registry.gathered("admin.desk", "alerts")]
+    now = clock.now()
+    today = trade_date_of(now)
+    form = DayForm(request.GET)
+    day = (form.is_valid() and form.cleaned_data["day"]) or today
+    # Today's real time and tomorrow's day ahead are open together.
+    dates = [each for each in (day, day + DAY) if each.year in YEARS]
+    tick_age = clock.seconds_since_tick()
+    is_ticking = tick_age is not None and tick_age <= clock.stale_after_seconds()
+    alerts = [*_service_alerts(is_ticking), *registry.gathered("admin.desk", "alerts")]
     return page(
         request,
         "Trading day",
@@ -52,12 +83,14 @@ def home(request: HttpRequest) -> TemplateResponse:
         day=day,
         previous_day=day - DAY,
         next_day=day + DAY,
-        today=trade_date_of(now),
-        # Today's real time and tomorrow's day ahead are open together.
-        days=[trades.trading_day(each, now) for each in (day, day + DAY) if each.year in YEARS],
+        today=today,
+        first_steps=_first_steps(is_ticking),
+        deadlines=sorted(registry.gathered("admin.desk", "deadlines")),
+        days=[trades.trading_day(each, now) for each in dates],
+        other_days=trades.at_risk_elsewhere(dates),
         tick_age=tick_age,
-        attention=[matter for matter in matters if matter[1]],
-        all_clear=[label.split(":")[0].split(",")[0].lower() for label, count, _ in matters if not count],
+        attention=sorted((alert for alert in alerts if alert.number), key=attrgetter("urgency")),
+        all_clear=[alert.label.partition(":")[0] for alert in alerts if not alert.number],
         can_set_clock=settings.INTERSC_SANDBOX and request.user.has_perm(OPERATE),
     )
 
@@ -67,7 +100,9 @@ class ClockForm(forms.Form):
 
 
 class SetClock(Action):
-    title, permission, form = "Set the sandbox clock", OPERATE, ClockForm
+    title = "Set the sandbox clock"
+    permission = OPERATE
+    form = ClockForm
     explanation = (
         "The clock runs on from there for every process, and work that is then due runs at once. "
         "Setting it back does not reopen a gate that has closed."

@@ -7,6 +7,7 @@ from typing import Any
 
 from django import forms
 from django.http import FileResponse, HttpRequest, HttpResponseBase
+from django.utils.text import get_valid_filename
 
 from market import registry
 from market.admin.actions import page, require
@@ -65,6 +66,8 @@ def reports(request: HttpRequest) -> HttpResponseBase:
         return page(request, "Reports", "desk/reports.html", form=form)
     asked = form.cleaned_data
     _, build = REPORTS[asked["report"]]
-    report = build(asked["first"], asked["last"], asked["sc"].pk if asked["sc"] else None)
-    file_name = f"{asked['report']}_{asked['first']}_{asked['last']}"
+    sc_id = asked["sc"].pk if asked["sc"] else None
+    report = build(asked["first"], asked["last"], sc_id)
+    parts = (asked["report"], sc_id, asked["first"], asked["last"])
+    file_name = get_valid_filename("_".join(str(part) for part in parts if part))
     return download(Report(file_name, report.columns, map(_in_pacific, report.records)), asked["format"])

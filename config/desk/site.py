@@ -5,31 +5,9 @@ from typing import Any
 from django.contrib.admin import AdminSite
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
-from django.urls import path, reverse
+from django.urls import path
 
 from market import registry
-
-
-def _menu(user: Any) -> list[tuple[str, str]]:
-    from market.admin.parts import Tab
-    from market.operations.access import ANALYSE, OPERATE
-
-    tabs = [
-        Tab("Trading day", "index", position=0),
-        Tab("Upload", "upload", position=90, any_permission=(OPERATE, ANALYSE)),
-        Tab("Reports", "reports", position=91),
-        Tab("All tables", "tables", position=92),
-        *registry.declared("admin.desk", "TABS"),
-    ]
-    tabs.sort(key=lambda tab: tab.position)
-    visible = (tab for tab in tabs if not tab.any_permission or any(map(user.has_perm, tab.any_permission)))
-    return [(tab.label, reverse(f"admin:{tab.url_name}")) for tab in visible]
-
-
-def _current_url(menu: list[tuple[str, str]], address: str) -> str:
-    """The tab under which an address lies. Every address lies under the home page, so that one must match whole."""
-    home = reverse("admin:index")
-    return max((url for _, url in menu if address == url or (url != home and address.startswith(url))), default="")
 
 
 class Desk(AdminSite):
@@ -41,8 +19,18 @@ class Desk(AdminSite):
     empty_value_display = "\u2013"
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
-        menu = _menu(request.user)
-        return super().each_context(request) | {"menu": menu, "current_url": _current_url(menu, request.path)}
+        from config.desk import menu
+
+        return super().each_context(request) | menu.context_for(request.user, request.path)
+
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        """With the desk's own name for a table, where it has one."""
+        app_list = super().get_app_list(request, app_label)
+        for app in app_list:
+            for table in app["models"]:
+                table["name"] = getattr(self.get_model_admin(table["model"]), "list_title", "") or table["name"]
+            app["models"].sort(key=lambda table: table["name"])
+        return app_list
 
     def get_urls(self) -> list[Any]:
         from config.desk import home, reports, upload

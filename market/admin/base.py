@@ -14,10 +14,11 @@ from django.urls import URLPattern, path
 from django.utils.text import capfirst
 
 from market.admin.actions import Action, action_view, page
-from market.admin.filters import list_url, row_url, shown
+from market.admin.filters import figure, holds_codes, list_url, row_url, shown
 from market.admin.forms import reason_field
-from market.admin.listing import CappedPaginator
+from market.admin.listing import CappedPaginator, WordFilter
 from market.admin.sections import Section, facts, is_numeric
+from market.admin.words import in_words
 from market.operations import clock
 from market.operations.queue import request_tick
 from market.operations.reference import save_edit
@@ -34,14 +35,20 @@ def column(heading: str, value: Callable[[Any], Any], order_by: str | None = Non
     return admin.display(description=heading, ordering=order_by)(cell)
 
 
-def _parameter_of(list_filter: Any) -> str:
+def _parameters_of(list_filter: Any) -> list[str]:
     """A filter is a field's name, or a class such as those of `market.admin.listing`."""
-    return f"{list_filter}__exact" if isinstance(list_filter, str) else list_filter.parameter_name
+    if isinstance(list_filter, str):
+        return [f"{list_filter}__exact"]
+    return [list_filter.parameter_name, getattr(list_filter, "last_parameter_name", "")]
 
 
 class DeskAdmin(admin.ModelAdmin):
     columns: Sequence[Any] = ()
     """Field names, and whatever `column` returns."""
+    totals: Sequence[str] = ()
+    """The fields of MW and money that the list adds up."""
+    list_title = ""
+    """Where the model's own name would mislead."""
     desk_actions: Sequence[type[Action]] = ()
     actions = None
     paginator = CappedPaginator
@@ -64,9 +71,20 @@ class DeskAdmin(admin.ModelAdmin):
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
+    def get_list_filter(self, request: HttpRequest) -> Any:
+        return [(each, WordFilter) if self._has_codes_to_choose(each) else each for each in self.list_filter]
+
+    def _has_codes_to_choose(self, list_filter: Any) -> bool:
+        field: Any = self.opts.get_field(list_filter) if isinstance(list_filter, str) else None
+        return holds_codes(field) and bool(field.choices)
+
+    def formfield_for_choice_field(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
+        choices = [(code, in_words(label)) for code, label in db_field.get_choices()]
+        return super().formfield_for_choice_field(db_field, request, choices=choices, **options)
+
     def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
         """Only the page's own filters: any other could search a field that the page keeps back."""
-        return any(lookup == _parameter_of(list_filter) for list_filter in self.list_filter)
+        return any(lookup in _parameters_of(list_filter) for list_filter in self.list_filter)
 
     def get_urls(self) -> list[URLPattern]:
         action_urls = []
@@ -111,12 +129,27 @@ class DeskAdmin(admin.ModelAdmin):
         ]
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        query = request.GET.copy()
+        wants_all_totals = bool(query.pop("totals", None))
+        request.GET = query  # type: ignore[assignment]
         context = {
-            "title": capfirst(self.opts.verbose_name_plural),
+            "title": self.list_title or capfirst(self.opts.verbose_name_plural),
             "buttons": self.buttons(request),
             "sections": self.above_list(),
         }
-        return super().changelist_view(request, context)
+        response: Any = super().changelist_view(request, context)
+        changelist = getattr(response, "context_data", {}).get("cl")
+        if self.totals and changelist and changelist.result_count:
+            if changelist.paginator.capped and not wants_all_totals:  # It would slow down as history grows.
+                response.context_data["totals_url"] = changelist.get_query_string({"totals": "all"})
+            else:
+                response.context_data["totals"] = self._add_up(changelist.queryset)
+        return response
+
+    def _add_up(self, rows: models.QuerySet[Any]) -> list[tuple[str, str]]:
+        fields: list[Any] = [self.opts.get_field(name) for name in self.totals]
+        sums = rows.aggregate(**{f"total_{field.name}": models.Sum(field.name) for field in fields})
+        return [(field.verbose_name, figure(sums[f"total_{field.name}"], field.places)) for field in fields]
 
     def above_list(self) -> list[Section]:
         return []

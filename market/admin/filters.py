@@ -11,11 +11,13 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
+from market.admin.words import in_words
 from market.db.fields import ScaledField
 from market.rules.amounts import fixed
-from market.rules.calendar import PACIFIC, trading_hour
+from market.rules.calendar import PACIFIC, trade_date_of, trading_hour
 
 register = template.Library()
+register.filter(in_words)
 NONE = "\u2013"
 
 
@@ -32,11 +34,17 @@ _BAD = _Tone("bad", "\u2715")
 _PLAIN = _Tone("plain", "\u25cb")
 _WORDS_BY_TONE = {
     _GOOD: (
-        "APPROVED AWARDED CERTIFIED CLEAN COMPLETE CONDITIONALLY_VALID CORRECTED EXEMPT EXEMPTED FINAL MATCHED PASSED"
-        " PUBLISHED UPHELD VALID"
+        "APPROVED AWARDED CERTIFIED CLEAN COMPLETE CONDITIONALLY_VALID CORRECTED DONE EXEMPT EXEMPTED FINAL IN_FORCE"
+        " MATCHED PASSED PUBLISHED UPHELD VALID"
     ),
-    _WARNING: "CONDITIONALLY_MODIFIED INCOMPLETE INCONCLUSIVE MISSING_DATA OBSOLETE OUTDATED UNMATCHED WARNED",
-    _BAD: "CONDITIONALLY_INVALID FAILED INVALID OVERDUE REJECTED RESCINDED SUSPENDED UNCERTIFIED",
+    _WARNING: (
+        "CONDITIONALLY_MODIFIED INCOMPLETE INCONCLUSIVE MISSING_DATA MODIFIED OBSOLETE OUTDATED PENDING UNMATCHED"
+        " WARNED"
+    ),
+    _BAD: (
+        "CONDITIONALLY_INVALID DECLINED FAILED INVALID OVERDUE REJECTED RESCINDED STORAGE_HOLDS_NO_RUC SUSPENDED"
+        " UNCERTIFIED UNKNOWN_RESOURCE"
+    ),
 }
 _TONE_OF = {word: tone for tone, words in _WORDS_BY_TONE.items() for word in words.split()}
 _FIELDS_WITH_BADGES = ("status", "state", "verdict", "standing", "stage", "flag")
@@ -59,14 +67,11 @@ def pacific(at: datetime | None, form: str = "%Y-%m-%d %H:%M %Z") -> str:
 @register.filter
 def hour_ending(at: datetime) -> str:
     _, hour = trading_hour(at)
-    return f"HE{hour:02}"
+    return f"hour {hour}"
 
 
 def when(at: datetime | None, seconds: bool = False) -> str:
-    if at is None:
-        return NONE
-    time = pacific(at, "%Y-%m-%d %H:%M:%S %Z") if seconds else pacific(at)
-    return f"{time} {hour_ending(at)}"
+    return pacific(at, "%Y-%m-%d %H:%M:%S %Z") if seconds else pacific(at)
 
 
 @register.filter
@@ -74,9 +79,8 @@ def badge(word: str) -> str:
     if not word:
         return NONE
     tone = _TONE_OF.get(word, _PLAIN)
-    label = word.replace("_", " ").capitalize()
     html = '<span class="badge {}"><span aria-hidden="true">{}</span> {}</span>'
-    return format_html(html, tone.css_class, tone.mark, label)
+    return format_html(html, tone.css_class, tone.mark, in_words(word))
 
 
 def link(url: str, text: object) -> SafeString:
@@ -96,17 +100,26 @@ def link_to(row: models.Model, text: object = None) -> SafeString:
     return link(row_url(type(row), row.pk), row if text is None else text)
 
 
+def holds_codes(field: Any) -> bool:
+    """Whether its values are fixed words. A setting's name is one too, but staff know it as it is written."""
+    if not isinstance(field, models.CharField) or field.name == "name":
+        return False
+    return bool(field.choices) or field.name in ("kind", "reason")
+
+
 def shown(field: Any, row: models.Model) -> Any:
     """A stored value, ready for a page. It never follows a foreign key."""
     value = getattr(row, field.attname)
     if isinstance(field, ScaledField):
         return figure(value, field.places)
     if isinstance(value, datetime):
-        return when(value)
+        return f"{trade_date_of(value)} {hour_ending(value)}" if field.verbose_name == "hour" else when(value)
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if field.name in _FIELDS_WITH_BADGES:
         return badge(value)
     if field.name == "service" and not value:
         return "Every service"
-    return NONE if value in (None, "") else str(value)
+    if value in (None, ""):
+        return NONE
+    return in_words(value) if holds_codes(field) else str(value)

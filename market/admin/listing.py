@@ -2,19 +2,24 @@
 
 from collections.abc import Callable, Iterator
 from datetime import date
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import Any
 
 from django.contrib import admin, messages
 from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet
 
+from market.admin.words import in_words
 from market.files import times, words
 from market.files.cells import Context, Parser
 from market.files.faults import quoted
 from market.rules.calendar import DAY, pacific
 
 MOST_COUNTED = 5000
+_LONGEST_PERIOD = 366
+# The admin hides a filter whose list of choices is empty.
+_NO_CHOICES = [("", "")]
 
 
 class CappedPaginator(Paginator):
@@ -30,6 +35,20 @@ class CappedPaginator(Paginator):
         return self.count > MOST_COUNTED
 
 
+class WordFilter(admin.ChoicesFieldListFilter):
+    """The admin's filter for a field with choices, which shows them in words."""
+
+    def choices(self, changelist: Any) -> Iterator[Any]:
+        for choice in super().choices(changelist):
+            yield choice | {"display": in_words(str(choice["display"]))}
+
+
+def _other_filters(current: admin.SimpleListFilter, changelist: Any) -> dict[str, Any]:
+    """What a filter's form must send again, so that the page's other filters stay."""
+    own_names = current.expected_parameters()
+    return {"others": [(name, value) for name, value in changelist.params.items() if name not in own_names]}
+
+
 def typed_filter(label: str, name: str, where: Callable[[Any], Q], parse: Parser = words.identifier) -> Any:
     """A filter with a box to type in, where a list of choices would be too long."""
 
@@ -40,11 +59,10 @@ def typed_filter(label: str, name: str, where: Callable[[Any], Q], parse: Parser
         input_type = "date" if parse is times.calendar_date else "text"
 
         def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
-            return [("", "")]  # The admin hides a filter that has no choices.
+            return _NO_CHOICES
 
         def choices(self, changelist: Any) -> Iterator[Any]:
-            """What the template's form must send again, so that the page's other filters stay."""
-            yield {"others": [(key, value) for key, value in changelist.params.items() if key != name]}
+            yield _other_filters(self, changelist)
 
         def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
             text = (self.value() or "").strip()
@@ -59,17 +77,68 @@ def typed_filter(label: str, name: str, where: Callable[[Any], Q], parse: Parser
     return Typed
 
 
+def period_filter(between: Callable[[date, date], Q], label: str = "trade date") -> Any:
+    """A filter by one date, `?day=`, or by a range, `?day=&to=`. `between` takes the first and the last date."""
+
+    def read(text: str) -> date:
+        try:
+            return times.calendar_date(text, Context())
+        except ValueError as error:
+            raise ValueError(f"{quoted(text)} {error}") from None
+
+    class Period(admin.SimpleListFilter):
+        title = label
+        parameter_name = "day"
+        last_parameter_name = "to"
+        template = "desk/typed_filter.html"
+        input_type = "date"
+
+        def __init__(self, request: Any, params: Any, model: Any, model_admin: Any) -> None:
+            self.last_value = params.pop(self.last_parameter_name, [""])[-1].strip()
+            super().__init__(request, params, model, model_admin)
+
+        def expected_parameters(self) -> list[Any]:
+            return [self.parameter_name, self.last_parameter_name]
+
+        def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
+            return _NO_CHOICES
+
+        def choices(self, changelist: Any) -> Iterator[Any]:
+            yield _other_filters(self, changelist)
+
+        def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
+            texts = [text for text in ((self.value() or "").strip(), self.last_value) if text]
+            if not texts:
+                return queryset
+            try:
+                first = read(texts[0])
+                last = read(texts[-1])
+                if not 0 <= (last - first).days < _LONGEST_PERIOD:
+                    raise ValueError(f"give a period of 1 to {_LONGEST_PERIOD} days, the earlier date first")
+            except ValueError as error:
+                messages.error(request, f"The filter by {label}: {error}.")
+                return queryset.none()
+            return queryset.filter(between(first, last))
+
+    return Period
+
+
 def date_filter(where: Callable[[date], Q]) -> Any:
-    return typed_filter("trade date", "day", where, times.calendar_date)
+    """A filter by trade dates, for a condition that names one date."""
+
+    def between(first: date, last: date) -> Q:
+        return reduce(or_, (where(first + n * DAY) for n in range((last - first).days + 1)))
+
+    return period_filter(between)
 
 
-def day_of(field: str) -> Any:
-    """A filter by the trade date in which the instant `field` lies."""
+def day_of(field: str, label: str = "trade date") -> Any:
+    """A filter by the Pacific date in which the instant `field` lies."""
 
-    def within(day: date) -> Q:
-        return Q(**{f"{field}__gte": pacific(day), f"{field}__lt": pacific(day + DAY)})
+    def between(first: date, last: date) -> Q:
+        return Q(**{f"{field}__gte": pacific(first), f"{field}__lt": pacific(last + DAY)})
 
-    return date_filter(within)
+    return period_filter(between, label)
 
 
 def id_filter(label: str, field: str) -> Any:

@@ -1,7 +1,8 @@
 """What an app adds to the desk. It declares them in its `admin/desk.py`, and `market.registry` finds them."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
+from enum import IntEnum
 from typing import NamedTuple
 
 from django.http import HttpResponseBase
@@ -14,7 +15,7 @@ class Tab(NamedTuple):
     url_name: str
     """In the admin's namespace, such as `trades_gate_changelist`."""
     position: int
-    """Tabs run from the lowest position to the highest."""
+    """Tabs run from the lowest position to the highest. An app's tabs form a group, which its `TAB_GROUP` names."""
     any_permission: tuple[str, ...] = ()
     """If given, only those who have one of these see the tab."""
 
@@ -27,11 +28,28 @@ class Page(NamedTuple):
     url_name: str
 
 
+class Urgency(IntEnum):
+    URGENT = 1
+    """The market is stuck, or cannot go on without staff."""
+    SOON = 2
+    """It gets worse at a deadline."""
+    ROUTINE = 3
+
+
 class Alert(NamedTuple):
     """A kind of trouble. The home page shows it while its count is above 0."""
 
     label: str
     number: int
+    url: str
+    urgency: Urgency = Urgency.ROUTINE
+
+
+class Deadline(NamedTuple):
+    """The next close of one kind. An app's `deadlines()` gives them to the home page."""
+
+    at: datetime
+    label: str
     url: str
 
 

@@ -39,9 +39,10 @@ def _correction(correction: Correction) -> tuple[Any, ...]:
 
 @admin.register(Load)
 class LoadAdmin(ReadOnlyAdmin):
+    list_title = "Loaded files"
     columns = ("loaded_at", "file", "kind", "actor", "reason")
     search_fields = ("file", "kind", "actor")
-    list_filter = (day_of("loaded_at"),)
+    list_filter = (day_of("loaded_at", "day of loading"),)
 
     def sections(self, row: Load, request: HttpRequest) -> list[Section]:
         corrections = map(_correction, row.corrections.order_by("id")[:_MOST_SHOWN])
@@ -65,7 +66,7 @@ class AuditEntryAdmin(ReadOnlyAdmin):
 class NotificationAdmin(ReadOnlyAdmin):
     columns = ("created_at", "sc", "kind", "message")
     sortable_by = ()
-    list_filter = (day_of("created_at"), id_filter("SC", "sc"))
+    list_filter = (day_of("created_at", "day sent"), id_filter("SC", "sc"))
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).defer("items")

@@ -11,14 +11,16 @@ from django.http import HttpRequest
 from django_q.models import Failure, OrmQ, Schedule, Success
 from knox.models import AuthToken
 
+import market.admin.staff  # noqa: F401 - registers users and roles
 from market.admin.actions import Action, Done
 from market.admin.base import EditableAdmin, EditForm, ReadOnlyAdmin, column
 from market.admin.filters import list_url, when
 from market.admin.forms import reason_field
 from market.admin.listing import choice_filter
-from market.admin.sections import Section, facts
+from market.admin.sections import Section, facts, lead
 from market.models import Coordinator, Webhook, WorkFailure
-from market.operations import access
+from market.operations import access, clock
+from market.operations.audit import record
 from market.operations.webhooks import check_address
 
 # Their own pages can edit a schedule, which can name any function, or run a task again.
@@ -120,6 +122,10 @@ class WebhookAdmin(EditableAdmin):
     columns = ("sc", "url", "active", "delivered_through", "failures", "last_error", "next_attempt_at")
     list_filter = (choice_filter("delivery", "show", {"failing": ("Failing", lambda: Q(active=True, failures__gt=0))}),)
 
+    def above_list(self) -> list[Section]:
+        advice = "A webhook stops failing at its next delivery. If its receiver is gone, mend the URL or untick Active."
+        return [Section("", note=advice)]
+
 
 @admin.register(WorkFailure)
 class WorkFailureAdmin(ReadOnlyAdmin):
@@ -133,11 +139,34 @@ class WorkFailureAdmin(ReadOnlyAdmin):
         ]
 
 
+class _DismissErrors(Action):
+    slug = "dismiss"
+    title = "Dismiss all"
+    permission = access.OPERATE
+    form = forms.Form
+    on_row = False
+    explanation = "These errors leave the list and the home page. No work is lost: whatever is due stays due."
+
+    def perform(self, **data: Any) -> Done:
+        count, _ = Failure.objects.all().delete()
+        record(self.actor, "dismissed cluster errors", f"{count:,} in all", self.now)
+        return Done("The errors are dismissed.")
+
+
 @admin.register(Failure)
 class ClusterFailureAdmin(ReadOnlyAdmin):
+    list_title = "Cluster errors"
     columns = ("stopped", "func", "args", column("Error", lambda row: str(row.result)[:200]))
+    desk_actions = (_DismissErrors,)
 
 
 @admin.register(Schedule)
 class PeriodicTaskAdmin(ReadOnlyAdmin):
     columns = ("name", "func", "minutes", "next_run")
+
+    def above_list(self) -> list[Section]:
+        tick_age = clock.seconds_since_tick()
+        if tick_age is not None and tick_age <= clock.stale_after_seconds():
+            return []
+        advice = "Start `intersc serve`, or read its log if it is running. `intersc tick` does the due work once."
+        return [lead(f"No cluster is working. {advice} Deadlines hold meanwhile.", warning=True)]

@@ -75,6 +75,7 @@ def test_an_auditor_reads_each_list_in_a_few_queries_and_opens_its_rows(auditor,
 @pytest.mark.parametrize("model", MODELS)
 def test_odd_addresses_cause_no_error(auditor, model):
     names = [getattr(each, "parameter_name", None) or f"{each}__exact" for each in DESK[model].list_filter]
+    names += ["to", "totals"] if "day" in names else []
     for name in (*names, "q", "p"):
         for value in ("9" * 19, "\u00b2'<"):
             assert auditor.get(list_url(model), {name: value}).status_code in (200, 302)
@@ -119,8 +120,11 @@ def test_each_figure_of_the_home_page_links_to_that_many_rows(auditor):
     page = auditor.get("/admin/", {"day": "2026-11-01"})
     assert [cell.gate.hour for cell in page.context["days"][0].strips[0].cells][:4] == [1, 2, 25, 3]
     assert len(page.context["attention"]) >= 6
-    for label, count, url in page.context["attention"]:
-        assert auditor.get(url).context["cl"].result_count == count, label
+    for alert in page.context["attention"]:
+        listed = auditor.get(alert.url)
+        assert listed.status_code == 200, alert.label
+        if "cl" in listed.context:
+            assert listed.context["cl"].result_count == alert.number, alert.label
     for label, figure, detail, url in auditor.get("/admin/").context["days"][1].tiles[:3]:
         count = re.search(r"(\d+)( trades?)?$", detail if label == "Unmatched" else figure)[1]
         assert auditor.get(url).context["cl"].result_count == int(count) > 0, label
@@ -130,10 +134,21 @@ def test_the_home_page_reports_overdue_results_a_late_close_and_a_stale_tick(aud
     Gate.objects.filter(market="DAM", trade_date="2026-11-02", hour=8).update(stage="CLOSED", results_at=None)
     clock.set_clock(at("2026-11-02T11:30"), "test")
     Clock.objects.update(last_tick_at=at("2020-01-01T00:00"))
-    found = {label.split(":")[0]: count for label, count, _ in auditor.get("/admin/").context["attention"]}
+    alerts = auditor.get("/admin/").context["attention"]
+    found = {alert.label.split(":")[0]: alert.number for alert in alerts}
+    assert list(found)[:3] == ["Stale tick", "Gates with overdue results", "Gates whose close has not run"]
     # Tomorrow's 24 day-ahead gates, and real-time hours 12 and 13, which closed at 10:15 and 11:15.
     assert (found["Gates with overdue results"], found["Gates whose close has not run"]) == (1, 26)
     assert found["Stale tick"]
+
+
+def test_the_days_on_the_home_page_add_up_to_its_trades_at_risk(auditor):
+    page = auditor.get("/admin/").context
+    (alert,) = [alert for alert in page["attention"] if alert.label.startswith("Trades at risk")]
+    tiles = [day.tiles[2] for day in page["days"]] + page["other_days"]
+    assert len(tiles) == 3
+    assert sum(int(tile.figure.split()[0]) for tile in tiles) == alert.number
+    assert page["first_steps"] == []
 
 
 @pytest.mark.parametrize("name", REPORTS)

@@ -114,12 +114,34 @@ def wait_for(page, url, text):
 
 def test_finding_a_mismatch(page):
     page.get_by_role("link", name="Trades at risk in open gates").click()
-    page.locator("#result_list tr", has_text="direction_differs").first.get_by_role("link").click()
+    page.locator("#result_list tr", has_text="Direction differs").first.get_by_role("link").click()
     expect(page.locator("mark")).to_have_text([re.compile("HARBOR to NORTH"), re.compile("NORTH to HARBOR")])
+
+
+def test_the_home_page_refreshes_itself_and_says_when_it_cannot(page):
+    page.clock.install()
+    page.reload()
+    page.locator("#live-content").evaluate("part => part.textContent = 'Out of date'")
+    page.clock.run_for(30_000)
+    expect(page.get_by_role("heading", name="Needs attention")).to_be_visible(timeout=30_000)
+    page.route("**/admin/", lambda route: route.abort())
+    page.clock.run_for(30_000)
+    expect(page.get_by_role("alert")).to_contain_text("out of date")
+
+
+def test_the_desk_fits_a_phone(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    tabs = page.locator(".menu a").evaluate_all("links => links.map(link => link.href)")
+    for url in reversed(tabs):
+        page.goto(url)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390, url
+    overprinted = page.locator(".strip a").evaluate_all("cells => cells.filter(c => c.scrollWidth > c.offsetWidth)")
+    assert (page.locator(".strip a").count() > 90, overprinted) == (True, [])
 
 
 def test_an_auditor_is_refused_an_action(browser, demo):
     page = sign_in(browser, demo, "auditor", "x")
+    page.get_by_role("link", name="Trades", exact=True).click()
     page.get_by_role("link", name="Gates", exact=True).click()
     open_first_row(page)
     expect(page.locator(".heading .button")).to_have_count(0)
@@ -175,7 +197,7 @@ def test_uploading_results_and_seeing_the_cpt(page, demo):
     upload(page, results)
     set_clock(page, datetime.fromisoformat(f"{day}T13:00") - timedelta(days=1))
     page.goto(f"/admin/trades/trade/?day={day}&q=RIDGE_A")
-    page.get_by_role("link", name=f"DAM {day} HE12").click()
+    page.locator("#result_list tr", has_text=f"DAM {day} hour 12").get_by_role("link").click()
     page.wait_for_url(re.compile("/change/"))
     # The unit's 150 MW is shared between roots of 120 and 80 MW: 90 and 60.
     wait_for(page, page.url, "30.00 MW is a CPT")

@@ -1,6 +1,6 @@
 """The drawing of a PHY's chain, from its unit down."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from market import queries
 from market.admin.filters import figure, row_url
@@ -11,31 +11,45 @@ from trades.rules.chains import Chains, hourly_schedule
 from trades.rules.state import TradeState
 
 _MOST_LINKS = 40
-_ROW, _INDENT, _DEEPEST, _BAR = 44, 22, 10, 260
+_DEEPEST = 10
+# In pixels.
+_ROW = 44
+_INDENT = 22
+_BAR = 260
 _FIRST_ROW = 92
+
+
+class _Link(NamedTuple):
+    depth: int
+    trade: TradeState
 
 
 def _ancestors(chains: Chains, trade: TradeState) -> list[TradeState]:
     """From the top down to the trade. On a loop, once round it."""
     path = {trade.id: trade}
     while (parent := chains.parents.get(trade.id)) and parent.id not in path:
-        path[parent.id] = trade = parent
+        path[parent.id] = parent
+        trade = parent
     return list(reversed(path.values()))
 
 
-def _links(chains: Chains, path: list[TradeState], rooted: bool) -> tuple[list[tuple[int, TradeState]], bool]:
-    """Each trade with its depth, and whether those are all. A large tree shrinks to the trade's own line."""
-    links: list[tuple[int, TradeState]] = []
-    waiting = [(0, root) for root in reversed(chains.roots[path[0].location])] if rooted else []
+def _whole_tree(chains: Chains, unit: str) -> list[_Link] | None:
+    """Every trade below the unit, each after its parent. None if they are too many to draw."""
+    links: list[_Link] = []
+    waiting = [_Link(0, root) for root in reversed(chains.roots[unit])]
     while waiting and len(links) <= _MOST_LINKS:
-        depth, trade = waiting.pop()
-        links.append((depth, trade))
-        waiting += [(depth + 1, child) for child in reversed(chains.children.get(trade.id, []))]
-    if rooted and len(links) <= _MOST_LINKS:
-        return links, True
+        link = waiting.pop()
+        links.append(link)
+        waiting += [_Link(link.depth + 1, child) for child in reversed(chains.children.get(link.trade.id, []))]
+    return links if len(links) <= _MOST_LINKS else None
+
+
+def _one_line(chains: Chains, path: list[TradeState]) -> list[_Link]:
+    """The top of a trade's chain, its nearest ancestors, itself and some of its children."""
     line = path if len(path) <= _DEEPEST else [path[0], *path[1 - _DEEPEST :]]
-    below = [child for child in chains.children.get(path[-1].id, []) if child not in path][:_DEEPEST]
-    return [*enumerate(line), *((len(line), child) for child in below)], not rooted and line is path
+    children = [child for child in chains.children.get(path[-1].id, []) if child not in path]
+    links = [_Link(depth, trade) for depth, trade in enumerate(line)]
+    return links + [_Link(len(line), child) for child in children[:_DEEPEST]]
 
 
 def _unit_line(gate: Gate, unit: str) -> str:
@@ -49,43 +63,53 @@ def _unit_line(gate: Gate, unit: str) -> str:
     return ", ".join(parts)
 
 
-def chain_drawing(trade: Trade) -> Section:
-    chains = runs.chains_of(trade.gate_id, trade.location)
-    own = next((each for each in chains.trades if each.id == trade.id), None)
-    if own is None:
-        return Section("", "Chain", "A PHY joins its chain once it is matched.")
-    path = _ancestors(chains, own)
-    rooted = path[0] in chains.roots.get(trade.location, ())
-    links, whole = _links(chains, path, rooted)
-    scale = _BAR / max(each.mw for _, each in links)
+def _rows(links: list[_Link], current_id: int, is_rooted: bool) -> list[dict[str, Any]]:
+    """Where each trade's box, bars and connecting line go."""
+    pixels_per_mw = _BAR / max(link.trade.mw for link in links)
     last_at_depth = {-1: (14, _FIRST_ROW - 26)}
-    rows: list[dict[str, Any]] = []
-    for number, (depth, each) in enumerate(links):
-        x, y = 26 + min(depth, _DEEPEST) * _INDENT, _FIRST_ROW + number * _ROW
+    rows = []
+    for number, (depth, trade) in enumerate(links):
+        x = 26 + min(depth, _DEEPEST) * _INDENT
+        y = _FIRST_ROW + number * _ROW
         from_x, from_y = last_at_depth[depth - 1]
-        last_at_depth[depth] = x + 10, y + 18
-        solid = (each.adjusted_mw if each.phy_mw is None else each.phy_mw) or 0
+        last_at_depth[depth] = (x + 10, y + 18)
+        solid_mw = trade.adjusted_mw if trade.phy_mw is None else trade.phy_mw
         rows.append(
             {
-                "trade": each,
-                "url": row_url(Trade, each.id),
+                "trade": trade,
+                "url": row_url(Trade, trade.id),
                 "x": x,
                 "y": y,
-                "path": f"M{from_x},{from_y} V{y} H{x}" if depth or rooted else "",
-                "current": each.id == trade.id,
-                **{
-                    name: round(mw * scale, 1)
-                    for name, mw in (("traded", each.mw), ("solid", solid), ("cpt", each.cpt_mw or 0))
-                },
+                "path": f"M{from_x},{from_y} V{y} H{x}" if depth or is_rooted else "",
+                "current": trade.id == current_id,
+                "traded": round(trade.mw * pixels_per_mw, 1),
+                "solid": round((solid_mw or 0) * pixels_per_mw, 1),
+                "cpt": round((trade.cpt_mw or 0) * pixels_per_mw, 1),
             }
         )
-    note = "" if whole else "The chain is long, so only this trade's own line of it is drawn, with its nearest links."
-    if not rooted:
-        note = f"This chain does not reach the unit: {path[0].name} depends on {path[0].depends_on}."
+    return rows
+
+
+def chain_drawing(trade: Trade) -> Section:
+    chains = runs.chains_of(trade.gate_id, trade.location)
+    matched = next((each for each in chains.trades if each.id == trade.id), None)
+    if matched is None:
+        return Section("", "Chain", "A PHY joins its chain once it is matched.")
+    path = _ancestors(chains, matched)
+    top = path[0]
+    is_rooted = top in chains.roots.get(trade.location, ())
+    tree = _whole_tree(chains, trade.location) if is_rooted else None
+    note = ""
+    if not is_rooted:
+        note = f"This chain does not reach the unit: {top.name} depends on {top.depends_on}."
+    elif tree is None:
+        note = "The chain is long, so only this trade's own line of it is drawn, with its nearest links."
+    rows = _rows(tree or _one_line(chains, path), trade.id, is_rooted)
     context = {
         "rows": rows,
         "unit": trade.location,
         "support": _unit_line(trade.gate, trade.location),
-        "final": own.phy_mw is not None,
+        "final": matched.phy_mw is not None,
+        "height": rows[-1]["y"] + 28,
     }
-    return Section("desk/sections/chain.html", "Chain", note, context | {"height": rows[-1]["y"] + 28})
+    return Section("desk/sections/chain.html", "Chain", note, context)

@@ -1,13 +1,14 @@
 """The parts of the desk that `trades` adds."""
 
-from market.admin.parts import Alert, DeskReport, Tab
+from market.admin.parts import DeskReport, Tab
 from trades import reports
 from trades.admin import overview
 
 TABS = (
-    Tab("Gates", "trades_gate_changelist", position=30),
-    Tab("Trades", "trades_trade_changelist", position=31),
+    Tab("Trades", "trades_trade_changelist", position=30),
+    Tab("Gates", "trades_gate_changelist", position=31),
     Tab("Settlement", "trades_settlementline_changelist", position=32),
+    Tab("Rejected submissions", "trades_rejectedsubmission_changelist", position=33),
 )
 REPORTS = (
     DeskReport("trade_status", "Trade status: each trade as it stands", reports.trade_status),
@@ -15,7 +16,5 @@ REPORTS = (
     DeskReport("settlements", "Settlement lines", reports.settlements),
     DeskReport("statements", "Live totals of each SC's trades, by day", reports.statements),
 )
-
-
-def alerts() -> list[Alert]:
-    return [Alert(*each) for each in overview.attention()]
+alerts = overview.alerts
+deadlines = overview.deadlines

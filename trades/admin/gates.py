@@ -7,6 +7,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Count, Q, Sum
 from django.http import HttpRequest
+from django.urls import reverse
 
 from market.admin.actions import Action, Done, money_sections
 from market.admin.base import ReadOnlyAdmin, column
@@ -14,6 +15,7 @@ from market.admin.filters import NONE, badge, figure, link, list_url, row_url, w
 from market.admin.forms import ReasonForm, date_field
 from market.admin.listing import choice_filter, date_filter
 from market.admin.sections import Section, facts, lead, table
+from market.admin.words import in_words
 from market.operations import clock, previews
 from market.operations.access import OPERATE
 from market.rules.calendar import RTM, YEARS
@@ -22,7 +24,7 @@ from trades.admin.overview import GATE_PROBLEMS, staff_stage
 from trades.models import Gate, GateRun, SettlementLine, Trade
 from trades.operations import corrections, store
 from trades.operations.gates import blank_gate
-from trades.rules.terms import OPEN
+from trades.rules.terms import FINAL, OPEN
 
 _MOST_SHOWN = 500
 
@@ -129,6 +131,47 @@ class RerunFlagged(Action):
         return Done(f"Reran {plural(len(runs), 'gate')}, which changed {changed}.")
 
 
+def _results(gate: Gate) -> str:
+    if gate.hasp_failed:
+        return "HASP failure declared"
+    return when(gate.results_at) if gate.results_at else "Not loaded"
+
+
+def _about(gate: Gate) -> Section:
+    window = gate.window
+    stage, event, deadline = staff_stage(gate, clock.now())
+    about = [
+        ("Stage", badge(stage)),
+        ("Next", f"{event.capitalize()} {when(deadline)}" if deadline else NONE),
+        ("Hour starts", when(window.starts_at)),
+        ("Opens", when(window.opens_at)),
+        ("Pre-market from", when(window.pre_market_at)),
+        ("Closes", when(window.closes_at)),
+        ("Results", _results(gate)),
+        ("Version", gate.version),
+        ("Settlement", link(list_url(SettlementLine, gate=gate.id), f"Lines ({gate.unpriced:,} unpriced)")),
+    ]
+    return facts("", about)
+
+
+def _trades_by_status(gate: Gate) -> Section:
+    quantities = {"mw": "Traded (MW)", "adjusted_mw": "Adjusted (MW)", "phy_mw": "PHY (MW)", "cpt_mw": "CPT (MW)"}
+    by_status = store.in_gate(gate.id).values("status").order_by("status")
+    rows = []
+    for sums in by_status.annotate(Count("id"), *map(Sum, quantities)):
+        url = list_url(Trade, gate=gate.id, status__exact=sums["status"])
+        mws = [figure(sums[f"{name}__sum"]) for name in quantities]
+        rows.append([badge(sums["status"]), link(url, plural(sums["id__count"], "trade")), *mws])
+    return table("Trades", ("Status", "Trades", *quantities.values()), rows, empty="This gate has no trades.")
+
+
+def _log(runs: list[GateRun]) -> Section:
+    rows = (
+        (when(run.recorded_at), in_words(run.kind), run.version, run.changed, run.actor, run.reason) for run in runs
+    )
+    return table("Runs", ("Time", "Run", "Version", "Trades changed", "By", "Reason"), rows, "Nothing has run yet.")
+
+
 @admin.register(Gate)
 class GateAdmin(ReadOnlyAdmin):
     columns = (
@@ -139,13 +182,14 @@ class GateAdmin(ReadOnlyAdmin):
         "unmatched",
         "version",
         "unpriced",
+        "amount",
         "rerun_cause",
     )
+    totals = ("unmatched_mw", "cpt_mw", "amount")
     list_filter = (
         date_filter(lambda day: Q(trade_date=day)),
         choice_filter("problem", "show", GATE_PROBLEMS),
         "market",
-        "stage",
     )
     desk_actions = (DeclareHaspFailure, Rerun, RerunFlagged)
 
@@ -153,9 +197,10 @@ class GateAdmin(ReadOnlyAdmin):
         return super().get_queryset(request).filter(has_trades=True)
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
-        page, now = super().get_changelist_instance(request), clock.now()
+        page = super().get_changelist_instance(request)
+        now = clock.now()
         for gate in page.result_list:
-            gate.staff_stage = staff_stage(gate, now)[0]
+            gate.staff_stage, _, _ = staff_stage(gate, now)
         return page
 
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Gate | None:
@@ -166,50 +211,17 @@ class GateAdmin(ReadOnlyAdmin):
         return gate if gate.trade_date.year in YEARS else None
 
     def sections(self, row: Gate, request: HttpRequest) -> list[Section]:
-        window, (stage, event, deadline) = row.window, staff_stage(row, clock.now())
-        results = (
-            "HASP failure declared" if row.hasp_failed else when(row.results_at) if row.results_at else "Not loaded"
-        )
-        about = [
-            ("Stage", badge(stage)),
-            ("Next", f"{event.capitalize()} {when(deadline)}" if deadline else NONE),
-            ("Hour starts", when(window.starts_at)),
-            ("Opens", when(window.opens_at)),
-            ("Pre-market from", when(window.pre_market_at)),
-            ("Closes", when(window.closes_at)),
-            ("Results", results),
-            ("Version", row.version),
-            ("Settlement", link(list_url(SettlementLine, gate=row.id), f"Lines ({row.unpriced:,} unpriced)")),
-        ]
-        sums = store.in_gate(row.id).values_list("status").order_by("status")
-        totals = (
-            (
-                badge(status),
-                link(list_url(Trade, gate=row.id, status__exact=status), plural(count, "trade")),
-                *map(figure, mws),
-            )
-            for status, count, *mws in sums.annotate(
-                Count("id"), Sum("mw"), Sum("adjusted_mw"), Sum("phy_mw"), Sum("cpt_mw")
-            )
-        )
+        sections = [lead(f"Flagged for a rerun. {row.rerun_cause}")] if row.rerun_cause else []
         runs = list(row.runs.order_by("id"))
-        log = (
-            (when(r.recorded_at), r.kind.replace("_", " ").capitalize(), r.version, r.changed, r.actor, r.reason)
-            for r in runs
-        )
-        return [
-            *([lead(f"Flagged for a rerun. {row.rerun_cause}")] if row.rerun_cause else []),
-            facts("", about),
-            table(
-                "Trades",
-                ("Status", "Trades", "Traded (MW)", "Adjusted (MW)", "PHY (MW)", "CPT (MW)"),
-                totals,
-                "This gate has no trades.",
-            ),
-            table("Runs", ("Time", "Run", "Version", "Trades changed", "By", "Reason"), log, "Nothing has run yet."),
-            *(
-                _differences(f"Version {r.version}", r.differences, "It changed nothing.")
-                for r in reversed(runs)
-                if r.kind == "rerun"
-            ),
-        ]
+        sections += [_about(row), _trades_by_status(row), _log(runs)]
+        for run in reversed(runs):
+            if run.kind == "rerun":
+                sections.append(_differences(f"Version {run.version}", run.differences, "It changed nothing."))
+        return sections
+
+    def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[str, str]]:
+        buttons = super().buttons(request, row)
+        waits_for_results = row is None or (row.stage != FINAL and not row.results_at)
+        if waits_for_results and request.user.has_perm(OPERATE):
+            buttons.append(("Upload results", reverse("admin:upload")))
+        return buttons

@@ -1,39 +1,34 @@
 """The trading day at a glance, and the trade matters that need attention."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import Count, Q, Sum
 
 from market.admin.filters import figure, list_url, row_url
+from market.admin.parts import Alert, Deadline, Urgency
+from market.admin.words import in_words
 from market.operations import clock
 from market.rules.amounts import dollars
-from market.rules.calendar import DAM, DAY, HOUR, MARKETS, MINUTE, PACIFIC, trade_date_of
+from market.rules.calendar import DAM, DAY, HOUR, MARKETS, MINUTE, PACIFIC, RTM, trade_date_of
 from market.rules.terms import plural
 from trades import queries
 from trades.models import Gate, SettlementLine, Trade
 from trades.operations.outlooks import Shortfall, shortfalls
 from trades.rules import identity, terms
-from trades.rules.windows import gates_of
+from trades.rules.windows import Window, gates_of, window_of
 
 OVERDUE = "OVERDUE"
 _LATE = 3 * MINUTE
-_SHORT = {
-    terms.NOT_OPEN: "Wait",
-    terms.OPEN: "Open",
-    terms.PRE_MARKET: "Pre",
-    terms.CLOSED: "Shut",
-    terms.FINAL: "Final",
-    OVERDUE: "Late",
-}
 
 
 def overdue_results() -> Q:
     """P6: day-ahead gates that still wait for results after 13:00 on the day before."""
     now = clock.now()
-    last_date = trade_date_of(now) + (DAY if now.astimezone(PACIFIC).hour >= 13 else 0 * DAY)
+    today = trade_date_of(now)
+    last_date = today + DAY if now.astimezone(PACIFIC).hour >= 13 else today
     return Q(market=DAM, stage=terms.CLOSED, results_at=None, trade_date__lte=last_date)
 
 
@@ -51,7 +46,10 @@ def _gate_ids(**state: Any) -> list[int]:
 
 def before_close(*statuses: str) -> Q:
     gates = _gate_ids(stage=terms.OPEN)
-    return Q(status__in=statuses, gate__any=gates, id__gte=identity.trade_ids(gates[0])[0]) if gates else Q(pk__in=[])
+    if not gates:
+        return Q(pk__in=[])
+    lowest_id, _ = identity.trade_ids(gates[0])
+    return Q(status__in=statuses, gate__any=gates, id__gte=lowest_id)
 
 
 def at_risk() -> Q:
@@ -109,7 +107,7 @@ class Cell:
 
     @property
     def short_stage(self) -> str:
-        return _SHORT[self.stage]
+        return in_words(self.stage)
 
 
 @dataclass
@@ -124,55 +122,109 @@ class Strip:
         )
 
 
+class _Tile(NamedTuple):
+    label: str
+    figure: str
+    detail: str
+    url: str
+
+
 @dataclass
 class TradingDay:
     trade_date: date
     strips: list[Strip]
-    tiles: list[tuple[str, str, str, str]]
-    """A label, a figure, a detail and a link."""
+    tiles: list[_Tile]
 
 
-def _tiles(trade_date: date, gates: list[Gate]) -> list[tuple[str, str, str, str]]:
-    def total(name: str, open_only: bool = False) -> int:
-        return sum(getattr(gate, name) for gate in gates if gate.stage == terms.OPEN or not open_only)
+def _risk_tile(label: str, trade_date: date, gates: list[Gate]) -> _Tile:
+    open_gates = [gate for gate in gates if gate.stage == terms.OPEN]
+    count = sum(gate.at_risk for gate in open_gates)
+    mw = sum(gate.at_risk_mw for gate in open_gates)
+    url = list_url(Trade, day=trade_date, show="risk")
+    return _Tile(label, plural(count, "trade"), f"{figure(mw)} MW unmatched or cut", url)
 
-    def trades(show: str) -> str:
-        return list_url(Trade, day=trade_date, show=show)
 
-    unmatched, risk_mw = plural(total("unmatched"), "trade"), figure(total("at_risk_mw", open_only=True))
-    risky = plural(total("at_risk", open_only=True), "trade")
-    lines = list_url(SettlementLine, day=trade_date)
+def _tiles(trade_date: date, gates: list[Gate]) -> list[_Tile]:
+    def total(name: str) -> int:
+        return sum(getattr(gate, name) for gate in gates)
+
     settled = f"in {plural(total('lines') - total('unpriced'), 'line')}"
-    settled += f"; {total('unpriced'):,} more unpriced" if total("unpriced") else ""
+    if total("unpriced"):
+        settled += f"; {total('unpriced'):,} more unpriced"
     return [
-        ("Trades", f"{total('trades'):,}", "not cancelled", trades("live")),
-        ("Unmatched", f"{figure(total('unmatched_mw'))} MW", f"in {unmatched}", trades("unmatched")),
-        ("At risk before close", risky, f"{risk_mw} MW unmatched or cut", trades("risk")),
-        ("Converted to CPT", f"{figure(total('cpt_mw'))} MW", "priced at hubs", f"{lines}&product__exact={terms.CPT}"),
-        ("Settled", dollars(total("amount")), settled, lines),
+        _Tile("Trades", f"{total('trades'):,}", "not cancelled", list_url(Trade, day=trade_date, show="live")),
+        _Tile(
+            "Unmatched",
+            f"{figure(total('unmatched_mw'))} MW",
+            f"in {plural(total('unmatched'), 'trade')}",
+            list_url(Trade, day=trade_date, show="unmatched"),
+        ),
+        _risk_tile("At risk before close", trade_date, gates),
+        _Tile(
+            "Converted to CPT",
+            f"{figure(total('cpt_mw'))} MW",
+            "priced at hubs",
+            list_url(SettlementLine, day=trade_date, product__exact=terms.CPT),
+        ),
+        _Tile("Settled", dollars(total("amount")), settled, list_url(SettlementLine, day=trade_date)),
+    ]
+
+
+def at_risk_elsewhere(shown: Collection[date]) -> list[_Tile]:
+    """The other days that have trades at risk. With the days shown, they add up to the alert's count."""
+    gates = list(Gate.objects.filter(has_trades=True, stage=terms.OPEN).exclude(trade_date__in=shown))
+    _count_outlooks(gates)
+    return [
+        _risk_tile(f"{day:%A %Y-%m-%d}", day, [gate for gate in gates if gate.trade_date == day])
+        for day in sorted({gate.trade_date for gate in gates if gate.at_risk})
     ]
 
 
 def trading_day(trade_date: date, now: datetime) -> TradingDay:
-    gates = queries.gates_between(gates_of(trade_date)[0], gates_of(trade_date)[-1])
+    gate_ids = gates_of(trade_date)
+    gates = queries.gates_between(gate_ids[0], gate_ids[-1])
     _count_outlooks(gates)
-    cells = [Cell(gate, *staff_stage(gate, now), gate.starts_at <= now < gate.starts_at + HOUR) for gate in gates]
+    cells = []
+    for gate in gates:
+        stage, event, deadline = staff_stage(gate, now)
+        cells.append(Cell(gate, stage, event, deadline, current=gate.starts_at <= now < gate.starts_at + HOUR))
     strips = [Strip(market, [cell for cell in cells if cell.gate.market == market]) for market in MARKETS]
     return TradingDay(trade_date, strips, _tiles(trade_date, gates))
 
 
-def attention() -> list[tuple[str, int, str]]:
-    """A label, a count and a link for each kind of trouble."""
+def _next_to_close(market: str, now: datetime) -> Window:
+    today = trade_date_of(now)
+    windows = (window_of(gate_id) for days in range(3) for gate_id in gates_of(today + days * DAY))
+    return next(window for window in windows if window.market == market and window.closes_at > now)
+
+
+def deadlines() -> list[Deadline]:
+    now = clock.now()
+    day_ahead = _next_to_close(DAM, now)
+    real_time = _next_to_close(RTM, now)
+    day_url = list_url(Trade, day=day_ahead.trade_date, market=DAM)
+    return [
+        Deadline(day_ahead.closes_at, f"Trades close for DAM {day_ahead.trade_date}", day_url),
+        Deadline(real_time.closes_at, f"Trades close for {real_time.label}", row_url(Gate, real_time.id)),
+    ]
+
+
+def alerts() -> list[Alert]:
     counts = Gate.objects.filter(has_trades=True).aggregate(
-        waiting=Sum("unpriced", default=0),
-        lone=Sum("unmatched", filter=Q(stage=terms.OPEN), default=0),
+        unpriced_lines=Sum("unpriced", default=0),
+        unmatched_trades=Sum("unmatched", filter=Q(stage=terms.OPEN), default=0),
         **{name: Count("id", filter=where()) for name, (_, where) in GATE_PROBLEMS.items() if name != "unpriced"},
     )
-    risk = counts["lone"] + sum(len(shortfall.trade_ids) for shortfall in shortfalls().values())
+    risk = counts["unmatched_trades"] + sum(len(shortfall.trade_ids) for shortfall in shortfalls().values())
     return [
-        ("Trades at risk in open gates", risk, list_url(Trade, show="risk")),
-        ("Gates with overdue results", counts["overdue"], list_url(Gate, show="overdue")),
-        ("Gates whose close has not run", counts["late"], list_url(Gate, show="late")),
-        ("Gates flagged for a rerun", counts["rerun"], list_url(Gate, show="rerun")),
-        ("Unpriced lines", counts["waiting"], list_url(SettlementLine, show="unpriced")),
+        Alert("Trades at risk in open gates", risk, list_url(Trade, show="risk"), Urgency.SOON),
+        Alert("Gates with overdue results", counts["overdue"], list_url(Gate, show="overdue"), Urgency.URGENT),
+        Alert("Gates whose close has not run", counts["late"], list_url(Gate, show="late"), Urgency.URGENT),
+        Alert("Gates flagged for a rerun", counts["rerun"], list_url(Gate, show="rerun"), Urgency.SOON),
+        Alert("Unpriced lines", counts["unpriced_lines"], list_url(SettlementLine, show="unpriced")),
     ]
+
+
+def attention() -> list[tuple[str, int, str]]:
+    """A label, a count and a link for each kind of trouble."""
+    return [(alert.label, alert.number, alert.url) for alert in alerts()]

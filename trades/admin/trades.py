@@ -1,7 +1,7 @@
 """Trades, their settlement lines, and rejected submissions. None can be edited by hand."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import date, datetime
 from functools import partial
 from typing import Any
 
@@ -9,18 +9,21 @@ from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils.html import format_html
 
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, figure, link, row_url, when
-from market.admin.listing import choice_filter, date_filter, day_of, id_filter, typed_filter
+from market.admin.listing import choice_filter, day_of, id_filter, period_filter, typed_filter
 from market.admin.sections import Marked, Section, facts, lead, table
+from market.admin.words import in_words
 from market.db.bulk import is_sqlite
-from market.queries import full_name
+from market.operations.access import OPERATE
 from market.rules.amounts import PRICE
 from market.rules.calendar import MARKETS
 from trades.admin.chain import chain_drawing
 from trades.admin.overview import at_risk, before_close, unpriced_lines
+from trades.admin.search import search
 from trades.models import Gate, RejectedSubmission, SettlementLine, Trade
 from trades.operations.outlooks import outlooks_of
 from trades.reports import event_record, explain, outlook_record, stored_workings
@@ -31,8 +34,7 @@ from trades.rules.windows import gates_of, window_of
 
 
 def _gate_label(gate_id: int) -> str:
-    window = window_of(gate_id)
-    return f"{window.market} {window.trade_date} HE{window.hour:02}"
+    return window_of(gate_id).label
 
 
 def _gate_number(cell: Any, context: Any) -> int:
@@ -41,11 +43,19 @@ def _gate_number(cell: Any, context: Any) -> int:
     return int(cell)
 
 
-def _gate_filters(ids: Callable[..., tuple[int, int]]) -> tuple[Any, ...]:
-    """A gate or a day is a range of ids."""
-    by_gate = typed_filter("gate", "gate", lambda gate_id: Q(id__range=ids(gate_id)), _gate_number)
+def _dates_filter(ids_of: Callable[[int, int], tuple[int, int]]) -> Any:
+    """A period is a range of gates, and so a range of ids."""
+
+    def between(first: date, last: date) -> Q:
+        return Q(id__range=ids_of(min(gates_of(first)), max(gates_of(last))))
+
+    return period_filter(between)
+
+
+def _gate_filter(ids_of: Callable[[int], tuple[int, int]]) -> Any:
+    by_gate = typed_filter("gate", "gate", lambda gate_id: Q(id__range=ids_of(gate_id)), _gate_number)
     by_gate.template = "desk/hidden_filter.html"  # Reached from a gate's page.
-    return date_filter(lambda day: Q(id__range=ids(gates_of(day)[0], gates_of(day)[-1]))), by_gate
+    return by_gate
 
 
 def _party_filter(model: Any, one: str, other: str) -> Any:
@@ -63,29 +73,62 @@ def _market_filter(path: str) -> Any:
     return choice_filter("market", "market", {market: (market, partial(Q, **{path: market})) for market in MARKETS})
 
 
+def _liveness(side: Side | None) -> str:
+    if side is None:
+        return "Not submitted"
+    return "Live" if side.live else "Cancelled"
+
+
 def _sides(trade: TradeState) -> Section:
     """Both sides next to each other, with what differs marked."""
-    parties = trade.from_sc, trade.to_sc
-    sides = [next((side for side in trade.sides if side.sc_id == sc_id), None) for sc_id in parties]
-    both_live = len(trade.live_sides) == 2
-    terms_shown: list[tuple[str, Callable[[Side], str]]] = [
-        ("Direction", lambda side: f"{side.from_sc} to {side.to_sc}")
+    parties = (trade.from_sc, trade.to_sc)
+    sides = [trade.side_of(sc_id) for sc_id in parties]
+
+    def row(label: str, value_of: Callable[[Side], str], must_agree: bool = True) -> list[Any]:
+        values = [value_of(side) if side else "" for side in sides]
+        differs = must_agree and len(trade.live_sides) == 2 and all(values) and len(set(values)) > 1
+        return [label, *(Marked(value) if differs else value or NONE for value in values)]
+
+    rows = [["Side", *map(_liveness, sides)], row("Direction", lambda side: f"{side.from_sc} to {side.to_sc}")]
+    if trade.location:
+        rows.append(row("Location", lambda side: side.location))
+    rows.append(row("Quantity", lambda side: f"{figure(side.mw)} MW"))
+    if trade.product == terms.PHY:
+        rows.append(row("Depends on", lambda side: side.depends_on))
+    rows.append(row("Submitted", _submitted_at, must_agree=False))
+    rows.append(row("External id", lambda side: side.external_id, must_agree=False))
+    return table("Sides", ("Term", *parties), rows)
+
+
+def _submitted_at(side: Side) -> str:
+    return when(datetime.fromisoformat(side.submitted_at), seconds=True)
+
+
+def _about(trade: Trade) -> Section:
+    about: list[tuple[str, Any]] = [
+        ("Status", badge(trade.status)),
+        ("Gate", link(row_url(Gate, trade.gate_id), _gate_label(trade.gate_id))),
     ]
-    terms_shown += [("Location", lambda side: side.location)] if trade.location else []
-    terms_shown += [("Quantity", lambda side: f"{figure(side.mw)} MW")]
-    terms_shown += [("Depends on", lambda side: side.depends_on)] if trade.product == terms.PHY else []
-    rows: list[list[Any]] = [
-        ["Side", *("Not submitted" if not s else "Live" if s.live else "Cancelled" for s in sides)]
-    ]
-    for label, value in terms_shown:
-        values = [value(side) if side else "" for side in sides]
-        differs = both_live and all(values) and values[0] != values[1]
-        rows.append([label, *(Marked(each) if differs else each or NONE for each in values)])
-    rows.append(
-        ["Submitted", *(when(datetime.fromisoformat(s.submitted_at), seconds=True) if s else NONE for s in sides)]
-    )
-    rows.append(["External id", *((side and side.external_id) or NONE for side in sides)])
-    return table("Sides", ("", *parties), rows)
+    quantities = {"Traded": trade.mw, "Adjusted": trade.adjusted_mw, "PHY": trade.phy_mw, "CPT": trade.cpt_mw}
+    about += [(label, f"{figure(mw)} MW") for label, mw in quantities.items() if mw is not None]
+    if trade.reason:
+        about.append(("Reason", in_words(trade.reason)))
+    about.append(("Id", trade.id))
+    return facts("", about)
+
+
+def _timeline(trade: Trade) -> Section:
+    rows = []
+    for event in trade.events.order_by("id"):
+        told = event_record(event)
+        rows.append(
+            (when(event.recorded_at, seconds=True), event.actor, event.rule, badge(event.status), told["message"])
+        )
+    return table("Timeline", ("Time", "By", "Rule", "Status", "What happened"), rows)
+
+
+def _status(trade: Trade) -> str:
+    return format_html('{}<div class="note">{}</div>', badge(trade.status), in_words(trade.reason))
 
 
 def _outlook(row: Trade) -> list[Section]:
@@ -118,17 +161,23 @@ def _lines(trade: Trade) -> Section:
 @admin.register(Trade)
 class TradeAdmin(ReadOnlyAdmin):
     columns = (
+        column("Trade", lambda row: f"{row.product} {row.name}".strip()),
         column("Gate", lambda row: _gate_label(row.gate_id)),
-        column("Trade", lambda row: f"{row.product} {row.name}"),
         column("From \u2192 to", lambda row: f"{row.from_sc} \u2192 {row.to_sc}"),
         "location",
-        column("Status", lambda row: format_html('{}<div class="note">{}</div>', badge(row.status), row.reason)),
-        *("mw", "phy_mw", "cpt_mw"),
+        column("Status", _status),
+        "mw",
+        "adjusted_mw",
+        "phy_mw",
+        "cpt_mw",
     )
+    totals = ("mw", "adjusted_mw", "phy_mw", "cpt_mw")
     sortable_by = ()
-    search_fields, search_help_text = ("name",), "A trade's id, name, location or SC, in full."
+    search_fields = ("name",)
+    search_help_text = "Part of a name, location, SC or external id, or a trade's id. Every word must fit."
     list_filter = (
-        *_gate_filters(identity.trade_ids),
+        _dates_filter(identity.trade_ids),
+        _gate_filter(identity.trade_ids),
         _party_filter(Trade, "first_sc", "second_sc"),
         choice_filter(
             "concern",
@@ -145,49 +194,41 @@ class TradeAdmin(ReadOnlyAdmin):
     )
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[Trade], search_term: str) -> Any:
-        word = search_term.strip().upper()
-        if len(word) in range(13, 20) and word.isascii() and word.isdecimal() and int(word) < 2**63:
-            return queryset.filter(id=word), False
-        if not word:
-            return queryset, False
-        named = Q(name=word) | Q(location=full_name(word)) | Q(first_sc=word) | Q(second_sc=word)
-        return queryset.filter(named), False
+        return search(queryset, search_term), False
 
     def sections(self, row: Trade, request: HttpRequest) -> list[Section]:
-        trade, physical = row.state, row.product == terms.PHY
-        quantities = [("Traded", row.mw), ("Adjusted", row.adjusted_mw), ("PHY", row.phy_mw), ("CPT", row.cpt_mw)]
-        about = [("Status", badge(row.status)), ("Gate", link(row_url(Gate, row.gate_id), _gate_label(row.gate_id)))]
-        about += [(label, f"{figure(mw)} MW") for label, mw in quantities if mw is not None]
-        about += [("Reason", row.reason)] if row.reason else []
-        timeline = (
-            (when(e.recorded_at, seconds=True), e.actor, e.rule, badge(e.status), event_record(e)["message"])
-            for e in row.events.order_by("id")
-        )
-        return [
-            lead(explain(trade, None, stored_workings(row))),
-            *_outlook(row),
-            facts("", [*about, ("Id", row.id)]),
-            _sides(trade),
-            *([chain_drawing(row)] if physical else []),
-            _lines(row),
-            table("Timeline", ("Time", "By", "Rule", "Status", "What happened"), timeline),
-        ]
+        trade = row.state
+        sections = [lead(explain(trade, None, stored_workings(row))), *_outlook(row), _about(row), _sides(trade)]
+        if row.product == terms.PHY:
+            sections.append(chain_drawing(row))
+        return [*sections, _lines(row), _timeline(row)]
 
 
 @admin.register(SettlementLine)
 class SettlementLineAdmin(ReadOnlyAdmin):
     columns = (
         column("Gate", lambda row: _gate_label(identity.gate_of(row.trade_id))),
-        *("product", "location", "payer", "payee", "mw", "price", "amount"),
+        "product",
+        "location",
+        "payer",
+        "payee",
+        "mw",
+        "price",
+        "amount",
     )
+    totals = ("mw", "amount")
     sortable_by = ()
     list_filter = (
-        *_gate_filters(identity.line_ids),
+        _dates_filter(identity.line_ids),
+        _gate_filter(identity.line_ids),
         _party_filter(SettlementLine, "payer", "payee"),
         choice_filter("price", "show", {"unpriced": ("Unpriced", unpriced_lines)}),
         _market_filter("trade__gate__market"),
         "product",
     )
+
+    def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[str, str]]:
+        return [("Upload prices", reverse("admin:upload"))] if request.user.has_perm(OPERATE) else []
 
     def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
         """A line is explained on its trade's page."""
@@ -198,8 +239,9 @@ class SettlementLineAdmin(ReadOnlyAdmin):
 
 @admin.register(RejectedSubmission)
 class RejectedSubmissionAdmin(ReadOnlyAdmin):
-    columns, sortable_by = ("received_at", "submitter", "source", "reason", "message"), ()
-    list_filter = (day_of("received_at"), id_filter("SC", "submitter"), "reason")
+    columns = ("received_at", "submitter", "source", "reason", "message")
+    sortable_by = ()
+    list_filter = (day_of("received_at", "day received"), id_filter("SC", "submitter"), "reason")
 
     def sections(self, row: RejectedSubmission, request: HttpRequest) -> list[Section]:
         about = self.summary(row, "submitter", "actor", "received_at", "source", "row", "reason", "rule")

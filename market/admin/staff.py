@@ -1,0 +1,67 @@
+"""Django's pages for users and roles. Each change on them leaves an audit entry."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.auth.admin import GroupAdmin, UserAdmin
+from django.contrib.auth.models import Group, User
+from django.http import HttpRequest
+
+from market.operations import clock
+from market.operations.audit import record
+
+admin.site.unregister([User, Group])
+
+
+def _difference(form: forms.ModelForm, name: str) -> str:
+    field = form.fields[name]
+    before = form.initial.get(name)
+    after = form.cleaned_data[name]
+    if not isinstance(field, forms.ModelMultipleChoiceField):
+        return f"{field.label}: {_shown(before)} to {_shown(after)}"
+    added = [f"added {each}" for each in after if each not in (before or ())]
+    removed = [f"removed {each}" for each in before or () if each not in after]
+    return f"{field.label}: {', '.join(added + removed)}"
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return str(value or "blank")
+
+
+class _Audited(admin.ModelAdmin):
+    noun: str
+
+    def _record(self, request: HttpRequest, verb: str, subject: object) -> None:
+        record(request.user.get_username(), f"{verb} a {self.noun}", subject, clock.now())
+
+    def construct_change_message(self, request: HttpRequest, form: Any, formsets: Any, add: bool = False) -> Any:
+        """Django calls it once for each form that it has saved, the password's included."""
+        if isinstance(form, forms.ModelForm):
+            names = [name for name in form.changed_data if "password" not in name]
+            if add or names:
+                differences = "; ".join(_difference(form, name) for name in names)
+                self._record(request, "added" if add else "changed", f"{form.instance}: {differences}")
+        else:
+            self._record(request, "set the password of", form.user)
+        return super().construct_change_message(request, form, formsets, add)
+
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        self._record(request, "deleted", obj)
+        super().delete_model(request, obj)
+
+    def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
+        for row in queryset:
+            self.delete_model(request, row)
+
+
+@admin.register(User)
+class _UserAdmin(_Audited, UserAdmin):
+    noun = "user"
+
+
+@admin.register(Group)
+class _RoleAdmin(_Audited, GroupAdmin):
+    noun = "role"
