@@ -70,4 +70,6 @@ def reports(request: HttpRequest) -> HttpResponseBase:
     report = build(asked["first"], asked["last"], sc_id)
     parts = (asked["report"], sc_id, asked["first"], asked["last"])
     file_name = get_valid_filename("_".join(str(part) for part in parts if part))
-    return download(Report(file_name, report.columns, map(_in_pacific, report.records)), asked["format"])
+    # A workbook has real times, which it shows in Pacific time itself.
+    records = map(_in_pacific, report.records) if asked["format"] == "csv" else report.records
+    return download(Report(file_name, report.columns, records), asked["format"])

@@ -1,18 +1,22 @@
 """What was loaded, what staff did, and what SCs were told."""
 
 from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 from django.apps import apps
 from django.contrib import admin
+from django.db.models import Q
 from django.http import HttpRequest
 
-from market.admin.base import ReadOnlyAdmin
+from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, link, row_url
-from market.admin.listing import day_of, id_filter
+from market.admin.listing import day_of, id_filter, period_filter, typed_filter
 from market.admin.sections import Section, lead, table
+from market.files import times
 from market.models import AuditEntry, Correction, Load, Notification
 from market.operations.describe import describe
+from market.rules.calendar import DAY, pacific
 
 _MOST_SHOWN = 200
 
@@ -55,11 +59,24 @@ class LoadAdmin(ReadOnlyAdmin):
         ]
 
 
+def _trade_dates(entry: AuditEntry) -> str:
+    if entry.first_date == entry.last_date:
+        return str(entry.first_date or NONE)
+    return f"{entry.first_date} to {entry.last_date}"
+
+
+def _recorded_on(day: date) -> Q:
+    return Q(recorded_at__gte=pacific(day), recorded_at__lt=pacific(day + DAY))
+
+
 @admin.register(AuditEntry)
 class AuditEntryAdmin(ReadOnlyAdmin):
-    columns = ("recorded_at", "actor", "action", "subject", "reason")
+    columns = ("recorded_at", "actor", "action", "subject", column("Trade dates", _trade_dates), "reason")
     search_fields = ("actor", "action", "subject", "reason")
-    list_filter = (day_of("recorded_at"),)
+    list_filter = (
+        period_filter(lambda first, last: Q(first_date__lte=last, last_date__gte=first)),
+        typed_filter("day of recording", "recorded", _recorded_on, times.calendar_date),
+    )
 
 
 @admin.register(Notification)

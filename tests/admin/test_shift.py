@@ -4,6 +4,7 @@ import pytest
 from django.contrib.auth.models import Group, User
 from django_q.models import Failure
 
+from compliance.operations.claims import grant_exemption
 from market.admin import listing
 from market.admin.filters import list_url, row_url
 from market.models import AuditEntry, Bid
@@ -11,8 +12,10 @@ from market.operations import clock
 from market.operations.access import AUDITOR, OPERATOR
 from tests.admin.conftest import set_clock
 from tests.factories import StaffFactory
-from tests.support import agree, apn, load, phy
+from tests.support import EARLY, agree, apn, at, load, phy
+from tests.trades.helpers import gate
 from trades.models import Trade
+from trades.operations.corrections import declare_hasp_failure
 
 
 def test_an_empty_installation_shows_the_steps_to_a_working_market(operator):
@@ -96,6 +99,25 @@ def test_a_list_adds_up_its_rows_and_a_long_one_only_when_asked(auditor, book, m
     long_list = auditor.get(list_url(Trade)).context
     assert "totals" not in long_list
     assert auditor.get(list_url(Trade) + long_list["totals_url"]).context["totals"][0] == ("traded (MW)", "70.00")
+
+
+def test_the_audit_list_filters_by_the_trade_date_concerned(auditor, book):
+    declare_hasp_failure(gate("RTM").id, "No solution.", "olga", EARLY)
+    grant_exemption("UNIT", "", at("2026-07-01T00:00"), at("2026-07-04T00:00"), "An outage.", "olga", EARLY)
+
+    def actions(**query):
+        return [entry.action for entry in auditor.get(list_url(AuditEntry), query).context["cl"].result_list]
+
+    assert actions(day="2026-07-15") == ["declared a HASP failure"]
+    assert actions(day="2026-07-03") == ["granted an exemption"]
+    assert actions(day="2026-07-04", to="2026-07-14") == []
+    assert len(actions(recorded="2026-07-14")) == 2
+
+
+def test_a_workbook_for_one_sc_has_its_id_in_its_name(auditor, book):
+    query = {"report": "trade_status", "first": "2026-07-15", "last": "2026-07-16", "format": "xlsx", "sc": "GAMA"}
+    disposition = auditor.get("/admin/reports/", query)["Content-Disposition"]
+    assert disposition == 'attachment; filename="trade_status_GAMA_2026-07-15_2026-07-16.xlsx"'
 
 
 def test_changes_to_users_and_roles_leave_audit_entries_without_the_password(admin_client):
