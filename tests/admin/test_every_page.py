@@ -73,9 +73,10 @@ def test_an_auditor_reads_each_list_in_a_few_queries_and_opens_its_rows(auditor,
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_odd_addresses_cause_no_error(auditor, model):
+def test_odd_addresses_cause_no_error(auditor, model, monkeypatch):
     names = [getattr(each, "parameter_name", None) or f"{each}__exact" for each in DESK[model].list_filter]
-    names += ["to", "totals"] if "day" in names else []
+    names += [each.last_parameter_name for each in DESK[model].list_filter if hasattr(each, "last_parameter_name")]
+    monkeypatch.setattr(DESK[model], "list_per_page", 2)
     for name in (*names, "q", "p"):
         for value in ("9" * 19, "\u00b2'<"):
             assert auditor.get(list_url(model), {name: value}).status_code in (200, 302)
@@ -104,7 +105,7 @@ def test_not_even_a_superuser_deletes_a_row_or_edits_a_result(admin_client, mode
 def test_an_action_asks_first_and_is_refused_to_other_roles(operator, analyst, auditor, model, kind):
     url, entries = action_url(model, kind), AuditEntry.objects.count()
     allowed, other = {OPERATE: (operator, analyst), ANALYSE: (analyst, operator)}[kind.permission]
-    assert 'value="Confirm"' in allowed.get(url).text
+    assert re.search('value="(Confirm|Show the dollars)"', allowed.get(url).text)
     for client in (other, auditor):
         assert (client.get(url).status_code, client.post(url, {"reason": "x"}).status_code) == (403, 403)
     assert AuditEntry.objects.count() == entries
