@@ -19,7 +19,7 @@ class Desk(AdminSite):
     empty_value_display = "\u2013"
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
-        from config.desk import menu
+        from market.admin import menu
 
         return super().each_context(request) | menu.context_for(request.user, request.path)
 
