@@ -1,11 +1,12 @@
 import re
 from contextlib import suppress
 from datetime import date
+from typing import Any
 
 from django.db import migrations
 
 
-def date_earlier_entries(apps, schema_editor):
+def date_earlier_entries(apps: Any, schema_editor: Any) -> None:
     """An entry from before the dates were kept gets those that its subject names."""
     entries = apps.get_model("market", "AuditEntry").objects
     for entry in entries.filter(first_date=None, subject__regex="[0-9]{4}-[0-9]{2}-[0-9]{2}").iterator():

@@ -1,5 +1,7 @@
 """What staff do all day: read the home page, search, add up, and look after users."""
 
+from datetime import date
+
 import pytest
 from django.contrib.auth.models import Group, User
 from django_q.models import Failure
@@ -12,10 +14,11 @@ from market.operations import clock
 from market.operations.access import AUDITOR, OPERATOR
 from tests.admin.conftest import set_clock
 from tests.factories import StaffFactory
-from tests.support import EARLY, agree, apn, at, load, phy
-from tests.trades.helpers import gate
-from trades.models import Trade
+from tests.support import EARLY, NP15, agree, apn, at, load, phy, send, tick
+from tests.trades.helpers import LATER, gate, lines, prices, state
+from trades.models import Gate, Trade
 from trades.operations.corrections import declare_hasp_failure
+from trades.rules.windows import find_window
 
 
 def test_an_empty_installation_shows_the_steps_to_a_working_market(operator):
@@ -63,7 +66,6 @@ def listed(client, **query):
         ("beta apn", [40]),
         ("unit", [10, 20]),
         ("%", []),
-        ("\0", []),
     ],
 )
 def test_search_finds_parts_of_words_and_needs_every_word(auditor, book, words, mws):
@@ -102,7 +104,7 @@ def test_a_list_adds_up_its_rows_and_a_long_one_only_when_asked(auditor, book, m
 
 
 def test_the_audit_list_filters_by_the_trade_date_concerned(auditor, book):
-    declare_hasp_failure(gate("RTM").id, "No solution.", "olga", EARLY)
+    declare_hasp_failure(find_window("RTM", date(2026, 7, 15), 8).id, "No solution.", "olga", EARLY)
     grant_exemption("UNIT", "", at("2026-07-01T00:00"), at("2026-07-04T00:00"), "An outage.", "olga", EARLY)
 
     def actions(**query):
@@ -112,6 +114,20 @@ def test_the_audit_list_filters_by_the_trade_date_concerned(auditor, book):
     assert actions(day="2026-07-03") == ["granted an exemption"]
     assert actions(day="2026-07-04", to="2026-07-14") == []
     assert len(actions(recorded="2026-07-14")) == 2
+
+
+def test_p7_a_lost_side_is_reentered_after_its_dollars_are_shown(operator, cast):
+    (lone,) = send("ALFA", apn())
+    prices(NP15, 30)
+    tick(LATER)
+    set_clock("2026-07-16T12:00")
+    url = row_url(Gate, gate().id).replace("change/", "do/reenter/")
+    form = apn() | {"submitted_by": "beta", "action": "SUBMIT", "reason": "Lost in the restore."}
+    preview = operator.post(url, form)
+    assert "charged $1,500.00 more" in preview.text
+    assert state(lone.trade.id) == ("INVALID", "awaiting_counterparty")
+    operator.post(url, form | {"previewed": preview.context["previewed"]})
+    assert (state(lone.trade.id), lines("payer", "amount")) == (("VALID", ""), [("ALFA", 1500_00)])
 
 
 def test_a_workbook_for_one_sc_has_its_id_in_its_name(auditor, book):

@@ -21,6 +21,7 @@ from market.operations.access import OPERATE
 from market.rules.calendar import RTM, YEARS
 from market.rules.terms import plural
 from trades.admin.overview import GATE_PROBLEMS, staff_stage
+from trades.admin.reentry import Reenter
 from trades.models import Gate, GateRun, SettlementLine, Trade
 from trades.operations import corrections, store
 from trades.operations.gates import blank_gate
@@ -191,7 +192,7 @@ class GateAdmin(ReadOnlyAdmin):
         choice_filter("problem", "show", GATE_PROBLEMS),
         "market",
     )
-    desk_actions = (DeclareHaspFailure, Rerun, RerunFlagged)
+    desk_actions = (DeclareHaspFailure, Rerun, Reenter, RerunFlagged)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).filter(has_trades=True)

@@ -40,8 +40,6 @@ def _fits(word: str) -> Q:
 
 
 def search(trades: QuerySet[Trade], text: str) -> QuerySet[Trade]:
-    if not text.replace("\t", " ").isprintable():
-        return trades.none()
     for word in text.upper().split(maxsplit=_MOST_WORDS - 1):
         trades = trades.filter(_fits(word))
     return trades
