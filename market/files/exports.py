@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import islice
@@ -83,22 +83,17 @@ def _figure_format(value: Decimal) -> str:
     return f"#,##0.{'0' * len(decimals)}" if decimals else "#,##0"
 
 
-def write_xlsx(file: IO[bytes], title: str, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    from openpyxl import Workbook  # Slow to import, and most commands never need it.
-    from openpyxl.cell import WriteOnlyCell
+class Worksheet(NamedTuple):
+    title: str
+    columns: Sequence[str]
+    rows: Iterable[Iterable[object]]
+
+
+def _cell_writer(sheet: Any) -> Callable[[object], object]:
+    from openpyxl.cell import WriteOnlyCell  # Slow to import, and most commands never need it.
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.utils import get_column_letter
 
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet(title[:31])
-    sheet.freeze_panes = "A2"
-    for number, column in enumerate(columns, 1):
-        least = (
-            25 if column.endswith(("_at", "_start", "time")) else 16
-        )  # A number or time that does not fit shows ###.
-        sheet.column_dimensions[get_column_letter(number)].width = max(least, len(column) + 3)
-
-    def formatted(value: object, number_format: str) -> object:
+    def formatted(value: Decimal | datetime, number_format: str) -> object:
         found = WriteOnlyCell(sheet, value)  # type: ignore[arg-type]
         found.number_format = number_format
         return found
@@ -116,7 +111,30 @@ def write_xlsx(file: IO[bytes], title: str, columns: Sequence[str], rows: Iterab
         text.data_type = "s"  # Or text that starts with = is written as a formula.
         return text
 
-    sheet.append(list(columns))
-    for row in rows:
-        sheet.append([cell(value) for value in row])
+    return cell
+
+
+def _width(column: str) -> int:
+    """A number or a time that does not fit shows as ###."""
+    return max(25 if column.endswith(("_at", "_start", "time")) else 16, len(column) + 3)
+
+
+def write_workbook(file: IO[bytes], sheets: Iterable[Worksheet]) -> None:
+    from openpyxl import Workbook
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    for title, columns, rows in sheets:
+        sheet = book.create_sheet(title[:31])
+        sheet.freeze_panes = "A2"
+        for number, column in enumerate(columns, 1):
+            sheet.column_dimensions[get_column_letter(number)].width = _width(column)
+        sheet.append(list(columns))
+        cell = _cell_writer(sheet)
+        for row in rows:
+            sheet.append([cell(value) for value in row])
     book.save(file)
+
+
+def write_xlsx(file: IO[bytes], title: str, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    write_workbook(file, [Worksheet(title, columns, rows)])

@@ -197,7 +197,7 @@ class ReadFile:
         load = Load(file=name, kind=", ".join(self.kinds), actor=actor, loaded_at=now, reason=reason)
         changes = _store(self.reading, load, now)
         if any(each.any for each in changes):
-            record(actor, "loaded a file", f"{name}: {'; '.join(map(str, changes))}", now, reason)
+            record(actor, "loaded a file", f"{name}: {'; '.join(map(str, changes))}", now, reason, dates=self.dates)
         return self._report(changes, stored=not private.is_private())
 
     def discard(self) -> None:
