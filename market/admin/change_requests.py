@@ -11,7 +11,7 @@ from django.utils.html import format_html_join
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import badge, link, row_url, when
-from market.admin.listing import choice_filter, id_filter
+from market.admin.listing import choice_filter, id_filter, period_filter
 from market.admin.sections import Marked, Section, facts, lead, table
 from market.models import ChangeRequest, Resource
 from market.operations import clock
@@ -127,7 +127,12 @@ class ChangeRequestAdmin(ReadOnlyAdmin):
         column("Status", _status),
         "explanation",
     )
-    list_filter = (choice_filter("status", "state", _STATES), id_filter("SC", "sc"), id_filter("resource", "resources"))
+    list_filter = (
+        period_filter(lambda first, last: Q(effective_date__range=(first, last))),
+        choice_filter("status", "state", _STATES),
+        id_filter("SC", "sc"),
+        id_filter("resource", "resources"),
+    )
     desk_actions = (_Approve, _Decline)
 
     def get_ordering(self, request: HttpRequest) -> Any:

@@ -11,6 +11,7 @@ from knox.models import AuthToken
 
 from market.admin.filters import NONE, figure, link, link_to, list_url, row_url, when
 from market.admin.sections import Section, facts, table
+from market.admin.words import in_words
 from market.models import Coordinator, Resource, Webhook
 from market.operations.master_file import read_master_file, resources_of
 from market.rules.calendar import trade_date_of
@@ -44,7 +45,7 @@ def _resources(sc_id: str, now: datetime) -> Section:
     rows = [
         (
             link(row_url(Resource, unit.resource_id), unit.resource_id),
-            unit.kind.replace("_", " ").capitalize(),
+            in_words(unit.kind),
             figure(unit.pmax_mw),
         )
         for unit in units

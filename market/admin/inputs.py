@@ -31,6 +31,7 @@ class HourlyAdmin(ReadOnlyAdmin):
 
 @admin.register(Bid)
 class BidAdmin(HourlyAdmin):
+    list_title = "Staff's bid MW"
     columns = ("starts_at", "market", "resource", "configuration", "bid_mw")
     list_filter = (day_of("starts_at"), BY_RESOURCE, "market")
 
@@ -38,6 +39,7 @@ class BidAdmin(HourlyAdmin):
 @admin.register(Schedule)
 class ScheduleAdmin(HourlyAdmin):
     columns = ("starts_at", "market", "resource", QUARTER, "schedule_mw")
+    totals = ("schedule_mw",)
     list_filter = (day_of("starts_at"), BY_RESOURCE, "market")
 
 

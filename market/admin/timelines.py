@@ -10,6 +10,7 @@ from django.utils.html import format_html_join
 
 from market.admin.filters import NONE, badge, figure, link, link_to, when
 from market.admin.sections import Section, facts, lead, table
+from market.admin.words import in_words
 from market.models import ChangeRequest, Configuration
 from market.operations.subjects import subjects
 from market.operations.timelines import Event, ResourceTimeline
@@ -17,7 +18,6 @@ from market.operations.version_reports import Difference
 from market.rules.amounts import FINE, brief
 from market.rules.calendar import DAY, trade_date_of
 from market.rules.master_file import MasterFile, Registered
-from market.rules.terms import SERVICE_NAMES
 from market.rules.versions import BEGINNING, FOREVER, RAMP_RATES, Key
 
 _MOST_STRETCHES = 400
@@ -33,7 +33,18 @@ def _what(key: Key) -> str:
     return f"{title} of {key.configuration}" if key.configuration else title
 
 
-def _listed(key: Key, differences: list[Difference], is_first: bool = False) -> str:
+def _codes_in_words(codes: str) -> str:
+    return ", ".join(in_words(code) for code in codes.split())
+
+
+def worded(difference: Difference) -> Difference:
+    if difference.field not in ("kind", "certified"):
+        return difference
+    return difference._replace(old=_codes_in_words(difference.old), new=_codes_in_words(difference.new))
+
+
+def _listed(key: Key, found: list[Difference], is_first: bool = False) -> str:
+    differences = [worded(each) for each in found]
     label = "{0}: " if subjects()[key.kind].is_one_row else ""  # A curve's label would only repeat what it is.
     if is_first:
         return "; ".join(label.format(each.label) + each.new for each in differences) or NONE
@@ -45,7 +56,7 @@ def _listed(key: Key, differences: list[Difference], is_first: bool = False) -> 
 def _identity(resource: Registered) -> Section:
     pairs = [
         ("SC", resource.sc_id),
-        ("Kind", resource.kind.replace("_", " ").capitalize()),
+        ("Kind", in_words(resource.kind)),
         ("Pricing node", resource.pnode or NONE),
         ("Hub", resource.hub or "From the node map"),
         ("Resource adequacy (MW)", figure(resource.ra_capacity_mw)),
@@ -94,7 +105,7 @@ def _units(master_file: MasterFile, resource: Registered, today: date) -> Sectio
             f"{figure(unit.reg_low_mw)} to {figure(unit.reg_high_mw)}" if has_range else NONE,
             figure(unit.spin_mw),
             figure(unit.non_spin_mw),
-            ", ".join(SERVICE_NAMES[service] for service in unit.certified.split()) or NONE,
+            _codes_in_words(unit.certified) or NONE,
         )
         rows.append(row)
     return table("Registered values", headings, rows)

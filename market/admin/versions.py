@@ -13,6 +13,8 @@ from market.admin.actions import Action, Done
 from market.admin.filters import row_url
 from market.admin.forms import ParsedField, ReasonForm, date_field, id_field
 from market.admin.sections import Marked, Section, lead, table
+from market.admin.timelines import worded
+from market.admin.words import in_words
 from market.files import numbers, words
 from market.files.cells import Cell, Context
 from market.models import Configuration, Coordinator, Resource, ResourceVersion
@@ -69,9 +71,7 @@ def _value_field(name: str) -> forms.Field:
         choices = [(sc_id, sc_id) for sc_id in Coordinator.objects.values_list("sc_id", flat=True)]
         return forms.ChoiceField(label=label, choices=choices)
     if name == "kind":
-        return forms.ChoiceField(
-            label=label, choices=[(kind, kind.replace("_", " ").capitalize()) for kind in RESOURCE_KINDS]
-        )
+        return forms.ChoiceField(label=label, choices=[(kind, in_words(kind)) for kind in RESOURCE_KINDS])
     if name in ("pnode", "hub"):
         return id_field(label, required=False)
     if name == "certified":
@@ -202,7 +202,7 @@ class MakeVersion(Action):
         rows = [
             (each.label, each.old, Marked(each.new))
             for outcome in revision.draft.outcomes
-            for each in differences(outcome.entry.kind, outcome.before, outcome.after or {})
+            for each in map(worded, differences(outcome.entry.kind, outcome.before, outcome.after or {}))
         ]
         return [
             *(lead(sentence) for sentence in sentences(revision)),

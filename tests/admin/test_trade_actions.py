@@ -50,7 +50,7 @@ def test_an_upload_is_previewed_and_stored_only_when_confirmed(cast, operator):
 def test_a_correction_shows_its_change_and_needs_a_reason(cast, operator):
     load(BID.format("DAM", 80))
     preview = upload(operator, BID.format("DAM", 70))
-    assert "2026-07-15 HE08, DAM, UNIT: bid_mw 80 to 70" in preview.text
+    assert "2026-07-15 hour 8, DAM, UNIT: bid_mw 80 to 70" in preview.text
     assert "give a reason" in confirm(operator, preview).text
     assert Bid.objects.get().bid_mw == 80_00
     confirm(operator, preview, reason="Resent.")
