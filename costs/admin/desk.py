@@ -7,11 +7,18 @@ from django.urls import reverse
 from costs import reports
 from costs.admin import pages
 from costs.queries.missing import next_gaps
-from market.admin.parts import Alert, DeskReport, Page, Tab
+from market.admin.parts import Alert, DeskReport, Page, Tab, Urgency
 from market.operations import clock
 from market.rules.calendar import trade_date_of
 
-TABS = (Tab("Costs", "reference_costs", position=20),)
+TAB_GROUP = "Costs"
+TABS = (
+    Tab("Reference costs", "reference_costs", position=20),
+    Tab("Missing figures", "missing_costs", position=20),
+    Tab("Indices", "costs_costindex_changelist", position=20),
+    Tab("Gas futures", "costs_gasfuture_changelist", position=20),
+    Tab("Kept for clean bids", "costs_keptcosts_changelist", position=20),
+)
 PAGES = (
     Page("reference-costs/", pages.fleet, "reference_costs"),
     Page("reference-costs/missing/", pages.missing, "missing_costs"),
@@ -29,4 +36,4 @@ def alerts() -> list[Alert]:
         wanted[_MOST_NAMED:] = [f"{len(wanted) - _MOST_NAMED:,} more"]
     label = f"Units with missing costs (they lack {'; '.join(wanted)})" if wanted else "Units with missing costs"
     units = {(gap.resource_id, gap.configuration) for gap in gaps}
-    return [Alert(label, len(units), reverse("admin:missing_costs"))]
+    return [Alert(label, len(units), reverse("admin:missing_costs"), urgency=Urgency.SOON)]

@@ -11,14 +11,14 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
 
 from costs.admin.sections import charts_section, figures_section, terms_section
-from costs.models import CostIndex, GasFuture, KeptCosts
+from costs.models import KeptCosts
 from costs.queries import reference_costs
 from costs.queries.data import resources_with_terms
 from costs.queries.missing import next_gaps
 from costs.rules import report
 from costs.rules.figures import COMPONENT_NAMES, ResourceCosts, UnitCosts
 from market.admin.actions import page, require
-from market.admin.filters import NONE, figure, link, link_to, list_url, pacific, row_url
+from market.admin.filters import NONE, figure, link, link_to, pacific, row_url
 from market.admin.forms import date_field, id_field
 from market.admin.sections import Section, lead, table
 from market.models import Resource
@@ -70,13 +70,8 @@ def _fleet_row(resource: ResourceCosts, costs: UnitCosts, url: str) -> list[Any]
 def fleet(request: HttpRequest) -> HttpResponse:
     require(request, READ)
     form = _bound(FleetForm, request)
-    buttons = [
-        ("Missing figures", reverse("admin:missing_costs")),
-        ("Indices", list_url(CostIndex)),
-        ("Gas futures", list_url(GasFuture)),
-    ]
     if not form.is_valid():
-        return page(request, "Reference costs", "costs/page.html", form=form, buttons=buttons)
+        return page(request, "Reference costs", "costs/page.html", form=form)
     trade_date, market, search = (form.cleaned_data[name] for name in ("trade_date", "market", "search"))
     of_that_sc = set(resources_with_terms(trade_date, sc_id=search)) if search else set()
     found = [each for each in resources_with_terms(trade_date) if search in each or each in of_that_sc]
@@ -88,9 +83,7 @@ def fleet(request: HttpRequest) -> HttpResponse:
     ]
     empty = "No such resource has cost terms on this date." if search else "No resource has cost terms on this date."
     sections = [table("", _FLEET_HEADINGS, rows, empty=empty)]
-    return page(
-        request, "Reference costs", "costs/page.html", form=form, buttons=buttons, sections=sections, listed=listed
-    )
+    return page(request, "Reference costs", "costs/page.html", form=form, sections=sections, listed=listed)
 
 
 def _kept_section(resource_id: str, trade_date: date, market: str) -> Section:

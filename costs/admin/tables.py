@@ -14,11 +14,10 @@ from costs.models import CostIndex, GasFuture, InputChange, KeptCosts
 from costs.rules import prices
 from costs.rules.exact import from_stored, number_text
 from market.admin.base import ReadOnlyAdmin, column
-from market.admin.listing import date_filter, id_filter, typed_filter
+from market.admin.listing import id_filter, period_filter
 from market.admin.sections import Section, lead
-from market.files import times
 
-_BY_TRADE_DATE = date_filter(lambda day: Q(trade_date=day))
+_BY_TRADE_DATE = period_filter(lambda first, last: Q(trade_date__range=(first, last)))
 _MEANINGS = {
     prices.GMC: "Grid management charge",
     prices.FEE: "Bid segment fee",
@@ -36,7 +35,7 @@ _MEANINGS = {
     "POWER_BOM": "Power, balance of month",
     **{f"POWER_M{month}": f"Power, month {month}" for month in range(1, prices.MOST_MONTHS + 1)},
 }
-_MEANING = column("What", lambda row: _MEANINGS[row.index])
+_MEANING = column("Index", lambda row: f"{_MEANINGS[row.index]} ({row.index})")
 
 
 def _number(heading: str, name: str) -> Any:
@@ -45,7 +44,7 @@ def _number(heading: str, name: str) -> Any:
 
 @admin.register(CostIndex)
 class CostIndexAdmin(ReadOnlyAdmin):
-    columns = ("trade_date", "market", _MEANING, "index", "name", _number("Value", "value"))
+    columns = ("trade_date", "market", _MEANING, "name", _number("Value", "value"))
     list_filter = (_BY_TRADE_DATE, id_filter("name", "name"), "market", "index")
     ordering = ("-trade_date", "-market", "-id")
     sortable_by = ()
@@ -60,7 +59,7 @@ class GasFutureAdmin(ReadOnlyAdmin):
         _number("Basis ($/MMBtu)", "basis"),
     )
     list_filter = (
-        typed_filter("closing date", "day", lambda day: Q(closing_date=day), times.calendar_date),
+        period_filter(lambda first, last: Q(closing_date__range=(first, last)), "closing date"),
         id_filter("region", "fuel_region"),
     )
     ordering = ("-closing_date", "-fuel_region")
