@@ -4,7 +4,7 @@ from ipaddress import ip_network
 
 import pytest
 from django.core import checks
-from django.db import connection
+from django.db import connection, transaction
 from django.test import Client
 
 from config import tasks
@@ -45,12 +45,12 @@ def test_health_is_not_green_while_a_close_keeps_failing(monkeypatch):
 def test_health_says_whether_the_database_takes_writes():
     assert health("database_takes_writes") == [True]
     sqlite = connection.vendor == "sqlite"
-    connection.cursor().execute("PRAGMA query_only = ON" if sqlite else "SET TRANSACTION READ ONLY")
-    try:
-        assert health("status", "database_takes_writes") == ["ok", False]
-    finally:
-        if sqlite:
-            connection.cursor().execute("PRAGMA query_only = OFF")
+    with transaction.atomic():
+        connection.cursor().execute("PRAGMA query_only = ON" if sqlite else "SET TRANSACTION READ ONLY")
+        found = health("status", "database_takes_writes")
+        connection.cursor().execute("PRAGMA query_only = OFF" if sqlite else "SELECT 1")
+        transaction.set_rollback(True)
+    assert found == ["ok", False]
 
 
 def test_a_sandbox_is_no_deployment():
