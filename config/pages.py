@@ -1,5 +1,6 @@
 """What pages outside the admin and the API need."""
 
+import re
 from typing import Any
 
 from django.conf import settings
@@ -8,7 +9,9 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.functional import SimpleLazyObject
 from django.views import defaults
 
-from market.api.errors import NOT_FOUND, error_response
+from market import registry
+from market.api.errors import error_response
+from market.files.faults import quoted, suggestion
 from market.operations import clock
 
 
@@ -21,9 +24,16 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     return error_response(400, "bad_request", cause)
 
 
+def _unknown_route(path: str) -> str:
+    patterns = registry.declared("api.urls", "urlpatterns")
+    routes = [re.sub("<[^>]+>", "{id}", str(each.pattern)) for each in patterns]
+    typed = re.sub("[0-9]+", "{id}", re.sub("^/api/(v[0-9]+/)?", "", path[:200]))
+    return f"{quoted(path)} is an unknown route{suggestion(typed, routes)}. /api/docs/ lists those under /api/v1/."
+
+
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     if request.path.startswith("/api/"):
-        return error_response(404, "not_found", NOT_FOUND)
+        return error_response(404, "not_found", _unknown_route(request.path))
     return defaults.page_not_found(request, exception)
 
 

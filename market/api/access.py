@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from dataclasses import dataclass
 from typing import Any
 
 from django.conf import settings
@@ -10,15 +11,26 @@ from django.core.cache import cache
 from knox.crypto import hash_token
 from knox.models import AuthToken
 from rest_framework.authentication import BaseAuthentication
-from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
+from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
+from market.operations import access
 from market.operations.clock import wall_time
 from market.operations.receipts import STAMP_KEY
 from market.queries import Caller
+from market.rules.calendar import show_time
 
 log = logging.getLogger(__name__)
+_TOKENS = AuthToken.objects.select_related("user__membership", "details")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bearer(Caller):
+    """A caller, with the token that it sent."""
+
+    token: AuthToken
 
 
 class BearerAuthentication(BaseAuthentication):
@@ -29,16 +41,41 @@ class BearerAuthentication(BaseAuthentication):
         if scheme.lower() != "bearer":
             return None
         try:
-            stored = AuthToken.objects.select_related("user__membership").get(digest=hash_token(token.strip()))
+            stored = _TOKENS.get(digest=hash_token(token.strip()))
         except AuthToken.DoesNotExist:
             raise AuthenticationFailed("The token is unknown, or has been revoked.") from None
-        user, membership = stored.user, getattr(stored.user, "membership", None)
-        if not user.is_active or not (membership or user.is_staff) or (stored.expiry and stored.expiry < wall_time()):
-            raise AuthenticationFailed("The token, or its user, is no longer active.")
-        return user, Caller(membership.sc_id, membership.sc_id) if membership else Caller(user.username, None)
+        user = stored.user
+        sc_id = user.membership.sc_id if hasattr(user, "membership") else None
+        if not user.is_active or not (sc_id or user.is_staff):
+            raise AuthenticationFailed("The token's user is no longer active.")
+        if stored.expiry and stored.expiry <= wall_time():
+            raise AuthenticationFailed(f"The token expired at {show_time(stored.expiry)}.")
+        access.note_use(stored)
+        details = access.describe(stored)
+        return user, Bearer(
+            name=sc_id or user.username,
+            sc_id=sc_id,
+            token=stored,
+            token_label=details.label,
+            read_only=details.read_only,
+        )
 
     def authenticate_header(self, request: Request) -> str:
         return "Bearer"
+
+
+class WithinScope(BasePermission):
+    """What a token may do, whatever the route."""
+
+    def has_permission(self, request: Request, view: Any) -> bool:
+        caller = request.auth
+        if not isinstance(caller, Bearer):
+            return False
+        if caller.sc_id is None and not request.user.has_perm(access.READ):
+            raise PermissionDenied(f"{caller.name} has no role that may read the desk.")
+        if caller.read_only and request.method not in SAFE_METHODS:
+            raise PermissionDenied("This token is read-only.")
+        return True
 
 
 class CallerThrottle(BaseThrottle):

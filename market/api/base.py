@@ -1,8 +1,8 @@
 """The views that every route builds on."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
-from functools import cached_property
+from datetime import date, datetime
+from functools import cache, cached_property
 from typing import Any
 
 from django.http import HttpResponseBase, QueryDict, StreamingHttpResponse
@@ -15,15 +15,17 @@ from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
 from market.api import fields
+from market.api.access import Bearer, WithinScope
 from market.api.bodies import MOST_BODY_BYTES, check_size
 from market.api.paging import Source
 from market.files.exports import Record, Report, csv_blocks
 from market.files.faults import quoted, suggestion
 from market.operations import clock, receipts
-from market.queries import Caller
 
 PAGE_SIZE = 100
 LARGEST_PAGE = 1000
+NOTICE_HEADER = "Intersc-Notice"
+_MOST_NOTICES = 5
 
 
 class Negotiation(DefaultContentNegotiation):
@@ -53,6 +55,11 @@ class Paging(serializers.Serializer):
     format = fields.word(("json", "csv"), default="json", help_text="`csv` streams every row.")
 
 
+class PeriodFilters(Paging):
+    from_date = fields.day(required=False, help_text="The first date, Pacific.")
+    to_date = fields.day(required=False, help_text="The last date, Pacific.")
+
+
 def validated(shape: type[serializers.Serializer], data: Any, strict: bool = True) -> dict[str, Any]:
     """Where `strict`, an unknown name is refused: a misspelt `dry_run` must not submit for real."""
     reader = shape(data=data)
@@ -62,17 +69,35 @@ def validated(shape: type[serializers.Serializer], data: Any, strict: bool = Tru
     return dict(reader.validated_data)
 
 
+@cache
+def _field_names(shape: type[serializers.Serializer]) -> frozenset[str]:
+    return frozenset(shape().fields)
+
+
 def read_query(shape: type[serializers.Serializer], query: QueryDict, strict: bool) -> dict[str, Any]:
     """A blank would count as absent and a repeat as its last value, so a bare `?dry_run` would submit for real."""
-    known = shape().fields
+    known = _field_names(shape)
     for name, values in query.lists():
         if name in known and (len(values) > 1 or not values[0].strip()):
             raise ValidationError({name: "Give one value, or leave it out."})
     return validated(shape, query, strict)
 
 
+def _filter_notices(shape: type[Paging], query: QueryDict, filters: dict[str, Any]) -> list[str]:
+    """Why a list may not hold the rows that its reader meant."""
+    unknown = [name for name in query if name not in _field_names(shape)]
+    notices = [
+        f"{quoted(name)} is no filter of this list, so it was ignored{suggestion(name, _field_names(shape), 0.6)}."
+        for name in unknown[:_MOST_NOTICES]
+    ]
+    if filters.get("from_date", date.min) > filters.get("to_date", date.max):
+        notices.append("from_date is after to_date, so no row fits.")
+    return notices
+
+
 class View(APIView):
     content_negotiation_class = Negotiation
+    permission_classes: Any = (WithinScope,)
     metadata_class = None
     most_body_bytes = MOST_BODY_BYTES
     post_parameters: type[serializers.Serializer] = NoParameters
@@ -86,13 +111,16 @@ class View(APIView):
             self.parameters = read_query(self.post_parameters, query, strict=True) if query else {}
 
     @property
-    def caller(self) -> Caller:
-        assert isinstance(self.request.auth, Caller)
+    def caller(self) -> Bearer:
+        assert isinstance(self.request.auth, Bearer)
         return self.request.auth
 
     @property
     def sc_id(self) -> str:
         """For what only an SC can do."""
+        return self.require_sc()
+
+    def require_sc(self) -> str:
         if self.caller.sc_id is None:
             raise PermissionDenied("Only an SC's token can do this.")
         return self.caller.sc_id
@@ -120,6 +148,13 @@ class ListView(View):
     shape: type[serializers.Serializer]
     columns: Sequence[str] = ()
     """For CSV, if not the shape's flat fields."""
+    remark_fields: dict[str, serializers.Field] = {
+        "notices": serializers.ListField(
+            child=fields.text(), required=False, help_text=f"Such as of an unknown filter. Also in `{NOTICE_HEADER}`."
+        )
+    }
+    """What a page may have besides `next` and `results`. `source` may add their values to `remarks`."""
+    remarks: Record
 
     def source(self, *_: Any, **filters: Any) -> Source:
         """A subclass names and types the filters that it takes."""
@@ -137,14 +172,19 @@ class ListView(View):
         cursor = filters.pop("cursor", None)
         size = min(filters.pop("page_size"), LARGEST_PAGE)
         form = filters.pop("format")
+        notices = _filter_notices(self.filters, request.query_params, filters)
+        self.remarks = {"notices": notices} if notices else {}
+        if notices:
+            self.headers[NOTICE_HEADER] = " ".join(notices).encode("ascii", "backslashreplace").decode()
         source = self.source(**filters, **path)
-        if form == "csv":
-            return self._as_csv(source)
+        return self._as_csv(source) if form == "csv" else self._as_page(source, cursor, size)
+
+    def _as_page(self, source: Source, cursor: str | None, size: int) -> Response:
         rows = source.page(source.read_cursor(cursor) if cursor else None, size + 1)
-        more = None
+        next_page = None
         if len(rows) > size:
-            more = replace_query_param(request.build_absolute_uri(), "cursor", source.cursor(rows[size - 1]))
-        return Response({"next": more, "results": self.records(rows[:size])})
+            next_page = replace_query_param(self.request.build_absolute_uri(), "cursor", source.cursor(rows[size - 1]))
+        return Response({"next": next_page, "results": self.records(rows[:size]), **self.remarks})
 
     def _as_csv(self, source: Source) -> StreamingHttpResponse:
         def records() -> Iterator[Record]:

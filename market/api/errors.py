@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.core.exceptions import PermissionDenied, RequestDataTooBig, SuspiciousOperation
 from django.db import OperationalError
@@ -14,6 +14,26 @@ from market.rules.errors import ConflictError, RuleError
 
 log = logging.getLogger(__name__)
 NOT_FOUND = "There is no such thing, or it is not yours."
+
+
+class _Meaning(NamedTuple):
+    """What an exception means to the caller."""
+
+    error: type[Exception]
+    status: int
+    reason: str
+
+
+# The first that fits counts.
+_MEANINGS = (
+    _Meaning(ConflictError, 409, "conflict"),
+    _Meaning(RuleError, 400, "refused"),
+    _Meaning(Http404, 404, "not_found"),
+    _Meaning(PermissionDenied, 403, "permission_denied"),
+    _Meaning(RequestDataTooBig, 413, "too_large"),
+    _Meaning(SuspiciousOperation, 400, "bad_request"),
+    _Meaning(UnreadablePostError, 400, "bad_request"),
+)
 
 
 class RejectedError(exceptions.APIException):
@@ -63,14 +83,7 @@ def handle(error: Exception, context: Any) -> JsonResponse | None:
         response = error_response(503, "unavailable", "The database is busy or away. Send the same request again.")
         response["Retry-After"] = "1"
         return response
-    for kind, status, reason in (
-        (ConflictError, 409, "conflict"),
-        (RuleError, 400, "refused"),
-        (Http404, 404, "not_found"),
-        (PermissionDenied, 403, "permission_denied"),
-        (RequestDataTooBig, 413, "too_large"),
-        (SuspiciousOperation | UnreadablePostError, 400, "bad_request"),
-    ):
-        if isinstance(error, kind):
-            return error_response(status, reason, NOT_FOUND if status == 404 else str(error))
+    for meaning in _MEANINGS:
+        if isinstance(error, meaning.error):
+            return error_response(meaning.status, meaning.reason, NOT_FOUND if meaning.status == 404 else str(error))
     return None

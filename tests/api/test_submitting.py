@@ -171,6 +171,7 @@ def test_no_hint_points_at_a_far_miss_or_at_the_trade_of_others(alfa, beta):
 
 
 def test_a_larger_batch_takes_no_more_queries(alfa):
+    alfa.get("me/")  # A token's use is noted once a minute.
     counts = []
     for day, hours in (("2026-07-15", "1-2"), ("2026-07-16", "ALL")):
         with CaptureQueriesContext(connection) as queries:

@@ -4,6 +4,7 @@ from django.db import models
 
 from market.db.fields import UNCHECKED, UNCHECKED_INDEXED, FineField, HundredthsField, id_field, word_field
 from market.db.history import History
+from market.models.tokens import LABEL_LENGTH
 from trades.models.gates import Gate
 from trades.rules.state import Side, TradeState
 from trades.rules.terms import PRODUCTS, STATUSES
@@ -11,6 +12,11 @@ from trades.rules.validation import REASONS
 from trades.rules.windows import Window, window_of
 
 STATE_FIELDS = tuple(field.name for field in fields(TradeState))
+
+
+def _token_label_field() -> models.CharField:
+    """Only the actor's own SC and staff may see it."""
+    return models.CharField(max_length=LABEL_LENGTH, null=True)
 
 
 class Trade(models.Model):
@@ -35,6 +41,10 @@ class Trade(models.Model):
     sides = models.JSONField()
     awaited_sc = id_field(blank=True, help_text="The party with no live side, if the other has one.")
 
+    # Copies from the sides, so that they can be found. Null keeps a blank one out of its index.
+    first_external_id = models.TextField(null=True)  # noqa: DJ001
+    second_external_id = models.TextField(null=True)  # noqa: DJ001
+
     status = word_field(STATUSES)
     reason = models.CharField(max_length=32, blank=True)
     version = models.IntegerField(help_text="Rises with each change of a side.")
@@ -52,6 +62,16 @@ class Trade(models.Model):
             models.Index(fields=["hint_key"], name="trade_by_hint", condition=models.Q(hint_key__isnull=False)),
             models.Index(fields=["first_sc", "id"], name="trade_by_first_sc"),
             models.Index(fields=["second_sc", "id"], name="trade_by_second_sc"),
+            models.Index(
+                fields=["first_external_id"],
+                name="trade_by_first_external_id",
+                condition=models.Q(first_external_id__isnull=False),
+            ),
+            models.Index(
+                fields=["second_external_id"],
+                name="trade_by_second_external_id",
+                condition=models.Q(second_external_id__isnull=False),
+            ),
         )
 
     def __str__(self) -> str:
@@ -91,11 +111,17 @@ class TradeEvent(History):
     price = FineField(null=True)
     amount = HundredthsField(null=True)
     workings = models.JSONField(null=True)
+    token_label = _token_label_field()
+    stored_at = models.DateTimeField(null=True, help_text="When its transaction wrote it, which may be much later.")
+
+    class Meta:
+        indexes = (models.Index(fields=["stored_at"], name="event_by_time"),)
 
 
 class RejectedSubmission(History):
     submitter = id_field(db_index=True)
     actor = models.CharField(max_length=200)
+    token_label = _token_label_field()
     received_at = models.DateTimeField()
     source = models.TextField()
     row = models.IntegerField()
