@@ -5,14 +5,19 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any, TypedDict, Unpack
 
-from django.db.models import Count, F, Min, Q, QuerySet, Sum
+from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q, QuerySet, Sum, TextField
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
+from django.db.models.lookups import Exact
 
 from market import registry
 from market.db.bulk import chunks
+from market.db.periods import on_dates
+from market.db.writers import uncommitted_for
 from market.queries import Caller
 from market.rules.calendar import DAM
 from market.rules.terms import OBLIGATIONS
-from trades.models import Gate, SettlementLine, Trade
+from trades.models import Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
 from trades.operations.gates import blank_gate
 from trades.rules import identity, terms
 from trades.rules.windows import gates_of, window_of
@@ -35,18 +40,29 @@ class Selection(TypedDict, total=False):
     counterparty: str
 
 
-class TradeFilters(GateFilters, total=False):
+class _SharedFilters(GateFilters, total=False):
     product: str
     counterparty: str
+    name: str
+    external_id: str
+    changed_since: datetime
+
+
+class TradeFilters(_SharedFilters, total=False):
     status: str
     awaiting: str
 
 
-class LineFilters(GateFilters, total=False):
-    product: str
-    counterparty: str
+class LineFilters(_SharedFilters, total=False):
     trade_id: int
     unpriced: bool
+
+
+class RejectionFilters(Dates, total=False):
+    reason: str
+    name: str
+    external_id: str
+    received_since: datetime
 
 
 def period(filters: Dates) -> tuple[date | None, date | None]:
@@ -91,10 +107,53 @@ def _by_party(
     return [rows.filter(**dict(zip(order, parties, strict=False))) for order in (columns, columns[::-1])]
 
 
+def with_external_id(external_id: str, sc_id: str | None) -> Q:
+    """The trades to which this SC, or for staff any SC, gave that id."""
+    as_first = Q(first_external_id=external_id)
+    as_second = Q(second_external_id=external_id)
+    return (as_first & Q(first_sc=sc_id)) | (as_second & Q(second_sc=sc_id)) if sc_id else as_first | as_second
+
+
+def _ids_with(external_id: str, caller: Caller) -> list[int]:
+    """Read first, or the database would rather walk all of the SC's trades in id order."""
+    return list(Trade.objects.filter(with_external_id(external_id, caller.sc_id)).values_list("id", flat=True))
+
+
+def _line_ids(trade_ids: Collection[int]) -> list[int]:
+    return [identity.line_id(trade_id, product) for trade_id in trade_ids for product in (terms.PHY, terms.CPT)]
+
+
+def _changed(since: datetime, kinds: Sequence[str], trade_field: str, ids_of: Callable[[int], tuple[int, int]]) -> Q:
+    """The rows whose trade has had an event of these kinds. The gates of recent events bound the search."""
+    events = TradeEvent.objects.filter(stored_at__gte=since)
+    # As an expression, so that the database goes by the index of times, and not along that of trades.
+    span = events.aggregate(first=Min(F("trade_id") + 0), last=Max(F("trade_id") + 0))
+    if span["first"] is None:
+        return Q(pk__in=[])
+    lowest = min(ids_of(identity.gate_of(span["first"])))
+    highest = max(ids_of(identity.gate_of(span["last"])))
+    return Q(Exists(events.filter(trade=OuterRef(trade_field), kind__in=kinds)), id__range=(lowest, highest))
+
+
+def all_committed_before(now: datetime) -> datetime | None:
+    """A time from which `changed_since` will find every change that cannot be read yet. None if there is no telling.
+
+    Call it before reading. It holds since an event's `stored_at` is read inside its transaction.
+    """
+    open_for = uncommitted_for()
+    return None if open_for is None else now - open_for
+
+
 def trades_for(caller: Caller, **filters: Unpack[TradeFilters]) -> list[QuerySet[Trade]]:
     rows = Trade.objects.filter(_in_gates(filters, identity.trade_ids))
     if product := filters.get("product"):
         rows = rows.filter(product=product)
+    if name := filters.get("name"):
+        rows = rows.filter(name=name)
+    if external_id := filters.get("external_id"):
+        rows = rows.filter(id__any=_ids_with(external_id, caller))
+    if since := filters.get("changed_since"):
+        rows = rows.filter(_changed(since, terms.EVENTS, "id", identity.trade_ids))
     if status := filters.get("status"):
         rows = rows.filter(status=status)
     if filters.get("awaiting") or filters.get("status") in (*terms.NOT_MATCHED, terms.MATCHED):
@@ -115,11 +174,38 @@ def lines_for(caller: Caller, **filters: Unpack[LineFilters]) -> list[QuerySet[S
     rows = SettlementLine.objects.filter(_in_gates(filters, identity.line_ids, "trade__"))
     if product := filters.get("product"):
         rows = rows.filter(product=product)
+    if name := filters.get("name"):
+        rows = rows.filter(trade__name=name)
+    if external_id := filters.get("external_id"):
+        rows = rows.filter(id__any=_line_ids(_ids_with(external_id, caller)))
+    if since := filters.get("changed_since"):
+        rows = rows.filter(_changed(since, terms.LINE_EVENTS, "trade_id", identity.line_ids))
     if (unpriced := filters.get("unpriced")) is not None:
         rows = rows.filter(amount__isnull=unpriced)
     if (trade_id := filters.get("trade_id")) is not None:
-        rows = rows.filter(id__in=[identity.line_id(trade_id, product) for product in (terms.PHY, terms.CPT)])
+        rows = rows.filter(id__in=_line_ids([trade_id]))
     return _by_party(rows, ("payer", "payee"), caller.sc_id, filters.get("counterparty"))
+
+
+def rejections_for(caller: Caller, **filters: Unpack[RejectionFilters]) -> QuerySet[RejectedSubmission]:
+    """One whose trade date could not be read counts for the date of its receipt."""
+    rows = caller.own(RejectedSubmission.objects.all(), "submitter")
+    first, last = period(filters)
+    if first or last:
+        dates = ((first or date.min).isoformat(), (last or date.max).isoformat())
+        rows = rows.alias(day=KT("submitted__trade_date"))
+        rows = rows.filter(
+            Q(day__range=dates) | (~Q(submitted__has_key="trade_date") & on_dates("received_at", first, last))
+        )
+    if reason := filters.get("reason"):
+        rows = rows.filter(reason=reason)
+    if since := filters.get("received_since"):
+        rows = rows.filter(received_at__gte=since)
+    for field_name in ("name", "external_id"):
+        if text := filters.get(field_name):
+            as_text = Cast(KT(f"submitted__{field_name}"), TextField())
+            rows = rows.filter(Exact(as_text, text))
+    return rows
 
 
 def gates_between(first_id: int, last_id: int) -> list[Gate]:

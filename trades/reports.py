@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
+from typing import Any
 
-from django.db.models import F, QuerySet, Sum
+from django.db.models import Case, F, QuerySet, Sum, When
 
 from market.files.exports import Record, Report, figure
 from market.operations.summaries import counted, remark
@@ -42,6 +43,8 @@ EVENT_COLUMNS = (
     "amount",
     "message",
 )
+ACTIVITY_COLUMNS = ("id", *_GATE, *_TRADE, *EVENT_COLUMNS, "external_id", "token_label")
+_SUBMITTED = (*_GATE, *_TRADE, "mw", "depends_on", "external_id")
 STATEMENT_COLUMNS = (
     "trade_date",
     "sc_id",
@@ -101,6 +104,11 @@ def side_record(side: Side, reader: str | None) -> Record:
     }
 
 
+def _own_external_id(trade: Trade, reader: str | None) -> str:
+    by_sc = {trade.first_sc: trade.first_external_id, trade.second_sc: trade.second_external_id}
+    return by_sc.get(reader or "") or ""
+
+
 def _action(trade: TradeState, reader: str | None) -> str:
     """S2: sending a list back must agree to nothing, and revive nothing."""
     if reader is None:
@@ -147,11 +155,54 @@ def event_record(event: TradeEvent, reader: str | None = None) -> Record:
         "amount": figure(event.amount, CENTS),
         "price": figure(event.price, PRICE),
         "side": side_record(Side(*event.side), reader) if event.side else None,
+        "token_label": (event.token_label or "") if reader in (None, event.actor) else "",
+    }
+
+
+def activity_record(trade: Trade, event: TradeEvent, reader: str | None) -> Record:
+    """An event, with what tells its trade from others."""
+    return {
+        "id": str(trade.id),
+        **_gate(trade.gate_id),
+        **{name: getattr(trade, name) for name in _TRADE},
+        "external_id": _own_external_id(trade, reader),
+        **event_record(event, reader),
+    }
+
+
+def rejection_record(row: RejectedSubmission) -> Record:
+    return {
+        "received_at": row.received_at,
+        "sc_id": row.submitter,
+        "actor": row.actor,
+        "token_label": row.token_label or "",
+        "source": row.source,
+        "row": row.row,
+        **{name: row.submitted.get(name, "") for name in _SUBMITTED},
+        "is_cancellation": "cancel" in row.submitted,
+        "reason": row.reason,
+        "rule": row.rule,
+        "message": row.message,
     }
 
 
 def with_names(lines: QuerySet[SettlementLine]) -> QuerySet[SettlementLine]:
-    return lines.annotate(name=F("trade__name"))
+    """With their trades' names, and each party's external id."""
+    external_ids = {
+        party: Case(
+            When(trade__first_sc=F(party), then="trade__first_external_id"), default="trade__second_external_id"
+        )
+        for party in ("payer", "payee")
+    }
+    return lines.annotate(
+        name=F("trade__name"), payer_external_id=external_ids["payer"], payee_external_id=external_ids["payee"]
+    )
+
+
+def own_line_record(line: Any, reader: str | None) -> Record:
+    """With the reader's own external id."""
+    external_ids = {line.payer: line.payer_external_id, line.payee: line.payee_external_id}
+    return line_record(line) | {"external_id": external_ids.get(reader) or ""}
 
 
 def line_record(line: SettlementLine) -> Record:
@@ -225,11 +276,11 @@ def trade_activity(first: date, last: date, sc_id: str | None = None) -> Report:
     def records() -> Iterator[Record]:
         for gate_id in _gate_ids(first, last):
             parts = queries.trades_for(Caller("", sc_id), **_gate(gate_id))
-            trades = {row.id: trade_record(row) for part in parts for row in part}
+            trades = {row.id: row for part in parts for row in part}
             for event in TradeEvent.objects.filter(trade__any=trades.keys()).order_by("id"):
-                yield trades[event.trade_id] | event_record(event, sc_id)
+                yield activity_record(trades[event.trade_id], event, sc_id)
 
-    return Report("trade_activity", ("id", *_GATE, *_TRADE, *EVENT_COLUMNS), records())
+    return Report("trade_activity", ACTIVITY_COLUMNS, records())
 
 
 def statements(first: date, last: date, sc_id: str | None = None) -> Report:

@@ -65,7 +65,7 @@ class Bids(BidView, SubmittingView, ListView):
 
     @extend_schema(
         summary="Submit, replace or cancel bids",
-        request=request_forms(shapes.OfferRow(many=True), shapes.OffersFile),
+        request=request_forms(shapes.OfferRow(many=True)),
         responses=shapes.BidResults,
         examples=[OpenApiExample("One price all day", _EXAMPLE, request_only=True, media_type="application/json")],
     )
@@ -86,6 +86,17 @@ class Bids(BidView, SubmittingView, ListView):
             "results": [self.result(outcome, cuts) for outcome in outcomes],
         }
         return Response(reply)
+
+
+class BidsFile(Bids):
+    http_method_names = ["post"]
+
+    @extend_schema(
+        summary="Submit a file of bids", request={"multipart/form-data": shapes.OffersFile}, responses=shapes.BidResults
+    )
+    def post(self, request: Request) -> Response:
+        """`POST bids/` takes this form too."""
+        return super().post(request)
 
 
 class OneBid(BidView):

@@ -1,5 +1,6 @@
 """How our views and fields appear in the OpenAPI schema."""
 
+from copy import deepcopy
 from threading import Lock
 from typing import Any
 
@@ -11,6 +12,7 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, inline_serializer
 from rest_framework import serializers
 
+from market.api import catalogs
 from market.api.fields import Error, row_id
 
 _ERRORS = {
@@ -34,7 +36,13 @@ class Generator(SchemaGenerator):
 
     def get_schema(self, request: Any = None, public: bool = False) -> Any:
         with self._lock:
-            return super().get_schema(request, public)
+            schema = super().get_schema(request, public)
+        used = {tag for methods in schema["paths"].values() for each in methods.values() for tag in each["tags"]}
+        schema["tags"] = [
+            {"name": group.tag, "description": group.description} for group in catalogs.groups() if group.tag in used
+        ]
+        schema["components"]["schemas"]["Error"]["properties"]["reason"]["enum"] = catalogs.error_reasons()
+        return schema
 
 
 class BearerScheme(OpenApiAuthenticationExtension):
@@ -50,6 +58,13 @@ class ParsedSchema(OpenApiSerializerFieldExtension):
 
     def map_serializer_field(self, auto_schema: Any, direction: Any) -> dict[str, Any]:
         return dict(self.target.schema)
+
+
+class AnyItemSchema(OpenApiSerializerFieldExtension):
+    target_class = "market.api.feed.AnyItem"
+
+    def map_serializer_field(self, auto_schema: Any, direction: Any) -> dict[str, Any]:
+        return {"anyOf": [auto_schema.resolve_serializer(shape, direction).ref for shape in self.target.shapes]}
 
 
 class Schema(AutoSchema):
@@ -102,6 +117,7 @@ class Schema(AutoSchema):
             return super().get_response_serializers()
         shape = self.view.shape  # type: ignore[attr-defined]
         page = {"next": serializers.URLField(allow_null=True), "results": shape(many=True)}
+        page |= deepcopy(self.view.remark_fields)  # type: ignore[attr-defined]
         return {
             (200, "application/json"): inline_serializer(f"{shape.__name__}Page", page),
             (200, "text/csv"): OpenApiTypes.STR,

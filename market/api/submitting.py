@@ -3,7 +3,6 @@
 from typing import Any
 
 from drf_spectacular.types import OpenApiTypes
-from rest_framework import serializers
 from rest_framework.exceptions import ParseError, ValidationError
 from rest_framework.parsers import MultiPartParser
 
@@ -12,11 +11,14 @@ from market.api.bodies import XLSX, CsvParser, JsonParser, XlsxParser, sent_file
 from market.files.sheets import Upload
 
 
-def request_forms(as_json: Any, as_form: type[serializers.Serializer]) -> dict[str, Any]:
-    """The bodies that such a route takes, for the OpenAPI schema."""
+def request_forms(as_json: Any) -> dict[str, Any]:
+    """The bodies that such a route takes, for the OpenAPI schema.
+
+    It takes a multipart form too, but openapi-python-client cannot send a list to a route that says so.
+    The schema has that form under a twin route, `file/`.
+    """
     return {
         "application/json": as_json,
-        "multipart/form-data": as_form,
         "text/csv": OpenApiTypes.STR,
         XLSX: OpenApiTypes.BINARY,
     }

@@ -1,9 +1,14 @@
 from django.urls import path
 
-from market.api import change_requests, versions, views
+from market.api import account, change_requests, versions, views
 
 urlpatterns = [
     *views.urlpatterns,
+    path("me/", account.Me.as_view()),
+    path("counterparties/", account.Counterparties.as_view()),
+    path("locations/", account.Locations.as_view()),
+    path("tokens/", account.Tokens.as_view()),
+    path("tokens/<str:prefix>/revoke/", account.RevokeToken.as_view()),
     path("resources/<path:resource_id>/versions/", versions.Versions.as_view()),
     path("change-requests/", change_requests.ChangeRequests.as_view()),
     path("change-requests/<int:pk>/", change_requests.OneChangeRequest.as_view()),

@@ -11,12 +11,14 @@ from rest_framework import serializers
 
 from market.api import fields
 from market.api.base import ListView, Paging
+from market.api.feed import FeedFilters as FeedFilters
+from market.api.feed import NotificationRecord as NotificationRecord
+from market.api.feed import Notifications
 from market.api.paging import Key, Source, from_querysets
 from market.files.exports import Record, figure
-from market.models import Notification, Resource
+from market.models import Resource
 from market.operations import clock
 from market.operations.master_file import read_master_file, resources_of
-from market.operations.notifications import as_message, number_feed
 from market.rules.amounts import FINE
 from market.rules.calendar import trade_date_of
 from market.rules.master_file import MasterFile, Registered
@@ -26,36 +28,6 @@ from market.rules.versions import BEGINNING
 _HUNDREDTHS = ("pmin_mw", "pmax_mw", "startup_minutes", "reg_low_mw", "reg_high_mw")
 _RATES = ("ramp_mw_per_min", "reg_ramp_mw_per_min")
 _RESERVES = ("spin_mw", "non_spin_mw")
-
-
-class FeedFilters(Paging):
-    after = serializers.IntegerField(min_value=0, max_value=2**63 - 1, default=0, help_text="The last id you have.")
-
-
-class NotificationRecord(serializers.Serializer):
-    id = serializers.IntegerField(help_text="For an SC: 1, 2, 3 and so on, with no gaps.")
-    sc_id = fields.text()
-    kind = fields.text()
-    message = fields.text()
-    items = serializers.ListField(child=serializers.DictField(), help_text="What it concerns, each with a `message`.")
-    created_at = serializers.DateTimeField()
-
-
-@extend_schema(summary="Read my feed")
-class Notifications(ListView):
-    """My feed, in order. It can be read again from any id. Staff see every SC's, with no promise of order."""
-
-    filters = FeedFilters
-    shape = NotificationRecord
-
-    def source(self, after: int = 0, **filters: Any) -> Source:
-        if self.caller.sc_id is None:
-            return from_querysets([Notification.objects.filter(id__gt=after)], "id")
-        number_feed(self.sc_id)
-        return from_querysets([Notification.objects.filter(sc=self.sc_id, number__gt=after)], "number")
-
-    def record(self, row: Notification) -> Record:
-        return as_message(row) | ({} if self.caller.sc_id else {"id": row.id})
 
 
 class RampStepRecord(serializers.Serializer):

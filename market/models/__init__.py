@@ -4,6 +4,7 @@ from market.models.loads import AuditEntry, Correction, Load, Loaded
 from market.models.notifications import Notification, Webhook
 from market.models.reference import Configuration, Coordinator, Location, Membership, RampStep, Resource, Tenure
 from market.models.running import Clock, Confirmation, WorkFailure
+from market.models.tokens import TokenDetails
 from market.models.versions import RampVersion, ResourceVersion, Version
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "Schedule",
     "Setting",
     "Tenure",
+    "TokenDetails",
     "UserRate",
     "Version",
     "Webhook",

@@ -1,5 +1,6 @@
 """The market clock. Entry points read it once and pass the time down."""
 
+from contextvars import ContextVar
 from datetime import UTC, datetime, timedelta
 
 from django.conf import settings
@@ -10,6 +11,8 @@ from market.operations.audit import record
 from market.rules.calendar import show_time
 from market.rules.errors import RuleError
 
+_last_offset = ContextVar[timedelta | None]("last_offset", default=None)
+
 
 def wall_time() -> datetime:
     return datetime.now(UTC)
@@ -18,11 +21,17 @@ def wall_time() -> datetime:
 def offset() -> timedelta:
     """How far a sandbox's clock is ahead of the wall clock."""
     stored = Clock.objects.values_list("offset", flat=True).first() if settings.INTERSC_SANDBOX else None
+    _last_offset.set(stored)
     return stored or timedelta(0)
 
 
 def now() -> datetime:
     return offset() + wall_time()
+
+
+def now_again() -> datetime:
+    """Like `now`, but in a sandbox it takes the offset that this thread last read, which saves a query."""
+    return (_last_offset.get() or offset()) + wall_time()
 
 
 @transaction.atomic
@@ -31,6 +40,7 @@ def set_clock(to: datetime, actor: str) -> None:
         raise RuleError("The clock can be set only in a sandbox (INTERSC_SANDBOX=1).")
     record(actor, "set the clock", show_time(to), now())
     Clock.objects.update_or_create(pk=1, defaults={"offset": to - wall_time()})
+    _last_offset.set(None)
 
 
 @transaction.atomic

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Unpack
 
+from drf_spectacular.utils import extend_schema
+
 from market.api.base import ListView
 from market.api.paging import Key, Source, from_querysets
 from market.db.bulk import chunks
@@ -12,12 +14,14 @@ from market.operations import clock
 from market.rules.calendar import DAY, trade_date_of
 from trades import queries, reports
 from trades.api import shapes
-from trades.models import Gate
+from trades.api.changes import ChangingList
+from trades.models import Gate, SettlementLine
 from trades.rules.windows import gates_of
 
 _GATES_AT_ONCE = 500
 
 
+@extend_schema(summary="List gates and their deadlines")
 class Gates(ListView):
     """Windows, stage and next deadline: of some trade dates, or from today through the next seven days."""
 
@@ -43,18 +47,23 @@ class Gates(ListView):
         return reports.gate_record(row, self.now)
 
 
-class Settlements(ListView):
+@extend_schema(summary="List my settlement lines")
+class Settlements(ChangingList):
     """My settlement lines, each with its arithmetic. An unpriced line has no amount."""
 
     filters = shapes.LineFilters
     shape = shapes.SettlementLine
-    columns = (*reports.LINE_COLUMNS, "trade_id")
-    record = staticmethod(reports.line_record)
+    columns = (*reports.LINE_COLUMNS, "trade_id", "external_id")
 
     def source(self, **filters: Unpack[queries.LineFilters]) -> Source:
+        self.tell_as_of(filters.get("changed_since"))
         return from_querysets([reports.with_names(part) for part in queries.lines_for(self.caller, **filters)], "id")
 
+    def record(self, row: SettlementLine) -> Record:
+        return reports.own_line_record(row, self.caller.sc_id)
 
+
+@extend_schema(summary="List my live daily totals")
 class Statements(ListView):
     """The live totals of my trades for each trade date. They change; `billing/statements/` has what was published."""
 

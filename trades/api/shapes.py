@@ -4,12 +4,17 @@ from typing import Any
 
 from rest_framework import serializers
 
+from market import registry
 from market.api import fields
-from market.api.base import Paging
+from market.api.base import PeriodFilters
 from market.rules import patterns
 from market.rules.terms import OBLIGATIONS
 from trades.imports import MOST_TRADE_HOURS, read_product
 from trades.rules import terms
+from trades.rules.validation import REASONS
+
+# Why a trade in a bulk confirm is not submitted at all.
+_UNCONFIRMED = ("not_found", "conflict", "refused")
 
 
 def _product(**options: Any) -> fields.Parsed:
@@ -23,32 +28,56 @@ def _hours(**options: Any) -> fields.Parsed:
     return fields.Parsed(lambda cell, _: patterns.read_pattern(str(cell)), schema, help_text=help_text, **options)
 
 
-class GateFilters(Paging):
+def _external_id() -> serializers.CharField:
+    return serializers.CharField(required=False, max_length=100, help_text="The id that I gave my side, exactly.")
+
+
+def trade_reason(**options: Any) -> fields.Parsed:
+    return fields.word(("", *terms.TRADE_REASONS), help_text="Why it does not match, or has no chain.", **options)
+
+
+class StatementFilters(PeriodFilters):
     trade_date = fields.day(required=False)
-    from_date = fields.day(required=False)
-    to_date = fields.day(required=False)
+
+
+class GateFilters(StatementFilters):
     market = fields.market(required=False)
     hour = fields.hour(required=False)
 
 
-class TradeFilters(GateFilters):
+class _SharedFilters(GateFilters):
     product = _product(required=False)
-    status = fields.word(terms.STATUSES, required=False)
     counterparty = fields.identifier(required=False)
+    name = fields.identifier(required=False, help_text="A PHY's.")
+    external_id = _external_id()
+
+
+class _Changes(serializers.Serializer):
+    changed_since = fields.instant(
+        required=False, help_text="To miss nothing, pass the `as_of` that came with the first page of your last read."
+    )
+
+
+class TradeFilters(_SharedFilters, _Changes):
+    status = fields.word(terms.STATUSES, required=False)
     awaiting = fields.word(["me"], required=False, help_text="Trades that name me and lack my agreement.")
 
 
-class LineFilters(GateFilters):
+class LineFilters(_SharedFilters, _Changes):
     product = fields.word((*terms.PRODUCTS, terms.CPT), required=False)
-    counterparty = fields.identifier(required=False)
     trade_id = fields.row_id(required=False)
     unpriced = fields.switch(required=False)
 
 
-class StatementFilters(Paging):
-    trade_date = fields.day(required=False)
-    from_date = fields.day(required=False)
-    to_date = fields.day(required=False)
+class ActivityFilters(_SharedFilters):
+    kind = fields.word(terms.EVENTS, required=False)
+
+
+class RejectionFilters(StatementFilters):
+    reason = fields.word(REASONS, required=False)
+    name = fields.identifier(required=False)
+    external_id = _external_id()
+    received_since = fields.instant(required=False)
 
 
 class TradeHour(serializers.Serializer):
@@ -79,6 +108,14 @@ class TradeFile(serializers.Serializer):
 class Confirmation(serializers.Serializer):
     version = serializers.IntegerField(help_text="The trade's version as you saw it.")
     depends_on = fields.identifier(required=False, help_text="For the From SC of a PHY, if neither side has it.")
+
+
+class TradeConfirmation(Confirmation):
+    id = fields.row_id()
+
+
+class Confirmations(serializers.Serializer):
+    trades = serializers.ListField(child=TradeConfirmation(), max_length=MOST_TRADE_HOURS)
 
 
 class Selection(serializers.Serializer):
@@ -119,7 +156,7 @@ class Result(serializers.Serializer):
     id = fields.row_id(required=False, allow_null=True, help_text="Null in a dry run of a new trade.")
     status = fields.word(terms.STATUSES, required=False)
     version = serializers.IntegerField(required=False)
-    reason = fields.text()
+    reason = fields.word(("", *dict.fromkeys((*terms.TRADE_REASONS, *REASONS, *_UNCONFIRMED))))
     message = fields.text()
     displaced_by = serializers.IntegerField(required=False, help_text="A later row that gave this side other terms.")
     hints = Hint(many=True, required=False)
@@ -157,7 +194,7 @@ class Quantities(serializers.Serializer):
     phy_mw = fields.decimal(allow_null=True)
     cpt_mw = fields.decimal(allow_null=True)
     status = fields.word(terms.STATUSES)
-    reason = fields.text()
+    reason = trade_reason()
     version = serializers.IntegerField()
     message = fields.text()
 
@@ -199,11 +236,48 @@ class Trade(InGate, Quantities):
 class Event(Quantities):
     recorded_at = serializers.DateTimeField()
     actor = fields.text()
-    kind = fields.text()
+    token_label = fields.text(help_text="Of the token that was used. Shown only to its own SC and staff.")
+    kind = fields.word(terms.EVENTS)
     rule = fields.text()
     price = fields.decimal(allow_null=True)
     amount = fields.decimal(allow_null=True)
     side = Side(allow_null=True)
+
+
+class TradeActivity(InGate, Event):
+    id = fields.row_id(help_text="The trade's.")
+    product = _product()
+    from_sc = fields.text(help_text="Like `to_sc` and `location`, as the trade stands now.")
+    to_sc = fields.text()
+    location = fields.text()
+    name = fields.text()
+    external_id = fields.text()
+
+
+class RejectedSubmission(serializers.Serializer):
+    """The fields of the trade are text, and blank where they were absent or could not be read."""
+
+    received_at = serializers.DateTimeField()
+    sc_id = fields.text()
+    actor = fields.text()
+    token_label = fields.text()
+    source = fields.text(help_text="The file, or else `API`, `confirm`, `cancel` or `copy`.")
+    row = serializers.IntegerField()
+    market = fields.text()
+    trade_date = fields.text()
+    hour = fields.text()
+    product = fields.text()
+    from_sc = fields.text()
+    to_sc = fields.text()
+    location = fields.text()
+    name = fields.text()
+    mw = fields.text()
+    depends_on = fields.text()
+    external_id = fields.text()
+    is_cancellation = serializers.BooleanField()
+    reason = fields.word(REASONS)
+    rule = fields.text()
+    message = fields.text()
 
 
 class Gate(InGate):
@@ -228,10 +302,11 @@ class SettlementLine(InGate):
     amount = fields.decimal(allow_null=True)
     rule = fields.text()
     explanation = fields.text()
+    external_id = fields.text(help_text="Mine, of its trade.")
 
 
 class Pending(serializers.Serializer):
-    kind = fields.text()
+    kind = fields.word(registry.declared("rules.completeness", "KINDS"))
     subject = fields.text(help_text="The gate or resource.")
     count = serializers.IntegerField()
     message = fields.text()

@@ -2,31 +2,36 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import NamedTuple, Unpack
+from typing import Unpack
 
 from django.http import Http404
-from drf_spectacular.utils import OpenApiExample, PolymorphicProxySerializer, extend_schema
+from drf_spectacular.utils import OpenApiExample, PolymorphicProxySerializer, extend_schema, extend_schema_view
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from market.api.base import DryRun, ListView, View, validated
+from market.api.base import DryRun, ListView, PeriodFilters, View, validated
 from market.api.errors import RejectedError
-from market.api.paging import Key, Source, from_querysets
+from market.api.paging import Source, from_querysets
+from market.api.positions import Placed, by_position
 from market.api.submitting import SubmittingView, request_forms
+from market.db.periods import on_dates
 from market.files.exports import Record
 from market.files.faults import Findings
 from market.files.sheets import Upload
 from market.rules import patterns
 from market.rules.calendar import REPEATED_HOUR, hours_of
+from market.rules.errors import ConflictError, RuleError
 from market.rules.terms import plural
 from trades import imports, queries, reports
 from trades.api import shapes
+from trades.api.changes import ChangingList
 from trades.models import Trade, TradeEvent
 from trades.operations import shortcuts
 from trades.operations.hints import find_hints
 from trades.operations.submission import Outcome, submit
 from trades.rules.validation import Submission
 
+_NO_SUCH_TRADE = "You have no such trade."
 _EXAMPLE = {
     "market": "DAM",
     "trade_date": "2027-01-15",
@@ -60,9 +65,17 @@ def _result(outcome: Outcome) -> Record:
     return result
 
 
-class _NumberedEvent(NamedTuple):
-    position: int
-    event: TradeEvent
+def _refusal(reason: str, message: str) -> Record:
+    """The result of a row that never became a submission."""
+    return {"hour": None, "outcome": "rejected", "reason": reason, "message": message}
+
+
+def _confirmation(outcome: Outcome | RuleError | None) -> Record:
+    if outcome is None:
+        return _refusal("not_found", _NO_SUCH_TRADE)
+    if isinstance(outcome, RuleError):
+        return _refusal("conflict" if isinstance(outcome, ConflictError) else "refused", str(outcome))
+    return _result(outcome)
 
 
 class TradeView(View):
@@ -77,7 +90,9 @@ class TradeView(View):
         return Response(counts | {"dry_run": self.dry_run, "notices": notices, "results": results})
 
     def submit(self, submissions: list[Submission], source: str, notices: Sequence[str]) -> Response:
-        outcomes = submit(submissions, source, dry_run=self.dry_run, in_order=self.is_in_order)
+        outcomes = submit(
+            submissions, source, dry_run=self.dry_run, in_order=self.is_in_order, token_label=self.caller.token_label
+        )
         results = [_result(outcome) for outcome in outcomes]
         for position, hints in find_hints(outcomes).items():
             result = results[position]
@@ -88,6 +103,9 @@ class TradeView(View):
         if displaced := sum(bool(outcome.displaced_by) for outcome in outcomes):
             notices = [*notices, f"Later rows displaced {plural(displaced, 'result')}; see `displaced_by` (S2)."]
         return self.answer(results, notices)
+
+    def cancel(self, trades: list[Trade]) -> list[Outcome]:
+        return shortcuts.cancel(trades, self.sc_id, self.received_at, self.dry_run, self.caller.token_label)
 
     def answer_one(self, outcome: Outcome, pk: int) -> Response:
         if outcome.trade is None:
@@ -108,12 +126,16 @@ class TradeView(View):
         return sorted(imports.within_limit(mine, "The selection"), key=lambda trade: (trade.gate_id, trade.key))
 
 
-class Trades(TradeView, SubmittingView, ListView):
+@extend_schema_view(get=extend_schema(summary="List my trades"))
+class Trades(TradeView, SubmittingView, ChangingList):
+    """My trades, each with both sides. Sent back as it is, the list agrees to nothing (S2)."""
+
     filters = shapes.TradeFilters
     shape = shapes.Trade
     columns = (*reports.TRADE_COLUMNS, "external_id", "id", "version", *reports.READER_COLUMNS)
 
     def source(self, **filters: Unpack[queries.TradeFilters]) -> Source:
+        self.tell_as_of(filters.get("changed_since"))
         return from_querysets(queries.trades_for(self.caller, **filters), "id")
 
     def record(self, row: Trade) -> Record:
@@ -123,7 +145,8 @@ class Trades(TradeView, SubmittingView, ListView):
         return reports.trade_records(rows, self.caller.sc_id)
 
     @extend_schema(
-        request=request_forms(_ONE_OR_MANY, shapes.TradeFile),
+        summary="Submit, replace or cancel my sides",
+        request=request_forms(_ONE_OR_MANY),
         responses=shapes.Results,
         examples=[OpenApiExample("Peak hours at a hub", _EXAMPLE, request_only=True, media_type="application/json")],
     )
@@ -136,72 +159,104 @@ class Trades(TradeView, SubmittingView, ListView):
         return self.submit(submissions, body.name if isinstance(body, Upload) else "API", findings.notices)
 
 
+class TradesFile(Trades):
+    http_method_names = ["post"]
+
+    @extend_schema(
+        summary="Submit a file of trades", request={"multipart/form-data": shapes.TradeFile}, responses=shapes.Results
+    )
+    def post(self, request: Request) -> Response:
+        """`POST trades/` takes this form too."""
+        return super().post(request)
+
+
 class OneTrade(TradeView):
-    @extend_schema(responses=shapes.Trade)
+    @extend_schema(summary="Read a trade", responses=shapes.Trade)
     def get(self, request: Request, pk: int) -> Response:
         """One trade, with both sides."""
         return self.answer_with(self.trade(pk))
 
 
+@extend_schema(summary="Read a trade's history")
 class History(TradeView, ListView):
-    """Every version, status and amount of a trade, oldest first."""
+    """Every version, status and amount of a trade, oldest first. The dates are those of recording."""
 
+    filters = PeriodFilters
     shape = shapes.Event
-    columns = reports.EVENT_COLUMNS
+    columns = (*reports.EVENT_COLUMNS, "token_label")
 
-    def source(self, *, pk: int) -> Source:
-        events = TradeEvent.objects.filter(trade=self.trade(pk)).order_by("id")
+    def source(self, *, pk: int, from_date: date | None = None, to_date: date | None = None) -> Source:
+        events = TradeEvent.objects.filter(on_dates("recorded_at", from_date, to_date), trade=self.trade(pk))
+        return by_position(events, "trade_id", int)
 
-        # Paged by position: the rows' ids would tell an SC how busy others are.
-        def rows(after: Key | None, size: int) -> list[_NumberedEvent]:
-            (seen,) = after or (0,)
-            start = min(seen, 2**31)
-            return [_NumberedEvent(*each) for each in enumerate(events[start : start + size], start + 1)]
-
-        return Source(lambda row: (row.position,), [int], rows)
-
-    def record(self, row: _NumberedEvent) -> Record:
-        return reports.event_record(row.event, self.caller.sc_id)
+    def record(self, placed: Placed) -> Record:
+        return reports.event_record(placed.row, self.caller.sc_id)
 
 
 class Confirm(TradeView):
-    @extend_schema(request=shapes.Confirmation, responses=shapes.Trade)
+    @extend_schema(summary="Confirm a trade", request=shapes.Confirmation, responses=shapes.Trade)
     def post(self, request: Request, pk: int) -> Response:
         """Adopt the counterparty's terms. The answer is 409 if the trade has changed since `version`."""
         sc_id = self.sc_id
         trade = self.trade(pk)
         body = validated(shapes.Confirmation, request.data)
-        return self.answer_one(shortcuts.confirm(trade, sc_id, now=self.received_at, **body), pk)
+        outcome = shortcuts.confirm(trade, sc_id, now=self.received_at, token_label=self.caller.token_label, **body)
+        return self.answer_one(outcome, pk)
+
+
+class ConfirmMany(TradeView):
+    post_parameters = DryRun
+
+    @extend_schema(
+        summary="Confirm many trades",
+        request=shapes.Confirmations,
+        responses=shapes.Results,
+        operation_id="trades_confirm_many",
+    )
+    def post(self, request: Request) -> Response:
+        """Adopt the counterparties' terms. A trade that has changed since its `version` is rejected alone."""
+        sc_id = self.sc_id
+        wanted = validated(shapes.Confirmations, request.data)["trades"]
+        mine = {trade.id: trade for trade in queries.own_trades(self.caller, [item["id"] for item in wanted])}
+        agreements = [
+            shortcuts.Agreement(mine[item["id"]], item["version"], item.get("depends_on", ""), row)
+            for row, item in enumerate(wanted, 1)
+            if item["id"] in mine
+        ]
+        outcomes = shortcuts.confirm_many(agreements, sc_id, self.received_at, self.dry_run, self.caller.token_label)
+        by_row = {agreement.row: outcome for agreement, outcome in zip(agreements, outcomes, strict=True)}
+        return self.answer(
+            [{"row": row, "id": str(item["id"])} | _confirmation(by_row.get(row)) for row, item in enumerate(wanted, 1)]
+        )
 
 
 class Cancel(TradeView):
-    @extend_schema(request=None, responses=shapes.Trade)
+    @extend_schema(summary="Cancel my side of a trade", request=None, responses=shapes.Trade)
     def post(self, request: Request, pk: int) -> Response:
         """Cancel my side."""
-        (outcome,) = shortcuts.cancel([self.trade(pk)], self.sc_id, self.received_at)
+        (outcome,) = self.cancel([self.trade(pk)])
         return self.answer_one(outcome, pk)
 
 
 class CancelMany(TradeView):
     post_parameters = DryRun
 
-    @extend_schema(request=shapes.Cancellation, responses=shapes.Results, operation_id="trades_cancel_many")
+    @extend_schema(
+        summary="Cancel my sides of many trades",
+        request=shapes.Cancellation,
+        responses=shapes.Results,
+        operation_id="trades_cancel_many",
+    )
     def post(self, request: Request) -> Response:
         """Cancel my sides of some trades by id, or of all that fit a filter."""
-        sc_id = self.sc_id
+        self.require_sc()
         body = validated(shapes.Cancellation, request.data)
         if "ids" not in body:
-            cancelled = shortcuts.cancel(self.selected(**body), sc_id, self.received_at, self.dry_run)
-            return self.answer([_result(outcome) for outcome in cancelled])
+            return self.answer([_result(outcome) for outcome in self.cancel(self.selected(**body))])
         mine = {trade.id: trade for trade in queries.own_trades(self.caller, body["ids"])}
         trades = [mine[pk] for pk in body["ids"] if pk in mine]
-        outcomes = iter(shortcuts.cancel(trades, sc_id, self.received_at, self.dry_run))
-        unknown = {
-            "hour": None,
-            "outcome": "rejected",
-            "reason": "nothing_to_cancel",
-            "message": "You have no such trade.",
-        }
+        outcomes = iter(self.cancel(trades))
+        unknown = _refusal("nothing_to_cancel", _NO_SUCH_TRADE)
         results = (_result(next(outcomes)) if pk in mine else unknown for pk in body["ids"])
         return self.answer([result | {"row": row} for row, result in enumerate(results, 1)])
 
@@ -209,7 +264,7 @@ class CancelMany(TradeView):
 class Copy(TradeView):
     post_parameters = DryRun
 
-    @extend_schema(request=shapes.Copying, responses=shapes.Results)
+    @extend_schema(summary="Copy my sides to another day", request=shapes.Copying, responses=shapes.Results)
     def post(self, request: Request) -> Response:
         """Submit my live sides of one day for another, hour ending for hour ending."""
         sc_id = self.sc_id

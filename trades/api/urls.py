@@ -1,9 +1,13 @@
 from django.urls import path
 
-from trades.api import results, trading
+from trades.api import audit, results, trading
 
 urlpatterns = [
     path("trades/", trading.Trades.as_view()),
+    path("trades/file/", trading.TradesFile.as_view()),
+    path("trades/activity/", audit.Activity.as_view()),
+    path("trades/rejections/", audit.Rejections.as_view()),
+    path("trades/confirm/", trading.ConfirmMany.as_view()),
     path("trades/cancel/", trading.CancelMany.as_view()),
     path("trades/copy/", trading.Copy.as_view()),
     path("trades/<int:pk>/", trading.OneTrade.as_view()),

@@ -11,7 +11,7 @@ from market.rules.amounts import CENTS, PRICE, dollars, fixed, mw_text
 from market.rules.calendar import DAM
 from market.rules.terms import OBLIGATIONS
 from market.signals import money_changed
-from trades.models import Gate, SettlementLine, TradeEvent
+from trades.models import Gate, SettlementLine
 from trades.operations import store
 from trades.rules import identity, settlement
 from trades.rules.book import Step
@@ -169,7 +169,7 @@ def _store(gate: Gate, changes: Sequence[_LineChange], actor: str, now: datetime
     bulk.update(SettlementLine, Line._fields, [(*each.new, each.line_id) for each in changes if each.new and each.old])
     if withdrawn := [each.line_id for each in changes if not each.new]:
         SettlementLine.objects.filter(id__any=withdrawn).delete()
-    bulk.insert_named(TradeEvent, [_event(change, actor, now) for change in changes])
+    store.write_events([_event(change, actor, now) for change in changes])
     # Also with no line changed: the gate has moved on, and a statement may have been waiting for that.
     line_ids = [change.line_id for change in changes]
     money_changed.send(SettlementLine, trade_dates=[gate.trade_date], now=now, actor=actor, cause=cause, lines=line_ids)

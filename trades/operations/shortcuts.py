@@ -1,8 +1,9 @@
 """Submissions made from trades that are already there: confirm, cancel and copy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db import transaction
 
@@ -10,11 +11,23 @@ from market.db.locks import retried
 from market.rules.calendar import REPEATED_HOUR, hours_of
 from market.rules.errors import ConflictError, RuleError
 from trades.models import Trade
+from trades.operations import store
 from trades.operations.gates import hold_for_submissions
 from trades.operations.submission import Outcome, submit
 from trades.rules.state import Side, TradeState
 from trades.rules.validation import Submission
 from trades.rules.windows import window_of
+
+
+class Agreement(NamedTuple):
+    """An SC's wish to adopt the counterparty's terms."""
+
+    trade: Trade
+    version: int
+    """The trade's, as the SC saw it."""
+    depends_on: str = ""
+    """A From SC gives it where neither side has it yet."""
+    row: int = 1
 
 
 def _submission(trade: TradeState, terms: Side, sc_id: str, now: datetime, row: int = 1) -> Submission:
@@ -36,32 +49,69 @@ def _submission(trade: TradeState, terms: Side, sc_id: str, now: datetime, row: 
     )
 
 
+def _agreed_terms(trade: TradeState, agreement: Agreement, sc_id: str) -> Side | RuleError:
+    """The counterparty's side, or why it cannot be adopted."""
+    if trade.version != agreement.version:
+        return ConflictError(f"The trade is now at version {trade.version}, not {agreement.version}. Read it again.")
+    theirs = trade.live_side(trade.counterparty(sc_id))
+    mine = trade.live_side(sc_id)
+    if theirs is None:
+        return ConflictError(f"{trade.counterparty(sc_id)} has no live side to confirm.")
+    if sc_id == theirs.from_sc and not theirs.depends_on:
+        my_source = mine.depends_on if mine and mine.from_sc == sc_id and mine.location == theirs.location else ""
+        return theirs._replace(depends_on=agreement.depends_on or my_source)
+    if agreement.depends_on and agreement.depends_on != theirs.depends_on:
+        return RuleError("depends_on differs from the counterparty's; submit your own terms instead.")
+    return theirs
+
+
+def _confirm(
+    agreements: Sequence[Agreement], sc_id: str, now: datetime, dry_run: bool, token_label: str
+) -> list[Outcome | RuleError]:
+    rows = Trade.objects.filter(id__any=[agreement.trade.id for agreement in agreements])
+    current = {trade.id: trade for _, trade in store.read_whole(rows)}
+    checked: list[Submission | RuleError] = []
+    for agreement in agreements:
+        trade = current[agreement.trade.id]
+        terms = _agreed_terms(trade, agreement, sc_id)
+        checked.append(terms if isinstance(terms, RuleError) else _submission(trade, terms, sc_id, now, agreement.row))
+    submissions = [each for each in checked if isinstance(each, Submission)]
+    outcomes = iter(submit(submissions, "confirm", dry_run=dry_run, token_label=token_label))
+    return [each if isinstance(each, RuleError) else next(outcomes) for each in checked]
+
+
 @retried()
-def confirm(trade: Trade, sc_id: str, version: int, now: datetime, depends_on: str = "") -> Outcome:
-    """Adopt the counterparty's terms. A From SC gives `depends_on` where neither side has it yet."""
+def confirm_many(
+    agreements: Sequence[Agreement], sc_id: str, now: datetime, dry_run: bool = False, token_label: str = ""
+) -> list[Outcome | RuleError]:
+    """Each stands alone. The versions are compared under the locks, so nobody agrees to terms that they never saw."""
+    if dry_run:
+        return _confirm(agreements, sc_id, now, dry_run, token_label)
+    trades = [agreement.trade for agreement in agreements]
+    pairs = {(sc_id, trade.second_sc if trade.first_sc == sc_id else trade.first_sc) for trade in trades}
     with transaction.atomic():
-        hold_for_submissions([trade.gate_id], [(sc_id, trade.state.counterparty(sc_id))])
-        state = Trade.objects.get(pk=trade.pk).state
-        if state.version != version:
-            raise ConflictError(f"The trade is now at version {state.version}, not {version}. Read it again.")
-        theirs = state.live_side(state.counterparty(sc_id))
-        mine = state.live_side(sc_id)
-        if theirs is None:
-            raise ConflictError(f"{state.counterparty(sc_id)} has no live side to confirm.")
-        if sc_id == theirs.from_sc and not theirs.depends_on:
-            my_source = mine.depends_on if mine and mine.from_sc == sc_id and mine.location == theirs.location else ""
-            theirs = theirs._replace(depends_on=depends_on or my_source)
-        elif depends_on and depends_on != theirs.depends_on:
-            raise RuleError("depends_on differs from the counterparty's; submit your own terms instead.")
-        return submit([_submission(state, theirs, sc_id, now)], "confirm")[0]
+        hold_for_submissions({trade.gate_id for trade in trades}, pairs)
+        return _confirm(agreements, sc_id, now, dry_run, token_label)
 
 
-def cancel(trades: Iterable[Trade], sc_id: str, now: datetime, dry_run: bool = False) -> list[Outcome]:
+def confirm(
+    trade: Trade, sc_id: str, version: int, now: datetime, depends_on: str = "", token_label: str = ""
+) -> Outcome:
+    """Adopt the counterparty's terms of one trade."""
+    (outcome,) = confirm_many([Agreement(trade, version, depends_on)], sc_id, now, token_label=token_label)
+    if isinstance(outcome, RuleError):
+        raise outcome
+    return outcome
+
+
+def cancel(
+    trades: Iterable[Trade], sc_id: str, now: datetime, dry_run: bool = False, token_label: str = ""
+) -> list[Outcome]:
     states = (trade.state for trade in trades)
     cancellations = [
         _submission(state, state.sides[0], sc_id, now, row)._replace(cancel=True) for row, state in enumerate(states, 1)
     ]
-    return submit(cancellations, "cancel", dry_run=dry_run)
+    return submit(cancellations, "cancel", dry_run=dry_run, token_label=token_label)
 
 
 def copies(trades: Iterable[Trade], sc_id: str, to_date: date, now: datetime, repeat_hour_2: bool) -> list[Submission]:

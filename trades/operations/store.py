@@ -1,13 +1,15 @@
 """Reading and writing trades as sets, with their history and their parties' notifications."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from market.db import bulk, reading
+from market.operations import clock
 from market.operations.notifications import Notice, notify
 from market.rules.amounts import mw_text
 from market.rules.terms import plural
@@ -21,6 +23,7 @@ from trades.rules.workings import Workings, with_arithmetic
 
 EVENT = ("trade", "recorded_at", "actor", "kind", "rule", "message", "version", "status", "reason", "mw")
 _WITHOUT_SIDES = [name for name in STATE_FIELDS if name != "sides"]
+_mw_text = lru_cache(maxsize=4096)(mw_text)
 
 
 class _MatchRow(NamedTuple):
@@ -39,6 +42,8 @@ class _MatchRow(NamedTuple):
     sides: tuple[Side, ...]
     awaited_sc: str
     hint_key: str | None
+    first_external_id: str | None
+    second_external_id: str | None
     id: int
 
 
@@ -132,6 +137,12 @@ def _match_row(trade: TradeState) -> _MatchRow:
         (lone_side,) = trade.live_sides
         awaited_sc = trade.counterparty(lone_side.sc_id)
         hint_key = identity.hint_key(trade.gate_id, lone_side.sc_id, trade.from_sc, trade.to_sc, trade.mw)
+    first_external_id = second_external_id = None
+    for side in trade.sides:
+        if side.external_id and side.sc_id < trade.counterparty(side.sc_id):
+            first_external_id = side.external_id
+        elif side.external_id:
+            second_external_id = side.external_id
     return _MatchRow(
         from_sc=trade.from_sc,
         to_sc=trade.to_sc,
@@ -146,6 +157,8 @@ def _match_row(trade: TradeState) -> _MatchRow:
         sides=trade.sides,
         awaited_sc=awaited_sc,
         hint_key=hint_key,
+        first_external_id=first_external_id,
+        second_external_id=second_external_id,
         id=trade.id,
     )
 
@@ -205,6 +218,21 @@ def save_results(trades: Iterable[TradeState], workings: Mapping[int, Workings] 
     bulk.update_named(Trade, rows)
 
 
+def write_events(events: Sequence[Any], token_label: str = "") -> None:
+    """Add named rows to the history. `stored_at` is read here, inside the transaction, for `changed_since`."""
+    if events:
+        shared = {"stored_at": clock.now_again(), "token_label": token_label or None}
+        values = tuple(shared.values())
+        bulk.insert(TradeEvent, (*events[0]._fields, *shared), [event + values for event in events])
+
+
+def _external_ids(trade_ids: Collection[int]) -> dict[tuple[int, str], str]:
+    """By trade and SC."""
+    labelled = Q(first_external_id__isnull=False) | Q(second_external_id__isnull=False)
+    rows = Trade.objects.filter(labelled, id__any=trade_ids)
+    return {(trade.id, side.sc_id): side.external_id for _, trade in read_whole(rows) for side in trade.sides}
+
+
 @lru_cache(maxsize=512)
 def _gate_fields(gate_id: int) -> dict[str, Any]:
     window = window_of(gate_id)
@@ -219,7 +247,8 @@ class Journal:
         self.actor = actor
         self.now = now
         self._events: list[_RunEvent] = []
-        self._items: dict[str, list[dict[str, Any]]] = {}
+        self._items: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self._without_sides: set[int] = set()
 
     def record(self, t: TradeState, rule: str, message: str, workings: Workings | None = None) -> None:
         event = _RunEvent(
@@ -241,25 +270,49 @@ class Journal:
         self._events.append(event)
 
     def tell(self, trade: TradeState, message: str, workings: Workings | None = None, **fields: Any) -> None:
-        """Only the seller is told the arithmetic (P8)."""
-        item = {
+        """Each party is given only its own external id, and only the seller the arithmetic (P8)."""
+        to_buyer = {
             "id": str(trade.id),
             **_gate_fields(trade.gate_id),
+            "product": trade.product,
+            "name": trade.name,
+            "location": trade.location,
+            "from_sc": trade.from_sc,
+            "counterparty": trade.from_sc,
+            "external_id": "",
+            "mw": _mw_text(trade.mw),
+            "version": trade.version,
             "status": trade.status,
             "reason": trade.reason,
             "message": message,
             **fields,
         }
-        if trade.cpt_mw is not None:
-            item["cpt_mw"] = mw_text(trade.cpt_mw)
-        self._items.setdefault(trade.to_sc, []).append(item)
+        if trade.adjusted_mw is not None:
+            quantities = {"adjusted_mw": trade.adjusted_mw, "phy_mw": trade.phy_mw, "cpt_mw": trade.cpt_mw}
+            to_buyer |= {name: _mw_text(mw) for name, mw in quantities.items() if mw is not None}
+        to_seller = to_buyer.copy()
+        to_seller["counterparty"] = trade.to_sc
         if workings:
-            item = item | {"message": with_arithmetic(message, workings, trade.from_sc)}
-        self._items.setdefault(trade.from_sc, []).append(item)
+            to_seller["message"] = with_arithmetic(message, workings, trade.from_sc)
+        for side in trade.sides:
+            (to_seller if side.sc_id == trade.from_sc else to_buyer)["external_id"] = side.external_id
+        if not trade.sides:
+            self._without_sides.add(trade.id)
+        self._items[trade.to_sc].append(to_buyer)
+        self._items[trade.from_sc].append(to_seller)
+
+    def _add_external_ids(self) -> None:
+        """Most runs read their trades without the sides."""
+        external_ids = _external_ids(self._without_sides)
+        for sc_id, items in self._items.items():
+            for item in items:
+                item["external_id"] = external_ids.get((int(item["id"]), sc_id), item["external_id"])
 
     def write(self, headline: str) -> None:
         """`headline` has a place, {trades}, for how many of the SC's trades it concerns."""
-        bulk.insert_named(TradeEvent, self._events)
+        write_events(self._events)
+        if self._without_sides:
+            self._add_external_ids()
         notifications = (
             Notice(sc_id, self.kind, headline.replace("{trades}", plural(len(items), "trade"), 1), items)
             for sc_id, items in sorted(self._items.items())

@@ -12,7 +12,7 @@ from market.db import bulk
 from market.db.locks import retried
 from market.rules.amounts import mw_text
 from market.rules.calendar import MINUTE, iso
-from trades.models import Gate, RejectedSubmission, TradeEvent
+from trades.models import Gate, RejectedSubmission
 from trades.operations import store, totals
 from trades.operations.gates import add_tallies, hold_for_submissions, tallies
 from trades.operations.ordering import LaterReceipts
@@ -99,6 +99,7 @@ class _Event(NamedTuple):
 class _Rejected(NamedTuple):
     submitter: str
     actor: str
+    token_label: str | None
     received_at: datetime
     source: str
     row: int
@@ -233,21 +234,21 @@ class _Batch:
         self._changes.append(_Change(trade, step, received_at, side, trade.version, trade.status, trade.reason))
         _make_work_due(self._gates[trade.gate_id], trade, received_at)
 
-    def save(self, outcomes: Sequence[Outcome], source: str, actor: str) -> None:
+    def save(self, outcomes: Sequence[Outcome], source: str, actor: str, token_label: str) -> None:
         trades = self._book.trades
         new = {key: trade for key, trade in trades.items() if not trade.id}
         stored = (trade for trade in trades.values() if trade.id)
         store.save_matches(trade for trade in stored if trade.sides != self._sides_before[trade.id])
         store.give_ids(list(new.values()))
         store.insert(new.items())
-        bulk.insert_named(TradeEvent, [_event(change, actor) for change in self._changes])
+        store.write_events([_event(change, actor) for change in self._changes], token_label)
         journal = store.Journal("submission", actor, self._submissions[-1].received_at)
         latest = {change.trade.id: change for change in self._changes if change.step.kind not in _QUIET_STEPS}
         for change in latest.values():
             journal.tell(change.trade, change.step.message)
         journal.write("A submission changed {trades}.")
         rejected = [
-            _rejected(outcome, found, source, actor)
+            _rejected(outcome, found, source, actor, token_label)
             for outcome, found in zip(outcomes, self._checked, strict=True)
             if outcome.trade is None
         ]
@@ -294,11 +295,12 @@ def _event(change: _Change, actor: str) -> _Event:
     )
 
 
-def _rejected(outcome: Outcome, found: _Target | Rejection, source: str, actor: str) -> _Rejected:
+def _rejected(outcome: Outcome, found: _Target | Rejection, source: str, actor: str, token_label: str) -> _Rejected:
     item = outcome.submission
     return _Rejected(
         submitter=item.submitter,
         actor=actor or item.submitter,
+        token_label=token_label or None,
         received_at=item.received_at,
         source=item.file or source,
         row=item.row,
@@ -319,6 +321,7 @@ def submit(
     dry_run: bool = False,
     in_order: bool = False,
     after_close: bool = False,
+    token_label: str = "",
 ) -> list[Outcome]:
     """Accept or reject each submission, in order. The batch is stored whole or, after a crash, not at all.
 
@@ -334,5 +337,5 @@ def submit(
     with transaction.atomic():
         batch.lock()
         outcomes = batch.apply(in_order)
-        batch.save(outcomes, source, actor)
+        batch.save(outcomes, source, actor, token_label)
     return outcomes

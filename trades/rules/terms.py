@@ -29,6 +29,15 @@ NO_VALID_PARENT = "no_valid_parent"
 NOT_UNIT_OWNER = "not_unit_owner"
 CHAIN_FAULTS = (CIRCULAR_DEPENDENCY, NO_VALID_PARENT, NOT_UNIT_OWNER)
 
+MISMATCHES = (AWAITING_COUNTERPARTY, "direction_differs", "location_differs", "quantity_differs", "depends_on_differs")
+TRADE_REASONS = (*MISMATCHES, *CHAIN_FAULTS)
+
+# The kinds of entry in a trade's history.
+SIDE_EVENTS = ("submitted", "replaced", "relabelled", "cancelled", "overtaken", "reentered")
+RUN_EVENTS = ("sweep", "pre_market", "close", "post_market", "rerun")
+LINE_EVENTS = ("priced", "unpriced", "repriced", "line_withdrawn")
+EVENTS = (*SIDE_EVENTS, *RUN_EVENTS, *LINE_EVENTS)
+
 # P8: why a PHY with a valid chain keeps less than it claims.
 NO_BID = "no_bid"
 SHARE_OF_BID = "share_of_bid"

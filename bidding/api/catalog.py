@@ -1,0 +1,33 @@
+"""Groups of routes, kinds of notification and error reasons for bids."""
+
+from rest_framework import serializers
+
+from bidding.rules import terms
+from market.api import fields
+from market.api.catalogs import Group, Item, Kind
+
+
+class BidItem(Item):
+    id = fields.row_id(help_text="The bid's.")
+    market = fields.text()
+    trade_date = fields.day(allow_null=True)
+    hour = serializers.IntegerField(allow_null=True, help_text="Null day-ahead.")
+    resource_id = fields.text()
+    origin = fields.word(terms.ORIGINS)
+    status = fields.word(terms.STATUSES)
+    reason = fields.word(("", *terms.REASONS))
+    codes = serializers.ListField(child=fields.word(terms.RULE_OF_CHANGE), help_text="Of the changes that we made.")
+
+
+GROUPS = (
+    Group(30, "bids", "Submitting and following bids."),
+    Group(31, "clean-bids", "What went to the market."),
+    Group(32, "schedules", "The market's energy results."),
+    Group(33, "awards", "The market's capacity results."),
+)
+NOTIFICATIONS = {
+    "bid_submission": Kind(BidItem, "Staff submit or cancel bids for the SC."),
+    "bid_failed": Kind(BidItem, "After a Master File change, an active bid can no longer stand."),
+    "bid_close": Kind(BidItem, "Bids become clean at their close."),
+}
+ERROR_REASONS = terms.REASONS

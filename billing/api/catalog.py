@@ -1,0 +1,43 @@
+"""The group of routes and the kinds of notification for statements and invoices."""
+
+from rest_framework import serializers
+
+from billing.rules import disputes
+from billing.rules.charges import CHARGES
+from market.api import fields
+from market.api.catalogs import Group, Item, Kind
+
+
+class PublishedStatementItem(Item):
+    id = fields.row_id()
+    trade_date = fields.day()
+    version = serializers.IntegerField()
+    complete = serializers.BooleanField()
+    previous = fields.decimal()
+    current = fields.decimal()
+    net = fields.decimal()
+    last_dispute_date = fields.day()
+
+
+class IssuedInvoiceItem(Item):
+    id = fields.row_id()
+    number = fields.text()
+    amount = fields.decimal()
+
+
+class StatementDisputeItem(Item):
+    id = fields.row_id()
+    statement_id = fields.row_id()
+    trade_date = fields.day()
+    charge = fields.word(CHARGES)
+    status = fields.word(disputes.STATUSES)
+    amount = fields.decimal()
+    awarded = fields.decimal()
+
+
+GROUPS = (Group(22, "billing", "Published statements, invoices, and disputes of them."),)
+NOTIFICATIONS = {
+    "statement": Kind(PublishedStatementItem, "A statement is published."),
+    "invoice": Kind(IssuedInvoiceItem, "An invoice is issued."),
+    "statement_dispute": Kind(StatementDisputeItem, "Staff answer a dispute of a statement."),
+}

@@ -1,0 +1,62 @@
+"""Groups of routes, kinds of notification and error reasons for trades."""
+
+from rest_framework import serializers
+
+from market.api import fields
+from market.api.catalogs import Group, Item, Kind
+from trades.api.shapes import InGate, trade_reason
+from trades.rules import terms, validation
+
+
+class LineItem(serializers.Serializer):
+    product = fields.word((*terms.PRODUCTS, terms.CPT))
+    payer = fields.text()
+    payee = fields.text()
+    mw = fields.decimal()
+    price = fields.decimal(allow_null=True)
+    amount = fields.decimal(allow_null=True)
+
+
+class TradeItem(InGate, Item):
+    id = fields.row_id(help_text="The trade's.")
+    product = fields.word(terms.PRODUCTS, required=False)
+    name = fields.text(required=False)
+    location = fields.text(required=False)
+    from_sc = fields.text(required=False, help_text="Me or the counterparty.")
+    counterparty = fields.text(required=False)
+    external_id = fields.text(required=False, help_text="Mine.")
+    mw = fields.decimal(required=False)
+    adjusted_mw = fields.decimal(required=False, help_text="Like the next two, once a PHY has reached that step.")
+    phy_mw = fields.decimal(required=False)
+    cpt_mw = fields.decimal(required=False)
+    version = serializers.IntegerField(required=False, help_text="What a confirm needs.")
+    status = fields.word(terms.STATUSES)
+    reason = trade_reason()
+    amount = fields.decimal(
+        allow_null=True,
+        required=False,
+        help_text="Like the next three, only in `pricing`. It is of all the lines, and null while one is unpriced.",
+    )
+    previous_amount = fields.decimal(allow_null=True, required=False)
+    lines = LineItem(many=True, required=False)
+    previous_lines = LineItem(many=True, required=False)
+
+
+GROUPS = (
+    Group(10, "trades", "Submitting, confirming and following Inter-SC Trades."),
+    Group(11, "gates", "Each market hour's window and next deadline."),
+    Group(20, "settlements", "The live lines of final trades."),
+    Group(21, "statements", "Their live totals for each day."),
+)
+NOTIFICATIONS = {
+    "submission": Kind(TradeItem, "Either party submits, replaces or cancels a side."),
+    "reminder": Kind(TradeItem, "Trades are unmatched 30 minutes before their gate closes."),
+    "sweep": Kind(TradeItem, "The background sweep mends a match."),
+    "pre_market": Kind(TradeItem, "Pre-market validation changes a PHY's result."),
+    "close": Kind(TradeItem, "A gate's close leaves trades invalid or adjusted."),
+    "post_market": Kind(TradeItem, "PHYs become final."),
+    "rerun": Kind(TradeItem, "A rerun changes a PHY's result."),
+    "reentered": Kind(TradeItem, "Staff enter again sides that a restore lost."),
+    "pricing": Kind(TradeItem, "A late or corrected input changes a trade's lines."),
+}
+ERROR_REASONS = validation.REASONS
