@@ -158,7 +158,7 @@ AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_LOCKOUT_TEMPLATE = "locked_out.html"
 LOGIN_REDIRECT_URL = "/admin/"
-REST_KNOX = {"TOKEN_TTL": None}  # A token that lapsed at a deadline would cost trades; staff revoke them instead.
+REST_KNOX = {"TOKEN_TTL": None}  # One that lapsed at a deadline would cost trades, so expiry is its maker's choice.
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["market.api.access.BearerAuthentication"],
@@ -172,7 +172,7 @@ REST_FRAMEWORK = {
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "intersc",
-    "DESCRIPTION": "Inter-SC trades and ancillary service compliance. Send `Authorization: Bearer TOKEN`."
+    "DESCRIPTION": "Bids, Inter-SC trades, compliance and statements. Send `Authorization: Bearer TOKEN`."
     + (" **This is a sandbox.**" if INTERSC_SANDBOX else ""),
     "VERSION": "1",
     "DEFAULT_GENERATOR_CLASS": "market.api.schema.Generator",

@@ -5,6 +5,7 @@ An app declares by having a name in a module, as Django finds `admin` and `model
     imports      IMPORTERS                      kinds of file, in dependency order
     tasks        JOBS                           due work
     api.urls     urlpatterns                    routes under /api/v1/
+    api.catalog  GROUPS, NOTIFICATIONS, ...     what the API's schema says of it; see `market.api.catalogs`
     admin.desk   TABS, PAGES, REPORTS, alerts   its parts of the desk; see `market.admin.parts`
     reports      replay_reports, replay_summary what a replay writes and prints
     replay       WAITING                        kinds of file that keep to their times in a replay

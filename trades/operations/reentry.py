@@ -56,6 +56,8 @@ def _finalise(gate: Gate, outcomes: Sequence[Outcome], had_phys: bool, journal: 
 @transaction.atomic
 def reenter(submissions: Sequence[Submission], source: str, reason: str, actor: str, now: datetime) -> Reentered:
     """All of them or none. Each passes S1 but for its window."""
+    if not submissions:
+        raise RuleError(f"{source} has no sides to re-enter.")
     gate_ids = _closed_gates(submissions, now)
     require_closes(with_twins(gate_ids), now)
     with for_runs(gate_ids, now) as gates:
@@ -70,7 +72,9 @@ def reenter(submissions: Sequence[Submission], source: str, reason: str, actor: 
         if outcome.trade and outcome.changed:
             by_gate.setdefault(outcome.trade.gate_id, []).append(outcome)
     sides = sum(map(len, by_gate.values()))
-    record_with_reason(actor, "re-entered sides", f"{plural(sides, 'side')} from {source}", now, reason)
+    trade_dates = [item.trade_date for item in submissions]
+    dates = (min(trade_dates), max(trade_dates))
+    record_with_reason(actor, "re-entered sides", f"{plural(sides, 'side')} from {source}", now, reason, dates=dates)
     with for_runs(by_gate, now) as gates:
         for gate_id, changed in by_gate.items():
             _finalise(gates[gate_id], changed, gate_id in had_phys, store.Journal("reentered", actor, now), reason)
