@@ -14,12 +14,12 @@ from market.operations.notifications import last_number
 from market.operations.present import CONFIGURATION_FIELDS
 from market.operations.version_reports import fault_notices, sentences
 from market.operations.versions import Revision, Source
-from market.rules.calendar import DAY, show_time
+from market.rules.calendar import show_time
 from market.rules.drafts import Draft
 from market.rules.errors import RuleError
 from market.rules.master_file import INHERITED, Step
 from market.rules.registration import negative_values
-from market.rules.versions import RAMP_RATES, RESOURCES, Entry, Touched
+from market.rules.versions import RAMP_RATES, RESOURCES, Entry
 from market.signals import inputs_changed, inputs_changing
 
 
@@ -34,12 +34,6 @@ class Made(NamedTuple):
     """A sentence for each entry that did something."""
     notices: list[str]
     """F10."""
-
-
-def _dates(touched: Sequence[Touched]) -> tuple[date, date] | None:
-    if not touched:
-        return None
-    return min(span.first_date for span in touched), max(span.end_date for span in touched) - DAY
 
 
 def _refuse_unusable(draft: Draft) -> None:
@@ -62,7 +56,7 @@ def make_versions(entries: Sequence[Entry], reason: str, actor: str, now: dateti
     if details:
         resources = ", ".join(sorted({entry.resource_id for entry in entries}))
         revision.store(Source(actor, cause_of(actor, f"made a version of {resources}", reason, now)))
-        record(actor, "made a version", " ".join(details), now, reason, _dates(revision.touched))
+        record(actor, "made a version", " ".join(details), now, reason)
     return Made(details, [notice for _, notice in fault_notices(revision.draft)])
 
 

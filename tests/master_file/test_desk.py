@@ -103,7 +103,8 @@ def test_f9_a_request_is_overdue_after_eleven_business_days(alfa, operator):
     ask(alfa)
     for time, expected in (("2026-07-29T23:59", False), ("2026-07-30T00:00", True)):
         set_clock(time)
-        assert ("Overdue change requests" in operator.get("/admin/").text) is expected
+        alerts = [alert.label for alert in operator.get("/admin/").context["attention"]]
+        assert ("Overdue change requests" in alerts) is expected
         assert len(operator.get(list_url(ChangeRequest, state="overdue")).context["cl"].result_list) == expected
 
 
