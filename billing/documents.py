@@ -1,6 +1,6 @@
 """A statement or an invoice as a workbook, or as a page that prints well. The API and the desk serve the same ones."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
 from io import BytesIO
@@ -14,9 +14,9 @@ from django.utils.text import get_valid_filename
 from billing import queries, reports
 from billing.models import Invoice, Statement
 from billing.rules.charges import LABELS
-from market.files.exports import Figure, Record, Report, figure
+from market.files.exports import Figure, Record, Report, Worksheet, figure, write_workbook
 from market.rules.amounts import CENTS
-from market.rules.calendar import PACIFIC, show_time
+from market.rules.calendar import show_time
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 MOST_PRINTED = 2000
@@ -68,7 +68,7 @@ def statement_document(statement: Statement) -> Document:
             "SC": statement.sc_id,
             "Trade date": statement.trade_date,
             "Version": statement.version,
-            "Published": statement.published_at,
+            "Published": show_time(statement.published_at),
             "Complete": "Yes" if statement.complete else "No",
             **{heading: record[name] for name, heading in amounts.items()},
         },
@@ -97,7 +97,7 @@ def invoice_document(invoice: Invoice) -> Document:
             "SC": invoice.sc_id,
             "Name": invoice.sc_name,
             "Number": invoice.number,
-            "Issued": invoice.issued_at,
+            "Issued": show_time(invoice.issued_at),
             "Amount ($)": figure(invoice.amount, CENTS),
         },
         remarks=[f"{_SIGN} It is the sum of the statements' net. A later correction goes on a later invoice."],
@@ -138,47 +138,11 @@ def _named(file_name: str, as_attachment: bool) -> dict[str, Any]:
     return {"Content-Disposition": content_disposition_header(as_attachment, get_valid_filename(file_name))}
 
 
-def _cell(sheet: Any, value: Any) -> Any:
-    from openpyxl.cell import WriteOnlyCell  # Slow to import, and most commands never need it.
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-    if value is None or value == "":
-        return None
-    cell: Any = WriteOnlyCell(sheet)
-    if isinstance(value, Figure):
-        _, _, decimals = value.partition(".")
-        cell.value = Decimal(value)
-        cell.number_format = f"#,##0.{'0' * len(decimals)}"
-    elif isinstance(value, datetime):
-        local = value.astimezone(PACIFIC)
-        cell.value = local.replace(tzinfo=None)
-        cell.number_format = f'yyyy-mm-dd hh:mm "{local:%Z}"'
-    elif isinstance(value, str):
-        cell.value = ILLEGAL_CHARACTERS_RE.sub("?", value)
-        cell.data_type = "s"  # Or text that starts with = is written as a formula.
-    else:
-        cell.value = value
-    return cell
-
-
-def _add_sheet(book: Any, title: str, width: int, rows: Iterable[Sequence[object]]) -> None:
-    sheet = book.create_sheet(title)
-    sheet.freeze_panes = "A2"
-    for column in "ABCDEFGHIJKLMNOPQRS"[:width]:
-        sheet.column_dimensions[column].width = 22
-    for row in rows:
-        sheet.append([_cell(sheet, value) for value in row])
-
-
 def as_workbook(document: Document) -> HttpResponse:
-    from openpyxl import Workbook
-
-    book = Workbook(write_only=True)
-    summary = [[document.title], *document.facts.items(), *([remark] for remark in document.remarks)]
-    _add_sheet(book, "Summary", 2, summary)
-    for part in document.parts:
-        _add_sheet(book, part.report.name, len(part.report.columns), [part.report.columns, *part.report.cells()])
-    book.save(content := BytesIO())
+    summary = [("Title", document.title), *document.facts.items(), *(("Note", text) for text in document.remarks)]
+    sheets = [Worksheet("Summary", ("item", "value"), summary)]
+    sheets += [Worksheet(part.report.name, part.report.columns, part.report.cells()) for part in document.parts]
+    write_workbook(content := BytesIO(), sheets)
     return HttpResponse(content.getvalue(), XLSX, headers=_named(f"{document.file_name}.xlsx", as_attachment=True))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from datetime import date
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from billing.models import Dispute, Invoice, Statement, StoredLines
 from billing.operations.pending import read_pending
@@ -25,11 +25,15 @@ def statements_for(caller: Caller) -> QuerySet[Statement]:
     return caller.own(Statement.objects.prefetch_related("charges"))
 
 
-def only_latest(statements: QuerySet[Statement]) -> QuerySet[Statement]:
+def is_latest() -> Q:
     later = Statement.objects.filter(
         trade_date=OuterRef("trade_date"), sc=OuterRef("sc"), version__gt=OuterRef("version")
     )
-    return statements.filter(~Exists(later))
+    return Q(~Exists(later))
+
+
+def only_latest(statements: QuerySet[Statement]) -> QuerySet[Statement]:
+    return statements.filter(is_latest())
 
 
 def invoices_for(caller: Caller) -> QuerySet[Invoice]:

@@ -11,7 +11,7 @@ from django.urls import reverse
 
 from billing import queries
 from billing.admin import parts
-from billing.models import BillingDay, Change, Invoice, Run, Statement
+from billing.models import BillingDay, Change, Run, Statement
 from billing.operations import days, runs
 from billing.operations.pending import read_pending
 from billing.rules import timetable
@@ -79,8 +79,6 @@ def month_page(request: HttpRequest) -> HttpResponse:
     weeks = Calendar().monthdatescalendar(month.year, month.month)
     standings = _standings(weeks[0][0], weeks[-1][-1])
     buttons = [
-        ("Accounts", reverse("admin:billing_accounts")),
-        ("Invoices", list_url(Invoice)),
         ("All statements", list_url(Statement)),
         ("Runs", list_url(Run)),
     ]

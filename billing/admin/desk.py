@@ -9,6 +9,8 @@ from market.admin.parts import Alert, DeskReport, Page, Tab
 TABS = (
     Tab("Statements", "billing_calendar", position=50),
     Tab("Disputes", "billing_disputes", position=51),
+    Tab("Accounts", "billing_accounts", position=52),
+    Tab("Invoices", "billing_invoice_changelist", position=53),
 )
 PAGES = (
     Page("statements/", calendar.month_page, "billing_calendar"),

@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 
 from billing import queries, reports
@@ -22,7 +22,6 @@ from market.admin.actions import Action, Done, page, require
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, figure, link_to, list_url, pacific
 from market.admin.forms import ReasonForm
-from market.admin.listing import date_filter, id_filter
 from market.admin.sections import Section, facts, lead, table
 from market.db.fields import ScaledFormField
 from market.operations.access import ANALYSE, READ
@@ -108,7 +107,15 @@ class Corrected(_Answer):
 
 
 class ExemptForm(ReasonForm):
-    lines = forms.MultipleChoiceField(widget=forms.CheckboxSelectMultiple)
+    """A box's value holds its line's amount too, so a page that shows other amounts is refused (L8)."""
+
+    lines = forms.MultipleChoiceField(
+        widget=forms.CheckboxSelectMultiple,
+        error_messages={"invalid_choice": "These lines have changed since you saw them. Choose them again."},
+    )
+
+    def clean_lines(self) -> list[str]:
+        return [value.rpartition("@")[0] for value in self.cleaned_data["lines"]]
 
 
 class Exempt(_Answer):
@@ -123,13 +130,14 @@ class Exempt(_Answer):
     def build_form(self, posted: Any) -> forms.Form:
         lines = sorted(disputes.exemptable_lines(self.row), key=queries.line_order)
         total = dollars(divide(sum(line.amount or 0 for line in lines), CENT))
-        form = ExemptForm(posted, initial={"lines": [line.id for line in lines]})
+        boxes = {
+            f"{each['id']}@{each['amount']}": f"{reports.subject_of(each)}: ${parts.grouped(each['amount'])}"
+            for each in map(reports.line_record, lines)
+        }
+        form = ExemptForm(posted, initial={"lines": list(boxes)})
         field: Any = form.fields["lines"]
         field.help_text = f"In all, {plural(len(lines), 'line')} for {total}."
-        field.choices = [
-            (each["id"], f"{reports.subject_of(each)}: ${parts.grouped(each['amount'])}")
-            for each in map(reports.line_record, lines)
-        ]
+        field.choices = list(boxes.items())
         return form
 
     def perform(self, **data: Any) -> Done:
@@ -150,6 +158,21 @@ class Award(_Answer):
 
     def initial(self) -> dict[str, Any]:
         return {"amount": self.row.amount}
+
+    def outcome_sections(self, **data: Any) -> list[Section]:
+        sections = super().outcome_sections(**data)
+        of_the_charge = Dispute.objects.filter(
+            sc=self.row.sc_id, trade_date=self.row.trade_date, charge=self.row.charge
+        )
+        earlier = sum(of_the_charge.values_list("awarded", flat=True))
+        disputed = charges.totals(disputes.lines_now(self.row)).get(self.row.charge, 0)
+        if earlier or data["amount"] > abs(disputed):
+            warning = (
+                f"The disputed lines come to {dollars(disputed)}. "
+                f"With this award, the SC gets {dollars(earlier + data['amount'])} in awards on this charge."
+            )
+            sections.insert(0, lead(warning, warning=True))
+        return sections
 
     def perform(self, **data: Any) -> Done:
         disputes.award(self.row, data["amount"], data["reason"], self.actor, self.now)
@@ -210,7 +233,8 @@ class DisputeAdmin(ReadOnlyAdmin):
         "status",
         "reason",
     )
-    list_filter = (date_filter(lambda day: Q(trade_date=day)), id_filter("SC", "sc"), "status")
+    list_filter = (parts.BY_TRADE_DATE, parts.BY_SC, "status")
+    totals = ("amount", "awarded")
     ordering = ("-recorded_at",)
     desk_actions = (Deny, Corrected, Exempt, Award, Keep, Reverse)
 

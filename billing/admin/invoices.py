@@ -1,7 +1,7 @@
 """Invoices, and each SC's account."""
 
 from django.contrib import admin
-from django.db.models import F, QuerySet, Sum
+from django.db.models import F, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
@@ -12,7 +12,7 @@ from billing.models import Dispute, Invoice, Statement
 from market.admin.actions import page, require
 from market.admin.base import column
 from market.admin.filters import figure, link_to, list_url, pacific
-from market.admin.listing import id_filter
+from market.admin.listing import period_filter
 from market.admin.sections import Section, facts, table
 from market.models import Coordinator
 from market.operations.access import READ
@@ -24,7 +24,8 @@ _BALANCES = ("Invoiced ($)", "Not yet invoiced ($)", "Total ($)")
 @admin.register(Invoice)
 class InvoiceAdmin(parts.DocumentAdmin):
     columns = ("number", "sc", column("Issued", lambda row: pacific(row.issued_at), "issued_at"), "amount")
-    list_filter = (id_filter("SC", "sc"),)
+    list_filter = (period_filter(lambda first, last: Q(invoice_date__range=(first, last)), "invoice date"), parts.BY_SC)
+    totals = ("amount",)
     ordering = ("-invoice_date", "sc")
     document = staticmethod(documents.invoice_document)
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path, reverse
 from django.utils.safestring import SafeString
@@ -17,10 +18,13 @@ from billing.rules.lines import Line
 from billing.rules.versions import ChangedLine
 from market.admin.base import ReadOnlyAdmin
 from market.admin.filters import NONE, badge, figure, link, link_to, pacific, row_url
+from market.admin.listing import id_filter, period_filter
 from market.admin.sections import Section, table
 
 MOST_LINES = 300
 AMOUNTS = ("Previous ($)", "Current ($)", "Net ($)")
+BY_TRADE_DATE = period_filter(lambda first, last: Q(trade_date__range=(first, last)))
+BY_SC = id_filter("SC", "sc")
 
 
 def day_url(trade_date: date) -> str:

@@ -5,7 +5,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -20,12 +19,12 @@ from billing.rules.versions import ChangedLine
 from market.admin.actions import page, require
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, figure, link_to, pacific
-from market.admin.listing import date_filter, id_filter
+from market.admin.listing import choice_filter
 from market.admin.sections import Section, facts, lead, table
 from market.operations.access import READ
 from market.rules.amounts import divide
 
-_BY_DATE = date_filter(lambda day: Q(trade_date=day))
+_BY_VERSION = choice_filter("version", "versions", {"latest": ("Latest only", queries.is_latest)})
 
 
 def _charges_table(rows: list[Any]) -> Section:
@@ -51,7 +50,9 @@ class StatementAdmin(parts.DocumentAdmin):
         "current",
         column("Net ($)", lambda row: figure(row.net)),
     )
-    list_filter = (_BY_DATE, id_filter("SC", "sc"))
+    list_filter = (parts.BY_TRADE_DATE, parts.BY_SC, _BY_VERSION)
+    totals = ("previous", "current")
+    list_title = "All statements"
     ordering = ("-trade_date", "sc", "-version")
     document = staticmethod(documents.statement_document)
 
@@ -96,7 +97,7 @@ class RunAdmin(ReadOnlyAdmin):
         "actor",
         "reason",
     )
-    list_filter = (_BY_DATE,)
+    list_filter = (parts.BY_TRADE_DATE,)
     ordering = ("-id",)
 
     def sections(self, row: Run, request: HttpRequest) -> list[Section]:

@@ -64,4 +64,6 @@ def next_run(day: BillingDay) -> tuple[datetime | None, str]:
         return answer.recorded_at, "A dispute was answered (L7)."
     if due_at in scheduled:
         return due_at, "On the timetable (L2)."
-    return due_at, "Lines changed after a scheduled run (L2)."
+    if last is None:
+        return due_at, "The date's first data came after its scheduled run (L2)."
+    return due_at, "Lines changed after the last scheduled run (L2)."

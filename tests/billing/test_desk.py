@@ -3,6 +3,7 @@
 import pytest
 
 from billing.models import Dispute, Run
+from billing.operations import disputes
 from compliance.operations import claims
 from market.operations import clock
 from market.operations.access import ANALYST, AUDITOR, OPERATOR
@@ -59,6 +60,8 @@ def test_l4_l6_what_changed_between_two_versions_and_the_account(staff):
     account = staff.get("/admin/statements/accounts/ALFA/").context["sections"][0].context["pairs"]
     assert [value for _, value in account[1:]] == ["2,040.00", "150.00", "2,190.00"]
     assert "2,190.00" in text(staff.get("/admin/statements/accounts/"))
+    totals = staff.get(f"/admin/billing/statement/?sc=ALFA&versions=latest&day={DAY}").context["totals"]
+    assert ("current ($)", "2,190.00") in totals
     assert "2,190.00" in text(staff.get(f"/admin/billing/statement/{w.latest().id}/html/"))
 
 
@@ -101,3 +104,19 @@ def test_l8_staff_choose_the_lines_to_exempt_and_see_their_total(staff):
     staff.post(url, chosen | {"previewed": shown.context["previewed"]})
     tick(SOON + w.HOUR)
     assert w.owed()["NO_PAY_SPIN"] == "20.00"
+
+
+def test_l8_lines_whose_amounts_changed_since_staff_saw_them_are_not_exempted(staff):
+    url = f"/admin/billing/dispute/{w.dispute().id}/do/exempt/"
+    chosen = {"lines": staff.get(url).context["form"]["lines"].value(), "reason": "Our telemetry failed."}
+    chosen["previewed"] = staff.post(url, chosen).context["previewed"]
+    w.award(price=1200, now=SOON)
+    tick(SOON)
+    assert "have changed since you saw them" in text(staff.post(url, chosen))
+    assert Dispute.objects.get().status == "OPEN"
+
+
+def test_l7_a_second_award_on_one_charge_is_warned_of(staff):
+    disputes.award(w.dispute(), 40_00, "All of it.", "staff", SOON)
+    shown = staff.post(f"/admin/billing/dispute/{w.dispute().id}/do/award/", {"amount": "39", "reason": "Again."})
+    assert "come to $40.00. With this award, the SC gets $79.00" in text(shown)
