@@ -157,7 +157,7 @@ class Cluster(Child):
         os.set_blocking(self._pipe, False)
         self._processes = 0
         self._is_new = False
-        self._services_answer = False
+        self._services_answered_at: float | None = None
         self._seconds_since_tick = 0.0
 
     def _count_processes(self) -> None:
@@ -181,16 +181,16 @@ class Cluster(Child):
         return f"has not ticked for {quiet:.0f} s" if quiet > clock.stale_after_seconds() else ""
 
     def _failed_by_itself(self) -> bool:
-        return self._services_answer and super()._failed_by_itself()
+        return (self._services_answered_at or 0) > self.started and super()._failed_by_itself()
 
     def queue_due_work(self) -> None:
         """The periodic task comes once a minute; this queues a close within a second of when it may run."""
         try:
             self._queue_due_work()
         except Exception:
-            self._services_answer = False
+            self._services_answered_at = None
             raise
-        self._services_answer = True
+        self._services_answered_at = time.monotonic()
 
     def _queue_due_work(self) -> None:
         tasks_waiting()  # Raises while the broker is away.
