@@ -8,6 +8,7 @@ from django.db.models import Q
 from django.http import HttpRequest
 
 from compliance.admin.overview import ClearAlert, alert_choices
+from compliance.admin.parts import service_in_words
 from compliance.admin.verification import Plan
 from compliance.models import Certification, RetestRequest, Verification
 from compliance.operations.certification import decide
@@ -18,7 +19,7 @@ from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import badge, figure, link_to, when
 from market.admin.forms import ReasonForm, time_field
 from market.admin.inputs import BY_RESOURCE
-from market.admin.listing import choice_filter, id_filter
+from market.admin.listing import choice_filter, day_of, id_filter
 from market.admin.sections import Section, table
 from market.operations.access import ANALYSE
 from market.rules.calendar import DAY
@@ -37,7 +38,7 @@ class Decide(Action):
 
     def perform(self, **data: Any) -> Done:
         decide(self.row, self.slug.upper(), actor=self.actor, now=self.now, **data)
-        return Done(f"{self.row} is {self.row.standing.lower()}.")
+        return Done(f"{service_in_words(self.row.key)} is {self.row.standing.lower()}.")
 
 
 class SuspensionForm(ReasonForm):
@@ -134,19 +135,36 @@ class CertificationAdmin(ReadOnlyAdmin):
     )
     desk_actions = (PlanItsTest, Suspend, Reinstate, Certify, Decertify, ClearAlert)
 
+    def heading(self, row: Certification) -> str:
+        return service_in_words(row.key)
+
     def sections(self, row: Certification, request: HttpRequest) -> list[Section]:
         return [self.summary(row, "standing", "due_at"), _steps(row), _verdicts(row)]
 
 
 @admin.register(RetestRequest)
 class RetestRequestAdmin(ReadOnlyAdmin):
-    columns = ("recorded_at", column("Certification", lambda row: row.certification), "sc", "reason", "tested_at")
+    columns = (
+        "recorded_at",
+        column("Certification", lambda row: service_in_words(row.certification.key)),
+        "sc",
+        "reason",
+        "tested_at",
+    )
     ordering = ("-recorded_at",)
     list_select_related = ("certification",)
-    list_filter = (choice_filter("state", "show", _RETEST_STATES),)
+    list_filter = (
+        day_of("recorded_at", "date asked"),
+        choice_filter("state", "show", _RETEST_STATES),
+    )
     desk_actions = (PlanItsTest, ClearAlert)
+
+    def heading(self, row: RetestRequest) -> str:
+        return f"Retest of {service_in_words(row.certification.key)}"
 
     def sections(self, row: RetestRequest, request: HttpRequest) -> list[Section]:
         about = self.summary(row, "sc", "recorded_at", "tested_at", "reason")
-        about.context["pairs"].append(("Certification", link_to(row.certification)))
+        about.context["pairs"].append(
+            ("Certification", link_to(row.certification, service_in_words(row.certification.key)))
+        )
         return [about]

@@ -5,10 +5,11 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Sum
+from django.db.models import Q, Sum
 from django.http import HttpRequest
 
 from compliance.admin.lines import ChooseLinesForm, covered_lines, period_and_total, total
+from compliance.admin.parts import BY_PERIOD, SERVICE_CHOICES, service_in_words
 from compliance.models import Dispute, Exemption, Penalty
 from compliance.operations import claims, exemptions, penalties
 from compliance.rules import terms
@@ -17,18 +18,18 @@ from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import figure, row_url, when
 from market.admin.forms import ReasonForm, date_field, reason_field, time_field
 from market.admin.inputs import BY_RESOURCE
+from market.admin.listing import period_filter
 from market.admin.sections import Section, facts, lead, table
 from market.db.fields import ScaledFormField
 from market.models import Coordinator, Resource
 from market.operations.access import ANALYSE
 from market.rules.amounts import CENTS, dollars
 from market.rules.calendar import DAY, INTERVAL, pacific, trade_date_of
-from market.rules.terms import SERVICES
 
 
 class ExemptionForm(ReasonForm):
     resource = forms.ModelChoiceField(Resource.objects.all())
-    service = forms.ChoiceField(choices=[("", "Every service"), *((each, each) for each in SERVICES)], required=False)
+    service = forms.ChoiceField(choices=[("", "Every service"), *SERVICE_CHOICES], required=False)
     starts_at = time_field("From")
     ends_at = time_field("Until")
 
@@ -104,8 +105,11 @@ class RevokeExemption(Action):
 @admin.register(Exemption)
 class ExemptionAdmin(ReadOnlyAdmin):
     columns = ("resource", "service", "starts_at", "ends_at", "of_chosen_lines", "reason", "actor", "revoked_at")
-    list_filter = (BY_RESOURCE,)
+    list_filter = (BY_PERIOD, BY_RESOURCE)
     desk_actions = (Exempt, RevokeExemption)
+
+    def heading(self, row: Exemption) -> str:
+        return f"Exemption of {service_in_words(terms.ServiceKey(row.resource_id, '', row.service))}"
 
     def sections(self, row: Exemption, request: HttpRequest) -> list[Section]:
         return [*super().sections(row, request), covered_lines(row)]
@@ -159,8 +163,12 @@ class Deny(_Answer):
 class DisputeAdmin(ReadOnlyAdmin):
     columns = ("recorded_at", "sc", "resource", "service", "status", "reason")
     ordering = ("-recorded_at",)
-    list_filter = (BY_RESOURCE, "status")
+    list_title = "Disputes of rescission"
+    list_filter = (BY_PERIOD, BY_RESOURCE, "status")
     desk_actions = (Uphold, Deny)
+
+    def heading(self, row: Dispute) -> str:
+        return f"Dispute of {service_in_words(terms.ServiceKey(row.resource_id, '', row.service))}"
 
     def sections(self, row: Dispute, request: HttpRequest) -> list[Section]:
         about = self.summary(row, "status", "sc", "recorded_at", "decision", "decided_at")
@@ -231,6 +239,8 @@ class PenaltyAdmin(ReadOnlyAdmin):
         column("Assigned ($)", lambda row: figure(row.assigned)),
         "reason",
     )
+    list_filter = (period_filter(lambda first, last: Q(incurred_date__range=(first, last))),)
+    totals = ("amount",)
     desk_actions = (RecordPenalty, AssignShare)
 
     def get_queryset(self, request: HttpRequest) -> Any:

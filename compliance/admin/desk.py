@@ -2,13 +2,18 @@
 
 from compliance import reports
 from compliance.admin import overview
-from market.admin.parts import Alert, DeskReport, Tab
+from market.admin.parts import Alert, DeskReport, Tab, Urgency
 
+TAB_GROUP = "Compliance"
 TABS = (
     Tab("Rescission", "compliance_resourceday_changelist", position=40),
     Tab("Tests", "compliance_verification_changelist", position=41),
     Tab("Certification", "compliance_certification_changelist", position=42),
     Tab("Regulation", "compliance_regulationmonth_changelist", position=43),
+    Tab("Awards", "compliance_award_changelist", position=44),
+    Tab("Unavailability", "compliance_unavailability_changelist", position=45),
+    Tab("Exemptions", "compliance_exemption_changelist", position=46),
+    Tab("Penalties", "compliance_penalty_changelist", position=47),
 )
 REPORTS = (
     DeskReport("rescissions", "Rescission lines", reports.rescissions),
@@ -20,4 +25,7 @@ REPORTS = (
 
 
 def alerts() -> list[Alert]:
-    return [Alert(*each) for each in overview.attention()]
+    return [
+        Alert(label, count, url, Urgency.SOON if label == overview.DUE_TO_ISSUE else Urgency.ROUTINE)
+        for label, count, url in overview.attention()
+    ]

@@ -7,6 +7,7 @@ from django.db.models import Q
 from django.http import HttpRequest
 
 from compliance.admin.overview import ClearAlert, alert_choices, clear_all
+from compliance.admin.parts import BY_PERIOD
 from compliance.models import Award, Interval, TelemetryBlock, Unavailability
 from compliance.operations import alerts
 from compliance.operations.unavailability import end_notice_by_staff
@@ -16,6 +17,7 @@ from market.admin.inputs import BY_RESOURCE, QUARTER, HourlyAdmin
 from market.admin.listing import choice_filter, day_of
 from market.admin.sections import Section
 from market.operations.access import ANALYSE
+from market.rules.terms import SERVICE_NAMES
 
 _FLAGS = alert_choices(Award) | {"any": ("Flagged", lambda: ~Q(flag=""))}
 
@@ -24,6 +26,7 @@ _FLAGS = alert_choices(Award) | {"any": ("Flagged", lambda: ~Q(flag=""))}
 class AwardAdmin(HourlyAdmin):
     columns = ("starts_at", QUARTER, "market", "resource", "service", "mw", "price", "flag")
     list_filter = (day_of("starts_at"), BY_RESOURCE, choice_filter("flag", "show", _FLAGS), "market", "service")
+    totals = ("mw",)
     desk_actions = (ClearAlert, clear_all(alerts.FLAGGED, "Clear the alert of flagged awards"))
 
 
@@ -65,5 +68,8 @@ class EndNotice(Action):
 class UnavailabilityAdmin(ReadOnlyAdmin):
     columns = ("resource", "sc", "service", "mw", "starts_at", "ends_at", "ended_at", "reason")
     ordering = ("-recorded_at",)
-    list_filter = (BY_RESOURCE, "service")
+    list_filter = (BY_PERIOD, BY_RESOURCE, "service")
     desk_actions = (EndNotice,)
+
+    def heading(self, row: Unavailability) -> str:
+        return f"Unavailability of {row.resource_id} {SERVICE_NAMES[row.service]}"

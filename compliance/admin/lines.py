@@ -6,7 +6,6 @@ from hashlib import sha256
 
 from django import forms
 from django.db.models import Count, Q, Sum
-from django.utils.text import capfirst
 
 from compliance.models import Dispute, Exemption, Rescission
 from compliance.operations.rescission import to_cents
@@ -16,6 +15,7 @@ from compliance.rules.terms import RESCINDED
 from market.admin.filters import badge, figure, link_to, pacific, when
 from market.admin.forms import ReasonForm
 from market.admin.sections import Section, facts, table
+from market.admin.words import in_words
 from market.rules.amounts import PRICE, dollars
 from market.rules.terms import SERVICE_NAMES, plural
 
@@ -48,7 +48,7 @@ def covered_lines(claim: Dispute | Exemption) -> Section:
     rows = [
         (
             link_to(line, when(line.interval_start)),
-            capfirst(SERVICE_NAMES[line.service]),
+            in_words(line.service),
             badge(line.status),
             figure(line.amount, PRICE),
             explain(line.line, in_full=False).sentence,

@@ -20,6 +20,8 @@ from market.operations.access import ANALYSE
 from market.rules.errors import RuleError
 from market.rules.terms import plural
 
+DUE_TO_ISSUE = "Planned tests due to be issued"
+
 
 def _unseen(concern: alerts.Concern) -> Q:
     return Q(pk__in=concern.unseen(clock.now()).values("pk"))
@@ -40,7 +42,7 @@ def due_to_issue() -> Q:
 def attention() -> list[tuple[str, int, str]]:
     """A label, a count and a link for each kind of trouble. Open disputes are counted with those of statements."""
     due = Verification.objects.filter(due_to_issue())
-    found = [("Planned tests due to be issued", due.count(), list_url(Verification, show="due"))]
+    found = [(DUE_TO_ISSUE, due.count(), list_url(Verification, show="due"))]
     now = clock.now()
     for concern in alerts.CONCERNS:
         found.append((concern.label, concern.unseen(now).count(), list_url(concern.model, show=concern.name)))

@@ -13,10 +13,11 @@ from compliance.rules.regulation import LEAST_ACCURACY, Tally, monthly_accuracy
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, figure, when
 from market.admin.inputs import BY_RESOURCE
-from market.admin.listing import choice_filter
+from market.admin.listing import choice_filter, period_filter
 from market.admin.sections import Section, facts, table
 from market.rules.amounts import divide, percent
 from market.rules.calendar import trade_date_of
+from market.rules.terms import SERVICE_NAMES
 
 
 def _percentage(ratio: int | None) -> str:
@@ -52,10 +53,14 @@ class RegulationMonthAdmin(ReadOnlyAdmin):
     )
     ordering = ("-month", "resource_id", "service")
     list_filter = (
+        period_filter(lambda first, last: Q(month__range=(first.replace(day=1), last))),
         BY_RESOURCE,
         choice_filter("accuracy", "show", {"low": ("Too low", lambda: Q(accuracy__lt=LEAST_ACCURACY))}),
         "service",
     )
+
+    def heading(self, row: RegulationMonth) -> str:
+        return f"{row.resource_id} {SERVICE_NAMES[row.service]}, {row.month:%B %Y}"
 
     def sections(self, row: RegulationMonth, request: HttpRequest) -> list[Section]:
         about = [

@@ -21,15 +21,17 @@ from compliance.rules.explanations import explain
 from compliance.rules.rescission import obliged_intervals
 from compliance.rules.terms import CHARGE_CODES
 from market.admin.base import ReadOnlyAdmin, column
-from market.admin.filters import NONE, badge, figure, hour_ending, link, link_to, pacific, row_url, when
-from market.admin.listing import choice_filter, date_filter, day_of, id_filter
+from market.admin.filters import NONE, badge, figure, link, link_to, pacific, row_url, when
+from market.admin.listing import choice_filter, day_of, id_filter, period_filter
 from market.admin.sections import Section, facts, lead, table
+from market.admin.words import in_words
 from market.rules.amounts import PRICE, dollars
 from market.rules.terms import SERVICE_NAMES, SERVICES
 
 
 def _interval(start: datetime) -> str:
-    return f"{pacific(start, '%H:%M')} {hour_ending(start)}"
+    """The zone tells the autumn's two 01:00s apart."""
+    return pacific(start, "%H:%M %Z")
 
 
 def _outcome(line: Rescission | None) -> str:
@@ -47,7 +49,7 @@ def _difference(day: ResourceDay, version: int) -> Section:
     before = {line.key: line for line in day.lines.filter(replaced_in=version)}
     after = {line.key: line for line in day.lines.filter(version=version)}
     rows = (
-        (_interval(key.interval_start), key.service, _outcome(before.get(key)), _outcome(after.get(key)))
+        (_interval(key.interval_start), in_words(key.service), _outcome(before.get(key)), _outcome(after.get(key)))
         for key in sorted(before.keys() | after.keys())
     )
     return table(f"What version {version} changed", ("Interval", "Service", "Before", "After"), rows)
@@ -69,7 +71,7 @@ def _lines_table(lines: list[Rescission]) -> Section:
     rows = (
         (
             link_to(line, _interval(line.interval_start)),
-            line.service,
+            in_words(line.service),
             badge(line.status),
             figure(line.charged_mw),
             figure(line.amount, PRICE),
@@ -116,11 +118,12 @@ class ResourceDayAdmin(ReadOnlyAdmin):
     )
     ordering = ("-trade_date", "resource_id")
     list_filter = (
-        date_filter(lambda day: Q(trade_date=day)),
+        period_filter(lambda first, last: Q(trade_date__range=(first, last))),
         id_filter("resource", "resource"),
         id_filter("SC", "sc"),
         choice_filter("finding", "show", _FINDINGS),
     )
+    totals = ("amount",)
     desk_actions = (ExemptDay, ClearAlert, Rework, clear_all(alerts.MISSING_DATA, "Clear the alert of missing data"))
 
     def sections(self, row: ResourceDay, request: HttpRequest) -> list[Section]:
@@ -185,6 +188,7 @@ class RescissionAdmin(ReadOnlyAdmin):
         "service",
         "ra_report",
     )
+    totals = ("charged_mw", "amount")
     desk_actions = (ExemptLine,)
 
     def get_queryset(self, request: HttpRequest) -> Any:

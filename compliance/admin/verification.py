@@ -9,6 +9,7 @@ from django.http import HttpRequest
 
 from compliance.admin.charts import telemetry_chart
 from compliance.admin.overview import ClearAlert, alert_choices, clear_all, due_to_issue
+from compliance.admin.parts import SERVICE_CHOICES, service_in_words
 from compliance.models import Certification, Instruction, Verification
 from compliance.operations import alerts, planning, verification
 from compliance.rules import terms
@@ -27,13 +28,13 @@ from market.operations.access import ANALYSE
 from market.operations.tenures import Owners
 from market.rules.amounts import MW
 from market.rules.calendar import DAY, HOUR, MINUTE, trade_date_of
-from market.rules.terms import SERVICES, plural
+from market.rules.terms import plural
 
 
 class PlanForm(forms.Form):
     resource = forms.ModelChoiceField(Resource.objects.all())
     configuration = id_field("Configuration", required=False, help_text="For a multi-stage generator.")
-    service = forms.ChoiceField(choices=[(service, service) for service in SERVICES])
+    service = forms.ChoiceField(choices=SERVICE_CHOICES)
     mw = ScaledFormField(
         places=MW, label="Instructed (MW)", required=False, help_text="Blank for the full certified range."
     )
@@ -180,6 +181,10 @@ _BEFORE_VERDICT = {
 }
 
 
+def _title(test: Verification) -> str:
+    return f"{service_in_words(test.key)} {test.kind.lower()}"
+
+
 def _judgements(test: Verification) -> Section:
     rows = (
         (
@@ -219,7 +224,7 @@ def _merged(test: Verification) -> list[Section]:
 class VerificationAdmin(ReadOnlyAdmin):
     columns = (
         column("Issued at, or planned for", lambda row: when(row.issued_at), "issued_at"),
-        column("Test or audit", str),
+        column("Test or audit", _title),
         "mw",
         "response_mw",
         column("Verdict", lambda row: badge(row.verdict or row.state), "verdict"),
@@ -247,6 +252,9 @@ class VerificationAdmin(ReadOnlyAdmin):
         clear_all(alerts.NO_TELEMETRY, "Clear the alert of missing telemetry"),
     )
 
+    def heading(self, row: Verification) -> str:
+        return _title(row)
+
     def sections(self, row: Verification, request: HttpRequest) -> list[Section]:
         if row.state == terms.JUDGED:
             return self._verdict_sections(row)
@@ -260,7 +268,7 @@ class VerificationAdmin(ReadOnlyAdmin):
     def _verdict_sections(self, row: Verification) -> list[Section]:
         about = self.summary(row, "verdict", "reason", "standing", "sc", "mw", "response_mw", "issued_at", "ends_at")
         for certification in Certification.objects.filter(**row.key._asdict()):
-            about.context["pairs"].append(("Certification", link_to(certification)))
+            about.context["pairs"].append(("Certification", link_to(certification, service_in_words(row.key))))
         findings = [[finding["message"]] for finding in row.findings]
         return [
             lead(row.explanation),

@@ -24,7 +24,8 @@ def record_penalty(reference: str, incurred_date: date, amount: int, reason: str
     penalty, created = Penalty.objects.get_or_create(reference=reference, defaults=values)
     if not created:
         raise RuleError(f"The penalty {reference} is already recorded.")
-    record_with_reason(actor, "recorded a WECC penalty", f"{reference}: {dollars(amount)}", now, reason)
+    subject = f"{reference}: {dollars(amount)}"
+    record_with_reason(actor, "recorded a WECC penalty", subject, now, reason, dates=(incurred_date, incurred_date))
     return penalty
 
 
@@ -39,7 +40,9 @@ def assign_share(penalty_id: int, sc_id: str, amount: int, reason: str, actor: s
         raise RuleError(f"The shares would exceed the penalty (R9): {dollars(left)} is left to assign.")
     if amount == 0 or borne + amount < 0:
         raise RuleError(f"Give an amount above $0, or take back at most the {dollars(borne)} that {sc_id} bears.")
-    record_with_reason(actor, "assigned a penalty share", f"{penalty}: {dollars(amount)} to {sc_id}", now, reason)
+    subject = f"{penalty}: {dollars(amount)} to {sc_id}"
+    dates = penalty.incurred_date, penalty.incurred_date
+    record_with_reason(actor, "assigned a penalty share", subject, now, reason, dates)
     share = PenaltyShare.objects.create(penalty=penalty, sc_id=sc_id, amount=amount, reason=reason, recorded_at=now)
 
     how = "assigned to you" if amount > 0 else "taken back from your share"

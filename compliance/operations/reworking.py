@@ -18,6 +18,7 @@ from market.operations.audit import record_with_reason
 from market.operations.reference import cause_of
 from market.operations.tenures import Owners
 from market.rules.errors import RuleError
+from market.signals import money_changed
 
 
 class Counts(NamedTuple):
@@ -61,4 +62,9 @@ def rework_period(
     period = f"{first} to {last}"
     record_with_reason(actor, "reworked a period", f"{resource_id or 'Every resource'}, {period}", now, reason)
     cause = cause_of(actor, f"reworked {period}", reason, now)
-    return rework([DateSpan(each, first, last) for each in resource_ids], cause, now)
+    spans = [DateSpan(each, first, last) for each in resource_ids]
+    counts = rework(spans, cause, now)
+    # L2: the next run counts from the decision, however late its work is done.
+    trade_dates = set(within(ResourceDay.objects.all(), "trade_date", spans).values_list("trade_date", flat=True))
+    money_changed.send(ResourceDay, trade_dates=trade_dates, now=now, actor=actor, cause=cause)
+    return counts

@@ -240,7 +240,9 @@ def overrule(test_id: int, verdict: str, reason: str, actor: str, now: datetime)
         raise RuleError("Only a verdict can be overruled, and there is none yet.")
     if verdict == test.verdict or verdict not in terms.VERDICTS:
         raise RuleError(f"The verdict is {test.verdict}; give one of the other two.")
-    record_with_reason(actor, "overruled a verdict", f"{test}: {test.verdict} to {verdict}", now, reason)
+    trade_date = trade_date_of(test.issued_at)
+    change = f"{test}: {test.verdict} to {verdict}"
+    record_with_reason(actor, "overruled a verdict", change, now, reason, dates=(trade_date, trade_date))
     test.explanation = f"Staff changed the verdict from {test.verdict} to {verdict}: {reason}"
     test.verdict = verdict
     test.reason = "overruled"
