@@ -140,7 +140,8 @@ class Uphold(_Answer):
         return min(dates), max(dates)
 
     def outcome_sections(self, **data: Any) -> list[Section]:
-        return [lead(f"You chose {total(data['lines'])}."), *super().outcome_sections(**data)]
+        chosen = f"You chose {total(data['lines'])}. A statement rounds whole charges, so it may differ by a cent."
+        return [lead(chosen), *super().outcome_sections(**data)]
 
     def perform(self, **data: Any) -> Done:
         line_ids = [line.id for line in data["lines"]] if "lines" in data else None

@@ -147,8 +147,8 @@ def _measure(case: _Case, samples: list[Sample], settings: Settings) -> verdicts
     test.findings = findings(order, case.unit, baseline, responses) if baseline and is_conclusive else []
     test.bad_samples = len(samples) - len(good)
     if test.bad_samples:
-        passed_over = f"It passes over {plural(test.bad_samples, 'bad sample')} (C8)."
-        return result._replace(explanation=f"{result.explanation} {passed_over}")
+        left_out = f"It leaves out {plural(test.bad_samples, 'bad sample')} (C8)."
+        return result._replace(explanation=f"{result.explanation} {left_out}")
     return result
 
 
