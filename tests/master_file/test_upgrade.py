@@ -1,10 +1,12 @@
 """The release's changes of SC become versions. tests/promises upgrades a whole released database."""
 
+from datetime import date
 from importlib import import_module
 
 import pytest
 from django.apps import apps
 
+from compliance.models import ResourceDay
 from market.models import Configuration, Resource, ResourceVersion
 from market.operations.tenures import Owners
 from tests.factories import TenureFactory
@@ -42,6 +44,12 @@ def test_each_sc_has_the_dates_that_began_while_the_resource_was_its_own():
     for day, sc_id in days.items():
         assert on(day, "sc_id", "pnode", "pmax_mw") == (sc_id, "UNIT_NODE", 200_00)
     assert [sc_id for _, sc_id in Owners(["UNIT"]).tenures["UNIT"]] == ["GAMA", "BETA", "ALFA"]
+
+
+def test_the_day_of_a_change_stays_with_the_new_sc_if_the_release_gave_it_that_day():
+    ResourceDay.objects.create(resource_id="UNIT", trade_date=date(2026, 7, 15), sc_id="BETA")
+    upgrade(("BETA", "2026-07-15T10:00"))
+    assert [on(day, "sc_id") for day in ("2026-07-14", "2026-07-15")] == ["ALFA", "BETA"]
 
 
 def test_a_change_that_was_taken_back_the_same_day_leaves_no_trace():
