@@ -102,7 +102,7 @@ class Simulation:
     def _next_work(self) -> dict[Job, datetime]:
         """The clock stops for a lagging job once, not for each of its rows."""
         next_due = {job: self._lagging.get(job.name, job.next_due) for job in _JOBS}
-        return {job: at for job, when in next_due.items() if (at := when())}
+        return {job: at for job, when in next_due.items() if when and (at := when())}
 
     def _work_until(self, end: datetime | None) -> None:
         while work := self._next_work():

@@ -10,10 +10,10 @@ from bidding import queries
 from bidding.admin import sections
 from bidding.models import Bid, BidGate
 from bidding.operations.attention import acknowledge
-from bidding.rules.terms import ACTIVE, GENERATED, IN_FORCE, REASON_NAMES, REFUSED, RULE_OF_CHANGE
+from bidding.rules.terms import ACTIVE, GENERATED, IN_FORCE, REASON_NAMES, REFUSED
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin, column
-from market.admin.filters import NONE, badge, link, list_url, pacific, row_url
+from market.admin.filters import NONE, badge, link, pacific, row_url
 from market.admin.listing import choice_filter, date_filter, id_filter, typed_filter
 from market.admin.sections import Section, facts, lead, table
 from market.files import words
@@ -65,8 +65,7 @@ class AcknowledgeAll(Acknowledge):
 def _remark(bid: Bid) -> str:
     if bid.reason:
         return REASON_NAMES[bid.reason]
-    rules = sorted({RULE_OF_CHANGE[code] for code in bid.codes.split()}, key=lambda rule: int(rule[1:]))
-    return f"Changed by {', '.join(rules)}" if rules else NONE
+    return f"Changed under {bid.changed_under}" if bid.codes else NONE
 
 
 def _sent(bid: Bid) -> str:
@@ -113,10 +112,6 @@ class BidAdmin(ReadOnlyAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Bid]:
         return super().get_queryset(request).defer(*queries.CONTENTS, "changes", "faults")
-
-    def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[str, str]]:
-        gates = [] if row else [("By gate", list_url(BidGate))]
-        return [*gates, *super().buttons(request, row)]
 
     def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
         response = super().change_view(request, object_id, form_url, extra_context)

@@ -1,11 +1,18 @@
 """The parts of the desk that `bidding` adds."""
 
 from bidding import reports
+from bidding.admin.gates import bids_url
 from bidding.models import Bid
+from bidding.rules.windows import windows_of
 from market.admin.filters import list_url
-from market.admin.parts import Alert, DeskReport, Tab
+from market.admin.parts import Alert, Deadline, DeskReport, Tab, Urgency
+from market.operations import clock
+from market.rules.calendar import DAY, MARKETS, trade_date_of
 
-TABS = (Tab("Bids", "bidding_bid_changelist", position=21),)
+TABS = (
+    Tab("Bids", "bidding_bid_changelist", position=21),
+    Tab("Bid gates", "bidding_bidgate_changelist", position=22),
+)
 REPORTS = (
     DeskReport("bid_results", "Bids: each as it stands, refused ones too", reports.bid_results),
     DeskReport("clean_bids", "Clean bids, for the market", reports.clean_bids),
@@ -14,4 +21,14 @@ REPORTS = (
 
 def alerts() -> list[Alert]:
     unpriced = Bid.objects.filter(needs_attention=True).count()
-    return [Alert("Bids filled in at $0 for want of a default price", unpriced, list_url(Bid, show="unpriced"))]
+    label = "Bids filled in at $0 for want of a default price"
+    return [Alert(label, unpriced, list_url(Bid, show="unpriced"), Urgency.SOON)]
+
+
+def deadlines() -> list[Deadline]:
+    """B2: each market's next close."""
+    now = clock.now()
+    days = (trade_date_of(now) + n * DAY for n in range(3))
+    to_come = [window for day in days for window in windows_of(day) if window.closes_at > now]
+    next_ones = (next(window for window in to_come if window.market == market) for market in MARKETS)
+    return [Deadline(window.closes_at, f"Bids close for {window}", bids_url(window)) for window in next_ones]

@@ -10,6 +10,7 @@ from django.urls import URLPattern, path, reverse
 from bidding import reports
 from bidding.models import Bid, BidGate
 from bidding.rules.terms import GENERATED, IN_FORCE, STATUSES
+from bidding.rules.windows import Window
 from market.admin.actions import require
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, link, list_url, pacific
@@ -29,13 +30,13 @@ def _stage(gate: BidGate) -> str:
     return badge("CLOSED" if gate.closed_at else "OPEN")
 
 
-def _bids_url(gate: BidGate, **filters: str) -> str:
+def bids_url(gate: BidGate | Window, **filters: str) -> str:
     hour = {"hour": gate.hour} if gate.hour else {}
     return list_url(Bid, day=gate.trade_date, market__exact=gate.market, **hour, **filters)
 
 
 def _bids_link(gate: Any) -> str:
-    return link(_bids_url(gate, show="in_force"), plural(gate.in_force, "bid")) if gate.in_force else NONE
+    return link(bids_url(gate, show="in_force"), plural(gate.in_force, "bid")) if gate.in_force else NONE
 
 
 @admin.register(BidGate)
@@ -71,9 +72,9 @@ class BidGateAdmin(ReadOnlyAdmin):
 
     def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[str, str]]:
         if row is None:
-            return [("All bids", list_url(Bid))]
+            return []
         export = [("Export clean bids", reverse("admin:clean_bids", args=[row.id]))] if row.closed_at else []
-        return [("Its bids", _bids_url(row)), *export]
+        return [("Its bids", bids_url(row)), *export]
 
     def heading(self, row: BidGate) -> str:
         return f"Bids for {row}"
@@ -87,7 +88,7 @@ class BidGateAdmin(ReadOnlyAdmin):
             ("Opens", pacific(row.window.opens_at)),
             ("Closes", pacific(row.closes_at)),
             ("Close ran", pacific(row.closed_at)),
-            ("Generated", link(_bids_url(row, show="generated"), plural(generated, "bid")) if generated else NONE),
+            ("Generated", link(bids_url(row, show="generated"), plural(generated, "bid")) if generated else NONE),
         ]
         totals = ((badge(status), f"{counts[status]:,}") for status in STATUSES if status in counts)
         return [facts("", about), table("Bids", ("Status", "Bids (sum)"), totals, "This gate has no bids.")]

@@ -1,7 +1,7 @@
 """The blocks of a bid's page. Hours that are alike are shown once."""
 
-from collections.abc import Hashable, Iterable, Iterator
-from itertools import groupby, pairwise
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import compress, groupby, pairwise
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
@@ -34,6 +34,14 @@ def _with_hours(pairs: Iterable[tuple[T, int | None]]) -> dict[T, list[int | Non
     for value, hour in pairs:
         found.setdefault(value, []).append(hour)
     return found
+
+
+def _table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], empty: str = "None.") -> Section:
+    """Without the columns that are blank throughout, such as a plain resource's configuration."""
+    rows = list(rows)
+    filled = [any(row[position] for row in rows) for position in range(len(headings))]
+    cells = ([cell or NONE for cell in compress(row, filled)] for row in rows)
+    return table(title, list(compress(headings, filled)), cells, empty)
 
 
 def _processed_label(bid: Bid) -> str:
@@ -82,9 +90,9 @@ def faults_section(bid: Bid) -> Section:
 
 
 def changes_section(bid: Bid) -> Section:
-    alike = _with_hours(((each.configuration or NONE, each.rule, each.message), each.hour) for each in bid.changes)
+    alike = _with_hours(((each.configuration, each.rule, each.message), each.hour) for each in bid.changes)
     rows = ((hours_text(hours), *cells) for cells, hours in alike.items())
-    return table("Changes", ("Hours", "Configuration", "Rule", "What we did"), rows, "It stands as it was sent.")
+    return _table("Changes", ("Hours", "Configuration", "Rule", "What we did"), rows, "It stands as it was sent.")
 
 
 class _Place(NamedTuple):
@@ -113,11 +121,11 @@ def _texts(content: Content, hour: int | None) -> dict[_Place, str]:
 def rows_section(bid: Bid) -> Section:
     submitted, processed = _texts(bid.submitted, bid.hour), _texts(bid.processed, bid.hour)
     alike = _with_hours(
-        ((place.configuration or NONE, place.name, submitted.get(place, NONE), processed.get(place, NONE)), place.hour)
+        ((place.configuration, place.name, submitted.get(place, ""), processed.get(place, "")), place.hour)
         for place in processed | submitted
     )
     headings = ("Hours", "Configuration", "Component", "Submitted", _processed_label(bid))
-    return table("Components", headings, ((hours_text(hours), *cells) for cells, hours in alike.items()))
+    return _table("Components", headings, ((hours_text(hours), *cells) for cells, hours in alike.items()))
 
 
 def support_section(bid: Bid) -> Section:

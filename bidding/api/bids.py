@@ -36,7 +36,10 @@ class BidView(View):
 
     def result(self, outcome: Outcome, cuts: Cuts) -> Record:
         bid = outcome.bid
-        result = {"row": outcome.submission.first_row, "outcome": "accepted" if outcome.accepted else "rejected"}
+        result: Record = {
+            "row": outcome.submission.first_row,
+            "outcome": "accepted" if outcome.accepted else "rejected",
+        }
         result |= reports.bid_record(bid)
         result["message"] = outcome.message
         result["support"] = reports.support_records(bid.processed)

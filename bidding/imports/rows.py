@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from datetime import date, datetime
+from operator import attrgetter
 from typing import Any
 
 from bidding.imports.layout import FIELDS
@@ -18,16 +19,28 @@ from market.rules import patterns
 from market.rules.calendar import REPEATED_HOUR, RTM, hours_of
 
 _NAMES = [column.name for column in FIELDS]
+_readings = attrgetter(*_NAMES)
 
 
 def _readable(value: Any, blank: Any) -> Any:
     return blank if isinstance(value, Unreadable) else value
 
 
+def _place_of(row: Row) -> Row:
+    """As much of an unreadable row as says where it is."""
+    return Row(
+        hour=_readable(row.hour, None),
+        configuration=_readable(row.configuration, ""),
+        component=_readable(row.component, ""),
+        number=row.number,
+        line=row.line,
+    )
+
+
 def _problems(record: Record) -> list[str]:
     """What keeps a row from being read at all."""
-    values = vars(record)
-    found = [f"{name} {values[name]}." for name in _NAMES if isinstance(values[name], Unreadable)]
+    values = zip(_NAMES, _readings(record), strict=True)
+    found = [f"{name} {value}." for name, value in values if isinstance(value, Unreadable)]
     if record.hour is not None and record.hours is not None:
         found.append("hour and hours are both given; give one.")
     if record.action == CANCEL and record.component:
@@ -88,12 +101,14 @@ class Gathering:
             submission = self._bids[key] = Submission(sender.sc_id, sender.at, readable, self._source)
         return submission
 
-    def _hours(self, record: Record, number: int) -> list[Any]:
+    def _hours(self, record: Record, row: Row) -> list[Any]:
         if not isinstance(record.trade_date, date) or isinstance(record.hours, Unreadable) or record.hour is not None:
             return [record.hour]
         hours = patterns.expand(record.hours, record.trade_date)
         if not hours:
-            self._findings.notice(f"Row {number}: hours names no hour of {record.trade_date}, so it was passed over.")
+            self._findings.notice(
+                f"Row {row.line or row.number}: hours names no hour of {record.trade_date}, so it was passed over."
+            )
         elif REPEATED_HOUR in hours_of(record.trade_date) and REPEATED_HOUR not in hours and {2, 3} <= set(hours):
             self._findings.notice(
                 f"{record.trade_date} also has hour 25, which a range leaves out; name it, or use ALL."
@@ -101,35 +116,37 @@ class Gathering:
         return hours
 
     def _add(self, record: Record, sender: Sender, number: int, line: int | None = None, fault: str = "") -> None:
+        row = Row(
+            record.hour,
+            record.configuration,
+            record.component,
+            record.mw,
+            record.price,
+            record.cooling_minutes,
+            record.to_configuration,
+            number,
+            line,
+        )
+        fault = fault or sender.fault
+        if fault or record.action != SUBMIT or record.hours or Unreadable in map(type, _readings(record)):
+            self._add_unusual(record, sender, row, fault)
+        else:
+            self._count_rows(1)
+            self._submission(record, sender, record.hour).rows.append(row)
+
+    def _add_unusual(self, record: Record, sender: Sender, row: Row, fault: str) -> None:
         if record.action == NO_ACTION and not fault:
             self._count_rows(1)
             return
-        hours = [record.hour] if record.hours is None else self._hours(record, line or number)
+        hours = [record.hour] if record.hours is None else self._hours(record, row)
         self._count_rows(len(hours) or 1)
-        problems = []
-        if fault or sender.fault:
-            problems = [fault or sender.fault]
-        elif record.action != SUBMIT or record.hours or Unreadable in map(type, vars(record).values()):
-            problems = _problems(record)
-        if problems:
-            self._add_unreadable(record, sender, hours or [None], Row(None, "", "", number=number, line=line), problems)
+        if problems := [fault] if fault else _problems(record):
+            for hour in hours or [None]:
+                place = _place_of(row._replace(hour=hour))
+                self._submission(record, sender, hour).unreadable += [
+                    Fault("bad_field", each, place) for each in problems
+                ]
             return
+        component = CANCEL if record.action == CANCEL else record.component
         for hour in hours:
-            row = Row(
-                hour,
-                record.configuration,
-                CANCEL if record.action == CANCEL else record.component,
-                record.mw,
-                record.price,
-                record.cooling_minutes,
-                record.to_configuration,
-                number,
-                line,
-            )
-            self._submission(record, sender, hour).rows.append(row)
-
-    def _add_unreadable(self, record: Record, sender: Sender, hours: list[Any], row: Row, problems: list[str]) -> None:
-        row = row._replace(configuration=_readable(record.configuration, ""), component=_readable(record.component, ""))
-        for hour in hours:
-            place = row._replace(hour=_readable(hour, None))
-            self._submission(record, sender, hour).unreadable += [Fault("bad_field", each, place) for each in problems]
+            self._submission(record, sender, hour).rows.append(row._replace(hour=hour, component=component))

@@ -4,10 +4,11 @@ from django.db import models
 from django.db.models import Q
 
 from bidding.models.fields import ChangesField, ContentField, FaultsField
+from bidding.rules.changes import Change
 from bidding.rules.content import Content
 from bidding.rules.faults import Fault
 from bidding.rules.processing import Processed
-from bidding.rules.terms import IN_FORCE, MODIFIED, ORIGINS, REASONS, STATUSES, VALID
+from bidding.rules.terms import IN_FORCE, MODIFIED, ORIGINS, REASONS, RULE_OF_CHANGE, STATUSES, VALID
 from bidding.rules.windows import Window, gate_label, window_of
 from costs.models import KeptCosts
 from market.db.fields import UNCHECKED, UNCHECKED_INDEXED, id_field, random_id, word_field
@@ -54,13 +55,13 @@ class Bid(models.Model):
     received_at = models.DateTimeField("received", help_text="For a generated bid, the close.")
     source = models.TextField(blank=True, help_text="The file that it came in.")
     is_cancellation = models.BooleanField(default=False, help_text="B7: only one that was refused has a row.")
-    submitted = ContentField(default=Content)
+    submitted: "models.Field[Content, Content]" = ContentField(default=Content)
 
     status = word_field(STATUSES)
     reason = word_field(REASONS, blank=True)
-    faults = FaultsField(default=list)
-    processed = ContentField(default=Content)
-    changes = ChangesField(default=list)
+    faults: "models.Field[list[Fault], list[Fault]]" = FaultsField(default=list)
+    processed: "models.Field[Content, Content]" = ContentField(default=Content)
+    changes: "models.Field[list[Change], list[Change]]" = ChangesField(default=list)
     codes = models.TextField("changes", blank=True, help_text="The changes' codes, once each and sorted.")
     inputs_digest = models.CharField(max_length=32, blank=True, help_text="Of the inputs that it was processed on.")
     latest_receipt_at = models.DateTimeField(null=True, help_text="T4: when it was last sent, or cancelled.")
@@ -100,12 +101,20 @@ class Bid(models.Model):
         return any(change.no_default for change in self.changes)
 
     @property
+    def changed_under(self) -> str:
+        """The ids of the rules that changed it, in their order."""
+        codes = self.codes.split()
+        return ", ".join(dict.fromkeys(rule for code, rule in RULE_OF_CHANGE.items() if code in codes))
+
+    @property
     def summary(self) -> str:
         """Where it stands, in words."""
         if self.faults:
             more = len(self.faults) - 1
             return self.faults[0].in_words + (f" It has {plural(more, 'more fault')}." if more else "")
-        text = f"We made {plural(len(self.changes), 'change')}." if self.changes else "It stands as it was sent."
+        if not self.changes:
+            return "It stands as it was sent."
+        text = f"We made {plural(len(self.changes), 'change')}, under {self.changed_under}."
         if self.is_unpriced:
             return f"{text} Some energy is filled in at $0.00, because the unit has no default price (B4)."
         return text

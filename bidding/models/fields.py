@@ -10,8 +10,11 @@ from bidding.rules.content import Content, Row
 from bidding.rules.faults import Fault
 
 
-class JsonText(models.TextField):
+class JsonText(models.Field):
     """JSON with named fields in the database, and the rules' own types in Python."""
+
+    def get_internal_type(self) -> str:
+        return "TextField"
 
     def to_json(self, value: Any) -> Any:
         return value

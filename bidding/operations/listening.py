@@ -54,6 +54,7 @@ def master_file_changing(now: datetime, **_: Any) -> None:
 @receiver(versions_changed)
 def master_file_changed(touched: Sequence[Touched], actor: str, now: datetime, **_: Any) -> None:
     rechecking.check_again(touched, actor, now)
+    rechecking.move_generated_bids(touched)
 
 
 @receiver(inputs_changed, sender=Schedule)

@@ -9,7 +9,8 @@ from bidding.operations.inputs import Inputs
 from bidding.operations.journal import Journal
 from bidding.rules import validation
 from bidding.rules.faults import Fault
-from bidding.rules.terms import ACTIVE
+from bidding.rules.terms import ACTIVE, GENERATED
+from market.db import bulk, reading
 from market.operations.master_file import read_master_file
 from market.rules.master_file import MasterFile
 from market.rules.versions import Touched
@@ -53,6 +54,24 @@ def _check(bid: Bid, master_file: MasterFile, inputs: Inputs, journal: Journal, 
     journal.rework(bid)
     if faults or bid.changes != earlier_changes:
         journal.record(bid, "B7", f"{_CAUSE} {bid.summary}", now)
+
+
+def move_generated_bids(touched: Sequence[Touched]) -> None:
+    """F4: a bid stays with its sender. A generated one has none, so a backdated change of SC moves it."""
+    spans = [span for span in touched if "sc_id" in span.fields and not span.configuration]
+    if not spans:
+        return
+    resource_ids = {span.resource_id for span in spans}
+    since = min(span.first_date for span in spans)
+    generated = Bid.objects.filter(origin=GENERATED, trade_date__gte=since, resource_id__any=resource_ids)
+    if rows := reading.read(generated, "id", "resource_id", "trade_date", "sc_id"):
+        master_file = read_master_file(resource_ids, since, ramps=False)
+        moves = (
+            (owner, bid_id)
+            for bid_id, resource_id, trade_date, sc_id in rows
+            if (owner := master_file.sc_of(resource_id, trade_date)) and owner != sc_id
+        )
+        bulk.update(Bid, ["sc_id"], moves)
 
 
 def check_again(touched: Sequence[Touched], actor: str, now: datetime) -> None:

@@ -1,5 +1,6 @@
 """Runs over a gate's active bids: after new inputs, and at its close (B14)."""
 
+import logging
 from collections.abc import Collection, Iterable, Iterator
 from datetime import datetime
 
@@ -15,6 +16,8 @@ from costs.operations.keeping import keep
 from market.db.locks import retried
 from market.operations.master_file import read_master_file
 from market.rules.terms import LOAD, SYSTEM
+
+log = logging.getLogger(__name__)
 
 
 def _active_bids(window: Window) -> dict[str, Bid]:
@@ -110,6 +113,10 @@ def _close(gate_id: int, now: datetime) -> None:
         journal.tell(bid, message)
     journal.save(f"Bids for {window} closed.", now)
     journal.notify("bid_close", f"Bids for {window} have closed, with {{bids}} of yours clean.", now)
+    late_by = (now - window.closes_at).total_seconds()
+    transaction.on_commit(
+        lambda: log.info("Closed bids for %s, %.1f s after its time: %d clean.", window, late_by, len(bids))
+    )
 
 
 def close(gate_ids: Iterable[int], now: datetime) -> None:

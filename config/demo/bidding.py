@@ -38,7 +38,6 @@ _DAY_AHEAD = [
     *_curve("CANYON_HYDRO", "ALL", {30: 18, 60: 47, UNITS["CANYON_HYDRO"]: 47}),
     _Offer("CANYON_HYDRO", "REG_UP", "7-22", 20, 6.25),
     *_curve("PIER_PEAKER", "16-22", {12: 85, 40: 1400, 48: 1400}),
-    _Offer("PIER_PEAKER", "NON_SPIN", "ALL", 30, 0.5),
     *_curve("MESA_BATTERY", "ALL", {-60: 12, 0: 75, 60: 75}),
     _Offer("BORDER_TIE", "SELF_SCHEDULE", "7-22", 100),
 ]

@@ -8,6 +8,7 @@ from bidding.admin.sections import hours_text
 from bidding.models import Bid, BidGate
 from market.admin.filters import list_url, row_url
 from market.models import AuditEntry
+from market.operations import clock
 from tests.bidding.driving import DAM_CLOSE, bid, flat, fresh, give_costs, give_prices, register, scheduled
 from tests.support import tick
 
@@ -22,6 +23,13 @@ def text_of(client, url):
 
 def test_hours_are_written_as_ranges():
     assert (hours_text([25, 2, 1, 3, 9]), hours_text([None])) == ("1\u20133, 9, 25", "All day")
+
+
+def test_the_home_page_has_each_markets_next_close(auditor):
+    clock.set_clock(DAM_CLOSE, "test")
+    page = text_of(auditor, "/admin/")
+    assert "Bids close for DAM 2026-07-16" in page
+    assert "Bids close for RTM 2026-07-14 hour 13" in page
 
 
 def test_a_clean_bids_page_draws_both_curves_and_shows_the_costs_that_applied(auditor):

@@ -9,7 +9,9 @@ from bidding.admin.desk import alerts
 from bidding.models import Bid, BidEvent, BidGate
 from bidding.operations import runs
 from config.simulation import Simulation
+from market.db.locks import NotYetError
 from market.files.sheets import Upload
+from market.operations import receipts
 from market.operations.settings import change_setting
 from market.operations.work import AT_ONCE
 from tests.bidding.driving import (
@@ -152,6 +154,15 @@ def test_t4_a_late_close_sees_no_input_that_was_loaded_after_its_instant(late):
     assert (standing(active), support("RTM")) == (("CLEAN", ""), {})
 
 
+def test_t4_no_one_closes_a_gate_while_an_earlier_receipt_is_unfinished(monkeypatch):
+    active = bid(scheduled(50))
+    monkeypatch.setattr(receipts, "settled_until", lambda: DAM_CLOSE - SECOND)
+    tick(DAM_CLOSE + SECOND)
+    with pytest.raises(NotYetError):
+        give_prices(now=DAM_CLOSE + SECOND)
+    assert standing(active) == ("VALID", "")
+
+
 def generated():
     bids = Bid.objects.filter(origin="GENERATED", status="CLEAN").order_by("gate_id", "resource_id")
     return [(each.market, each.hour, each.resource_id, each.sc_id) for each in bids]
@@ -192,6 +203,15 @@ def test_b14_nothing_is_generated_by_default_or_by_a_setting_that_came_after_the
     generate(now=DAM_CLOSE + SECOND)
     tick("2026-07-14T22:45")
     assert generated() == [("RTM", 1, "UNIT", "ALFA")]
+
+
+def test_f4_a_backdated_change_of_sc_moves_a_generated_bid_and_no_sent_one():
+    register(ra_capacity_mw=10)
+    generate()
+    sent = bid(scheduled(50))
+    tick("2026-07-14T22:45")
+    register(at("2026-07-14T22:46"), effective_date=DAY, sc_id="BETA")
+    assert (generated(), fresh(sent).sc_id, standing(sent)[0]) == ([("RTM", 1, "UNIT", "BETA")], "ALFA", "CLEAN")
 
 
 def test_b4_staff_are_alerted_until_the_unit_has_a_default_price():
