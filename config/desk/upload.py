@@ -8,6 +8,7 @@ from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
+from django.utils.html import format_html, format_html_join
 
 from config.desk.reports import download
 from config.folders import load_upload
@@ -118,16 +119,18 @@ def _tell_result(request: HttpRequest, result: Result) -> None:
     dates = f" Dates: {report.dates}." if report.dates else ""
     messages.success(request, f"Loaded {report.file}. {'; '.join(map(str, report.changes))}.{dates}")
     if details := [detail for changes in report.changes for detail in changes.details]:
-        messages.info(request, _listed(details))
+        messages.info(request, _listed("Details", details))
     if report.notices:
-        messages.warning(request, _listed(report.notices))
+        messages.warning(request, _listed("Notices", report.notices))
     if result.flagged:
-        messages.warning(request, f"Waiting for a rerun (P7): {_listed(result.flagged)}")
+        messages.warning(request, _listed("Waiting for a rerun (P7)", result.flagged))
 
 
-def _listed(texts: list[str]) -> str:
-    listed = "; ".join(text.rstrip(".") for text in texts[:_MOST_LISTED])
-    return f"{listed}; and {len(texts) - _MOST_LISTED} more." if len(texts) > _MOST_LISTED else f"{listed}."
+def _listed(heading: str, texts: list[str]) -> str:
+    lines = texts[:_MOST_LISTED]
+    if more := texts[_MOST_LISTED:]:
+        lines.append(f"and {len(more)} more")
+    return format_html("{}:{}", heading, format_html_join("", "<br>{}", ([line] for line in lines)))
 
 
 def _confirm(request: HttpRequest, ticket: str) -> HttpResponse:

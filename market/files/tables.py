@@ -17,7 +17,7 @@ from market.files.sheets import MOST_ROWS, Row, Sheet
 from market.files.time_columns import TimeReader
 from market.files.times import calendar_date, is_time
 from market.files.values import LONGEST_REMEMBERED, MISSING, MOST_REMEMBERED, Check, ColumnReader, Unreadable
-from market.rules.calendar import trade_date_of
+from market.rules.calendar import YEARS, trade_date_of
 
 __all__ = ["MISSING", "Check", "ColumnReader", "DateRange", "Table", "Unreadable", "is_blank"]
 
@@ -240,7 +240,9 @@ class Table:
         chunk.values["trade_date"] = checked
 
     def _note_dates(self, chunk: _Chunk) -> None:
-        found = [value for value in set(chunk.values.get(self.dated_by, ())) if isinstance(value, date)]
+        distinct = set(chunk.values.get(self.dated_by, ()))
+        # A blank may stand for a date before any that can be read, such as the beginning of time.
+        found = [value for value in distinct if isinstance(value, date) and value.year >= YEARS[0]]
         if found:
             first, last = (trade_date_of(at) if isinstance(at, datetime) else at for at in (min(found), max(found)))
             self.dates = DateRange(first, last).joined(self.dates)

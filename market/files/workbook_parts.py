@@ -113,11 +113,11 @@ class Book:
     texts: list[str] = field(default_factory=list)
     formats: dict[str, str] = field(default_factory=dict)
     """By style number."""
-    suffixes: dict[str, str] = field(default_factory=dict)
-    """Likewise, for the formats that show a unit or a clock."""
     merged_cells: int = 0
     from_1904: bool = False
     never_calculated: bool = False
+    suffixes: dict[str, str] = field(default_factory=dict)
+    """By style number: the unit or clock that its format shows."""
 
     def open(self, part: str, limit: int | None = None) -> IO[bytes]:
         try:

@@ -152,6 +152,7 @@ def test_a_load_gives_the_pacific_dates_that_it_took(cast):
     rates = load("trade_date,hour,product,rate\n04/07/2026,8,SPT,1\n03/07/2026,8,SPT,1")
     assert rates.dates == (date(2026, 3, 7), date(2026, 4, 7))
     assert str(load("resource_id,time,mw\nUNIT,2026-07-04T06:59Z,1").dates) == "2026-07-03"
+    assert str(load("resource_id,effective_date,pmax_mw\nUNIT,,150\nUNIT,2026-11-02,100").dates) == "2026-11-02"
 
 
 def test_hour_2_twice_on_the_long_day_gets_the_advice_to_write_25(db):

@@ -8,7 +8,8 @@ from django.core.management import call_command
 
 from config.tasks import run_due
 from market.models import Load, Price, Schedule
-from market.operations import loading
+from market.models.loads import UploadPiece
+from market.operations import loading, uploads
 from market.rules.errors import RuleError
 from tests.factories import ResourceFactory
 from tests.files.saving import as_xlsx, grid
@@ -202,3 +203,13 @@ def test_s2_a_load_says_which_row_displaced_which(dry_run):
     (notice,) = report.notices
     assert "row 2" in notice.lower()
     assert "row 3" in notice.lower()
+
+
+def test_an_upload_waits_in_the_database_and_is_read_back_only_whole(monkeypatch):
+    monkeypatch.setattr(uploads, "_PIECE", 4)
+    ticket = uploads.keep(io.BytesIO(b"0123456789"))
+    with uploads.fetched(ticket, "a.csv", 10) as upload, upload.open() as file:
+        assert file.read() == b"0123456789"
+    UploadPiece.objects.order_by("id").last().delete()
+    with pytest.raises(uploads.GoneError), uploads.fetched(ticket, "a.csv", 10):
+        pass
