@@ -125,9 +125,9 @@ def _prices(copy: _Json, trade_date: date) -> Prices:
 
 
 def _figure(result: _Json) -> Figure:
-    return Figure(
-        **_numbers(result, words=("configuration", "component", "segment")) | {"lacks": tuple(result["lacks"])}
-    )
+    fields = _numbers(result, words=("configuration", "component", "segment"))
+    fields["lacks"] = tuple(result["lacks"])
+    return Figure(**fields)
 
 
 def explained_figures(copy: _Json, trade_date: date, market: str) -> list[Record]:
