@@ -13,6 +13,7 @@ from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, link, row_url
 from market.admin.listing import day_of, id_filter, period_filter, typed_filter
 from market.admin.sections import Section, lead, table
+from market.admin.words import in_words
 from market.files import times
 from market.models import AuditEntry, Correction, Load, Notification
 from market.operations.describe import describe
@@ -87,6 +88,9 @@ class NotificationAdmin(ReadOnlyAdmin):
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).defer("items")
+
+    def heading(self, row: Notification) -> str:
+        return f"Notification for {row.sc_id}: {in_words(row.kind)}"
 
     def sections(self, row: Notification, request: HttpRequest) -> list[Section]:
         items = ([item.get("message", "")] for item in row.items[:_MOST_SHOWN])

@@ -14,11 +14,12 @@ from knox.models import AuthToken
 import market.admin.staff  # noqa: F401 - registers users and roles
 from market.admin.actions import Action, Done
 from market.admin.base import EditableAdmin, EditForm, ReadOnlyAdmin, column
-from market.admin.filters import list_url, when
-from market.admin.forms import reason_field
+from market.admin.filters import NONE, list_url, when
+from market.admin.forms import reason_field, time_field
 from market.admin.listing import choice_filter
 from market.admin.sections import Section, facts, lead
 from market.models import Coordinator, Webhook, WorkFailure
+from market.models.tokens import LABEL_LENGTH
 from market.operations import access, clock
 from market.operations.audit import record
 from market.operations.webhooks import check_address
@@ -36,14 +37,25 @@ def _shown_once(token: str, holder: str) -> Done:
 
 
 def _token_start(token: AuthToken) -> str:
-    return f"{token.token_key[:8]}..."
+    return f"{access.describe(token).prefix}..."
+
+
+def _scope(token: AuthToken) -> str:
+    return "Read only" if access.describe(token).read_only else "Read and write"
 
 
 def _last_line(text: str) -> str:
     return text.strip().rsplit("\n", 1)[-1]
 
 
-class ScTokenForm(forms.Form):
+class _TermsForm(forms.Form):
+    label = forms.CharField(max_length=LABEL_LENGTH, required=False, help_text="What it is for. History shows it.")
+    read_only = forms.BooleanField(required=False)
+    expires_at = time_field("Expires", required=False, help_text="Pacific time, by the wall clock. Blank for never.")
+
+
+class ScTokenForm(_TermsForm):
+    field_order = ("sc",)
     sc = forms.ModelChoiceField(Coordinator.objects.filter(active=True), label="SC")
 
 
@@ -56,8 +68,8 @@ class IssueToken(Action):
     explanation = "Whoever holds the token can trade for this SC, until it is revoked."
 
     def perform(self, **data: Any) -> Done:
-        sc_id = data["sc"].pk
-        token = access.issue_sc_token(sc_id, self.actor, self.now)
+        sc_id = data.pop("sc").pk
+        token = access.issue_sc_token(sc_id, self.actor, self.now, access.Terms(**data))
         return _shown_once(token, holder=sc_id)
 
 
@@ -65,12 +77,14 @@ class IssueOwnToken(Action):
     slug = "own"
     title = "Issue a token for myself"
     permission = access.OPERATE
-    form = forms.Form
+    form = _TermsForm
     on_row = False
     explanation = "The token reads everything through the API, and loads the files that your roles may load."
 
     def perform(self, **data: Any) -> Done:
-        token = access.issue_staff_token(username=self.actor, actor=self.actor, now=self.now)
+        token = access.issue_staff_token(
+            username=self.actor, actor=self.actor, now=self.now, terms=access.Terms(**data)
+        )
         return _shown_once(token, holder=self.actor)
 
 
@@ -92,9 +106,18 @@ class RevokeToken(Action):
 
 @admin.register(AuthToken)
 class TokenAdmin(ReadOnlyAdmin):
-    columns = (column("Token", _token_start), column("User", lambda row: row.user), "created")
-    list_select_related = ("user",)
-    search_fields = ("user__username",)
+    list_title = "API tokens"
+    columns = (
+        column("Token", _token_start),
+        column("User", lambda row: row.user),
+        column("Label", lambda row: access.describe(row).label or NONE),
+        column("Scope", _scope),
+        column("Issued", lambda row: when(row.created), "created"),
+        column("Expires", lambda row: when(row.expiry), "expiry"),
+        column("Last used", lambda row: when(access.describe(row).last_used_at), "details__last_used_at"),
+    )
+    list_select_related = ("user", "details")
+    search_fields = ("user__username", "details__label")
     ordering = ("-created",)
     desk_actions = (IssueToken, IssueOwnToken, RevokeToken)
 
@@ -102,7 +125,17 @@ class TokenAdmin(ReadOnlyAdmin):
         return f"Token {_token_start(row)} for {row.user}"
 
     def sections(self, row: AuthToken, request: HttpRequest) -> list[Section]:
-        return [facts("", [("User", row.user), ("Issued", when(row.created))])]
+        token = access.describe(row)
+        about = [
+            ("User", row.user),
+            ("Label", token.label or NONE),
+            ("Scope", _scope(row)),
+            ("Issued", when(token.issued_at)),
+            ("Issued by", token.issued_by or NONE),
+            ("Expires", when(token.expires_at)),
+            ("Last used", when(token.last_used_at)),
+        ]
+        return [facts("", about)]
 
 
 class WebhookForm(EditForm):

@@ -33,6 +33,7 @@ def _shown(value: object) -> str:
 
 class _Audited(admin.ModelAdmin):
     noun: str
+    filter_horizontal = ()  # Django's two-box picker is hard to use with a screen reader.
 
     def _record(self, request: HttpRequest, verb: str, subject: object) -> None:
         record(request.user.get_username(), f"{verb} a {self.noun}", subject, clock.now())
@@ -60,6 +61,12 @@ class _Audited(admin.ModelAdmin):
 @admin.register(User)
 class _UserAdmin(_Audited, UserAdmin):
     noun = "user"
+    readonly_fields = ("last_login", "date_joined")
+
+    def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
+        if db_field.name == "groups":
+            options["widget"] = forms.CheckboxSelectMultiple
+        return super().formfield_for_manytomany(db_field, request, **options)
 
 
 @admin.register(Group)

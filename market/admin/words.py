@@ -3,7 +3,7 @@
 from market.rules.terms import OBLIGATIONS
 
 _ABBREVIATIONS = {"APN", "CPT", "DAM", "HASP", "LAP", "PHY", "RTD", "RTM", "RTPD", "RUC", "SC", *OBLIGATIONS}
-_ABBREVIATIONS |= {"DA", "BOM", "EPI", "GHG", "GMC", "GRDT", "RA", "REM", "VOM"}
+_ABBREVIATIONS |= {"DA", "BOM", "EPI", "GHG", "GMC", "GRDT", "RA", "MW", "REM", "VOM"}
 _SPELLINGS = {"pmax": "PMax", "pmin": "PMin", "reg": "regulation", "phys": "PHYs"}
 _HYPHENATED = ("non spin", "pre market", "post market", "start up", "self schedule", "self provision")
 

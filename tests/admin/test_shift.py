@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 from django.contrib.auth.models import Group, User
 from django_q.models import Failure
+from knox.models import AuthToken
 
 from compliance.operations.claims import grant_exemption
 from market.admin import listing
@@ -63,6 +64,7 @@ def listed(client, **query):
         ("2027", [20]),
         ("4652", []),  # The start of each gate's id
         ("np15", [40]),
+        ("book-77", [40]),
         ("beta apn", [40]),
         ("unit", [10, 20]),
         ("%", []),
@@ -130,6 +132,13 @@ def test_p7_a_lost_side_is_reentered_after_its_dollars_are_shown(operator, cast)
     assert (state(lone.trade.id), lines("payer", "amount")) == (("VALID", ""), [("ALFA", 1500_00)])
 
 
+def test_a_token_is_issued_with_its_terms_and_listed_with_them(operator, cast):
+    terms = {"sc": "ALFA", "label": "Back office", "read_only": "on", "expires_at": "2099-01-01 12:00"}
+    operator.post(f"{list_url(AuthToken)}do/issue/", terms)
+    listed = operator.get(list_url(AuthToken), {"q": "office"}).text
+    assert [words for words in ("Back office", "Read only", "2099-01-01 12:00 PST") if words not in listed] == []
+
+
 def test_a_workbook_for_one_sc_has_its_id_in_its_name(auditor, book):
     query = {"report": "trade_status", "first": "2026-07-15", "last": "2026-07-16", "format": "xlsx", "sc": "GAMA"}
     disposition = auditor.get("/admin/reports/", query)["Content-Disposition"]
@@ -139,15 +148,7 @@ def test_a_workbook_for_one_sc_has_its_id_in_its_name(auditor, book):
 def test_changes_to_users_and_roles_leave_audit_entries_without_the_password(admin_client):
     password = {"password1": "a long enough secret", "password2": "a long enough secret", "usable_password": "true"}
     olga = StaffFactory(username="olga", roles=[AUDITOR])
-    edit = {
-        "username": "olga",
-        "is_active": "on",
-        "groups": [Group.objects.get(name=OPERATOR).pk],
-        "date_joined_0": "2026-01-01",
-        "date_joined_1": "00:00",
-        "initial-date_joined_0": "2026-01-01",
-        "initial-date_joined_1": "00:00",
-    }
+    edit = {"username": "olga", "is_active": "on", "groups": [Group.objects.get(name=OPERATOR).pk]}
     admin_client.post(f"{list_url(User)}add/", {"username": "ivan"} | password)
     admin_client.post(row_url(User, olga.pk), edit)
     admin_client.post(row_url(User, olga.pk).replace("change/", "password/"), password)

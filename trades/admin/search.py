@@ -22,9 +22,17 @@ def _with_part_of_name(word: str) -> Q:
     return Q(id__in=named.values("id"))
 
 
+def _with_part_of_external_id(field: str, word: str) -> Q:
+    """Its index holds only the trades that have one."""
+    labelled = Trade.objects.filter(**{f"{field}__isnull": False, f"{field}__icontains": word})
+    return Q(id__in=labelled.values("id"))
+
+
 def _fits(word: str) -> Q:
     """SCs and locations are few, so they are found in their own tables, and their trades by exact values."""
     found = _with_part_of_name(word)
+    found |= _with_part_of_external_id("first_external_id", word)
+    found |= _with_part_of_external_id("second_external_id", word)
     if _is_an_id(word):
         found |= Q(id=word)
     if word in terms.PRODUCTS:

@@ -121,9 +121,8 @@ def _timeline(trade: Trade) -> Section:
     rows = []
     for event in trade.events.order_by("id"):
         told = event_record(event)
-        rows.append(
-            (when(event.recorded_at, seconds=True), event.actor, event.rule, badge(event.status), told["message"])
-        )
+        actor = f"{event.actor} ({event.token_label})" if event.token_label else event.actor
+        rows.append((when(event.recorded_at, seconds=True), actor, event.rule, badge(event.status), told["message"]))
     return table("Timeline", ("Time", "By", "Rule", "Status", "What happened"), rows)
 
 
@@ -245,4 +244,5 @@ class RejectedSubmissionAdmin(ReadOnlyAdmin):
 
     def sections(self, row: RejectedSubmission, request: HttpRequest) -> list[Section]:
         about = self.summary(row, "submitter", "actor", "received_at", "source", "row", "reason", "rule")
-        return [lead(row.message), about, facts("As submitted", row.submitted.items())]
+        submitted = ((in_words(name), value) for name, value in row.submitted.items())
+        return [lead(row.message), about, facts("As submitted", submitted)]
