@@ -1,4 +1,4 @@
-"""Refusals that every door shows to its user as they are."""
+"""Refusals that every entry point shows to its user as they are."""
 
 
 class RuleError(Exception):
