@@ -48,13 +48,12 @@ def _oldest_due_age(now: datetime, tick_age: float | None) -> float:
 def condition() -> Condition:
     now = clock.now()
     tick_age = clock.seconds_since_tick()
+    bid_closes = [job for job in JOBS.values() if job.rank == BID_CLOSES and job.next_due]  # The others are upkeep.
     return Condition(
         last_tick_age_seconds=None if tick_age is None else int(tick_age),
         tick_is_stale=tick_age is None or tick_age > clock.stale_after_seconds(),
-        late_closes=sum(
-            len(job.closes(now - MINUTE)) for job in JOBS.values() if job.closes and job.rank != BID_CLOSES
-        ),
-        late_bid_closes=sum(len(job.due(now - MINUTE)) for job in JOBS.values() if job.rank == BID_CLOSES),
+        late_closes=sum(len(job.closes(now - MINUTE)) for job in JOBS.values() if job.closes),
+        late_bid_closes=sum(len(job.due(now - MINUTE)) for job in bid_closes),
         oldest_due_age_seconds=int(_oldest_due_age(now, tick_age)),
         failures=WorkFailure.objects.count(),
         database_takes_writes=takes_writes(_TRIAL_WRITE),

@@ -17,8 +17,10 @@ from market.db.writers import uncommitted_for
 from market.queries import Caller
 from market.rules.calendar import DAM
 from market.rules.terms import OBLIGATIONS
+from market.rules.versions import Touched
 from trades.models import Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
 from trades.operations.gates import blank_gate
+from trades.operations.registrations import days_past_close
 from trades.rules import identity, terms
 from trades.rules.windows import gates_of, window_of
 
@@ -287,3 +289,8 @@ def statements_for(caller: Caller, first: date | None, last: date | None) -> Ite
     dates = gates.order_by("trade_date").values_list("trade_date", flat=True).distinct()
     for some in chunks(dates, 31 if caller.sc_id else 1):
         yield from statements_of(caller, some)
+
+
+def worked_out_days(touched: Sequence[Touched]) -> set[tuple[str, date]]:
+    """For the result of a Master File load, which finds this function through the registry."""
+    return days_past_close(touched)

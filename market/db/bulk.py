@@ -7,7 +7,7 @@ Callers hold the transaction.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, repeat
 from typing import Any, TypeVar
 
 import orjson
@@ -65,13 +65,22 @@ def _adapter(field: Any) -> Callable[[Any], Any] | None:
     return _sqlite_time if isinstance(field, models.DateField) and is_sqlite() else None
 
 
+def _adapted_column(adapt: Callable[[Any], Any] | None, column: Sequence[Any]) -> Iterable[Any]:
+    if adapt is None:
+        return column
+    first = column[0]
+    if first is column[-1] and all(value is first for value in column):  # A batch's rows share their time.
+        return repeat(adapt(first), len(column))
+    return map(adapt, column)
+
+
 def adapted(fields: Sequence[Any], rows: Sequence[Values]) -> Sequence[Values]:
     """The rows as the driver takes them."""
     adapters = [_adapter(field) for field in fields]
     if not any(adapters):
         return rows
     columns = zip(adapters, zip(*rows, strict=True), strict=True)
-    return list(zip(*(map(adapt, column) if adapt else column for adapt, column in columns), strict=True))
+    return list(zip(*(_adapted_column(adapt, column) for adapt, column in columns), strict=True))
 
 
 def write(table: str, fields: Sequence[Any], rows: Sequence[Values]) -> None:

@@ -63,6 +63,12 @@ def test_f5_only_a_version_that_matters_to_its_date_flags_a_gate(final, column, 
     assert bool(gate().rerun_cause) == flagged
 
 
+@pytest.mark.parametrize(("since", "days"), [(DAY, "1 worked-out day"), ("2026-07-16", "0 worked-out days")])
+def test_f3_a_loads_result_counts_the_days_whose_gates_have_closed(final, since, days):
+    report = load(f"resource_id,effective_date,pnode\nUNIT,{since},NEW", LATER)
+    assert days in str([changes.details for changes in report.changes] + report.notices)
+
+
 def test_f5_a_corrected_node_map_flags_a_gate_whose_cpt_it_moves():
     register("hub", "", now=EARLY)
     node_map = "APNODE_ID,PNODE_ID,EFF_START_DT_GMT\n{},UNIT_NODE,2026-07-01T07:00:00Z"

@@ -20,7 +20,7 @@ from trades.operations.gates import inputs_moved, locked
 from trades.operations.inputs import UNSETTLED, reference_changed, run_overdue_work, with_trades
 from trades.rules.state import TradeState
 from trades.rules.terms import NOT_UNIT_OWNER, OPEN, SETTLED
-from trades.rules.windows import latest_close
+from trades.rules.windows import latest_close, window_of
 
 # Nothing else that is registered is read after a trade is accepted.
 _READ_BY_RUNS = {"sc_id", "pnode", "hub", "active"}
@@ -103,3 +103,18 @@ def _has_moved_lines(gate: Gate, trades: Sequence[TradeState]) -> bool:
     belongs_at = pricing.locations(gate, [trade for trade in trades if trade.status in SETTLED])
     stored = SettlementLine.objects.filter(id__any=belongs_at).exclude(location="")
     return any(location != belongs_at[line_id] for line_id, location in stored.values_list("id", "location"))
+
+
+def days_past_close(touched: Sequence[Touched]) -> set[tuple[str, date]]:
+    """F3: each unit and trade date of those spans that has a matched PHY in a gate that has closed."""
+    spans = _read_by_runs(touched)
+    if not spans:
+        return set()
+    gate_ids = with_trades(_dates(spans) & ~Q(stage=OPEN))
+    phys = store.matched_phys(store.at_units({span.resource_id for span in spans}).filter(gate__any=gate_ids))
+    days = {(unit, window_of(gate).trade_date) for unit, gate in phys.values_list("location", "gate_id").distinct()}
+    return {
+        (unit, day)
+        for unit, day in days
+        if any(span.resource_id == unit and span.first_date <= day < span.end_date for span in spans)
+    }
