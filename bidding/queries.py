@@ -54,21 +54,17 @@ def clean_bids_for(caller: Caller, **filters: Unpack[BidFilters]) -> QuerySet[Bi
     return bids_for(caller, **filters).filter(status=CLEAN).defer("submitted", "changes", "faults")
 
 
-def in_gate_order(bids: QuerySet[Bid], start: tuple[Any, ...] | None = None) -> Iterator[Bid]:
+def in_gate_order(bids: QuerySet[Bid], gate_id: int = 0, resource_id: str = "") -> Iterator[Bid]:
     """Bids in force, from a gate and resource on. They are read a few at a time, since each holds many rows."""
     ordered = bids.order_by("gate_id", "resource_id")
-    lookup = "resource_id__gte"
+    in_that_gate = Q(resource_id__gte=resource_id)
     while True:
-        rest = ordered
-        if start:
-            gate_id, resource_id = start
-            rest = ordered.filter(Q(gate_id__gt=gate_id) | Q((lookup, resource_id)), gate_id__gte=gate_id)
-        some = list(rest[:_AT_ONCE])
+        some = list(ordered.filter(Q(gate_id__gt=gate_id) | in_that_gate, gate_id__gte=gate_id)[:_AT_ONCE])
         yield from some
         if len(some) < _AT_ONCE:
             return
-        start = (some[-1].gate_id, some[-1].resource_id)
-        lookup = "resource_id__gt"
+        gate_id = some[-1].window.id
+        in_that_gate = Q(resource_id__gt=some[-1].resource_id)
 
 
 def history_for(caller: Caller, bid: Bid) -> QuerySet[BidEvent]:
@@ -76,7 +72,7 @@ def history_for(caller: Caller, bid: Bid) -> QuerySet[BidEvent]:
     same_key = Bid.objects.filter(
         trade_date=bid.trade_date, resource_id=bid.resource_id, market=bid.market, hour=bid.hour
     )
-    return BidEvent.objects.filter(bid__in=caller.own(same_key, "sc_id")).order_by("id")
+    return BidEvent.objects.filter(bid__in=caller.own(same_key, "sc_id")).order_by("recorded_at", "id")
 
 
 def _of_own_dates(sc_id: str) -> Q:

@@ -1,6 +1,8 @@
 """Routes that submit, cancel and read bids."""
 
 from collections.abc import Iterator
+from datetime import date, datetime
+from operator import attrgetter
 from typing import NamedTuple, Unpack
 
 from django.http import Http404
@@ -10,14 +12,16 @@ from rest_framework.response import Response
 
 from bidding import imports, queries, reports
 from bidding.api import shapes
-from bidding.models import Bid, BidEvent
+from bidding.models import Bid
 from bidding.operations.cuts import Cuts, find_cuts
 from bidding.operations.submission import Outcome, cancel, submit
 from bidding.rules.terms import CANCELLED
-from market.api.base import DryRun, ListView, View
+from market.api.base import DryRun, ListView, PeriodFilters, View
 from market.api.errors import RejectedError
 from market.api.paging import Key, Source, from_querysets
+from market.api.positions import Placed, by_position
 from market.api.submitting import SubmittingView, request_forms
+from market.db.periods import on_dates
 from market.files.exports import Record
 from market.files.faults import Findings
 
@@ -125,34 +129,25 @@ class CancelBid(BidView):
         return Response(self.result(outcome, find_cuts(sc_id, [outcome])))
 
 
-class _Numbered(NamedTuple):
-    position: int
-    event: BidEvent
-
-
 @extend_schema_view(get=extend_schema(summary="Read a bid's history"))
 class BidHistory(BidView, ListView):
-    """What has happened to this bid and to my others for its gate and resource, oldest first."""
+    """What has happened to this bid and to my others for its gate and resource, oldest first, by date of recording."""
 
+    filters = PeriodFilters
     shape = shapes.BidEvent
 
-    def source(self, pk: int) -> Source:
-        events = queries.history_for(self.caller, self.bid(pk))
+    def source(self, *, pk: int, from_date: date | None = None, to_date: date | None = None) -> Source:
+        events = queries.history_for(self.caller, self.bid(pk)).filter(on_dates("recorded_at", from_date, to_date))
+        return by_position(events, "recorded_at", datetime.fromisoformat)
 
-        # Paged by position: the rows' ids would tell an SC how busy others are.
-        def rows(after: Key | None, size: int) -> list[_Numbered]:
-            start = min(after[0], 2**31) if after else 0
-            return [_Numbered(*pair) for pair in enumerate(events[start : start + size], start + 1)]
-
-        return Source(lambda row: (row.position,), [int], rows)
-
-    def record(self, row: _Numbered) -> Record:
-        return reports.event_record(row.event)
+    def record(self, placed: Placed) -> Record:
+        return reports.event_record(placed.row)
 
 
 class _CleanRow(NamedTuple):
-    key: tuple[int, str, int]
-    """Its gate, its resource and its place in that bid."""
+    gate_id: int | None
+    resource_id: str
+    position: int
     record: Record
 
 
@@ -168,13 +163,14 @@ class CleanBids(ListView):
         bids = queries.clean_bids_for(self.caller, **filters)
 
         def rows(after: Key | None, size: int) -> Iterator[_CleanRow]:
-            for bid in queries.in_gate_order(bids, after[:2] if after else None):
-                for position, record in enumerate(reports.clean_records(bid)):
-                    key = (bid.gate_id or 0, bid.resource_id, position)
-                    if not after or key[:2] != after[:2] or key > after:
-                        yield _CleanRow(key, record)
+            gate_id, resource_id, passed = after or (0, "", 0)
+            for bid in queries.in_gate_order(bids, gate_id, resource_id):
+                is_begun = (bid.gate_id, bid.resource_id) == (gate_id, resource_id)
+                for position, record in enumerate(reports.clean_records(bid), 1):
+                    if not is_begun or position > passed:
+                        yield _CleanRow(bid.gate_id, bid.resource_id, position, record)
 
-        return Source(lambda row: row.key, [int, str, int], rows)
+        return Source(attrgetter("gate_id", "resource_id", "position"), [int, str, int], rows)
 
     def record(self, row: _CleanRow) -> Record:
         return row.record

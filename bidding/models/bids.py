@@ -76,7 +76,8 @@ class Bid(models.Model):
         )
         indexes = (
             models.Index(fields=["gate", "resource_id"], name="bids_by_gate"),
-            models.Index(fields=["trade_date", "resource_id"], name="bids_by_date"),
+            models.Index(fields=["trade_date", "market", "hour"], name="bids_by_date"),
+            models.Index(fields=["resource_id", "trade_date"], name="bids_by_resource"),
             models.Index(fields=["sc_id", "received_at", "id"], name="bids_by_sc"),
             models.Index(fields=["received_at", "id"], name="bids_by_receipt"),
             models.Index(fields=["id"], condition=Q(needs_attention=True), name="bids_needing_attention"),

@@ -1,9 +1,11 @@
 """What a change to the market's inputs means for bids."""
 
+import logging
 from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
+from django.db import DatabaseError
 from django.db.models import Q
 from django.dispatch import receiver
 
@@ -12,6 +14,7 @@ from bidding.operations import gates, rechecking, runs
 from compliance.models import Award
 from compliance.signals import standing_changed
 from costs.models import CostIndex, GasFuture
+from market.db.locks import NotYetError
 from market.models import BidSupport, Price, Schedule, Setting
 from market.operations.receipts import require_settled
 from market.operations.work import AT_ONCE
@@ -19,12 +22,20 @@ from market.rules.calendar import DAM, RTM, trade_date_of
 from market.rules.versions import Touched
 from market.signals import inputs_changed, inputs_changing, support_needed, versions_changed, versions_changing
 
+log = logging.getLogger(__name__)
+
 
 def _close_overdue(now: datetime) -> None:
     """T4: inputs loaded after a closing instant are no part of that close."""
     if overdue := list(BidGate.objects.filter(due_at__lte=now).order_by("due_at", "id")):
         require_settled(overdue[-1].closes_at)
-        runs.close([gate.id for gate in overdue], now)
+    for gate in overdue:
+        try:
+            runs.close([gate.id], now)
+        except (DatabaseError, NotYetError):
+            raise  # The whole transaction is tried again.
+        except Exception:  # It stays due, and must not block other gates, or the load that would mend it.
+            log.exception("Could not close the bids for %s.", gate)
 
 
 def _mark_outdated(where: Q) -> None:
@@ -54,7 +65,7 @@ def master_file_changing(now: datetime, **_: Any) -> None:
 @receiver(versions_changed)
 def master_file_changed(touched: Sequence[Touched], actor: str, now: datetime, **_: Any) -> None:
     rechecking.check_again(touched, actor, now)
-    rechecking.move_generated_bids(touched)
+    rechecking.follow_changes_of_sc(touched, actor, now)
 
 
 @receiver(inputs_changed, sender=Schedule)

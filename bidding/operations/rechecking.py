@@ -6,12 +6,13 @@ from datetime import date, datetime
 
 from bidding.models import Bid, BidGate
 from bidding.operations.inputs import Inputs
-from bidding.operations.journal import Journal
+from bidding.operations.journal import Journal, support_of
 from bidding.rules import validation
 from bidding.rules.faults import Fault
-from bidding.rules.terms import ACTIVE, GENERATED
+from bidding.rules.terms import ACTIVE, CLEAN, GENERATED
 from market.db import bulk, reading
 from market.operations.master_file import read_master_file
+from market.operations.support import UnitHour, set_support
 from market.rules.master_file import MasterFile
 from market.rules.versions import Touched
 
@@ -56,24 +57,6 @@ def _check(bid: Bid, master_file: MasterFile, inputs: Inputs, journal: Journal, 
         journal.record(bid, "B7", f"{_CAUSE} {bid.summary}", now)
 
 
-def move_generated_bids(touched: Sequence[Touched]) -> None:
-    """F4: a bid stays with its sender. A generated one has none, so a backdated change of SC moves it."""
-    spans = [span for span in touched if "sc_id" in span.fields and not span.configuration]
-    if not spans:
-        return
-    resource_ids = {span.resource_id for span in spans}
-    since = min(span.first_date for span in spans)
-    generated = Bid.objects.filter(origin=GENERATED, trade_date__gte=since, resource_id__any=resource_ids)
-    if rows := reading.read(generated, "id", "resource_id", "trade_date", "sc_id"):
-        master_file = read_master_file(resource_ids, since, ramps=False)
-        moves = (
-            (owner, bid_id)
-            for bid_id, resource_id, trade_date, sc_id in rows
-            if (owner := master_file.sc_of(resource_id, trade_date)) and owner != sc_id
-        )
-        bulk.update(Bid, ["sc_id"], moves)
-
-
 def check_again(touched: Sequence[Touched], actor: str, now: datetime) -> None:
     """Call it in the transaction that changes the Master File, which holds all bids."""
     by_day = _touched_bids(touched)
@@ -89,3 +72,31 @@ def check_again(touched: Sequence[Touched], actor: str, now: datetime) -> None:
             _check(bid, master_file, inputs, journal, now)
     journal.save("A Master File change altered a bid.", now)
     journal.notify("bid_failed", "After a Master File change, {bids} of yours can no longer stand.", now)
+
+
+def follow_changes_of_sc(touched: Sequence[Touched], actor: str, now: datetime) -> None:
+    """F4: a clean bid stays with its sender, and supports PHYs only while its date is that SC's.
+
+    A generated bid has no sender, so it moves with its date.
+    """
+    spans = [span for span in touched if "sc_id" in span.fields and not span.configuration]
+    if not spans:
+        return
+    resource_ids = {span.resource_id for span in spans}
+    since = min(span.first_date for span in spans)
+    clean = Bid.objects.filter(status=CLEAN, resource_id__any=resource_ids, trade_date__gte=since)
+    master_file = read_master_file(resource_ids, since, ramps=False)
+    moves = []
+    support: dict[UnitHour, int | None] = {}
+    for bid in clean.defer("submitted", "changes", "faults").iterator(chunk_size=200):
+        owner = master_file.sc_of(bid.resource_id, bid.window.trade_date)
+        if bid.origin == GENERATED:
+            if owner and owner != bid.sc_id:
+                moves.append((owner, bid.id))
+        elif owner == bid.sc_id:
+            support |= support_of([bid])
+        else:
+            support |= dict.fromkeys(support_of([bid]))
+    bulk.update(Bid, ["sc_id"], moves)
+    if support:
+        set_support(support, "A bid's trade date changed hands.", actor, now)

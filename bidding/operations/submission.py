@@ -156,7 +156,7 @@ class _Batch:
         if not _overtaken(submission, bid):
             bid.latest_receipt_at = submission.received_at
             self._journal.move(bid, bid.status)
-        message = f"The active bid has these values already, so nothing changed (B7). {bid.summary}"
+        message = "The active bid has these values already, so it stays as it is (B7)."
         return Outcome(submission, bid, message, is_new=False, changed=False)
 
     def _accept(self, item: _Item, window: Window, earlier: Bid | None) -> Outcome:

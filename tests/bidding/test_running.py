@@ -9,9 +9,11 @@ from bidding.admin.desk import alerts
 from bidding.models import Bid, BidEvent, BidGate
 from bidding.operations import runs
 from config.simulation import Simulation
+from config.tasks import run_due
 from market.db.locks import NotYetError
 from market.files.sheets import Upload
 from market.operations import receipts
+from market.operations.previews import preview
 from market.operations.settings import change_setting
 from market.operations.work import AT_ONCE
 from tests.bidding.driving import (
@@ -163,6 +165,25 @@ def test_t4_no_one_closes_a_gate_while_an_earlier_receipt_is_unfinished(monkeypa
     assert standing(active) == ("VALID", "")
 
 
+def test_a_close_that_fails_stays_due_and_blocks_no_load_and_no_trade(monkeypatch):
+    trade_id = agree(phy(mw="100"))
+    active = bid(scheduled(50))
+    with monkeypatch.context() as patch:
+        patch.setattr(runs, "keep", lambda *_: 1 / 0)
+        give_prices(now=TRADES_CLOSE)
+        assert run_due(TRADES_CLOSE).failures == 1
+    assert (standing(active)[0], Trade.objects.get().gate.stage, adjusted(trade_id)) == ("VALID", "CLOSED", 50)
+    tick(TRADES_CLOSE)
+    assert standing(active)[0] == "CLEAN"
+
+
+def test_l9_a_previewed_master_file_change_fails_no_bid():
+    active = bid(scheduled(150))
+    day = date(2026, 7, 15)
+    preview(lambda: register(pmax_mw=100), EARLY, day, day)
+    assert (standing(active), support(), told("bid_failed")) == (("VALID", ""), {8: 150}, [])
+
+
 def generated():
     bids = Bid.objects.filter(origin="GENERATED", status="CLEAN").order_by("gate_id", "resource_id")
     return [(each.market, each.hour, each.resource_id, each.sc_id) for each in bids]
@@ -212,6 +233,15 @@ def test_f4_a_backdated_change_of_sc_moves_a_generated_bid_and_no_sent_one():
     tick("2026-07-14T22:45")
     register(at("2026-07-14T22:46"), effective_date=DAY, sc_id="BETA")
     assert (generated(), fresh(sent).sc_id, standing(sent)[0]) == ([("RTM", 1, "UNIT", "BETA")], "ALFA", "CLEAN")
+
+
+def test_f4_a_clean_bid_supports_phys_only_while_its_date_is_its_senders():
+    bid(scheduled(50))
+    tick(DAM_CLOSE)
+    register(DAM_CLOSE, effective_date=DAY, sc_id="BETA")
+    assert support() == {}
+    register(DAM_CLOSE, effective_date=DAY, sc_id="ALFA")
+    assert support() == {8: 50}
 
 
 def test_b4_staff_are_alerted_until_the_unit_has_a_default_price():
