@@ -10,7 +10,7 @@ from bidding.operations.journal import Journal, support_of
 from bidding.rules import validation
 from bidding.rules.faults import Fault
 from bidding.rules.terms import ACTIVE, CLEAN, GENERATED
-from market.db import bulk, reading
+from market.db import bulk
 from market.operations.master_file import read_master_file
 from market.operations.support import UnitHour, set_support
 from market.rules.master_file import MasterFile
