@@ -8,7 +8,9 @@ from market.admin.filters import pacific
 from market.rules.amounts import brief
 from market.rules.calendar import HOUR, MINUTE, floor_to
 
-WIDTH, LEFT, TOP = 1160, 64, 26
+WIDTH = 1160
+LEFT = 64
+TOP = 26
 
 
 def round_step(span: int, most: int) -> int:
@@ -27,7 +29,9 @@ class Plot:
     height: int
     right: int = WIDTH - 20
     unit: str = "MW"
-    width, left, top = WIDTH, LEFT, TOP
+    width = WIDTH
+    left = LEFT
+    top = TOP
 
     def __post_init__(self) -> None:
         self.step = round_step(max(self.high - self.low, 100), max(2, self.height // 50))
