@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
-from typing import Any
+from typing import TypedDict, Unpack
 
 from django.urls import path
 from drf_spectacular.utils import extend_schema
@@ -97,6 +97,10 @@ def resource_record(master_file: MasterFile, resource: Registered, trade_date: d
     }
 
 
+class _Chosen(TypedDict, total=False):
+    trade_date: date
+
+
 class ResourceFilters(Paging):
     trade_date = fields.day(required=False, help_text="Today, if absent.")
 
@@ -122,8 +126,8 @@ class Resources(ListView):
         "effective_date",
     )
 
-    def source(self, trade_date: date | None = None, **filters: Any) -> Source:
-        day = self._trade_date = trade_date or trade_date_of(clock.now())
+    def source(self, **filters: Unpack[_Chosen]) -> Source:
+        day = self._trade_date = filters.get("trade_date") or trade_date_of(clock.now())
         resource_ids = resources_of(self.caller.sc_id, day)
         source = from_querysets([Resource.objects.filter(resource_id__any=resource_ids)], "resource_id")
 

@@ -33,7 +33,8 @@ class Membership(models.Model):
 
 
 class Location(models.Model):
-    HUB, LAP = "HUB", "LAP"
+    HUB = "HUB"
+    LAP = "LAP"
 
     name = id_field(primary_key=True, help_text="The node's name in OASIS price files.")
     kind = word_field((HUB, LAP))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection
 from datetime import date
 from typing import Any
 
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from market.db import reading
 from market.models import Configuration, RampStep, RampVersion, ResourceVersion
@@ -42,12 +42,13 @@ class _Query:
         self._names = names
         self._prepared = reading.Prepared(lambda ids: rows().filter(resource__any=ids).order_by(), *names)
 
-    def __call__(self, resource_ids: Collection[str] | None, **filters: Any) -> reading.Rows:
+    def __call__(self, resource_ids: Collection[str] | None, dates: Q | None = None) -> reading.Rows:
+        if resource_ids is not None and dates is None:
+            return self._prepared(resource_ids)
+        rows = self._rows().filter(dates or Q()).order_by()
         if resource_ids is not None:
-            if not filters:
-                return self._prepared(resource_ids)
-            filters["resource__any"] = resource_ids
-        return reading.read(self._rows().filter(**filters).order_by(), *self._names)
+            rows = rows.filter(resource__any=resource_ids)
+        return reading.read(rows, *self._names)
 
 
 _UNITS = _Query(_configurations_without_versions, *_COPIED)
@@ -77,14 +78,14 @@ def read_master_file(
     resource_ids: Collection[str] | None, first: date = BEGINNING, last: date = FOREVER, ramps: bool = True
 ) -> MasterFile:
     """Those resources (None for all), from the first trade date through the last: two queries, and two for ramps."""
-    dates = {} if (first, last) == (BEGINNING, FOREVER) else {"end_date__gt": first, "effective_date__lte": last}
+    dates = None if (first, last) == (BEGINNING, FOREVER) else Q(end_date__gt=first, effective_date__lte=last)
     # Versions are read second, and win: a first version that commits between the two queries must not be missed.
     versions = units_without_versions(resource_ids)
-    versions += map(Registered._make, _VERSIONS(resource_ids, **dates))
+    versions += map(Registered._make, _VERSIONS(resource_ids, dates))
     if not ramps:
         return MasterFile(versions)
     staircases = staircases_without_versions(resource_ids)
-    for resource_id, configuration, effective_date, end_date, steps in _STAIRCASES(resource_ids, **dates):
+    for resource_id, configuration, effective_date, end_date, steps in _STAIRCASES(resource_ids, dates):
         staircases.append(Staircase(resource_id, configuration, effective_date, end_date, steps_of(steps)))
     return MasterFile(versions, staircases)
 
