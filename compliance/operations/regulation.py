@@ -151,6 +151,8 @@ def _warning(month: RegulationMonth) -> Notice:
     accuracy = "not measurable" if month.accuracy is None else percent(month.accuracy)
     outcome = f"below {percent(LEAST_ACCURACY)}" if month.noticed_at else "so the accuracy warning is withdrawn"
     message = f"{month}: accuracy is {accuracy}, {outcome}."
+    if not month.quarters.exists():
+        message = f"{month}: no audited regulation is left on your dates, {outcome}."
     item = {
         "resource_id": month.resource_id,
         "service": month.service,

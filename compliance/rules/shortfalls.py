@@ -187,23 +187,23 @@ class Assessment:
             self.shortfalls[NON_SPIN] = Shortfall(N - Nd, unavailable=usedN, undelivered=missedN, steps=steps)
 
     def ruc(self, unit: Registered, held: int, day_ahead_mw: int) -> None:
-        """R5. `floor` is the RUC base."""
+        """R5."""
         data, K = self.data, self.owed[RUC]
-        floor = max(day_ahead_mw, unit.pmin, 0)
+        ruc_base = max(day_ahead_mw, unit.pmin, 0)
         top = self.pmax(unit) - held
         ramp = {}
         if data.online and self.kind != IMPORT:
-            at = max(data.telemetry_mw, floor)
+            at = max(data.telemetry_mw, ruc_base)
             ramp = {"at": at, "reach60": reach(unit, at, True, RUC_MINUTES)}
             top = min(top, at + ramp["reach60"])
-        Kd = self._less_reported(RUC, clamp(top - floor, K))
-        ask = clamp(self.E - floor, Kd)
-        got = clamp(self.M - floor, ask)
+        Kd = self._less_reported(RUC, clamp(top - ruc_base, K))
+        ask = clamp(self.E - ruc_base, Kd)
+        got = clamp(self.M - ruc_base, ask)
         missed = undelivered(ask, got, Kd, self.policy)
         if self.policy.ruc_band and _within_ruc_band(ask - got, unit.pmax):
             missed = 0
         if Kd < K or missed:
-            steps = {"K": K} | self._basics(unit) | {"schedule": day_ahead_mw, "floor": floor, "held": held} | ramp
+            steps = {"K": K} | self._basics(unit) | {"schedule": day_ahead_mw, "floor": ruc_base, "held": held} | ramp
             self.shortfalls[RUC] = Shortfall(K - Kd, 0, missed, steps | {"top": top, "Kd": Kd, "ask": ask, "got": got})
 
     def run(self, unit: Registered, ruc_unit: Registered, held: int, day_ahead_mw: int) -> dict[str, Shortfall]:
