@@ -1,8 +1,8 @@
 """Routes for statements, invoices and disputes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypedDict, TypeVar, Unpack
 
 from django.db.models import Model, QuerySet
 from django.http import Http404, HttpResponseBase
@@ -27,6 +27,22 @@ _FILES = {
 }
 
 
+class _Numbered(NamedTuple):
+    position: int
+    item: Any
+
+
+class _Filters(TypedDict, total=False):
+    """Each list takes those that its shape names."""
+
+    from_date: date
+    to_date: date
+    trade_date: date
+    sc_id: str
+    version: int
+    status: str
+
+
 def _one(rows: QuerySet[Row], pk: int) -> Row:
     if row := rows.filter(pk=pk).first():
         return row
@@ -40,14 +56,13 @@ def _narrowed(
 
 
 def _numbered(items: Sequence[Any]) -> Source:
-    """What is published never changes, so a row's position can be its cursor."""
-    rows = list(enumerate(items))
+    """What is published never changes, so an item's position can be its cursor."""
 
-    def after(key: Key | None, size: int) -> list[tuple[int, Any]]:
-        start = key[0] + 1 if key else 0
-        return rows[start : start + size]
+    def after(key: Key | None, size: int) -> Iterator[_Numbered]:
+        (last,) = key or (-1,)
+        return (_Numbered(position, items[position]) for position in range(last + 1, len(items)))
 
-    return Source(lambda row: (row[0],), [int], after)
+    return Source(lambda row: (row.position,), [int], after)
 
 
 def _in_format(request: Request, record: Record, document: Callable[[], documents.Document]) -> HttpResponseBase:
@@ -68,7 +83,7 @@ class Statements(ListView):
     shape = shapes.PublishedStatement
     record = staticmethod(reports.statement_record)
 
-    def source(self, latest: bool = False, **filters: Any) -> Source:
+    def source(self, latest: bool = False, **filters: Unpack[_Filters]) -> Source:
         rows = _narrowed(queries.statements_for(self.caller), "trade_date", **filters)
         return from_querysets([queries.only_latest(rows) if latest else rows], "trade_date", "sc_id", "version")
 
@@ -96,9 +111,8 @@ class StatementLines(ListView):
         lines = queries.lines_of(_one(queries.statements_for(self.caller), pk))
         return _numbered([line for line in lines if charge in (None, line.charge)])
 
-    def record(self, row: Any) -> Record:
-        _, line = row
-        return reports.line_record(line)
+    def record(self, row: _Numbered) -> Record:
+        return reports.line_record(row.item)
 
 
 @extend_schema(summary="List a statement's changed lines")
@@ -115,9 +129,8 @@ class StatementChanges(ListView):
         changes = queries.changes_of(statement, since_version)
         return _numbered([change for change in changes if charge in (None, change.line.charge)])
 
-    def record(self, row: Any) -> Record:
-        _, change = row
-        return reports.change_record(change)
+    def record(self, row: _Numbered) -> Record:
+        return reports.change_record(row.item)
 
 
 @extend_schema(summary="List invoices")
@@ -128,7 +141,7 @@ class Invoices(ListView):
     shape = shapes.Invoice
     record = staticmethod(reports.invoice_record)
 
-    def source(self, **filters: Any) -> Source:
+    def source(self, **filters: Unpack[_Filters]) -> Source:
         rows = _narrowed(queries.invoices_for(self.caller), "invoice_date", **filters)
         return from_querysets([rows], "invoice_date", "sc_id")
 
@@ -153,7 +166,7 @@ class StatementDisputes(ListView):
     shape = shapes.StatementDispute
     record = staticmethod(reports.dispute_record)
 
-    def source(self, **filters: Any) -> Source:
+    def source(self, **filters: Unpack[_Filters]) -> Source:
         rows = _narrowed(queries.disputes_for(self.caller), "trade_date", **filters)
         return from_querysets([rows], "recorded_at", "id")
 

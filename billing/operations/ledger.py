@@ -47,7 +47,7 @@ class DayLines:
         self._trade_rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
         self._other_lines: dict[str, list[Line]] = defaultdict(list)
         for row in _settlement_rows(trade_date, sc_id):
-            payer, payee = row[:2]
+            payer, payee, *_ = row
             self._trade_rows[payer].append(row)
             self._trade_rows[payee].append(row)
         others = chain(_rescission_lines(trade_date, sc_id), _penalty_lines(trade_date), _adjustment_lines(trade_date))

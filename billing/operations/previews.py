@@ -13,7 +13,7 @@ from billing.rules.lines import Line
 from billing.rules.timetable import end_of
 from compliance.models import Award, DayVersion, Interval, RegulationQuarter, Rescission, TelemetryBlock
 from market.db.private import Rows, before_write
-from market.models import AuditEntry, Bid, Correction, Notification, Price, Schedule, UserRate
+from market.models import AuditEntry, Bid, BidSupport, Correction, Notification, Price, Schedule, UserRate
 from market.operations.previews import Dates, Published, Total, Totals
 from market.rules.calendar import pacific
 from trades.models import Gate, GateRun, RejectedSubmission, SettlementLine, Trade, TradeEvent
@@ -23,9 +23,11 @@ from trades.rules.windows import gates_of
 
 # Tables that grow with history. One that is named nowhere here, and has no `trade_date`, is copied whole.
 _ONLY_WRITTEN = (AuditEntry, Change, Correction, DayVersion, GateRun, Notification, RejectedSubmission, TradeEvent)
+_ONLY_WRITTEN_BESIDE_US = ("bidding.BidEvent",)  # Billing cannot import that app.
 _BY_TIME: dict[type[models.Model], str] = {
     Award: "starts_at",
     Bid: "starts_at",
+    BidSupport: "starts_at",
     Interval: "interval_start",
     Price: "hour_starts_at",
     RegulationQuarter: "starts_at",
@@ -39,7 +41,7 @@ _BY_GATE = {Trade: identity.trade_ids, SettlementLine: identity.line_ids}
 
 class _Ledger:
     def rows_of(self, dates: Dates, model: type[models.Model]) -> Rows | bool:
-        if model in _ONLY_WRITTEN:
+        if model in _ONLY_WRITTEN or model._meta.label in _ONLY_WRITTEN_BESIDE_US:
             return False
         if model in _BY_TIME:
             return Rows(_BY_TIME[model], pacific(dates.first), end_of(dates.last) - timedelta(microseconds=1))
