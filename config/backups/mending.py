@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from django.contrib.auth.models import User
+from django.contrib.auth.models import Group, User
 from django.contrib.sessions.models import Session
 from django.db import DatabaseError, transaction
 from django.db.models import Max
@@ -18,10 +18,23 @@ from market.rules.calendar import show_time
 from market.rules.terms import plural
 
 
+class _Account(NamedTuple):
+    is_active: bool
+    is_staff: bool
+    is_superuser: bool
+    password: str
+    roles: frozenset[str]
+
+    @classmethod
+    def of(cls, user: User) -> "_Account":
+        roles = frozenset(group.name for group in user.groups.all())
+        return cls(user.is_active, user.is_staff, user.is_superuser, user.password, roles)
+
+
 class Access(NamedTuple):
     """Who could get in, by the database that is replaced."""
 
-    is_active: dict[tuple[str, datetime], bool]
+    accounts: dict[tuple[str, datetime], _Account]
     """By a user's name and the time at which it joined, so that another installation's users match nobody."""
     digests: set[str]
 
@@ -29,17 +42,31 @@ class Access(NamedTuple):
 def read_access() -> Access | None:
     """None if the database is too damaged to tell."""
     try:
-        users = User.objects.values_list("username", "date_joined", "is_active")
+        users = User.objects.prefetch_related("groups")
         return Access(
-            is_active={(name, joined): is_active for name, joined, is_active in users},
+            accounts={(user.username, user.date_joined): _Account.of(user) for user in users},
             digests=set(AuthToken.objects.values_list("digest", flat=True)),
         )
     except DatabaseError:
         return None
 
 
+def _keep_accounts(before: Access, actor: str, now: datetime) -> None:
+    """A password that had leaked, or a role that was taken away, must not come back."""
+    for user in User.objects.prefetch_related("groups"):
+        account = before.accounts.get((user.username, user.date_joined))
+        if account and account != _Account.of(user):
+            user.is_active = account.is_active
+            user.is_staff = account.is_staff
+            user.is_superuser = account.is_superuser
+            user.password = account.password
+            user.save()
+            user.groups.set(Group.objects.filter(name__in=account.roles))
+            record(actor, "kept a user as it was before the restore", user.username, now)
+
+
 def _end_access(before: Access | None, revoke_all: bool, actor: str, now: datetime) -> list[str]:
-    known = before.is_active if before else {}
+    known = before.accounts if before else {}
     tokens = list(AuthToken.objects.select_related("user"))
     vouched_for = [token for token in tokens if (token.user.username, token.user.date_joined) in known]
     revoked = (
@@ -47,19 +74,14 @@ def _end_access(before: Access | None, revoke_all: bool, actor: str, now: dateti
     )
     for token in revoked:
         access.revoke_token(token, "It must not work again after the restore.", actor, now)
-    for user in User.objects.filter(is_active=True):
-        if known.get((user.username, user.date_joined)) is False:
-            user.is_active = False
-            user.save(update_fields=["is_active"])
-            record(actor, "made a user inactive", user.username, now, "It was inactive before the restore.")
     remarks = []
     if revoked:
         holders = ", ".join(sorted({token.user.username for token in revoked}))
         remarks.append(f"Revoked {plural(len(revoked), 'token')} of {holders}. Any issued since the backup are gone.")
     if not revoke_all and len(vouched_for) < len(tokens):
         remarks.append(
-            "Nothing here says which tokens were revoked after the backup, so any such token works again. "
-            "Revoke those on the desk, or restore again with --revoke-tokens."
+            "Nothing here says what access was ended after the backup, so that works again. "
+            "End it on the desk, or restore again with --revoke-tokens."
         )
     return remarks
 
@@ -86,4 +108,6 @@ def mend(before: Access | None, revoke_all: bool, file_name: str, actor: str) ->
     for of_stopped_processes in (Session, QueuedWork, ReceiptHolder):
         of_stopped_processes._default_manager.all().delete()
     record(actor, "restored a backup", file_name, now)
+    if before:
+        _keep_accounts(before, actor, now)
     return [f"{last_record} Each SC's feed now says so.", *_end_access(before, revoke_all, actor, now)]

@@ -5,6 +5,7 @@ import socket
 import struct
 import sys
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -12,6 +13,8 @@ from typing import Any
 # Where Linux's `struct tcp_info` keeps tcpi_last_data_recv: milliseconds, counted in the kernel's ticks.
 _LAST_DATA_RECEIVED = struct.Struct("52xI")
 _LONGEST_SLEEP_SECONDS = 0.02
+# Linux buffers up to 6 MB, which is 24 blocks, and a block takes a few turns to handle.
+_TURNS_TO_EMPTY_A_SOCKET = 128
 
 
 def last_arrival(connection: Any) -> float:
@@ -25,17 +28,24 @@ def last_arrival(connection: Any) -> float:
     return now
 
 
-class IdleSelector(selectors.DefaultSelector):
-    """Tells of each moment at which its event loop has nothing left to do, and nothing left to read."""
+class ReadingSelector(selectors.DefaultSelector):
+    """Tells, at each turn of its event loop, up to what time the loop has read and handled all that has arrived.
 
-    def __init__(self, on_idle: Callable[[float], None]) -> None:
+    That is now, if it has nothing to do. A loop that is never idle has still emptied every socket of what it held
+    some turns ago, since each turn reads a large block from each. `on_read_until` returns whether it woke a task.
+    """
+
+    def __init__(self, on_read_until: Callable[[float], bool]) -> None:
         super().__init__()
-        self._on_idle = on_idle
+        self._on_read_until = on_read_until
+        self._turns: deque[float] = deque([0.0], maxlen=_TURNS_TO_EMPTY_A_SOCKET)
 
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
         now = time.time()
+        self._turns.append(now)
         events = super().select(0)
-        if events or timeout == 0:
+        is_idle = not events and timeout != 0
+        has_woken = self._on_read_until(now if is_idle else self._turns[0])
+        if has_woken or not is_idle:
             return events
-        self._on_idle(now)
         return super().select(min(timeout or _LONGEST_SLEEP_SECONDS, _LONGEST_SLEEP_SECONDS))

@@ -15,7 +15,7 @@ from http import HTTPStatus
 
 import h11
 
-from config.front.arrivals import IdleSelector
+from config.front.arrivals import ReadingSelector
 from config.front.exchange import Exchange, Shared
 from config.front.http import BLOCK_BYTES, Peer, header, refusal
 from config.front.turns import Turns
@@ -42,7 +42,7 @@ class Front:
         self._ledger = Ledger()
         own_address = f"localhost:{listener.getsockname()[1]}"
         self._shared = Shared(web_socket, own_address, self._ledger, Turns(self._ledger, workers))
-        self._loop = asyncio.SelectorEventLoop(IdleSelector(self._ledger.has_read_until))
+        self._loop = asyncio.SelectorEventLoop(ReadingSelector(self._shared.turns.has_read_until))
         self._under_way = 0
         self._answered_at = 0.0
         self._stopping = False

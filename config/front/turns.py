@@ -6,7 +6,7 @@ queue for a lane. Batches have a narrow one of their own, so a single trade neve
 
 import asyncio
 from collections import defaultdict
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
@@ -53,11 +53,28 @@ class Turns:
         self._ledger = ledger
         self._lines: defaultdict[str, _Line] = defaultdict(_Line)
         self._tickets = count()
+        self._conditions: dict[asyncio.Event, Callable[[], bool]] = {}
         # The lanes add up to the web server's threads, so no lane can take another's.
         self._batches = asyncio.Semaphore(workers)
         self._singles = asyncio.Semaphore(3 * workers)
         self.health = asyncio.Semaphore(1)
         self.others = asyncio.Semaphore((THREADS - 4) * workers - 1)
+
+    def has_read_until(self, instant: float) -> bool:
+        """The event loop calls it at every turn. Returns whether that woke a request."""
+        self._ledger.has_read_until(instant)
+        met = [event for event, condition in self._conditions.items() if condition()]
+        for event in met:
+            del self._conditions[event]
+            event.set()
+        return bool(met)
+
+    async def _until(self, condition: Callable[[], bool]) -> None:
+        """Not by polling: a few hundred pollers would never let the loop be idle."""
+        if not condition():
+            event = asyncio.Event()
+            self._conditions[event] = condition
+            await event.wait()
 
     @asynccontextmanager
     async def take(self, receipt: Receipt, sc_id: str, size: int) -> AsyncIterator[None]:
@@ -69,13 +86,11 @@ class Turns:
         line.weight += weight
         place = _Place(receipt.stamp, next(self._tickets), asyncio.Event())
         heappush(line.waiting, place)
-        while not self._ledger.knows_all_before(receipt):  # A larger request may have arrived first, and be unread.
-            await asyncio.sleep(0.001)
+        await self._until(lambda: self._ledger.knows_all_before(receipt))  # A larger, earlier one may still be unread.
         line.call_next()
         await place.called.wait()
         try:
-            while not self._ledger.is_first_elsewhere(receipt):
-                await asyncio.sleep(0.005)
+            await self._until(lambda: self._ledger.is_first_elsewhere(receipt))
             async with self._batches if is_batch else self._singles:
                 yield
         finally:

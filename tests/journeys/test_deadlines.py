@@ -52,12 +52,12 @@ def web_workers(server):
     return eventually(lambda: (pids := server.workers("gunicorn"))[1:] and pids, "both web processes")
 
 
-def post(server, who, body, path="trades/", **headers):
+def post(server, who, body, path="trades/", pause=0.02, **headers):
     """Sends it, and returns a function that reads the reply."""
     connection = server.connection().thing
     headers |= {"Authorization": f"Bearer {server.site.tokens[who]}", "Content-Type": "application/json"}
     connection.request("POST", f"/api/v1/{path}", json.dumps(body).encode(), headers)
-    time.sleep(0.02)  # Longer than a tick of the kernel's clock, so the order of sending is the order of receipt.
+    time.sleep(pause)  # Longer than a tick of the kernel's clock, so the order of sending is the order of receipt.
 
     def reply():
         response = connection.getresponse()
@@ -148,3 +148,9 @@ def test_t4_two_servers_keep_an_scs_order_and_a_dead_one_holds_no_close(server, 
     killed_at = time.monotonic()
     eventually(lambda: statuses(server, day) == ["CANCELLED", "INVALID"], "the close")
     assert time.monotonic() - killed_at < 25  # So it was seen to be dead, and not just found silent.
+
+
+def test_t4_hundreds_of_requests_that_arrive_together_are_all_answered(server, day):
+    with frozen([server.process.pid]):
+        waiting = [post(server, "GAMA", [], pause=0) for _ in range(450)]
+    assert [reply()["accepted"] for reply in waiting] == [0] * 450

@@ -39,6 +39,7 @@ def test_a_restore_brings_back_the_data_and_not_a_revoked_token(template, tmp_pa
         assert "Traceback" not in refusal(site, "restore", cut_short)
 
         site.sql("UPDATE market_coordinator SET name = 'Changed'")
+        site.sql("UPDATE auth_user SET password = 'the new one' WHERE username = 'ops'")
         revoke = "from market.operations import access, clock; from knox.models import AuthToken as T; "
         revoke += "access.revoke_token(T.objects.get(user__username='sc:BETA'), 'Lost', 'ops', clock.now())"
         site.run("shell", "--no-imports", "-c", revoke)
@@ -52,6 +53,7 @@ def test_a_restore_brings_back_the_data_and_not_a_revoked_token(template, tmp_pa
         assert Path(re.search("is in (.*)\\.\n", said)[1]).exists()
         assert site.sql("SELECT name FROM market_coordinator ORDER BY 1") == [("Alfa",), ("Beta",), ("Gama",)]
         site.sql("CREATE TABLE market_newer (id integer)")
+        assert site.sql("SELECT password FROM auth_user WHERE username = 'ops'") == [("the new one",)]
         server = site.serve("--only", "web")
         assert pick(server.rows("ALFA", "notifications/"), "id", "kind") == [(1, "restore")]
         assert server.request("BETA", "GET", "trades/")[0] == 401
