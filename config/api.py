@@ -28,7 +28,7 @@ class ImportOptions(DryRun):
         required=False, help_text="The first trade date of Master File or cost rows that have no effective_date."
     )
     reason = serializers.CharField(
-        required=False, allow_blank=True, max_length=2000, help_text="For the audit trail, and statements that change."
+        required=False, allow_blank=True, max_length=2000, help_text="The SCs concerned can read it, and the file name."
     )
 
 

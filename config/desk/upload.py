@@ -46,8 +46,8 @@ class UploadForm(forms.Form):
 class ConfirmForm(forms.Form):
     ticket = forms.CharField(widget=forms.HiddenInput)
     reason = reason_field(
-        "Needed where the file corrects or withdraws rows. It goes in the audit trail, and explains what changes "
-        "on the SCs' statements.",
+        "Needed where the file corrects or withdraws rows. It goes in the audit trail. The SCs concerned can read it, "
+        "and the file's name.",
         required=False,
     )
 

@@ -12,7 +12,8 @@ from market.rules.calendar import PACIFIC
 Cell = str | Decimal | date
 
 # What a workbook's reader puts in a cell that has no value of its own.
-MERGED, UNCALCULATED = "#MERGED!", "#FORMULA!"
+MERGED = "#MERGED!"
+UNCALCULATED = "#FORMULA!"
 NO_VALUE: dict[Cell, str] = {
     MERGED: "is merged with the cell on its left; unmerge them and give each its own value",
     UNCALCULATED: "is a formula with no saved result; open the workbook and save it again",

@@ -49,8 +49,6 @@ _FAMILIES = {
     "frequency": {"hz", "other_frequency"},
     "time": {"minute", "hour", "month", "other_time"},
 }
-_TIME = _FAMILIES["time"] | {"start"}
-_ANY_FAMILY = {"scale", "percent"}
 _PER = re.compile(r"\s*(?:/|per\b)\s*([\d.]+[- ]?)?|-")
 _POWER_OF_TEN = re.compile(r"(?:0\.0*1|10+|1,000) ?(?:mw|\$|hz)")
 _A_NUMBER = re.compile(r"\d[- ]?$")
@@ -119,6 +117,12 @@ def _units_in(name: str) -> list[Unit]:
     return [phrase.unit for phrase in _phrases(name.lower())]
 
 
+def _measures(unit: Unit) -> str:
+    """What the unit is an amount of: $/MWh is money."""
+    first, *_ = unit
+    return next((family for family, tokens in _FAMILIES.items() if first in tokens), first)
+
+
 def _takes(taken: Sequence[Unit], unit: Unit) -> bool:
     """Part of a unit will do, as "$" does for $/MWh."""
     return any(tuple(token for token in each if token in unit) == unit for each in taken)
@@ -130,7 +134,7 @@ def read_unit(remark: str, taken: Sequence[Unit]) -> tuple[bool, str]:
     >>> [read_unit(remark, [("mw",)])[0] for remark in ("megawatts", "mw, 5-min average", "kilowatts", "% of pmax")]
     [True, True, False, False]
     """
-    about_time = any(unit[0] in _TIME or "minute" in unit for unit in taken)
+    about_time = any(_measures(unit) == "time" or "minute" in unit for unit in taken)
     fits = not _POWER_OF_TEN.fullmatch(remark.strip())
     rest = remark
     phrases = list(_phrases(remark))
@@ -140,7 +144,9 @@ def read_unit(remark: str, taken: Sequence[Unit]) -> tuple[bool, str]:
         # These describe the value, as in "MW at 230 kV", "100% load", "5-min average" or "hot start".
         if phrase in amounts and (len(amounts) < len(phrases) or unit == ("percent",)):
             continue
-        if unit == ("start",) or (unit[0] in _TIME and not about_time and not _follows(_A_SLASH, remark, phrase)):
+        if unit == ("start",) or (
+            _measures(unit) == "time" and not about_time and not _follows(_A_SLASH, remark, phrase)
+        ):
             continue
         fits = fits and _takes(taken, unit)
         rest = f"{rest[:start]} {rest[end:]}"
@@ -161,8 +167,7 @@ def foreign_unit(prose: str, taken: Sequence[Unit]) -> str:
         is_unmistakable = len(unit) > 1 or prose.startswith(("kw", "kilo"), start)
         if not (is_first_cell or is_unmistakable or _follows(_A_CUE, prose, phrase)):
             continue
-        family = next((tokens for tokens in _FAMILIES.values() if unit[0] in tokens), set())
-        rivals = [each for each in taken if each[0] in family or unit[0] in _ANY_FAMILY]
+        rivals = [each for each in taken if _measures(unit) in (_measures(each), "scale", "percent")]
         if rivals and not _takes(rivals, unit):
             return prose[start:end]
     return ""

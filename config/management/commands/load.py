@@ -19,7 +19,7 @@ class Command(base.Command):
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
         parser.add_argument("--kind", choices=KINDS, help="the kind of every file, if its header does not tell")
         parser.add_argument("--dry-run", action="store_true", help="only check, and show what would change and move")
-        parser.add_argument("--reason", default="", help="why, for the audit trail and the statements that change")
+        parser.add_argument("--reason", default="", help="why; the SCs concerned can read it, and the file's name")
         parser.add_argument(
             "--effective-date",
             type=date.fromisoformat,
