@@ -119,7 +119,7 @@ class Health(View):
     authentication_classes: Any = ()
     permission_classes: Any = ()
 
-    @extend_schema(responses={200: HealthReport, 503: fields.Error})
+    @extend_schema(summary="Check the service's health", responses={200: HealthReport, 503: fields.Error})
     def get(self, request: Request) -> Response:
         """200 when the database answers."""
         try:
