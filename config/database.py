@@ -1,13 +1,16 @@
 """Creating and migrating the database."""
 
 from collections.abc import Iterable
+from importlib import import_module
 
+from django.apps import apps
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
 from django_q.models import Schedule
 
 from config.environment import exclusively
@@ -15,6 +18,8 @@ from market.db.bulk import is_sqlite
 from market.operations.access import install_groups
 
 _MIGRATION_LOCK = 7000
+# The one migration that puts rows into an empty database.
+_FIRST_ROWS = "market.migrations.0002_hubs_and_laps"
 
 
 def install() -> None:
@@ -60,11 +65,35 @@ def _is_current() -> bool:
     return not executor.migration_plan(executor.loader.graph.leaf_nodes()) and Schedule.objects.exists()
 
 
+def _create_our_tables() -> None:
+    """In a new database, as the migrations would leave them. Replaying those one by one takes several seconds."""
+    loader = MigrationLoader(None)
+    recorder = MigrationRecorder(connection)
+    recorder.ensure_schema()
+    with connection.schema_editor() as editor:
+        for label in settings.INTERSC_APPS:
+            for model in apps.get_app_config(label).get_models():
+                if not model._meta.proxy:
+                    editor.create_model(model)
+        for app, name in sorted(loader.disk_migrations):
+            if app in settings.INTERSC_APPS:
+                recorder.record_applied(app, name)
+        import_module(_FIRST_ROWS).install(apps, editor)
+
+
+def _migrate() -> None:
+    executor = MigrationExecutor(connection)
+    if not any(app in settings.INTERSC_APPS for app, _ in executor.loader.applied_migrations):
+        leaves = executor.loader.graph.leaf_nodes()
+        executor.migrate([(app, name) for app, name in leaves if app not in settings.INTERSC_APPS])
+        _create_our_tables()
+    call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+
+
 def prepare_database() -> None:
     """Migrate if need be. Commands that start together take turns."""
-    if settings.INTERSC_ISOLATED_FOR == "replay":  # It has no logins and no queue, whose tables take half the time.
-        executor = MigrationExecutor(connection)
-        executor.migrate([leaf for app in settings.INTERSC_APPS for leaf in executor.loader.graph.leaf_nodes(app)])
+    if settings.INTERSC_ISOLATED_FOR == "replay":  # It has no logins and no queue.
+        _create_our_tables()
         return
     if not is_sqlite():
         _refuse_shared_sessions()
@@ -74,5 +103,5 @@ def prepare_database() -> None:
         if not is_sqlite():  # Other machines do not see our lock file.
             connection.cursor().execute("SET lock_timeout = '1h'")  # Another machine's migration may be long.
             connection.cursor().execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
-        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+        _migrate()
         connection.close()  # Which also lets go of the lock.

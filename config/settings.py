@@ -85,7 +85,8 @@ if os.environ.get("INTERSC_HTTPS") == "1":
     SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = True
-    SILENCED_SYSTEM_CHECKS = ["security.W021"]  # Preloading binds a whole domain for years. That is its owner's choice.
+    SECURE_HSTS_PRELOAD = False  # It binds a whole domain for years, which is its owner's choice.
+    SILENCED_SYSTEM_CHECKS = ["security.W021"]
 
 # In the order in which their files load. `market.registry` finds what each one declares.
 INTERSC_APPS = ["market", "costs", "compliance", "bidding", "trades", "billing"]
