@@ -22,6 +22,7 @@ from market.admin.words import in_words
 from market.operations import clock
 from market.operations.queue import request_tick
 from market.operations.reference import save_edit
+from market.rules.amounts import CENTS, divide
 
 
 def column(heading: str, value: Callable[[Any], Any], order_by: str | None = None) -> Any:
@@ -40,6 +41,11 @@ def _parameters_of(list_filter: Any) -> list[str]:
     if isinstance(list_filter, str):
         return [f"{list_filter}__exact"]
     return [list_filter.parameter_name, getattr(list_filter, "last_parameter_name", "")]
+
+
+def _total(value: int | None, places: int) -> str:
+    """To the cent, or the hundredth of a MW, however fine its rows are."""
+    return figure(None if value is None else divide(value, 10 ** (places - CENTS)))
 
 
 class DeskAdmin(admin.ModelAdmin):
@@ -149,7 +155,7 @@ class DeskAdmin(admin.ModelAdmin):
     def _add_up(self, rows: models.QuerySet[Any]) -> list[tuple[str, str]]:
         fields: list[Any] = [self.opts.get_field(name) for name in self.totals]
         sums = rows.aggregate(**{f"total_{field.name}": models.Sum(field.name) for field in fields})
-        return [(field.verbose_name, figure(sums[f"total_{field.name}"], field.places)) for field in fields]
+        return [(field.verbose_name, _total(sums[f"total_{field.name}"], field.places)) for field in fields]
 
     def above_list(self) -> list[Section]:
         return []

@@ -155,7 +155,7 @@ def test_the_days_on_the_home_page_add_up_to_its_trades_at_risk(auditor):
 @pytest.mark.parametrize("name", REPORTS)
 def test_a_report_has_the_same_rows_as_csv_and_as_xlsx(auditor, name):
     def fetch(form):
-        query = {"report": name, "first": "2026-10-30", "last": "2026-11-01", "format": form}
+        query = {"report": name, "first": "2026-09-01", "last": "2026-11-04", "format": form}
         return b"".join(auditor.get("/admin/reports/", query).streaming_content)
 
     rows = list(csv.reader(io.StringIO(fetch("csv").decode())))

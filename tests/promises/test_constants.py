@@ -14,7 +14,7 @@ from tests.promises.release import PACKAGES, PROJECT, run_script
 pytestmark = [pytest.mark.processes, pytest.mark.skipif(bool(POSTGRES_URL), reason="it uses no database")]
 
 # Texts for people to read, which no program depends on.
-PROSE = {"config.cli:USAGE"}
+PROSE = {"config.cli:USAGE", "config.settings:SPECTACULAR_SETTINGS"}
 
 
 def _defined_in(scope):

@@ -19,6 +19,8 @@ EMPTY_TABLES = {"market_confirmation", "market_workfailure"}
 EXPLANATIONS = {"explanation"}
 # A formula is the rule as it stands today, which may have gained a case.
 NOT_COMPARED = {"formula", "meaning"}
+# S2: the release offered the counterparty's terms as the reader's own. That was wrong.
+CORRECTED = {"action": ("SUBMIT", "NONE")}
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +58,7 @@ def _differences(old, new, place):
             new_value = new.get(name, "no such field")
             if name in EXPLANATIONS:
                 yield from _differences(_figures(value), _figures(new_value), f"{place} {name}")
-            elif name not in NOT_COMPARED:
+            elif name not in NOT_COMPARED and (value, new_value) != CORRECTED.get(name):
                 yield from _differences(value, new_value, f"{place} {name}")
     elif isinstance(old, list) and isinstance(new, list):
         if len(old) != len(new):

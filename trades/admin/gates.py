@@ -89,6 +89,9 @@ class Rerun(Action):
     def offered(self) -> bool:
         return bool(self.row.stage != OPEN)
 
+    def preview(self) -> list[Section]:
+        return [facts("", [("Why it is flagged", self.row.rerun_cause)])] if self.row.rerun_cause else []
+
     def _rerun(self, reason: str) -> GateRun:
         return corrections.rerun(self.row.id, reason, self.actor, self.now)
 

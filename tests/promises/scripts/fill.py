@@ -16,7 +16,7 @@ from market.models import Webhook
 from market.operations import access, clock
 from market.operations.loading import load_file
 from market.operations.settings import change_setting
-from market.rules.calendar import HOUR, MINUTE, pacific
+from market.rules.calendar import DAY, HOUR, MINUTE, pacific
 from tests.promises.scripts.read import read_api, read_tables
 from trades.operations.corrections import declare_hasp_failure, rerun
 from trades.rules.windows import find_window
@@ -86,6 +86,7 @@ def main(_):
     assert not run_due(NOW).failures
     tokens = {sc_id: access.issue_sc_token(sc_id, STAFF, NOW) for sc_id in COORDINATORS}
     tokens[STAFF] = access.issue_staff_token(STAFF, STAFF, NOW)
-    clock.set_clock(NOW, STAFF)
+    # The upgrade comes a day later, with work overdue. By then the peaker is its buyer's by either release's rule.
+    clock.set_clock(NOW + DAY, STAFF)
     replies = read_api(tokens)  # First, since reading a feed numbers it.
     return {"tokens": tokens, "replies": replies, "tables": read_tables()}
