@@ -12,7 +12,7 @@ from market.api.base import Paging
 from market.files import numbers
 from market.rules.amounts import CENTS
 
-_MOST_CENTS = 10**14
+_MOST_DOLLARS = 10**12
 _MOST_LINES = 50_000
 
 
@@ -132,10 +132,10 @@ class NewStatementDispute(serializers.Serializer):
     reason = fields.reason()
 
     def validate_amount(self, dollars: Decimal) -> int:
-        cents = dollars.scaleb(CENTS)
-        if not 0 < cents < _MOST_CENTS or cents != int(cents):
+        # Compared first, since arithmetic on a huge exponent would overflow.
+        if not 0 < dollars < _MOST_DOLLARS or dollars != round(dollars, CENTS):
             raise serializers.ValidationError("Give dollars above 0 and below a trillion, in whole cents.")
-        return int(cents)
+        return int(dollars.scaleb(CENTS))
 
 
 class _DatedFilters(Paging):

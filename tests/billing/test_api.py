@@ -1,5 +1,6 @@
 """The billing routes, the files, and the `publish` command."""
 
+import json
 from datetime import datetime
 from io import BytesIO, StringIO
 
@@ -126,6 +127,9 @@ def test_l7_a_bad_dispute_is_refused_with_its_cause(alfa):
         ({"reason": ""}, "reason"),
     ):
         assert cause in alfa.post("billing/disputes/", claim(**changes), 400)["message"]
+    for number in ("1e999999", "1e-999999"):
+        body = json.dumps(claim(amount="AMOUNT")).replace('"AMOUNT"', number).encode()
+        assert alfa.post("billing/disputes/", body, 400)["reason"] == "bad_field"
 
 
 def test_l5_the_live_view_names_what_is_pending(cast):

@@ -85,6 +85,7 @@ def test_l9_an_award_is_made_only_on_the_terms_whose_dollars_were_shown(staff):
     url = f"/admin/billing/dispute/{w.dispute().id}/do/award/"
     assert "Show the dollars" in text(staff.get(url))
     assert "at most the $40.00" in text(staff.post(url, {"amount": "41", "reason": "Fair."}))
+    assert "no more than 14 digits" in text(staff.post(url, {"amount": "1e999999", "reason": "Fair."}))
     shown = staff.post(url, {"amount": "15", "reason": "Fair."})
     assert all(part in text(shown) for part in (">2,025.00<", ">-15.00<", "outdate 1 published statement"))
     altered = staff.post(url, {"amount": "30", "reason": "Fair.", "previewed": shown.context["previewed"]})
