@@ -127,11 +127,13 @@ def _line_ids(trade_ids: Collection[int]) -> list[int]:
 
 def _changed(since: datetime, kinds: Sequence[str], trade_field: str, ids_of: Callable[[int], tuple[int, int]]) -> Q:
     """The rows whose trade has had an event of these kinds. The gates of recent events bound the search."""
-    events = TradeEvent.objects.filter(stored_at__gte=since)
-    # As an expression, so that the database goes by the index of times, and not along that of trades.
-    span = events.aggregate(first=Min(F("trade_id") + 0), last=Max(F("trade_id") + 0))
-    if span["first"] is None:
+    # Each "+ 0" makes the database search by the condition, and not along the index of that column.
+    first_id = TradeEvent.objects.filter(stored_at__gte=since).aggregate(id=Min(F("id") + 0))["id"]
+    if first_id is None:
         return Q(pk__in=[])
+    # Events written together have only their first one stamped, and it has the lowest id.
+    events = TradeEvent.objects.filter(id__gte=first_id)
+    span = events.aggregate(first=Min(F("trade_id") + 0), last=Max(F("trade_id") + 0))
     lowest = min(ids_of(identity.gate_of(span["first"])))
     highest = max(ids_of(identity.gate_of(span["last"])))
     return Q(Exists(events.filter(trade=OuterRef(trade_field), kind__in=kinds)), id__range=(lowest, highest))

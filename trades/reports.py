@@ -199,10 +199,9 @@ def with_names(lines: QuerySet[SettlementLine]) -> QuerySet[SettlementLine]:
     )
 
 
-def own_line_record(line: Any, reader: str | None) -> Record:
-    """With the reader's own external id."""
-    external_ids = {line.payer: line.payer_external_id, line.payee: line.payee_external_id}
-    return line_record(line) | {"external_id": external_ids.get(reader) or ""}
+def external_id_of(line: Any, reader: str | None) -> str:
+    """The reader's own, for a line read through `with_names`."""
+    return {line.payer: line.payer_external_id, line.payee: line.payee_external_id}.get(reader) or ""
 
 
 def line_record(line: SettlementLine) -> Record:

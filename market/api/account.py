@@ -22,8 +22,8 @@ class Token(serializers.Serializer):
     """Its times are by the wall clock, even in a sandbox."""
 
     prefix = fields.text(help_text="The token's first characters, which name it.")
-    label = fields.text()
-    read_only = serializers.BooleanField()
+    label = fields.text()  # type: ignore[assignment]
+    read_only = serializers.BooleanField()  # type: ignore[assignment]
     issued_by = fields.text()
     issued_at = fields.instant()
     expires_at = fields.instant(allow_null=True)
@@ -35,8 +35,8 @@ class IssuedToken(Token):
 
 
 class NewToken(serializers.Serializer):
-    label = serializers.CharField(max_length=LABEL_LENGTH, allow_blank=True, default="", help_text="What it is for.")
-    read_only = serializers.BooleanField(default=False)
+    label = serializers.CharField(max_length=LABEL_LENGTH, allow_blank=True, default="")  # type: ignore[assignment]
+    read_only = serializers.BooleanField(default=False)  # type: ignore[assignment]
     expires_at = fields.instant(required=False, help_text="By default, and at the latest, when the asking token does.")
 
 

@@ -1,14 +1,17 @@
 """The views that every route builds on."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from functools import cache, cached_property
 from typing import Any
 
+import orjson
 from django.http import HttpResponseBase, QueryDict, StreamingHttpResponse
 from rest_framework import serializers
 from rest_framework.exceptions import PermissionDenied, UnsupportedMediaType, ValidationError
 from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
@@ -39,6 +42,17 @@ class Negotiation(DefaultContentNegotiation):
             return parser
         known = " or ".join(each.media_type for each in parsers)
         raise UnsupportedMediaType("", f"Content-Type is {quoted(request.content_type)}; it must be {known}.")
+
+
+class JsonRenderer(JSONRenderer):
+    """Writes what DRF's does, several times faster. What orjson refuses, or would not escape, is left to DRF's."""
+
+    def render(self, data: Any, accepted_media_type: str | None = None, renderer_context: Any = None) -> bytes:
+        with suppress(TypeError):
+            content = orjson.dumps(data, default=self.encoder_class().default, option=orjson.OPT_PASSTHROUGH_DATETIME)
+            if content.isascii():
+                return content
+        return super().render(data, accepted_media_type, renderer_context)
 
 
 class NoParameters(serializers.Serializer):
@@ -87,7 +101,7 @@ def _filter_notices(shape: type[Paging], query: QueryDict, filters: dict[str, An
     """Why a list may not hold the rows that its reader meant."""
     unknown = [name for name in query if name not in _field_names(shape)]
     notices = [
-        f"{quoted(name)} is no filter of this list, so it was ignored{suggestion(name, _field_names(shape), 0.6)}."
+        f"{quoted(name)} is no filter of this list, so it was ignored{suggestion(name, _field_names(shape))}."
         for name in unknown[:_MOST_NOTICES]
     ]
     if filters.get("from_date", date.min) > filters.get("to_date", date.max):
@@ -98,6 +112,7 @@ def _filter_notices(shape: type[Paging], query: QueryDict, filters: dict[str, An
 class View(APIView):
     content_negotiation_class = Negotiation
     permission_classes: Any = (WithinScope,)
+    renderer_classes: Any = (JsonRenderer,)
     metadata_class = None
     most_body_bytes = MOST_BODY_BYTES
     post_parameters: type[serializers.Serializer] = NoParameters

@@ -28,6 +28,7 @@ def _take_chunks(request: Request, limit: int) -> None:
         raise ParseError("The chunked body is malformed, or broke off.") from error
     request.META["CONTENT_LENGTH"] = str(spool.tell())
     spool.seek(0)
+    # Django has no public way to give a request another body once it has been made.
     request._request._stream = spool  # type: ignore[assignment]
 
 

@@ -1,7 +1,6 @@
 """The route for notifications. Each app's `api.catalog` declares its kinds, with the shape of their items."""
 
 from datetime import date
-from typing import Any
 
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -62,9 +61,11 @@ class Notifications(ListView):
     shape = NotificationRecord
 
     def source(
-        self, after: int = 0, from_date: date | None = None, to_date: date | None = None, **filters: Any
+        self, after: int = 0, from_date: date | None = None, to_date: date | None = None, kind: str | None = None
     ) -> Source:
-        rows = Notification.objects.filter(on_dates("created_at", from_date, to_date), **filters)
+        rows = Notification.objects.filter(on_dates("created_at", from_date, to_date))
+        if kind:
+            rows = rows.filter(kind=kind)
         if self.caller.sc_id is None:
             return from_querysets([rows.filter(id__gt=after)], "id")
         number_feed(self.sc_id)

@@ -54,13 +54,14 @@ class Settlements(ChangingList):
     filters = shapes.LineFilters
     shape = shapes.SettlementLine
     columns = (*reports.LINE_COLUMNS, "trade_id", "external_id")
+    record = staticmethod(reports.line_record)
 
     def source(self, **filters: Unpack[queries.LineFilters]) -> Source:
         self.tell_as_of(filters.get("changed_since"))
         return from_querysets([reports.with_names(part) for part in queries.lines_for(self.caller, **filters)], "id")
 
-    def record(self, row: SettlementLine) -> Record:
-        return reports.own_line_record(row, self.caller.sc_id)
+    def records(self, rows: list[SettlementLine]) -> list[Record]:
+        return [self.record(row) | {"external_id": reports.external_id_of(row, self.caller.sc_id)} for row in rows]
 
 
 @extend_schema(summary="List my live daily totals")

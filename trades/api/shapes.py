@@ -6,7 +6,7 @@ from rest_framework import serializers
 
 from market import registry
 from market.api import fields
-from market.api.base import PeriodFilters
+from market.api.base import Paging
 from market.rules import patterns
 from market.rules.terms import OBLIGATIONS
 from trades.imports import MOST_TRADE_HOURS, read_product
@@ -36,8 +36,10 @@ def trade_reason(**options: Any) -> fields.Parsed:
     return fields.word(("", *terms.TRADE_REASONS), help_text="Why it does not match, or has no chain.", **options)
 
 
-class StatementFilters(PeriodFilters):
+class StatementFilters(Paging):
     trade_date = fields.day(required=False)
+    from_date = fields.day(required=False, help_text="The first trade date.")
+    to_date = fields.day(required=False, help_text="The last trade date.")
 
 
 class GateFilters(StatementFilters):
@@ -261,7 +263,7 @@ class RejectedSubmission(serializers.Serializer):
     sc_id = fields.text()
     actor = fields.text()
     token_label = fields.text()
-    source = fields.text(help_text="The file, or else `API`, `confirm`, `cancel` or `copy`.")
+    source = fields.text(help_text="The file, or how it came.")  # type: ignore[assignment]
     row = serializers.IntegerField()
     market = fields.text()
     trade_date = fields.text()

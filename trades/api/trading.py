@@ -78,6 +78,10 @@ def _confirmation(outcome: Outcome | RuleError | None) -> Record:
     return _result(outcome)
 
 
+class _HistoryFilters(queries.Dates):
+    pk: int
+
+
 class TradeView(View):
     def trade(self, pk: int) -> Trade:
         if trade := queries.own_trades(self.caller, [pk]).first():
@@ -130,6 +134,7 @@ class TradeView(View):
 class Trades(TradeView, SubmittingView, ChangingList):
     """My trades, each with both sides. Sent back as it is, the list agrees to nothing (S2)."""
 
+    parser_classes = SubmittingView.parser_classes
     filters = shapes.TradeFilters
     shape = shapes.Trade
     columns = (*reports.TRADE_COLUMNS, "external_id", "id", "version", *reports.READER_COLUMNS)
@@ -185,12 +190,13 @@ class History(TradeView, ListView):
     shape = shapes.Event
     columns = (*reports.EVENT_COLUMNS, "token_label")
 
-    def source(self, *, pk: int, from_date: date | None = None, to_date: date | None = None) -> Source:
-        events = TradeEvent.objects.filter(on_dates("recorded_at", from_date, to_date), trade=self.trade(pk))
+    def source(self, **filters: Unpack[_HistoryFilters]) -> Source:
+        in_period = on_dates("recorded_at", *queries.period(filters))
+        events = TradeEvent.objects.filter(in_period, trade=self.trade(filters["pk"]))
         return by_position(events, "trade_id", int)
 
-    def record(self, placed: Placed) -> Record:
-        return reports.event_record(placed.row, self.caller.sc_id)
+    def record(self, row: Placed) -> Record:
+        return reports.event_record(row.row, self.caller.sc_id)
 
 
 class Confirm(TradeView):

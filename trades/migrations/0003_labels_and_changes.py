@@ -50,7 +50,9 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="tradeevent",
             name="stored_at",
-            field=models.DateTimeField(help_text="When its transaction wrote it, which may be much later.", null=True),
+            field=models.DateTimeField(
+                help_text="On the first of some events written together: when that was.", null=True
+            ),
         ),
         migrations.AddField(
             model_name="tradeevent",
@@ -76,6 +78,8 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="tradeevent",
-            index=models.Index(fields=["stored_at"], name="event_by_time"),
+            index=models.Index(
+                condition=models.Q(("stored_at__isnull", False)), fields=["stored_at"], name="event_by_time"
+            ),
         ),
     ]

@@ -112,10 +112,14 @@ class TradeEvent(History):
     amount = HundredthsField(null=True)
     workings = models.JSONField(null=True)
     token_label = _token_label_field()
-    stored_at = models.DateTimeField(null=True, help_text="When its transaction wrote it, which may be much later.")
+    stored_at = models.DateTimeField(
+        null=True, help_text="On the first of some events written together: when that was."
+    )
 
     class Meta:
-        indexes = (models.Index(fields=["stored_at"], name="event_by_time"),)
+        indexes = (
+            models.Index(fields=["stored_at"], name="event_by_time", condition=models.Q(stored_at__isnull=False)),
+        )
 
 
 class RejectedSubmission(History):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -23,7 +23,9 @@ from trades.rules.workings import Workings, with_arithmetic
 
 EVENT = ("trade", "recorded_at", "actor", "kind", "rule", "message", "version", "status", "reason", "mw")
 _WITHOUT_SIDES = [name for name in STATE_FIELDS if name != "sides"]
+# A batch has the same few again and again.
 _mw_text = lru_cache(maxsize=4096)(mw_text)
+_date_text = lru_cache(maxsize=64)(date.isoformat)
 
 
 class _MatchRow(NamedTuple):
@@ -139,9 +141,11 @@ def _match_row(trade: TradeState) -> _MatchRow:
         hint_key = identity.hint_key(trade.gate_id, lone_side.sc_id, trade.from_sc, trade.to_sc, trade.mw)
     first_external_id = second_external_id = None
     for side in trade.sides:
-        if side.external_id and side.sc_id < trade.counterparty(side.sc_id):
+        if not side.external_id:
+            continue
+        if side.sc_id < trade.counterparty(side.sc_id):
             first_external_id = side.external_id
-        elif side.external_id:
+        else:
             second_external_id = side.external_id
     return _MatchRow(
         from_sc=trade.from_sc,
@@ -219,11 +223,14 @@ def save_results(trades: Iterable[TradeState], workings: Mapping[int, Workings] 
 
 
 def write_events(events: Sequence[Any], token_label: str = "") -> None:
-    """Add named rows to the history. `stored_at` is read here, inside the transaction, for `changed_since`."""
-    if events:
-        shared = {"stored_at": clock.now_again(), "token_label": token_label or None}
-        values = tuple(shared.values())
-        bulk.insert(TradeEvent, (*events[0]._fields, *shared), [event + values for event in events])
+    """Add named rows to the history. The first gets `stored_at`, read here so that it is inside the transaction."""
+    if not events:
+        return
+    first, *rest = events
+    label = {"token_label": token_label} if token_label else {}
+    unstamped = (*label.values(), None)
+    rows = [(*first, *label.values(), clock.now_again())] + [event + unstamped for event in rest]
+    bulk.insert(TradeEvent, (*first._fields, *label, "stored_at"), rows)
 
 
 def _external_ids(trade_ids: Collection[int]) -> dict[tuple[int, str], str]:
@@ -231,12 +238,6 @@ def _external_ids(trade_ids: Collection[int]) -> dict[tuple[int, str], str]:
     labelled = Q(first_external_id__isnull=False) | Q(second_external_id__isnull=False)
     rows = Trade.objects.filter(labelled, id__any=trade_ids)
     return {(trade.id, side.sc_id): side.external_id for _, trade in read_whole(rows) for side in trade.sides}
-
-
-@lru_cache(maxsize=512)
-def _gate_fields(gate_id: int) -> dict[str, Any]:
-    window = window_of(gate_id)
-    return {"market": window.market, "trade_date": window.trade_date.isoformat(), "hour": window.hour}
 
 
 class Journal:
@@ -271,9 +272,12 @@ class Journal:
 
     def tell(self, trade: TradeState, message: str, workings: Workings | None = None, **fields: Any) -> None:
         """Each party is given only its own external id, and only the seller the arithmetic (P8)."""
+        window = window_of(trade.gate_id)
         to_buyer = {
             "id": str(trade.id),
-            **_gate_fields(trade.gate_id),
+            "market": window.market,
+            "trade_date": _date_text(window.trade_date),
+            "hour": window.hour,
             "product": trade.product,
             "name": trade.name,
             "location": trade.location,
@@ -285,8 +289,9 @@ class Journal:
             "status": trade.status,
             "reason": trade.reason,
             "message": message,
-            **fields,
         }
+        if fields:
+            to_buyer |= fields
         if trade.adjusted_mw is not None:
             quantities = {"adjusted_mw": trade.adjusted_mw, "phy_mw": trade.phy_mw, "cpt_mw": trade.cpt_mw}
             to_buyer |= {name: _mw_text(mw) for name, mw in quantities.items() if mw is not None}
@@ -295,7 +300,9 @@ class Journal:
         if workings:
             to_seller["message"] = with_arithmetic(message, workings, trade.from_sc)
         for side in trade.sides:
-            (to_seller if side.sc_id == trade.from_sc else to_buyer)["external_id"] = side.external_id
+            if side.external_id:
+                item = to_seller if side.sc_id == trade.from_sc else to_buyer
+                item["external_id"] = side.external_id
         if not trade.sides:
             self._without_sides.add(trade.id)
         self._items[trade.to_sc].append(to_buyer)
