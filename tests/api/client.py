@@ -10,8 +10,9 @@ from urllib.parse import urlsplit
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.urls import URLResolver, get_resolver
-from drf_spectacular.generators import SchemaGenerator
 from jsonschema import Draft202012Validator
+
+from market.api.schema import Generator
 
 ROOT = "/api/v1/"
 
@@ -31,7 +32,7 @@ def routes(method=None):
         for path, view in _walk(get_resolver().url_patterns)
         if path.startswith(ROOT)
         for verb in ("GET", "POST", "PUT", "PATCH", "DELETE")
-        if hasattr(view.view_class, verb.lower()) and method in (None, verb)
+        if verb in view.view_class().allowed_methods and method in (None, verb)
     ]
 
 
@@ -53,16 +54,32 @@ def _strict(node):
 
 @cache
 def schema():
-    return _strict(SchemaGenerator().get_schema(public=True))
+    return _strict(Generator().get_schema(public=True))
+
+
+def _operation(method, path):
+    for template, operations in schema()["paths"].items():
+        pattern = re.sub("{[a-z_]+}", "[^/]+", template.replace("{id}", "[0-9]+"))
+        if re.fullmatch(pattern, urlsplit(path).path):
+            return operations.get(method.lower())
+    return None
+
+
+@cache
+def _validator():
+    return Draft202012Validator({"components": schema()["components"]})
+
+
+def validate(value, shape):
+    _validator().evolve(schema=shape).validate(value)
 
 
 def _check(method, path, response):
-    template = re.sub(r"/[0-9]+/", "/{id}/", urlsplit(path).path)
-    if operation := schema()["paths"].get(template, {}).get(method.lower()):
+    if operation := _operation(method, path):
         content = operation["responses"][str(response.status_code)]["content"]
         shape = content[response["Content-Type"].partition(";")[0]]["schema"]
         if not response.streaming:
-            Draft202012Validator(shape | {"components": schema()["components"]}).validate(response.json())
+            validate(response.json(), shape)
 
 
 class Api:

@@ -30,3 +30,8 @@ def staff(early):
 @pytest.fixture
 def world(early):
     return building.build()
+
+
+@pytest.fixture
+def whole(early):
+    return building.Whole()

@@ -17,7 +17,7 @@ from market.api import access as throttling
 from market.operations import access, clock
 from tests.api import world as building
 from tests.api.client import Api, lists, pick, routes, schema
-from tests.api.test_lists import FILTERS
+from tests.bidding.driving import offer
 from tests.factories import StaffFactory
 from tests.support import DAY, EARLY, apn, load, phy, tick
 
@@ -30,8 +30,9 @@ def test_every_route_refuses_a_caller_without_a_valid_token(db, token):
 
 
 def test_the_schema_describes_every_route():
-    described = {(method.upper(), path) for path, methods in schema()["paths"].items() for method in methods}
-    assert described == {(method, f"/api/v1/{path}") for method, path, _ in routes()} | {("GET", "/healthz")}
+    paths = {re.sub("{[a-z_]+}", "{id}", path): methods for path, methods in schema()["paths"].items()}
+    described = {(method.upper(), path) for path, methods in paths.items() for method in methods if "/v1/" in path}
+    assert described == {(method, f"/api/v1/{path}") for method, path, _ in routes()}
 
 
 def test_the_schema_is_valid_and_has_no_warnings():
@@ -46,55 +47,112 @@ def test_a_login_to_the_admin_is_no_token(db):
     assert browser.get("/api/v1/trades/").status_code == 401
 
 
-def _reads(api, trade_id):
-    """All that a caller can read, with each filter and as CSV."""
+# They tell the time, or when the caller's own token was last used.
+ABOUT_THE_CALLER = ("me/", "tokens/")
+# Values that would find rows of ALFA's or BETA's.
+PROBES = {
+    "resource_id": "UNIT",
+    "sc_id": "ALFA",
+    "counterparty": "ALFA",
+    "trade_date": DAY,
+    "from_date": DAY,
+    "name": "A",
+    "external_id": "BETA-BOOK",
+    "awaiting": "me",
+    "version": "1",
+    "since_version": "9",
+    "changed_since": "2026-01-01T00:00&format=csv",
+    "format": "csv",
+}
+
+
+def _nowhere(path):
+    return path.format(id=1)
+
+
+def _reads(api, address, trade_id=1):
+    """All that a caller can read, with each filter that could find another SC's rows, and in each format."""
     seen = {}
-    for _, path, _ in routes("GET"):
-        for query in ("", *FILTERS.get(path, ()), *(["format=csv"] if path in lists() else ())):
-            address = f"{path}?{query}".format(id=trade_id, phy=trade_id)
-            response = api.request("GET", address, check=False)
-            seen[address] = response.status_code, response.getvalue()
+    probes = PROBES | {"trade_id": trade_id}
+    for _, path, view in routes("GET"):
+        names = view.filters().fields if path in lists() else ["format"]
+        for query in ("", *(f"{name}={probes[name]}" for name in names if name in probes)):
+            if path not in ABOUT_THE_CALLER:
+                response = api.request("GET", f"{address(path)}?{query}", check=False)
+                seen[path, query.partition("=")[0]] = response.status_code, response.getvalue()
     return seen
 
 
-def _writes(trade_id, resource_id, line_id):
-    """For each POST route, bodies that aim at these rows."""
+def _writes(address, resource_id):
+    """For each POST route, bodies that aim at the rows that `address` names."""
+
+    def row_id(path):
+        return re.search("[0-9]+", address(path))[0]
+
+    trade_id = row_id("trades/{id}/confirm/")
     unit = {"resource_id": resource_id, "service": "SPIN"}
+    bid = offer(mw=5, trade_date="2026-07-17", resource_id=resource_id)
+    change = {"resource_id": resource_id, "effective_date": "2026-08-03", "explanation": "?"}
+    statement = {"statement_id": row_id("billing/statements/{id}/"), "charge": "PENALTY", "amount": 1}
     return {
+        "tokens/": [{"label": "x" * 61}],
+        "tokens/{id}/revoke/": [{}],
+        "resources/{id}/versions/": [{"effective_date": None, "reason": "?", "pmax_mw": 1}],
+        "change-requests/": [change | {"pmax_mw": 1}, change | {"configuration": "C1", "pmin_mw": 999}],
+        "change-requests/{id}/recall/": [None],
         "trades/": [apn(trade_date=building.NEXT_DAY), apn(trade_date=building.NEXT_DAY, action="CANCEL")],
+        "trades/file/": [None],
+        "trades/confirm/": [{"trades": [{"id": trade_id, "version": version} for version in (1, 2)]}],
         "trades/cancel/": [{"ids": [trade_id]}, {"trade_date": building.NEXT_DAY, "counterparty": "ALFA"}],
         "trades/copy/": [{"from_date": DAY, "to_date": "2026-07-17", "counterparty": "ALFA"}],
         "trades/{id}/confirm/": [{"version": 1}, {"version": 2}, {}],
         "trades/{id}/cancel/": [None],
+        "bids/": [bid, bid | {"mw": 9999}, bid | {"configuration": "C1"}, bid | {"action": "CANCEL"}],
+        "bids/file/": [None],
+        "bids/{id}/cancel/": [None],
         "unavailability/": [unit | {"mw": 5, "ends_at": "2026-07-20T00:00"}],
         "unavailability/{id}/end/": [None],
         "retests/": [unit],
-        "disputes/": [unit | {"trade_date": DAY, "reason": "?"}, {"rescission_id": line_id, "reason": "?"}],
+        "disputes/": [
+            unit | {"trade_date": DAY, "reason": "?"},
+            {"rescission_id": row_id("rescissions/{id}/"), "reason": "?"},
+        ],
+        "billing/disputes/": [statement | {"reason": "?"}],
+        "billing/disputes/{id}/withdraw/": [None],
         "imports/": [None],
     }
 
 
-def _answers(api, trade_id, resource_id, line_id):
-    bodies = _writes(trade_id, resource_id, line_id)
-    paths = [(path.format(id=trade_id), body) for _, path, _ in routes("POST") for body in bodies[path]]
-    return [(reply.status_code, reply.json()) for path, body in paths for reply in [api.request("POST", path, body)]]
+def _answers(api, address, resource_id):
+    """Without what only repeats the request, or is new each time."""
+    bodies = _writes(address, resource_id)
+    answers = {}
+    for _, path, _ in routes("POST"):
+        for number, body in enumerate(bodies[path]):
+            reply = api.request("POST", address(path), body)
+            text = re.sub('"(id|submitted_at)": ?"[^"]*"', "", reply.content.decode())
+            answers[path, number] = reply.status_code, text.replace(resource_id, "THAT_UNIT")
+    return answers
 
 
-def test_a_third_sc_reads_the_same_as_if_nobody_had_done_anything(nosy, staff):
+def test_a_third_sc_reads_the_same_as_if_nobody_had_done_anything(nosy, alfa):
     # The market's results are public, in the stage of their gate.
     load(f"market,trade_date,hour,resource_id,schedule_mw\nDAM,{DAY},8,UNIT,50")
     clock.set_clock(building.NOW, "test")
-    before = list(_reads(nosy, 1).values())
-    world = building.build()
+    before = _reads(nosy, _nowhere)
+    whole = building.Whole()
     building.plan_a_test()
-    assert all(staff.rows(path.format(id=world.phy)) for path in lists())
-    assert list(_reads(nosy, world.phy).values()) == before
+    assert _reads(nosy, whole.address, whole.trades.phy) == before
+    # There was something to find at each address.
+    for _, path, _ in routes("GET"):
+        assert alfa.get(whole.address(path)).get("results", True), path
 
 
-def test_a_third_sc_cannot_tell_the_rows_of_others_from_none_or_change_them(world, alfa, nosy, staff):
-    line_id, before = alfa.rows("rescissions/")[0]["id"], _reads(staff, world.open)
-    assert _answers(nosy, world.open, "UNIT", line_id) == _answers(nosy, 1, "NO_SUCH_UNIT", 1)
-    assert _reads(staff, world.open) == before
+def test_a_third_sc_cannot_tell_the_rows_of_others_from_none_or_change_them(whole, alfa, nosy):
+    whole.ids["tokens/{id}/"] = alfa.get("me/")["token"]["prefix"]
+    before = _reads(alfa, whole.address)
+    assert _answers(nosy, whole.address, "UNIT") == _answers(nosy, _nowhere, "GHOST")
+    assert _reads(alfa, whole.address) == before
 
 
 def test_a_third_sc_cannot_tell_that_a_name_is_in_use(alfa, nosy):
@@ -104,25 +162,41 @@ def test_a_third_sc_cannot_tell_that_a_name_is_in_use(alfa, nosy):
     assert nosy.post("trades/?dry_run=true", mine) == before
 
 
-def test_a_counterparty_sees_the_trade_but_not_the_unit_or_my_own_ids(world, alfa, beta):
-    seen = str(list(_reads(beta, world.phy).values()))
-    assert str(world.phy) in seen
-    assert not re.search("SPIN|WECC|GAMA", seen)
+def test_a_counterparty_sees_the_trade_but_not_the_unit_or_my_own_ids(whole, alfa, beta):
+    seen = str(list(_reads(beta, whole.address).values()))
+    assert str(whole.trades.phy) in seen
     assert "BETA-BOOK" in seen
-    assert "BETA-BOOK" not in str(_reads(alfa, world.open))
+    assert not re.search("SPIN|WECC|ALFA-BOOK|ALFA-SLIP|Uprated|SELF_SCHEDULE|START", seen)
+    assert "BETA-BOOK" not in str(_reads(alfa, whole.address))
+    assert alfa.rows("trades/?external_id=BETA-BOOK") == []
 
 
-def test_c6_a_planned_test_changes_nothing_that_its_sc_can_read(world, alfa, staff):
-    before = _reads(alfa, world.phy)
+def test_c6_a_planned_test_changes_nothing_that_its_sc_can_read(whole, alfa, staff):
+    tick(building.NOW)
+    before = _reads(alfa, whole.address)
     building.plan_a_test()
     tick(building.NOW)
-    assert _reads(alfa, world.phy) == before
+    assert _reads(alfa, whole.address) == before
     assert pick(staff.rows("verifications/"), "state") == ["JUDGED", "PLANNED"]
 
 
-def test_staff_cannot_act_as_an_sc(world, staff):
-    statuses = [status for status, _ in _answers(staff, world.open, "UNIT", 1)]
-    assert statuses == [403] * (len(statuses) - 1) + [400]  # The last is an import without a file.
+def test_staff_cannot_act_as_an_sc(whole, staff):
+    answers = _answers(staff, whole.address, "UNIT")
+    allowed = {path for (path, _), (status, _) in answers.items() if status != 403}
+    assert allowed == {"imports/", "resources/{id}/versions/"}
+
+
+def test_a_read_only_token_reads_and_can_post_nothing(early):
+    reader = Api(access.issue_sc_token("ALFA", "test", EARLY, access.Terms(read_only=True)))
+    assert reader.rows("trades/") == []
+    for _, path, _ in routes("POST"):
+        assert reader.post(_nowhere(path), {}, 403)["message"] == "This token is read-only."
+
+
+def test_a_staff_token_whose_user_may_not_read_the_desk_gets_nothing(staff):
+    User.objects.get(username="ops").groups.clear()
+    for method, path, _ in routes():
+        assert staff.request(method, _nowhere(path), {}).status_code == 403, path
 
 
 def test_a_token_is_stored_only_as_a_hash_and_is_revoked_alone(alfa):

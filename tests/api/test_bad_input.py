@@ -2,15 +2,18 @@
 
 import base64
 import json
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 import pytest
 from django.db import OperationalError
+from rest_framework.exceptions import ValidationError
 
+from market.api import catalogs
 from market.api.base import Paging
 from market.operations import clock
 from tests.api.client import Api, lists, routes
 from tests.api.world import NEXT_DAY
+from tests.bidding.driving import offer
 from tests.support import DAY, apn, phy
 from trades.api import trading
 from trades.models import Trade
@@ -25,6 +28,8 @@ AWKWARD = [
 UNIT = {"resource_id": "UNIT", "service": "SPIN", "reason": "Why"}
 PERIOD = {"starts_at": f"{DAY}T07:00", "ends_at": "2026-07-16T07:00"}
 SELECTION = {"market": "DAM", "hours": "ALL", "product": "APN", "counterparty": "BETA"}
+CHANGE = {"effective_date": "2026-09-01", "configuration": "", "pmax_mw": 90, "ramp_rates": [], "fuel": "GAS"}
+REASONS = set(catalogs.error_reasons())
 GOOD = {
     "trades/": [
         phy(trade_date=NEXT_DAY, external_id="X", action="SUBMIT"),
@@ -39,38 +44,75 @@ GOOD = {
     "retests/": [UNIT | {"configuration": ""}],
     "disputes/": [UNIT | PERIOD, UNIT | {"trade_date": DAY}, {"rescission_id": 1, "reason": "Why"}],
     "imports/": [],
+    "tokens/": [{"label": "A", "read_only": True, "expires_at": "2099-01-01T00:00"}],
+    "tokens/{id}/revoke/": [{"reason": "Why"}],
+    "resources/{id}/versions/": [CHANGE | {"reason": "Why"}],
+    "change-requests/": [CHANGE | {"resource_id": "UNIT", "explanation": "Why"}],
+    "change-requests/{id}/recall/": [],
+    "trades/file/": [],
+    "trades/confirm/": [{"trades": [{"id": 1, "version": 1}]}],
+    "bids/": [
+        offer("ENERGY", 5, 5, trade_date="2026-07-17", configuration="", action="SUBMIT"),
+        offer("STARTUP", None, 5, trade_date="2026-07-17", hour=None, hours="", cooling_minutes=0, to_configuration=""),
+    ],
+    "bids/file/": [],
+    "bids/{id}/cancel/": [],
+    "billing/disputes/": [{"statement_id": 1, "charge": "PENALTY", "lines": [], "amount": 1, "reason": "Why"}],
+    "billing/disputes/{id}/withdraw/": [],
 }
 
 
-@pytest.mark.parametrize("path", [path for _, path, _ in routes("POST")])
-def test_awkward_values_in_every_field_of_every_body(world, alfa, path):
-    bodies = [*AWKWARD, *(f"[{value}]" for value in AWKWARD), *(f"{{{key}: 1}}" for key in AWKWARD[:5])]
+def _awkward_bodies(path):
+    yield from AWKWARD
+    yield from (f"[{value}]" for value in AWKWARD)
+    yield from (f"{{{key}: 1}}" for key in AWKWARD[:5])
     for good in GOOD[path]:
         changed = [json.dumps(good | {name: "?"}).replace('"?"', value) for name in good for value in AWKWARD]
-        if path == "trades/":  # Its rows are taken one by one, so one request tries them all.
-            assert len(alfa.post(path, f"[{','.join(changed)}]".encode())["results"]) >= len(changed)
+        if path in ("trades/", "bids/"):  # Their rows are read one by one, so one request tries them all.
+            yield f"[{','.join(changed)}]"
         else:
-            bodies += changed
-    for body in bodies:
-        assert alfa.request("POST", path.format(id=world.open), body.encode()).status_code < 500, body
+            yield from changed
 
 
-def test_awkward_values_in_every_filter(world, alfa):
+def test_awkward_values_in_every_field_of_every_body(whole, alfa, staff):
+    for _, path, _ in routes("POST"):
+        api = staff if path == "resources/{id}/versions/" else alfa
+        for body in _awkward_bodies(path) if GOOD[path] else AWKWARD[:1]:
+            response = api.request("POST", whole.address(path), body.encode(), check=False)
+            assert response.status_code < 400 or response.json()["reason"] in REASONS - {"server_error"}, (path, body)
+
+
+def _gets_through(field, value):
+    try:
+        field.run_validation(unquote(str(value)))
+    except ValidationError:
+        return False
+    return True
+
+
+def test_awkward_values_in_every_filter_and_forged_cursors(whole, alfa):
     values = ["%00", "%ED%A0%80", "NaN", "-1", 2**62 - 1, 2**63, "9" * 400, "0001-01-01", "2000-01-01", "2099-12-31"]
+    # These get past the reader of cursors, which all lists share.
+    parts = ["2099-12-31", str(2**63 - 1)]
+    refused_parts = ["0001-01-01", "2099-12-31 23:59-23:59", "A\0", "\ud800", "9" * 30, "", None]
     for _, path, view in routes("GET"):
-        shared = set() if path == "trades/" else set(Paging().fields)
-        for name in sorted(view.filters().fields.keys() - shared) if path in lists() else ():
-            for value in values:
-                assert alfa.request("GET", f"{path}?{name}={value}", check=False).status_code in (200, 400)
-
-
-def test_forged_cursors(world, alfa):
-    parts = ["0001-01-01", "2099-12-31", "2099-12-31 23:59-23:59", "A\0", "\ud800", str(2**63 - 1), "9" * 30, "", None]
-    for path in lists():
-        for key in [[part] * size for part in parts for size in (1, 2, 3)] + [{}, 7, [DAY, "\ud800"]]:
-            cursor = quote(base64.urlsafe_b64encode(json.dumps(key).encode()))
-            address = f"{path.format(id=world.phy)}?page_size=1&cursor={cursor}"
-            assert alfa.request("GET", address, check=False).status_code in (200, 400)
+        if path not in lists():
+            continue
+        is_tried_in_full = path == "trades/rejections/"
+        queries = [
+            f"{name}={value}"
+            for name, field in view.filters().fields.items()
+            for value in values
+            if is_tried_in_full or (name not in Paging().fields and _gets_through(field, value))
+        ]
+        keys = [[part] * size for part in parts for size in (1, 2, 3)] + [[DAY, parts[-1]]]
+        if is_tried_in_full:
+            keys += [{}, 7, *([part, "1"] for part in refused_parts)]
+        queries += [f"cursor={quote(base64.urlsafe_b64encode(json.dumps(key).encode()))}" for key in keys]
+        for query in queries:
+            size = "" if query.startswith("page_size") else "&page_size=1"
+            response = alfa.request("GET", f"{whole.address(path)}?{query}{size}", check=False)
+            assert response.status_code in (200, 400), (path, query)
 
 
 @pytest.mark.parametrize("query", ["status=OPEN", "trade_date=", "hour=26", "hour=1&hour=2", "page_size=0", "cursor=x"])
@@ -132,6 +174,14 @@ def test_the_limit_is_20_mb_on_every_route_for_scs(alfa):
 def test_errors_outside_the_routes_have_the_same_format(alfa, method, path, status):
     response = alfa.request(method, path)
     assert (response.status_code, list(response.json())) == (status, ["reason", "message", "details"])
+
+
+@pytest.mark.parametrize(
+    ("path", "hint"),
+    [("trade/", "trades/"), ("trades/7/histroy/", "trades/{id}/history/"), ("/api/bids/", "bids/")],
+)
+def test_an_unknown_route_says_so(alfa, path, hint):
+    assert f"is an unknown route (did you mean {hint}?)" in alfa.get(path, 404)["message"]
 
 
 def test_a_database_that_is_away_is_a_503(alfa, monkeypatch):

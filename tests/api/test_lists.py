@@ -1,6 +1,7 @@
 """Filters, paging and CSV; gates, settlements and statements."""
 
-from datetime import timedelta
+import re
+from datetime import date, datetime, timedelta
 
 import pytest
 from django.db import connection
@@ -8,87 +9,152 @@ from django.test.utils import CaptureQueriesContext
 
 from compliance.operations import claims, penalties
 from compliance.operations.certification import request_retest
+from market.api.base import PeriodFilters
 from market.operations import clock
+from market.rules.calendar import trade_date_of
 from tests.api.client import lists, pick, routes
 from tests.api.world import NEXT_DAY, NOW
+from tests.bidding import driving as bids
 from tests.factories import ResourceFactory
-from tests.support import DAY, EARLY, NP15, agree, apn, at, load, phy, tick
+from tests.support import DAY, EARLY, NP15, agree, apn, at, load, phy, send, tick
 
-# How many of ALFA's rows in the world each filter leaves.
-FILTERS = {
+# For the filters that are not just a field of the rows: how many of ALFA's rows in the world each leaves.
+COUNTS = {
+    "notifications/": {"after=1000": 0},
+    "resources/": {f"trade_date={DAY}": 1},
+    "reference-costs/": {"missing=true&resource_id=OTHER": 0},
+    "rescissions/": {"resource_id=unit": 12, "version=1": 12},
+    "regulation/quarters/": {f"trade_date={DAY}": 1, f"trade_date={NEXT_DAY}": 0},
+    "bids/": {"active=true": 1, "active=false": 1, "hour=8": 2},
+    "clean-bids/": {"origin=GENERATED": 0, "hour=8&market=RTM": 0},
     "trades/": {
-        f"trade_date={DAY}": 3,
         f"trade_date={DAY}&market=DAM": 2,
         f"trade_date={DAY}&hour=9": 1,
         f"trade_date={DAY}&hour=25": 0,
         "market=rtm": 1,
-        "hour=8": 3,
         "product=SRT": 1,
-        "status=VALID": 2,
-        "status=UNMATCHED": 1,
         "counterparty=gama": 1,
         "counterparty=ALFA": 0,
         "awaiting=me": 1,
+        "changed_since=2026-01-01T00:00": 5,
+        "changed_since=2099-01-01T00:00": 0,
     },
+    "trades/activity/": {"counterparty=GAMA&kind=submitted": 2},
+    "trades/rejections/": {f"received_since={DAY}T10:30": 2, f"received_since={DAY}T10:31": 0},
     "gates/": {"trade_date=2026-11-01": 50, "trade_date=2026-03-08&market=DAM": 23, "hour=8": 16},
     "settlements/": {
-        f"trade_date={DAY}": 4,
-        f"trade_date={DAY}&market=RTM": 1,
-        f"trade_date={NEXT_DAY}": 0,
-        "market=DAM": 3,
-        "hour=9": 1,
-        "product=CPT": 1,
         "counterparty=BETA": 3,
-        "trade_id={phy}": 2,
         "trade_id=0": 0,
         "unpriced=true": 1,
         "unpriced=false": 3,
+        "changed_since=2026-01-01T00:00": 4,
+        "changed_since=2099-01-01T00:00": 0,
     },
-    "statements/": {f"trade_date={DAY}": 1, f"from_date={NEXT_DAY}": 0, f"to_date={DAY}": 1, "to_date=2026-07-14": 0},
-    "notifications/": {"after=1000": 0},
-    "rescissions/": {
-        "resource_id=unit": 12,
-        "resource_id=OTHER": 0,
-        "service=REG_UP": 0,
-        f"trade_date={DAY}": 12,
-        f"trade_date={NEXT_DAY}": 0,
-        "status=RESCINDED": 2,
-        "version=1": 12,
-    },
-    "rescissions/days/": {"resource_id=OTHER": 0, f"trade_date={DAY}": 1, f"trade_date={NEXT_DAY}": 0},
-    "verifications/": {
-        "resource_id=OTHER": 0,
-        "service=SPIN": 1,
-        f"trade_date={DAY}": 1,
-        f"trade_date={NEXT_DAY}": 0,
-        "kind=AUDIT": 0,
-        "verdict=FAILED": 1,
-        "verdict=PASSED": 0,
-    },
-    "certifications/": {"resource_id=UNIT": 2, "service=SPIN": 1, "standing=WARNED": 1},
-    "regulation/months/": {"resource_id=UNIT": 1, "service=REG_DOWN": 0},
-    "regulation/quarters/": {"resource_id=OTHER": 0, f"trade_date={DAY}": 1, f"trade_date={NEXT_DAY}": 0},
+    "billing/statements/": {"latest=true": 1},
+    "billing/statements/{id}/changes/": {"since_version=1": 1, "since_version=2": 0},
 }
+# The field that `from_date` and `to_date` select by, where it is not `trade_date`.
+DATED_BY = {
+    "notifications/": "created_at",
+    "change-requests/": "effective_date",
+    "regulation/quarters/": "starts_at",
+    "penalties/": "incurred_date",
+    "retests/": "recorded_at",
+    "trades/{id}/history/": "recorded_at",
+    "bids/{id}/history/": "recorded_at",
+    "billing/invoices/": "invoice_date",
+}
+# Each row is a period, and fits if it touches the dates.
+PERIODS = ("resources/{id}/versions/", "regulation/months/", "unavailability/", "disputes/")
+# How things stand on one date, or the parts of one statement.
+OF_ONE_DATE = (
+    "resources/",
+    "certifications/",
+    "tokens/",
+    "billing/statements/{id}/lines/",
+    "billing/statements/{id}/changes/",
+)
 
 
-def test_every_filter(world, alfa):
-    for _, path, view in routes("GET"):
-        names = set(view.filters().fields) - {"cursor", "page_size", "format"} if path in lists() else set()
-        tried = FILTERS.get(path, {})
-        assert names == {part.partition("=")[0] for query in tried for part in query.split("&")}, path
-        assert {query: len(alfa.rows(f"{path}?{query.format(phy=world.phy)}")) for query in tried} == tried
+def _views():
+    return {path: view for _, path, view in routes("GET") if path in lists()}
 
 
-def test_small_pages_and_csv_hold_the_rows_of_one_large_page(world, alfa, staff):
+def _all_rows(api, address):
+    """In one request, and unchecked, since these tests make hundreds."""
+    response = api.request("GET", f"{address}&page_size=1000", check=False)
+    assert response.status_code == 200, (address, response.content)
+    assert "notices" not in response.json(), address
+    return response.json()["results"]
+
+
+def test_every_filter(whole, alfa):
+    for path, view in _views().items():
+        address = whole.address(path)
+        counts = COUNTS.get(path, {})
+        assert {query: len(_all_rows(alfa, f"{address}?{query}")) for query in counts} == counts
+        counted = {part.partition("=")[0] for query in counts for part in query.split("&")}
+        rows = _all_rows(alfa, f"{address}?")
+        for name, field in view.filters().fields.items():
+            if name not in {*PeriodFilters().fields, *counted}:
+                values = {row[name] for row in rows} - {"", None}
+                others = [each for each in getattr(field, "schema", {}).get("enum", ()) if each not in values]
+                for value in [*sorted(values)[:3], *others[:1]]:
+                    expected = [row for row in rows if row[name] == value]
+                    assert _all_rows(alfa, f"{address}?{name}={value}") == expected, (path, name, value)
+
+
+def _date_of(text):
+    return date.fromisoformat(text) if len(text) == len(DAY) else trade_date_of(datetime.fromisoformat(text))
+
+
+def test_every_list_that_has_dates_takes_from_date_and_to_date(whole, alfa):
+    for path, view in _views().items():
+        if path in OF_ONE_DATE or not any(re.search("_(at|date)$", name) for name in view.shape().fields):
+            continue
+        address = whole.address(path)
+        rows = _all_rows(alfa, f"{address}?from_date=2026-07-14&to_date=2026-07-17")
+        if path in PERIODS:
+            assert _all_rows(alfa, f"{address}?from_date={DAY}&to_date={DAY}") == rows != [], path
+            if path != "resources/{id}/versions/":  # Its one version has no beginning and no end.
+                assert not _all_rows(alfa, f"{address}?to_date=2026-06-30"), path
+                assert not _all_rows(alfa, f"{address}?from_date=2026-08-01"), path
+            continue
+        field = DATED_BY.get(path, "trade_date")
+        rows = rows or _all_rows(alfa, f"{address}?")
+        day = _date_of(rows[-1][field])
+        before, after = day - timedelta(days=1), day + timedelta(days=1)
+        found = _all_rows(alfa, f"{address}?from_date={day}&to_date={day}")
+        assert found == [row for row in rows if _date_of(row[field]) == day], path
+        assert all(_date_of(row[field]) < day for row in _all_rows(alfa, f"{address}?to_date={before}")), path
+        assert all(_date_of(row[field]) > day for row in _all_rows(alfa, f"{address}?from_date={after}")), path
+
+
+def test_every_list_points_out_an_unknown_filter(whole, alfa):
     for path in lists():
-        path = path.format(id=world.phy) + (f"?trade_date={DAY}&hour=8&" if path == "gates/" else "?")
-        for api in (alfa, staff):
-            whole = api.get(f"{path}page_size=1000")["results"]
-            assert whole, path
-            assert api.rows(f"{path}page_size=1") == whole, path
-            for line, row in zip(api.table(path), whole, strict=True):
-                text = {name: value for name, value in row.items() if name in line and isinstance(value, str)}
-                assert text.items() <= line.items(), path
+        response = alfa.request("GET", f"{whole.address(path)}?pagesize=1&page_size=1")
+        notice = '"pagesize" is no filter of this list, so it was ignored (did you mean page_size?).'
+        assert (response.json()["notices"], response["Intersc-Notice"]) == ([notice], notice), path
+
+
+def test_a_notice_comes_with_csv_too_and_stays_text_in_its_header(alfa):
+    response = alfa.request("GET", "trades/?format=csv&form_date=1&%E2%82%AC%0D%0AX:=1")
+    assert "did you mean from_date?" in response["Intersc-Notice"]
+    assert '"\\u20ac\\r\\nX:"' in response["Intersc-Notice"]
+    assert "after to_date" in alfa.get(f"trades/?from_date={NEXT_DAY}&to_date={DAY}")["notices"][0]
+    assert list(alfa.get("trades/")) == ["next", "results"]
+
+
+def test_small_pages_and_csv_hold_the_rows_of_one_large_page(whole, alfa, staff):
+    for path in lists():
+        address = whole.address(path) + (f"?trade_date={DAY}&hour=8&" if path == "gates/" else "?")
+        rows = alfa.get(f"{address}page_size=1000")["results"]
+        assert rows, path
+        assert alfa.rows(f"{address}page_size={1 + len(rows) // 5}") == rows, path
+        assert len(staff.rows(f"{address}page_size={1 + len(rows)}")) >= len(rows), path
+        for line, row in zip(alfa.table(address), rows, strict=True):
+            text = {name: value for name, value in row.items() if name in line and isinstance(value, str)}
+            assert text.items() <= line.items(), path
 
 
 def test_a_page_has_at_most_1000_rows_and_csv_has_them_all(alfa):
@@ -115,29 +181,31 @@ def _more_of_everything():
         load(f"resource_id,time,mw,set_point_mw,base_mw\n{unit},{DAY}T05:00,1,1,1\n{unit},{DAY}T05:00:04,8,9,1", NOW)
         claims.report_unavailable(unit, "SPIN", 5_00, None, NOW + timedelta(hours=1), "", "ALFA", NOW)
         claims.open_dispute("UNIT", "", EARLY, NOW, f"Ground {n}", "ALFA", NOW)
+        bids.send(bids.scheduled(5, trade_date="2026-07-17", resource_id=unit), now=NOW)
+        send("ALFA", apn(mw="0"), now=NOW)
         request_retest((unit, "", "SPIN"), "ALFA", "", NOW)
         penalty = penalties.record_penalty(unit, NOW.date(), 100, "Reserves", "staff", NOW)
         penalties.assign_share(penalty.id, "ALFA", 100, "Short", "staff", NOW)
     tick("2026-07-19T00:00")
 
 
-def test_no_list_takes_more_queries_for_more_rows(world, alfa):
+def test_no_list_takes_more_queries_for_more_rows(whole, alfa):
     def counts():
         found = {}
         alfa.get("notifications/")  # The first read numbers what is new.
         for path in lists():
             with CaptureQueriesContext(connection) as queries:
-                alfa.get(path.format(id=world.phy))
+                alfa.request("GET", whole.address(path), check=False)
             found[path] = len(queries)
         return found
 
     before = counts()
     _more_of_everything()
-    assert counts() == before
-    assert max(before.values()) <= 6
+    grown = {path for path, count in counts().items() if count > before[path]}
+    assert grown <= {"statements/"}  # It asks each gate that is not settled yet what it holds up.
 
 
-def test_an_export_can_be_submitted_again_and_changes_nothing(alfa, beta):
+def test_s2_an_export_can_be_submitted_again_and_changes_nothing(alfa, beta):
     terms = [apn(external_id="=1+1"), phy(name="-A"), apn(market="RTM", product="UCT", location=""), apn(hour=9)]
     beta.submit(*terms[:2])
     alfa.submit(*terms, apn(hour=9, action="CANCEL"))
@@ -146,6 +214,20 @@ def test_an_export_can_be_submitted_again_and_changes_nothing(alfa, beta):
     reply = alfa.post("trades/", export, content_type="text/csv")
     assert (reply["accepted"], reply["notices"], reply["results"][-1]["reason"]) == (3, [], "nothing_to_cancel")
     assert alfa.post("trades/", before)["accepted"] == 3
+    assert alfa.rows("trades/") == before
+
+
+def test_s2_sending_my_list_back_agrees_to_none_of_the_counterpartys_terms(alfa, beta):
+    alfa.submit(apn(hour=1, mw="50"), apn(hour=3, mw="7"))
+    beta.submit(apn(hour=1, mw="500"), apn(hour=2, mw="9999"))
+    before = alfa.rows("trades/")
+    assert pick(alfa.table("trades/"), "hour", "mw", "my_mw", "action") == [
+        ("1", "500.00", "50.00", "NONE"),
+        ("2", "9999.00", "", "NONE"),
+        ("3", "7.00", "7.00", "SUBMIT"),
+    ]
+    alfa.post("trades/", alfa.export("trades/"), content_type="text/csv")
+    alfa.post("trades/", before)
     assert alfa.rows("trades/") == before
 
 

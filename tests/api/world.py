@@ -1,14 +1,21 @@
-"""A market in which every list has rows for ALFA, and NOSY has no part."""
+"""A market in which NOSY has no part. After `build` and `add_the_rest`, every list has rows for ALFA."""
 
 from datetime import date, timedelta
 from types import SimpleNamespace
 
+from bidding.models import Bid
+from billing.models import Invoice, Statement
+from billing.operations import disputes, invoices, runs
+from compliance.models import Dispute, Rescission, Unavailability
 from compliance.operations import claims, penalties, planning
 from compliance.operations.certification import request_retest
-from market.operations import clock
+from market.imports.changes import json_entries, known_to_an_sc
+from market.operations import change_requests, clock
+from tests.bidding import driving as bids
 from tests.support import DAY, EARLY, NP15, agree, apn, at, load, phy, send, tick
 
 NEXT_DAY = "2026-07-16"
+BILLED_DAY = date(2026, 6, 10)
 # DAY's day-ahead gates are final, its morning is over, and NEXT_DAY's day-ahead gates are open.
 NOW = at("2026-07-15T10:30")
 
@@ -62,6 +69,66 @@ def build():
     penalties.assign_share(penalty.id, "ALFA", 400_00, "Short of spin", "staff", NOW)
     clock.set_clock(NOW, "staff")
     return ids
+
+
+def add_what_comes_first():
+    """Before `build`: costs, and a bid that will be clean by NOW."""
+    bids.give_costs()
+    bids.give_prices()
+    bids.bid(*bids.flat(0, 80, 30))
+
+
+def _billing():
+    """Two statements for a penalty, of which the first is invoiced and disputed."""
+    june, july = at("2026-06-24T17:00"), at("2026-07-01T00:00")
+    penalty = penalties.record_penalty("WECC-0", BILLED_DAY, 900_00, "Reserves", "staff", june)
+    penalties.assign_share(penalty.id, "ALFA", 300_00, "Short of spin", "staff", june)
+    (statement,) = runs.publish(BILLED_DAY, "The first", "staff", june).statements
+    invoices.issue_invoices(july)
+    penalties.assign_share(penalty.id, "ALFA", 200_00, "And of regulation", "staff", july)
+    runs.publish(BILLED_DAY, "The second", "staff", july)
+    return disputes.open_dispute(statement, "PENALTY", (), 100_00, "Not ours", july)
+
+
+def add_the_rest(ids):
+    """After `build`. Returns, for each route that names a row, one of ALFA's."""
+    dispute = _billing()
+    bid = bids.bid(bids.scheduled(20, trade_date="2026-07-17"), now=NOW)
+    send("ALFA", phy(trade_date=NEXT_DAY, name="LATE", mw="0", external_id="ALFA-SLIP"), apn(), now=NOW)
+    send("ALFA", apn(trade_date="2026-07-17", external_id="ALFA-BOOK"), now=NOW)
+    entries = json_entries("UNIT", "", {"ramp_mw_per_min": 12}, known_to_an_sc())
+    request = change_requests.draft_request("ALFA", entries, date(2026, 8, 3), "Uprated", NOW)
+    change_requests.submit_request(request)
+    return {
+        "trades/{id}/": ids.phy,
+        "trades/{id}/confirm/": ids.open,
+        "resources/{id}/": "UNIT",
+        "change-requests/{id}/": request.id,
+        "reference-costs/kept/{id}/": Bid.objects.get(status="CLEAN", market="DAM").kept_costs_id,
+        "bids/{id}/": bid.id,
+        "rescissions/{id}/": Rescission.objects.first().id,
+        "disputes/{id}/": Dispute.objects.get().id,
+        "unavailability/{id}/": Unavailability.objects.get().id,
+        "billing/statements/{id}/": Statement.objects.get(trade_date=BILLED_DAY, version=2).id,
+        "billing/invoices/{id}/": Invoice.objects.get().id,
+        "billing/disputes/{id}/": dispute.id,
+        "tokens/{id}/": "00000000",
+    }
+
+
+class Whole:
+    """The whole world, with the addresses of its rows."""
+
+    def __init__(self):
+        add_what_comes_first()
+        self.trades = build()
+        self.ids = add_the_rest(self.trades)
+
+    def address(self, path):
+        """The path, with a row of ALFA's for its {id}."""
+        if "{id}" not in path:
+            return path
+        return path.format(id=self.ids.get(path) or self.ids[path.partition("{id}")[0] + "{id}/"])
 
 
 def plan_a_test():
