@@ -160,9 +160,9 @@ def _about(gate: Gate) -> Section:
 
 def _trades_by_status(gate: Gate) -> Section:
     quantities = {"mw": "Traded (MW)", "adjusted_mw": "Adjusted (MW)", "phy_mw": "PHY (MW)", "cpt_mw": "CPT (MW)"}
-    by_status = store.in_gate(gate.id).values("status").order_by("status")
+    by_status: Any = store.in_gate(gate.id).values("status").order_by("status")
     rows = []
-    for sums in by_status.annotate(Count("id"), *map(Sum, quantities)):
+    for sums in by_status.annotate(Count("id"), *(Sum(name) for name in quantities)):
         url = list_url(Trade, gate=gate.id, status__exact=sums["status"])
         mws = [figure(sums[f"{name}__sum"]) for name in quantities]
         rows.append([badge(sums["status"]), link(url, plural(sums["id__count"], "trade")), *mws])
