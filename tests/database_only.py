@@ -1,6 +1,6 @@
 """A pytest plugin, `-p tests.database_only`, for the second database: a test that uses none need not run twice."""
 
-_FIXTURES = {"db", "transactional_db", "live_server"}
+_FIXTURES = {"db", "transactional_db", "live_server", "own_database"}
 _MARKERS = {"django_db", "processes"}
 
 

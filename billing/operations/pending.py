@@ -1,11 +1,12 @@
 """L5: what each SC's day still waits for, as the data stands."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, F, Q, QuerySet
 
 from billing.operations.ledger import user_rates
 from billing.rules import completeness
@@ -47,32 +48,41 @@ def _waiting_gates(first: date, last: date, sc_id: str | None) -> Iterator[_Wait
     """A gate holds up only the SCs whose own lines it can change. To tell others would betray someone's PHY."""
     unsettled = ~Q(stage=terms.FINAL) | ~Q(rerun_cause="") | Q(unpriced__gt=0) | Q(reprice_at__isnull=False)
     gates = Gate.objects.filter(unsettled, id__range=(gates_of(first)[0], gates_of(last)[-1]), has_trades=True)
-    for gate in gates.order_by("id"):
-        for kind, rows in _held_up(gate).items():
-            parties = ("payer", "payee") if rows.model is SettlementLine else ("first_sc", "second_sc")
-            counts: Counter[str] = Counter()
-            for party in parties:
-                of_sc = rows.filter(**{party: sc_id}) if sc_id else rows
-                counts.update(dict(of_sc.values_list(party).annotate(Count("id"))))
-            yield from (_Wait(gate.trade_date, each, kind, str(gate), count) for each, count in counts.items())
+    by_id = {gate.id: gate for gate in gates}
+    counts: Counter[tuple[int, int, str]] = Counter()
+    held_up = _held_up(by_id.values())
+    for position, rows in enumerate(held_up.values()):
+        for party in ("payer", "payee") if rows.model is SettlementLine else ("first_sc", "second_sc"):
+            of_sc = rows.filter(**{party: sc_id}) if sc_id else rows
+            for gate_id, each, count in of_sc.values_list("gate_id", party).annotate(Count("id")):
+                counts[gate_id, position, each] += count
+    kinds = list(held_up)
+    for (gate_id, position, each), count in sorted(counts.items()):
+        gate = by_id[gate_id]
+        yield _Wait(gate.trade_date, each, kinds[position], str(gate), count)
 
 
-def _held_up(gate: Gate) -> dict[str, QuerySet]:
-    """The trades or lines that the gate holds up, by the kind of wait."""
-    trades = Trade.objects.filter(id__range=identity.trade_ids(gate.id)).exclude(status=terms.CANCELLED)
-    lines = SettlementLine.objects.filter(id__range=identity.line_ids(gate.id))
-    held: dict[str, QuerySet] = {}
-    if gate.stage == terms.OPEN:
-        held[completeness.OPEN_GATE] = trades
-    if gate.stage == terms.CLOSED:
-        held[completeness.RESULTS] = trades.filter(status__in=terms.CONDITIONAL)
-    if gate.rerun_cause:
-        held[completeness.RERUN] = trades.filter(product=terms.PHY).exclude(_NEVER_MATCHED)
-    if gate.unpriced:
-        held[completeness.UNPRICED] = lines.filter(amount=None)
-    if gate.reprice_at:
-        held[completeness.RECALCULATION] = lines
-    return held
+def _in_gates(rows: QuerySet, ids_of: Callable[[int], tuple[int, int]], gates: Iterable[Gate]) -> QuerySet:
+    gate_ids = [gate.id for gate in gates]
+    if not gate_ids:
+        return rows.none()
+    return rows.filter(id__range=(min(ids_of(min(gate_ids))), max(ids_of(max(gate_ids)))), gate_id__any=gate_ids)
+
+
+def _held_up(gates: Collection[Gate]) -> dict[str, QuerySet]:
+    """The trades or lines that the gates hold up, by the kind of wait."""
+    trades = partial(_in_gates, Trade.objects.exclude(status=terms.CANCELLED), identity.trade_ids)
+    with_gates = SettlementLine.objects.annotate(gate_id=F("id") / min(identity.line_ids(1)))
+    lines = partial(_in_gates, with_gates, identity.line_ids)
+    closed = trades(gate for gate in gates if gate.stage == terms.CLOSED)
+    flagged = trades(gate for gate in gates if gate.rerun_cause)
+    return {
+        completeness.OPEN_GATE: trades(gate for gate in gates if gate.stage == terms.OPEN),
+        completeness.RESULTS: closed.filter(status__in=terms.CONDITIONAL),
+        completeness.RERUN: flagged.filter(product=terms.PHY).exclude(_NEVER_MATCHED),
+        completeness.UNPRICED: lines(gate for gate in gates if gate.unpriced).filter(amount=None),
+        completeness.RECALCULATION: lines(gate for gate in gates if gate.reprice_at),
+    }
 
 
 def _waiting_resources(first: date, last: date, sc_id: str | None) -> Iterator[_Wait]:

@@ -19,7 +19,13 @@ def progress(label: str, items: Any = None, **options: Any) -> "tqdm[Any]":
 class Command(BaseCommand):
     requires_system_checks: list[str] = []
     suppressed_base_arguments = {
-        *("--version", "--verbosity", "--settings", "--pythonpath", "--traceback", "--no-color", "--force-color"),
+        "--version",
+        "--verbosity",
+        "--settings",
+        "--pythonpath",
+        "--traceback",
+        "--no-color",
+        "--force-color",
     }
     needs_database = True
     isolated_for = ""

@@ -52,7 +52,7 @@ class Webhook(models.Model):
     def __str__(self) -> str:
         return f"{self.sc_id}: {self.url}"
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         stored = Webhook.objects.filter(pk=self.pk).first() if self.pk else None
         following = self._following_from(stored) if stored else {}
         for name, value in following.items():

@@ -202,7 +202,7 @@ def test_no_list_takes_more_queries_for_more_rows(whole, alfa):
     before = counts()
     _more_of_everything()
     grown = {path for path, count in counts().items() if count > before[path]}
-    assert grown <= {"statements/"}  # It asks each gate that is not settled yet what it holds up.
+    assert grown <= {"statements/"}  # It takes two more for each of the five kinds of wait, once that kind occurs.
 
 
 def test_s2_an_export_can_be_submitted_again_and_changes_nothing(alfa, beta):

@@ -62,8 +62,10 @@ def move_to(site, time):
     """Returns once the clusters have done all that is due by then."""
     site.set_clock(time)
     tables = ("trades_gate", "compliance_verification", "compliance_certification", "compliance_resourceday")
+    tables += ("billing_billingday", "billing_invoiceitem")
     limit = at(time).isoformat(" ", "seconds")
     due = " UNION ALL ".join(f"SELECT 1 FROM {table} WHERE due_at < '{limit}'" for table in tables)
+    due += f" UNION ALL SELECT 1 FROM billing_change WHERE NOT reviewed AND trade_date < '{time[:10]}'"
     eventually(lambda: not site.sql(due), f"the work due by {time}")
 
 
@@ -108,7 +110,8 @@ def test_two_clusters_give_the_same_rows_as_one(loaded, after_downtime, tmp_path
         for cluster in clusters:
             cluster.wait_for_cluster()
         move_to(site, MUCH_LATER)
-        assert rows(site, RESULTS + RECORDS) == rows(after_downtime, RESULTS + RECORDS)
+        for by_two, by_one in zip(rows(site, RESULTS + RECORDS), rows(after_downtime, RESULTS + RECORDS), strict=True):
+            assert (by_two - by_one, by_one - by_two) == ({}, {})
         assert [line for cluster in clusters for line in cluster.log.splitlines()[1:] if " INFO " not in line] == []
 
 

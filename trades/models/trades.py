@@ -1,4 +1,5 @@
 from dataclasses import fields
+from typing import Any
 
 from django.db import models
 
@@ -14,7 +15,7 @@ from trades.rules.windows import Window, window_of
 STATE_FIELDS = tuple(field.name for field in fields(TradeState))
 
 
-def _token_label_field() -> models.CharField:
+def _token_label_field() -> "models.CharField[Any, Any]":
     """Only the actor's own SC and staff may see it."""
     return models.CharField(max_length=LABEL_LENGTH, null=True)
 

@@ -27,8 +27,8 @@ class LaterReceipts:
             submitter__any={item.submitter for item in submissions},
             received_at__gt=min(item.received_at for item in submissions),
         )
-        for submitter, key, received_at in reading.read(misses, "submitter", "missed_key", "received_at"):
-            self._missed[submitter, key] = max(received_at, self._missed.get((submitter, key), received_at))
+        found = reading.read(misses, "submitter", "missed_key", "received_at")
+        self._missed = {(submitter, key): received_at for submitter, key, received_at in sorted(found)}  # The latest.
 
     @cached_property
     def _now(self) -> datetime:
