@@ -36,10 +36,12 @@ def highest_bids(market: str, starts_at: datetime) -> dict[str, int]:
     return dict(bids.values_list("resource_id").annotate(Max("bid_mw")))
 
 
-def schedules(market: str, starts_at: datetime) -> dict[str, list[int]]:
+def schedules(market: str, starts_at: datetime, resource_ids: Collection[str] | None = None) -> dict[str, list[int]]:
     """Each unit's hourly schedule, or its four quarters."""
     found: dict[str, list[int]] = {}
     rows = Schedule.objects.filter(market=market, starts_at=starts_at)
+    if resource_ids is not None:
+        rows = rows.filter(resource__any=resource_ids)
     for resource_id, mw in rows.values_list("resource_id", "schedule_mw"):
         found.setdefault(resource_id, []).append(mw)
     return found

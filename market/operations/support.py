@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import Max, Q
 
 from market.db import bulk, reading
 from market.models import Bid, BidSupport
@@ -72,3 +72,13 @@ def read_support(hour_starts: Collection[datetime], resource_ids: Collection[str
         if so_far is None or not so_far.is_from_staff or so_far.mw < mw:
             found[unit_hour] = Support(mw, is_from_staff=True)
     return found
+
+
+def support_in_gate(market: str, starts_at: datetime, resource_ids: Collection[str] | None) -> dict[str, int]:
+    """The same for one gate, by unit."""
+    where = Q(starts_at=starts_at, market=market)
+    if resource_ids is not None:
+        where &= Q(resource__any=resource_ids)
+    sent = BidSupport.objects.filter(where).values_list("resource_id", "support_mw")
+    loaded = Bid.objects.filter(where).values_list("resource_id").annotate(Max("bid_mw"))
+    return dict(sent) | dict(loaded)

@@ -50,7 +50,7 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="trade",
             index=models.Index(
-                condition=models.Q(("name_key__isnull", False)), fields=["location", "gate"], name="phy_by_unit"
+                condition=models.Q(("name_key__isnull", False)), fields=["gate", "location"], name="phy_by_unit"
             ),
         ),
     ]

@@ -59,7 +59,7 @@ class Trade(models.Model):
         constraints = (models.UniqueConstraint(fields=["key"], name="one_trade"),)
         indexes = (
             models.Index(fields=["name_key"], name="trade_by_name", condition=models.Q(name_key__isnull=False)),
-            models.Index(fields=["location", "gate"], name="phy_by_unit", condition=models.Q(name_key__isnull=False)),
+            models.Index(fields=["gate", "location"], name="phy_by_unit", condition=models.Q(name_key__isnull=False)),
             models.Index(fields=["hint_key"], name="trade_by_hint", condition=models.Q(hint_key__isnull=False)),
             models.Index(fields=["first_sc", "id"], name="trade_by_first_sc"),
             models.Index(fields=["second_sc", "id"], name="trade_by_second_sc"),

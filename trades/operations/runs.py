@@ -1,7 +1,7 @@
 """The runs of one locked gate: reminder, pre-market, close and post-market."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from operator import attrgetter
 
@@ -11,7 +11,7 @@ from django.db.models.functions import Coalesce
 
 from market import queries
 from market.operations.master_file import read_master_file
-from market.operations.support import read_support
+from market.operations.support import support_in_gate
 from market.rules.calendar import DAM, show_time
 from market.rules.terms import SYSTEM
 from trades.models import Gate, GateRun, Trade
@@ -47,20 +47,19 @@ def day_ahead_use(gate: Gate) -> dict[str, int]:
     return dict(roots.values_list("location").annotate(used=Sum(Coalesce("phy_mw", "adjusted_mw"))))
 
 
-def bids_of(gate: Gate) -> Source:
-    found = read_support([gate.starts_at], None)
-    bids = {unit_hour.resource_id: bid.mw for unit_hour, bid in found.items() if unit_hour.market == gate.market}
-    return Source("bid", bids, day_ahead_use(gate))
+def bids_of(gate: Gate, units: Collection[str] | None = None) -> Source:
+    return Source("bid", support_in_gate(gate.market, gate.starts_at, units), day_ahead_use(gate))
 
 
 def bid_support(gate: Gate) -> dict[str, int]:
     return bids_of(gate).support
 
 
-def _schedules_of(gate: Gate) -> Source | None:
+def _schedules_of(gate: Gate, units: Collection[str] | None = None) -> Source | None:
     if not gate.has_results:
         return None
-    schedules = {unit: hourly_schedule(mws) for unit, mws in queries.schedules(gate.market, gate.starts_at).items()}
+    found = queries.schedules(gate.market, gate.starts_at, units)
+    schedules = {unit: hourly_schedule(mws) for unit, mws in found.items()}
     return Source("schedule", schedules | dict.fromkeys(gate.set_aside, _UNLIMITED), day_ahead_use(gate))
 
 
@@ -79,7 +78,7 @@ class Validation:
         self.workings: dict[int, Workings] = {}
 
     def adjust(self, closing: bool) -> None:
-        bids = bids_of(self._gate)
+        bids = bids_of(self._gate, self._chains.roots.keys())
         self.results = physical.pre_market(self._chains, bids.support, closing)
         adjusted = self.adjusted_mw()
         sharing = Sharing(self._chains, bids, attrgetter("mw"), adjusted)
@@ -90,7 +89,7 @@ class Validation:
         return {key: result.adjusted_mw for key, result in self.results.items() if result.adjusted_mw is not None}
 
     def finalise(self, adjusted: Mapping[int, int]) -> None:
-        schedules = _schedules_of(self._gate)
+        schedules = _schedules_of(self._gate, self._chains.roots.keys())
         final = physical.post_market(self._chains, adjusted, None if schedules is None else schedules.support)
         self.results |= final
         self.workings = {}

@@ -1,6 +1,7 @@
 """V1-V5: settlement lines."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from market.rules.amounts import CENTS, MW, PRICE, divide, dollars, mw_text
@@ -61,6 +62,11 @@ def amount(mw: int, price: int | None) -> int | None:
     return None if price is None else divide(mw * price, 10 ** (MW + PRICE - CENTS))
 
 
+@lru_cache(maxsize=4096)
+def _price_text(price: int) -> str:
+    return dollars(price, PRICE)
+
+
 def explain_line(line: Line) -> tuple[str, str]:
     """The rule behind a line, and its arithmetic in a sentence."""
     quantity = f"{mw_text(line.mw)} MW of {line.product}"
@@ -72,5 +78,5 @@ def explain_line(line: Line) -> tuple[str, str]:
     payment = f"{line.payer} pays {line.payee} {dollars(line.amount)}"
     return (
         "V1" if line.product in (APN, PHY, CPT) else "V3",
-        f"{quantity} at {dollars(line.price, PRICE)}, the {source}: {payment}.",
+        f"{quantity} at {_price_text(line.price)}, the {source}: {payment}.",
     )
