@@ -50,7 +50,7 @@ def _database() -> dict[str, Any]:
             raise ImproperlyConfigured("DATABASE_URL is no valid URL; percent-encode its password.") from None
         return {**parsed, "ENGINE": "market.db.postgresql"}
     # FULL syncs each commit, so that a power cut loses nothing acknowledged. A replay has nothing to lose.
-    synchronous = "OFF" if INTERSC_ISOLATED_FOR == "replay" else "FULL"
+    journal, synchronous = ("MEMORY", "OFF") if INTERSC_ISOLATED_FOR == "replay" else ("WAL", "FULL")
     return {
         "ENGINE": "market.db.sqlite",
         "NAME": INTERSC_HOME / "intersc.sqlite3",
@@ -58,7 +58,7 @@ def _database() -> dict[str, Any]:
         "OPTIONS": {
             "transaction_mode": "IMMEDIATE",
             "timeout": 30,
-            "init_command": f"PRAGMA journal_mode=WAL; PRAGMA synchronous={synchronous}; PRAGMA cache_size=-32000",
+            "init_command": f"PRAGMA journal_mode={journal};PRAGMA synchronous={synchronous};PRAGMA cache_size=-32000",
         },
     }
 
