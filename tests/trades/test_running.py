@@ -98,7 +98,7 @@ def test_a_tick_with_nothing_changed_only_reads(django_assert_max_num_queries):
     tick("2026-07-14T06:00")
     with django_assert_max_num_queries(20) as captured:
         assert tick("2026-07-14T06:20").work.total() == 0
-    assert {query["sql"].split()[0] for query in captured} == {"SELECT"}
+    assert {query["sql"].lstrip("(").split()[0] for query in captured} == {"SELECT"}
 
 
 def replayed(**files):
