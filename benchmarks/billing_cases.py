@@ -1,8 +1,5 @@
 """The benchmarks of statements: a run, its recalculation, and a preview."""
 
-import json
-import zlib
-from collections import defaultdict
 from typing import Any
 
 from benchmarks import cases
@@ -12,23 +9,16 @@ _SETUP = "billing_steps.settled_day"
 
 
 def _read_lines(home: Any, connection: Any) -> object:
-    """A run's input is the stored lines. The floor reads them and packs each SC's, as plain Python would."""
-    by_sc = defaultdict(list)
+    """A run's input is the stored lines."""
     trade_lines = (
-        "SELECT payer, payee, l.id, name, l.product, l.location, l.mw, basis, price, amount "
+        "SELECT payer, payee, l.id, gate_id, name, l.product, l.location, l.mw, basis, price, amount "
         "FROM trades_settlementline l JOIN trades_trade t ON t.id = trade_id"
     )
-    for line in connection.execute(trade_lines):
-        payer, payee = line[:2]
-        by_sc[payer].append(line)
-        by_sc[payee].append(line)
     rescissions = (
         "SELECT sc_id, resource_id, CAST(interval_start AS text), service, status, undispatchable_mw, unavailable_mw, "
         "undelivered_mw, charged_mw, price, amount FROM compliance_rescission WHERE replaced_in IS NULL"
     )
-    for line in connection.execute(rescissions):
-        by_sc[line[0]].append(line)
-    return [zlib.compress(json.dumps(lines).encode(), 1) for lines in by_sc.values()]
+    return [connection.execute(query).fetchall() for query in (trade_lines, rescissions)]
 
 
 def recalculation(base: Database) -> cases.Lines:

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from functools import lru_cache
 from itertools import chain
-from typing import Any
+from operator import itemgetter
+from typing import Any, NamedTuple
 
+import orjson
 from django.db.models import Q
 
 from billing.models import Adjustment
@@ -36,20 +38,40 @@ _SETTLEMENT_FIELDS = (
     "price",
     "amount",
 )
+_parties = itemgetter(_SETTLEMENT_FIELDS.index("payer"), _SETTLEMENT_FIELDS.index("payee"))
 _Owed = Iterator[tuple[str, Line]]
 
 
+class _Rescission(NamedTuple):
+    sc_id: str
+    resource_id: str
+    interval_start: datetime
+    service: str
+    status: str
+    undispatchable_mw: int | None
+    unavailable_mw: int | None
+    undelivered_mw: int | None
+    charged_mw: int | None
+    self_provision_mw: int | None
+    price: int | None
+    amount: int | None
+
+
 class DayLines:
-    """Reads the rows at once, but makes lines of them one SC at a time, which is faster and keeps memory low."""
+    """Reads the rows at once, but makes lines of them one SC at a time.
+
+    Until then a trade's row waits as JSON, which takes far less memory than its values.
+    """
 
     def __init__(self, trade_date: date, sc_id: str | None = None) -> None:
         """With `sc_id`, only that SC's lines are sure to be all there."""
-        self._trade_rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
+        self._trade_rows: dict[str, bytearray] = defaultdict(bytearray)
         self._other_lines: dict[str, list[Line]] = defaultdict(list)
         for row in _settlement_rows(trade_date, sc_id):
-            payer, payee, *_ = row
-            self._trade_rows[payer].append(row)
-            self._trade_rows[payee].append(row)
+            payer, payee = _parties(row)
+            text = orjson.dumps(row) + b","
+            self._trade_rows[payer] += text
+            self._trade_rows[payee] += text
         others = chain(_rescission_lines(trade_date, sc_id), _penalty_lines(trade_date), _adjustment_lines(trade_date))
         for owner, line in others:
             self._other_lines[owner].append(line)
@@ -57,15 +79,16 @@ class DayLines:
 
     def of(self, sc_id: str) -> dict[str, Line]:
         """By id."""
-        return {line.id: line for line in chain(_trade_lines(sc_id, self._trade_rows[sc_id]), self._other_lines[sc_id])}
+        trade_rows = orjson.loads(b"[%s]" % self._trade_rows[sc_id].removesuffix(b","))
+        return {line.id: line for line in chain(_trade_lines(sc_id, trade_rows), self._other_lines[sc_id])}
 
 
-def _settlement_rows(trade_date: date, sc_id: str | None) -> list[tuple[Any, ...]]:
+def _settlement_rows(trade_date: date, sc_id: str | None) -> Iterator[tuple[Any, ...]]:
     gate_ids = gates_of(trade_date)
     rows = SettlementLine.objects.filter(id__range=identity.line_ids(gate_ids[0], gate_ids[-1]))
     if sc_id:
         rows = rows.filter(Q(payer=sc_id) | Q(payee=sc_id))
-    return reading.read(rows, *_SETTLEMENT_FIELDS)
+    return rows.values_list(*_SETTLEMENT_FIELDS).iterator()
 
 
 @lru_cache(maxsize=256)
@@ -74,7 +97,7 @@ def _start_and_charge(gate_id: int) -> tuple[str, str]:
     return iso(window.starts_at), charges.TRADES[window.market]
 
 
-def _trade_lines(sc_id: str, rows: list[tuple[Any, ...]]) -> Iterator[TradeLine]:
+def _trade_lines(sc_id: str, rows: list[list[Any]]) -> Iterator[TradeLine]:
     for payer, payee, pk, gate_id, name, product, location, mw, basis, price, cents in rows:
         starts_at, energy_charge = _start_and_charge(gate_id)
         line_id = lines.trade_line_id(pk)
@@ -95,21 +118,7 @@ def _rescission_lines(trade_date: date, sc_id: str | None) -> _Owed:
     if sc_id:
         rows = rows.filter(sc_id=sc_id)
     rates = user_rates(start, end)
-    fields = (
-        "sc_id",
-        "resource_id",
-        "interval_start",
-        "service",
-        "status",
-        "undispatchable_mw",
-        "unavailable_mw",
-        "undelivered_mw",
-        "charged_mw",
-        "self_provision_mw",
-        "price",
-        "amount",
-    )
-    for row in rows.values_list(*fields, named=True).iterator():
+    for row in map(_Rescission._make, reading.read(rows, *_Rescission._fields)):
         starts_at = time_text(row.interval_start)
         line = NoPayLine(
             id=lines.no_pay_line_id(row.resource_id, starts_at, row.service),

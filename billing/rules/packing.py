@@ -7,12 +7,12 @@ import zlib
 from typing import Any
 
 import orjson
+from isal import isal_zlib
 
 from billing.rules.lines import DecidedLine, Line, NoPayLine, ProvisionLine, TradeLine
 from billing.rules.versions import Difference
 
 _KINDS: dict[str, Any] = {"trade": TradeLine, "no_pay": NoPayLine, "provision": ProvisionLine, "decided": DecidedLine}
-_FASTEST = 1
 
 
 def pack(difference: Difference) -> bytes:
@@ -27,7 +27,8 @@ def pack(difference: Difference) -> bytes:
         "withdrawn": difference.withdrawn,
         "causes": lines_by_cause,
     }
-    return zlib.compress(orjson.dumps(content), _FASTEST)
+    # This is zlib's format, written several times as fast.
+    return isal_zlib.compress(orjson.dumps(content))
 
 
 def _as_columns(kind: Any, lines: list[Line]) -> dict[str, Any]:
