@@ -18,8 +18,6 @@ from market.rules.calendar import DAY, pacific
 
 MOST_COUNTED = 5000
 _LONGEST_PERIOD = 366
-# The admin hides a filter whose list of choices is empty.
-_NO_CHOICES = [("", "")]
 
 
 class CappedPaginator(Paginator):
@@ -43,26 +41,27 @@ class WordFilter(admin.ChoicesFieldListFilter):
             yield choice | {"display": in_words(str(choice["display"]))}
 
 
-def _other_filters(current: admin.SimpleListFilter, changelist: Any) -> dict[str, Any]:
-    """What a filter's form must send again, so that the page's other filters stay."""
-    own_names = current.expected_parameters()
-    return {"others": [(name, value) for name, value in changelist.params.items() if name not in own_names]}
+class _FormFilter(admin.SimpleListFilter):
+    """A filter that shows a form in place of a list."""
+
+    template = "desk/typed_filter.html"
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
+        return [("", "")]  # The admin hides a filter whose list of choices is empty.
+
+    def choices(self, changelist: Any) -> Iterator[Any]:
+        """What the form must send again, so that the page's other filters stay."""
+        own_names = self.expected_parameters()
+        yield {"others": [(name, value) for name, value in changelist.params.items() if name not in own_names]}
 
 
 def typed_filter(label: str, name: str, where: Callable[[Any], Q], parse: Parser = words.identifier) -> Any:
     """A filter with a box to type in, where a list of choices would be too long."""
 
-    class Typed(admin.SimpleListFilter):
+    class Typed(_FormFilter):
         title = label
         parameter_name = name
-        template = "desk/typed_filter.html"
         input_type = "date" if parse is times.calendar_date else "text"
-
-        def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
-            return _NO_CHOICES
-
-        def choices(self, changelist: Any) -> Iterator[Any]:
-            yield _other_filters(self, changelist)
 
         def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
             text = (self.value() or "").strip()
@@ -86,11 +85,10 @@ def period_filter(between: Callable[[date, date], Q], label: str = "trade date")
         except ValueError as error:
             raise ValueError(f"{quoted(text)} {error}") from None
 
-    class Period(admin.SimpleListFilter):
+    class Period(_FormFilter):
         title = label
         parameter_name = "day"
         last_parameter_name = "to"
-        template = "desk/typed_filter.html"
         input_type = "date"
 
         def __init__(self, request: Any, params: Any, model: Any, model_admin: Any) -> None:
@@ -99,12 +97,6 @@ def period_filter(between: Callable[[date, date], Q], label: str = "trade date")
 
         def expected_parameters(self) -> list[Any]:
             return [self.parameter_name, self.last_parameter_name]
-
-        def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
-            return _NO_CHOICES
-
-        def choices(self, changelist: Any) -> Iterator[Any]:
-            yield _other_filters(self, changelist)
 
         def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
             texts = [text for text in ((self.value() or "").strip(), self.last_value) if text]

@@ -16,7 +16,7 @@ from market.models import Configuration, Coordinator, RampStep, RampVersion, Res
 from market.operations.access import OPERATE
 from market.operations.known import Known
 from market.operations.loading import Importer, Reading, from_records
-from market.operations.present import CONFIGURATION_FIELDS
+from market.operations.present import CONFIGURATION_FIELDS, REGISTERED
 from market.operations.staging import Facts
 from market.operations.subjects import Subject
 from market.rules import versions
@@ -27,16 +27,6 @@ from market.rules.registration import staircase_faults
 from market.rules.versions import Entry, Values
 
 OWN = ("sc_id", "kind", "pnode", "hub")
-REGISTERED = (
-    "pmin_mw",
-    "pmax_mw",
-    "ramp_mw_per_min",
-    "startup_minutes",
-    "reg_low_mw",
-    "reg_high_mw",
-    "reg_ramp_mw_per_min",
-    "certified",
-)
 
 # For programs that stage rows straight into the copy of today's values. Our own files make versions.
 RESOURCE_FACTS = Facts(Resource, ("resource_id",), OWN, watch=("resource_id",))

@@ -17,7 +17,7 @@ from market.rules.terms import SYSTEM
 from market.rules.versions import start_in_force
 from market.signals import inputs_changed, inputs_changing
 
-CONFIGURATION_FIELDS = (
+REGISTERED = (
     "pmin_mw",
     "pmax_mw",
     "ramp_mw_per_min",
@@ -26,11 +26,8 @@ CONFIGURATION_FIELDS = (
     "reg_high_mw",
     "reg_ramp_mw_per_min",
     "certified",
-    "spin_mw",
-    "non_spin_mw",
-    "rem",
-    "active",
 )
+CONFIGURATION_FIELDS = (*REGISTERED, "spin_mw", "non_spin_mw", "rem", "active")
 
 Row = dict[str, Any]
 
