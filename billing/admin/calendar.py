@@ -156,6 +156,7 @@ class Publish(Action):
         return form
 
     def outcome_sections(self, **data: Any) -> list[Section]:
+        drafts = runs.try_run(self.row, self.now)
         rows = (
             (
                 parts.account_link(draft.sc_id),
@@ -164,10 +165,12 @@ class Publish(Action):
                 f"{draft.changed_count:,}" if draft.latest else NONE,
                 *parts.amounts(draft),
             )
-            for draft in runs.try_run(self.row, self.now)
+            for draft in drafts
         )
         headings = ("SC", "Version", "State", "Lines changed", *parts.AMOUNTS)
-        return [table("Statements that it would publish", headings, rows, "None: nothing has changed.")]
+        section = table("Statements that it would publish", headings, rows, "None: nothing has changed.")
+        section.dollars = [(draft.sc_id, draft.version, draft.complete, draft.charges) for draft in drafts]
+        return [section]
 
     def perform(self, **data: Any) -> Done:
         published = runs.publish(self.row, data["reason"], self.actor, self.now)

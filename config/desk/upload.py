@@ -13,7 +13,7 @@ from django.utils.html import format_html, format_html_join
 from config.desk.reports import download
 from config.folders import load_upload
 from config.importers import KINDS, TEMPLATE_KINDS, permitted_to, template_columns
-from market.admin.actions import money_sections, page, require
+from market.admin.actions import DOLLARS_CHANGED, digest_of_dollars, money_sections, page, require
 from market.admin.filters import NONE
 from market.admin.forms import date_field, reason_field
 from market.admin.sections import Section, lead, table
@@ -108,10 +108,15 @@ def _first_page(request: HttpRequest, form: UploadForm, sections: list[Section])
     return page(request, "Upload a file", "desk/upload.html", form=form, sections=sections, kinds=TEMPLATE_KINDS)
 
 
-def _preview_page(request: HttpRequest, form: ConfirmForm, result: Result) -> HttpResponse:
+def _money(result: Result) -> list[Section]:
+    return money_sections(result.preview) if result.preview else []
+
+
+def _preview_page(request: HttpRequest, form: ConfirmForm, result: Result, *warnings: Section) -> HttpResponse:
     (report,) = result.reports
-    sections = (money_sections(result.preview) if result.preview else []) + _changes(report)
-    return page(request, f"Preview of {report.file}", "desk/preview.html", form=form, sections=sections)
+    sections = [*warnings, *_money(result), *_changes(report)]
+    context = {"form": form, "sections": sections, "dollars": digest_of_dollars(sections)}
+    return page(request, f"Preview of {report.file}", "desk/preview.html", **context)
 
 
 def _tell_result(request: HttpRequest, result: Result) -> None:
@@ -136,10 +141,14 @@ def _listed(heading: str, texts: list[str]) -> str:
 def _confirm(request: HttpRequest, ticket: str) -> HttpResponse:
     form = ConfirmForm(request.POST)
     reason = form.cleaned_data["reason"] if form.is_valid() else ""
-    if not reason:
+    shown = request.POST.get("dollars")
+    if shown or not reason:
         previewed = _load(request, ticket, dry_run=True)
-        if form.is_valid() and any(each.corrected or each.withdrawn for each in previewed.reports[0].changes):
+        corrects = any(each.corrected or each.withdrawn for each in previewed.reports[0].changes)
+        if corrects and form.is_valid() and not reason:
             form.add_error("reason", "This file corrects stored rows, so give a reason.")
+        if shown and shown != digest_of_dollars(_money(previewed)):
+            return _preview_page(request, form, previewed, DOLLARS_CHANGED)
         if form.errors:
             return _preview_page(request, form, previewed)
     _tell_result(request, _load(request, ticket, reason=reason))

@@ -26,6 +26,10 @@ from market.operations.queue import request_tick
 from market.rules.errors import RuleError
 
 _DONE_ONCE = "That was confirmed twice, and done once."
+DOLLARS_CHANGED = lead(
+    "Nothing has been done: the data changed after your preview, and so did the dollars. Check them, and confirm again.",
+    warning=True,
+)
 
 
 def require(request: HttpRequest, *any_of: str) -> None:
@@ -92,6 +96,9 @@ class Action:
 def money_sections(found: previews.Preview[Any]) -> list[Section]:
     """L9: the dollars by SC and trade date, the gates left flagged, and the statements outdated."""
     sections = [lead(found.summary(), warning=bool(found.outdated or found.unfinished))]
+    # Not the totals: other money of the same day may move meanwhile.
+    nets = [(move.trade_date, move.sc_id, move.net, move.net_of_reruns) for move in found.moves]
+    sections[0].dollars = (nets, found.outdated)
     if found.moves:
         headings = ["Trade date", "SC", "Now ($)", "After ($)", "Change ($)"]
         amounts = ["before", "after", "net"]
@@ -110,6 +117,12 @@ def money_sections(found: previews.Preview[Any]) -> list[Section]:
         note = "They stay as published. The next run of their date shows the difference."
         sections.append(_capped("Statements that it outdates", ["Trade date", "SC", "Version"], statements, note))
     return sections
+
+
+def digest_of_dollars(sections: Sequence[Section]) -> str:
+    """L9: a page sends it back as `dollars`, so that staff confirm only what they saw."""
+    shown = [section.dollars for section in sections if section.dollars is not None]
+    return sha256(repr(shown).encode()).hexdigest()
 
 
 def _capped(title: str, headings: Sequence[str], rows: Sequence[Sequence[Any]], note: str = "") -> Section:
@@ -149,6 +162,19 @@ def _terms(form: forms.Form) -> str:
     return sha256(repr(entered).encode()).hexdigest() if entered else ""
 
 
+def _changed_outcome(request: HttpRequest, action: Action, ticket: UUID, data: dict[str, Any]) -> list[Section]:
+    """What confirming would do now, if its dollars are no longer those that the page showed."""
+    shown = request.POST.get("dollars")
+    confirmed = Confirmation.objects.filter(ticket=ticket)
+    if not shown or confirmed.exists():
+        return []
+    outcome = action.outcome_sections(**data)
+    # The first of two clicks may have been done in the meantime.
+    if digest_of_dollars(outcome) == shown or confirmed.exists():
+        return []
+    return [DOLLARS_CHANGED, *outcome]
+
+
 def _finish(request: HttpRequest, done: Done, back: str, context: dict[str, Any]) -> HttpResponse:
     request_tick()
     if done.sections:
@@ -160,7 +186,7 @@ def _finish(request: HttpRequest, done: Done, back: str, context: dict[str, Any]
 def action_view(
     request: HttpRequest, kind: type[Action], row: Any, back: str, about: str = "", **context: Any
 ) -> HttpResponse:
-    """An action that moves money is done only on the terms whose outcome the page has shown."""
+    """An action that moves money is done only on the terms, and for the dollars, that the page has shown."""
     require(request, kind.permission)
     action = kind(row, request.user.get_username(), clock.now())
     form = action.build_form(request.POST if request.method == "POST" else None)
@@ -169,8 +195,10 @@ def action_view(
     outcome: list[Section] = []
     try:
         if form.is_valid() and request.POST.get("previewed", "") == terms:
-            return _finish(request, _perform_once(action, ticket, form.cleaned_data), back, context)
-        if form.is_valid():
+            outcome = _changed_outcome(request, action, ticket, form.cleaned_data)
+            if not outcome:
+                return _finish(request, _perform_once(action, ticket, form.cleaned_data), back, context)
+        elif form.is_valid():
             outcome = action.outcome_sections(**form.cleaned_data)
         elif action.moves_money and not terms:
             outcome = action.outcome_sections(reason="A preview.")
@@ -186,6 +214,7 @@ def action_view(
         "back": back,
         "sections": [*outcome, *action.preview()],
         "previewed": terms if outcome else "",
+        "dollars": digest_of_dollars(outcome) if action.moves_money else "",
         "needs_preview": bool(terms) and not outcome,
     }
     title = f"{kind.title}: {about}" if about else kind.title

@@ -18,6 +18,8 @@ class Section:
     title: str = ""
     note: str = ""
     context: dict[str, Any] = field(default_factory=dict)
+    dollars: object = None
+    """The movements of money that it tells of, for `market.admin.actions.digest_of_dollars`."""
 
 
 class Marked(NamedTuple):
