@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
 from io import BytesIO
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from django.http import HttpResponse
@@ -20,6 +21,7 @@ from market.rules.calendar import show_time
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 MOST_PRINTED = 2000
+_PENDING_COLUMNS = ("kind", "subject", "count", "message")
 _SIGN = "A positive amount is one that the SC pays."
 
 
@@ -29,10 +31,13 @@ class Part(NamedTuple):
     report: Report
     printed: dict[str, str]
     """The headings of the columns that fit on paper."""
+    total: Record | None = None
+    """For the page's last row. A sheet has none, so that its columns can be added up."""
 
 
 class Document(NamedTuple):
     file_name: str
+    """Only letters, digits, dots, dashes and underscores, since it goes into headers and a style sheet."""
     title: str
     facts: dict[str, Any]
     remarks: list[str]
@@ -43,11 +48,18 @@ def _labelled(records: Iterable[Record]) -> list[Record]:
     return [record | {"label": LABELS[record["charge"]], "about": reports.subject_of(record)} for record in records]
 
 
+def file_name_of(statement: Statement) -> str:
+    return get_valid_filename(f"statement-{statement.sc_id}-{statement.trade_date}-v{statement.version}")
+
+
 def statement_document(statement: Statement) -> Document:
     record = reports.statement_record(statement)
     amounts = {"previous": "Previous ($)", "current": "Current ($)", "net": "Net ($)"}
     charges = Report("Charges", reports.CHARGE_COLUMNS, record["charges"])
-    parts = [Part(charges, {"description": "Charge", "code": "Code", **amounts})]
+    total = {"description": "Total"} | {name: record[name] for name in amounts}
+    parts = [Part(charges, {"description": "Charge", "code": "Code", **amounts}, total)]
+    if statement.pending:
+        parts.append(Part(Report("Pending", _PENDING_COLUMNS, statement.pending), {"message": "Waits for"}))
     if statement.version > 1:
         changes = _labelled(map(reports.change_record, queries.changes_of(statement)))
         printed = {
@@ -62,7 +74,7 @@ def statement_document(statement: Statement) -> Document:
     printed = {"label": "Charge", "about": "Line", "explanation": "Arithmetic", "amount": "Amount ($)"}
     parts.append(Part(Report("Lines", reports.LINE_COLUMNS, lines), printed))
     return Document(
-        file_name=f"statement-{statement.sc_id}-{statement.trade_date}-v{statement.version}",
+        file_name=file_name_of(statement),
         title=str(statement),
         facts={
             "SC": statement.sc_id,
@@ -72,10 +84,7 @@ def statement_document(statement: Statement) -> Document:
             "Complete": "Yes" if statement.complete else "No",
             **{heading: record[name] for name, heading in amounts.items()},
         },
-        remarks=[
-            *(f"Pending: {item['message']}" for item in statement.pending),
-            f"{_SIGN} Each charge is the sum of its lines, rounded once to the cent.",
-        ],
+        remarks=[f"{_SIGN} Each charge is the sum of its lines, rounded once to the cent."],
         parts=parts,
     )
 
@@ -91,7 +100,7 @@ def invoice_document(invoice: Invoice) -> Document:
         "net": "Net ($)",
     }
     return Document(
-        file_name=f"invoice-{invoice.number}-{invoice.invoice_date}",
+        file_name=get_valid_filename(f"invoice-{invoice.number}-{invoice.invoice_date}"),
         title=str(invoice),
         facts={
             "SC": invoice.sc_id,
@@ -101,7 +110,7 @@ def invoice_document(invoice: Invoice) -> Document:
             "Amount ($)": figure(invoice.amount, CENTS),
         },
         remarks=[f"{_SIGN} It is the sum of the statements' net. A later correction goes on a later invoice."],
-        parts=[Part(items, printed)],
+        parts=[Part(items, printed, {"trade_date": "Total", "net": figure(invoice.amount, CENTS)})],
     )
 
 
@@ -120,14 +129,16 @@ def _printed_table(part: Part) -> dict[str, Any]:
         "title": part.report.name,
         "headings": [(part.printed[name], is_money) for name, is_money in columns],
         "rows": [[(_printed(each[name]), is_money) for name, is_money in columns] for each in records[:MOST_PRINTED]],
+        "total": part.total and [(_printed(part.total.get(name, "")), is_money) for name, is_money in columns],
         "left_out": max(0, len(records) - MOST_PRINTED),
     }
 
 
 def as_page(document: Document) -> HttpResponse:
+    facts = [(label, _printed(value)) for label, value in document.facts.items()]
     context = {
         "document": document,
-        "facts": [(label, _printed(value)) for label, value in document.facts.items()],
+        "fact_rows": [list(row) for _, row in groupby(facts, lambda fact: fact[0].endswith("($)"))],
         "tables": [_printed_table(part) for part in document.parts],
     }
     headers = _named(f"{document.file_name}.html", as_attachment=False)
@@ -135,7 +146,7 @@ def as_page(document: Document) -> HttpResponse:
 
 
 def _named(file_name: str, as_attachment: bool) -> dict[str, Any]:
-    return {"Content-Disposition": content_disposition_header(as_attachment, get_valid_filename(file_name))}
+    return {"Content-Disposition": content_disposition_header(as_attachment, file_name)}
 
 
 def as_workbook(document: Document) -> HttpResponse:

@@ -55,6 +55,12 @@ def interval_prices(series: str, starts_at: datetime, nodes: Collection[str]) ->
     return found
 
 
+def user_rates_between(first: datetime, end: datetime) -> dict[tuple[datetime, str], int]:
+    """By the start of the hour, and product."""
+    rows = UserRate.objects.filter(starts_at__gte=first, starts_at__lt=end)
+    return {(hour, product): rate for hour, product, rate in rows.values_list("starts_at", "product", "rate")}
+
+
 def user_rates(starts_at: datetime) -> dict[str, int]:
     return dict(UserRate.objects.filter(starts_at=starts_at).values_list("product", "rate"))
 

@@ -14,7 +14,7 @@ inputs_changed = Signal()
 versions_changing = Signal()
 versions_changed = Signal()
 # Lines of these `trade_dates` have been made, changed or withdrawn, or what they wait for has changed.
-# `lines`, if given, names them.
+# `lines`, if given, names them: a trade's by its id, and a rescission's by its SC and its key.
 money_changed = Signal()
 # `trades` is about to bring gates up to `now`. Bids whose close is overdue must close first (B15).
 support_needed = Signal()

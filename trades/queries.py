@@ -288,8 +288,10 @@ def statements_for(caller: Caller, first: date | None, last: date | None) -> Ite
     gates = Gate.objects.filter(has_trades=True).exclude(stage=terms.OPEN)
     gates = gates.filter(id__gte=gates_of(first)[0]) if first else gates
     gates = gates.filter(id__lte=gates_of(last)[-1]) if last else gates
-    dates = gates.order_by("trade_date").values_list("trade_date", flat=True).distinct()
-    for some in chunks(dates, 31 if caller.sc_id else 1):
+    dates = set(gates.values_list("trade_date", flat=True).distinct())
+    for other_dates in registry.declared_by_app("queries", "dates_that_may_wait").values():
+        dates.update(other_dates(caller, first or date.min, last or date.max))
+    for some in chunks(sorted(dates), 31 if caller.sc_id else 1):
         yield from statements_of(caller, some)
 
 

@@ -8,6 +8,7 @@ from django import forms
 from django.db.models import Count, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
+from django.utils.html import format_html_join
 
 from billing import queries
 from billing.admin import parts
@@ -17,7 +18,7 @@ from billing.operations.pending import read_pending
 from billing.rules import timetable
 from market.admin.actions import Action, Done, action_view, page, require
 from market.admin.filters import NONE, badge, link_to, list_url, pacific
-from market.admin.sections import Section, facts, lead, table
+from market.admin.sections import Section, facts, table
 from market.operations import clock
 from market.operations.access import OPERATE, READ
 from market.operations.settings import Settings
@@ -99,14 +100,14 @@ def day_page(request: HttpRequest, text: str) -> HttpResponse:
     require(request, READ)
     trade_date = _date(text)
     standing = _standings(trade_date, trade_date)[trade_date]
-    about = [("State", badge(state)) for state in standing.states[-1:]]
+    states = format_html_join(" ", "{}", ([badge(state)] for state in standing.states))
+    about: list[tuple[str, str]] = [("State", states)] if states else []
     about.append(("Timetable", " and ".join(map(pacific, days.scheduled_runs(trade_date, Settings())))))
     about.append(("Next run", pacific(standing.next_run_at)))
     latest = queries.only_latest(Statement.objects.filter(trade_date=trade_date)).order_by("sc")
     sections = [facts("", about), parts.statements_table("Latest statements", latest, "None has been published.")]
     if "OUTDATED" in standing.states:
-        sections.insert(0, lead("Later changes have outdated it. The next run shows the difference.", warning=True))
-        sections.append(_changes_table(trade_date))
+        sections += [*parts.outdated_sections([trade_date]), _changes_table(trade_date)]
     sections += [_pending_table(trade_date), _runs_table(trade_date)]
     buttons = [("Its month", f"{reverse('admin:billing_calendar')}?month={trade_date:%Y-%m}")]
     if request.user.has_perm(Publish.permission) and Publish(trade_date, "", clock.now()).offered():

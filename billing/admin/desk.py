@@ -7,8 +7,10 @@ from billing.admin import calendar, disputes, invoices, statements
 from market.admin.parts import Alert, DeskReport, Page, Tab
 
 TABS = (
-    Tab("Statements", "billing_calendar", position=50),
-    Tab("Disputes", "billing_disputes", position=51),
+    Tab(
+        "Statements", "billing_calendar", position=50, covers=("billing_statement_changelist", "billing_run_changelist")
+    ),
+    Tab("Disputes", "billing_disputes", position=51, covers=("billing_dispute_changelist",)),
     Tab("Accounts", "billing_accounts", position=52),
     Tab("Invoices", "billing_invoice_changelist", position=53),
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -12,10 +13,10 @@ from django.http import HttpRequest, HttpResponse
 from billing import queries, reports
 from billing.admin import parts
 from billing.models import Dispute
-from billing.operations import disputes
+from billing.operations import days, disputes
 from billing.rules import charges
 from billing.rules import disputes as rules
-from billing.rules.lines import CENT
+from billing.rules.lines import Line
 from compliance.models import Dispute as RescissionDispute
 from compliance.rules import terms as rescission_terms
 from market.admin.actions import Action, Done, page, require
@@ -25,11 +26,11 @@ from market.admin.forms import ReasonForm
 from market.admin.sections import Section, facts, lead, table
 from market.db.fields import ScaledFormField
 from market.operations.access import ANALYSE, READ
-from market.rules.amounts import CENTS, divide, dollars
+from market.operations.settings import Settings
+from market.rules.amounts import CENTS, PRICE, dollars
 from market.rules.terms import SERVICE_NAMES, plural
 
 _HEADINGS = ("Raised", "SC", "About", "Claimed ($)", "Status", "The SC says")
-_RUN_FOLLOWS = "The SC has been told, and a run follows within a minute."
 
 
 def open_disputes() -> list[QuerySet[Any]]:
@@ -72,6 +73,7 @@ def queue(request: HttpRequest) -> HttpResponse:
 class _Answer(Action):
     permission = ANALYSE
     needs_status = rules.OPEN
+    moves_money = True  # Any answer queues a run, which publishes whatever else has changed on its date.
 
     def offered(self) -> bool:
         return bool(self.row.status == self.needs_status)
@@ -82,6 +84,11 @@ class _Answer(Action):
     def preview(self) -> list[Section]:
         return [_claim(self.row)]
 
+    def done(self, message: str) -> Done:
+        if days.is_billed(self.row.trade_date, Settings()):
+            return Done(f"{message} The SC has been told, and a run follows within a minute.")
+        return Done(f"{message} The SC has been told, but no run follows: the date is before billing_from.")
+
 
 class Deny(_Answer):
     slug = "deny"
@@ -90,7 +97,7 @@ class Deny(_Answer):
 
     def perform(self, **data: Any) -> Done:
         disputes.deny(self.row, data["reason"], self.actor, self.now)
-        return Done(f"The dispute is denied. {_RUN_FOLLOWS}")
+        return self.done("The dispute is denied.")
 
 
 class Corrected(_Answer):
@@ -99,11 +106,15 @@ class Corrected(_Answer):
     explanation = "First load the corrected data, and rerun any gate that it flags. A run then shows the difference."
 
     def preview(self) -> list[Section]:
-        return [_claim(self.row), parts.lines_table("The disputed lines now", disputes.lines_now(self.row))]
+        now = disputes.lines_now(self.row)
+        sections = [_claim(self.row), parts.lines_table("The disputed lines now", now)]
+        if rules.fingerprint(now) == rules.fingerprint(disputes.lines_as_published(self.row)):
+            sections.insert(0, lead("No disputed amount has changed since the statement.", warning=True))
+        return sections
 
     def perform(self, **data: Any) -> Done:
         disputes.close_as_corrected(self.row, data["reason"], self.actor, self.now)
-        return Done(f"The dispute is answered. {_RUN_FOLLOWS}")
+        return self.done("The dispute is answered.")
 
 
 class ExemptForm(ReasonForm):
@@ -122,27 +133,31 @@ class Exempt(_Answer):
     slug = "exempt"
     title = "Exempt lines"
     explanation = "Only the lines that you choose are exempted. Lines found later are not covered (L8)."
-    moves_money = True
 
     def offered(self) -> bool:
-        return super().offered() and self.row.charge in charges.FROM_RESCISSION
+        return super().offered() and self.row.charge in charges.FROM_RESCISSION and any(self._lines)
+
+    @cached_property
+    def _lines(self) -> list[disputes.Exemptable]:
+        return disputes.exemptable_lines(self.row)
 
     def build_form(self, posted: Any) -> forms.Form:
-        lines = sorted(disputes.exemptable_lines(self.row), key=queries.line_order)
-        total = dollars(divide(sum(line.amount or 0 for line in lines), CENT))
         boxes = {
-            f"{each['id']}@{each['amount']}": f"{reports.subject_of(each)}: ${parts.grouped(each['amount'])}"
-            for each in map(reports.line_record, lines)
+            f"{line.id}@{credit}": f"{reports.subject_of(reports.line_record(line))}: {dollars(credit, PRICE)}"
+            for line, credit in self._lines
         }
         form = ExemptForm(posted, initial={"lines": list(boxes)})
         field: Any = form.fields["lines"]
-        field.help_text = f"In all, {plural(len(lines), 'line')} for {total}."
+        field.help_text = (
+            f"{plural(len(boxes), 'line')} for {dollars(disputes.credit_of(self._lines))} can be chosen. "
+            "Each amount is the interval's No Pay and its lost self-provision together."
+        )
         field.choices = list(boxes.items())
         return form
 
     def perform(self, **data: Any) -> Done:
         disputes.exempt(self.row, data["lines"], data["reason"], self.actor, self.now)
-        return Done(f"The lines are exempted. {_RUN_FOLLOWS}")
+        return self.done("The lines are exempted.")
 
 
 class AwardForm(ReasonForm):
@@ -154,10 +169,12 @@ class Award(_Answer):
     title = "Award an amount"
     explanation = "The SC is credited on the disputed date, and no other SC is charged (L7)."
     form = AwardForm
-    moves_money = True
 
     def initial(self) -> dict[str, Any]:
         return {"amount": self.row.amount}
+
+    def _total(self, lines: list[Line]) -> int:
+        return charges.totals(lines).get(self.row.charge, 0)
 
     def outcome_sections(self, **data: Any) -> list[Section]:
         sections = super().outcome_sections(**data)
@@ -165,7 +182,14 @@ class Award(_Answer):
             sc=self.row.sc_id, trade_date=self.row.trade_date, charge=self.row.charge
         )
         earlier = sum(of_the_charge.values_list("awarded", flat=True))
-        disputed = charges.totals(disputes.lines_now(self.row)).get(self.row.charge, 0)
+        disputed = self._total(disputes.lines_now(self.row))
+        published = self._total(disputes.lines_as_published(self.row))
+        if disputed != published:
+            warning = (
+                f"The disputed lines have changed since the statement, from {dollars(published)} to "
+                f"{dollars(disputed)}. The award would come on top of that."
+            )
+            sections.insert(0, lead(warning, warning=True))
         if earlier or data["amount"] > abs(disputed):
             warning = (
                 f"The disputed lines come to {dollars(disputed)}. "
@@ -176,7 +200,7 @@ class Award(_Answer):
 
     def perform(self, **data: Any) -> Done:
         disputes.award(self.row, data["amount"], data["reason"], self.actor, self.now)
-        return Done(f"{dollars(data['amount'])} is awarded. {_RUN_FOLLOWS}")
+        return self.done(f"{dollars(data['amount'])} is awarded.")
 
 
 class Reverse(_Answer):
@@ -184,11 +208,10 @@ class Reverse(_Answer):
     title = "Reverse the award"
     explanation = "The SC is charged the award again, as a new line on the disputed date."
     needs_status = rules.AWARDED
-    moves_money = True
 
     def perform(self, **data: Any) -> Done:
         disputes.reverse_award(self.row, data["reason"], self.actor, self.now)
-        return Done(f"The award is reversed. {_RUN_FOLLOWS}")
+        return self.done("The award is reversed.")
 
 
 class Keep(_Answer):
@@ -196,6 +219,7 @@ class Keep(_Answer):
     title = "Keep the award"
     explanation = "The flag is cleared, and comes back if the lines change again."
     needs_status = rules.AWARDED
+    moves_money = False
 
     def offered(self) -> bool:
         return super().offered() and self.row.flagged_at is not None

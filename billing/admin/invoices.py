@@ -72,6 +72,7 @@ def account(request: HttpRequest, sc_id: str) -> HttpResponse:
     latest = queries.only_latest(Statement.objects.filter(sc=sc)).order_by("-trade_date")[:31]
     sections = [
         facts("", [("SC", link_to(sc, sc.name)), *balances]),
+        *parts.outdated_sections([statement.trade_date for statement in latest], sc.pk),
         parts.statements_table("On the next invoice", _uninvoiced().filter(sc=sc).order_by("trade_date", "version")),
         table("Invoices", ("Number", "Issued", "Amount ($)"), invoices),
         parts.statements_table("Latest statements", latest, note="Of the last 31 trade dates that have one."),

@@ -1,6 +1,6 @@
 """Links and tables that several of billing's pages show."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -13,13 +13,15 @@ from django.utils.safestring import SafeString
 
 from billing import documents, reports
 from billing.models import Statement
+from billing.operations.drafts import read_outdated
 from billing.rules.charges import LABELS
 from billing.rules.lines import Line
 from billing.rules.versions import ChangedLine
 from market.admin.base import ReadOnlyAdmin
 from market.admin.filters import NONE, badge, figure, link, link_to, pacific, row_url
 from market.admin.listing import id_filter, period_filter
-from market.admin.sections import Section, table
+from market.admin.sections import Section, lead, table
+from market.rules.terms import plural
 
 MOST_LINES = 300
 AMOUNTS = ("Previous ($)", "Current ($)", "Net ($)")
@@ -66,6 +68,20 @@ def statements_table(title: str, statements: Iterable[Statement], empty: str = "
         for each in statements
     )
     return table(title, ("Statement", "Trade date", "SC", "Published", "State", *AMOUNTS), rows, empty, note)
+
+
+def outdated_sections(trade_dates: Collection[date], only_sc: str | None = None) -> list[Section]:
+    """A warning and the dollars, if later changes have outdated the latest statements of these dates."""
+    rows = [
+        (day_link(trade_date), account_link(draft.sc_id), draft.version, completeness(draft.complete), *amounts(draft))
+        for trade_date, draft in read_outdated(trade_dates, only_sc)
+    ]
+    if not rows:
+        return []
+    return [
+        lead(f"Later changes have outdated {plural(len(rows), 'statement')}.", warning=True),
+        table("What the next run would publish", ("Trade date", "SC", "Version", "State", *AMOUNTS), rows),
+    ]
 
 
 def _cut_short(count: int) -> str:

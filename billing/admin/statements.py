@@ -22,7 +22,7 @@ from market.admin.filters import NONE, figure, link_to, pacific
 from market.admin.listing import choice_filter
 from market.admin.sections import Section, facts, lead, table
 from market.operations.access import READ
-from market.rules.amounts import divide
+from market.rules.amounts import divide, dollars
 
 _BY_VERSION = choice_filter("version", "versions", {"latest": ("Latest only", queries.is_latest)})
 
@@ -69,7 +69,7 @@ class StatementAdmin(parts.DocumentAdmin):
             "SC": parts.account_link(row.sc_id),
             "Trade date": parts.day_link(row.trade_date),
             "Published": pacific(row.published_at),
-            "Run": link_to(row.run, row.run.reason),
+            "Run": link_to(row.run, f"Run {row.run.number}: {row.run.reason}"),
             "State": parts.completeness(row.complete),
             **dict(zip(parts.AMOUNTS, parts.amounts(row), strict=True)),
             "Invoice": link_to(invoice, invoice.number) if invoice else "Not yet",
@@ -78,6 +78,8 @@ class StatementAdmin(parts.DocumentAdmin):
         sections = [facts("", about.items()), _charges_table(list(row.charges.all()))]
         if row != versions[-1]:
             sections.insert(0, lead(f"Version {versions[-1].version} is the latest.", warning=True))
+        else:
+            sections[:0] = parts.outdated_sections([row.trade_date], row.sc_id)
         if row.pending:
             sections.append(table("Pending when published", ["Waits for"], ([item["message"]] for item in row.pending)))
         if row.version > 1:
@@ -117,7 +119,8 @@ def _by_cause(changes: list[ChangedLine]) -> Section:
     for change in changes:
         nets[change.cause].append(change.net)
     rows = ((cause, f"{len(each):,}", figure(divide(sum(each), CENT))) for cause, each in nets.items())
-    return table("Why", ("Cause", "Lines", "Net ($)"), rows, "No line changed.")
+    in_all = f"In all, {dollars(divide(sum(change.net for change in changes), CENT))}." if len(nets) > 1 else ""
+    return table("Why", ("Cause", "Lines", "Net ($)"), rows, "No line changed.", in_all)
 
 
 def _comparison(one: Statement, other: Statement) -> list[Section]:

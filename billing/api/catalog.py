@@ -33,6 +33,7 @@ class StatementDisputeItem(Item):
     status = fields.word(disputes.STATUSES)
     amount = fields.decimal()
     awarded = fields.decimal()
+    exempted_amount = fields.decimal()
 
 
 GROUPS = (Group(22, "billing", "Published statements, invoices, and disputes of them."),)

@@ -108,8 +108,9 @@ class StatementLines(ListView):
     shape = shapes.StatementLine
 
     def source(self, pk: int, charge: str | None = None) -> Source:
-        lines = queries.lines_of(_one(queries.statements_for(self.caller), pk))
-        return _numbered([line for line in lines if charge in (None, line.charge)])
+        statement = _one(queries.statements_for(self.caller), pk)
+        self.file_name = f"{documents.file_name_of(statement)}-lines"
+        return _numbered([line for line in queries.lines_of(statement) if charge in (None, line.charge)])
 
     def record(self, row: _Numbered) -> Record:
         return reports.line_record(row.item)
@@ -126,6 +127,7 @@ class StatementChanges(ListView):
         statement = _one(queries.statements_for(self.caller), pk)
         if since_version and since_version > statement.version:
             raise RuleError(f"since_version must be at most {statement.version}, which is this statement's version.")
+        self.file_name = f"{documents.file_name_of(statement)}-changes"
         changes = queries.changes_of(statement, since_version)
         return _numbered([change for change in changes if charge in (None, change.line.charge)])
 
@@ -139,6 +141,7 @@ class Invoices(ListView):
 
     filters = shapes.InvoiceFilters
     shape = shapes.Invoice
+    columns = ("id", "sc_id", "number", "invoice_date", "issued_at", "amount", "statements")
     record = staticmethod(reports.invoice_record)
 
     def source(self, **filters: Unpack[_Filters]) -> Source:

@@ -1,7 +1,9 @@
 """L7, L8: disputes of a statement's charges, and staff's answers."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable
 from datetime import date, datetime
+from typing import NamedTuple
 
 from django.db import transaction
 
@@ -11,7 +13,7 @@ from billing.operations import changes
 from billing.operations.ledger import DayLines
 from billing.rules import charges, timetable
 from billing.rules import disputes as rules
-from billing.rules.lines import Line, NoPayLine, ProvisionLine, decided_line_id
+from billing.rules.lines import CENT, Line, NoPayLine, ProvisionLine, decided_line_id
 from compliance.operations.exemptions import exempt_lines
 from compliance.rules.rescission import LineKey
 from compliance.rules.terms import RESCINDED
@@ -19,8 +21,9 @@ from market.files.faults import quoted
 from market.operations.audit import record_with_reason
 from market.operations.notifications import Notice, notify
 from market.operations.settings import Settings
-from market.rules.amounts import CENTS, dollars, fixed
+from market.rules.amounts import CENTS, divide, dollars, fixed
 from market.rules.errors import ConflictError, RuleError
+from market.rules.terms import plural
 
 
 def last_dispute_date(statement: Statement) -> date:
@@ -80,7 +83,9 @@ def withdraw(dispute: Dispute, now: datetime) -> Dispute:
     return dispute
 
 
-def _answer(dispute: Dispute, status: str, outcome: str, reason: str, actor: str, now: datetime) -> None:
+def _answer(
+    dispute: Dispute, status: str, outcome: str, reason: str, actor: str, now: datetime, exempted: int = 0
+) -> None:
     """Store the answer, tell the SC, and queue the run that shows it."""
     record_with_reason(actor, "answered a dispute", f"{dispute}: {outcome}", now, reason)
     dispute.status, dispute.decision, dispute.decided_at = status, reason, now
@@ -94,6 +99,7 @@ def _answer(dispute: Dispute, status: str, outcome: str, reason: str, actor: str
         "status": status,
         "amount": fixed(dispute.amount, CENTS),
         "awarded": fixed(dispute.awarded, CENTS),
+        "exempted_amount": fixed(exempted, CENTS),
         "message": message,
     }
     notify([Notice(dispute.sc_id, "statement_dispute", message, [item])], now)
@@ -120,28 +126,53 @@ def lines_now(dispute: Dispute) -> list[Line]:
     return rules.disputed_lines(_live_lines(dispute), dispute.charge, dispute.lines)
 
 
-def exemptable_lines(dispute: Dispute) -> list[NoPayLine | ProvisionLine]:
+def lines_as_published(dispute: Dispute) -> list[Line]:
+    return rules.disputed_lines(queries.lines_of(dispute.statement), dispute.charge, dispute.lines)
+
+
+class Exemptable(NamedTuple):
+    line: NoPayLine | ProvisionLine
+    credit: int
+    """Exempting either takes away both an interval's No Pay and its lost self-provision."""
+
+
+def _key(line: NoPayLine | ProvisionLine) -> LineKey:
+    return LineKey(line.resource_id, datetime.fromisoformat(line.starts_at), line.service)
+
+
+def exemptable_lines(dispute: Dispute) -> list[Exemptable]:
     """L8: the disputed lines that are rescinded now."""
-    return [
+    rescinded = [
         line
-        for line in lines_now(dispute)
+        for line in _live_lines(dispute)
         if isinstance(line, ProvisionLine) or (isinstance(line, NoPayLine) and line.status == RESCINDED)
     ]
+    credits: Counter[LineKey] = Counter()
+    for line in rescinded:
+        credits[_key(line)] += line.amount or 0
+    disputed = rules.disputed_lines(rescinded, dispute.charge, dispute.lines)
+    return [Exemptable(line, credits[_key(line)]) for line in sorted(disputed, key=queries.line_order)]
+
+
+def credit_of(lines: Iterable[Exemptable]) -> int:
+    """In cents."""
+    return divide(sum(each.credit for each in lines), CENT)
 
 
 @transaction.atomic
 def exempt(dispute: Dispute, line_ids: Collection[str], reason: str, actor: str, now: datetime) -> None:
     """L8: only the lines that staff chose, and none that is found later."""
     dispute = _still(dispute, rules.OPEN)
-    offered = {line.id: line for line in exemptable_lines(dispute)}
+    offered = {each.line.id: each for each in exemptable_lines(dispute)}
     if not line_ids:
         raise RuleError("Choose at least one line.")
     if not set(line_ids) <= offered.keys():
         raise ConflictError("A chosen line is not one of this dispute's rescinded lines. Look at them again.")
     chosen = [offered[line_id] for line_id in set(line_ids)]
-    keys = [LineKey(line.resource_id, datetime.fromisoformat(line.starts_at), line.service) for line in chosen]
-    _answer(dispute, rules.EXEMPTED, f"{len(keys):,} of its lines are exempted", reason, actor, now)
-    exempt_lines(keys, dispute.sc_id, reason, actor, now)
+    credit = credit_of(chosen)
+    outcome = f"{dollars(credit)} is exempted, on {plural(len(chosen), 'line')}"
+    _answer(dispute, rules.EXEMPTED, outcome, reason, actor, now, credit)
+    exempt_lines([_key(each.line) for each in chosen], dispute.sc_id, reason, actor, now)
 
 
 def _fingerprint(dispute: Dispute, lines: Iterable[Line]) -> str:
@@ -185,9 +216,9 @@ def unflagged_awards(trade_date: date) -> list[Dispute]:
     return list(Dispute.objects.filter(trade_date=trade_date, status=rules.AWARDED, flagged_at=None))
 
 
-def has_changed(awarded: Dispute, lines: Iterable[Line]) -> bool:
-    """Whether its lines, among these of its SC, are no longer what staff judged."""
-    return _fingerprint(awarded, lines) != awarded.fingerprint
+def changed_awards(awards: Iterable[Dispute], sc_id: str, lines: Collection[Line]) -> list[Dispute]:
+    """Those of the SC whose lines, among these, are no longer what staff judged."""
+    return [each for each in awards if each.sc_id == sc_id and _fingerprint(each, lines) != each.fingerprint]
 
 
 def flag(awards: Iterable[Dispute], now: datetime) -> None:

@@ -1,12 +1,14 @@
 """L3, L4: what a run of one trade date would publish, as the data stands."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from billing.models import Charge, Statement, StoredLines
+from django.db.models import QuerySet
+
+from billing.models import BillingDay, Charge, Statement, StoredLines
 from billing.operations.ledger import DayLines
 from billing.operations.pending import read_pending
 from billing.rules import charges, versions
@@ -15,6 +17,7 @@ from billing.rules.completeness import Pending
 from billing.rules.lines import Line
 from billing.rules.packing import unpack
 from billing.rules.versions import Causes, Difference
+from market.db import private
 
 
 @dataclass
@@ -67,20 +70,23 @@ class DraftWithLines(NamedTuple):
     difference: Difference
 
 
-def read_drafts(trade_date: date, causes: Causes | None = None) -> Iterator[DraftWithLines]:
+def read_drafts(trade_date: date, causes: Causes | None = None, only_sc: str | None = None) -> Iterator[DraftWithLines]:
     """For each SC that has a line or a statement, in order of SC. Go through it inside a snapshot."""
-    day_lines = DayLines(trade_date)
-    pending = read_pending([trade_date])
-    latest = {each.sc_id: each for each in Statement.objects.filter(trade_date=trade_date).order_by("version")}
+    day_lines = DayLines(trade_date, only_sc)
+    pending = read_pending([trade_date], only_sc)
+    statements = Statement.objects.filter(trade_date=trade_date)
+    if only_sc:
+        statements = statements.filter(sc=only_sc)
+    latest = {each.sc_id: each for each in statements.order_by("version")}
     published_charges = _charges_of(list(latest.values()))
-    packed = _packed_versions(trade_date)
-    for sc_id in sorted(day_lines.sc_ids | latest.keys()):
+    packed = _packed_versions(statements)
+    for sc_id in [only_sc] if only_sc else sorted(day_lines.sc_ids | latest.keys()):
         lines = day_lines.of(sc_id)
         published = versions.lines_after(map(unpack, packed[sc_id]))
         difference = versions.difference(published, lines)
         if causes and sc_id in latest:
             changed = difference.lines + [published[line_id] for line_id in difference.withdrawn]
-            difference.causes = {line.id: causes.of(line) for line in changed}
+            difference.causes = {line.id: causes.of(line, sc_id) for line in changed}
         draft = Draft(
             sc_id=sc_id,
             latest=latest.get(sc_id),
@@ -92,6 +98,18 @@ def read_drafts(trade_date: date, causes: Causes | None = None) -> Iterator[Draf
         yield DraftWithLines(draft, lines, difference)
 
 
+def read_outdated(trade_dates: Collection[date], only_sc: str | None = None) -> list[tuple[date, Draft]]:
+    """The statements that the next runs would publish, on those of these dates that a change has outdated."""
+    outdated = BillingDay.objects.filter(trade_date__in=trade_dates, outdated__gt=0).order_by("trade_date")
+    with private.snapshot():
+        return [
+            (day.trade_date, each.draft)
+            for day in outdated
+            for each in read_drafts(day.trade_date, only_sc=only_sc)
+            if each.draft.is_new
+        ]
+
+
 def _charges_of(statements: list[Statement]) -> dict[str, dict[str, int]]:
     sc_of = {statement.id: statement.sc_id for statement in statements}
     found: dict[str, dict[str, int]] = defaultdict(dict)
@@ -100,8 +118,8 @@ def _charges_of(statements: list[Statement]) -> dict[str, dict[str, int]]:
     return found
 
 
-def _packed_versions(trade_date: date) -> dict[str, list[bytes]]:
-    stored = StoredLines.objects.filter(statement__trade_date=trade_date).order_by("statement__version")
+def _packed_versions(statements: QuerySet[Statement]) -> dict[str, list[bytes]]:
+    stored = StoredLines.objects.filter(statement__in=statements).order_by("statement__version")
     found: dict[str, list[bytes]] = defaultdict(list)
     for sc_id, packed in stored.values_list("statement__sc", "packed"):
         found[sc_id].append(bytes(packed))

@@ -13,19 +13,22 @@ from billing.operations import upstream
 from billing.operations.changes import note
 from billing.operations.days import TIMETABLE_SETTINGS
 from billing.operations.ledger import time_text
-from billing.rules import lines
+from billing.rules import lines, versions
 from compliance.models import Award
+from compliance.rules.rescission import LineKey
 from market.models import Setting, UserRate
 from market.operations.work import make_due
 from market.rules.calendar import trade_date_of
 from market.signals import inputs_changed, money_changed, versions_changed
 
 
-def _subject(line: int | tuple[str, datetime, str]) -> str:
+def _subject(line: int | tuple[str, LineKey]) -> str:
     if isinstance(line, int):
         return lines.trade_line_id(line)
-    resource_id, interval_start, service = line
-    return lines.no_pay_line_id(resource_id, time_text(interval_start), service)
+    sc_id, key = line
+    return versions.subject_for(
+        sc_id, lines.no_pay_line_id(key.resource_id, time_text(key.interval_start), key.service)
+    )
 
 
 @receiver(money_changed)

@@ -16,8 +16,9 @@ from billing.rules import charges, lines
 from billing.rules.lines import CENT, DecidedLine, Line, NoPayLine, ProvisionLine, TradeLine
 from billing.rules.timetable import end_of
 from compliance.models import PenaltyShare, Rescission
+from compliance.rules.provision import RATE_OF, self_provision_amount
 from market.db import reading
-from market.models import UserRate
+from market.queries import user_rates_between
 from market.rules.calendar import HOUR, floor_to, iso, pacific
 from trades.models import SettlementLine
 from trades.rules import identity
@@ -106,18 +107,12 @@ def _trade_lines(sc_id: str, rows: list[list[Any]]) -> Iterator[TradeLine]:
         yield TradeLine(line_id, charge, amount, starts_at, name, product, location, payer, payee, mw, basis, price)
 
 
-def user_rates(first: datetime, end: datetime) -> dict[tuple[datetime, str], int]:
-    """By the start of the hour, and product."""
-    rows = UserRate.objects.filter(starts_at__gte=first, starts_at__lt=end)
-    return {(hour, product): rate for hour, product, rate in rows.values_list("starts_at", "product", "rate")}
-
-
 def _rescission_lines(trade_date: date, sc_id: str | None) -> _Owed:
     start, end = pacific(trade_date), end_of(trade_date)
     rows = Rescission.objects.filter(interval_start__gte=start, interval_start__lt=end, replaced_in=None)
     if sc_id:
         rows = rows.filter(sc_id=sc_id)
-    rates = user_rates(start, end)
+    rates = user_rates_between(start, end)
     for row in map(_Rescission._make, reading.read(rows, *_Rescission._fields)):
         starts_at = time_text(row.interval_start)
         line = NoPayLine(
@@ -135,8 +130,8 @@ def _rescission_lines(trade_date: date, sc_id: str | None) -> _Owed:
             price=row.price,
         )
         yield row.sc_id, line
-        if row.self_provision_mw and row.service in charges.RATE_OF:
-            rate = rates.get((floor_to(row.interval_start, HOUR), charges.RATE_OF[row.service]))
+        if row.self_provision_mw and row.service in RATE_OF:
+            rate = rates.get((floor_to(row.interval_start, HOUR), RATE_OF[row.service]))
             yield row.sc_id, _lost_provision(line, row.self_provision_mw, rate)
 
 
@@ -144,7 +139,7 @@ def _lost_provision(line: NoPayLine, mw: int, rate: int | None) -> ProvisionLine
     return ProvisionLine(
         id=lines.provision_line_id(line.resource_id, line.starts_at, line.service),
         charge=charges.SELF_PROVISION,
-        amount=charges.self_provision_amount(mw, rate),
+        amount=self_provision_amount(mw, rate),
         starts_at=line.starts_at,
         resource_id=line.resource_id,
         service=line.service,

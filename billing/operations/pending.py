@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from django.db.models import Count, F, Q, QuerySet
 
-from billing.operations.ledger import user_rates
 from billing.rules import completeness
-from billing.rules.charges import RATE_OF
 from billing.rules.completeness import Pending
 from billing.rules.timetable import end_of
 from compliance.models import Rescission, ResourceDay
+from compliance.rules.provision import RATE_OF
 from compliance.rules.terms import MISSING_DATA
+from market.queries import user_rates_between
 from market.rules.calendar import HOUR, floor_to, pacific, trade_date_of
 from trades.models import Gate, SettlementLine, Trade
 from trades.rules import identity, terms
@@ -101,7 +101,7 @@ def _waiting_resources(first: date, last: date, sc_id: str | None) -> Iterator[_
     for trade_date, owner, resource_id, count in gaps.annotate(intervals=intervals).order_by("resource_id"):
         yield _Wait(trade_date, owner, completeness.MISSING_DATA, resource_id, count)
 
-    rates = user_rates(start, end)
+    rates = user_rates_between(start, end)
     provided = lines.filter(self_provision_mw__gt=0, service__in=RATE_OF).order_by("resource_id")
     without_rate = Counter(
         (trade_date_of(line.interval_start), line.sc_id, line.resource_id)

@@ -6,15 +6,17 @@ from datetime import date, datetime, timedelta
 from django.db import models
 from django.db.models import QuerySet
 
-from billing.models import Change
-from billing.operations import upstream
+from billing.models import BillingDay, Change, Dispute, Run
+from billing.operations import disputes, upstream
 from billing.operations.drafts import Draft, read_drafts
 from billing.rules.lines import Line
 from billing.rules.timetable import end_of
 from compliance.models import Award, DayVersion, Interval, RegulationQuarter, Rescission, TelemetryBlock
 from market.db.private import Rows, before_write
 from market.models import AuditEntry, Bid, BidSupport, Correction, Notification, Price, Schedule, UserRate
-from market.operations.previews import Dates, Published, Total, Totals
+from market.operations.money_moves import Published
+from market.operations.previews import Dates, Flags, Total, Totals
+from market.operations.settings import Settings
 from market.rules.calendar import pacific
 from trades.models import Gate, GateRun, RejectedSubmission, SettlementLine, Trade, TradeEvent
 from trades.operations import corrections
@@ -62,17 +64,31 @@ class _Ledger:
         return upstream.catch_up(trade_date, now)
 
     def totals(self, trade_dates: Collection[date]) -> Totals:
-        return {
-            (day, each.draft.sc_id): _total(each.draft, each.lines) for day in trade_dates for each in read_drafts(day)
-        }
+        found = {}
+        for trade_date in trade_dates:
+            awards = disputes.unflagged_awards(trade_date)
+            for each in read_drafts(trade_date):
+                found[trade_date, each.draft.sc_id] = _total(each.draft, each.lines, awards)
+        return found
 
-    def flagged_gates(self, dates: Dates) -> list[str]:
-        return [str(gate) for gate in _flagged(dates)]
+    def flags(self, dates: Dates) -> Flags:
+        return {str(gate): gate.times_flagged for gate in _flagged(dates)}
 
-    def rerun_flagged(self, trade_date: date, now: datetime) -> None:
+    def rerun_flagged(self, trade_date: date, earlier: Flags, now: datetime) -> None:
         # One at a time and in order, since a day-ahead rerun can flag its real-time gate (P3).
-        while gate := _flagged(Dates(trade_date, trade_date)).first():
+        while gate := _first_flagged_since(earlier, trade_date):
             corrections.rerun(gate.id, "A preview.", "preview", now)
+
+    def first_billed_date(self) -> date:
+        return Settings().one_date("billing_from") or date.min
+
+    def known_dates(self, first: date, end: date) -> list[date]:
+        days = BillingDay.objects.filter(trade_date__gte=first, trade_date__lt=end)
+        return list(days.values_list("trade_date", flat=True))
+
+    def answered_dates(self) -> list[date]:
+        answered = Change.objects.filter(urgent=True).values("trade_date")
+        return sorted(set(Run.objects.filter(trade_date__in=answered).values_list("trade_date", flat=True)))
 
 
 def _gate_range(dates: Dates) -> tuple[int, int]:
@@ -83,11 +99,23 @@ def _flagged(dates: Dates) -> QuerySet[Gate]:
     return Gate.objects.filter(id__range=_gate_range(dates)).exclude(rerun_cause="").order_by("id")
 
 
-def _total(draft: Draft, lines: dict[str, Line]) -> Total:
+def _first_flagged_since(earlier: Flags, trade_date: date) -> Gate | None:
+    flagged = _flagged(Dates(trade_date, trade_date))
+    return next((gate for gate in flagged if gate.times_flagged != earlier.get(str(gate))), None)
+
+
+def _total(draft: Draft, lines: dict[str, Line], awards: list[Dispute]) -> Total:
     outdated = None
     if draft.latest and draft.is_new:
         outdated = Published(draft.latest.id, draft.latest.trade_date, draft.sc_id, draft.latest.version)
-    return Total(draft.current, hash((frozenset(lines.values()), draft.complete)), outdated)
+    return Total(
+        amount=draft.current,
+        fingerprint=hash((frozenset(lines.values()), draft.complete)),
+        outdated=outdated,
+        published=draft.previous,
+        without_amount=sum(line.amount is None for line in lines.values()),
+        outdated_awards=sum(award.awarded for award in disputes.changed_awards(awards, draft.sc_id, lines.values())),
+    )
 
 
 LEDGER = _Ledger()

@@ -85,9 +85,7 @@ def _read(trade_date: date) -> _View:
         view.drafts.append(draft)
         if draft.is_new:
             view.packed[draft.sc_id] = pack(difference)
-        view.changed_awards += [
-            award for award in awards if award.sc_id == draft.sc_id and disputes.has_changed(award, lines.values())
-        ]
+        view.changed_awards += disputes.changed_awards(awards, draft.sc_id, lines.values())
     return view
 
 

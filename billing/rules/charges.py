@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from billing.rules.lines import CENT, Line
+from compliance.rules.provision import RATE_OF
 from compliance.rules.terms import CHARGE_CODES
 from market.rules.amounts import divide, dollars
 from market.rules.calendar import DAM, RTM
@@ -16,9 +17,6 @@ NO_PAY = {service: f"NO_PAY_{service}" for service in (SPIN, NON_SPIN, REG_UP, R
 SELF_PROVISION = "SELF_PROVISION"
 PENALTY = "PENALTY"
 ADJUSTMENT = "ADJUSTMENT"
-
-# The product whose user rate prices lost self-provision. RUC has none.
-RATE_OF = {REG_UP: "RUT", REG_DOWN: "RDT", SPIN: "SPT", NON_SPIN: "NST"}
 
 # In the order of a statement.
 LABELS = {
@@ -51,15 +49,6 @@ class Amounts(NamedTuple):
     @property
     def net(self) -> int:
         return self.current - self.previous
-
-
-def self_provision_amount(mw: int, rate: int | None) -> int | None:
-    """L1: MW times the hour's user rate, for a twelfth of an hour, to five decimals.
-
-    >>> self_provision_amount(10_00, 7_00000), self_provision_amount(10_00, None)
-    (583333, None)
-    """
-    return None if rate is None else divide(mw * rate, 100 * 12)
 
 
 def totals(lines: Iterable[Line]) -> dict[str, int]:

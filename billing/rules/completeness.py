@@ -13,9 +13,9 @@ RECALCULATION = "RECALCULATION"
 
 # Each kind's sentence, and what it counts.
 _WORDING = {
-    OPEN_GATE: ("{subject} has not closed yet, with {count} of yours.", "trade"),
-    RESULTS: ("{subject} waits for market results, with {count} of yours.", "PHY"),
-    RERUN: ("{subject} waits for a rerun, with {count} of yours.", "PHY"),
+    OPEN_GATE: ("{subject} has not closed yet, which holds up {count}.", "trade"),
+    RESULTS: ("{subject} waits for market results, which holds up {count}.", "PHY"),
+    RERUN: ("{subject} waits for a rerun, which holds up {count}.", "PHY"),
     UNPRICED: ("{subject} has {count} without a price.", "line"),
     MISSING_DATA: ("{subject} lacks data for {count}.", "interval"),
     RECALCULATION: ("{subject} is still being worked out.", ""),

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from hashlib import sha256
+from typing import TypeVar
 
 from billing.rules.lines import Line
 
@@ -14,8 +15,10 @@ AWARDED = "AWARDED"
 REVERSED = "REVERSED"
 STATUSES = (OPEN, WITHDRAWN, DENIED, CORRECTED, EXEMPTED, AWARDED, REVERSED)
 
+_Line = TypeVar("_Line", bound=Line)
 
-def disputed_lines(lines: Iterable[Line], charge: str, line_ids: Collection[str]) -> list[Line]:
+
+def disputed_lines(lines: Iterable[_Line], charge: str, line_ids: Collection[str]) -> list[_Line]:
     """A dispute that names no lines is about the whole charge."""
     named = set(line_ids)
     return [line for line in lines if line.charge == charge and (not named or line.id in named)]

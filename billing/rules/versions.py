@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
-from billing.rules.lines import DecidedLine, Line, ProvisionLine, no_pay_line_id, user_rates_id
+from billing.rules.lines import DecidedLine, Line, NoPayLine, ProvisionLine, no_pay_line_id, user_rates_id
 from market.rules.calendar import show_time
 
 Lines = Mapping[str, Line]
@@ -80,6 +80,11 @@ def _joined(causes: Iterable[str]) -> str:
     return " ".join(dict.fromkeys(cause for cause in causes if cause))
 
 
+def subject_for(sc_id: str, line_id: str) -> str:
+    """A rescission line keeps its id when its unit is sold, but neither SC may read the other's causes (F4)."""
+    return f"{sc_id}\t{line_id}"
+
+
 class Causes:
     """L4: why a date's lines have changed since its last run."""
 
@@ -94,11 +99,13 @@ class Causes:
         for subject in subjects or ():
             self._by_subject.setdefault(subject, []).append(cause)
 
-    def of(self, line: Line) -> str:
+    def of(self, line: Line, sc_id: str) -> str:
         if isinstance(line, DecidedLine):
             return f"{line.name}, decided at {show_time(datetime.fromisoformat(line.decided_at))}: {line.reason}"
         subjects = [line.id]
+        if isinstance(line, NoPayLine | ProvisionLine):
+            subjects = [subject_for(sc_id, no_pay_line_id(line.resource_id, line.starts_at, line.service))]
         if isinstance(line, ProvisionLine):
-            subjects = [no_pay_line_id(line.resource_id, line.starts_at, line.service), user_rates_id(line.starts_at)]
+            subjects.append(user_rates_id(line.starts_at))
         recorded = _joined(cause for subject in subjects for cause in self._by_subject.get(subject, ()))
         return recorded or _joined(self._of_any_line) or NO_RECORDED_CAUSE

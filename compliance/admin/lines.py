@@ -5,10 +5,9 @@ from collections.abc import Callable, Sequence
 from hashlib import sha256
 
 from django import forms
-from django.db.models import Count, Q, Sum
 
 from compliance.models import Dispute, Exemption, Rescission
-from compliance.operations.rescission import to_cents
+from compliance.operations.rescission import charged_for
 from compliance.queries import lines_under
 from compliance.rules.explanations import explain
 from compliance.rules.terms import RESCINDED
@@ -29,18 +28,20 @@ _LABELS: tuple[Callable[[Rescission], str], ...] = (
 
 
 def total(lines: Sequence[Rescission]) -> str:
-    return f"{plural(len(lines), 'line')}, {dollars(to_cents(sum(line.amount or 0 for line in lines)))}"
+    return f"{plural(len(lines), 'line')}, {dollars(charged_for(lines))}"
+
+
+def _rescinded(dispute: Dispute) -> list[Rescission]:
+    return list(lines_under(dispute).filter(status=RESCINDED).defer("workings"))
 
 
 def period_and_total(dispute: Dispute) -> Section:
-    rescinded = Q(status=RESCINDED)
-    found = lines_under(dispute).aggregate(lines=Count("id", filter=rescinded), amount=Sum("amount", default=0))
     about = [
         ("From", when(dispute.starts_at)),
         ("Until", when(dispute.ends_at)),
-        ("Rescinded in it now", f"{plural(found['lines'], 'line')}, {dollars(to_cents(found['amount']))}"),
+        ("Rescinded in it now", total(_rescinded(dispute))),
     ]
-    return facts("The disputed period", about)
+    return facts("The disputed period", about, "Totals include lost self-provision (L1).")
 
 
 def covered_lines(claim: Dispute | Exemption) -> Section:
@@ -88,8 +89,7 @@ class ChooseLinesForm(ReasonForm):
 
     def __init__(self, posted: dict[str, str] | None, dispute: Dispute) -> None:
         super().__init__(posted)
-        rescinded = list(lines_under(dispute).filter(status=RESCINDED).defer("workings"))
-        groups = _grouped(rescinded)
+        groups = _grouped(_rescinded(dispute))
         self._by_token = {_token(lines): lines for lines in groups.values()}
         field = self.fields["lines"]
         assert isinstance(field, forms.MultipleChoiceField)

@@ -8,7 +8,7 @@ from django.db import transaction
 from compliance.models import Dispute, Rescission
 from compliance.operations.exemptions import exempt_lines, grant_exemption, revoke_exemption
 from compliance.operations.registry import lock_resources
-from compliance.operations.rescission import to_cents
+from compliance.operations.rescission import charged_for
 from compliance.operations.unavailability import CLOCK_SLACK, end_notice, end_notice_by_staff, report_unavailable
 from compliance.queries import lines_under
 from compliance.rules import terms
@@ -65,7 +65,7 @@ def decide_dispute(
         "id": str(dispute.id),
         "status": status,
         "exempted_lines": len(lines),
-        "exempted_amount": fixed(to_cents(sum(line.amount or 0 for line in lines)), CENTS),
+        "exempted_amount": fixed(charged_for(lines), CENTS),
         "message": message,
     }
     notify([Notice(dispute.sc_id, "dispute", message, [item])], now)

@@ -93,13 +93,13 @@ def _take_effect(exemption: Exemption, did: str, outcome: str, reason: str, acto
     periods = [(resource_id, exemption.starts_at, exemption.ends_at - timedelta.resolution)]
     if exemption.of_chosen_lines:
         periods = [(resource_id, at, at) for at in exemption.chosen_lines.values_list("interval_start", flat=True)]
-    cause = cause_of(actor, did, reason, now)
+    answers_dispute = exemption.of_chosen_lines and did == _GRANTED
+    cause = cause_of(actor, "upheld a dispute" if answers_dispute else did, reason, now)
     mark_periods(periods, cause, exemption.sc_id)
     days = within(ResourceDay.objects.all(), "trade_date", [DateSpan.between(*period) for period in periods])
     trade_dates = set(days.values_list("trade_date", flat=True))
     # L2, L7: a run counts from the decision, and at once where it answers a dispute.
-    urgent = exemption.of_chosen_lines and did == _GRANTED
-    money_changed.send(Exemption, trade_dates=trade_dates, now=now, actor=actor, cause=cause, urgent=urgent)
+    money_changed.send(Exemption, trade_dates=trade_dates, now=now, actor=actor, cause=cause, urgent=answers_dispute)
 
     # Without a day yet, the SC of its first date is told.
     sc_ids = {exemption.sc_id} if exemption.sc_id else set(days.values_list("sc_id", flat=True))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 from django.db import transaction
@@ -13,14 +14,16 @@ from compliance.models import DayVersion, Rescission, ResourceDay
 from compliance.operations.days import read_days
 from compliance.operations.flags import flag_awards
 from compliance.operations.saving import save_fields
+from compliance.rules.provision import RATE_OF, self_provision_amount
 from compliance.rules.rescission import Line, LineKey, rescind
 from compliance.rules.terms import MISSING_DATA, RESCINDED
 from market.db import bulk
 from market.db.fields import random_id
 from market.operations.notifications import Notice, notify
 from market.operations.tenures import Owners
+from market.queries import user_rates_between
 from market.rules.amounts import CENTS, PRICE, divide, dollars, fixed
-from market.rules.calendar import pacific
+from market.rules.calendar import HOUR, floor_to, pacific
 from market.rules.terms import SYSTEM, plural
 from market.signals import money_changed
 
@@ -80,6 +83,17 @@ def to_cents(amount: int) -> int:
     return divide(amount, 10 ** (PRICE - CENTS))
 
 
+def charged_for(lines: Sequence[Rescission]) -> int:
+    """L1, L8: in cents, what these lines cost their SC. Lost self-provision counts, where its user rate is known."""
+    total = sum(line.amount or 0 for line in lines)
+    if provided := [line for line in lines if line.self_provision_mw and line.service in RATE_OF]:
+        hours = [floor_to(line.interval_start, HOUR) for line in provided]
+        rates = user_rates_between(min(hours), max(hours) + HOUR)
+        for line, hour in zip(provided, hours, strict=True):
+            total += self_provision_amount(line.self_provision_mw or 0, rates.get((hour, RATE_OF[line.service]))) or 0
+    return to_cents(total)
+
+
 @transaction.atomic
 def assess_days(day_ids: Sequence[int], now: datetime) -> None:
     due = ResourceDay.objects.filter(id__any=day_ids, due_at__lte=now)
@@ -92,7 +106,7 @@ def assess_days(day_ids: Sequence[int], now: datetime) -> None:
     _store(versions, now)
     save_fields(days, _DAY_FIELDS)
     notify(_notifications(versions), now)
-    _announce_money(versions, now)
+    _announce_money(days, versions, now)
 
 
 def _work_out(days: Sequence[ResourceDay], now: datetime) -> Iterator[_Outcome]:
@@ -210,10 +224,14 @@ def _notifications(versions: Sequence[_Version]) -> Iterator[Notice]:
         yield Notice(sc_id, "rescission", f"Rescission changed for {plural(len(items), 'resource-day')}.", items)
 
 
-def _announce_money(versions: Sequence[_Version], now: datetime) -> None:
-    """L4: statements keep each changed line's cause."""
-    changed: dict[tuple[date, str], list[LineKey]] = defaultdict(list)
+def _announce_money(days: Sequence[ResourceDay], versions: Sequence[_Version], now: datetime) -> None:
+    """L4: statements keep each changed line's cause, for the SCs that had the line before and after."""
+    changed: dict[tuple[date, str], list[tuple[str, LineKey]]] = defaultdict(list)
     for version in versions:
-        changed[version.day.trade_date, version.cause] += sorted(version.changed)
+        sc_ids = {version.earlier_sc_id, version.day.sc_id}
+        changed[version.day.trade_date, version.cause] += sorted(product(sc_ids, version.changed))
+    # Also where no line changed: a statement may have been waiting for this work (L5).
+    for trade_date in {day.trade_date for day in days} - {version.day.trade_date for version in versions}:
+        changed[trade_date, ""] = []
     for (trade_date, cause), lines in changed.items():
         money_changed.send(Rescission, trade_dates={trade_date}, lines=lines, now=now, actor=SYSTEM, cause=cause)

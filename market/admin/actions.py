@@ -22,12 +22,13 @@ from market.db.locks import retried
 from market.models import Confirmation
 from market.operations import clock, previews
 from market.operations.access import READ
+from market.operations.money_moves import MOST_SHOWN, Move, Preview
 from market.operations.queue import request_tick
 from market.rules.errors import RuleError
 
 _DONE_ONCE = "That was confirmed twice, and done once."
 DOLLARS_CHANGED = lead(
-    "Nothing has been done: the data changed after your preview, and so did the dollars. Check them, and confirm again.",
+    "Nothing has been done: the data changed after your preview, and so did the dollars. Check them again.",
     warning=True,
 )
 
@@ -93,25 +94,22 @@ class Action:
         raise NotImplementedError
 
 
-def money_sections(found: previews.Preview[Any]) -> list[Section]:
+def money_sections(found: Preview[Any]) -> list[Section]:
     """L9: the dollars by SC and trade date, the gates left flagged, and the statements outdated."""
-    sections = [lead(found.summary(), warning=bool(found.outdated or found.unfinished))]
+    sections = [lead(found.summary(), warning=bool(found.outdated or found.also_published or found.warnings))]
     # Not the totals: other money of the same day may move meanwhile.
     nets = [(move.trade_date, move.sc_id, move.net, move.net_of_reruns) for move in found.moves]
-    sections[0].dollars = (nets, found.outdated)
+    sections[0].dollars = (nets, found.outdated, found.also_published)
     if found.moves:
-        headings = ["Trade date", "SC", "Now ($)", "After ($)", "Change ($)"]
-        amounts = ["before", "after", "net"]
+        amounts = {"Now ($)": "before", "After ($)": "after", "Change ($)": "net"}
         if found.flagged:
-            headings.append("Further, with the reruns ($)")
-            amounts.append("net_of_reruns")
-        moves = [
-            (str(move.trade_date), move.sc_id, *(figure(getattr(move, name)) for name in amounts))
-            for move in found.moves
-        ]
-        sections.append(_capped("Money that it moves", headings, moves, "A positive amount is one that the SC pays."))
+            amounts |= {"With the reruns ($)": "after_reruns", "Change in all ($)": "net_in_all"}
+        sections.append(_moves("Money that it moves", found.moves, amounts))
+    if found.also_published:
+        amounts = {"Published ($)": "before", "Now ($)": "after", "Change ($)": "net"}
+        sections.append(_moves("Earlier changes that the run would publish too", found.also_published, amounts))
     if found.flagged:
-        sections.append(_capped("Gates that would wait for a rerun", ["Gate"], [[label] for label in found.flagged]))
+        sections.append(_capped("Gates that it flags for a rerun", ["Gate"], [[label] for label in found.flagged]))
     if found.outdated:
         statements = [(str(each.trade_date), each.sc_id, each.version) for each in found.outdated]
         note = "They stay as published. The next run of their date shows the difference."
@@ -125,10 +123,19 @@ def digest_of_dollars(sections: Sequence[Section]) -> str:
     return sha256(repr(shown).encode()).hexdigest()
 
 
+def _moves(title: str, moves: Sequence[Move], amounts: dict[str, str]) -> Section:
+    """`amounts` names the field of a move under each heading."""
+    rows = [
+        (str(move.trade_date), move.sc_id, *(figure(getattr(move, name)) for name in amounts.values()))
+        for move in moves
+    ]
+    return _capped(title, ["Trade date", "SC", *amounts], rows, "A positive amount is one that the SC pays.")
+
+
 def _capped(title: str, headings: Sequence[str], rows: Sequence[Sequence[Any]], note: str = "") -> Section:
-    if len(rows) > previews.MOST_SHOWN:
-        note = f"{note} These are the first {previews.MOST_SHOWN} of {len(rows):,}.".strip()
-    return table(title, headings, rows[: previews.MOST_SHOWN], note=note)
+    if len(rows) > MOST_SHOWN:
+        note = f"{note} These are the first {MOST_SHOWN} of {len(rows):,}.".strip()
+    return table(title, headings, rows[:MOST_SHOWN], note=note)
 
 
 def _ticket(request: HttpRequest) -> UUID:

@@ -122,8 +122,10 @@ class _ChangeOtherSetting(ChangeTradeSetting):
     explanation = (
         "It applies from that trade date on. billing_from is one date for all, so it takes no date but its value."
     )
-    moves_money = False
     form = _setting_form([name for name, each in SETTINGS.items() if each.rule.startswith(("B", "L"))])
+
+    def dates(self, **data: Any) -> tuple[date | None, date | None]:
+        return super().dates(**data) if SETTINGS[data["name"]].dated else (None, None)
 
 
 @admin.register(Setting)

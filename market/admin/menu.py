@@ -20,6 +20,7 @@ _COMMON_TABS = (
 class _Link(NamedTuple):
     label: str
     url: str
+    covered_urls: list[str]
 
 
 class _Group(NamedTuple):
@@ -32,6 +33,10 @@ class _Group(NamedTuple):
         return self.links[0].url
 
 
+def _link(tab: Tab) -> _Link:
+    return _Link(tab.label, reverse(f"admin:{tab.url_name}"), [reverse(f"admin:{name}") for name in tab.covers])
+
+
 def _groups(user: Any) -> list[_Group]:
     names = registry.declared_by_app("admin.desk", "TAB_GROUP")
     declared = [(tab.label, [tab]) for tab in _COMMON_TABS]
@@ -41,7 +46,7 @@ def _groups(user: Any) -> list[_Group]:
     for name, tabs in declared:
         visible = [tab for tab in tabs if not tab.any_permission or any(map(user.has_perm, tab.any_permission))]
         visible.sort(key=lambda tab: tab.position)
-        links = [_Link(tab.label, reverse(f"admin:{tab.url_name}")) for tab in visible]
+        links = [_link(tab) for tab in visible]
         if links:
             groups.append(_Group(visible[0].position, name if len(links) > 1 else links[0].label, links))
     return sorted(groups)
@@ -54,7 +59,8 @@ def _lies_under(address: str, url: str) -> bool:
 
 def context_for(user: Any, address: str) -> dict[str, Any]:
     groups = _groups(user)
-    urls = [link.url for group in groups for link in group.links]
-    current_url = max((url for url in urls if _lies_under(address, url)), default="")
+    links = [link for group in groups for link in group.links]
+    matching = (link.url for link in links if any(_lies_under(address, url) for url in (link.url, *link.covered_urls)))
+    current_url = max(matching, default="")
     current_group = next((group for group in groups if any(link.url == current_url for link in group.links)), None)
     return {"menu": groups, "current_group": current_group, "current_url": current_url}

@@ -18,6 +18,8 @@ class Tab(NamedTuple):
     """Tabs run from the lowest position to the highest. An app's tabs form a group, which its `TAB_GROUP` names."""
     any_permission: tuple[str, ...] = ()
     """If given, only those who have one of these see the tab."""
+    covers: tuple[str, ...] = ()
+    """The url names of other lists, on whose pages it is the current tab."""
 
 
 class Page(NamedTuple):

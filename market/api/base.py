@@ -163,6 +163,8 @@ class ListView(View):
     shape: type[serializers.Serializer]
     columns: Sequence[str] = ()
     """For CSV, if not the shape's flat fields."""
+    file_name = ""
+    """For CSV, if not the view's name. `source` may set it."""
     remark_fields: dict[str, serializers.Field] = {
         "notices": serializers.ListField(
             child=fields.text(), required=False, help_text=f"Such as of an unknown filter. Also in `{NOTICE_HEADER}`."
@@ -210,7 +212,7 @@ class ListView(View):
 
         nested = serializers.BaseSerializer | serializers.ListField | serializers.DictField
         columns = self.columns or [name for name, field in self.shape().fields.items() if not isinstance(field, nested)]
-        return csv_response(Report(type(self).__name__.lower(), columns, records()))
+        return csv_response(Report(self.file_name or type(self).__name__.lower(), columns, records()))
 
 
 def csv_response(report: Report) -> StreamingHttpResponse:

@@ -11,7 +11,8 @@ class MoneyMove(serializers.Serializer):
     before = fields.decimal(help_text="What the SC pays for that date now.")
     after = fields.decimal()
     net = fields.decimal()
-    net_of_reruns = fields.decimal(help_text="What rerunning the flagged gates would then add.")
+    after_reruns = fields.decimal(help_text="Once staff have rerun the gates that it flags.")
+    net_of_reruns = fields.decimal(help_text="What those reruns would add to `net`.")
 
 
 class OutdatedStatement(serializers.Serializer):
@@ -24,5 +25,5 @@ class OutdatedStatement(serializers.Serializer):
 class PreviewShape(serializers.Serializer):
     summary = fields.text()
     moves = MoneyMove(many=True)
-    flagged_gates = serializers.ListField(child=fields.text(), help_text="Gates that would wait for a rerun (P7).")
+    flagged_gates = serializers.ListField(child=fields.text(), help_text="Gates that it would flag for a rerun (P7).")
     outdated_statements = OutdatedStatement(many=True)

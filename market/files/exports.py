@@ -56,6 +56,8 @@ def _csv_row(row: Iterable[object]) -> list[object]:
 def _csv_cell(value: object) -> object:
     if isinstance(value, str) and not isinstance(value, Figure):
         return f"'{value}" if value[:1] in _FORMULA_STARTS and _FORMULA.match(value) else value
+    if isinstance(value, list):
+        return _csv_cell(" ".join(value))
     if isinstance(value, bool):
         return "Y" if value else "N"
     return iso(value) if isinstance(value, datetime) else value
@@ -114,8 +116,13 @@ def _cell_writer(sheet: Any) -> Callable[[object], object]:
     return cell
 
 
+_PROSE = ("cause", "description", "explanation", "message", "value")
+
+
 def _width(column: str) -> int:
     """A number or a time that does not fit shows as ###."""
+    if column.endswith(_PROSE):
+        return 60
     return max(25 if column.endswith(("_at", "_start", "time")) else 16, len(column) + 3)
 
 

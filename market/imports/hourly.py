@@ -139,6 +139,7 @@ BIDS = from_records(
         values=("bid_mw",),
         watch=("starts_at", "market"),
         scope=("starts_at", "market", "resource"),
+        tells_scopes=True,  # L4: the load is a cause only at the units whose bids it changed.
     ),
     _highest_bids,
     OPERATE,

@@ -3,38 +3,26 @@
 `market` knows no money. An app above it does, and declares a `LEDGER` in its `operations/previews.py`.
 """
 
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import date, datetime
 from functools import partial
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from django.db import models
 
 from market import registry
 from market.db import private
-from market.files.exports import Record, figure
-from market.rules.amounts import CENTS, dollars
-from market.rules.calendar import YEARS
+from market.operations.money_moves import Move, Preview, Published
+from market.rules.amounts import dollars
+from market.rules.calendar import DAY, YEARS
 from market.rules.terms import plural
 
-T = TypeVar("T")
-# A longer list is cut short in print, and says so.
-MOST_SHOWN = 500
+_T = TypeVar("_T")
 
 
 class Dates(NamedTuple):
     first: date
     last: date
-
-
-class Published(NamedTuple):
-    """A statement."""
-
-    id: int
-    trade_date: date
-    sc_id: str
-    version: int
 
 
 class Total(NamedTuple):
@@ -45,9 +33,17 @@ class Total(NamedTuple):
     """Differs whenever a line or the completeness does."""
     outdated: Published | None = None
     """The SC's latest statement, if that says something else."""
+    published: int = 0
+    """The amount of its latest statement."""
+    without_amount: int = 0
+    """How many lines are unpriced or lack data."""
+    outdated_awards: int = 0
+    """What it was awarded in disputes whose lines have changed since, if those are not flagged yet (L7)."""
 
 
 Totals = dict[tuple[date, str], Total]
+Flags = Mapping[str, int]
+"""By its label, how often each gate that waits for a rerun has been flagged."""
 
 
 class Ledger(Protocol):
@@ -65,93 +61,18 @@ class Ledger(Protocol):
 
     def totals(self, trade_dates: Collection[date]) -> Totals: ...
 
-    def flagged_gates(self, dates: Dates) -> list[str]:
-        """The labels of the gates that wait for a rerun."""
+    def flags(self, dates: Dates) -> Flags: ...
 
-    def rerun_flagged(self, trade_date: date, now: datetime) -> None: ...
+    def rerun_flagged(self, trade_date: date, earlier: Flags, now: datetime) -> None:
+        """Rerun the gates that have been flagged since `earlier`, and those that they flag in turn."""
 
+    def first_billed_date(self) -> date: ...
 
-class Move(NamedTuple):
-    """Amounts are in cents, and positive where the SC pays."""
+    def known_dates(self, first: date, end: date) -> list[date]:
+        """Those that have a place in the timetable."""
 
-    trade_date: date
-    sc_id: str
-    before: int
-    after: int
-    after_reruns: int
-    """Once staff have also rerun the flagged gates (P7)."""
-
-    @property
-    def net(self) -> int:
-        return self.after - self.before
-
-    @property
-    def net_of_reruns(self) -> int:
-        return self.after_reruns - self.after
-
-
-@dataclass
-class Preview(Generic[T]):
-    result: T
-    """What the change returned."""
-    moves: list[Move] = field(default_factory=list)
-    outdated: list[Published] = field(default_factory=list)
-    flagged: list[str] = field(default_factory=list)
-    """The gates of the dates concerned that would then wait for a rerun."""
-    unfinished: list[date] = field(default_factory=list)
-    """Dates some of whose work failed, so that their figures may fall short."""
-
-    def summary(self) -> str:
-        sentences = [_movement([move.net for move in self.moves])]
-        if self.flagged:
-            sentences.append(f"{plural(len(self.flagged), 'gate')} would wait for a rerun (P7).")
-        if any(move.net_of_reruns for move in self.moves):
-            sentences.append(f"With the reruns: {_movement([move.net_of_reruns for move in self.moves])}")
-        if self.outdated:
-            sentences.append(f"It would outdate {plural(len(self.outdated), 'published statement')}.")
-        if self.unfinished:
-            sentences.append(f"Work failed for {', '.join(map(str, self.unfinished))}, so more may move there.")
-        return " ".join(sentences)
-
-    def sentences(self) -> list[str]:
-        """For a terminal."""
-        details = list(self._details())
-        if len(details) > MOST_SHOWN:
-            details[MOST_SHOWN:] = [f"and {len(details) - MOST_SHOWN:,} more"]
-        return [self.summary(), *(f"    {detail}" for detail in details)]
-
-    def _details(self) -> Iterator[str]:
-        for move in self.moves:
-            text = f"{move.trade_date} {move.sc_id}: {dollars(move.before)} to {dollars(move.after)}"
-            text += f", net {dollars(move.net)}"
-            yield f"{text}; with the reruns, net {dollars(move.net_of_reruns)} more" if move.net_of_reruns else text
-        for label in self.flagged:
-            yield f"Waits for a rerun: {label}"
-        for statement in self.outdated:
-            yield f"Outdates statement {statement.version} of {statement.sc_id} for {statement.trade_date}"
-
-    def record(self) -> Record:
-        """For the API, in the form of `market.api.previews.PreviewShape`."""
-        return {
-            "summary": self.summary(),
-            "moves": [_move_record(move) for move in self.moves],
-            "flagged_gates": self.flagged,
-            "outdated_statements": [each._asdict() | {"id": str(each.id)} for each in self.outdated],
-        }
-
-
-def _movement(nets: list[int]) -> str:
-    charged = sum(net for net in nets if net > 0)
-    credited = -sum(net for net in nets if net < 0)
-    effects = [
-        f"{verb} {dollars(amount)} more" for verb, amount in (("charged", charged), ("credited", credited)) if amount
-    ]
-    return f"SCs would be {' and '.join(effects)}." if effects else "No money would move."
-
-
-def _move_record(move: Move) -> Record:
-    amounts = {name: figure(getattr(move, name), CENTS) for name in ("before", "after", "net", "net_of_reruns")}
-    return {"trade_date": move.trade_date, "sc_id": move.sc_id} | amounts
+    def answered_dates(self) -> list[date]:
+        """The dates that were noted with an answer to a dispute, and so get a run at once (L7)."""
 
 
 def _ledger() -> Ledger:
@@ -164,12 +85,18 @@ def _dates(first: date | None, last: date | None) -> Dates:
     return Dates(max(first or earliest, earliest), min(last or latest, latest))
 
 
-def flagged_gates(first: date | None = None, last: date | None = None) -> list[str]:
+def flags(first: date | None = None, last: date | None = None) -> Flags:
     """P7: the gates of these trade dates that wait for a rerun."""
-    return _ledger().flagged_gates(_dates(first, last))
+    return _ledger().flags(_dates(first, last))
 
 
-def preview(change: Callable[[], T], now: datetime, first: date | None = None, last: date | None = None) -> Preview[T]:
+def flagged_since(earlier: Flags, later: Flags) -> list[str]:
+    return [label for label, times in later.items() if times != earlier.get(label)]
+
+
+def preview(
+    change: Callable[[], _T], now: datetime, first: date | None = None, last: date | None = None
+) -> Preview[_T]:
     """Run `change` and the work that it makes due, and keep nothing. What `change` raises passes through.
 
     `first` and `last` must cover every trade date that it writes; None leaves that end open. Only those dates' rows
@@ -177,33 +104,85 @@ def preview(change: Callable[[], T], now: datetime, first: date | None = None, l
     """
     ledger, dates = _ledger(), _dates(first, last)
     with private.snapshot():
+        earlier_flags, billed_before = ledger.flags(dates), ledger.first_billed_date()
         with private.private_copy(partial(ledger.rows_of, dates)) as copy:
             ledger.watch()
             found = Preview(change())
-            affected = ledger.affected_dates(dates, now)
+            billing = _Billing(billed_before, ledger.first_billed_date())
+            affected = sorted({*ledger.affected_dates(dates, now), *ledger.known_dates(min(billing), max(billing))})
+            found.warnings += billing.warnings()
             if not affected:
                 return found
             copy.rows_of = partial(ledger.rows_of, Dates(affected[0], affected[-1]))
-            found.unfinished = [day for day in affected if not ledger.catch_up(day, now)]
+            answered = ledger.answered_dates()
+            unfinished = [day for day in affected if not ledger.catch_up(day, now)]
             after = ledger.totals(affected)
-            found.flagged = [label for day in affected for label in ledger.flagged_gates(Dates(day, day))]
+            found.flagged = flagged_since(earlier_flags, ledger.flags(dates))
             for day in affected:
-                ledger.rerun_flagged(day, now)
+                ledger.rerun_flagged(day, earlier_flags, now)
             after_reruns = ledger.totals(affected) if found.flagged else after
         # Work that was due already is no effect of the change, so the comparison has it too.
         with private.private_copy(copy.rows_of):
             for day in affected:
                 ledger.catch_up(day, now)
             before = ledger.totals(affected)
-    _compare(found, before, after, after_reruns)
+    _compare(found, billing, before, after, after_reruns)
+    _note_run(found, billing, answered, before)
+    found.warnings += _side_effects(before, after_reruns)
+    if unfinished:
+        found.warnings.append(f"Work failed for {', '.join(map(str, unfinished))}, so more may move there.")
     return found
 
 
-def _compare(found: Preview[Any], before: Totals, after: Totals, after_reruns: Totals) -> None:
+class _Billing(NamedTuple):
+    """L2: the first date that is billed, before the change and after it."""
+
+    before: date
+    after: date
+
+    def warnings(self) -> list[str]:
+        if self.before == self.after:
+            return []
+        first, end = min(self), max(self)
+        span = f"before {end}" if first == date.min else f"from {first} to {end - DAY}"
+        if self.after < self.before:
+            return [f"Trade dates {span} would be billed, and get their missed runs at once (L2)."]
+        return [f"Trade dates {span} would get no more runs (L2)."]
+
+
+def _compare(found: Preview[Any], billing: _Billing, before: Totals, after: Totals, after_reruns: Totals) -> None:
     for key in sorted(before.keys() | after.keys() | after_reruns.keys()):
+        trade_date, _ = key
         old, new = before.get(key, Total()), after.get(key, Total())
         move = Move(*key, before=old.amount, after=new.amount, after_reruns=after_reruns.get(key, Total()).amount)
+        # On a date that is not billed, an SC pays only what was published.
+        if billing.after <= trade_date < billing.before:
+            move = move._replace(before=old.published)
+        elif billing.before <= trade_date < billing.after:
+            move = move._replace(after=old.published, after_reruns=old.published)
         if move.net or move.net_of_reruns:
             found.moves.append(move)
-        if new.outdated and new != old:
+        if new.outdated and new.fingerprint != old.fingerprint:
             found.outdated.append(new.outdated)
+
+
+def _note_run(found: Preview[Any], billing: _Billing, answered: Collection[date], before: Totals) -> None:
+    """L7: the run that an answer queues publishes all that has changed on its date, for every SC."""
+    for (trade_date, sc_id), total in sorted(before.items()):
+        if trade_date in answered and billing.after <= trade_date and total.amount != total.published:
+            found.also_published.append(Move(trade_date, sc_id, total.published, total.amount, total.amount))
+    found.warnings += [
+        f"{day} is before billing_from, so no run will show the answer (L2)." for day in answered if day < billing.after
+    ]
+
+
+def _side_effects(before: Totals, after: Totals) -> Iterator[str]:
+    lacking: set[str] = set()
+    for key, new in sorted(after.items()):
+        (trade_date, sc_id), old = key, before.get(key, Total())
+        if new.without_amount > old.without_amount:
+            lacking.add(sc_id)
+        if awarded := max(0, new.outdated_awards - old.outdated_awards):
+            yield f"It changes lines of {trade_date} for which {sc_id} was awarded {dollars(awarded)} (L7)."
+    if lacking:
+        yield f"It leaves more lines of {plural(len(lacking), 'SC')} unpriced or without data. They count as $0 (L5)."

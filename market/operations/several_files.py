@@ -20,6 +20,7 @@ from market.files.tables import DateRange
 from market.operations import previews
 from market.operations.known import Known
 from market.operations.loading import Importer, LoadReport, OvertakenError, ReadFile, Reading, store_together
+from market.operations.money_moves import Preview
 from market.rules.calendar import DAY
 
 # Rows dated by these move the money of their own day and the next alone. A test's verdict, say, can reach further.
@@ -60,10 +61,10 @@ class Result:
     """Sound schedules files that were not stored, because another was refused."""
     unread: list[str] = field(default_factory=list)
     """Files after a refused reference file."""
-    preview: previews.Preview[Any] | None = None
+    preview: Preview[Any] | None = None
     """L9, for a dry run."""
     flagged: list[str] = field(default_factory=list)
-    """P7: the gates of its dates that wait for a rerun."""
+    """P7: the gates that it flagged for a rerun."""
 
 
 def passed_over_parts(
@@ -174,6 +175,7 @@ class _Load:
                     reports.append(report)  # One by one, so that their count shows which file is refused.
 
         first, last = _money_dates(files)
+        earlier_flags = previews.flags(first, last)
         try:
             if self._options.dry_run:
                 self._result.preview = previews.preview(store, self._now, first, last)
@@ -186,7 +188,8 @@ class _Load:
             return False
         self._reports.update(zip(read, reports, strict=True))
         if not self._options.dry_run and any(changes.any for report in reports for changes in report.changes):
-            self._result.flagged = list(dict.fromkeys(self._result.flagged + previews.flagged_gates(first, last)))
+            flagged = previews.flagged_since(earlier_flags, previews.flags(first, last))
+            self._result.flagged = list(dict.fromkeys(self._result.flagged + flagged))
         return True
 
 

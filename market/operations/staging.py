@@ -49,6 +49,8 @@ class Facts:
     """A time whose first and last values of each day follow each `watch` tuple, where all would be too many."""
     tells_given: bool = False
     """Whether the signals also carry `given`: the `watch` tuples of all the file's rows, changed or not."""
+    tells_scopes: bool = False
+    """Whether they also carry `scopes`: like `touched`, but with the fields of `scope`."""
 
     def staged(self) -> "Staged":
         return Staged(self)
@@ -284,8 +286,8 @@ class Staged:
             changed = "; ".join(f"{found.column} {found.old} to {found.new}" for found in self._differences(row))
             yield f"{key}: {changed}"
 
-    def _touched(self) -> set[tuple[Any, ...]]:
-        watch = bulk.fields_of(self.facts.model, self.facts.watch)
+    def _touched(self, names: tuple[str, ...]) -> set[tuple[Any, ...]]:
+        watch = bulk.fields_of(self.facts.model, names)
         watched = bulk.column_list(watch, "new.")
         if span := self.facts.span:
             # By day, so that two corrections a year apart do not rework the year between.
@@ -336,7 +338,9 @@ class Staged:
         """Call it after `compare`, in the same transaction."""
         if not self._changes.any:
             return
-        event = signal_arguments(load, self._touched())
+        event = signal_arguments(load, self._touched(self.facts.watch))
+        if self.facts.tells_scopes:
+            event["scopes"] = self._touched(self.facts.scope)
         if self.facts.tells_given:
             event["given"] = self._given()
         inputs_changing.send(self.facts.model, **event)

@@ -154,3 +154,19 @@ def test_l2_the_publish_command_and_its_dry_run(cast, monkeypatch):
             publish(*arguments)
     assert not Run.objects.exists()
     assert "2 statements published" in publish(DAY, "--reason", "Early.")
+
+
+def test_l5_the_live_view_names_missing_data_on_a_date_without_trades(cast):
+    w.award()
+    w.online("N")
+    tick(w.OVER)
+    (day,) = api("ALFA").rows("statements/")
+    assert (day["complete"], pick(day["pending"], "kind", "count")) == (False, [("MISSING_DATA", 2)])
+    assert api("NOSY").rows("statements/") == []
+
+
+def test_lists_as_files_are_named_for_their_statement_and_an_invoice_has_its_statements(alfa):
+    for part in ("lines", "changes"):
+        reply = fetch(alfa, f"billing/statements/{w.latest().id}/{part}/?format=csv")
+        assert f'filename="statement-ALFA-{DAY}-v2-{part}.csv"' in reply["Content-Disposition"]
+    assert pick(alfa.table("billing/invoices/"), "statements") == [str(w.versions()[0].id)]

@@ -197,3 +197,15 @@ def test_l5_a_run_names_work_that_fails_but_waits_for_work_that_is_only_busy(mon
         assert not Run.objects.exists()
     else:
         assert w.pending() == [("RECALCULATION", f"DAM {DAY} hour 8", 1)]
+
+
+def test_l5_a_statement_that_waited_for_failing_work_is_completed_once_it_succeeds(monkeypatch):
+    w.published()
+    w.schedule(50, now=w.SEVENTIETH - w.HOUR)  # It changes no line.
+    with monkeypatch.context() as patched:
+        patched.setattr(upstream, "_RESCISSION", replace(upstream._RESCISSION, run=Mock(side_effect=OSError)))
+        runs.advance([w.DATE], w.SEVENTIETH)
+    assert w.pending() == [("RECALCULATION", "UNIT", 1)]
+    tick(w.SEVENTIETH + w.HOUR)
+    tick(w.SEVENTIETH + 24 * w.HOUR)
+    assert w.latest().complete

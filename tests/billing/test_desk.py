@@ -5,6 +5,7 @@ import pytest
 from billing.models import Dispute, Run
 from billing.operations import disputes
 from compliance.operations import claims
+from market.models import Setting
 from market.operations import clock
 from market.operations.access import ANALYST, AUDITOR, OPERATOR
 from tests.admin.conftest import signed_in
@@ -121,3 +122,53 @@ def test_l7_a_second_award_on_one_charge_is_warned_of(staff):
     disputes.award(w.dispute(), 40_00, "All of it.", "staff", SOON)
     shown = staff.post(f"/admin/billing/dispute/{w.dispute().id}/do/award/", {"amount": "39", "reason": "Again."})
     assert "come to $40.00. With this award, the SC gets $79.00" in text(shown)
+
+
+def test_l7_an_award_on_lines_corrected_since_the_statement_is_warned_of(staff):
+    url = f"/admin/billing/dispute/{w.dispute('TRADES_DAM', amount=500_00).id}/do/award/"
+    terms = {"amount": "500", "reason": "The price was wrong."}
+    assert "have changed since the statement" not in text(staff.post(url, terms))
+    w.price(30, now=SOON)
+    tick(SOON)
+    assert "have changed since the statement, from $2,000.00 to $1,500.00" in text(staff.post(url, terms))
+
+
+def test_l7_saying_that_the_data_is_corrected_is_warned_of_until_it_is(staff):
+    url = f"/admin/billing/dispute/{w.dispute().id}/do/corrected/"
+    assert "No disputed amount has changed" in text(staff.get(url))
+    w.online("Y", now=SOON)
+    tick(SOON)
+    assert "No disputed amount has changed" not in text(staff.get(url))
+
+
+@pytest.mark.parametrize("answer", ["deny", "corrected"])
+def test_l7_l9_an_answer_shows_the_other_changes_that_its_run_would_publish(staff, answer):
+    url = f"/admin/billing/dispute/{w.dispute().id}/do/{answer}/"
+    assert "would also publish" not in text(staff.get(url))
+    w.price(4000, now=SOON)
+    assert "would also publish earlier changes: SCs would be charged $198,000.00 more" in text(staff.get(url))
+
+
+def test_l2_l7_an_award_on_a_date_that_is_not_billed_promises_no_run(staff):
+    url = f"/admin/billing/dispute/{w.dispute().id}/do/award/"
+    w.setting("billing_from", "2026-07-16", SOON)
+    terms = {"amount": "15", "reason": "Fair."}
+    shown = staff.post(url, terms)
+    assert "no run will show the answer" in text(shown)
+    assert "no run follows" in text(staff.post(url, terms | {"previewed": shown.context["previewed"]}, follow=True))
+
+
+def test_l9_billing_from_is_moved_only_after_its_dollars_were_shown(staff):
+    w.price(41, now=SOON)
+    terms = {"name": "billing_from", "value": "2026-08-01", "effective_date": "2026-11-08", "reason": "A typo."}
+    assert ">-50.00<" in text(staff.post("/admin/market/setting/do/bids-and-statements/", terms))
+    assert not Setting.objects.exists()
+
+
+def test_an_outdated_statement_is_marked_with_its_dollars_wherever_it_is_shown(staff):
+    pages = (f"billing/statement/{w.latest().id}/change/", "statements/accounts/ALFA/", f"statements/day/{DAY}/")
+    w.online("Y", now=SOON)
+    tick(SOON)
+    for url in pages:
+        assert all(part in text(staff.get(f"/admin/{url}")) for part in ("outdated 1 statement", ">2,020.00<"))
+    assert "outdated" not in text(staff.get("/admin/statements/accounts/BETA/"))

@@ -54,11 +54,11 @@ def test_l2_a_run_reads_one_moment_and_a_change_during_it_gets_the_next_run(monk
     w.online("N", "Y", "Y")
     day_lines = drafts.DayLines
 
-    def after_a_correction(trade_date):
+    def after_a_correction(*arguments):
         monkeypatch.undo()
         elsewhere(lambda: w.online("Y", now=w.SEVENTIETH, reason="During the run."))
         elsewhere(lambda: runs.upstream.catch_up(w.DATE, w.SEVENTIETH))
-        return day_lines(trade_date)
+        return day_lines(*arguments)
 
     monkeypatch.setattr(drafts, "DayLines", after_a_correction)
     tick(w.SEVENTIETH)

@@ -5,8 +5,12 @@ from datetime import date, timedelta
 from billing import queries, reports
 from billing.models import Statement
 from billing.operations import disputes, runs
+from config.folders import load_upload
+from market.files.sheets import Upload
 from market.models import Notification
+from market.operations import clock
 from market.operations.settings import change_setting
+from market.operations.several_files import Options
 from tests.support import DAY, EARLY, NP15, agree, apn, at, load, phy, tick
 from trades.rules.windows import find_window
 
@@ -114,3 +118,9 @@ def told(kind, sc_id="ALFA"):
 
 def dispute(charge="NO_PAY_SPIN", line_ids=(), amount=40_00, now=NINTH + HOUR):
     return disputes.open_dispute(versions()[0], charge, line_ids, amount, "The meter was wrong.", now)
+
+
+def load_as_staff(content, now, **options):
+    """Through the entry point of `load`, which previews, and names the gates that it flags."""
+    clock.set_clock(now, "test")
+    return load_upload(Upload.from_bytes("file.csv", content.encode()), None, Options("staff", **options))

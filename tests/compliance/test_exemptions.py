@@ -86,10 +86,10 @@ def test_l4_billing_hears_of_each_changed_line_and_penalty_share_with_its_cause(
         penalties.assign_share(penalty.pk, "ALFA", 40_00, "Short.", "maria", LATER)
     finally:
         money_changed.disconnect(listen)
-    exempted = "maria granted an exemption at 09:00 PDT on 2026-07-16: Bad meter."
+    exempted = "maria upheld a dispute at 09:00 PDT on 2026-07-16: Bad meter."
     assigned = "maria assigned a share of the WECC penalty W-1 at 09:00 PDT on 2026-07-16: Short."
     assert heard == [
         ({date(2026, 7, 15)}, [], exempted),
-        ({date(2026, 7, 15)}, [("UNIT", SECOND, "SPIN")], exempted),
+        ({date(2026, 7, 15)}, [("ALFA", ("UNIT", SECOND, "SPIN"))], exempted),
         ({date(2026, 7, 1)}, [], assigned),
     ]

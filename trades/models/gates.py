@@ -25,6 +25,8 @@ class Gate(models.Model):
     set_aside = models.JSONField(default=list, db_default=[], help_text="Units whose results a HASP failure voided.")
     version = models.IntegerField(default=1, help_text="Each rerun adds one.")
     rerun_cause = models.TextField(blank=True, help_text="What was corrected after it was used.")
+    times_flagged = models.IntegerField(default=0, db_default=0, help_text="Rises with each such correction.")
+    causes = models.JSONField(default=list, db_default=[], help_text="Why its lines are about to change (L4).")
 
     # Totals, which `trades.operations.totals` keeps.
     trades = models.IntegerField(default=0)
@@ -41,7 +43,6 @@ class Gate(models.Model):
     cycle_at = models.DateTimeField(null=True, help_text="The next pre-market run, if it has anything new.")
     revision = models.BigIntegerField(default=0, db_default=0, help_text="Rises when a PHY's outlook may change.")
     reprice_at = models.DateTimeField(null=True)
-    reprice_cause = models.TextField(blank=True, default="", db_default="")
     sweep_at = models.DateTimeField(null=True, db_index=True)
     due_at = models.DateTimeField(null=True, db_index=True)
 

@@ -7,11 +7,12 @@ from django.db import transaction
 from market.db.locks import retried
 from market.operations import previews
 from market.operations.audit import record_with_reason
+from market.operations.reference import cause_of
 from market.rules.amounts import dollars, mw_text
-from market.rules.calendar import DAM, show_time
+from market.rules.calendar import DAM
 from market.rules.errors import RuleError
 from trades.models import Gate, GateRun, SettlementLine, Trade
-from trades.operations import pricing, runs, store, totals
+from trades.operations import causes, pricing, runs, store, totals
 from trades.operations.advance import DAY_AHEAD_MOVED, catch_up, for_runs, require_closes
 from trades.operations.gates import inputs_moved, with_twins
 from trades.rules import identity
@@ -80,12 +81,12 @@ def rerun(gate_id: int, reason: str, actor: str, now: datetime) -> GateRun:
         if gate.stage == OPEN:
             raise RuleError(f"{gate} has nothing to rerun: it is still open, or it has no trades.")
         record_with_reason(actor, "reran a gate", gate, now, reason)
-        cause = f"{actor} reran {gate} at {show_time(now)}: {reason.rstrip('.')}. {gate.rerun_cause}".strip()
+        cause = causes.Cause(cause_of(actor, "reran the gate", reason, now))
         gate.version += 1
         gate.rerun_cause = ""
         before = _money_by_trade(gate)
         earlier = _validate_again(gate, reason, store.Journal("rerun", actor, now))
-        pricing.reprice(gate, actor, now, relocate=True, cause=cause)
+        pricing.reprice(gate, actor, now, relocate=True, why=[*causes.take(gate, causes.RERUN), cause])
         after = _money_by_trade(gate)
         totals.recount(gate)
         if earlier and gate.market == DAM:

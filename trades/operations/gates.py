@@ -17,6 +17,7 @@ from market.db.locks import hold
 from market.rules.calendar import RTM
 from market.signals import money_changed
 from trades.models import Gate
+from trades.operations import causes
 from trades.rules.terms import CLOSED, OPEN
 from trades.rules.totals import Totals
 from trades.rules.windows import REMINDER, window_of
@@ -78,7 +79,7 @@ def next_step(gate: Gate) -> NextStep | None:
     return min(steps, default=None)
 
 
-def inputs_moved(gate: Gate, cause: str, now: datetime) -> None:
+def inputs_moved(gate: Gate, cause: str, now: datetime, units: Collection[str] | None = None) -> None:
     """P4, P7: an open gate takes new inputs at its next cycle. A closed one waits for staff."""
     if not gate.has_phys:
         return
@@ -88,6 +89,8 @@ def inputs_moved(gate: Gate, cause: str, now: datetime) -> None:
         return
     if cause not in gate.rerun_cause:
         gate.rerun_cause = f"{gate.rerun_cause} {cause}".strip()
+    gate.times_flagged += 1
+    causes.keep(gate, causes.RERUN, cause, units)
     money_changed.send(Gate, trade_dates=[gate.trade_date], now=now, actor="", cause=cause)
 
 

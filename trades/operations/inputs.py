@@ -1,6 +1,6 @@
 """What a change to the market's inputs means for gates."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, datetime
 from typing import Any
 
@@ -16,19 +16,25 @@ from market.rules.calendar import DAM, RTM
 from market.rules.terms import plural
 from market.signals import inputs_changed, inputs_changing, results_read
 from trades.models import Gate
-from trades.operations import store
+from trades.operations import causes, store
 from trades.operations.advance import catch_up, for_runs, require_closes
 from trades.operations.gates import add_tallies, inputs_moved, locked, tallies, with_twins
-from trades.rules.terms import FINAL, MATCHED, OPEN, PHY
+from trades.rules.terms import CLOSED, FINAL, MATCHED, OPEN, PHY
 from trades.rules.windows import GRACE, gate_id, latest_close
 
 Touched = set[tuple[Any, ...]]
 UNSETTLED = ~Q(stage=FINAL) | Q(unpriced__gt=0)
-_MOST_CAUSE_CHARACTERS = 4000
 
 
 def _gate_ids(touched: Touched) -> set[int]:
     return {gate_id(market, starts_at) for starts_at, market, *_ in touched}
+
+
+def _units_by_gate(touched: Iterable[tuple[datetime, str, str]]) -> dict[int, set[str]]:
+    units: dict[int, set[str]] = {}
+    for starts_at, market, resource_id in touched:
+        units.setdefault(gate_id(market, starts_at), set()).add(resource_id)
+    return units
 
 
 def with_trades(where: Q) -> list[int]:
@@ -63,10 +69,12 @@ def places_changing(now: datetime, **_: Any) -> None:
 
 
 @receiver(inputs_changed, sender=Bid)
-def bids_changed(touched: Touched, now: datetime, cause: str = "", **_: Any) -> None:
+def bids_changed(touched: Touched, now: datetime, cause: str = "", scopes: Touched | None = None, **_: Any) -> None:
+    """`scopes` names the units as well as the gates."""
+    units = _units_by_gate(scopes or ())
     with locked(_gate_ids(touched)) as gates:
         for gate in gates.values():
-            inputs_moved(gate, f"Bids changed after close. {cause}".strip(), now)
+            inputs_moved(gate, f"Bids changed after close. {cause}".strip(), now, units.get(gate.id))
 
 
 @receiver(inputs_changed, sender=BidSupport)
@@ -75,7 +83,7 @@ def support_changed(touched: set[UnitHour], now: datetime, cause: str = "", **_:
     with_phys = Gate.objects.filter(id__any=_gate_ids(set(touched)), has_phys=True)
     gates = tallies(list(with_phys.values_list("id", flat=True))).values()
     if closed := {(gate.starts_at, gate.market) for gate in gates if gate.stage != OPEN}:
-        bids_changed(set(closed), now)
+        bids_changed(set(closed), now, scopes=set(touched))
     still_open = [gate for gate in gates if gate.stage == OPEN]
     for gate in still_open:
         gate.has_phys = True
@@ -86,13 +94,17 @@ def support_changed(touched: set[UnitHour], now: datetime, cause: str = "", **_:
 @receiver(inputs_changed, sender=Schedule)
 def results_changed(touched: Touched, now: datetime, cause: str = "", given: Touched | None = None, **_: Any) -> None:
     """`given` names every unit and gate of the load, whether its row has changed or not."""
-    given_units: dict[int, set[str]] = {}
-    for starts_at, market, resource_id in given or touched:
-        given_units.setdefault(gate_id(market, starts_at), set()).add(resource_id)
+    given_units = _units_by_gate(given or touched)
+    changed_units = _units_by_gate(touched)
     with locked(_gate_ids(touched)) as gates:
         for gate in gates.values():
             if gate.stage == FINAL:
-                inputs_moved(gate, f"Schedules changed after it was final. {cause}".strip(), now)
+                # First results count for the units that they leave out too (P5).
+                was_first = gate.results_at is None
+                units = None if was_first else changed_units[gate.id] | (given_units[gate.id] & _set_aside(gate))
+                inputs_moved(gate, f"Schedules changed after the gate was final. {cause}".strip(), now, units)
+            elif gate.stage == CLOSED:
+                causes.keep(gate, causes.POST_MARKET, cause)
             gate.set_aside = sorted(_set_aside(gate) - given_units[gate.id])
             gate.results_at = now
             gate.hasp_failed = False
@@ -137,10 +149,9 @@ def units_left_out(units: dict[tuple[str, datetime], set[str]], **_: Any) -> lis
     ]
 
 
-def mark_for_repricing(gate: Gate, cause: str) -> None:
+def _mark_for_repricing(gate: Gate, cause: str, units: Collection[str] | None = None) -> None:
     gate.reprice_at = AT_ONCE
-    if cause not in gate.reprice_cause:
-        gate.reprice_cause = f"{gate.reprice_cause} {cause}".strip()[-_MOST_CAUSE_CHARACTERS:]
+    causes.keep(gate, causes.REPRICE, cause, units)
 
 
 def _reprice(gate_ids: Iterable[int], cause: str) -> None:
@@ -148,7 +159,7 @@ def _reprice(gate_ids: Iterable[int], cause: str) -> None:
     with locked(gate_ids) as gates:
         for gate in gates.values():
             if gate.stage != OPEN:
-                mark_for_repricing(gate, cause)
+                _mark_for_repricing(gate, cause)
 
 
 @receiver(inputs_changed, sender=Price)
@@ -168,14 +179,19 @@ def setting_changed(touched: set[tuple[str, date]], cause: str = "", **_: Any) -
             _reprice(with_trades(Q(market=RTM, trade_date__gte=effective_date)), cause)
 
 
-@receiver(inputs_changed, sender=NodeHub)
 @receiver(inputs_changed, sender=Coordinator)
 @receiver(inputs_changed, sender=Location)
-def reference_changed(cause: str = "", dates: Q | None = None, **_: Any) -> None:
+def _party_or_place_changed(**_: Any) -> None:
+    """It prices no line, so it is the cause of none."""
+    reference_changed()
+
+
+@receiver(inputs_changed, sender=NodeHub)
+def reference_changed(cause: str = "", dates: Q | None = None, units: Collection[str] | None = None, **_: Any) -> None:
     """Open gates are swept, and unpriced lines may now have a node or a hub."""
     with locked(with_trades(UNSETTLED & (dates or Q()))) as gates:
         for gate in gates.values():
             if gate.stage == OPEN:
                 gate.sweep_at = AT_ONCE
             elif gate.unpriced:
-                mark_for_repricing(gate, cause)
+                _mark_for_repricing(gate, cause, units)

@@ -1,7 +1,9 @@
 """V1-V5: keeping a gate's settlement lines in step with its final trades and the prices."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from market import queries
@@ -12,7 +14,8 @@ from market.rules.calendar import DAM
 from market.rules.terms import OBLIGATIONS
 from market.signals import money_changed
 from trades.models import Gate, SettlementLine
-from trades.operations import store
+from trades.operations import causes, store
+from trades.operations.causes import Cause
 from trades.rules import identity, settlement
 from trades.rules.book import Step
 from trades.rules.settlement import USER_RATE, Line
@@ -122,13 +125,13 @@ def _changes(trades: Sequence[TradeState], before: Mapping[int, Line], after: Ma
     return changes
 
 
-def settle(gate: Gate, trades: Sequence[TradeState], actor: str, now: datetime, cause: str = "") -> None:
+def settle(gate: Gate, trades: Sequence[TradeState], actor: str, now: datetime, why: Sequence[Cause] = ()) -> None:
     """Make the first lines of trades that have just become final."""
     lines = _due_lines(gate, trades, kept={}) if trades else {}
-    _store(gate, _changes(trades, {}, lines), actor, now, cause)
+    _store(gate, _changes(trades, {}, lines), actor, now, why)
 
 
-def reprice(gate: Gate, actor: str, now: datetime, relocate: bool = False, cause: str = "") -> None:
+def reprice(gate: Gate, actor: str, now: datetime, relocate: bool = False, why: Sequence[Cause] = ()) -> None:
     """Work out every line of the gate again, and store those that differ.
 
     F5: a line that has a node or a hub keeps it until a rerun, which will `relocate` it.
@@ -139,10 +142,9 @@ def reprice(gate: Gate, actor: str, now: datetime, relocate: bool = False, cause
     kept = {} if relocate else {line_id: line.location for line_id, line in before.items()}
     after = _due_lines(gate, [trade for trade in trades if trade.status in SETTLED], kept)
     changes = _changes(trades, before, after)
-    _store(gate, changes, actor, now, f"{gate.reprice_cause} {cause}".strip())
+    _store(gate, changes, actor, now, [*causes.take(gate, causes.REPRICE), *why])
     _tell(gate, changes, before, after, store.Journal("pricing", actor, now))
     gate.reprice_at = None
-    gate.reprice_cause = ""
 
 
 def _event(change: _LineChange, actor: str, now: datetime) -> _Event:
@@ -163,7 +165,7 @@ def _event(change: _LineChange, actor: str, now: datetime) -> _Event:
     )
 
 
-def _store(gate: Gate, changes: Sequence[_LineChange], actor: str, now: datetime, cause: str) -> None:
+def _store(gate: Gate, changes: Sequence[_LineChange], actor: str, now: datetime, why: Sequence[Cause]) -> None:
     made = [(each.line_id, each.trade.id, *each.new) for each in changes if each.new and not each.old]
     bulk.insert(SettlementLine, ("id", "trade", *Line._fields), made)
     bulk.update(SettlementLine, Line._fields, [(*each.new, each.line_id) for each in changes if each.new and each.old])
@@ -171,8 +173,16 @@ def _store(gate: Gate, changes: Sequence[_LineChange], actor: str, now: datetime
         SettlementLine.objects.filter(id__any=withdrawn).delete()
     store.write_events([_event(change, actor, now) for change in changes])
     # Also with no line changed: the gate has moved on, and a statement may have been waiting for that.
-    line_ids = [change.line_id for change in changes]
-    money_changed.send(SettlementLine, trade_dates=[gate.trade_date], now=now, actor=actor, cause=cause, lines=line_ids)
+    for cause, ids in _by_cause(changes, why).items() or [("", [])]:
+        money_changed.send(SettlementLine, trade_dates=[gate.trade_date], now=now, actor=actor, cause=cause, lines=ids)
+
+
+def _by_cause(changes: Sequence[_LineChange], why: Sequence[Cause]) -> dict[str, list[int]]:
+    text_at = cache(partial(causes.text_at, why))
+    line_ids: dict[str, list[int]] = defaultdict(list)
+    for change in changes:
+        line_ids[text_at(change.trade.location)].append(change.line_id)
+    return line_ids
 
 
 def _money(amount: int | None, places: int = CENTS) -> str | None:

@@ -10,7 +10,6 @@ from django.dispatch import receiver
 from market.models import NodeHub, Resource
 from market.operations import receipts
 from market.operations.master_file import read_master_file
-from market.rules.calendar import show_time
 from market.rules.master_file import MasterFile
 from market.rules.versions import RESOURCES, Touched
 from market.signals import inputs_changed, versions_changed, versions_changing
@@ -48,11 +47,9 @@ def versions_about_to_change(touched: Sequence[Touched], now: datetime, **_: Any
 
 
 @receiver(versions_changed)
-def versions_have_changed(touched: Sequence[Touched], now: datetime, actor: str, **_: Any) -> None:
-    # Not the version's own cause, which may name a unit: every SC whose line changes in these gates reads this one.
-    cause = f"{actor} recorded a Master File version at {show_time(now)}."
+def versions_have_changed(touched: Sequence[Touched], now: datetime, cause: str, **_: Any) -> None:
     if spans := _of_resources(touched):
-        reference_changed(cause, _dates(spans))
+        reference_changed(cause, _dates(spans), {span.resource_id for span in spans})
     if spans := _read_by_runs(touched):
         _review({span.resource_id for span in spans}, _dates(spans), cause, now)
 
@@ -81,12 +78,15 @@ def _review(units: Collection[str], gates_concerned: Q, cause: str, now: datetim
     with locked(by_gate) as gates:
         for gate in gates.values():
             trades = by_gate[gate.id]
+            traded = {trade.location for trade in trades}
             if gate.stage == OPEN:
                 inputs_moved(gate, cause, now)
             elif _has_another_sc(trades, master_file, gate.trade_date):
-                inputs_moved(gate, f"A unit's SC changed after close. {cause}".strip(), now)
+                inputs_moved(gate, f"A unit's SC changed after close. {cause}".strip(), now, traded)
             elif _has_moved_lines(gate, trades):
-                inputs_moved(gate, f"A unit's node or hub changed after it was final. {cause}".strip(), now)
+                inputs_moved(
+                    gate, f"A unit's node or hub changed after the gate was final. {cause}".strip(), now, traded
+                )
 
 
 def _has_another_sc(trades: Sequence[TradeState], master_file: MasterFile, trade_date: date) -> bool:

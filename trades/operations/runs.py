@@ -15,7 +15,7 @@ from market.operations.support import support_in_gate
 from market.rules.calendar import DAM, show_time
 from market.rules.terms import SYSTEM
 from trades.models import Gate, GateRun, Trade
-from trades.operations import pricing, store
+from trades.operations import causes, pricing, store
 from trades.rules import physical, terms
 from trades.rules.chains import Chains, hourly_schedule
 from trades.rules.matching import explain_match
@@ -187,7 +187,7 @@ def close(gate: Gate, now: datetime) -> int:
     Trade.objects.filter(id__any=[trade.id for trade in valid]).update(status=terms.VALID)
     changed = _adjust(gate, journal, closing=True)
     journal.write(f"{gate} closed, with {{trades}} invalid or adjusted.")
-    pricing.settle(gate, valid, SYSTEM, now, f"{gate} closed.")
+    pricing.settle(gate, valid, SYSTEM, now, [causes.Cause("The gate closed.")])
     gate.stage = terms.CLOSED if gate.has_phys else terms.FINAL
     gate.sweep_at = None
     _log(gate, "close", len(invalid) + len(valid) + changed, now)
@@ -217,7 +217,8 @@ def post_market(gate: Gate, now: datetime) -> int:
         journal.record(trade, rule, message, workings)
         journal.tell(trade, message, workings)
     journal.write(f"{gate}: post-market validation made {{trades}} final.{_hasp_failure(gate)}")
-    pricing.settle(gate, final, SYSTEM, now, f"Post-market validation of {gate} made its PHYs final.")
+    why = [*causes.take(gate, causes.POST_MARKET), causes.Cause("Post-market validation made the PHY final.")]
+    pricing.settle(gate, final, SYSTEM, now, why)
     gate.stage = terms.FINAL
     _log(gate, "post_market" if gate.has_results else "no_results", len(final), now)
     return sum(bool(trade.cpt_mw) for trade in final)
