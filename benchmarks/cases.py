@@ -11,6 +11,8 @@ from market.rules.terms import plural
 Lines = Iterator[str]
 BATCH, DAY, RESOURCES = 10_000, 100_000, 500
 REPEATS = 3
+# A short job is at the mercy of a passing load, so it is repeated until it has taken this long.
+_LEAST_SECONDS = 10
 
 
 def line(label: str, result: dict[str, Any], base: float, against: str) -> str:
@@ -39,7 +41,7 @@ class Job:
     def against_floor(self, base: Database) -> Lines:
         results, floors = [], []
         with self._prepared(base, self.size) as ready:
-            for _ in range(REPEATS):
+            while len(results) < REPEATS or sum(result["seconds"] for result in results) < _LEAST_SECONDS:
                 with ready.copy("product") as product, ready.copy("floor") as bare:
                     results.append(product.run(self._work[0], self.size, *self._work[1:]))
                     floors.append(floor.seconds(bare, product, lambda connection: self._parse(ready.home, connection)))

@@ -33,6 +33,7 @@ class Database:
             shutil.copytree(like.home, self.home)
         if self.server:
             self._administer(f"CREATE DATABASE {self.name}" + (f" TEMPLATE {like.name}" if like else ""))
+        os.sync()  # Or the first commit would pay for writing the whole copy.
         return self
 
     def copy(self, name: str) -> "Database":

@@ -1,5 +1,6 @@
 """Runs one step in this process, and prints its result as JSON."""
 
+import gc
 import json
 import sys
 from importlib import import_module
@@ -9,4 +10,6 @@ import django
 if __name__ == "__main__":
     django.setup()
     module, function = sys.argv[1].split(".")
-    print(json.dumps(getattr(import_module(f"benchmarks.{module}"), function)(*json.loads(sys.argv[2]))))
+    step = getattr(import_module(f"benchmarks.{module}"), function)
+    gc.collect()  # Or the work would pay for walking what the imports left.
+    print(json.dumps(step(*json.loads(sys.argv[2]))))

@@ -17,6 +17,7 @@ from billing.operations import days, disputes
 from billing.rules import charges
 from billing.rules import disputes as rules
 from billing.rules.lines import Line
+from billing.rules.packing import CompactLines
 from compliance.models import Dispute as RescissionDispute
 from compliance.rules import terms as rescission_terms
 from market.admin.actions import Action, Done, page, require
@@ -174,7 +175,7 @@ class Award(_Answer):
         return {"amount": self.row.amount}
 
     def _total(self, lines: list[Line]) -> int:
-        return charges.totals(lines).get(self.row.charge, 0)
+        return charges.totals(CompactLines(lines)).get(self.row.charge, 0)
 
     def outcome_sections(self, **data: Any) -> list[Section]:
         sections = super().outcome_sections(**data)

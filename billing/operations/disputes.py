@@ -10,10 +10,11 @@ from django.db import transaction
 from billing import queries
 from billing.models import Adjustment, BillingDay, Dispute, Statement
 from billing.operations import changes
-from billing.operations.ledger import DayLines
+from billing.operations.ledger import read_lines
 from billing.rules import charges, timetable
 from billing.rules import disputes as rules
 from billing.rules.lines import CENT, Line, NoPayLine, ProvisionLine, decided_line_id
+from billing.rules.packing import CompactLines
 from compliance.operations.exemptions import exempt_lines
 from compliance.rules.rescission import LineKey
 from compliance.rules.terms import RESCINDED
@@ -117,8 +118,8 @@ def close_as_corrected(dispute: Dispute, reason: str, actor: str, now: datetime)
     _answer(_still(dispute, rules.OPEN), rules.CORRECTED, "the data is corrected", reason, actor, now)
 
 
-def _live_lines(dispute: Dispute) -> Collection[Line]:
-    return DayLines(dispute.trade_date, dispute.sc_id).of(dispute.sc_id).values()
+def _live_lines(dispute: Dispute) -> Iterable[Line]:
+    return read_lines(dispute.trade_date, dispute.sc_id)[dispute.sc_id]
 
 
 def lines_now(dispute: Dispute) -> list[Line]:
@@ -216,7 +217,7 @@ def unflagged_awards(trade_date: date) -> list[Dispute]:
     return list(Dispute.objects.filter(trade_date=trade_date, status=rules.AWARDED, flagged_at=None))
 
 
-def changed_awards(awards: Iterable[Dispute], sc_id: str, lines: Collection[Line]) -> list[Dispute]:
+def changed_awards(awards: Iterable[Dispute], sc_id: str, lines: CompactLines) -> list[Dispute]:
     """Those of the SC whose lines, among these, are no longer what staff judged."""
     return [each for each in awards if each.sc_id == sc_id and _fingerprint(each, lines) != each.fingerprint]
 

@@ -9,13 +9,12 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from billing.models import BillingDay, Charge, Statement, StoredLines
-from billing.operations.ledger import DayLines
+from billing.operations.ledger import read_lines
 from billing.operations.pending import read_pending
 from billing.rules import charges, versions
 from billing.rules.charges import Amounts
 from billing.rules.completeness import Pending
-from billing.rules.lines import Line
-from billing.rules.packing import unpack
+from billing.rules.packing import CompactLines, pack, unpack
 from billing.rules.versions import Causes, Difference
 from market.db import private
 
@@ -66,13 +65,17 @@ class Draft:
 
 class DraftWithLines(NamedTuple):
     draft: Draft
-    lines: dict[str, Line]
-    difference: Difference
+    lines: CompactLines
+    difference: Difference | None
+    """From the latest statement, if there is one."""
+
+    def packed(self) -> bytes:
+        return self.lines.pack() if self.difference is None else pack(self.difference)
 
 
 def read_drafts(trade_date: date, causes: Causes | None = None, only_sc: str | None = None) -> Iterator[DraftWithLines]:
     """For each SC that has a line or a statement, in order of SC. Go through it inside a snapshot."""
-    day_lines = DayLines(trade_date, only_sc)
+    day_lines = read_lines(trade_date, only_sc)
     pending = read_pending([trade_date], only_sc)
     statements = Statement.objects.filter(trade_date=trade_date)
     if only_sc:
@@ -80,22 +83,27 @@ def read_drafts(trade_date: date, causes: Causes | None = None, only_sc: str | N
     latest = {each.sc_id: each for each in statements.order_by("version")}
     published_charges = _charges_of(list(latest.values()))
     packed = _packed_versions(statements)
-    for sc_id in [only_sc] if only_sc else sorted(day_lines.sc_ids | latest.keys()):
-        lines = day_lines.of(sc_id)
-        published = versions.lines_after(map(unpack, packed[sc_id]))
-        difference = versions.difference(published, lines)
-        if causes and sc_id in latest:
-            changed = difference.lines + [published[line_id] for line_id in difference.withdrawn]
-            difference.causes = {line.id: causes.of(line, sc_id) for line in changed}
+    for sc_id in [only_sc] if only_sc else sorted(day_lines.keys() | latest.keys()):
+        lines = day_lines.pop(sc_id, CompactLines())
+        difference = _difference(sc_id, packed[sc_id], lines, causes) if sc_id in latest else None
         draft = Draft(
             sc_id=sc_id,
             latest=latest.get(sc_id),
-            charges=charges.side_by_side(published_charges[sc_id], charges.totals(lines.values())),
+            charges=charges.side_by_side(published_charges[sc_id], charges.totals(lines)),
             pending=pending.get((trade_date, sc_id), []),
             line_count=len(lines),
-            differing=len(difference),
+            differing=len(lines if difference is None else difference),
         )
         yield DraftWithLines(draft, lines, difference)
+
+
+def _difference(sc_id: str, packed_versions: list[bytes], lines: CompactLines, causes: Causes | None) -> Difference:
+    published = versions.lines_after(map(unpack, packed_versions))
+    difference = versions.difference(published, {line.id: line for line in lines})
+    if causes:
+        changed = difference.lines + [published[line_id] for line_id in difference.withdrawn]
+        difference.causes = {line.id: causes.of(line, sc_id) for line in changed}
+    return difference
 
 
 def read_outdated(trade_dates: Collection[date], only_sc: str | None = None) -> list[tuple[date, Draft]]:

@@ -5,15 +5,14 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from functools import lru_cache
 from itertools import chain
-from operator import itemgetter
 from typing import Any, NamedTuple
 
-import orjson
 from django.db.models import Q
 
 from billing.models import Adjustment
 from billing.rules import charges, lines
 from billing.rules.lines import CENT, DecidedLine, Line, NoPayLine, ProvisionLine, TradeLine
+from billing.rules.packing import CompactLines
 from billing.rules.timetable import end_of
 from compliance.models import PenaltyShare, Rescission
 from compliance.rules.provision import RATE_OF, self_provision_amount
@@ -39,7 +38,6 @@ _SETTLEMENT_FIELDS = (
     "price",
     "amount",
 )
-_parties = itemgetter(_SETTLEMENT_FIELDS.index("payer"), _SETTLEMENT_FIELDS.index("payee"))
 _Owed = Iterator[tuple[str, Line]]
 
 
@@ -58,30 +56,15 @@ class _Rescission(NamedTuple):
     amount: int | None
 
 
-class DayLines:
-    """Reads the rows at once, but makes lines of them one SC at a time.
-
-    Until then a trade's row waits as JSON, which takes far less memory than its values.
-    """
-
-    def __init__(self, trade_date: date, sc_id: str | None = None) -> None:
-        """With `sc_id`, only that SC's lines are sure to be all there."""
-        self._trade_rows: dict[str, bytearray] = defaultdict(bytearray)
-        self._other_lines: dict[str, list[Line]] = defaultdict(list)
-        for row in _settlement_rows(trade_date, sc_id):
-            payer, payee = _parties(row)
-            text = orjson.dumps(row) + b","
-            self._trade_rows[payer] += text
-            self._trade_rows[payee] += text
-        others = chain(_rescission_lines(trade_date, sc_id), _penalty_lines(trade_date), _adjustment_lines(trade_date))
-        for owner, line in others:
-            self._other_lines[owner].append(line)
-        self.sc_ids = self._trade_rows.keys() | self._other_lines.keys()
-
-    def of(self, sc_id: str) -> dict[str, Line]:
-        """By id."""
-        trade_rows = orjson.loads(b"[%s]" % self._trade_rows[sc_id].removesuffix(b","))
-        return {line.id: line for line in chain(_trade_lines(sc_id, trade_rows), self._other_lines[sc_id])}
+def read_lines(trade_date: date, sc_id: str | None = None) -> dict[str, CompactLines]:
+    """By SC. With `sc_id`, only that SC's lines are sure to be all there."""
+    by_sc: dict[str, CompactLines] = defaultdict(CompactLines)
+    for trade in _trade_lines(trade_date, sc_id):
+        by_sc[trade.payer].add_trade(trade, payee=by_sc[trade.payee])
+    others = chain(_rescission_lines(trade_date, sc_id), _penalty_lines(trade_date), _adjustment_lines(trade_date))
+    for owner, line in others:
+        by_sc[owner].add(line)
+    return by_sc
 
 
 def _settlement_rows(trade_date: date, sc_id: str | None) -> Iterator[tuple[Any, ...]]:
@@ -89,7 +72,7 @@ def _settlement_rows(trade_date: date, sc_id: str | None) -> Iterator[tuple[Any,
     rows = SettlementLine.objects.filter(id__range=identity.line_ids(gate_ids[0], gate_ids[-1]))
     if sc_id:
         rows = rows.filter(Q(payer=sc_id) | Q(payee=sc_id))
-    return rows.values_list(*_SETTLEMENT_FIELDS).iterator()
+    return reading.stream(rows, *_SETTLEMENT_FIELDS)
 
 
 @lru_cache(maxsize=256)
@@ -98,13 +81,15 @@ def _start_and_charge(gate_id: int) -> tuple[str, str]:
     return iso(window.starts_at), charges.TRADES[window.market]
 
 
-def _trade_lines(sc_id: str, rows: list[list[Any]]) -> Iterator[TradeLine]:
+def _trade_lines(trade_date: date, sc_id: str | None) -> Iterator[TradeLine]:
+    """As the payer has them."""
+    rows = _settlement_rows(trade_date, sc_id)
     for payer, payee, pk, gate_id, name, product, location, mw, basis, price, cents in rows:
         starts_at, energy_charge = _start_and_charge(gate_id)
         line_id = lines.trade_line_id(pk)
         charge = charges.OBLIGATION.get(product, energy_charge)
-        amount = None if cents is None else cents * (CENT if payer == sc_id else -CENT)
-        yield TradeLine(line_id, charge, amount, starts_at, name, product, location, payer, payee, mw, basis, price)
+        amount = None if cents is None else cents * CENT
+        yield TradeLine(line_id, charge, starts_at, name, product, location, payer, payee, mw, basis, price, amount)
 
 
 def _rescission_lines(trade_date: date, sc_id: str | None) -> _Owed:

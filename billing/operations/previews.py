@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from billing.models import BillingDay, Change, Dispute, Run
 from billing.operations import disputes, upstream
 from billing.operations.drafts import Draft, read_drafts
-from billing.rules.lines import Line
+from billing.rules.packing import CompactLines
 from billing.rules.timetable import end_of
 from compliance.models import Award, DayVersion, Interval, RegulationQuarter, Rescission, TelemetryBlock
 from market.db.private import Rows, before_write
@@ -104,17 +104,18 @@ def _first_flagged_since(earlier: Flags, trade_date: date) -> Gate | None:
     return next((gate for gate in flagged if gate.times_flagged != earlier.get(str(gate))), None)
 
 
-def _total(draft: Draft, lines: dict[str, Line], awards: list[Dispute]) -> Total:
+def _total(draft: Draft, compact: CompactLines, awards: list[Dispute]) -> Total:
+    lines = frozenset(compact)
     outdated = None
     if draft.latest and draft.is_new:
         outdated = Published(draft.latest.id, draft.latest.trade_date, draft.sc_id, draft.latest.version)
     return Total(
         amount=draft.current,
-        fingerprint=hash((frozenset(lines.values()), draft.complete)),
+        fingerprint=hash((lines, draft.complete)),
         outdated=outdated,
         published=draft.previous,
-        without_amount=sum(line.amount is None for line in lines.values()),
-        outdated_awards=sum(award.awarded for award in disputes.changed_awards(awards, draft.sc_id, lines.values())),
+        without_amount=sum(line.amount is None for line in lines),
+        outdated_awards=sum(award.awarded for award in disputes.changed_awards(awards, draft.sc_id, compact)),
     )
 
 

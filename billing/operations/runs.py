@@ -19,9 +19,8 @@ from billing.operations import days, disputes, upstream
 from billing.operations.drafts import Draft, read_drafts
 from billing.operations.previews import LEDGER
 from billing.rules import charges, timetable
-from billing.rules.packing import pack
 from billing.rules.versions import Causes
-from market.db import private
+from market.db import bulk, private
 from market.db.fields import random_id
 from market.db.locks import retried
 from market.operations.audit import record_with_reason
@@ -81,11 +80,12 @@ def _read(trade_date: date) -> _View:
         causes.add(change.cause, change.subjects)
     view = _View(BillingDay.objects.get(trade_date=trade_date), changes)
     awards = disputes.unflagged_awards(trade_date)
-    for draft, lines, difference in read_drafts(trade_date, causes):
+    for each in read_drafts(trade_date, causes):
+        draft = each.draft
         view.drafts.append(draft)
         if draft.is_new:
-            view.packed[draft.sc_id] = pack(difference)
-        view.changed_awards += disputes.changed_awards(awards, draft.sc_id, lines.values())
+            view.packed[draft.sc_id] = each.packed()
+        view.changed_awards += disputes.changed_awards(awards, draft.sc_id, each.lines)
     return view
 
 
@@ -182,9 +182,7 @@ def _store(run: Run, drafts: list[Draft], packed: dict[str, bytes]) -> list[Stat
         for statement, draft in zip(statements, drafts, strict=True)
         for amounts in draft.charges
     )
-    StoredLines.objects.bulk_create(
-        StoredLines(statement=statement, packed=packed[statement.sc_id]) for statement in statements
-    )
+    bulk.insert(StoredLines, ("statement", "packed"), ((each.id, packed[each.sc_id]) for each in statements))
     invoice_at = timetable.next_invoice_time(run.due_at)
     InvoiceItem.objects.bulk_create(InvoiceItem(statement=statement, due_at=invoice_at) for statement in statements)
     last_date = timetable.last_dispute_date(run.ran_at, Settings().whole_number("dispute_days", run.trade_date))

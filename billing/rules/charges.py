@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from billing.rules.lines import CENT, Line
+from billing.rules.lines import CENT
+from billing.rules.packing import CompactLines
 from compliance.rules.provision import RATE_OF
 from compliance.rules.terms import CHARGE_CODES
 from market.rules.amounts import divide, dollars
@@ -51,13 +52,9 @@ class Amounts(NamedTuple):
         return self.current - self.previous
 
 
-def totals(lines: Iterable[Line]) -> dict[str, int]:
+def totals(lines: CompactLines) -> dict[str, int]:
     """L1: each charge that has a priced line, rounded once to the cent."""
-    sums: dict[str, int] = {}
-    for line in lines:
-        if line.amount is not None:
-            sums[line.charge] = sums.get(line.charge, 0) + line.amount
-    return {charge: divide(amount, CENT) for charge, amount in sums.items()}
+    return {charge: divide(amount, CENT) for charge, amount in lines.sums.items()}
 
 
 def side_by_side(previous: Mapping[str, int], current: Mapping[str, int]) -> list[Amounts]:

@@ -1,7 +1,8 @@
 """L4: the lines of a statement. Each holds all that its arithmetic needs, so it reads the same for ever.
 
 A line's `id` is the same in every version of its statement. Its `amount` is in units of 0.00001 dollars, positive where
-the SC pays, and None while it is unpriced or lacks data. Times are ISO 8601 text, in UTC.
+the SC pays, and None while it is unpriced or lacks data. It must be the last field, which
+`billing.rules.packing` stores apart. Times are ISO 8601 text, in UTC.
 """
 
 from typing import NamedTuple
@@ -19,7 +20,6 @@ class TradeLine(NamedTuple):
 
     id: str
     charge: str
-    amount: int | None
     starts_at: str
     name: str
     product: str
@@ -29,6 +29,7 @@ class TradeLine(NamedTuple):
     mw: int
     basis: str
     price: int | None
+    amount: int | None
 
     def explain(self) -> str:
         paid = settlement.amount(self.mw, self.price)
@@ -51,7 +52,6 @@ class NoPayLine(NamedTuple):
 
     id: str
     charge: str
-    amount: int | None
     starts_at: str
     resource_id: str
     service: str
@@ -61,6 +61,7 @@ class NoPayLine(NamedTuple):
     undelivered_mw: int | None
     mw: int | None
     price: int | None
+    amount: int | None
 
     def explain(self) -> str:
         service = SERVICE_NAMES[self.service]
@@ -83,12 +84,12 @@ class ProvisionLine(NamedTuple):
 
     id: str
     charge: str
-    amount: int | None
     starts_at: str
     resource_id: str
     service: str
     mw: int
     price: int | None
+    amount: int | None
 
     def explain(self) -> str:
         lost = f"Self-provided {SERVICE_NAMES[self.service]} was not there"
@@ -102,10 +103,10 @@ class DecidedLine(NamedTuple):
 
     id: str
     charge: str
-    amount: int
     name: str
     decided_at: str
     reason: str
+    amount: int
 
     def explain(self) -> str:
         return f"{self.name}, {dollars(self.amount // CENT)}: {self.reason}"

@@ -47,8 +47,6 @@ class ChangedLine(NamedTuple):
 
 
 def difference(before: Lines, after: Lines) -> Difference:
-    if not before:
-        return Difference(lines=list(after.values()))
     return Difference(
         lines=[line for line_id, line in after.items() if before.get(line_id) != line],
         withdrawn=[line_id for line_id in before if line_id not in after],

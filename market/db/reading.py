@@ -1,8 +1,9 @@
 """Reads rows as plain tuples, like `values_list` but without the ORM's cost for each value and each query."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import UTC, datetime
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any
 
 import orjson
@@ -13,6 +14,7 @@ from market.db.fields import list_parameter
 
 Rows = list[tuple[Any, ...]]
 _PLACEHOLDER = ["?"]
+_CHUNK = 1000
 
 
 @lru_cache(maxsize=8192)
@@ -45,7 +47,15 @@ class _Statement:
     def run(self, params: Sequence[Any], suffix: str = "") -> Rows:
         with connection.cursor() as cursor:
             cursor.execute(self.sql + suffix, params)
-            found: Rows = cursor.fetchall()
+            return self._converted(cursor.fetchall())
+
+    def in_chunks(self) -> Iterator[Rows]:
+        with connection.cursor() as cursor:
+            cursor.execute(self.sql, self.params)
+            while found := cursor.fetchmany(_CHUNK):
+                yield self._converted(found)
+
+    def _converted(self, found: Rows) -> Rows:
         if not found or not any(self._converters):
             return found
         columns = zip(self._converters, zip(*found, strict=True), strict=True)
@@ -58,6 +68,14 @@ def read(rows: models.QuerySet[Any], *names: str) -> Rows:
     except EmptyResultSet:
         return []
     return statement.run(statement.params)
+
+
+def stream(rows: models.QuerySet[Any], *names: str) -> Iterator[tuple[Any, ...]]:
+    """Like `read`, but only a few rows are Python values at a time."""
+    try:
+        return chain.from_iterable(_Statement(rows, names).in_chunks())
+    except EmptyResultSet:
+        return iter(())
 
 
 class Prepared:

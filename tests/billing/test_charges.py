@@ -7,8 +7,7 @@ from unittest.mock import Mock
 import pytest
 
 from billing.models import Run, Statement
-from billing.operations import runs, upstream
-from billing.operations.ledger import DayLines
+from billing.operations import drafts, runs, upstream
 from billing.rules.charges import UnbalancedError
 from compliance.operations import claims, penalties
 from market.db.locks import NotYetError
@@ -163,8 +162,8 @@ def test_l5_a_trade_that_never_matched_waits_for_nothing():
 
 def test_l5_a_run_that_does_not_balance_is_not_published(monkeypatch):
     w.sold_at_the_hub()
-    lines_of = DayLines.of
-    monkeypatch.setattr(DayLines, "of", lambda self, sc_id: lines_of(self, sc_id) if sc_id == "ALFA" else {})
+    read_lines = drafts.read_lines
+    monkeypatch.setattr(drafts, "read_lines", lambda *_: {"ALFA": read_lines(w.DATE)["ALFA"]})
     with pytest.raises(UnbalancedError, match=r"TRADES_DAM sums to \$2,000.00"):
         w.publish()
     assert not Run.objects.exists()

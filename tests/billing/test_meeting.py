@@ -52,7 +52,7 @@ def test_l9_a_preview_holds_up_no_submission_or_load_and_sees_neither():
 def test_l2_a_run_reads_one_moment_and_a_change_during_it_gets_the_next_run(monkeypatch):
     w.award()
     w.online("N", "Y", "Y")
-    day_lines = drafts.DayLines
+    day_lines = drafts.read_lines
 
     def after_a_correction(*arguments):
         monkeypatch.undo()
@@ -60,7 +60,7 @@ def test_l2_a_run_reads_one_moment_and_a_change_during_it_gets_the_next_run(monk
         elsewhere(lambda: runs.upstream.catch_up(w.DATE, w.SEVENTIETH))
         return day_lines(*arguments)
 
-    monkeypatch.setattr(drafts, "DayLines", after_a_correction)
+    monkeypatch.setattr(drafts, "read_lines", after_a_correction)
     tick(w.SEVENTIETH)
     assert w.owed()["NO_PAY_SPIN"] == "20.00"
     tick(w.SEVENTIETH + 24 * w.HOUR)
