@@ -21,9 +21,13 @@ def _report_process() -> None:
 class ProjectConfig(AppConfig):
     name = "config"
 
-    def ready(self) -> None:
-        # Bulk work makes many rows and no cycles; at the default of 700, collecting them is a quarter of its time.
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        # Imports and bulk work make many objects and few cycles. At the default of 700, collecting takes a quarter of
+        # their time. This runs before any model is imported.
         gc.set_threshold(100_000, 20, 20)
+
+    def ready(self) -> None:
         import_module("config.checks")
         # Django signals once for each app, after all are migrated; any one of them will do.
         post_migrate.connect(_install, sender=apps.get_app_config("market"))

@@ -1,5 +1,6 @@
 """The `intersc` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -44,6 +45,7 @@ def _run(command: str) -> None:
     from django.core.management import execute_from_command_line
 
     django.setup()
+    gc.freeze()  # What is loaded lives to the end, and need not be walked again, least of all on exit.
     if command in _NEED_TABLES:
         from config.database import prepare_database
 

@@ -16,8 +16,8 @@ from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, link, list_url, pacific
 from market.admin.listing import choice_filter, date_filter
 from market.admin.sections import Section, facts, table
-from market.api.base import csv_response
 from market.operations.access import READ
+from market.responses import csv_response
 from market.rules.terms import plural
 
 _STAGES = {

@@ -14,9 +14,10 @@ from rest_framework.response import Response
 from billing import documents, queries, reports
 from billing.api import shapes
 from billing.operations import disputes
-from market.api.base import ListView, View, csv_response, read_query, validated
+from market.api.base import ListView, View, read_query, validated
 from market.api.paging import Key, Source, from_querysets
 from market.files.exports import Record
+from market.responses import csv_response
 from market.rules.errors import RuleError
 
 Row = TypeVar("Row", bound=Model)

@@ -12,11 +12,11 @@ from django.utils.text import get_valid_filename
 from market import registry
 from market.admin.actions import page, require
 from market.admin.forms import date_field
-from market.api.base import csv_response
 from market.files.exports import Record, Report, write_xlsx
 from market.models import Coordinator
 from market.operations import clock
 from market.operations.access import READ
+from market.responses import csv_response
 from market.rules.calendar import DAY, PACIFIC, trade_date_of
 
 MOST_DAYS = 366

@@ -21,9 +21,10 @@ from market.api import fields
 from market.api.access import Bearer, WithinScope
 from market.api.bodies import MOST_BODY_BYTES, check_size
 from market.api.paging import Source
-from market.files.exports import Record, Report, csv_blocks
+from market.files.exports import Record, Report
 from market.files.faults import quoted, suggestion
 from market.operations import clock, receipts
+from market.responses import csv_response
 
 PAGE_SIZE = 100
 LARGEST_PAGE = 1000
@@ -213,9 +214,3 @@ class ListView(View):
         nested = serializers.BaseSerializer | serializers.ListField | serializers.DictField
         columns = self.columns or [name for name, field in self.shape().fields.items() if not isinstance(field, nested)]
         return csv_response(Report(self.file_name or type(self).__name__.lower(), columns, records()))
-
-
-def csv_response(report: Report) -> StreamingHttpResponse:
-    disposition = {"Content-Disposition": f'attachment; filename="{report.name}.csv"'}
-    blocks = csv_blocks(report.columns, report.cells())
-    return StreamingHttpResponse(blocks, content_type="text/csv; charset=utf-8", headers=disposition)
