@@ -11,6 +11,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The slow files go first, so that the workers finish together."""
+    slow = {test.path for test in items if test.get_closest_marker("processes") or test.get_closest_marker("browser")}
+    items.sort(key=lambda test: test.path not in slow)
+
+
 @pytest.fixture(autouse=True)
 def _empty_cache():
     cache.clear()

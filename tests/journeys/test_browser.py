@@ -20,6 +20,7 @@ CHROMIUM = os.environ.get("TEST_CHROMIUM") or next(
 )
 pytestmark = [pytest.mark.browser, pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH or in TEST_CHROMIUM")]
 INTERSC = [sys.executable, "-m", "config"]
+VIEWPORT = {"width": 1280, "height": 720}
 ADD_AUDITOR = (
     "User.objects.create_user('auditor', password='x', is_staff=True).groups.add(Group.objects.get(name='Auditor'))"
 )
@@ -60,7 +61,7 @@ def browser():
 
 
 def sign_in(browser, demo, user, password):
-    page = browser.new_page(base_url=demo.address, viewport={"width": 1280, "height": 720})
+    page = browser.new_page(base_url=demo.address, viewport=VIEWPORT)
     page.goto("/")
     page.get_by_role("link", name="The desk").click()
     page.get_by_label("Username").fill(user)
@@ -70,9 +71,16 @@ def sign_in(browser, demo, user, password):
     return page
 
 
+@pytest.fixture(scope="module")
+def staff_session(browser, demo):
+    with sign_in(browser, demo, "staff", demo.password) as page:
+        return page.context.storage_state()
+
+
 @pytest.fixture
-def page(browser, demo):
-    page = sign_in(browser, demo, "staff", demo.password)
+def page(browser, demo, staff_session):
+    page = browser.new_page(base_url=demo.address, viewport=VIEWPORT, storage_state=staff_session)
+    page.goto("/admin/")
     yield page
     page.close()
 
