@@ -79,7 +79,7 @@ class StatementAdmin(parts.DocumentAdmin):
         if row != versions[-1]:
             sections.insert(0, lead(f"Version {versions[-1].version} is the latest.", warning=True))
         else:
-            sections[:0] = parts.outdated_sections([row.trade_date], row.sc_id)
+            sections[1:1] = parts.outdated_sections([row.trade_date], row.sc_id)
         if row.pending:
             sections.append(table("Pending when published", ["Waits for"], ([item["message"]] for item in row.pending)))
         if row.version > 1:
