@@ -1,8 +1,8 @@
 """L4: the lines of a statement. Each holds all that its arithmetic needs, so it reads the same for ever.
 
 A line's `id` is the same in every version of its statement. Its `amount` is in units of 0.00001 dollars, positive where
-the SC pays, and None while it is unpriced or lacks data. It must be the last field, which
-`billing.rules.packing` stores apart. Times are ISO 8601 text, in UTC.
+the SC pays, and None while it is unpriced or lacks data. It must be the last field, which `billing.rules.packing`
+stores apart. Times are ISO 8601 text, in UTC.
 """
 
 from typing import NamedTuple

@@ -169,17 +169,10 @@ def _terms(form: forms.Form) -> str:
     return sha256(repr(entered).encode()).hexdigest() if entered else ""
 
 
-def _changed_outcome(request: HttpRequest, action: Action, ticket: UUID, data: dict[str, Any]) -> list[Section]:
-    """What confirming would do now, if its dollars are no longer those that the page showed."""
-    shown = request.POST.get("dollars")
-    confirmed = Confirmation.objects.filter(ticket=ticket)
-    if not shown or confirmed.exists():
-        return []
-    outcome = action.outcome_sections(**data)
-    # The first of two clicks may have been done in the meantime.
-    if digest_of_dollars(outcome) == shown or confirmed.exists():
-        return []
-    return [DOLLARS_CHANGED, *outcome]
+def _to_check(request: HttpRequest, ticket: UUID) -> str:
+    """The digest of the dollars that the page showed, unless an earlier click has confirmed them."""
+    shown = request.POST.get("dollars", "")
+    return "" if shown and Confirmation.objects.filter(ticket=ticket).exists() else shown
 
 
 def _finish(request: HttpRequest, done: Done, back: str, context: dict[str, Any]) -> HttpResponse:
@@ -202,9 +195,11 @@ def action_view(
     outcome: list[Section] = []
     try:
         if form.is_valid() and request.POST.get("previewed", "") == terms:
-            outcome = _changed_outcome(request, action, ticket, form.cleaned_data)
-            if not outcome:
+            outcome = action.outcome_sections(**form.cleaned_data) if _to_check(request, ticket) else []
+            # It is asked again, because the first of two clicks may have been done in the meantime.
+            if _to_check(request, ticket) in ("", digest_of_dollars(outcome)):
                 return _finish(request, _perform_once(action, ticket, form.cleaned_data), back, context)
+            outcome.insert(0, DOLLARS_CHANGED)
         elif form.is_valid():
             outcome = action.outcome_sections(**form.cleaned_data)
         elif action.moves_money and not terms:

@@ -7,8 +7,9 @@ from market.models import Coordinator
 from market.operations.reference import save_edit
 from tests.billing import world as w
 from tests.factories import ResourceFactory
-from tests.support import DAY, agree, apn, at, load, phy, tick
-from trades.operations.corrections import rerun
+from tests.support import DAY, EARLY, NP15, agree, apn, at, load, phy, tick
+from trades.operations.corrections import declare_hasp_failure, rerun
+from trades.rules.windows import find_window
 
 pytestmark = pytest.mark.usefixtures("cast")
 SOON = w.NINTH + 2 * w.HOUR
@@ -66,6 +67,37 @@ def test_a_rerun_gives_each_line_the_corrections_of_its_own_unit(cast, kind):
     told = {sc_id: ("boiler" in causes(sc_id), "typo" in causes(sc_id)) for sc_id in ("GAMA", "NOSY")}
     assert told == {"GAMA": (True, False), "NOSY": (False, True)}
     assert f"staff reran the gate {AT_SOON}: Corrections." in causes("NOSY")
+
+
+def test_a_version_that_prices_nothing_is_no_cause():
+    load(f"market,trade_date,hour,resource_id,bid_mw\nDAM,{DAY},8,UNIT,100")
+    agree(phy(to_sc="GAMA"))
+    w.price(40)
+    w.schedule(40)
+    tick(w.NINTH)
+    load(f"{RESOURCES}\nUNIT,ALFA,GENERATOR,UNIT_NODE,0,150,", SOON, reason="It failed its test.")
+    w.price(30, "UNIT_NODE", now=SOON)
+    w.publish(SOON)
+    assert "prices.csv" in causes("GAMA")
+    assert "failed" not in causes("GAMA")
+
+
+def test_results_after_a_hasp_failure_are_the_cause_at_a_unit_that_they_leave_out(cast):
+    ResourceFactory(resource_id="OTHER", sc=cast["BETA"])
+    gate_id = find_window("RTM", w.DATE, 8).id
+    rows = [
+        f"{DAY}T14:{minute:02}:00Z,{node},RTPD,LMP,30" for minute in (0, 15, 30, 45) for node in (NP15, "UNIT_NODE")
+    ]
+    load("\n".join(["INTERVALSTARTTIME_GMT,NODE,MARKET_RUN_ID,LMP_TYPE,MW", *rows]))
+    load(f"market,trade_date,hour,resource_id,bid_mw\nRTM,{DAY},8,UNIT,100")
+    agree(phy(market="RTM", to_sc="GAMA"))
+    load(f"{SCHEDULES}\nRTM,{DAY},8,OTHER,50")
+    declare_hasp_failure(gate_id, "It failed.", "staff", EARLY)
+    tick(w.NINTH)
+    load(f"{SCHEDULES}\nRTM,{DAY},8,OTHER,60", SOON, name="new.csv")
+    rerun(gate_id, "New results.", "staff", SOON)
+    w.publish(SOON)
+    assert "new.csv" in causes("GAMA")
 
 
 def test_a_seller_does_not_read_what_later_happens_to_the_buyers_lines():

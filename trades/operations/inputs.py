@@ -99,9 +99,9 @@ def results_changed(touched: Touched, now: datetime, cause: str = "", given: Tou
     with locked(_gate_ids(touched)) as gates:
         for gate in gates.values():
             if gate.stage == FINAL:
-                # First results count for the units that they leave out too (P5).
-                was_first = gate.results_at is None
-                units = None if was_first else changed_units[gate.id] | (given_units[gate.id] & _set_aside(gate))
+                # Where none counted before, these count for the units that they leave out too (P5).
+                restored = given_units[gate.id] & _set_aside(gate)
+                units = changed_units[gate.id] | restored if gate.has_results else None
                 inputs_moved(gate, f"Schedules changed after the gate was final. {cause}".strip(), now, units)
             elif gate.stage == CLOSED:
                 causes.keep(gate, causes.POST_MARKET, cause)

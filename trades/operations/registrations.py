@@ -49,7 +49,9 @@ def versions_about_to_change(touched: Sequence[Touched], now: datetime, **_: Any
 @receiver(versions_changed)
 def versions_have_changed(touched: Sequence[Touched], now: datetime, cause: str, **_: Any) -> None:
     if spans := _of_resources(touched):
-        reference_changed(cause, _dates(spans), {span.resource_id for span in spans})
+        # Only a node or a hub prices a line. The reason for another value is no business of a counterparty's.
+        relocated = {span.resource_id for span in spans if span.fields & {"pnode", "hub"}}
+        reference_changed(cause if relocated else "", _dates(spans), relocated)
     if spans := _read_by_runs(touched):
         _review({span.resource_id for span in spans}, _dates(spans), cause, now)
 
