@@ -24,6 +24,14 @@ def _brief(label: str, figure: float, rest: str) -> str:
     return f"{label:<36}{figure:8.3f} {rest}"
 
 
+def _total(results: list[dict[str, Any]]) -> float:
+    return sum(result["seconds"] for result in results)
+
+
+def _typical(results: list[dict[str, Any]]) -> dict[str, Any]:
+    return results[0] | {"seconds": median(result["seconds"] for result in results)}
+
+
 class Job:
     """Work that is compared with its floor, and with itself at ten times the size."""
 
@@ -41,18 +49,22 @@ class Job:
     def against_floor(self, base: Database) -> Lines:
         results, floors = [], []
         with self._prepared(base, self.size) as ready:
-            while len(results) < REPEATS or sum(result["seconds"] for result in results) < _LEAST_SECONDS:
+            while len(results) < REPEATS or _total(results) < _LEAST_SECONDS:
                 with ready.copy("product") as product, ready.copy("floor") as bare:
                     results.append(product.run(self._work[0], self.size, *self._work[1:]))
                     floors.append(floor.seconds(bare, product, lambda connection: self._parse(ready.home, connection)))
-        self.seconds = median(result["seconds"] for result in results)
-        yield line(f"{self.label}, {self.size:,}", results[0] | {"seconds": self.seconds}, median(floors), "the floor")
+        self.seconds = _typical(results)["seconds"]
+        yield line(f"{self.label}, {self.size:,}", _typical(results), median(floors), "the floor")
 
     def tenfold(self, base: Database) -> Lines:
         yield from self.against_floor(base)
-        with self._prepared(base, 10 * self.size) as ready:
-            result = ready.run(self._work[0], 10 * self.size, *self._work[1:])
-        yield line(f"{self.label}, {10 * self.size:,}", result, self.seconds, "a tenth's time")
+        size = 10 * self.size
+        results: list[dict[str, Any]] = []
+        with self._prepared(base, size) as ready:
+            while _total(results) < 2.5 * _LEAST_SECONDS:
+                with ready.copy("product") as product:
+                    results.append(product.run(self._work[0], size, *self._work[1:]))
+        yield line(f"{self.label}, {size:,}", _typical(results), self.seconds, "a tenth's time")
 
 
 def _parse_batch(home: Any, connection: Any) -> object:

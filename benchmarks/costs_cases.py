@@ -54,7 +54,7 @@ def costs(base: Database) -> Lines:
     results, floors = [], []
     with base.copy("costs") as database:
         database.run("costs_steps.fleet", UNITS)
-        for _ in range(REPEATS):
+        for _ in range(3 * REPEATS):
             results.append(database.run("costs_steps.report", UNITS))
             floors.append(_floor_seconds(database))
     seconds = median(result["seconds"] for result in results)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from functools import lru_cache
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.db.models import Q
 
@@ -17,27 +17,18 @@ from billing.rules.timetable import end_of
 from compliance.models import PenaltyShare, Rescission
 from compliance.rules.provision import RATE_OF, self_provision_amount
 from market.db import reading
+from market.db.bulk import chunks
 from market.queries import user_rates_between
 from market.rules.calendar import HOUR, floor_to, iso, pacific
-from trades.models import SettlementLine
+from trades.models import SettlementLine, Trade
 from trades.rules import identity
 from trades.rules.windows import gates_of, window_of
 
 # A day has few distinct times, and very many lines.
 time_text = lru_cache(maxsize=4096)(iso)
-_SETTLEMENT_FIELDS = (
-    "payer",
-    "payee",
-    "id",
-    "trade__gate",
-    "trade__name",
-    "product",
-    "location",
-    "mw",
-    "basis",
-    "price",
-    "amount",
-)
+_SETTLED = ("id", "trade_id", "product", "location", "payer", "payee", "mw", "basis", "price", "amount")
+# PostgreSQL's driver holds the whole of a result.
+_GATES_AT_ONCE = 10
 _Owed = Iterator[tuple[str, Line]]
 
 
@@ -59,20 +50,13 @@ class _Rescission(NamedTuple):
 def read_lines(trade_date: date, sc_id: str | None = None) -> dict[str, CompactLines]:
     """By SC. With `sc_id`, only that SC's lines are sure to be all there."""
     by_sc: dict[str, CompactLines] = defaultdict(CompactLines)
-    for trade in _trade_lines(trade_date, sc_id):
-        by_sc[trade.payer].add_trade(trade, payee=by_sc[trade.payee])
+    for gate_ids in chunks(gates_of(trade_date), _GATES_AT_ONCE):
+        for trade in _trade_lines(gate_ids, sc_id):
+            by_sc[trade.payer].add_trade(trade, payee=by_sc[trade.payee])
     others = chain(_rescission_lines(trade_date, sc_id), _penalty_lines(trade_date), _adjustment_lines(trade_date))
     for owner, line in others:
         by_sc[owner].add(line)
     return by_sc
-
-
-def _settlement_rows(trade_date: date, sc_id: str | None) -> Iterator[tuple[Any, ...]]:
-    gate_ids = gates_of(trade_date)
-    rows = SettlementLine.objects.filter(id__range=identity.line_ids(gate_ids[0], gate_ids[-1]))
-    if sc_id:
-        rows = rows.filter(Q(payer=sc_id) | Q(payee=sc_id))
-    return reading.stream(rows, *_SETTLEMENT_FIELDS)
 
 
 @lru_cache(maxsize=256)
@@ -81,12 +65,17 @@ def _start_and_charge(gate_id: int) -> tuple[str, str]:
     return iso(window.starts_at), charges.TRADES[window.market]
 
 
-def _trade_lines(trade_date: date, sc_id: str | None) -> Iterator[TradeLine]:
-    """As the payer has them."""
-    rows = _settlement_rows(trade_date, sc_id)
-    for payer, payee, pk, gate_id, name, product, location, mw, basis, price, cents in rows:
-        starts_at, energy_charge = _start_and_charge(gate_id)
-        line_id = lines.trade_line_id(pk)
+def _trade_lines(gate_ids: list[int], sc_id: str | None) -> Iterator[TradeLine]:
+    """As the payer has them. Names are read apart, since PostgreSQL would scan all trades to join them."""
+    rows = SettlementLine.objects.filter(id__range=identity.line_ids(gate_ids[0], gate_ids[-1]))
+    named = Trade.objects.filter(id__range=identity.trade_ids(gate_ids[0], gate_ids[-1])).exclude(name="")
+    if sc_id:
+        rows = rows.filter(Q(payer=sc_id) | Q(payee=sc_id))
+        named = named.filter(Q(first_sc=sc_id) | Q(second_sc=sc_id))
+    names = dict(reading.read(named, "id", "name"))
+    for pk, trade_id, product, location, payer, payee, mw, basis, price, cents in reading.stream(rows, *_SETTLED):
+        starts_at, energy_charge = _start_and_charge(identity.gate_of(trade_id))
+        line_id, name = lines.trade_line_id(pk), names.get(trade_id, "")
         charge = charges.OBLIGATION.get(product, energy_charge)
         amount = None if cents is None else cents * CENT
         yield TradeLine(line_id, charge, starts_at, name, product, location, payer, payee, mw, basis, price, amount)
@@ -98,7 +87,7 @@ def _rescission_lines(trade_date: date, sc_id: str | None) -> _Owed:
     if sc_id:
         rows = rows.filter(sc_id=sc_id)
     rates = user_rates_between(start, end)
-    for row in map(_Rescission._make, reading.read(rows, *_Rescission._fields)):
+    for row in map(_Rescission._make, reading.stream(rows, *_Rescission._fields)):
         starts_at = time_text(row.interval_start)
         line = NoPayLine(
             id=lines.no_pay_line_id(row.resource_id, starts_at, row.service),
