@@ -1,7 +1,7 @@
 """The benchmarks. Each takes a database that holds only the reference data, and yields lines to print."""
 
 from collections.abc import Callable, Iterator
-from statistics import median
+from statistics import mean
 from typing import Any
 
 from benchmarks import floor
@@ -12,7 +12,7 @@ Lines = Iterator[str]
 BATCH, DAY, RESOURCES = 10_000, 100_000, 500
 REPEATS = 3
 # A short job is at the mercy of a passing load, so it is repeated until it has taken this long.
-_LEAST_SECONDS = 10
+_LEAST_SECONDS = 12
 
 
 def line(label: str, result: dict[str, Any], base: float, against: str) -> str:
@@ -29,7 +29,8 @@ def _total(results: list[dict[str, Any]]) -> float:
 
 
 def _typical(results: list[dict[str, Any]]) -> dict[str, Any]:
-    return results[0] | {"seconds": median(result["seconds"] for result in results)}
+    """The mean. On a machine that flips between two speeds, a median is one or the other by chance."""
+    return results[0] | {"seconds": mean(result["seconds"] for result in results)}
 
 
 class Job:
@@ -54,14 +55,14 @@ class Job:
                     results.append(product.run(self._work[0], self.size, *self._work[1:]))
                     floors.append(floor.seconds(bare, product, lambda connection: self._parse(ready.home, connection)))
         self.seconds = _typical(results)["seconds"]
-        yield line(f"{self.label}, {self.size:,}", _typical(results), median(floors), "the floor")
+        yield line(f"{self.label}, {self.size:,}", _typical(results), mean(floors), "the floor")
 
     def tenfold(self, base: Database) -> Lines:
         yield from self.against_floor(base)
         size = 10 * self.size
         results: list[dict[str, Any]] = []
         with self._prepared(base, size) as ready:
-            while _total(results) < 2.5 * _LEAST_SECONDS:
+            while _total(results) < 2 * _LEAST_SECONDS:
                 with ready.copy("product") as product:
                     results.append(product.run(self._work[0], size, *self._work[1:]))
         yield line(f"{self.label}, {size:,}", _typical(results), self.seconds, "a tenth's time")

@@ -4,7 +4,7 @@ import csv
 import json
 import time
 from decimal import Decimal
-from statistics import median
+from statistics import mean
 from typing import Any
 
 from benchmarks.cases import REPEATS, Job, Lines, line
@@ -57,8 +57,8 @@ def costs(base: Database) -> Lines:
         for _ in range(3 * REPEATS):
             results.append(database.run("costs_steps.report", UNITS))
             floors.append(_floor_seconds(database))
-    seconds = median(result["seconds"] for result in results)
-    yield line(f"A day's reference costs, {UNITS:,}", results[0] | {"seconds": seconds}, median(floors), "the floor")
+    seconds = mean(result["seconds"] for result in results)
+    yield line(f"A day's reference costs, {UNITS:,}", results[0] | {"seconds": seconds}, mean(floors), "the floor")
 
 
 CASES = {

@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -87,18 +88,35 @@ def _write(connection: Any, postgres: bool, inserts: list[Any], updates: list[An
     connection.commit()
 
 
+def _in_a_new_process(work: Callable[..., Any], *arguments: Any) -> Any:
+    context = get_context("fork")  # A case's `parse` cannot be pickled.
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=lambda: sender.send(work(*arguments)))
+    process.start()
+    sender.close()
+    result = receiver.recv()
+    process.join()
+    return result
+
+
 def seconds(before: Database, after: Database, parse: Callable[[Any], object]) -> float:
-    """Bring `before` to the state of `after`, and return how long parsing and writing took."""
-    changes = _differences(before, after)
+    """Bring `before` to the state of `after`, and return how long parsing and writing took.
+
+    Like the product, it runs in a new process: memory that earlier work has used and freed is much cheaper to take.
+    """
+    took: float = _in_a_new_process(_seconds, before, after, parse)
+    return took
+
+
+def _seconds(before: Database, after: Database, parse: Callable[[Any], object]) -> float:
+    changes = _in_a_new_process(_differences, before, after)
     gc.collect()
     gc.freeze()  # Or the collector would charge the floor for walking the ready-made rows.
     with before.connect() as connection:
         start = time.perf_counter()
         parse(connection)
         _write(connection, bool(before.server), *changes)
-        took = time.perf_counter() - start
-    gc.unfreeze()
-    return took
+        return time.perf_counter() - start
 
 
 def parse_json(path: Path) -> object:

@@ -20,15 +20,27 @@ from market.db import reading
 from market.db.bulk import chunks
 from market.queries import user_rates_between
 from market.rules.calendar import HOUR, floor_to, iso, pacific
-from trades.models import SettlementLine, Trade
+from trades.models import SettlementLine
 from trades.rules import identity
 from trades.rules.windows import gates_of, window_of
 
 # A day has few distinct times, and very many lines.
 time_text = lru_cache(maxsize=4096)(iso)
-_SETTLED = ("id", "trade_id", "product", "location", "payer", "payee", "mw", "basis", "price", "amount")
+_SETTLED = (
+    "id",
+    "trade__gate",
+    "trade__name",
+    "product",
+    "location",
+    "payer",
+    "payee",
+    "mw",
+    "basis",
+    "price",
+    "amount",
+)
 # PostgreSQL's driver holds the whole of a result.
-_GATES_AT_ONCE = 10
+_GATES_AT_ONCE = 5
 _Owed = Iterator[tuple[str, Line]]
 
 
@@ -66,16 +78,17 @@ def _start_and_charge(gate_id: int) -> tuple[str, str]:
 
 
 def _trade_lines(gate_ids: list[int], sc_id: str | None) -> Iterator[TradeLine]:
-    """As the payer has them. Names are read apart, since PostgreSQL would scan all trades to join them."""
-    rows = SettlementLine.objects.filter(id__range=identity.line_ids(gate_ids[0], gate_ids[-1]))
-    named = Trade.objects.filter(id__range=identity.trade_ids(gate_ids[0], gate_ids[-1])).exclude(name="")
+    """As the payer has them."""
+    first, last = gate_ids[0], gate_ids[-1]
+    # Without the second range, PostgreSQL prefers to scan all trades for their names.
+    rows = SettlementLine.objects.filter(
+        id__range=identity.line_ids(first, last), trade__id__range=identity.trade_ids(first, last)
+    )
     if sc_id:
         rows = rows.filter(Q(payer=sc_id) | Q(payee=sc_id))
-        named = named.filter(Q(first_sc=sc_id) | Q(second_sc=sc_id))
-    names = dict(reading.read(named, "id", "name"))
-    for pk, trade_id, product, location, payer, payee, mw, basis, price, cents in reading.stream(rows, *_SETTLED):
-        starts_at, energy_charge = _start_and_charge(identity.gate_of(trade_id))
-        line_id, name = lines.trade_line_id(pk), names.get(trade_id, "")
+    for pk, gate_id, name, product, location, payer, payee, mw, basis, price, cents in reading.stream(rows, *_SETTLED):
+        starts_at, energy_charge = _start_and_charge(gate_id)
+        line_id = lines.trade_line_id(pk)
         charge = charges.OBLIGATION.get(product, energy_charge)
         amount = None if cents is None else cents * CENT
         yield TradeLine(line_id, charge, starts_at, name, product, location, payer, payee, mw, basis, price, amount)

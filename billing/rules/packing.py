@@ -21,17 +21,17 @@ _KINDS: dict[str, Any] = {"trade": TradeLine, "no_pay": NoPayLine, "provision": 
 
 @dataclass
 class _Table:
-    """Lines of one kind. The amounts stand apart, so that a trade's row is encoded once for both of its SCs."""
+    """Lines of one kind. The amounts stand apart, so that a trade's two SCs can share its row."""
 
-    rows: bytearray = field(default_factory=bytearray)
+    rows: list[bytes] = field(default_factory=list)
     amounts: list[int | None] = field(default_factory=list)
 
     def json_rows(self) -> bytes:
-        return b"[%s]" % self.rows.removesuffix(b",")
+        return b"[%s]" % b"".join(self.rows).removesuffix(b",")
 
 
 def _row(line: Line) -> bytes:
-    """All but the amount."""
+    """All but the amount. Adding the comma also frees the kilobytes that orjson reserves for each value."""
     return orjson.dumps(line[:-1]) + b","
 
 
@@ -56,13 +56,13 @@ class CompactLines:
 
     def _add(self, line: Line, row: bytes, amount: int | None) -> None:
         table = self._tables[type(line)]
-        table.rows += row
+        table.rows.append(row)
         table.amounts.append(amount)
         if amount is not None:
             self.sums[line.charge] += amount
 
     def __len__(self) -> int:
-        return sum(len(table.amounts) for table in self._tables.values())
+        return sum(len(table.rows) for table in self._tables.values())
 
     def __iter__(self) -> Iterator[Line]:
         for kind, table in self._tables.items():
