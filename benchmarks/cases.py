@@ -28,7 +28,7 @@ def _total(results: list[dict[str, Any]]) -> float:
     return sum(result["seconds"] for result in results)
 
 
-def _typical(results: list[dict[str, Any]]) -> dict[str, Any]:
+def typical(results: list[dict[str, Any]]) -> dict[str, Any]:
     """The mean. On a machine that flips between two speeds, a median is one or the other by chance."""
     return results[0] | {"seconds": mean(result["seconds"] for result in results)}
 
@@ -54,8 +54,9 @@ class Job:
                 with ready.copy("product") as product, ready.copy("floor") as bare:
                     results.append(product.run(self._work[0], self.size, *self._work[1:]))
                     floors.append(floor.seconds(bare, product, lambda connection: self._parse(ready.home, connection)))
-        self.seconds = _typical(results)["seconds"]
-        yield line(f"{self.label}, {self.size:,}", _typical(results), mean(floors), "the floor")
+        result = typical(results)
+        self.seconds = result["seconds"]
+        yield line(f"{self.label}, {self.size:,}", result, mean(floors), "the floor")
 
     def tenfold(self, base: Database) -> Lines:
         yield from self.against_floor(base)
@@ -65,7 +66,7 @@ class Job:
             while _total(results) < 2 * _LEAST_SECONDS:
                 with ready.copy("product") as product:
                     results.append(product.run(self._work[0], size, *self._work[1:]))
-        yield line(f"{self.label}, {size:,}", _typical(results), self.seconds, "a tenth's time")
+        yield line(f"{self.label}, {size:,}", typical(results), self.seconds, "a tenth's time")
 
 
 def _parse_batch(home: Any, connection: Any) -> object:

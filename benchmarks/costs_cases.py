@@ -7,7 +7,7 @@ from decimal import Decimal
 from statistics import mean
 from typing import Any
 
-from benchmarks.cases import REPEATS, Job, Lines, line
+from benchmarks.cases import REPEATS, Job, Lines, line, typical
 from benchmarks.databases import Database
 
 UNITS = 1500
@@ -57,8 +57,7 @@ def costs(base: Database) -> Lines:
         for _ in range(3 * REPEATS):
             results.append(database.run("costs_steps.report", UNITS))
             floors.append(_floor_seconds(database))
-    seconds = mean(result["seconds"] for result in results)
-    yield line(f"A day's reference costs, {UNITS:,}", results[0] | {"seconds": seconds}, mean(floors), "the floor")
+    yield line(f"A day's reference costs, {UNITS:,}", typical(results), mean(floors), "the floor")
 
 
 CASES = {

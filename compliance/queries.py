@@ -18,7 +18,7 @@ from compliance.models import (
     Verification,
 )
 from compliance.operations.due import spans_to_rework, within
-from compliance.rules.terms import ANNOUNCED, JUDGED
+from compliance.rules.terms import ANNOUNCED, JUDGED, RESCINDED
 from market.db import reading
 from market.operations.master_file import resources_of
 from market.queries import Caller
@@ -119,6 +119,11 @@ def lines_under(claim: Dispute | Exemption) -> QuerySet[Rescission]:
         chosen = claim.chosen_lines.filter(interval_start=OuterRef("interval_start"), service=OuterRef("service"))
         lines = lines.filter(Exists(chosen))
     return lines.order_by("interval_start", "service")
+
+
+def rescinded_under(dispute: Dispute) -> QuerySet[Rescission]:
+    """L8: the lines that upholding it could exempt."""
+    return lines_under(dispute).filter(status=RESCINDED).defer("workings")
 
 
 def verifications_for(

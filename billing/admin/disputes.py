@@ -16,8 +16,7 @@ from billing.models import Dispute
 from billing.operations import days, disputes
 from billing.rules import charges
 from billing.rules import disputes as rules
-from billing.rules.lines import Line
-from billing.rules.packing import CompactLines
+from billing.rules.lines import CENT, Line
 from compliance.models import Dispute as RescissionDispute
 from compliance.rules import terms as rescission_terms
 from market.admin.actions import Action, Done, page, require
@@ -28,7 +27,7 @@ from market.admin.sections import Section, facts, lead, table
 from market.db.fields import ScaledFormField
 from market.operations.access import ANALYSE, READ
 from market.operations.settings import Settings
-from market.rules.amounts import CENTS, PRICE, dollars
+from market.rules.amounts import CENTS, PRICE, divide, dollars
 from market.rules.terms import SERVICE_NAMES, plural
 
 _HEADINGS = ("Raised", "SC", "About", "Claimed ($)", "Status", "The SC says")
@@ -161,6 +160,10 @@ class Exempt(_Answer):
         return self.done("The lines are exempted.")
 
 
+def _cents(lines: list[Line]) -> int:
+    return divide(sum(line.amount or 0 for line in lines), CENT)
+
+
 class AwardForm(ReasonForm):
     amount = ScaledFormField(places=CENTS, max_digits=14, label="Amount ($)", help_text="At most what is claimed.")
 
@@ -174,17 +177,14 @@ class Award(_Answer):
     def initial(self) -> dict[str, Any]:
         return {"amount": self.row.amount}
 
-    def _total(self, lines: list[Line]) -> int:
-        return charges.totals(CompactLines(lines)).get(self.row.charge, 0)
-
     def outcome_sections(self, **data: Any) -> list[Section]:
         sections = super().outcome_sections(**data)
         of_the_charge = Dispute.objects.filter(
             sc=self.row.sc_id, trade_date=self.row.trade_date, charge=self.row.charge
         )
         earlier = sum(of_the_charge.values_list("awarded", flat=True))
-        disputed = self._total(disputes.lines_now(self.row))
-        published = self._total(disputes.lines_as_published(self.row))
+        disputed = _cents(disputes.lines_now(self.row))
+        published = _cents(disputes.lines_as_published(self.row))
         if disputed != published:
             warning = (
                 f"The disputed lines have changed since the statement, from {dollars(published)} to "

@@ -8,9 +8,8 @@ from django import forms
 
 from compliance.models import Dispute, Exemption, Rescission
 from compliance.operations.rescission import charged_for
-from compliance.queries import lines_under
+from compliance.queries import lines_under, rescinded_under
 from compliance.rules.explanations import explain
-from compliance.rules.terms import RESCINDED
 from market.admin.filters import badge, figure, link_to, pacific, when
 from market.admin.forms import ReasonForm
 from market.admin.sections import Section, facts, table
@@ -31,15 +30,11 @@ def total(lines: Sequence[Rescission]) -> str:
     return f"{plural(len(lines), 'line')}, {dollars(charged_for(lines))}"
 
 
-def _rescinded(dispute: Dispute) -> list[Rescission]:
-    return list(lines_under(dispute).filter(status=RESCINDED).defer("workings"))
-
-
 def period_and_total(dispute: Dispute) -> Section:
     about = [
         ("From", when(dispute.starts_at)),
         ("Until", when(dispute.ends_at)),
-        ("Rescinded in it now", total(_rescinded(dispute))),
+        ("Rescinded in it now", total(list(rescinded_under(dispute)))),
     ]
     return facts("The disputed period", about, "Totals include lost self-provision (L1).")
 
@@ -89,7 +84,7 @@ class ChooseLinesForm(ReasonForm):
 
     def __init__(self, posted: dict[str, str] | None, dispute: Dispute) -> None:
         super().__init__(posted)
-        groups = _grouped(_rescinded(dispute))
+        groups = _grouped(list(rescinded_under(dispute)))
         self._by_token = {_token(lines): lines for lines in groups.values()}
         field = self.fields["lines"]
         assert isinstance(field, forms.MultipleChoiceField)

@@ -10,7 +10,7 @@ from compliance.operations.exemptions import exempt_lines, grant_exemption, revo
 from compliance.operations.registry import lock_resources
 from compliance.operations.rescission import charged_for
 from compliance.operations.unavailability import CLOCK_SLACK, end_notice, end_notice_by_staff, report_unavailable
-from compliance.queries import lines_under
+from compliance.queries import rescinded_under
 from compliance.rules import terms
 from market.operations.audit import record_with_reason
 from market.operations.notifications import Notice, notify
@@ -40,7 +40,7 @@ def open_dispute(
     lock_resources([resource_id])
     about = {"resource_id": resource_id, "service": service, "starts_at": starts_at, "ends_at": ends_at, "sc_id": sc_id}
     dispute = Dispute(reason=reason, recorded_at=now, **about)
-    if not lines_under(dispute).filter(status=terms.RESCINDED).exists():
+    if not rescinded_under(dispute).exists():
         raise RuleError("You have no rescinded line for that resource, service and period.")
     if earlier := Dispute.objects.filter(status=terms.OPEN, reason=reason, **about).first():
         return earlier
@@ -73,7 +73,7 @@ def decide_dispute(
 
 
 def _chosen_lines(dispute: Dispute, line_ids: Collection[int] | None) -> list[Rescission]:
-    rescinded = lines_under(dispute).filter(status=terms.RESCINDED).defer("workings")
+    rescinded = rescinded_under(dispute)
     if line_ids is None:
         return list(rescinded)
     lines = list(rescinded.filter(id__any=line_ids))

@@ -175,7 +175,7 @@ class _Load:
                     reports.append(report)  # One by one, so that their count shows which file is refused.
 
         first, last = _money_dates(files)
-        earlier_flags = previews.flags(first, last)
+        earlier_flags = {} if self._options.dry_run else previews.flags(first, last)  # A preview reads its own.
         try:
             if self._options.dry_run:
                 self._result.preview = previews.preview(store, self._now, first, last)

@@ -98,14 +98,15 @@ def results_changed(touched: Touched, now: datetime, cause: str = "", given: Tou
     changed_units = _units_by_gate(touched)
     with locked(_gate_ids(touched)) as gates:
         for gate in gates.values():
+            set_aside = _set_aside(gate)
             if gate.stage == FINAL:
                 # Where none counted before, these count for the units that they leave out too (P5).
-                restored = given_units[gate.id] & _set_aside(gate)
+                restored = given_units[gate.id] & set_aside
                 units = changed_units[gate.id] | restored if gate.has_results else None
                 inputs_moved(gate, f"Schedules changed after the gate was final. {cause}".strip(), now, units)
             elif gate.stage == CLOSED:
                 causes.keep(gate, causes.POST_MARKET, cause)
-            gate.set_aside = sorted(_set_aside(gate) - given_units[gate.id])
+            gate.set_aside = sorted(set_aside - given_units[gate.id])
             gate.results_at = now
             gate.hasp_failed = False
 
