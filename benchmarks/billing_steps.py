@@ -12,7 +12,7 @@ from billing.models import Run, Statement, StoredLines
 from billing.operations import runs
 from compliance.models import Rescission
 from config.tasks import run_due
-from market.operations.previews import preview
+from market.operations.dry_runs.previews import preview
 from market.rules.calendar import iso
 from trades.models import SettlementLine
 

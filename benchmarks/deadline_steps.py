@@ -18,7 +18,7 @@ from benchmarks.sending import Sent, Service, count_down_to, serving
 from config.importers import IMPORTERS
 from market.files.sheets import Upload
 from market.operations import access, clock
-from market.operations.loading import load_file
+from market.operations.loads.loading import load_file
 from market.rules.calendar import DAM, RTM
 from trades.models import Gate, GateRun, Trade, TradeEvent
 from trades.operations import store

@@ -15,9 +15,9 @@ from benchmarks import generators as g
 from benchmarks import setup, work
 from benchmarks.measure import check
 from benchmarks.sending import serving
-from config.supervisor import Cluster
+from config.server.supervisor import Cluster
 from market.operations import clock
-from market.operations.queue import request_tick
+from market.operations.due_work.queue import request_tick
 from trades.models import Gate, Trade
 
 CLIENTS = 16

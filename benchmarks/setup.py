@@ -17,7 +17,7 @@ from market.db.bulk import chunks
 from market.files.faults import Findings
 from market.files.sheets import Upload
 from market.operations import access, clock
-from market.operations.loading import load_file
+from market.operations.loads.loading import load_file
 from trades.imports import from_json
 from trades.models import Gate, SettlementLine, Trade, TradeEvent
 from trades.operations.gates import blank_gate

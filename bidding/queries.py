@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 from bidding.models import Bid, BidEvent
 from bidding.rules.terms import ACTIVE, CLEAN
 from market.models import Resource, ResourceVersion
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from market.queries import Caller, Rows
 from market.rules.calendar import DAM, DAY, pacific
 from market.rules.versions import BEGINNING, FOREVER

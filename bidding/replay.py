@@ -10,8 +10,8 @@ from bidding.rules.submission import Submission
 from bidding.rules.windows import windows_of
 from market.db import bulk
 from market.files.tables import Table
-from market.operations.loading import Reading
-from market.operations.waiting import Submissions, Timed
+from market.operations.loads.loading import Reading
+from market.operations.loads.waiting import Submissions, Timed
 
 _BIDS_AT_ONCE = 5000
 

@@ -6,7 +6,7 @@ from datetime import datetime
 from bidding.models import BidGate
 from bidding.operations import gates, runs
 from bidding.rules.windows import window_of
-from market.operations.work import AT_ONCE, BID_CLOSES, Job, job_for
+from market.operations.due_work.work import AT_ONCE, BID_CLOSES, Job, job_for
 
 _OUTDATED = BidGate.objects.filter(outdated=True).order_by("id")
 

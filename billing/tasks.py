@@ -9,7 +9,7 @@ from billing.models import BillingDay, Change, InvoiceItem
 from billing.operations import invoices, runs
 from billing.rules import timetable
 from market.models import WorkFailure
-from market.operations.work import AFTER_RESULTS, Job
+from market.operations.due_work.work import AFTER_RESULTS, Job
 from market.rules.calendar import pacific, trade_date_of
 
 _STATEMENTS = "statements"

@@ -21,10 +21,10 @@ from market.files.records import Record
 from market.files.tables import Table
 from market.imports.records import unit_records, with_starts_at
 from market.operations.access import ANALYSE
-from market.operations.known import Known
-from market.operations.loading import Importer, Reading, from_records
-from market.operations.master_file import read_master_file
-from market.operations.staging import Facts
+from market.operations.loads.known import Known
+from market.operations.loads.loading import Importer, Reading, from_records
+from market.operations.loads.staging import Facts
+from market.operations.masterfile.reading import read_master_file
 from market.rules.amounts import FINE
 from market.rules.calendar import show_time, trade_date_of
 from market.rules.terms import RUC, STORAGE, plural

@@ -20,7 +20,7 @@ from compliance.models import (
 from compliance.operations.due import spans_to_rework, within
 from compliance.rules.terms import ANNOUNCED, JUDGED, RESCINDED
 from market.db import reading
-from market.operations.master_file import resources_of
+from market.operations.masterfile.reading import resources_of
 from market.queries import Caller
 from market.rules.calendar import DAM, DAY, INTERVAL, pacific, trade_date_of
 from market.rules.versions import Touched

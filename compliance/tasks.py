@@ -10,7 +10,7 @@ from django.db.models import Max
 
 from compliance.models import Certification, RegulationMonth, ResourceDay, TelemetryBlock, Verification
 from compliance.operations import certification, regulation, rescission, verification
-from market.operations.work import Job, job_for
+from market.operations.due_work.work import Job, job_for
 from market.rules.calendar import DAY, pacific
 
 

@@ -1,0 +1,1 @@
+import market  # noqa: F401 (it installs the hook that serves moved names)

@@ -11,15 +11,15 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from config.folders import load_upload
-from config.health import condition
 from config.importers import KINDS, permitted_to
+from config.server.health import condition
 from market.api import fields
 from market.api.base import DryRun, View, validated
 from market.api.bodies import sent_file
 from market.api.errors import RejectedError
 from market.api.previews import PreviewShape
 from market.files.sheets import MB, MOST_BYTES
-from market.operations.several_files import Options, Result
+from market.operations.loads.several_files import Options, Result
 
 
 class ImportOptions(DryRun):

@@ -10,10 +10,11 @@ from market.files.faults import Fault, Findings, RefusedFileError, quoted
 from market.files.formats import DATA_SUFFIXES, unreadable_refused
 from market.files.sheets import Upload
 from market.imports import REFERENCE
-from market.operations import clock, receipts
-from market.operations.loading import Importer, open_file
-from market.operations.queue import request_tick
-from market.operations.several_files import File, Options, Result, load_files
+from market.operations import clock
+from market.operations.deadlines import receipts
+from market.operations.due_work.queue import request_tick
+from market.operations.loads.loading import Importer, open_file
+from market.operations.loads.several_files import File, Options, Result, load_files
 
 
 @dataclass

@@ -8,7 +8,7 @@ from django.core.exceptions import PermissionDenied
 from market import registry
 from market.files.faults import Findings
 from market.files.sheets import Upload
-from market.operations.loading import Importer, open_file
+from market.operations.loads.loading import Importer, open_file
 
 IMPORTERS: tuple[Importer, ...] = tuple(registry.declared("imports", "IMPORTERS"))
 KINDS = {importer.kind: importer for importer in IMPORTERS}

@@ -92,7 +92,7 @@ if os.environ.get("INTERSC_HTTPS") == "1":
 INTERSC_APPS = ["market", "costs", "compliance", "bidding", "trades", "billing"]
 INSTALLED_APPS = [
     "config",
-    "config.admin_apps.DeskAdminConfig",
+    "config.desk.apps.DeskAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -107,10 +107,10 @@ INSTALLED_APPS = [
     *INTERSC_APPS,
 ]
 MIDDLEWARE = [
-    "config.proxy.behind_proxy",
+    "config.server.proxy.behind_proxy",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "config.middleware.check_address",
+    "config.server.middleware.check_address",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -224,7 +224,7 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {
-        "plain": {"()": "config.logs.UtcFormatter", "fmt": "%(asctime)s %(levelname)s %(name)s: %(message)s"}
+        "plain": {"()": "config.server.logs.UtcFormatter", "fmt": "%(asctime)s %(levelname)s %(name)s: %(message)s"}
     },
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "ERROR" if _log_level() == "ERROR" else "WARNING"},

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from django.conf import settings
 
-from config import scheduler
 from config.environment import exclusively
+from config.server import scheduler
 from market import registry
 from market.db import bulk
 from market.operations import clock
-from market.operations.queue import enqueue, tasks_waiting
-from market.operations.work import Job, attempt, attempt_briefly, due_work
+from market.operations.due_work.queue import enqueue, tasks_waiting
+from market.operations.due_work.work import Job, attempt, attempt_briefly, due_work
 from market.tasks import WEBHOOKS
 
 JOBS: dict[str, Job] = {job.name: job for job in sorted(registry.declared("tasks", "JOBS"), key=lambda job: job.rank)}

@@ -3,7 +3,8 @@ from django.urls import URLPattern, URLResolver, include, path
 from django.views.generic import TemplateView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
-from config import api, metrics
+from config import api
+from config.server import metrics
 from market import registry
 
 v1: list[URLPattern | URLResolver] = [

@@ -1,4 +1,4 @@
-"""The WSGI application, for those who serve it themselves. `serve` runs `config.fronted` instead.
+"""The WSGI application, for those who serve it themselves. `serve` runs `config.server.fronted` instead.
 
 Here a request is received only when a thread has read it, so closes give such requests a few seconds' grace (T4).
 """
@@ -22,7 +22,7 @@ _STALL_SECONDS = 35  # Just over the front's limit, so that under `serve` it is 
 
 
 def application(environ: Any, start_response: Callable[..., Any]) -> Iterable[bytes]:
-    from market.operations.receipts import mark_self_served  # Models cannot be imported before Django has started.
+    from market.operations.deadlines.receipts import mark_self_served
 
     if environ["REQUEST_METHOD"] == "POST":
         with suppress(DatabaseError):  # The request will meet that too, and answer 503.

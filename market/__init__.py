@@ -1,0 +1,3 @@
+from market.moved import hook
+
+hook.install()

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from django.db.models import Max, Q, QuerySet
 
 from market.models import Bid, Location, NodeHub, Price, Schedule, UserRate
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import trade_date_of
 
 Rows = TypeVar("Rows", bound=QuerySet[Any])

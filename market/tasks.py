@@ -1,7 +1,8 @@
 """The due work of `market`."""
 
-from market.operations import present, webhooks
-from market.operations.work import LAST, Job
+from market.operations.due_work.work import LAST, Job
+from market.operations.feed import webhooks
+from market.operations.masterfile import current_copy
 
 WEBHOOKS = Job(
     "webhooks",
@@ -10,5 +11,5 @@ WEBHOOKS = Job(
     batch=1000,
     rank=LAST,
 )
-NEW_VERSIONS = Job("versions", due=present.due_dates, run=lambda dates, now: present.begin_versions(now))
+NEW_VERSIONS = Job("versions", due=current_copy.due_dates, run=lambda dates, now: current_copy.begin_versions(now))
 JOBS = (NEW_VERSIONS, WEBHOOKS)

@@ -8,7 +8,7 @@ from config.importers import importers_for
 from config.tasks import run_due
 from market.files.faults import Findings
 from market.files.sheets import Upload
-from market.operations.loading import load_file
+from market.operations.loads.loading import load_file
 from trades.imports import from_json
 from trades.operations.submission import submit
 

@@ -9,9 +9,9 @@ from market.db import bulk
 from market.files.records import Record
 from market.files.tables import Table
 from market.imports.hourly import SCHEDULE_FACTS, SCHEDULES, schedule_records
-from market.operations.known import Known
-from market.operations.loading import Reading, store
-from market.operations.waiting import Arrivals, Submissions, Timed
+from market.operations.loads.known import Known
+from market.operations.loads.loading import Reading, store
+from market.operations.loads.waiting import Arrivals, Submissions, Timed
 from trades.imports import MOST_TRADE_HOURS, TRADES
 from trades.imports.notices import displaced_rows, live_zeros
 from trades.imports.rows import Entry, Zero, submissions_among, table_entries, with_fields

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 
-from market.operations.work import TRADE_CLOSES, Job, job_for
+from market.operations.due_work.work import TRADE_CLOSES, Job, job_for
 from trades.models import Gate
 from trades.operations.advance import advance, sweep
 from trades.rules.terms import OPEN

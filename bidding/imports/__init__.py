@@ -11,7 +11,7 @@ from market.files.faults import Findings
 from market.files.reader import open_tables
 from market.files.sheets import REQUEST_LIMITS, Upload
 from market.operations.access import OPERATE
-from market.operations.loading import Importer
+from market.operations.loads.loading import Importer
 
 _MOST_ROWS = 50_000
 OFFERS = Importer([LAYOUT], read_offers, OPERATE, submits=True)

@@ -12,9 +12,9 @@ from market.files.faults import Findings
 from market.files.tables import Table
 from market.imports.senders import UNKNOWN_TIME
 from market.models import Load
-from market.operations.loading import Reading
-from market.operations.resends import Resends, Sent
-from market.operations.staging import Changes
+from market.operations.loads.loading import Reading
+from market.operations.loads.resends import Resends, Sent
+from market.operations.loads.staging import Changes
 
 # A file is taken whole, in memory. This is some three days of the whole market's day-ahead bids.
 _MOST_ROWS = 1_000_000

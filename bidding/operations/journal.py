@@ -9,7 +9,7 @@ from bidding.models import Bid, BidEvent
 from bidding.models.fields import JsonText
 from bidding.rules.terms import IN_FORCE
 from market.db import bulk
-from market.operations.notifications import Notice, notify
+from market.operations.feed.notifications import Notice, notify
 from market.operations.support import UnitHour, set_support
 from market.rules.calendar import hours_of
 from market.rules.terms import plural

@@ -16,8 +16,8 @@ from compliance.signals import standing_changed
 from costs.models import CostIndex, GasFuture
 from market.db.locks import NotYetError
 from market.models import BidSupport, Price, Schedule, Setting
-from market.operations.receipts import require_settled
-from market.operations.work import AT_ONCE
+from market.operations.deadlines.receipts import require_settled
+from market.operations.due_work.work import AT_ONCE
 from market.rules.calendar import DAM, RTM, trade_date_of
 from market.rules.versions import Touched
 from market.signals import inputs_changed, inputs_changing, support_needed, versions_changed, versions_changing

@@ -11,7 +11,7 @@ from bidding.rules import validation
 from bidding.rules.faults import Fault
 from bidding.rules.terms import ACTIVE, CLEAN, GENERATED
 from market.db import bulk
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from market.operations.support import UnitHour, set_support
 from market.rules.master_file import MasterFile
 from market.rules.versions import Touched

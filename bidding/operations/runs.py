@@ -14,7 +14,7 @@ from bidding.rules.terms import ACTIVE, CLEAN, GENERATED
 from bidding.rules.windows import Window
 from costs.operations.keeping import keep
 from market.db.locks import retried
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from market.rules.terms import LOAD, SYSTEM
 
 log = logging.getLogger(__name__)

@@ -20,7 +20,7 @@ from bidding.rules.terms import ACTIVE, CANCEL, CANCELLED, OBSOLETE, SUBMITTED
 from bidding.rules.windows import Window, find_window
 from market.db.locks import retried
 from market.operations import clock
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import DAY, show_time, trade_date_of
 from market.rules.versions import BEGINNING
 

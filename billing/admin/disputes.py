@@ -168,7 +168,7 @@ class AwardForm(ReasonForm):
     amount = ScaledFormField(places=CENTS, max_digits=14, label="Amount ($)", help_text="At most what is claimed.")
 
 
-class Award(_Answer):
+class AwardCredit(_Answer):
     slug = "award"
     title = "Award an amount"
     explanation = "The SC is credited on the disputed date, and no other SC is charged (L7)."
@@ -261,7 +261,7 @@ class DisputeAdmin(ReadOnlyAdmin):
     list_filter = (parts.BY_TRADE_DATE, parts.BY_SC, "status")
     totals = ("amount", "awarded")
     ordering = ("-recorded_at",)
-    desk_actions = (Deny, Corrected, Exempt, Award, Keep, Reverse)
+    desk_actions = (Deny, Corrected, Exempt, AwardCredit, Keep, Reverse)
 
     def sections(self, row: Dispute, request: HttpRequest) -> list[Section]:
         sections = [lead(f"{row.sc_id} says: {row.reason}"), _claim(row)]

@@ -20,7 +20,7 @@ from compliance.rules.rescission import LineKey
 from compliance.rules.terms import RESCINDED
 from market.files.faults import quoted
 from market.operations.audit import record_with_reason
-from market.operations.notifications import Notice, notify
+from market.operations.feed.notifications import Notice, notify
 from market.operations.settings import Settings
 from market.rules.amounts import CENTS, divide, dollars, fixed
 from market.rules.errors import ConflictError, RuleError

@@ -20,7 +20,7 @@ from market.db import private
 
 
 @dataclass
-class Draft:
+class StatementDraft:
     """One SC's day, beside its latest statement."""
 
     sc_id: str
@@ -64,7 +64,7 @@ class Draft:
 
 
 class DraftWithLines(NamedTuple):
-    draft: Draft
+    draft: StatementDraft
     lines: CompactLines
     difference: Difference | None
     """From the latest statement, if there is one."""
@@ -86,7 +86,7 @@ def read_drafts(trade_date: date, causes: Causes | None = None, only_sc: str | N
     for sc_id in [only_sc] if only_sc else sorted(day_lines.keys() | latest.keys()):
         lines = day_lines.pop(sc_id, CompactLines())
         difference = _difference(sc_id, packed[sc_id], lines, causes) if sc_id in latest else None
-        draft = Draft(
+        draft = StatementDraft(
             sc_id=sc_id,
             latest=latest.get(sc_id),
             charges=charges.side_by_side(published_charges[sc_id], charges.totals(lines)),
@@ -106,7 +106,7 @@ def _difference(sc_id: str, packed_versions: list[bytes], lines: CompactLines, c
     return difference
 
 
-def read_outdated(trade_dates: Collection[date], only_sc: str | None = None) -> list[tuple[date, Draft]]:
+def read_outdated(trade_dates: Collection[date], only_sc: str | None = None) -> list[tuple[date, StatementDraft]]:
     """The statements that the next runs would publish, on those of these dates that a change has outdated."""
     outdated = BillingDay.objects.filter(trade_date__in=trade_dates, outdated__gt=0).order_by("trade_date")
     with private.snapshot():

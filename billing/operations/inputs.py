@@ -17,7 +17,7 @@ from billing.rules import lines, versions
 from compliance.models import Award
 from compliance.rules.rescission import LineKey
 from market.models import Setting, UserRate
-from market.operations.work import make_due
+from market.operations.due_work.work import make_due
 from market.rules.calendar import trade_date_of
 from market.signals import inputs_changed, money_changed, versions_changed
 

@@ -7,7 +7,7 @@ from django.db import transaction
 from billing.models import Invoice, InvoiceItem
 from billing.rules import timetable
 from market.models import Coordinator
-from market.operations.notifications import Notice, notify
+from market.operations.feed.notifications import Notice, notify
 from market.rules.amounts import CENTS, dollars, fixed
 from market.rules.terms import plural
 

@@ -1,4 +1,4 @@
-"""L9: the part of a preview that knows money. `market.operations.previews` calls it, on private copies."""
+"""L9: the part of a preview that knows money. `market.operations.dry_runs.previews` calls it, on private copies."""
 
 from collections.abc import Collection
 from datetime import date, datetime, timedelta
@@ -8,14 +8,14 @@ from django.db.models import QuerySet
 
 from billing.models import BillingDay, Change, Dispute, Run
 from billing.operations import disputes, upstream
-from billing.operations.drafts import Draft, read_drafts
+from billing.operations.drafts import StatementDraft, read_drafts
 from billing.rules.packing import CompactLines
 from billing.rules.timetable import end_of
 from compliance.models import Award, DayVersion, Interval, RegulationQuarter, Rescission, TelemetryBlock
 from market.db.private import Rows, before_write
 from market.models import AuditEntry, Bid, BidSupport, Correction, Notification, Price, Schedule, UserRate
-from market.operations.money_moves import Published
-from market.operations.previews import Dates, Flags, Total, Totals
+from market.operations.dry_runs.money_moves import Published
+from market.operations.dry_runs.previews import Dates, Flags, Total, Totals
 from market.operations.settings import Settings
 from market.rules.calendar import pacific
 from trades.models import Gate, GateRun, RejectedSubmission, SettlementLine, Trade, TradeEvent
@@ -41,7 +41,7 @@ _BY_TIME: dict[type[models.Model], str] = {
 _BY_GATE = {Trade: identity.trade_ids, SettlementLine: identity.line_ids}
 
 
-class _Ledger:
+class _MoneyReader:
     def rows_of(self, dates: Dates, model: type[models.Model]) -> Rows | bool:
         if model in _ONLY_WRITTEN or model._meta.label in _ONLY_WRITTEN_BESIDE_US:
             return False
@@ -104,7 +104,7 @@ def _first_flagged_since(earlier: Flags, trade_date: date) -> Gate | None:
     return next((gate for gate in flagged if gate.times_flagged != earlier.get(str(gate))), None)
 
 
-def _total(draft: Draft, compact: CompactLines, awards: list[Dispute]) -> Total:
+def _total(draft: StatementDraft, compact: CompactLines, awards: list[Dispute]) -> Total:
     lines = frozenset(compact)
     outdated = None
     if draft.latest and draft.is_new:
@@ -119,4 +119,4 @@ def _total(draft: Draft, compact: CompactLines, awards: list[Dispute]) -> Total:
     )
 
 
-LEDGER = _Ledger()
+MONEY_READER = _MoneyReader()

@@ -16,16 +16,16 @@ from django.db import transaction
 
 from billing.models import BillingDay, Change, Charge, Dispute, InvoiceItem, Run, Statement, StoredLines
 from billing.operations import days, disputes, upstream
-from billing.operations.drafts import Draft, read_drafts
-from billing.operations.previews import LEDGER
+from billing.operations.drafts import StatementDraft, read_drafts
+from billing.operations.previews import MONEY_READER
 from billing.rules import charges, timetable
 from billing.rules.versions import Causes
 from market.db import bulk, private
 from market.db.fields import random_id
 from market.db.locks import retried
 from market.operations.audit import record_with_reason
-from market.operations.notifications import Notice, notify
-from market.operations.previews import Dates
+from market.operations.dry_runs.previews import Dates
+from market.operations.feed.notifications import Notice, notify
 from market.operations.settings import Settings
 from market.rules.amounts import CENTS, dollars, fixed
 from market.rules.calendar import show_time
@@ -62,14 +62,14 @@ class _View:
 
     day: BillingDay
     changes: list[Change]
-    drafts: list[Draft] = field(default_factory=list)
+    drafts: list[StatementDraft] = field(default_factory=list)
     packed: dict[str, bytes] = field(default_factory=dict)
     """By SC, the lines that its new statement would store."""
     changed_awards: list[Dispute] = field(default_factory=list)
     began: float = field(default_factory=time.monotonic)
 
     @property
-    def new_drafts(self) -> list[Draft]:
+    def new_drafts(self) -> list[StatementDraft]:
         return [draft for draft in self.drafts if draft.is_new]
 
 
@@ -123,10 +123,10 @@ def _check_publishable(trade_date: date, now: datetime) -> None:
         raise RuleError(f"{trade_date} is before billing_from, which is {settings.one_date('billing_from')} (L2).")
 
 
-def try_run(trade_date: date, now: datetime) -> list[Draft]:
+def try_run(trade_date: date, now: datetime) -> list[StatementDraft]:
     """The statements that a run would publish now. Nothing is kept."""
     _check_publishable(trade_date, now)
-    with private.private_copy(partial(LEDGER.rows_of, Dates(trade_date, trade_date))):
+    with private.private_copy(partial(MONEY_READER.rows_of, Dates(trade_date, trade_date))):
         upstream.catch_up(trade_date, now)
         drafts = [each.draft for each in read_drafts(trade_date)]
     charges.check_balance(draft.published_charges() for draft in drafts)
@@ -175,7 +175,7 @@ def _record_run(day: BillingDay, published: int, order: _Order, now: datetime) -
     )
 
 
-def _store(run: Run, drafts: list[Draft], packed: dict[str, bytes]) -> list[Statement]:
+def _store(run: Run, drafts: list[StatementDraft], packed: dict[str, bytes]) -> list[Statement]:
     statements = Statement.objects.bulk_create(_statement(run, draft) for draft in drafts)
     Charge.objects.bulk_create(
         Charge(statement=statement, **amounts._asdict())
@@ -190,7 +190,7 @@ def _store(run: Run, drafts: list[Draft], packed: dict[str, bytes]) -> list[Stat
     return statements
 
 
-def _statement(run: Run, draft: Draft) -> Statement:
+def _statement(run: Run, draft: StatementDraft) -> Statement:
     return Statement(
         id=random_id(),
         run=run,

@@ -8,7 +8,7 @@ from compliance import tasks as compliance_tasks
 from compliance.models import ResourceDay
 from market.db.bulk import chunks
 from market.db.locks import NotYetError, is_lock_timeout
-from market.operations.work import Job, attempt
+from market.operations.due_work.work import Job, attempt
 from trades.models import Gate
 from trades.tasks import GATES
 

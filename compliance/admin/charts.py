@@ -13,7 +13,7 @@ from compliance.rules.verdicts import HOLD_MINUTES, RESPONSE_MINUTES
 from market.admin.charts import WIDTH, Plot
 from market.admin.filters import figure, pacific, row_url
 from market.admin.sections import Section
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from market.operations.settings import Settings
 from market.rules import calendar
 from market.rules.amounts import ONE, divide, percent

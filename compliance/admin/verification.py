@@ -25,7 +25,7 @@ from market.db.fields import ScaledFormField
 from market.models import Resource
 from market.operations import clock
 from market.operations.access import ANALYSE
-from market.operations.tenures import Owners
+from market.operations.masterfile.tenures import Owners
 from market.rules.amounts import MW
 from market.rules.calendar import DAY, HOUR, MINUTE, trade_date_of
 from market.rules.terms import plural

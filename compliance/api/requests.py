@@ -19,7 +19,7 @@ from compliance.rules.terms import ServiceKey
 from market.api.base import ListView, View, validated
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import DAY, INTERVAL, pacific, trade_date_of
 
 

@@ -19,9 +19,9 @@ from compliance.rules.standing import LISTED, UNLISTED, Ladder, Step, climb
 from compliance.rules.terms import ServiceKey
 from compliance.signals import standing_changed
 from market.operations.audit import record_with_reason
-from market.operations.master_file import read_master_file
-from market.operations.notifications import Notice, notify
-from market.operations.tenures import Owners
+from market.operations.feed.notifications import Notice, notify
+from market.operations.masterfile.reading import read_master_file
+from market.operations.masterfile.tenures import Owners
 from market.rules.calendar import iso, trade_date_of
 from market.rules.errors import RuleError
 from market.rules.terms import SYSTEM

@@ -13,7 +13,7 @@ from compliance.operations.unavailability import CLOCK_SLACK, end_notice, end_no
 from compliance.queries import rescinded_under
 from compliance.rules import terms
 from market.operations.audit import record_with_reason
-from market.operations.notifications import Notice, notify
+from market.operations.feed.notifications import Notice, notify
 from market.rules.amounts import CENTS, fixed
 from market.rules.errors import RuleError
 

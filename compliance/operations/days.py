@@ -10,9 +10,9 @@ from compliance.rules import obligations, shortfalls
 from compliance.rules.rescission import Day, Period
 from market.db import reading
 from market.models import Schedule
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
+from market.operations.masterfile.tenures import Owners
 from market.operations.settings import Settings
-from market.operations.tenures import Owners
 from market.rules.calendar import DAM, DAY, pacific, trade_date_of
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from django.db.models import QuerySet, TextField, Value
 from django.db.models.functions import Concat
 
-from market.operations.work import AT_ONCE
+from market.operations.due_work.work import AT_ONCE
 from market.rules.calendar import DAY, YEARS, pacific, trade_date_of
 from market.rules.versions import RAMP_RATES, RESOURCES, Touched
 

@@ -12,9 +12,9 @@ from compliance.operations.due import DateSpan, within
 from compliance.operations.registry import lock_resources
 from compliance.rules.rescission import LineKey
 from market.operations.audit import record_with_reason
-from market.operations.notifications import Notice, notify
-from market.operations.reference import cause_of
-from market.operations.tenures import Owners
+from market.operations.feed.notifications import Notice, notify
+from market.operations.masterfile.reference import cause_of
+from market.operations.masterfile.tenures import Owners
 from market.rules.calendar import INTERVAL, iso, show_time
 from market.rules.errors import RuleError
 from market.rules.terms import plural

@@ -13,8 +13,8 @@ from compliance.operations.standings import foreseen_steps
 from compliance.rules.standing import Step, standing_at
 from compliance.rules.terms import SUSPENDED, UNCERTIFIED
 from market.db import bulk, reading
-from market.operations.master_file import read_master_file
-from market.operations.work import AT_ONCE
+from market.operations.due_work.work import AT_ONCE
+from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import DAY, QUARTER, pacific
 from market.rules.terms import RUC, STORAGE
 

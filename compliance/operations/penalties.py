@@ -6,8 +6,8 @@ from django.db import transaction
 
 from compliance.models import Penalty, PenaltyShare
 from market.operations.audit import record_with_reason
-from market.operations.notifications import Notice, notify
-from market.operations.reference import cause_of
+from market.operations.feed.notifications import Notice, notify
+from market.operations.masterfile.reference import cause_of
 from market.rules.amounts import CENTS, dollars, fixed
 from market.rules.calendar import trade_date_of
 from market.rules.errors import RuleError

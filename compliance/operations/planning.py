@@ -20,8 +20,8 @@ from compliance.rules.planner import full_range as full_range
 from compliance.rules.terms import ServiceKey
 from compliance.rules.verdicts import HOLD_MINUTES
 from market.operations.audit import record
-from market.operations.master_file import read_master_file
-from market.operations.reference import cause_of
+from market.operations.masterfile.reading import read_master_file
+from market.operations.masterfile.reference import cause_of
 from market.rules.amounts import brief, mw_text
 from market.rules.calendar import HOUR, MINUTE, show_time, trade_date_of
 from market.rules.errors import RuleError

@@ -7,7 +7,7 @@ from compliance.rules.capability import Registered
 from compliance.rules.samples import ANY_READING, Bounds
 from market.models import Resource
 from market.operations import clock
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import trade_date_of
 from market.rules.master_file import MasterFile
 

@@ -18,10 +18,10 @@ from compliance.rules.regulation import LEAST_ACCURACY, Tally, monthly_accuracy,
 from compliance.rules.samples import SECOND, moment, regulating_samples, ticks
 from compliance.rules.terms import REGULATION
 from market.db import bulk
-from market.operations.master_file import read_master_file
-from market.operations.notifications import Notice, notify
+from market.operations.due_work.work import AT_ONCE
+from market.operations.feed.notifications import Notice, notify
+from market.operations.masterfile.reading import read_master_file
 from market.operations.settings import Settings
-from market.operations.work import AT_ONCE
 from market.rules.amounts import FINE, ONE, fixed, percent
 from market.rules.calendar import DAY, HOUR, QUARTER, add_months, pacific, trade_date_of
 from market.rules.master_file import MasterFile

@@ -19,8 +19,8 @@ from compliance.rules.rescission import Line, LineKey, rescind
 from compliance.rules.terms import MISSING_DATA, RESCINDED
 from market.db import bulk
 from market.db.fields import random_id
-from market.operations.notifications import Notice, notify
-from market.operations.tenures import Owners
+from market.operations.feed.notifications import Notice, notify
+from market.operations.masterfile.tenures import Owners
 from market.queries import user_rates_between
 from market.rules.amounts import CENTS, PRICE, divide, dollars, fixed
 from market.rules.calendar import HOUR, floor_to, pacific

@@ -15,8 +15,8 @@ from compliance.rules.terms import ANNOUNCED
 from market.db.locks import lock_inputs
 from market.models import Resource
 from market.operations.audit import record_with_reason
-from market.operations.reference import cause_of
-from market.operations.tenures import Owners
+from market.operations.masterfile.reference import cause_of
+from market.operations.masterfile.tenures import Owners
 from market.rules.errors import RuleError
 from market.signals import money_changed
 

@@ -12,8 +12,8 @@ from compliance.operations.registry import kind_on, unit_on
 from compliance.rules import terms
 from compliance.rules.planner import Candidate, duration
 from compliance.rules.terms import ServiceKey
-from market.operations.master_file import read_master_file
-from market.operations.tenures import Owners
+from market.operations.masterfile.reading import read_master_file
+from market.operations.masterfile.tenures import Owners
 from market.rules.calendar import DAY, HOUR, QUARTER, floor_to, pacific
 from market.rules.terms import RUC, STORAGE
 

@@ -9,7 +9,7 @@ from compliance.rules import terms
 from compliance.rules.regulation import LEAST_ACCURACY
 from compliance.rules.standing import LISTED, LOW_ACCURACY, UNLISTED, Event, Step, climb, standing_at
 from compliance.rules.terms import ServiceKey
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from market.rules.amounts import percent
 from market.rules.calendar import DAY, pacific, trade_date_of
 from market.rules.master_file import MasterFile

@@ -18,9 +18,9 @@ from market.db import bulk
 from market.files.records import Record
 from market.files.tables import Table
 from market.models import Load
-from market.operations.master_file import read_master_file
-from market.operations.staging import Changes, signal_arguments
-from market.operations.work import AT_ONCE
+from market.operations.due_work.work import AT_ONCE
+from market.operations.loads.staging import Changes, signal_arguments
+from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import show_time, trade_date_of
 from market.rules.terms import plural
 from market.signals import inputs_changed

@@ -11,9 +11,9 @@ from compliance.operations.registry import lock_resources, units_on
 from compliance.operations.standings import standings
 from compliance.rules.terms import UNCERTIFIED
 from market.operations.audit import record_with_reason
-from market.operations.master_file import read_master_file
-from market.operations.notifications import Notice, notify
-from market.operations.reference import cause_of
+from market.operations.feed.notifications import Notice, notify
+from market.operations.masterfile.reading import read_master_file
+from market.operations.masterfile.reference import cause_of
 from market.rules.amounts import brief
 from market.rules.calendar import HOUR, MINUTE, iso, show_time, trade_date_of
 from market.rules.errors import RuleError

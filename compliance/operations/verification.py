@@ -17,11 +17,11 @@ from compliance.rules.capability import Registered
 from compliance.rules.findings import findings
 from compliance.rules.samples import SECOND, Bounds, Sample, good_samples, moment, ticks
 from market.operations.audit import record_with_reason
-from market.operations.master_file import read_master_file
-from market.operations.notifications import Notice, notify
-from market.operations.reference import cause_of
+from market.operations.feed.notifications import Notice, notify
+from market.operations.masterfile.reading import read_master_file
+from market.operations.masterfile.reference import cause_of
+from market.operations.masterfile.tenures import Owners
 from market.operations.settings import Settings
-from market.operations.tenures import Owners
 from market.rules.amounts import ONE, brief, mw_text
 from market.rules.calendar import HOUR, iso, show_time, trade_date_of
 from market.rules.errors import RuleError

@@ -92,4 +92,4 @@ def restore(file: Path, actor: str, revoke_all: bool = False) -> Restored:
             database.set_aside(set_aside)
         database.replace_with(file)
     prepare_database()
-    return Restored(set_aside, mending.mend(access, revoke_all, file.name, actor))
+    return Restored(set_aside, mending.after_restore(access, revoke_all, file.name, actor))

@@ -13,7 +13,7 @@ from market.models import AuditEntry, Coordinator, Notification
 from market.models.running import QueuedWork, ReceiptHolder
 from market.operations import access, clock
 from market.operations.audit import record
-from market.operations.notifications import Notice, notify
+from market.operations.feed.notifications import Notice, notify
 from market.rules.calendar import show_time
 from market.rules.terms import plural
 
@@ -101,7 +101,7 @@ def _tell_scs(now: datetime) -> str:
 
 
 @transaction.atomic
-def mend(before: Access | None, revoke_all: bool, file_name: str, actor: str) -> list[str]:
+def after_restore(before: Access | None, revoke_all: bool, file_name: str, actor: str) -> list[str]:
     """Returns what the operator needs to know."""
     now = clock.now()
     last_record = _tell_scs(now)

@@ -8,10 +8,10 @@ from billing.operations import disputes, runs
 from billing.rules.charges import TRADES
 from config.demo.market import HUBS, as_csv
 from config.importers import IMPORTERS
-from config.simulation import Event
+from config.replay.simulation import Event
 from market.files.faults import Findings
 from market.files.sheets import Upload
-from market.operations.loading import load_file
+from market.operations.loads.loading import load_file
 from market.rules.calendar import DAM, DAY, hours_of, iso, pacific, trade_date_of
 from trades.imports import from_json
 from trades.operations.submission import submit

@@ -17,10 +17,10 @@ from compliance.operations.certification import request_retest
 from config import demo
 from config.demo import capacity, market, trading
 from config.importers import IMPORTERS, KINDS
-from config.simulation import Event, Simulation
+from config.replay.simulation import Event, Simulation
 from market.files.sheets import Upload
 from market.operations import access, clock
-from market.operations.loading import load_file
+from market.operations.loads.loading import load_file
 from market.rules.calendar import DAM, DAY, HOUR, MINUTE, pacific, trade_date_of
 
 STAFF = "staff"
@@ -40,7 +40,7 @@ def _parts(name: str) -> list[Any]:
     """Any module of this package can add to the demo, with functions of these names.
 
     `demo_files(now)` gives the text of files by their kind, `demo_events(now)` what happens on the way to now, and
-    `demo_matters(now)` does what SCs and staff have just done.
+    `demo_open_cases(now)` does what SCs and staff have just done.
     """
     modules = (import_module(f"{demo.__name__}.{each.name}") for each in iter_modules(demo.__path__))
     return [getattr(module, name) for module in modules if hasattr(module, name)]
@@ -84,7 +84,7 @@ def _live_through(folder: Path, kinds: Collection[str], now: datetime) -> None:
     load("schedules")  # Those still to come, so that the market keeps moving while the demo runs.
 
 
-def demo_matters(now: datetime) -> None:
+def demo_open_cases(now: datetime) -> None:
     """What SCs and staff have in hand."""
     today = trade_date_of(now)
     tagged = pacific(today - DAY, 18)
@@ -119,8 +119,8 @@ def build(home: Path, now: datetime) -> Demo:
     results = home / "results-to-upload.csv"
     results.write_text(market.schedules([trade_date_of(now) + 2 * DAY], [DAM]), newline="")
     _live_through(folder, files, now)
-    for matters in _parts("demo_matters"):
-        matters(now)
+    for open_cases in _parts("demo_open_cases"):
+        open_cases(now)
     clock.beat()
     password = secrets.token_urlsafe(12)
     user = User.objects.create_user(STAFF, password=password, is_staff=True)

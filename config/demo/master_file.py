@@ -4,11 +4,11 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 
-from config.simulation import Event
+from config.replay.simulation import Event
 from market.imports.changes import json_entries, known_to_an_sc
 from market.models import ChangeRequest
-from market.operations.change_requests import approve_request, draft_request, submit_request
-from market.operations.reference import make_versions
+from market.operations.masterfile.change_requests import approve_request, draft_request, submit_request
+from market.operations.masterfile.reference import make_versions
 from market.rules.calendar import DAY, trade_date_of
 from market.rules.versions import RESOURCES, Entry
 
@@ -40,6 +40,6 @@ def demo_events(now: datetime) -> list[Event]:
     return [Event(at, partial(step, at)) for at, step in steps.items()]
 
 
-def demo_matters(now: datetime) -> None:
+def demo_open_cases(now: datetime) -> None:
     values: dict[str, object] = {"ramp_mw_per_min": "7.5", "startup_minutes": 4}
     _ask("COAST", "PIER_PEAKER", values, "The fuel system has been overhauled.", now)

@@ -19,11 +19,11 @@ from market.admin.forms import date_field, reason_field
 from market.admin.sections import Section, lead, table
 from market.files.exports import Report
 from market.files.faults import MOST_FAULTS, RefusedFileError
-from market.operations import uploads
 from market.operations.access import ANALYSE, OPERATE, READ
-from market.operations.loading import LoadReport
-from market.operations.several_files import Options, Result
-from market.operations.staging import COUNTS
+from market.operations.loads import uploads
+from market.operations.loads.loading import LoadReport
+from market.operations.loads.several_files import Options, Result
+from market.operations.loads.staging import COUNTS
 
 _MOST_LISTED = 20
 

@@ -10,10 +10,10 @@ from costs.imports.transitions import TRANSITIONS
 from market.imports.dated import importer
 from market.operations.access import OPERATE
 
-SUBJECTS = (
+VERSIONED_KINDS = (
     replace(TERMS, template_columns=grdt.TERM_COLUMNS, template_entries=grdt.terms),
     replace(HEAT_CURVES, template_layouts=grdt.HEAT_TABS, template_entries=grdt.heat_curves),
     replace(START_UP_CURVES, template_columns=grdt.START_UP_COLUMNS, template_entries=grdt.start_up_curves),
     replace(TRANSITIONS, template_layouts=[grdt.TRANSITION_TAB], template_entries=grdt.transitions),
 )
-IMPORTERS = (*(importer(subject, OPERATE) for subject in SUBJECTS), COST_INDICES, GAS_FUTURES)
+IMPORTERS = (*(importer(versioned, OPERATE) for versioned in VERSIONED_KINDS), COST_INDICES, GAS_FUTURES)

@@ -14,8 +14,8 @@ from market.files.layouts import Layout
 from market.files.tables import Table
 from market.imports.dated import EFFECTIVE_DATE, date_of
 from market.imports.records import unit_records
-from market.operations.known import Known
-from market.operations.subjects import Subject
+from market.operations.loads.known import Known
+from market.operations.masterfile.versioned_kinds import VersionedKind
 from market.rules.master_file import Registered
 from market.rules.versions import Entry, Values
 
@@ -90,7 +90,7 @@ def _show_points(field: str, points: list[stored.Stored]) -> str:
     return "; ".join(shown)
 
 
-HEAT_CURVES = Subject(
+HEAT_CURVES = VersionedKind(
     kind=HEAT.kind,
     title="Heat curve",
     model=HeatCurve,
@@ -127,7 +127,7 @@ def _show_segments(field: str, segments: list[stored.Stored]) -> str:
     return "; ".join(shown)
 
 
-START_UP_CURVES = Subject(
+START_UP_CURVES = VersionedKind(
     kind=START_UP.kind,
     title="Start-up curve",
     model=StartUpCurve,

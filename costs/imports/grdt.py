@@ -14,8 +14,8 @@ from market.files import words
 from market.files.faults import quoted
 from market.files.layouts import Column, Layout, optional
 from market.files.tables import Table
-from market.operations.known import Known
-from market.operations.subjects import Tabs
+from market.operations.loads.known import Known
+from market.operations.masterfile.versioned_kinds import Tabs
 from market.rules.versions import Entry
 
 _Entries = Iterator[tuple[Table, Entry]]

@@ -10,9 +10,9 @@ from market.files.layouts import Column, Layout
 from market.files.records import Record
 from market.files.tables import Table
 from market.operations.access import OPERATE
-from market.operations.known import Known
-from market.operations.loading import from_records
-from market.operations.staging import Facts
+from market.operations.loads.known import Known
+from market.operations.loads.loading import from_records
+from market.operations.loads.staging import Facts
 
 
 def _doubt(row: Record) -> str:

@@ -13,8 +13,8 @@ from market.files.layouts import Column, Layout, optional
 from market.files.tables import Table
 from market.imports.dated import EFFECTIVE_DATE, date_of
 from market.imports.records import unit_records
-from market.operations.known import Known
-from market.operations.subjects import Subject
+from market.operations.loads.known import Known
+from market.operations.masterfile.versioned_kinds import VersionedKind
 from market.rules.master_file import Registered
 from market.rules.versions import Entry, Values
 
@@ -72,7 +72,7 @@ def _show(name: str, value: Any) -> str:
     return number_text(from_stored(value))
 
 
-TERMS = Subject(
+TERMS = VersionedKind(
     kind=_KIND,
     title="Cost terms",
     model=CostTerms,

@@ -11,8 +11,8 @@ from market.files.faults import quoted, suggestion
 from market.files.layouts import Column, Layout
 from market.files.tables import Table
 from market.imports.dated import EFFECTIVE_DATE, date_of
-from market.operations.known import Known
-from market.operations.subjects import Subject
+from market.operations.loads.known import Known
+from market.operations.masterfile.versioned_kinds import VersionedKind
 from market.rules.versions import Entry, Values
 
 _KIND = "transitions"
@@ -62,7 +62,7 @@ def _show(field: str, pairs: list[stored.Stored]) -> str:
     return ", ".join(f"{origin} to {target}" for origin, target in stored.transitions(pairs))
 
 
-TRANSITIONS = Subject(
+TRANSITIONS = VersionedKind(
     kind=_KIND,
     title="Transitions",
     model=TransitionList,

@@ -10,7 +10,7 @@ from costs.rules.exact import from_hundredths
 from costs.rules.stored import Stored
 from market.db.reading import Prepared, Rows, read
 from market.models import Version
-from market.operations.master_file import read_master_file, resources_of
+from market.operations.masterfile.reading import read_master_file, resources_of
 from market.rules.master_file import Registered
 
 # A bid names a resource or two. For so few, reading every version is quicker than building a query for the date.

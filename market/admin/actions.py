@@ -20,10 +20,11 @@ from market.admin.forms import ReasonForm
 from market.admin.sections import Section, lead, table
 from market.db.locks import retried
 from market.models import Confirmation
-from market.operations import clock, previews
+from market.operations import clock
 from market.operations.access import READ
-from market.operations.money_moves import MOST_SHOWN, Move, Preview
-from market.operations.queue import request_tick
+from market.operations.dry_runs import previews
+from market.operations.dry_runs.money_moves import MOST_SHOWN, Move, Preview
+from market.operations.due_work.queue import request_tick
 from market.rules.errors import RuleError
 
 _DONE_ONCE = "That was confirmed twice, and done once."

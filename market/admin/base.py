@@ -20,8 +20,8 @@ from market.admin.listing import CappedPaginator, WordFilter
 from market.admin.sections import Section, facts, is_numeric
 from market.admin.words import in_words
 from market.operations import clock
-from market.operations.queue import request_tick
-from market.operations.reference import save_edit
+from market.operations.due_work.queue import request_tick
+from market.operations.masterfile.reference import save_edit
 from market.rules.amounts import CENTS, divide
 
 

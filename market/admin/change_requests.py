@@ -16,13 +16,13 @@ from market.admin.sections import Marked, Section, facts, lead, table
 from market.models import ChangeRequest, Resource
 from market.operations import clock
 from market.operations.access import OPERATE
-from market.operations.change_requests import (
+from market.operations.masterfile.change_requests import (
     approval_faults,
     approve_request,
     decline_request,
     parts_as_they_stand,
 )
-from market.operations.version_reports import old_and_new
+from market.operations.masterfile.version_reports import old_and_new
 from market.rules.change_requests import APPROVED, DECLINED, PENDING, RECALLED, holds_from
 
 

@@ -13,7 +13,7 @@ from market.admin.filters import NONE, figure, link, link_to, list_url, row_url,
 from market.admin.sections import Section, facts, table
 from market.admin.words import in_words
 from market.models import Coordinator, Resource, Webhook
-from market.operations.master_file import read_master_file, resources_of
+from market.operations.masterfile.reading import read_master_file, resources_of
 from market.rules.calendar import trade_date_of
 
 

@@ -16,7 +16,7 @@ from market.admin.sections import Section, lead, table
 from market.admin.words import in_words
 from market.files import times
 from market.models import AuditEntry, Correction, Load, Notification
-from market.operations.describe import describe
+from market.operations.loads.describe import describe
 from market.rules.calendar import DAY, pacific
 
 _MOST_SHOWN = 200

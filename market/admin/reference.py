@@ -19,9 +19,9 @@ from market.db.fields import ScaledFormField
 from market.files import words
 from market.models import Configuration, Coordinator, Location, RampStep, Resource
 from market.operations import clock
-from market.operations.present import CONFIGURATION_FIELDS
-from market.operations.queue import request_tick
-from market.operations.reference import make_versions
+from market.operations.due_work.queue import request_tick
+from market.operations.masterfile.current_copy import CONFIGURATION_FIELDS
+from market.operations.masterfile.reference import make_versions
 from market.rules.amounts import MW
 from market.rules.master_file import INHERITED
 from market.rules.terms import MOST_CONFIGURATIONS

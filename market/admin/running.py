@@ -22,7 +22,7 @@ from market.models import Coordinator, Webhook, WorkFailure
 from market.models.tokens import LABEL_LENGTH
 from market.operations import access, clock
 from market.operations.audit import record
-from market.operations.webhooks import check_address
+from market.operations.feed.webhooks import check_address
 
 # Their own pages can edit a schedule, which can name any function, or run a task again.
 admin.site.unregister(

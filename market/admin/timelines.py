@@ -12,9 +12,9 @@ from market.admin.filters import NONE, badge, figure, link, link_to, when
 from market.admin.sections import Section, facts, lead, table
 from market.admin.words import in_words
 from market.models import ChangeRequest, Configuration
-from market.operations.subjects import subjects
-from market.operations.timelines import Event, ResourceTimeline
-from market.operations.version_reports import Difference
+from market.operations.masterfile.timelines import Event, ResourceTimeline
+from market.operations.masterfile.version_reports import Difference
+from market.operations.masterfile.versioned_kinds import versioned_kinds
 from market.rules.amounts import FINE, brief
 from market.rules.calendar import DAY, trade_date_of
 from market.rules.master_file import MasterFile, Registered
@@ -29,7 +29,7 @@ def _start(effective_date: date) -> str:
 
 
 def _what(key: Key) -> str:
-    title = subjects()[key.kind].title
+    title = versioned_kinds()[key.kind].title
     return f"{title} of {key.configuration}" if key.configuration else title
 
 
@@ -45,7 +45,7 @@ def worded(difference: Difference) -> Difference:
 
 def _listed(key: Key, found: list[Difference], is_first: bool = False) -> str:
     differences = [worded(each) for each in found]
-    label = "{0}: " if subjects()[key.kind].is_one_row else ""  # A curve's label would only repeat what it is.
+    label = "{0}: " if versioned_kinds()[key.kind].is_one_row else ""  # A curve's label would only repeat what it is.
     if is_first:
         return "; ".join(label.format(each.label) + each.new for each in differences) or NONE
     rows = ((each.label, each.old, each.new) for each in differences)
@@ -62,16 +62,16 @@ def _identity(resource: Registered) -> Section:
         ("Resource adequacy (MW)", figure(resource.ra_capacity_mw)),
         ("Regulation energy management", "Yes" if resource.rem else "No"),
     ]
-    for subject in subjects().values():
-        if subject.page:
-            label, url_name = subject.page
+    for versioned in versioned_kinds().values():
+        if versioned.page:
+            label, url_name = versioned.page
             pairs.append(("See also", link(reverse(url_name, args=[quote(resource.resource_id)]), label)))
     return facts("Today", pairs)
 
 
 def _ramp(master_file: MasterFile, unit: Registered, today: date) -> str:
     if steps := master_file.staircase(unit.resource_id, today, unit.configuration):
-        return subjects()[RAMP_RATES].text("steps", [step._asdict() for step in steps])
+        return versioned_kinds()[RAMP_RATES].text("steps", [step._asdict() for step in steps])
     return "No limit" if unit.ramp_mw_per_min is None else brief(unit.ramp_mw_per_min, FINE)
 
 

@@ -19,12 +19,12 @@ from market.files import numbers, words
 from market.files.cells import Cell, Context
 from market.models import Configuration, Coordinator, Resource, ResourceVersion
 from market.operations.access import OPERATE
-from market.operations.known import Known
-from market.operations.present import CONFIGURATION_FIELDS
-from market.operations.reference import make_versions
-from market.operations.subjects import subjects
-from market.operations.version_reports import differences, fault_notices, sentences
-from market.operations.versions import Revision, read_stored, timelines
+from market.operations.loads.known import Known
+from market.operations.masterfile.current_copy import CONFIGURATION_FIELDS
+from market.operations.masterfile.reference import make_versions
+from market.operations.masterfile.version_reports import differences, fault_notices, sentences
+from market.operations.masterfile.versioned_kinds import versioned_kinds
+from market.operations.masterfile.versions import Revision, read_stored, timelines
 from market.rules.amounts import FINE, MW
 from market.rules.calendar import trade_date_of
 from market.rules.errors import RuleError
@@ -66,7 +66,7 @@ def _yes_or_no(label: str) -> forms.Field:
 
 
 def _value_field(name: str) -> forms.Field:
-    label = subjects()[RESOURCES].label(name)
+    label = versioned_kinds()[RESOURCES].label(name)
     if name == "sc_id":
         choices = [(sc_id, sc_id) for sc_id in Coordinator.objects.values_list("sc_id", flat=True)]
         return forms.ChoiceField(label=label, choices=choices)
@@ -85,8 +85,8 @@ def _value_field(name: str) -> forms.Field:
 
 
 def _as_typed(name: str, value: Any) -> str:
-    subject = subjects()[RAMP_RATES if name == "steps" else RESOURCES]
-    return "" if value in (None, "", []) else subject.text(name, value)
+    versioned = versioned_kinds()[RAMP_RATES if name == "steps" else RESOURCES]
+    return "" if value in (None, "", []) else versioned.text(name, value)
 
 
 class _DateForm(ReasonForm):

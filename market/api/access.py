@@ -18,7 +18,7 @@ from rest_framework.throttling import BaseThrottle
 
 from market.operations import access
 from market.operations.clock import wall_time
-from market.operations.receipts import STAMP_KEY
+from market.operations.deadlines.receipts import STAMP_KEY
 from market.queries import Caller
 from market.rules.calendar import show_time
 

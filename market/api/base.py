@@ -23,7 +23,8 @@ from market.api.bodies import MOST_BODY_BYTES, check_size
 from market.api.paging import Source
 from market.files.exports import Record, Report
 from market.files.faults import quoted, suggestion
-from market.operations import clock, receipts
+from market.operations import clock
+from market.operations.deadlines import receipts
 from market.responses import csv_response
 
 PAGE_SIZE = 100

@@ -23,9 +23,9 @@ from market.files.faults import Fault, RefusedFileError, TooLargeError
 from market.files.sheets import Upload
 from market.imports.changes import file_entries, known_to_an_sc
 from market.models import ChangeRequest
-from market.operations.change_requests import draft_request, parts_of, recall_request, submit_request
-from market.operations.queue import request_tick
-from market.operations.version_reports import old_and_new
+from market.operations.due_work.queue import request_tick
+from market.operations.masterfile.change_requests import draft_request, parts_of, recall_request, submit_request
+from market.operations.masterfile.version_reports import old_and_new
 from market.rules import change_requests as rules
 from market.rules.calendar import iso
 from market.rules.versions import BEGINNING, FOREVER, Entry

@@ -9,8 +9,8 @@ from market.api import fields
 from market.api.base import Paging, validated
 from market.files.faults import RefusedFileError
 from market.imports.changes import json_entries
-from market.operations.known import Known
-from market.operations.version_reports import Difference
+from market.operations.loads.known import Known
+from market.operations.masterfile.version_reports import Difference
 from market.rules.versions import Entry, Key
 
 
@@ -22,7 +22,7 @@ class DateFilters(Paging):
 class ChangedValue(serializers.Serializer):
     resource_id = fields.text()
     configuration = fields.text()
-    subject = fields.text(help_text="The kind of file that holds the field, such as `resources` or `heat_rates`.")
+    versioned = fields.text(help_text="The kind of file that holds the field, such as `resources` or `heat_rates`.")
     field = fields.text()
     old = fields.text(help_text="In words.")
     new = fields.text()
@@ -32,7 +32,7 @@ def changed_value(key: Key, difference: Difference) -> dict[str, str]:
     return {
         "resource_id": key.resource_id,
         "configuration": key.configuration,
-        "subject": key.kind,
+        "versioned": key.kind,
         "field": difference.field,
         "old": difference.old,
         "new": difference.new,

@@ -11,7 +11,7 @@ from market.api.paging import Source, from_querysets
 from market.db.periods import on_dates
 from market.files.exports import Record
 from market.models import Notification
-from market.operations.notifications import as_message, number_feed
+from market.operations.feed.notifications import as_message, number_feed
 
 _KINDS = catalogs.notification_kinds()
 

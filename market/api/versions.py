@@ -19,20 +19,21 @@ from market.api.views import ResourceRecord, Resources, date_or_null, resource_r
 from market.files import words
 from market.files.cells import Context, trim
 from market.files.exports import Record
-from market.operations import clock, previews
+from market.operations import clock
 from market.operations.access import OPERATE
-from market.operations.known import Known
-from market.operations.queue import request_tick
-from market.operations.reference import Made, make_versions
-from market.operations.subjects import subjects
-from market.operations.timelines import ResourceTimeline, Stretch
+from market.operations.dry_runs import previews
+from market.operations.due_work.queue import request_tick
+from market.operations.loads.known import Known
+from market.operations.masterfile.reference import Made, make_versions
+from market.operations.masterfile.timelines import ResourceTimeline, Stretch
+from market.operations.masterfile.versioned_kinds import versioned_kinds
 from market.rules.calendar import DAY
 from market.rules.versions import BEGINNING, FOREVER, RAMP_RATES, RESOURCES
 
 
 class OtherValue(serializers.Serializer):
     configuration = fields.text()
-    subject = fields.text()
+    versioned = fields.text()
     field = fields.text()
     value = fields.text(help_text="In words.")
 
@@ -99,10 +100,10 @@ class Versions(ListView):
         found = []
         for key, values in self._timeline.values_on(trade_date):
             if key.kind not in (RESOURCES, RAMP_RATES):
-                subject = subjects()[key.kind]
-                place = {"configuration": key.configuration, "subject": key.kind}
-                given = (name for name in subject.fields if values[name] not in (None, "", []))
-                found += [place | {"field": name, "value": subject.text(name, values[name])} for name in given]
+                versioned = versioned_kinds()[key.kind]
+                place = {"configuration": key.configuration, "versioned": key.kind}
+                given = (name for name in versioned.fields if values[name] not in (None, "", []))
+                found += [place | {"field": name, "value": versioned.text(name, values[name])} for name in given]
         return found
 
     def record(self, row: _Shown) -> Record:

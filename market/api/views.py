@@ -18,7 +18,7 @@ from market.api.paging import Key, Source, from_querysets
 from market.files.exports import Record, figure
 from market.models import Resource
 from market.operations import clock
-from market.operations.master_file import read_master_file, resources_of
+from market.operations.masterfile.reading import read_master_file, resources_of
 from market.rules.amounts import FINE
 from market.rules.calendar import trade_date_of
 from market.rules.master_file import MasterFile, Registered

@@ -7,11 +7,11 @@ from functools import cached_property
 from market.files import clocks, words
 from market.files.cells import Cell, Context, trim
 from market.files.clocks import Clock
-from market.files.companions import Companions
 from market.files.faults import Fault, RefusedFileError, quoted
+from market.files.header_hints import HeaderHints
 from market.files.layouts import Column, Header
 from market.files.numbers import decimal_mark
-from market.files.remarks import Remarks
+from market.files.qualifier_columns import QualifierColumns
 from market.files.sheets import Row, Sheet
 from market.files.times import has_own_offset, is_time, proven_order
 
@@ -25,12 +25,12 @@ class Survey:
     def __init__(self, sheet: Sheet, header: Header, body: Callable[[], Iterator[tuple[int, Row]]]) -> None:
         self.sheet = sheet
         self.header = header
-        self.companions = Companions(sheet, header)
+        self.qualifiers = QualifierColumns(sheet, header)
         self._body = body
 
     @cached_property
-    def remarks(self) -> Remarks:
-        return Remarks(self.sheet, self.header, self.companions, self._every_time_has_an_offset, self._has_quarters)
+    def header_hints(self) -> HeaderHints:
+        return HeaderHints(self.sheet, self.header, self.qualifiers, self._every_time_has_an_offset, self._has_quarters)
 
     def cells_at(self, position: int) -> Iterator[Cell]:
         """The cells of a column that are not blank."""
@@ -88,21 +88,21 @@ class ColumnContext(Context):
     def __init__(self, column: Column, survey: Survey, zone_cell: str = "") -> None:
         self._name = column.name
         self._survey = survey
-        self._remark = survey.remarks.on(column)
+        self._hint = survey.header_hints.on(column)
         if is_time(column.parse):
             self._set_clock(zone_cell)
 
     def _set_clock(self, zone_cell: str) -> None:
-        remarks, clock = self._survey.remarks, self._remark.clock
+        hints, clock = self._survey.header_hints, self._hint.clock
         self.clock_source = "the title"
         if clock in (Clock.NONE, Clock.LOCAL):
-            if (offset := remarks.offset_in_zone_cell(zone_cell)) is not None:
+            if (offset := hints.offset_in_zone_cell(zone_cell)) is not None:
                 self.zone = timezone(offset)
                 return
-            in_cell = remarks.clock_in_zone_cell(zone_cell)
-            further = clocks.nearer_wins(in_cell, remarks.clock_above)
+            in_cell = hints.clock_in_zone_cell(zone_cell)
+            further = clocks.nearer_wins(in_cell, hints.clock_above)
             clock = clocks.nearer_wins(clock, further)
-            self.clock_source = f"its time zone {quoted(zone_cell)}" if in_cell.value else remarks.clock_source
+            self.clock_source = f"its time zone {quoted(zone_cell)}" if in_cell.value else hints.clock_source
         if clock is Clock.UTC:
             self.zone = UTC
         elif clock in (Clock.STANDARD, Clock.DAYLIGHT):
@@ -115,11 +115,11 @@ class ColumnContext(Context):
         survey = self._survey
         position = survey.header.positions[self._name]
         (proofs,) = survey.proofs_at([position], proven_order)
-        if (date_position := survey.companions.dates.get(self._name)) is not None:
+        if (date_position := survey.qualifiers.dates.get(self._name)) is not None:
             proofs |= survey.proofs_at([date_position], proven_order)[0]
         proven = [order for order in ("day", "month") if order in proofs]
         if not proven:
-            return self._remark.order
+            return self._hint.order
         line, text = proofs[proven[0]]
         if len(proven) > 1:
             other, month = proofs["month"]
@@ -161,7 +161,7 @@ class ColumnContext(Context):
     def _times_end_hours(self) -> bool:
         cells = self._survey.cells_at(self._survey.header.positions[self._name])
         shown = {words.hour_convention(cell) for cell in cells}
-        return words.BEGINNING not in shown and (words.ENDING in shown or self._remark.hours_end)
+        return words.BEGINNING not in shown and (words.ENDING in shown or self._hint.hours_end)
 
     def times_end_hours(self) -> bool:
         return self._times_end_hours

@@ -106,7 +106,7 @@ def _table(sheet: Sheet, readings: list[Header], findings: Findings) -> Table:
         if column.name in header.doubled:
             findings.fault(Fault(sheet.name, f"is there twice; {column.if_doubled}", header.line, column.name))
     table = Table(sheet, header, findings)
-    if passed_over := header.passed_over(but=table.companions.heeded):
+    if passed_over := header.passed_over(but=table.qualifiers.heeded):
         findings.notice(f"{sheet.name}: passed over unknown columns: {', '.join(passed_over[:_MOST_NAMED])}.")
     if sheet.notice:
         findings.notice(sheet.notice)

@@ -64,7 +64,7 @@ class Table:
         self.dates: DateRange | None = None
         """The Pacific dates that the column `dated_by` has given so far."""
         self._survey = Survey(sheet, header, self._body)
-        self.companions = self._survey.companions
+        self.qualifiers = self._survey.qualifiers
         titled = [position for position, title in enumerate(header.row) if trim(str(title))]
         self._width = titled[-1] + 1
         self._untitled = set(range(self._width)) - set(titled)
@@ -84,7 +84,7 @@ class Table:
 
     def says_hours_end(self, column: Column) -> bool:
         """Whether the column's title or a line above the header says that hours are hours ending."""
-        return self._survey.remarks.on(column).hours_end
+        return self._survey.header_hints.on(column).hours_end
 
     def records(self, wanted: Callable[[Record], bool] | None = None, **checks: Check) -> Iterator[Record]:
         """Each readable row, with its values under the names of their columns. The others become faults.
@@ -135,7 +135,7 @@ class Table:
         """The rows under the header that hold data, with their lines."""
         first, second, *_ = self.header.positions.values()
         could_be_title = _Titles(self.layout)
-        has_split_dates = bool(self.companions.dates)
+        has_split_dates = bool(self.qualifiers.dates)
         blanks = 0
         for line, row in islice(enumerate(self.sheet.rows(), 1), self.header.line, None):
             if len(row) <= first or could_be_title[row[first]]:
@@ -147,7 +147,7 @@ class Table:
                 could_be_header = self.layout.tab or (len(row) > second and could_be_title[row[second]])
                 if could_be_header and self._repeats_header(row, line):
                     continue
-            yield line, self.companions.with_dates(row) if has_split_dates else row
+            yield line, self.qualifiers.with_dates(row) if has_split_dates else row
 
     def _repeats_header(self, row: Row, line: int) -> bool:
         """Files pasted together repeat their header, and CAISO's template has two."""
@@ -175,7 +175,7 @@ class Table:
         return ""
 
     def _chunks(self, checks: Mapping[str, Check]) -> Iterator[_Chunk]:
-        for notice in self._survey.remarks.notices():
+        for notice in self._survey.header_hints.notices():
             self.findings.notice(notice)
         readers = {column.name: self._reader(column, checks.get(column.name)) for column in self.header.columns}
         body = self._body()
@@ -217,20 +217,20 @@ class Table:
         return row[: self._width]
 
     def _heed_other_columns(self, chunk: _Chunk, cells: Sequence[Row]) -> None:
-        remarks = self._survey.remarks
+        hints = self._survey.header_hints
         for position in self._untitled:
             if self.layout.ignored != "*" and not is_blank(cells[position]):
                 self.notice(f"passed over column {position + 1}, which has values but no title.")
-        for position in self.companions.units:
-            faults = {cell: remarks.fault_in_unit_cell(cell) for cell in set(cells[position])}
+        for position in self.qualifiers.units:
+            faults = {cell: hints.fault_in_unit_cell(cell) for cell in set(cells[position])}
             for line, cell in zip(chunk.lines, cells[position], strict=True):
                 if faults[cell]:
                     chunk.row_faults.setdefault(line, faults[cell])
-        if remarks.hours_need_checking:
-            self._check_hours(chunk, repeat("") if self.companions.zone is None else cells[self.companions.zone])
+        if hints.hours_need_checking:
+            self._check_hours(chunk, repeat("") if self.qualifiers.zone is None else cells[self.qualifiers.zone])
 
     def _check_hours(self, chunk: _Chunk, zones: Iterable[Cell]) -> None:
-        fault_in_hour = lru_cache(self._survey.remarks.fault_in_hour)
+        fault_in_hour = lru_cache(self._survey.header_hints.fault_in_hour)
         checked = []
         for trade_date, hour, zone in zip(chunk.values["trade_date"], chunk.values["hour"], zones, strict=False):
             is_readable = isinstance(trade_date, date) and not isinstance(hour, Unreadable)

@@ -28,7 +28,7 @@ class TimeReader:
         self._body = body
         self._check = check or (lambda at: at)
         self._position = survey.header.positions[column.name]
-        self._zone_position = survey.companions.zone
+        self._zone_position = survey.qualifiers.zone
         self._by_zone: dict[Cell, ColumnReader] = {}
         self._any_repeated = False
 

@@ -4,4 +4,4 @@ from market.imports import grdt, hourly, oasis, reference, settings
 
 REFERENCE = (reference.COORDINATORS, grdt.TEMPLATE, reference.RESOURCES, reference.RAMP_RATES)
 IMPORTERS = (*REFERENCE, settings.IMPORTER, oasis.NODE_MAP, oasis.PRICES, hourly.RATES, hourly.BIDS, hourly.SCHEDULES)
-SUBJECTS = (reference.RESOURCE_SUBJECT, reference.RAMP_SUBJECT)
+VERSIONED_KINDS = (reference.RESOURCE_SUBJECT, reference.RAMP_SUBJECT)

@@ -13,8 +13,8 @@ from market.files.reader import open_tables
 from market.files.sheets import Upload
 from market.imports.dated import FileEntries
 from market.imports.grdt import TEMPLATE, template_entries
-from market.operations.known import Known
-from market.operations.subjects import Subject, subjects
+from market.operations.loads.known import Known
+from market.operations.masterfile.versioned_kinds import VersionedKind, versioned_kinds
 from market.rules.versions import Entry
 
 _KEY_COLUMNS = ("resource_id", "configuration", "effective_date")
@@ -46,17 +46,17 @@ def known_to_an_sc() -> Known:
     return Known(_AnyId(), _AnyName(), _AnyConfiguration(), _AnyName(Known.read_hubs()))
 
 
-def _layout(subject: Subject) -> Layout:
+def _layout(versioned: VersionedKind) -> Layout:
     """A change need give only the columns that it changes, so any one of them can stand in for the others."""
     columns = []
-    for column in subject.layout.columns:
+    for column in versioned.layout.columns:
         if column.name == "resource_id":  # With so little required, a row for a resource UNIT could pass as a header.
             columns.append(replace(column, aliases=""))
-        elif subject.is_one_row and column.name in subject.fields:
-            columns.append(replace(column, unless=subject.fields))
+        elif versioned.is_one_row and column.name in versioned.fields:
+            columns.append(replace(column, unless=versioned.fields))
         else:
             columns.append(column)
-    return replace(subject.layout, columns=columns)
+    return replace(versioned.layout, columns=columns)
 
 
 def _read(upload: Upload, layouts: Sequence[Layout], known: Known) -> list[Entry]:
@@ -68,7 +68,7 @@ def _read(upload: Upload, layouts: Sequence[Layout], known: Known) -> list[Entry
                 found.add(table, entries)
         else:
             for table in tables:
-                found.add(table, subjects()[table.layout.kind].entries(table, known))
+                found.add(table, versioned_kinds()[table.layout.kind].entries(table, known))
                 if table.header.passed_over():  # A misspelt column would leave out what the SC asks for.
                     table.fault(table.header.line, "", f"has unknown columns: {', '.join(table.header.passed_over())}")
     findings.refuse_if_any()
@@ -77,8 +77,8 @@ def _read(upload: Upload, layouts: Sequence[Layout], known: Known) -> list[Entry
 
 def file_entries(upload: Upload, known: Known) -> list[Entry]:
     """From a file of any kind of dated data, or a GRDT."""
-    whole = [subject.layout for subject in subjects().values()]
-    partial = [_layout(subject) for subject in subjects().values()]
+    whole = [versioned.layout for versioned in versioned_kinds().values()]
+    partial = [_layout(versioned) for versioned in versioned_kinds().values()]
     return _read(upload, [*TEMPLATE.layouts, *whole, *partial], known)
 
 
@@ -110,47 +110,47 @@ def _as_file(rows: Sequence[Mapping[str, Any]], names: Sequence[str]) -> Upload:
     return Upload.from_bytes("request body", text.getvalue().encode(errors="backslashreplace"))
 
 
-def _entries_of_rows(subject: Subject, unit: dict[str, str], rows: Sequence[Any], known: Known) -> list[Entry]:
-    columns = [column.name for column in subject.layout.columns]
+def _entries_of_rows(versioned: VersionedKind, unit: dict[str, str], rows: Sequence[Any], known: Known) -> list[Entry]:
+    columns = [column.name for column in versioned.layout.columns]
     if unit["configuration"] and "configuration" not in columns:
-        raise _refusal(subject.kind, "is for the resource as a whole; name no configuration")
+        raise _refusal(versioned.kind, "is for the resource as a whole; name no configuration")
     if not rows:  # An empty curve clears it.
-        values = {name: subject.blank()[name] for name in subject.fields}
-        return [Entry(subject.kind, unit["resource_id"], unit["configuration"], None, values)]
+        values = {name: versioned.blank()[name] for name in versioned.fields}
+        return [Entry(versioned.kind, unit["resource_id"], unit["configuration"], None, values)]
     given = list(dict.fromkeys(name for row in rows for name in row))
     _check_names(given, [name for name in columns if name not in _KEY_COLUMNS])
     names = [*(name for name in unit if name in columns), *given]
     try:
-        entries = _read(_as_file([unit | row for row in rows], names), [_layout(subject)], known)
+        entries = _read(_as_file([unit | row for row in rows], names), [_layout(versioned)], known)
     except RefusedFileError as error:
-        raise RefusedFileError(*(_in_json(fault, subject) for fault in error.faults)) from None
+        raise RefusedFileError(*(_in_json(fault, versioned) for fault in error.faults)) from None
     if not entries:
-        raise _refusal(subject.kind, "could not be read")
+        raise _refusal(versioned.kind, "could not be read")
     return entries
 
 
-def _in_json(fault: Fault, subject: Subject) -> Fault:
+def _in_json(fault: Fault, versioned: VersionedKind) -> Fault:
     """Names the field, where a file's fault would name row and column."""
-    if subject.is_one_row or not fault.row or fault.row < 2:
+    if versioned.is_one_row or not fault.row or fault.row < 2:
         return Fault("", fault.cause, column=fault.column)
-    return Fault("", fault.cause, column=f"{subject.kind}[{fault.row - 2}].{fault.column}".rstrip("."))
+    return Fault("", fault.cause, column=f"{versioned.kind}[{fault.row - 2}].{fault.column}".rstrip("."))
 
 
 def json_fields() -> list[str]:
     """A column stands by itself, but a curve is a list of rows, under the name of its kind."""
-    return [name for each in subjects().values() for name in (each.fields if each.is_one_row else [each.kind])]
+    return [name for each in versioned_kinds().values() for name in (each.fields if each.is_one_row else [each.kind])]
 
 
-def _rows_by_subject(body: Mapping[str, Any]) -> Iterator[tuple[Subject, list[Any]]]:
-    for subject in subjects().values():
-        if subject.is_one_row:
-            if row := {name: body[name] for name in subject.fields if name in body}:
-                yield subject, [row]
-        elif subject.kind in body:
-            rows = body[subject.kind]
+def _rows_by_subject(body: Mapping[str, Any]) -> Iterator[tuple[VersionedKind, list[Any]]]:
+    for versioned in versioned_kinds().values():
+        if versioned.is_one_row:
+            if row := {name: body[name] for name in versioned.fields if name in body}:
+                yield versioned, [row]
+        elif versioned.kind in body:
+            rows = body[versioned.kind]
             if not isinstance(rows, list) or not all(isinstance(row, dict) and row for row in rows):
-                raise _refusal(subject.kind, "is not a list of rows")
-            yield subject, rows
+                raise _refusal(versioned.kind, "is not a list of rows")
+            yield versioned, rows
 
 
 def json_entries(resource_id: str, configuration: str, body: Mapping[str, Any], known: Known) -> list[Entry]:
@@ -159,9 +159,9 @@ def json_entries(resource_id: str, configuration: str, body: Mapping[str, Any], 
     unit = {"resource_id": resource_id, "configuration": configuration}
     entries: list[Entry] = []
     faults: list[Fault] = []
-    for subject, rows in _rows_by_subject(body):
+    for versioned, rows in _rows_by_subject(body):
         try:
-            entries += _entries_of_rows(subject, unit, rows, known)
+            entries += _entries_of_rows(versioned, unit, rows, known)
         except RefusedFileError as error:
             faults += error.faults
     if faults:

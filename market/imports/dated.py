@@ -11,11 +11,11 @@ from market.files.faults import MOST_FAULTS, nearest, quoted
 from market.files.layouts import optional, squeeze
 from market.files.tables import Table
 from market.models import Load
-from market.operations.loading import Importer, Reading
-from market.operations.staging import Changes
-from market.operations.subjects import Subject, subjects
-from market.operations.version_reports import fault_notices, sentences
-from market.operations.versions import Revision, Source
+from market.operations.loads.loading import Importer, Reading
+from market.operations.loads.staging import Changes
+from market.operations.masterfile.version_reports import fault_notices, sentences
+from market.operations.masterfile.versioned_kinds import VersionedKind, versioned_kinds
+from market.operations.masterfile.versions import Revision, Source
 from market.rules.drafts import Effect, Outcome
 from market.rules.registration import negative_values
 from market.rules.versions import BEGINNING, RESOURCES, Entry, Key, Values, start_text
@@ -73,7 +73,7 @@ class FileEntries:
             self._entries[place] = entry
 
     def _check_agreement(self, table: Table, entry: Entry, first: Entry) -> None:
-        subject = subjects()[entry.kind]
+        versioned = versioned_kinds()[entry.kind]
         other = self.table_of(first)
         where = f"row {first.line}" + ("" if other is table else f" of {other.name}")
         same = "has the same key"
@@ -81,15 +81,15 @@ class FileEntries:
             same = f"is also for {entry.key.unit} from {start_text(entry.effective_date)}"
         for name, value in entry.values.items():
             if first.values.get(name, value) != value:
-                values = f"{subject.text(name, value)} contradicts {subject.text(name, first.values[name])}"
+                values = f"{versioned.text(name, value)} contradicts {versioned.text(name, first.values[name])}"
                 table.fault(entry.line, name, f"{values} in {where}, which {same}")
                 return
 
 
 def _rows(kind: str, values: Values | None) -> list[Any]:
     """A version as the rows of its file: one for each of a curve's points, and otherwise one."""
-    subject = subjects()[kind]
-    return [values] if subject.is_one_row or not values else values[subject.fields[0]]
+    versioned = versioned_kinds()[kind]
+    return [values] if versioned.is_one_row or not values else values[versioned.fields[0]]
 
 
 def _count(outcome: Outcome, changes: Changes) -> None:
@@ -174,7 +174,7 @@ def stage_entries(what: str, read: Callable[[], Parts], reading: Reading) -> Non
     reading.stage(_Versions(what, reading, expected), read())
 
 
-def importer(subject: Subject, permission: str, what: str = "") -> Importer:
+def importer(subject: VersionedKind, permission: str, what: str = "") -> Importer:
     """`what` names its rows in a load's result."""
 
     def read(tables: list[Table], reading: Reading) -> None:

@@ -15,9 +15,9 @@ from market.files.tables import Table
 from market.imports.dated import Parts, stage_entries
 from market.imports.reference import Registration, registration_entries, staircase_values
 from market.operations.access import OPERATE
-from market.operations.known import Known
-from market.operations.loading import Importer, Reading
-from market.operations.subjects import Tabs, subjects
+from market.operations.loads.known import Known
+from market.operations.loads.loading import Importer, Reading
+from market.operations.masterfile.versioned_kinds import Tabs, versioned_kinds
 from market.rules import terms
 from market.rules.master_file import Step
 from market.rules.versions import RAMP_RATES, Entry
@@ -101,9 +101,9 @@ def _layouts() -> list[Layout]:
         tabs[curve.resource_tab] = [_RESOURCE, _SEGMENT, *curve.columns]
         tabs[curve.configuration_tab] = [_RESOURCE, _CONFIGURATION, _SEGMENT, *curve.columns]
     added: list[Layout] = []
-    for subject in subjects().values():
-        added += subject.template_layouts
-        for tab, more in subject.template_columns.items():
+    for versioned in versioned_kinds().values():
+        added += versioned.template_layouts
+        for tab, more in versioned.template_columns.items():
             tabs[tab] += more
     return [Layout("grdt", its_columns, tab=tab, ignored="*") for tab, its_columns in tabs.items()] + added
 
@@ -221,9 +221,9 @@ def template_entries(tables: list[Table], known: Known) -> Parts:
     yield from registration_entries(registrations, known)
     for table, key, rows in _curves(tabs, _RAMP, registered):
         yield table, [_staircase(table, key, rows)]
-    for subject in subjects().values():
-        if subject.template_entries:
-            for table, entry in subject.template_entries(tabs, known):
+    for versioned in versioned_kinds().values():
+        if versioned.template_entries:
+            for table, entry in versioned.template_entries(tabs, known):
                 yield table, [entry]
 
 

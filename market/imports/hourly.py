@@ -11,9 +11,9 @@ from market.files.tables import Table
 from market.imports.records import unit_records, with_starts_at
 from market.models import Bid, Schedule, UserRate
 from market.operations.access import OPERATE
-from market.operations.known import Known
-from market.operations.loading import Importer, Reading, from_records
-from market.operations.staging import Facts
+from market.operations.loads.known import Known
+from market.operations.loads.loading import Importer, Reading, from_records
+from market.operations.loads.staging import Facts
 from market.rules.calendar import DAM, hours_of, no_such_hour
 from market.signals import results_read
 

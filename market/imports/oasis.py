@@ -14,9 +14,9 @@ from market.files.records import Record
 from market.files.tables import Table, Unreadable
 from market.models import NodeHub, Price
 from market.operations.access import OPERATE
-from market.operations.known import Known
-from market.operations.loading import Importer, Reading, from_records
-from market.operations.staging import Facts
+from market.operations.loads.known import Known
+from market.operations.loads.loading import Importer, Reading, from_records
+from market.operations.loads.staging import Facts
 from market.rules.calendar import HOUR, MINUTE, floor_to, iso
 from market.rules.terms import SERIES_MINUTES
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from market.files.faults import quoted, suggestion
 from market.files.records import Record
 from market.files.tables import Check, Table
-from market.operations.known import Known
+from market.operations.loads.known import Known
 from market.rules.calendar import hours_of, no_such_hour
 
 

@@ -14,11 +14,11 @@ from market.imports.dated import EFFECTIVE_DATE, date_of, importer, stage_entrie
 from market.imports.records import unit_records
 from market.models import Configuration, Coordinator, RampStep, RampVersion, Resource, ResourceVersion
 from market.operations.access import OPERATE
-from market.operations.known import Known
-from market.operations.loading import Importer, Reading, from_records
-from market.operations.present import CONFIGURATION_FIELDS, REGISTERED
-from market.operations.staging import Facts
-from market.operations.subjects import Subject
+from market.operations.loads.known import Known
+from market.operations.loads.loading import Importer, Reading, from_records
+from market.operations.loads.staging import Facts
+from market.operations.masterfile.current_copy import CONFIGURATION_FIELDS, REGISTERED
+from market.operations.masterfile.versioned_kinds import VersionedKind
 from market.rules import versions
 from market.rules.amounts import FINE, brief
 from market.rules.drafts import steps_of
@@ -206,7 +206,7 @@ def _coordinators(table: Table, known: Known) -> Iterator[Record]:
         yield record
 
 
-RESOURCE_SUBJECT = Subject(
+RESOURCE_SUBJECT = VersionedKind(
     kind=versions.RESOURCES,
     title="Registered values",
     model=ResourceVersion,
@@ -214,7 +214,7 @@ RESOURCE_SUBJECT = Subject(
     layout=_RESOURCES_LAYOUT,
     entries=_resource_entries,
 )
-RAMP_SUBJECT = Subject(
+RAMP_SUBJECT = VersionedKind(
     kind=versions.RAMP_RATES,
     title="Ramp staircase",
     model=RampVersion,

@@ -16,9 +16,9 @@ from market.files.tables import Table
 from market.imports.dated import EFFECTIVE_DATE
 from market.models import Load
 from market.operations.access import READ
-from market.operations.loading import Importer, Reading
+from market.operations.loads.loading import Importer, Reading
+from market.operations.loads.staging import Changes
 from market.operations.settings import PERMISSION_OF, Settings, SettingValue, store_settings
-from market.operations.staging import Changes
 from market.rules.calendar import trade_date_of
 from market.rules.settings import SETTINGS, UNSET
 

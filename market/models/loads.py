@@ -48,7 +48,7 @@ class Correction(History):
 
 
 class LoadedSubmission(History):
-    """Something that a staff file submitted for an SC. `market.operations.resends` makes its digests."""
+    """Something that a staff file submitted for an SC. `market.operations.loads.resends` makes its digests."""
 
     load = models.ForeignKey(Load, related_name="+", **UNCHECKED)
     trade_date = models.DateField()

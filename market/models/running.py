@@ -13,7 +13,7 @@ class Clock(models.Model):
 
 
 class ReceiptHolder(models.Model):
-    """On PostgreSQL, a process that holds receipts (T4). `market.operations.boards` reads and writes it."""
+    """On PostgreSQL, a process that holds receipts (T4). A `ReceiptStore` reads and writes it."""
 
     id = models.BigIntegerField(primary_key=True)
     position = models.JSONField()

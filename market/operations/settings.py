@@ -11,7 +11,7 @@ from market.db.locks import lock_inputs, retried
 from market.models import Setting
 from market.operations.access import ANALYSE, OPERATE
 from market.operations.audit import record_with_reason
-from market.operations.reference import cause_of
+from market.operations.masterfile.reference import cause_of
 from market.rules.amounts import FINE
 from market.rules.errors import RuleError
 from market.rules.settings import ANALYSTS, OPERATORS, SETTINGS, UNSET

@@ -66,7 +66,7 @@ def differing_fields(before: Values | None, after: Values | None) -> frozenset[s
     return frozenset(names - {BEFORE_HANDOVER, CERTIFIED_BEFORE})
 
 
-class Draft:
+class VersionDraft:
     """Some resources' versions, as stored (`before`) and as entries leave them (`after`)."""
 
     def __init__(self, stored: Mapping[Key, Timeline], blanks: Mapping[str, Values], now: datetime) -> None:

@@ -15,8 +15,8 @@ from config import tasks
 from config.environment import exclusively
 from market.models import Webhook
 from market.models.notifications import new_secret
-from market.operations import webhooks
-from market.operations.reference import save_edit
+from market.operations.feed import webhooks
+from market.operations.masterfile.reference import save_edit
 from tests.api.receiver import TRICKLE, receiving
 from tests.support import EARLY, apn, send, tick
 

@@ -10,7 +10,8 @@ from compliance.models import Dispute, Rescission, Unavailability
 from compliance.operations import claims, penalties, planning
 from compliance.operations.certification import request_retest
 from market.imports.changes import json_entries, known_to_an_sc
-from market.operations import change_requests, clock
+from market.operations import clock
+from market.operations.masterfile import change_requests
 from tests.bidding import driving as bids
 from tests.support import DAY, EARLY, NP15, agree, apn, at, load, phy, send, tick
 

@@ -8,14 +8,14 @@ from bidding import reports
 from bidding.admin.desk import alerts
 from bidding.models import Bid, BidEvent, BidGate
 from bidding.operations import runs
-from config.simulation import Simulation
+from config.replay.simulation import Simulation
 from config.tasks import run_due
 from market.db.locks import NotYetError
 from market.files.sheets import Upload
-from market.operations import receipts
-from market.operations.previews import preview
+from market.operations.deadlines import receipts
+from market.operations.dry_runs.previews import preview
+from market.operations.due_work.work import AT_ONCE
 from market.operations.settings import change_setting
-from market.operations.work import AT_ONCE
 from tests.bidding.driving import (
     DAM_CLOSE,
     RTM_CLOSE,

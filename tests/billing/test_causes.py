@@ -4,7 +4,7 @@ import pytest
 
 from compliance.operations import claims
 from market.models import Coordinator
-from market.operations.reference import save_edit
+from market.operations.masterfile.reference import save_edit
 from tests.billing import world as w
 from tests.factories import ResourceFactory
 from tests.support import DAY, EARLY, NP15, agree, apn, at, load, phy, tick

@@ -8,7 +8,7 @@ from django.db import connection
 
 from billing.models import Invoice, Run
 from billing.operations import drafts, invoices, runs
-from market.operations.previews import preview
+from market.operations.dry_runs.previews import preview
 from tests.billing import world as w
 from tests.factories import CoordinatorFactory, ResourceFactory
 from tests.support import apn, at, send, tick

@@ -8,7 +8,7 @@ from billing.operations import disputes
 from compliance.operations import claims
 from market.db import private
 from market.models import Price
-from market.operations.previews import preview
+from market.operations.dry_runs.previews import preview
 from market.rules.errors import RuleError
 from tests.billing import world as w
 from tests.support import DAY, at, load, tick

@@ -9,7 +9,7 @@ import pytest
 from billing import queries, reports
 from billing.models import Invoice, Statement
 from billing.operations import disputes
-from market.operations.previews import preview
+from market.operations.dry_runs.previews import preview
 from tests.billing import world as w
 from tests.support import agree, apn, tick
 from trades.operations.corrections import rerun

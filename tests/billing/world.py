@@ -9,8 +9,8 @@ from config.folders import load_upload
 from market.files.sheets import Upload
 from market.models import Notification
 from market.operations import clock
+from market.operations.loads.several_files import Options
 from market.operations.settings import change_setting
-from market.operations.several_files import Options
 from tests.support import DAY, EARLY, NP15, agree, apn, at, load, phy, tick
 from trades.rules.windows import find_window
 

@@ -6,7 +6,7 @@ import pytest
 
 from costs.queries import reference_costs
 from market.operations import access
-from market.operations.change_requests import approve_request
+from market.operations.masterfile.change_requests import approve_request
 from tests.api.client import Api
 from tests.support import EARLY
 

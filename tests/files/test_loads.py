@@ -9,7 +9,7 @@ from django.core.management import call_command
 from config.tasks import run_due
 from market.models import Load, Price, Schedule
 from market.models.loads import UploadPiece
-from market.operations import loading, uploads
+from market.operations.loads import loading, uploads
 from market.rules.errors import RuleError
 from tests.factories import ResourceFactory
 from tests.files.saving import as_xlsx, grid

@@ -7,8 +7,8 @@ from market.files.layouts import Layout
 from market.files.sheets import Upload
 from market.imports.records import unit_records, with_starts_at
 from market.models import Bid, Configuration, Load
-from market.operations.loading import from_records, load_file
-from market.operations.staging import Facts
+from market.operations.loads.loading import from_records, load_file
+from market.operations.loads.staging import Facts
 from market.signals import inputs_changed, inputs_changing
 from tests.support import EARLY, load
 

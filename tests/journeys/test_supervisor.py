@@ -6,7 +6,8 @@ from types import SimpleNamespace
 import pytest
 from django_q.models import OrmQ
 
-from config import scheduler, supervisor, tasks
+from config import tasks
+from config.server import scheduler, supervisor
 from market.models import Clock
 from market.operations import clock
 from tests.support import NP15, agree, apn, at, send, tick

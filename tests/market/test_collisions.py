@@ -14,7 +14,7 @@ from compliance.operations.registry import lock_resources
 from market.db.locks import lock_inputs
 from market.db.sqlite import turns
 from market.models import Configuration, Schedule
-from market.operations.loading import Reading
+from market.operations.loads.loading import Reading
 from tests.compliance import world
 from tests.factories import CoordinatorFactory
 from tests.journeys.server import eventually

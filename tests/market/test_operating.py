@@ -8,7 +8,7 @@ from django.db import connection, transaction
 from django.test import Client
 
 from config import tasks
-from config.proxy import client_address
+from config.server.proxy import client_address
 from market.files.faults import Findings
 from market.operations import clock
 from market.rules.errors import RuleError

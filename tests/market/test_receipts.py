@@ -11,7 +11,8 @@ from django.db import connection
 from config import tasks
 from market.db.locks import NotYetError
 from market.models import Clock, Notification
-from market.operations import clock, receipts
+from market.operations import clock
+from market.operations.deadlines import receipts
 from tests.journeys.server import eventually
 from tests.support import EARLY, NP15, agree, apn, load, phy, send, tick
 from tests.trades.helpers import DAM_CLOSE, RTM_CLOSE, SECOND, bid, gate, history, prices, result, schedule, state
@@ -25,14 +26,14 @@ JUST_AFTER = RTM_CLOSE + SECOND / 10
 def request_received(at):
     """A web process has a request from that time, and has not finished it. It has read all up to a minute later."""
     clock.set_clock(at, "test")
-    ledger = receipts.Ledger()
-    ledger.stamp((at - clock.offset()).timestamp()).sc_id = "BETA"
-    ledger.has_read_until(time.time() + 60)
-    ledger.open()
+    open_receipts = receipts.OpenReceipts()
+    open_receipts.stamp((at - clock.offset()).timestamp()).sc_id = "BETA"
+    open_receipts.has_read_until(time.time() + 60)
+    open_receipts.open()
     try:
         yield
     finally:
-        ledger.close()
+        open_receipts.close()
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 from datetime import date
 
 from market.models import Notification
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from tests.compliance.world import table
 from tests.support import EARLY, load
 

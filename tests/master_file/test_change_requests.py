@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from market.models import ChangeRequest, ResourceVersion
-from market.operations.change_requests import approve_request, decline_request
+from market.operations.masterfile.change_requests import approve_request, decline_request
 from market.rules.change_requests import earliest_date, overdue_at
 from market.rules.errors import ConflictError, RuleError
 from tests.factories import ResourceFactory

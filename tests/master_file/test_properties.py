@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from compliance.models import DayVersion, ResourceDay, Verification
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import DAY
-from market.rules.drafts import Draft
+from market.rules.drafts import VersionDraft
 from market.rules.versions import BEGINNING, RESOURCES, Entry, Key, in_force
 from tests.compliance import world
 from tests.master_file.helpers import on, put, whole
@@ -27,7 +27,7 @@ VERSIONS = st.dictionaries(st.sampled_from([BEGINNING, *DAYS]), VALUES, min_size
 
 
 def drafted(stored, versions):
-    draft = Draft(stored, BLANKS, EARLY)
+    draft = VersionDraft(stored, BLANKS, EARLY)
     draft.apply([Entry(*KEY, start, values) for start, values in versions])
     return draft
 

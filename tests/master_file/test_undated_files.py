@@ -3,9 +3,9 @@
 import pytest
 
 from market.models import Configuration, RampStep, Resource
-from market.operations.master_file import read_master_file
-from market.operations.reference import save_edit
-from market.operations.tenures import Owners
+from market.operations.masterfile.reading import read_master_file
+from market.operations.masterfile.reference import save_edit
+from market.operations.masterfile.tenures import Owners
 from tests.compliance import world
 from tests.master_file.helpers import details, on, put, steps_on, whole
 from tests.support import EARLY, at, load, tick

@@ -8,7 +8,7 @@ from django.apps import apps
 
 from compliance.models import ResourceDay
 from market.models import Configuration, Resource, ResourceVersion
-from market.operations.tenures import Owners
+from market.operations.masterfile.tenures import Owners
 from tests.factories import TenureFactory
 from tests.master_file.helpers import on, put, whole
 from tests.support import at

@@ -6,7 +6,7 @@ import pytest
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
-from config.simulation import Simulation
+from config.replay.simulation import Simulation
 from config.tasks import run_due
 from market.files.sheets import Upload
 from market.models import Notification, WorkFailure

@@ -16,8 +16,9 @@ from market.admin.forms import ReasonForm, date_field
 from market.admin.listing import choice_filter, date_filter
 from market.admin.sections import Section, facts, lead, table
 from market.admin.words import in_words
-from market.operations import clock, previews
+from market.operations import clock
 from market.operations.access import OPERATE
+from market.operations.dry_runs import previews
 from market.rules.calendar import RTM, YEARS
 from market.rules.terms import plural
 from trades.admin.overview import GATE_PROBLEMS, staff_stage

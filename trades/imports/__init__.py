@@ -8,7 +8,7 @@ from market.files.reader import open_tables
 from market.files.sheets import REQUEST_LIMITS, Upload
 from market.imports.senders import UNKNOWN_TIME
 from market.operations.access import OPERATE
-from market.operations.loading import Importer
+from market.operations.loads.loading import Importer
 from trades.imports import rows
 from trades.imports.layout import LAYOUT, read_product
 from trades.imports.notices import live_zeros

@@ -7,9 +7,9 @@ from market.files.faults import Findings
 from market.files.tables import Table
 from market.imports.senders import UNKNOWN_TIME
 from market.models import Load
-from market.operations.loading import Reading
-from market.operations.resends import Resends, Sent
-from market.operations.staging import Changes
+from market.operations.loads.loading import Reading
+from market.operations.loads.resends import Resends, Sent
+from market.operations.loads.staging import Changes
 from trades.imports.layout import LAYOUT
 from trades.imports.notices import about, displaced_rows, live_zeros
 from trades.imports.rows import Entry, entries_within_limit, submissions_among, table_entries, with_fields

@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import cache
 from typing import NamedTuple
 
-from market.operations import receipts
+from market.operations.deadlines import receipts
 from market.rules.calendar import DAM
 from market.rules.terms import SYSTEM
 from market.signals import support_needed

@@ -5,9 +5,9 @@ from datetime import date, datetime
 from django.db import transaction
 
 from market.db.locks import retried
-from market.operations import previews
 from market.operations.audit import record_with_reason
-from market.operations.reference import cause_of
+from market.operations.dry_runs import previews
+from market.operations.masterfile.reference import cause_of
 from market.rules.amounts import dollars, mw_text
 from market.rules.calendar import DAM
 from market.rules.errors import RuleError

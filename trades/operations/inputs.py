@@ -9,9 +9,9 @@ from django.dispatch import receiver
 
 from market import queries
 from market.models import Bid, BidSupport, Coordinator, Location, NodeHub, Price, Schedule, Setting, UserRate
-from market.operations import receipts
+from market.operations.deadlines import receipts
+from market.operations.due_work.work import AT_ONCE
 from market.operations.support import UnitHour
-from market.operations.work import AT_ONCE
 from market.rules.calendar import DAM, RTM
 from market.rules.terms import plural
 from market.signals import inputs_changed, inputs_changing, results_read

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from django.core.cache import cache
 from django.db.models import Q
 
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from market.operations.support import UnitHour, read_support
 from market.rules.calendar import DAM
 from trades.models import Gate, Trade

@@ -6,7 +6,7 @@ from datetime import date
 
 from market.db import reading
 from market.models import Coordinator, Location
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from market.rules.master_file import MasterFile
 from trades.rules.terms import APN, PHY
 from trades.rules.validation import Reference, Submission, Unit

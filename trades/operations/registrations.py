@@ -8,8 +8,8 @@ from django.db.models import Q
 from django.dispatch import receiver
 
 from market.models import NodeHub, Resource
-from market.operations import receipts
-from market.operations.master_file import read_master_file
+from market.operations.deadlines import receipts
+from market.operations.masterfile.reading import read_master_file
 from market.rules.master_file import MasterFile
 from market.rules.versions import RESOURCES, Touched
 from market.signals import inputs_changed, versions_changed, versions_changing

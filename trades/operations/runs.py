@@ -10,7 +10,7 @@ from django.db.models import F, Sum
 from django.db.models.functions import Coalesce
 
 from market import queries
-from market.operations.master_file import read_master_file
+from market.operations.masterfile.reading import read_master_file
 from market.operations.support import support_in_gate
 from market.rules.calendar import DAM, show_time
 from market.rules.terms import SYSTEM

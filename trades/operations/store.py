@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 
 from market.db import bulk, reading
 from market.operations import clock
-from market.operations.notifications import Notice, notify
+from market.operations.feed.notifications import Notice, notify
 from market.rules.amounts import mw_text
 from market.rules.terms import plural
 from trades.models import Trade, TradeEvent

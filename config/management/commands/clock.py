@@ -8,7 +8,7 @@ from market.files.cells import Context
 from market.files.faults import quoted
 from market.files.times import instant
 from market.operations import clock
-from market.operations.queue import request_tick
+from market.operations.due_work.queue import request_tick
 from market.rules.calendar import PACIFIC, trading_hour
 from market.rules.errors import RuleError
 

@@ -5,12 +5,12 @@ from typing import Any
 
 from django.conf import settings
 
-from config import replay_reports
 from config.database import prepare_database
 from config.demo.build import SC_IDS, STAFF, Demo, build
 from config.environment import exclusively
 from config.management import base
-from config.supervisor import Cluster, Web, listen, supervise
+from config.replay import reports
+from config.server.supervisor import Cluster, Web, listen, supervise
 from market.operations import clock
 from market.rules.errors import RuleError
 
@@ -42,7 +42,7 @@ class Command(base.Command):
     def _welcome(self, demo: Demo, address: str) -> None:
         home = settings.INTERSC_HOME
         lines = [
-            *replay_reports.summary(),
+            *reports.summary(),
             "",
             f"Address:         {address}/",
             f"Staff login:     {STAFF}",

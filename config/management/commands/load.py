@@ -6,8 +6,8 @@ from typing import Any
 from config.folders import find_files, load_found
 from config.importers import KINDS
 from config.management import base
-from market.operations.loading import LoadReport
-from market.operations.several_files import Options, Result
+from market.operations.loads.loading import LoadReport
+from market.operations.loads.several_files import Options, Result
 from market.rules.errors import RuleError
 from market.rules.terms import plural
 

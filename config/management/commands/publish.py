@@ -5,13 +5,13 @@ from typing import Any
 
 from billing.models import Statement
 from billing.operations import runs
-from billing.operations.drafts import Draft
+from billing.operations.drafts import StatementDraft
 from config.management import base
 from market.files import times
 from market.files.cells import Context
 from market.files.faults import quoted
 from market.operations import clock
-from market.operations.queue import request_tick
+from market.operations.due_work.queue import request_tick
 from market.rules.amounts import dollars
 from market.rules.errors import RuleError
 from market.rules.terms import plural
@@ -32,7 +32,7 @@ class Command(base.Command):
         parser.add_argument("--reason", default="", metavar="TEXT", help="why; it goes in the audit trail")
         parser.add_argument("--dry-run", action="store_true", help="only show the statements; needs no reason")
 
-    def _show(self, statements: Sequence[Statement | Draft]) -> None:
+    def _show(self, statements: Sequence[Statement | StatementDraft]) -> None:
         for each in statements:
             self.stdout.write(
                 f"{each.sc_id}, version {each.version}: previous {dollars(each.previous)}, "

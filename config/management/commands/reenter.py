@@ -7,8 +7,9 @@ from market.files.faults import Findings
 from market.files.formats import unreadable_refused
 from market.files.reader import open_tables
 from market.files.sheets import Upload
-from market.operations import clock, previews
-from market.operations.queue import request_tick
+from market.operations import clock
+from market.operations.dry_runs import previews
+from market.operations.due_work.queue import request_tick
 from market.rules.terms import plural
 from trades import imports
 from trades.operations.reentry import Reentered, reenter

@@ -3,14 +3,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from config import replay_reports
 from config.folders import Found, find_files
 from config.management import base
-from config.simulation import Simulation
+from config.replay import reports as replay_reports
+from config.replay.simulation import Simulation
 from market.files.faults import RefusedFileError
 from market.imports import REFERENCE
-from market.operations.several_files import passed_over_parts
-from market.operations.work import AT_ONCE
+from market.operations.due_work.work import AT_ONCE
+from market.operations.loads.several_files import passed_over_parts
 from market.rules.errors import RuleError
 
 

@@ -3,7 +3,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from config.management import base
-from config.supervisor import Child, Cluster, Web, listen, supervise
+from config.server.supervisor import Child, Cluster, Web, listen, supervise
 
 
 class Command(base.Command):

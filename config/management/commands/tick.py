@@ -2,7 +2,8 @@ from typing import Any
 
 from config import tasks
 from config.management import base
-from market.operations import clock, receipts
+from market.operations import clock
+from market.operations.deadlines import receipts
 from market.rules.calendar import QUARTER, floor_to, show_time
 from market.rules.errors import RuleError
 from market.rules.terms import plural

@@ -3,6 +3,7 @@
 from datetime import UTC, date, datetime, timedelta
 
 from django.conf import settings
+from market.operations.loading import load_file
 
 from compliance.models import Certification, Dispute, Unavailability, Verification
 from compliance.operations import certification, claims, planning, verification
@@ -14,7 +15,6 @@ from config.tasks import run_due
 from market.files.sheets import Upload
 from market.models import Webhook
 from market.operations import access, clock
-from market.operations.loading import load_file
 from market.operations.settings import change_setting
 from market.rules.calendar import DAY, HOUR, MINUTE, pacific
 from tests.promises.scripts.read import read_api, read_tables

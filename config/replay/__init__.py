@@ -1,0 +1,1 @@
+"""The simulated clock, and the reports that a replay leaves."""

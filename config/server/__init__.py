@@ -1,0 +1,1 @@
+"""What `serve` runs: the front, the web workers, the scheduler and their supervisor."""

@@ -1,0 +1,1 @@
+"""Times of receipt, and whether a close may run yet."""

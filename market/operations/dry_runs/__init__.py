@@ -1,0 +1,1 @@
+"""Previews: what a change would do to money, found without keeping it."""

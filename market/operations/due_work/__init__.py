@@ -1,0 +1,1 @@
+"""Background work: what is due, and handing it to the cluster."""

@@ -1,0 +1,1 @@
+"""Each SC's notifications, and their delivery by webhook."""

@@ -1,0 +1,1 @@
+"""Loading staff's files, each whole or not at all."""

@@ -1,0 +1,1 @@
+"""The Master File: its dated versions, and requests to change them."""

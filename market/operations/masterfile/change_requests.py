@@ -1,0 +1,224 @@
+"""F8, F9: an SC's request to change its resources, from receipt to decision."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date, datetime
+
+from django.db import transaction
+
+from market.db.locks import lock_inputs, retried
+from market.models import ChangeRequest, Resource
+from market.operations.audit import record_with_reason
+from market.operations.feed.notifications import Notice, notify
+from market.operations.masterfile.reference import cause_of
+from market.operations.masterfile.version_reports import Checker, sentences
+from market.operations.masterfile.versioned_kinds import versioned_kinds
+from market.operations.masterfile.versions import Revision, Source, read_stored, timelines
+from market.rules import change_requests as rules
+from market.rules.change_requests import Part, RejectedRequestError
+from market.rules.drafts import VersionDraft, as_master_file
+from market.rules.errors import ConflictError, RuleError
+from market.rules.versions import RESOURCES, Entry, Key, Timeline, Values, in_force
+
+Timelines = Mapping[Key, Timeline]
+
+
+def parts_of(request: ChangeRequest) -> list[Part]:
+    return [Part(**part) for part in request.parts]
+
+
+def _values_on(stored: Timelines, key: Key, trade_date: date) -> Values:
+    return in_force(stored.get(key, {}), trade_date) or versioned_kinds()[key.kind].blank()
+
+
+def _with_before(parts: Sequence[Part], stored: Timelines, trade_date: date) -> list[Part]:
+    found = []
+    for part in parts:
+        before = _values_on(stored, part.key, trade_date)
+        found.append(part._replace(before={name: before[name] for name in part.values}))
+    return found
+
+
+def parts_as_they_stand(request: ChangeRequest, now: datetime) -> list[Part]:
+    """F9: a pending request's parts, beside the values that approving it now would replace."""
+    if request.status != rules.PENDING:
+        return parts_of(request)
+    trade_date = rules.holds_from(request.effective_date, now)
+    return _with_before(parts_of(request), timelines(read_stored(request.resource_ids, trade_date)), trade_date)
+
+
+def _revision(parts: Sequence[Part], effective_date: date, now: datetime) -> Revision:
+    return Revision([part.entry(effective_date) for part in parts], now)
+
+
+def _reject(reason: str, faults: Collection[str]) -> None:
+    if faults:
+        raise RejectedRequestError(reason, *faults)
+
+
+def _not_its_resources(sc_id: str, resource_ids: Collection[str], stored: Timelines, trade_date: date) -> list[str]:
+    """The words are the same for another SC's resource as for none."""
+    master_file = as_master_file(stored)
+    others = (each for each in sorted(resource_ids) if master_file.sc_of(each, trade_date) != sc_id)
+    return [f"{resource_id} is not a resource of {sc_id} on {trade_date}." for resource_id in others]
+
+
+def _unknown_configurations(draft: VersionDraft, trade_date: date) -> Iterator[str]:
+    for entry, name in draft.missing():
+        yield f"{entry.key.unit} would be a new configuration, so it needs {name}."
+    for outcome in draft.outcomes:
+        entry = outcome.entry
+        named = versioned_kinds()[entry.kind].configurations_named
+        for name in dict.fromkeys([entry.configuration, *(named(entry.values) if named else ())]):
+            if not in_force(draft.after.get(Key(RESOURCES, entry.resource_id, name), {}), trade_date):
+                yield f"{name} is not a configuration of {entry.resource_id} on {trade_date}."
+
+
+def _staff_only_changes(entries: Sequence[Entry], stored: Timelines, trade_date: date) -> Iterator[str]:
+    for entry in entries:
+        present = _values_on(stored, entry.key, trade_date)
+        resource = _values_on(stored, Key(RESOURCES, entry.resource_id), trade_date)
+        for name in rules.staff_only_changes(entry, present, resource):
+            yield f"Only market staff can change {name} of {entry.key.unit}."
+
+
+def _bad_values(draft: VersionDraft, trade_date: date) -> Iterator[str]:
+    """F10: every fault of the requested versions, and those that they bring to the resources' other data."""
+    before = Checker(draft.before)
+    after = Checker(draft.after)
+    requested = {outcome.entry.key for outcome in draft.outcomes}
+    for key in sorted(draft.after):
+        old = [] if key in requested else before.faults(key, trade_date)
+        yield from (fault for fault in after.faults(key, trade_date) if fault not in old)
+
+
+def _requested(entries: Sequence[Entry], stored: Timelines, trade_date: date, is_file: bool) -> list[Part]:
+    """A file repeats much that is to stay as it is. So, if it changes anything, it asks only for that."""
+    given = []
+    changed = []
+    for entry in entries:
+        present = _values_on(stored, entry.key, trade_date)
+        reserved = rules.STAFF_FIELDS if entry.kind == RESOURCES else ()
+        values = {name: value for name, value in entry.values.items() if name not in reserved}
+        part = Part(entry.kind, entry.resource_id, entry.configuration, values, before={})
+        given.append(part)
+        changed.append(part._replace(values={name: value for name, value in values.items() if value != present[name]}))
+    chosen = changed if is_file and any(part.values for part in changed) else given
+    return _with_before([part for part in chosen if part.values], stored, trade_date)
+
+
+def _tell(request: ChangeRequest, news: str, now: datetime) -> None:
+    message = f"Your request to change {request.subject} from {request.effective_date} {news}"
+    item = {
+        "id": str(request.id),
+        "resource_ids": request.resource_ids,
+        "status": request.status,
+        "effective_date": request.effective_date.isoformat(),
+        "holds_from": request.holds_from and request.holds_from.isoformat(),
+        "decision_reason": request.decision_reason,
+        "message": message,
+    }
+    notify([Notice(request.sc_id, "change_request", message, [item])], now)
+
+
+def draft_request(
+    sc_id: str, entries: Sequence[Entry], effective_date: date, explanation: str, now: datetime, is_file: bool = False
+) -> ChangeRequest:
+    """F8: the request, checked but not stored. Raises RejectedRequestError for the first reason that applies."""
+    entries = [entry._replace(effective_date=effective_date) for entry in entries]
+    draft = Revision(entries, now).draft
+    resource_ids = {entry.resource_id for entry in entries}
+    _reject(rules.NOT_RESOURCE_SC, _not_its_resources(sc_id, resource_ids, draft.before, effective_date))
+    # Only now, or it would tell which configurations another SC's resource has.
+    _reject(rules.BAD_FIELD, list(_unknown_configurations(draft, effective_date)))
+    if not explanation.strip():
+        raise RejectedRequestError(rules.NO_EXPLANATION, "Give an explanation of the change.")
+    _reject(rules.STAFF_ONLY, list(_staff_only_changes(entries, draft.before, effective_date)))
+    parts = _requested(entries, draft.before, effective_date, is_file)
+    if not parts:
+        raise RejectedRequestError(rules.BAD_FIELD, "Give at least one value to change.")
+    if effective_date < (earliest := rules.earliest_date(now)):
+        fault = f"{effective_date} is before the fifth business day after receipt; the earliest date is {earliest}."
+        raise RejectedRequestError(rules.TOO_SOON, fault)
+    requested = _revision(parts, effective_date, now).draft
+    _reject(rules.BAD_VALUE, list(_bad_values(requested, effective_date)))
+    return ChangeRequest(
+        sc_id=sc_id,
+        effective_date=effective_date,
+        explanation=explanation.strip(),
+        parts=[part._asdict() for part in parts],
+        received_at=now,
+        overdue_at=rules.overdue_at(now),
+    )
+
+
+@transaction.atomic
+def submit_request(request: ChangeRequest) -> ChangeRequest:
+    """Store what `draft_request` gave. It takes no lock, since approval checks again."""
+    request.save(force_insert=True)
+    request.resources.add(*Resource.objects.filter(resource_id__any=request.resource_ids))
+    _tell(request, "has been received, and waits for market staff.", request.received_at)
+    return request
+
+
+def _pending(request_id: int) -> ChangeRequest:
+    """Locked, so that of an approval and a recall only one succeeds."""
+    request = ChangeRequest.objects.select_for_update().get(pk=request_id)
+    if request.status != rules.PENDING:
+        raise ConflictError(f"The request is already {request.status.lower()}.")
+    return request
+
+
+def _close(request: ChangeRequest, status: str, reason: str, actor: str, now: datetime) -> None:
+    request.status = status
+    request.decision_reason = reason.strip()
+    request.decided_by = actor
+    request.decided_at = now
+    request.save()
+
+
+@transaction.atomic
+def recall_request(request_id: int, actor: str, now: datetime) -> ChangeRequest:
+    request = _pending(request_id)
+    _close(request, rules.RECALLED, "", actor, now)
+    _tell(request, "has been recalled.", now)
+    return request
+
+
+@transaction.atomic
+def decline_request(request_id: int, reason: str, actor: str, now: datetime) -> ChangeRequest:
+    request = _pending(request_id)
+    record_with_reason(actor, "declined a change request", request, now, reason)
+    _close(request, rules.DECLINED, reason, actor, now)
+    _tell(request, f"has been declined: {reason.strip()}", now)
+    return request
+
+
+def approval_faults(request: ChangeRequest, now: datetime) -> list[str]:
+    """F9: why it could not be approved now."""
+    start = rules.holds_from(request.effective_date, now)
+    draft = _revision(parts_of(request), start, now).draft
+    return (
+        _not_its_resources(request.sc_id, request.resource_ids, draft.before, start)
+        or list(_unknown_configurations(draft, start))
+        or list(_bad_values(draft, start))
+    )
+
+
+@retried()
+@transaction.atomic
+def approve_request(request_id: int, reason: str, actor: str, now: datetime) -> list[str]:
+    """F9. Returns a sentence for each version that it made."""
+    lock_inputs()
+    request = _pending(request_id)
+    record_with_reason(actor, "approved a change request", request, now, reason)
+    if faults := approval_faults(request, now):
+        raise RuleError(f"It cannot be approved. {' '.join(faults)}")
+    start = rules.holds_from(request.effective_date, now)
+    revision = _revision(parts_of(request), start, now)
+    details = list(sentences(revision))
+    revision.store(Source(actor, cause_of(actor, f"approved change request {request.id}", reason, now)))
+    request.parts = [part._asdict() for part in _with_before(parts_of(request), revision.draft.before, start)]
+    request.holds_from = start
+    _close(request, rules.APPROVED, reason, actor, now)
+    _tell(request, f"has been approved, and holds from {start}: {reason.strip()}", now)
+    return details

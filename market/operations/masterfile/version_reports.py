@@ -1,0 +1,136 @@
+"""What staff and SCs are told about the versions that they make: what was done (F2, F3), and what is wrong (F10)."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from market import registry
+from market.operations.masterfile.versioned_kinds import versioned_kinds
+from market.operations.masterfile.versions import Revision
+from market.rules.drafts import Effect, Outcome, VersionDraft, as_master_file, differing_fields
+from market.rules.registration import unit_faults
+from market.rules.terms import plural
+from market.rules.versions import FOREVER, RESOURCES, Entry, Key, Timeline, Touched, Values, in_force, start_text
+
+_MOST_LATER_NAMED = 10
+
+
+class Difference(NamedTuple):
+    field: str
+    label: str
+    old: str
+    new: str
+
+
+def old_and_new(kind: str, before: Values, after: Values) -> list[Difference]:
+    """Each field of `after` in words, beside its earlier value."""
+    versioned = versioned_kinds()[kind]
+    return [
+        Difference(name, versioned.label(name), versioned.text(name, before[name]), versioned.text(name, after[name]))
+        for name in versioned.fields
+        if name in after
+    ]
+
+
+def differences(kind: str, before: Values | None, after: Values) -> list[Difference]:
+    """The fields that differ. A first version is compared with a blank one."""
+    old = before or versioned_kinds()[kind].blank()
+    return old_and_new(kind, old, {name: value for name, value in after.items() if old[name] != value})
+
+
+def title_of(key: Key) -> str:
+    return key.unit if key.kind == RESOURCES else f"{key.unit}, {versioned_kinds()[key.kind].title.lower()}"
+
+
+class Checker:
+    """F10, on some resources' versions."""
+
+    def __init__(self, timelines: Mapping[Key, Timeline]) -> None:
+        self._timelines = timelines
+        self._master_file = as_master_file(timelines)
+        self._keys: dict[str, list[Key]] = {}
+        for key in timelines:
+            self._keys.setdefault(key.resource_id, []).append(key)
+
+    def keys_of(self, resource_id: str) -> list[Key]:
+        return self._keys.get(resource_id, [])
+
+    def faults(self, key: Key, trade_date: date) -> list[str]:
+        """A sentence for each fault of the version that is in force on that date."""
+        unit = self._master_file.unit(key.resource_id, trade_date, key.configuration)
+        values = in_force(self._timelines.get(key, {}), trade_date)
+        check = versioned_kinds()[key.kind].faults
+        found: Iterable[str] = ()
+        if unit and key.kind == RESOURCES:
+            found = unit_faults(self._master_file, unit, trade_date)
+        elif unit and values and check:
+            found = check(values, unit)
+        return [f"{title_of(key)}: {fault.rstrip('.')} (F10)." for fault in found]
+
+
+def fault_notices(draft: VersionDraft) -> Iterator[tuple[Entry, str]]:
+    """F10, for each version that an entry gives. New limits can also put the resource's other data at fault."""
+    checker = Checker(draft.after)
+    given = {(outcome.entry.key, outcome.effective_date): outcome.entry for outcome in draft.outcomes}
+    implied = {
+        (key, start): entry
+        for (_, start), entry in given.items()
+        if entry.kind == RESOURCES
+        for key in checker.keys_of(entry.resource_id)
+    }
+    for (key, start), entry in (implied | given).items():
+        trade_date = start if entry.effective_date else max(start, draft.today)
+        for fault in checker.faults(key, trade_date):
+            yield entry, fault
+
+
+def _worked_out_dates(touched: Sequence[Touched]) -> dict[tuple[str, str], set[date]]:
+    """By kind and resource. An app that works out results says which of them lie in the touched spans."""
+    found: dict[tuple[str, str], set[date]] = {}
+    for kind in {span.kind for span in touched}:
+        spans = [span for span in touched if span.kind == kind]
+        for worked_out_days in registry.declared_by_app("queries", "worked_out_days").values():
+            for resource_id, trade_date in worked_out_days(spans):
+                found.setdefault((kind, resource_id), set()).add(trade_date)
+    return found
+
+
+def _what_was_done(outcome: Outcome) -> str:
+    start = start_text(outcome.effective_date)
+    if outcome.effect is Effect.UNDOING:
+        return f"the change of SC from {start} is undone"
+    if outcome.effect is Effect.FIRST:
+        return f"a first version, from {start}"
+    found = differences(outcome.entry.kind, outcome.before, outcome.after or {})
+    values = "; ".join(f"{each.field} {each.old} to {each.new}" for each in found) or "the same values"
+    return f"{'a change' if outcome.effect is Effect.CHANGE else 'a correction'} from {start} ({values})"
+
+
+def _later_versions(later: Sequence[date]) -> str:
+    if not later:
+        return ""
+    named = ", ".join(each.isoformat() for each in later[:_MOST_LATER_NAMED])
+    more = f" and {len(later) - _MOST_LATER_NAMED:,} more" if len(later) > _MOST_LATER_NAMED else ""
+    if len(later) == 1:
+        return f" The later version of {named} stays as it is."
+    return f" The later versions of {named}{more} stay as they are."
+
+
+def sentences(revision: Revision) -> Iterator[str]:
+    """F3: for each entry that did something, which it was, from what date, and the worked-out days that it touches.
+
+    Corrections and changes come before first versions. Call it before the revision is stored.
+    """
+    draft = revision.draft
+    outcomes = [outcome for outcome in draft.outcomes if outcome.effect is not Effect.NONE]
+    worked_out = _worked_out_dates(revision.touched)
+    for outcome in sorted(outcomes, key=lambda outcome: outcome.effect is Effect.FIRST):
+        key = outcome.entry.key
+        start = outcome.effective_date
+        end = min((each for each in draft.after[key] if each > start), default=FOREVER)
+        days = 0
+        if differing_fields(in_force(draft.before.get(key, {}), start), outcome.after):
+            days = sum(start <= trade_date < end for trade_date in worked_out.get((key.kind, key.resource_id), ()))
+        later = sorted(each for each in draft.before.get(key, ()) if each > start and each in draft.after[key])
+        touches = f"It touches {plural(days, 'worked-out day')}."
+        yield f"{title_of(key)}: {_what_was_done(outcome)}. {touches}{_later_versions(later)}"
