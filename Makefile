@@ -15,6 +15,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	INTERSC_HOME=.venv/home $(BIN)/mypy
 	$(BIN)/lint-imports
+	INTERSC_HOME=.venv/home $(BIN)/intersc check
 	INTERSC_HOME=.venv/home $(BIN)/intersc makemigrations --check --dry-run
 
 # Released names and parameters are still there. tests/promises has the rest: constants, and stored data.

@@ -7,4 +7,4 @@ class BiddingConfig(AppConfig):
     name = "bidding"
 
     def ready(self) -> None:
-        import_module("bidding.operations.listening")  # Connects its receivers.
+        import_module("bidding.receivers")

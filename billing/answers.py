@@ -1,5 +1,6 @@
 """What `billing` answers when `market` asks (see `market.interfaces`)."""
 
-from billing.operations.previews import MONEY_READER
+from billing.operations import previews
+from market.operations.dry_runs.previews import MoneyReader
 
-__all__ = ["MONEY_READER"]
+MONEY_READER: MoneyReader = previews.MONEY_READER

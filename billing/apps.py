@@ -7,5 +7,4 @@ class BillingConfig(AppConfig):
     name = "billing"
 
     def ready(self) -> None:
-        # Connects its receivers. Nothing else imports it, so they come after those of the apps below.
-        import_module("billing.operations.inputs")
+        import_module("billing.receivers")

@@ -1,31 +1,14 @@
 """Reads of statements, invoices and disputes, restricted to the caller."""
 
-from collections.abc import Collection, Iterable
-from datetime import date
-
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from billing.models import Dispute, Invoice, Statement, StoredLines
-from billing.operations.pending import read_pending
 from billing.rules import versions
 from billing.rules.charges import CHARGES
-from billing.rules.completeness import Pending
 from billing.rules.lines import DecidedLine, Line
 from billing.rules.packing import unpack
 from billing.rules.versions import ChangedLine, Difference
-from compliance.models import ResourceDay
 from market.queries import Caller
-
-
-def pending(trade_dates: Collection[date], sc_id: str | None) -> dict[tuple[date, str], list[Pending]]:
-    """L5, for the live view of `trades`, which finds this function through the registry."""
-    return read_pending(trade_dates, sc_id)
-
-
-def dates_that_may_wait(caller: Caller, first: date, last: date) -> Iterable[date]:
-    """L5, likewise: an SC's day can lack data or a user rate although nobody traded on it."""
-    days = ResourceDay.objects.filter(Q(missing__gt=0) | Q(rescinded__gt=0), trade_date__range=(first, last))
-    return caller.own(days).values_list("trade_date", flat=True).distinct()
 
 
 def statements_for(caller: Caller) -> QuerySet[Statement]:

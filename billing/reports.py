@@ -7,6 +7,7 @@ from django.db.models import Count, Sum
 
 from billing import queries
 from billing.models import Charge, Dispute, Invoice, Statement
+from billing.operations.daily_totals import DailyTotal, daily_totals_for
 from billing.rules import charges
 from billing.rules.lines import CENT, DecidedLine, Line, NoPayLine, ProvisionLine
 from billing.rules.versions import ChangedLine
@@ -15,9 +16,20 @@ from market.operations.summaries import remark
 from market.queries import Caller
 from market.rules.amounts import CENTS, PRICE, dollars
 from market.rules.calendar import PACIFIC, trading_hour
-from market.rules.terms import SERVICE_NAMES, plural
+from market.rules.terms import OBLIGATIONS, SERVICE_NAMES, plural
 
 CHARGE_COLUMNS = ("charge", "description", "code", "previous", "current", "net")
+DAILY_TOTAL_COLUMNS = (
+    "trade_date",
+    "sc_id",
+    "charges",
+    "credits",
+    "net_amount",
+    "lines",
+    "unpriced_lines",
+    *(f"net_obligation_mw.{product}" for product in OBLIGATIONS),
+    "complete",
+)
 _ABOUT_A_LINE = (
     "id",
     "charge",
@@ -165,6 +177,27 @@ def published_charges(first: date | None = None, last: date | None = None, sc_id
         statements = statements.filter(trade_date__range=(first, last))
     records = _latest_charges(statements.order_by("trade_date", "sc_id").iterator(chunk_size=500))
     return Report("statements", ("trade_date", "sc_id", "charge", "amount", "version", "complete"), records)
+
+
+def daily_total_record(statement: DailyTotal) -> Record:
+    return {
+        "trade_date": statement.trade_date,
+        "sc_id": statement.sc_id,
+        "charges": figure(statement.charges, CENTS),
+        "credits": figure(statement.credits, CENTS),
+        "net_amount": figure(statement.charges - statement.credits, CENTS),
+        "lines": statement.lines,
+        "unpriced_lines": statement.unpriced,
+        "net_obligation_mw": {product: figure(mw) for product, mw in statement.obligations.items()},
+        "complete": not statement.pending,
+        "pending": statement.pending,
+    }
+
+
+def daily_totals(first: date, last: date, sc_id: str | None = None) -> Report:
+    return Report(
+        "statements", DAILY_TOTAL_COLUMNS, map(daily_total_record, daily_totals_for(Caller("", sc_id), first, last))
+    )
 
 
 def replay_reports() -> list[Report]:

@@ -7,4 +7,4 @@ class ComplianceConfig(AppConfig):
     name = "compliance"
 
     def ready(self) -> None:
-        import_module("compliance.operations.inputs")  # Connects its receivers.
+        import_module("compliance.receivers")

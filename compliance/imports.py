@@ -12,6 +12,7 @@ from compliance.operations.telemetry_staging import StagedTelemetry
 from compliance.rules import shortfalls
 from compliance.rules.events import group_times
 from compliance.rules.terms import KINDS, ServiceKey
+from compliance.signals import AwardHour, GivenInstruction, ResourcePeriod
 from market.db import bulk
 from market.files import columns, numbers, times, words
 from market.files.cells import Cell, Context
@@ -124,7 +125,9 @@ def _read_instructions(tables: list[Table], reading: Reading) -> None:
         records = list(planned.watch(_registered_then(table, _instructions(table, reading.known), reading.known)))
         _notice_merges(table, records)
         parts.append((table, records))
-    reading.stage_records(Facts(Instruction, key=KEY, values=VALUES, watch=KEY, once=("line",)), parts)
+    reading.stage_records(
+        Facts(Instruction, key=KEY, values=VALUES, watch=KEY, touched_as=GivenInstruction, once=("line",)), parts
+    )
     if planned.given:
         reading.pending.append(planned)
 
@@ -181,6 +184,7 @@ AWARDS = from_records(
         key=("starts_at", "market", "interval", "resource", "service"),
         values=("configuration", "mw", "price", "self_provided_mw", "ra_mw"),
         watch=("resource", "starts_at"),
+        touched_as=AwardHour,
     ),
     _awards,
     ANALYSE,
@@ -214,6 +218,7 @@ INTERVALS = from_records(
         values=shortfalls.Interval._fields,
         watch=("resource",),
         span="interval_start",
+        touched_as=ResourcePeriod,
     ),
     _intervals,
     ANALYSE,

@@ -1,6 +1,6 @@
 """Reads of compliance results, restricted to the caller."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from datetime import date, datetime
 from typing import NamedTuple, TypedDict, Unpack
 
@@ -17,13 +17,11 @@ from compliance.models import (
     ResourceDay,
     Verification,
 )
-from compliance.operations.due import spans_to_rework, within
-from compliance.rules.terms import ANNOUNCED, JUDGED, RESCINDED
+from compliance.rules.terms import ANNOUNCED, RESCINDED
 from market.db import reading
 from market.operations.masterfile.reading import resources_of
 from market.queries import Caller
 from market.rules.calendar import DAM, DAY, INTERVAL, pacific, trade_date_of
-from market.rules.versions import Touched
 
 
 class DateRange(TypedDict, total=False):
@@ -166,12 +164,3 @@ def dam_awards(resource_ids: Collection[str], trade_date: date) -> dict[str, dic
         earlier = held.get((hour, service), HeldAward(0, ""))
         held[hour, service] = HeldAward(max(mw, earlier.mw), earlier.configuration or configuration)
     return found
-
-
-def worked_out_days(touched: Sequence[Touched]) -> set[tuple[str, date]]:
-    """F3: each resource and trade date in these spans that has a rescission result or a verdict."""
-    spans = spans_to_rework(touched)
-    days = within(ResourceDay.objects.filter(version__gt=0), "trade_date", spans)
-    tests = within(Verification.objects.filter(state=JUDGED), "issued_at", spans)
-    judged = {(resource_id, trade_date_of(at)) for resource_id, at in tests.values_list("resource_id", "issued_at")}
-    return judged | set(days.values_list("resource_id", "trade_date"))

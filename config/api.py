@@ -14,6 +14,7 @@ from config.folders import load_upload
 from config.importers import KINDS, permitted_to
 from config.server.health import condition
 from market.api import fields
+from market.api.audiences import Serves
 from market.api.base import DryRun, View, validated
 from market.api.bodies import sent_file
 from market.api.errors import RejectedError
@@ -82,6 +83,7 @@ def _import_record(result: Result) -> dict[str, Any]:
 
 
 class Imports(View):
+    serves = Serves.STAFF
     parser_classes = (MultiPartParser,)
     post_parameters = ImportOptions
     most_body_bytes = MOST_BYTES + MB  # The form's own bytes; the reader holds the file to its limit.
@@ -116,6 +118,7 @@ class HealthReport(serializers.Serializer):
 
 
 class Health(View):
+    serves = Serves.PUBLIC
     authentication_classes: Any = ()
     permission_classes: Any = ()
 

@@ -6,11 +6,9 @@ from typing import Any
 from django.core.exceptions import PermissionDenied
 
 from market import registry
-from market.files.faults import Findings
-from market.files.sheets import Upload
-from market.operations.loads.loading import Importer, open_file
+from market.operations.loads.loading import Importer
 
-IMPORTERS: tuple[Importer, ...] = tuple(registry.declared("imports", "IMPORTERS"))
+IMPORTERS: tuple[Importer, ...] = tuple(registry.IMPORTERS.items())
 KINDS = {importer.kind: importer for importer in IMPORTERS}
 # CAISO publishes the others; nobody fills them in by hand.
 TEMPLATE_KINDS = [kind for kind in KINDS if kind not in ("grdt", "prices", "node_map")]
@@ -18,12 +16,6 @@ TEMPLATE_KINDS = [kind for kind in KINDS if kind not in ("grdt", "prices", "node
 
 def importers_for(kind: str | None) -> tuple[Importer, ...]:
     return (KINDS[kind],) if kind else IMPORTERS
-
-
-def kinds_in(upload: Upload, kind: str | None = None) -> list[Importer]:
-    """What a file holds, told from its headers."""
-    with open_file(upload, importers_for(kind), Findings()) as groups:
-        return [importer for importer, _ in groups]
 
 
 def template_columns(kind: str) -> list[str]:

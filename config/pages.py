@@ -25,7 +25,7 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def _unknown_route(path: str) -> str:
-    patterns = registry.declared("api.urls", "urlpatterns")
+    patterns = registry.ROUTES.items()
     routes = [re.sub("<[^>]+>", "{id}", str(each.pattern)) for each in patterns]
     typed = re.sub("[0-9]+", "{id}", re.sub("^/api/(v[0-9]+/)?", "", path[:200]))
     return f"{quoted(path)} is an unknown route{suggestion(typed, routes)}. /api/docs/ lists those under /api/v1/."

@@ -1,7 +1,7 @@
 """The market clock: all due work, and the tasks that the cluster runs."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from datetime import datetime
 from typing import NamedTuple
@@ -13,11 +13,11 @@ from config.server import scheduler
 from market import registry
 from market.db import bulk
 from market.operations import clock
-from market.operations.due_work.queue import enqueue, tasks_waiting
+from market.operations.due_work.queue import tasks_waiting
 from market.operations.due_work.work import Job, attempt, attempt_briefly, due_work
 from market.tasks import WEBHOOKS
 
-JOBS: dict[str, Job] = {job.name: job for job in sorted(registry.declared("tasks", "JOBS"), key=lambda job: job.rank)}
+JOBS: dict[str, Job] = {job.name: job for job in sorted(registry.JOBS.items(), key=lambda job: job.rank)}
 # One job's results can make another due, but never in a longer chain than this.
 _PASSES = 4
 
@@ -25,13 +25,6 @@ _PASSES = 4
 class Done(NamedTuple):
     work: Counter[str]
     failures: int
-
-
-def due_tasks(now: datetime) -> Iterator[tuple[Job, list[int]]]:
-    """All that is due, in tasks, with the closes first."""
-    for due in due_work(JOBS.values(), now):
-        for keys in bulk.chunks(due.keys, due.job.batch):
-            yield due.job, keys
 
 
 def run_due(now: datetime, jobs: Sequence[Job] | None = None, on_progress: Callable[[int], object] = bool) -> Done:
@@ -55,10 +48,6 @@ def run_due(now: datetime, jobs: Sequence[Job] | None = None, on_progress: Calla
         if work.total() == before:
             break
     return Done(work, len(failed))
-
-
-def queue_task(job: Job, keys: Sequence[int]) -> None:
-    enqueue("config.tasks.run", job.name, list(keys))
 
 
 def queue_due() -> None:

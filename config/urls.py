@@ -8,7 +8,7 @@ from config.server import metrics
 from market import registry
 
 v1: list[URLPattern | URLResolver] = [
-    *registry.declared("api.urls", "urlpatterns"),
+    *registry.ROUTES.items(),
     path("imports/", api.Imports.as_view()),
 ]
 urlpatterns = [

@@ -7,4 +7,4 @@ class CostsConfig(AppConfig):
     name = "costs"
 
     def ready(self) -> None:
-        import_module("costs.operations.inputs")  # Connects its receivers.
+        import_module("costs.receivers")

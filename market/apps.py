@@ -7,4 +7,5 @@ class MarketConfig(AppConfig):
     name = "market"
 
     def ready(self) -> None:
-        import_module("market.operations.masterfile.tenures")  # Connects its receiver.
+        import_module("market.checks")
+        import_module("market.receivers")

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, TypeVar
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Q, QuerySet
 
-from market.models import Bid, Location, NodeHub, Price, Schedule, UserRate
+from market.models import Location, NodeHub, Price, Schedule, UserRate
 from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import trade_date_of
 
@@ -29,11 +29,6 @@ class Caller:
 def full_name(word: str) -> str:
     """A hub's or LAP's name for its short name. Any other word stays as it is."""
     return Location.objects.filter(short_name=word).values_list("name", flat=True).first() or word
-
-
-def highest_bids(market: str, starts_at: datetime) -> dict[str, int]:
-    bids = Bid.objects.filter(market=market, starts_at=starts_at)
-    return dict(bids.values_list("resource_id").annotate(Max("bid_mw")))
 
 
 def schedules(market: str, starts_at: datetime, resource_ids: Collection[str] | None = None) -> dict[str, list[int]]:

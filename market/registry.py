@@ -1,45 +1,109 @@
-"""Finds what each app declares, so that a new app edits no list but `settings.INTERSC_APPS`.
+"""The hooks by which an app adds its parts to the service.
 
-An app declares by having a name in a module, as Django finds `admin` and `models`. Each is optional.
-
-    imports      IMPORTERS                      kinds of file, in dependency order
-    tasks        JOBS                           due work
-    api.urls     urlpatterns                    routes under /api/v1/
-    api.catalog  GROUPS, NOTIFICATIONS, ...     what the API's schema says of it; see `market.api.catalogs`
-    admin.desk   TABS, PAGES, REPORTS, alerts   its parts of the desk; see `market.admin.parts`
-    reports      replay_reports, replay_summary what a replay writes and prints
-    replay       WAITING                        kinds of file that keep to their times in a replay
-    permissions  GRANTS                         for each role, the codenames that it gets besides every `view_`
+An app fills a hook by having its name in its module, as Django finds `admin` and `models`. Each is optional.
+`market/checks.py` fails a name that nearly matches one.
 """
 
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
 from importlib import import_module
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from django.conf import settings
 from django.utils.module_loading import module_has_submodule
 
+if TYPE_CHECKING:
+    from django.urls import URLPattern
 
-def _module(app: str, path: str) -> ModuleType | None:
+    from market import interfaces
+    from market.admin.parts import Alert, Deadline, DeskReport, Page, Tab
+    from market.api.catalogs import Group, Kind
+    from market.files.exports import Report
+    from market.operations.dry_runs.previews import MoneyReader
+    from market.operations.due_work.work import Job
+    from market.operations.loads.loading import Importer
+    from market.operations.loads.waiting import Arrivals, Submissions
+    from market.operations.masterfile.versioned_kinds import VersionedKind
+
+_T = TypeVar("_T")
+
+
+def module_of(app: str, path: str) -> ModuleType | None:
     module = import_module(app)
-    for part in path.split("."):
+    for part in filter(None, path.split(".")):
         if not module_has_submodule(module, part):
             return None
         module = import_module(f"{module.__name__}.{part}")
     return module
 
 
-def declared_by_app(path: str, name: str) -> dict[str, Any]:
-    """The value of `name` in the module `path` of each app that has it, in the apps' order."""
-    modules = {app: _module(app, path) for app in settings.INTERSC_APPS}
-    return {app: getattr(module, name) for app, module in modules.items() if hasattr(module, name)}
+@dataclass(frozen=True)
+class Hook(Generic[_T]):
+    module: str
+    name: str
+    released_as: str = ""
+    """Where an app that was written for an earlier release has it, as `module:name`."""
+
+    def places(self) -> list[tuple[str, str]]:
+        module, _, name = self.released_as.partition(":")
+        return [(self.module, self.name), (module, name)] if module else [(self.module, self.name)]
+
+    def by_app(self) -> dict[str, _T]:
+        """Its value in each app that has one, in the apps' order."""
+        found: dict[str, _T] = {}
+        for app in settings.INTERSC_APPS:
+            for path, name in self.places():
+                if (module := module_of(app, path)) and name in vars(module):
+                    found.setdefault(app, vars(module)[name])
+        return found
 
 
-def declared(path: str, name: str) -> list[Any]:
-    """The items of every app's sequence of that name."""
-    return [item for items in declared_by_app(path, name).values() for item in items]
+class ListHook(Hook[Iterable[_T]]):
+    """Each app gives some items."""
+
+    def items(self) -> list[_T]:
+        return [item for items in self.by_app().values() for item in items]
 
 
-def gathered(path: str, name: str) -> list[Any]:
-    """The items that every app's function of that name gives now."""
-    return [item for function in declared_by_app(path, name).values() for item in function()]
+class FunctionHook(Hook[Callable[[], Iterable[_T]]]):
+    """Each app gives a function, which gives its items as they are now."""
+
+    def items(self) -> list[_T]:
+        return [item for function in self.by_app().values() for item in function()]
+
+
+IMPORTERS: ListHook[Importer] = ListHook("imports", "IMPORTERS")
+VERSIONED_KINDS: ListHook[VersionedKind] = ListHook("imports", "VERSIONED_KINDS", released_as="imports:SUBJECTS")
+JOBS: ListHook[Job] = ListHook("tasks", "JOBS")
+GRANTS: Hook[Mapping[str, Iterable[str]]] = Hook("permissions", "GRANTS")
+
+ROUTES: ListHook[URLPattern] = ListHook("api.urls", "urlpatterns")
+ROUTE_GROUPS: ListHook[Group] = ListHook("api.catalog", "GROUPS")
+NOTIFICATIONS: Hook[Mapping[str, Kind]] = Hook("api.catalog", "NOTIFICATIONS")
+ERROR_REASONS: ListHook[str] = ListHook("api.catalog", "ERROR_REASONS")
+
+TABS: ListHook[Tab] = ListHook("admin.desk", "TABS")
+TAB_GROUP: Hook[str] = Hook("admin.desk", "TAB_GROUP")
+PAGES: ListHook[Page] = ListHook("admin.desk", "PAGES")
+REPORTS: ListHook[DeskReport] = ListHook("admin.desk", "REPORTS")
+ALERTS: FunctionHook[Alert] = FunctionHook("admin.desk", "alerts")
+DEADLINES: FunctionHook[Deadline] = FunctionHook("admin.desk", "deadlines")
+
+WAITING: ListHook[Arrivals | Submissions] = ListHook("replay", "WAITING")
+LAGGING: Hook[Mapping[str, Callable[[], datetime | None]]] = Hook("replay", "LAGGING")
+REPLAY_REPORTS: FunctionHook[Report] = FunctionHook("reports", "replay_reports")
+REPLAY_SUMMARY: FunctionHook[str] = FunctionHook("reports", "replay_summary")
+
+# The four things that `market` asks of the apps above it. `market/interfaces.py` describes them.
+MONEY_READER: Hook[MoneyReader] = Hook("answers", "MONEY_READER")
+WORKED_OUT_DAYS: Hook[interfaces.WorkedOutDays] = Hook(
+    "answers", "worked_out_days", released_as="queries:worked_out_days"
+)
+CLOSE_OVERDUE_BIDS: Hook[interfaces.CloseOverdueBids] = Hook("answers", "close_overdue_bids")
+NOTICES_ON_RESULTS: Hook[interfaces.NoticesOnResults] = Hook("answers", "notices_on_results")
+
+HOOKS = [value for value in list(globals().values()) if isinstance(value, Hook)]

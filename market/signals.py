@@ -1,23 +1,165 @@
 """How an app tells the apps above it, which it cannot import, that their inputs change.
 
-All but the last two are sent inside the writing transaction, by the model that changes, with `now`, `actor` and
-`cause`: a sentence that says which load, version, setting or decision it was, and why.
+A signal only tells, and returns nothing. It is sent inside the writing transaction, and the sender is the model that
+changes. Each app hears them in its `receivers.py`. No receiver may rely on another app's having run first.
 """
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from datetime import date, datetime
+from functools import wraps
+from inspect import signature
+from typing import TYPE_CHECKING, Any, NamedTuple, NotRequired, TypedDict, TypeVar, Unpack, cast
 
 from django.dispatch import Signal
 
-# These two also have `touched`, a set of tuples that says which rows; see each table's `Facts.watch`.
+from market.rules.versions import Touched
+
+if TYPE_CHECKING:
+    from market.models import Load
+
+_Receiver = TypeVar("_Receiver", bound=Callable[..., None])
+
+
+class GateHour(NamedTuple):
+    """Of `Bid`."""
+
+    starts_at: datetime
+    market: str
+
+
+class UnitHour(NamedTuple):
+    """Of `Schedule` and `BidSupport`."""
+
+    starts_at: datetime
+    market: str
+    resource_id: str
+
+
+class PriceHour(NamedTuple):
+    """Of `Price`."""
+
+    starts_at: datetime
+    series: str
+
+
+class RateHour(NamedTuple):
+    """Of `UserRate`."""
+
+    starts_at: datetime
+
+
+class SettingDate(NamedTuple):
+    """Of `Setting`."""
+
+    name: str
+    effective_date: date
+
+
+class MappedNode(NamedTuple):
+    """Of `NodeHub`."""
+
+    node: str
+
+
+class OfResource(NamedTuple):
+    """Of `Resource`, `Configuration` and `RampStep`."""
+
+    resource_id: str
+
+
+class EditedRow(NamedTuple):
+    """Of other reference data, such as `Coordinator` and `Location`."""
+
+    pk: Any
+
+
+class Event(TypedDict):
+    now: datetime
+    actor: str
+    cause: str
+    """A sentence that says which load, version, setting or decision it was, and why."""
+
+
+class InputsEvent(Event):
+    touched: Collection[tuple[Any, ...]]
+    """Which rows change: one of the named tuples above, or of the sending app's own `signals.py`."""
+    load: NotRequired["Load"]
+    scopes: NotRequired[Collection[tuple[Any, ...]]]
+    """See `Facts.tells_scopes`."""
+    given: NotRequired[Collection[tuple[Any, ...]]]
+    """See `Facts.tells_given`."""
+
+
+class VersionsEvent(Event):
+    touched: Sequence[Touched]
+
+
+class MoneyEvent(Event):
+    trade_dates: Iterable[date]
+    lines: NotRequired[Iterable[Any]]
+    """A trade's line is named by its id, and a rescission's by its SC and its key."""
+    urgent: NotRequired[bool]
+    """L7: it answers a dispute."""
+
+
+class _Signal(Signal):
+    def __init__(self, then: Signal | None = None) -> None:
+        super().__init__()
+        self._then = then
+
+    def send(self, sender: Any, **named: Any) -> Any:
+        responses = super().send(sender, **named)
+        if self._then:
+            self._then.send(sender, now=named["now"])
+        return responses
+
+
+class _InputsSignal(_Signal):
+    if TYPE_CHECKING:
+
+        def send(self, sender: type, **named: Unpack[InputsEvent]) -> None: ...  # type: ignore[override]
+
+
+class _VersionsSignal(_Signal):
+    if TYPE_CHECKING:
+
+        def send(self, sender: None, **named: Unpack[VersionsEvent]) -> None: ...  # type: ignore[override]
+
+
+class _MoneySignal(_Signal):
+    if TYPE_CHECKING:
+
+        def send(self, sender: type, **named: Unpack[MoneyEvent]) -> None: ...  # type: ignore[override]
+
+
+# Every app has heard of a change, and has marked the work that it makes due. It has only `now`.
+work_marked = Signal()
 # The first comes before the write, so that overdue work can run on the inputs that it would have had on time.
-inputs_changing = Signal()
-inputs_changed = Signal()
-# The same two for the Master File, once for each load, edit or approval. `touched` lists the spans of dates.
-versions_changing = Signal()
-versions_changed = Signal()
-# Lines of these `trade_dates` have been made, changed or withdrawn, or what they wait for has changed.
-# `lines`, if given, names them: a trade's by its id, and a rescission's by its SC and its key.
-money_changed = Signal()
-# `trades` is about to bring gates up to `now`. Bids whose close is overdue must close first (B15).
+inputs_changing = _InputsSignal()
+inputs_changed = _InputsSignal(then=work_marked)
+# The same two for the Master File, once for each load, edit or approval.
+versions_changing = _VersionsSignal()
+versions_changed = _VersionsSignal(then=work_marked)
+# Lines have been made, changed or withdrawn, or what they wait for has changed.
+money_changed = _MoneySignal()
+
+# Only for the receivers of programs that were written for release 2. `market.interfaces` has taken their place.
 support_needed = Signal()
-# A file of schedules has been read. `units` has the resource ids that it gives for each market and hour's start.
-# Receivers return notices for whoever loads it.
 results_read = Signal()
+
+
+def touched_as(row: Any) -> Callable[[_Receiver], _Receiver]:
+    """Gives a receiver its `touched` as named tuples of one class, since released programs send bare ones."""
+
+    def decorate(receiver: _Receiver) -> _Receiver:
+        parameters = signature(receiver)
+
+        @wraps(receiver)
+        def with_names(*args: Any, **kwargs: Any) -> None:
+            call = parameters.bind(*args, **kwargs)
+            call.arguments["touched"] = {row._make(each[: len(row._fields)]) for each in call.arguments["touched"]}
+            receiver(*call.args, **call.kwargs)
+
+        return cast(_Receiver, with_names)
+
+    return decorate

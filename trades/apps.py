@@ -7,5 +7,4 @@ class TradesConfig(AppConfig):
     name = "trades"
 
     def ready(self) -> None:
-        for module in ("inputs", "registrations"):  # They connect their receivers.
-            import_module(f"trades.operations.{module}")
+        import_module("trades.receivers")

@@ -1,26 +1,20 @@
 """Reads of trades, lines and gates, restricted to the caller."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Sequence
 from datetime import date, datetime
 from typing import Any, TypedDict, Unpack
 
-from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q, QuerySet, Sum, TextField
+from django.db.models import Exists, F, Max, Min, OuterRef, Q, QuerySet, TextField
 from django.db.models.fields.json import KT
 from django.db.models.functions import Cast
 from django.db.models.lookups import Exact
 
-from market import registry
-from market.db.bulk import chunks
 from market.db.periods import on_dates
 from market.db.writers import uncommitted_for
 from market.queries import Caller
 from market.rules.calendar import DAM
-from market.rules.terms import OBLIGATIONS
-from market.rules.versions import Touched
 from trades.models import Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
 from trades.operations.gates import blank_gate
-from trades.operations.registrations import days_past_close
 from trades.rules import identity, terms
 from trades.rules.windows import gates_of, window_of
 
@@ -99,7 +93,7 @@ def _in_gates(filters: GateFilters, ids_of: Callable[[int], tuple[int, int]], pr
     return where
 
 
-def _by_party(
+def by_party(
     rows: QuerySet[Any], columns: tuple[str, str], sc_id: str | None, other: str | None
 ) -> list[QuerySet[Any]]:
     """One queryset for each column that can hold the SC, so that each walks its own index in id order."""
@@ -166,7 +160,7 @@ def trades_for(caller: Caller, **filters: Unpack[TradeFilters]) -> list[QuerySet
     if filters.get("awaiting"):
         rows = rows.filter(status__in=terms.NOT_MATCHED)
         rows = rows.filter(awaited_sc__in=("", caller.sc_id)) if caller.sc_id else rows
-    return _by_party(rows, ("first_sc", "second_sc"), caller.sc_id, filters.get("counterparty"))
+    return by_party(rows, ("first_sc", "second_sc"), caller.sc_id, filters.get("counterparty"))
 
 
 def own_trades(caller: Caller, ids: Collection[int]) -> QuerySet[Trade]:
@@ -188,7 +182,7 @@ def lines_for(caller: Caller, **filters: Unpack[LineFilters]) -> list[QuerySet[S
         rows = rows.filter(amount__isnull=unpriced)
     if (trade_id := filters.get("trade_id")) is not None:
         rows = rows.filter(id__in=_line_ids([trade_id]))
-    return _by_party(rows, ("payer", "payee"), caller.sc_id, filters.get("counterparty"))
+    return by_party(rows, ("payer", "payee"), caller.sc_id, filters.get("counterparty"))
 
 
 def rejections_for(caller: Caller, **filters: Unpack[RejectionFilters]) -> QuerySet[RejectedSubmission]:
@@ -231,70 +225,3 @@ def public_stage(gate: Gate, now: datetime) -> tuple[str, str, datetime | None]:
     if gate.results_at or gate.hasp_failed or (window.market != DAM and now >= window.starts_at):
         return terms.FINAL, "", None
     return terms.CLOSED, "results", window.results_expected_at if window.market == DAM else window.starts_at
-
-
-@dataclass
-class Statement:
-    trade_date: date
-    sc_id: str
-    charges: int = 0
-    credits: int = 0
-    lines: int = 0
-    unpriced: int = 0
-    obligations: dict[str, int] = field(default_factory=lambda: dict.fromkeys(OBLIGATIONS, 0))
-    """MW taken on less MW passed on."""
-    pending: list[dict[str, Any]] = field(default_factory=list)
-    """L5: what the day still waits for."""
-
-
-def statements_of(caller: Caller, dates: Sequence[date]) -> list[Statement]:
-    """Each SC's totals for each of some days in a row."""
-    first_gate, last_gate = gates_of(dates[0])[0], gates_of(dates[-1])[-1]
-    found: dict[tuple[date, str], Statement] = {}
-
-    def statement_of(trade_date: date, sc_id: str) -> Statement:
-        if (trade_date, sc_id) not in found:
-            found[trade_date, sc_id] = Statement(trade_date, sc_id)
-        return found[trade_date, sc_id]
-
-    lines = SettlementLine.objects.filter(id__range=identity.line_ids(first_gate, last_gate))
-    lines = lines.annotate(gate=F("id") / min(identity.line_ids(1)))
-    for party in ("payer", "payee"):
-        sums = caller.own(lines, party).values_list("gate", party)
-        for gate_id, sc_id, amount, count, priced in sums.annotate(Sum("amount"), Count("id"), Count("amount")):
-            statement = statement_of(window_of(gate_id).trade_date, sc_id)
-            if party == "payer":
-                statement.charges += amount or 0
-            else:
-                statement.credits += amount or 0
-            statement.lines += count
-            statement.unpriced += count - priced
-    trades = Trade.objects.filter(id__range=identity.trade_ids(first_gate, last_gate))
-    moved = trades.filter(product__in=OBLIGATIONS, status=terms.VALID)
-    for part in _by_party(moved, ("first_sc", "second_sc"), caller.sc_id, None):
-        for gate_id, product, from_sc, to_sc, mw in part.values_list("gate_id", "product", "from_sc", "to_sc", "mw"):
-            for sc_id, taken_on in ((from_sc, -mw), (to_sc, mw)):
-                if caller.sc_id in (None, sc_id):
-                    statement_of(window_of(gate_id).trade_date, sc_id).obligations[product] += taken_on
-    for read_pending in registry.declared_by_app("queries", "pending").values():
-        for (trade_date, sc_id), pending in read_pending(dates, caller.sc_id).items():
-            if pending:
-                statement_of(trade_date, sc_id).pending += pending
-    return [found[key] for key in sorted(found)]
-
-
-def statements_for(caller: Caller, first: date | None, last: date | None) -> Iterator[Statement]:
-    """In date order, worked out a few days at a time."""
-    gates = Gate.objects.filter(has_trades=True).exclude(stage=terms.OPEN)
-    gates = gates.filter(id__gte=gates_of(first)[0]) if first else gates
-    gates = gates.filter(id__lte=gates_of(last)[-1]) if last else gates
-    dates = set(gates.values_list("trade_date", flat=True).distinct())
-    for other_dates in registry.declared_by_app("queries", "dates_that_may_wait").values():
-        dates.update(other_dates(caller, first or date.min, last or date.max))
-    for some in chunks(sorted(dates), 31 if caller.sc_id else 1):
-        yield from statements_of(caller, some)
-
-
-def worked_out_days(touched: Sequence[Touched]) -> set[tuple[str, date]]:
-    """For the result of a Master File load, which finds this function through the registry."""
-    return days_past_close(touched)

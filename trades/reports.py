@@ -1,4 +1,4 @@
-"""Trades, lines and statements as records. Files, the API and the admin all show these."""
+"""Trades and lines as records. Files, the API and the admin all show these."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
@@ -10,7 +10,6 @@ from market.files.exports import Record, Report, figure
 from market.operations.summaries import counted, remark
 from market.queries import Caller
 from market.rules.amounts import CENTS, PRICE, dollars, mw_text
-from market.rules.terms import OBLIGATIONS
 from trades import queries
 from trades.models import Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
 from trades.operations.outlooks import Outlook, outlooks_of
@@ -45,17 +44,6 @@ EVENT_COLUMNS = (
 )
 ACTIVITY_COLUMNS = ("id", *_GATE, *_TRADE, *EVENT_COLUMNS, "external_id", "token_label")
 _SUBMITTED = (*_GATE, *_TRADE, "mw", "depends_on", "external_id")
-STATEMENT_COLUMNS = (
-    "trade_date",
-    "sc_id",
-    "charges",
-    "credits",
-    "net_amount",
-    "lines",
-    "unpriced_lines",
-    *(f"net_obligation_mw.{product}" for product in OBLIGATIONS),
-    "complete",
-)
 
 
 def _gate(gate_id: int) -> Record:
@@ -219,21 +207,6 @@ def line_record(line: SettlementLine) -> Record:
     }
 
 
-def statement_record(statement: queries.Statement) -> Record:
-    return {
-        "trade_date": statement.trade_date,
-        "sc_id": statement.sc_id,
-        "charges": figure(statement.charges, CENTS),
-        "credits": figure(statement.credits, CENTS),
-        "net_amount": figure(statement.charges - statement.credits, CENTS),
-        "lines": statement.lines,
-        "unpriced_lines": statement.unpriced,
-        "net_obligation_mw": {product: figure(mw) for product, mw in statement.obligations.items()},
-        "complete": not statement.pending,
-        "pending": statement.pending,
-    }
-
-
 def gate_record(gate: Gate, now: datetime) -> Record:
     stage, event, at = queries.public_stage(gate, now)
     times = {name: getattr(gate.window, name) for name in ("starts_at", "opens_at", "pre_market_at", "closes_at")}
@@ -280,12 +253,6 @@ def trade_activity(first: date, last: date, sc_id: str | None = None) -> Report:
                 yield activity_record(trades[event.trade_id], event, sc_id)
 
     return Report("trade_activity", ACTIVITY_COLUMNS, records())
-
-
-def statements(first: date, last: date, sc_id: str | None = None) -> Report:
-    return Report(
-        "statements", STATEMENT_COLUMNS, map(statement_record, queries.statements_for(Caller("", sc_id), first, last))
-    )
 
 
 def replay_reports() -> list[Report]:

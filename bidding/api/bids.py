@@ -16,6 +16,7 @@ from bidding.models import Bid
 from bidding.operations.cuts import Cuts, find_cuts
 from bidding.operations.submission import Outcome, cancel, submit
 from bidding.rules.terms import CANCELLED
+from market.api.audiences import Serves
 from market.api.base import DryRun, ListView, PeriodFilters, View
 from market.api.errors import RejectedError
 from market.api.paging import Key, Source, from_querysets
@@ -61,6 +62,7 @@ class BidView(View):
 class Bids(BidView, SubmittingView, ListView):
     """My bids in the order of receipt, refused and replaced ones too."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.BidFilters
     shape = shapes.Bid
 
@@ -96,6 +98,7 @@ class Bids(BidView, SubmittingView, ListView):
 
 
 class BidsFile(Bids):
+    serves = Serves.OWN_ROWS
     http_method_names = ["post"]
 
     @extend_schema(
@@ -107,6 +110,8 @@ class BidsFile(Bids):
 
 
 class OneBid(BidView):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(summary="Read a bid", responses=shapes.WholeBid)
     def get(self, request: Request, pk: int) -> Response:
         """One bid, with its rows as they were sent and as they were processed."""
@@ -114,6 +119,7 @@ class OneBid(BidView):
 
 
 class CancelBid(BidView):
+    serves = Serves.OWN_ROWS
     post_parameters = DryRun
 
     @extend_schema(summary="Cancel a bid", request=None, responses=shapes.BidResult)
@@ -133,6 +139,7 @@ class CancelBid(BidView):
 class BidHistory(BidView, ListView):
     """What has happened to this bid and to my others for its gate and resource, oldest first, by date of recording."""
 
+    serves = Serves.OWN_ROWS
     filters = PeriodFilters
     shape = shapes.BidEvent
 
@@ -155,6 +162,7 @@ class _CleanRow(NamedTuple):
 class CleanBids(ListView):
     """The rows of my clean bids, as in clean_bids.csv. Staff get everyone's, to send to the market."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.CleanBidFilters
     shape = shapes.CleanBidRow
     columns = reports.CLEAN_COLUMNS

@@ -7,6 +7,7 @@ from drf_spectacular.utils import extend_schema, extend_schema_view
 from bidding import queries
 from bidding.api import shapes
 from compliance.models import Award
+from market.api.audiences import Serves
 from market.api.base import ListView
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record, figure
@@ -33,6 +34,7 @@ def _key_record(row: Schedule | Award) -> Record:
 class Schedules(ListView):
     """The schedules of my resources, on the dates on which they are mine."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.ResultFilters
     shape = shapes.Schedule
 
@@ -47,6 +49,7 @@ class Schedules(ListView):
 class Awards(ListView):
     """The awards of my resources, on the dates on which they are mine."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.ResultFilters
     shape = shapes.Award
 

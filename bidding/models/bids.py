@@ -11,6 +11,7 @@ from bidding.rules.processing import Processed
 from bidding.rules.terms import IN_FORCE, MODIFIED, ORIGINS, REASONS, RULE_OF_CHANGE, STATUSES, VALID
 from bidding.rules.windows import Window, gate_label, window_of
 from costs.models import KeptCosts
+from market.db import narrowing
 from market.db.fields import UNCHECKED, UNCHECKED_INDEXED, id_field, random_id, word_field
 from market.db.history import History
 from market.rules.calendar import MARKETS
@@ -28,6 +29,8 @@ class BidGate(models.Model):
     closed_at = models.DateTimeField("closed", null=True)
     due_at = models.DateTimeField(null=True, db_index=True, help_text="Its close, until that has run.")
     outdated = models.BooleanField(default=False, help_text="Inputs have changed since its bids were processed.")
+
+    preview_rows = narrowing.by_trade_date
 
     class Meta:
         verbose_name = "bid gate"
@@ -67,6 +70,8 @@ class Bid(models.Model):
     latest_receipt_at = models.DateTimeField(null=True, help_text="T4: when it was last sent, or cancelled.")
     needs_attention = models.BooleanField(default=False, help_text="B4: filled in at 0, which staff have not seen.")
     kept_costs = models.ForeignKey(KeptCosts, null=True, related_name="+", **UNCHECKED)
+
+    preview_rows = narrowing.by_trade_date
 
     class Meta:
         constraints = (
@@ -146,3 +151,5 @@ class BidEvent(History):
     status = word_field(STATUSES)
     reason = word_field(REASONS, blank=True)
     message = models.TextField()
+
+    preview_rows = narrowing.no_rows

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from bidding.operations.journal import support_of
 from bidding.operations.submission import Outcome
 from bidding.rules.terms import OBSOLETE
-from market.operations.support import UnitHour
+from market.signals import UnitHour
 from trades.operations.outlooks import Outlook, cuts
 from trades.rules.windows import window_of
 

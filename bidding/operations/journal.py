@@ -10,9 +10,10 @@ from bidding.models.fields import JsonText
 from bidding.rules.terms import IN_FORCE
 from market.db import bulk
 from market.operations.feed.notifications import Notice, notify
-from market.operations.support import UnitHour, set_support
+from market.operations.support import set_support
 from market.rules.calendar import hours_of
 from market.rules.terms import plural
+from market.signals import UnitHour
 
 _ALL_FIELDS = [field.attname for field in Bid._meta.fields]
 _STATE = ["status", "latest_receipt_at", "needs_attention", "kept_costs_id"]

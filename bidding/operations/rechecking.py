@@ -12,9 +12,10 @@ from bidding.rules.faults import Fault
 from bidding.rules.terms import ACTIVE, CLEAN, GENERATED
 from market.db import bulk
 from market.operations.masterfile.reading import read_master_file
-from market.operations.support import UnitHour, set_support
+from market.operations.support import set_support
 from market.rules.master_file import MasterFile
 from market.rules.versions import Touched
+from market.signals import UnitHour
 
 # The change's own cause may tell of values that are no longer this SC's to see (F4).
 _CAUSE = "It was checked again after a Master File change."

@@ -24,6 +24,7 @@ PAGES = (
     Page("disputes/", disputes.queue, "billing_disputes"),
 )
 REPORTS = (
+    DeskReport("statements", "Live totals of each SC's trades, by day", reports.daily_totals),
     DeskReport("published_charges", "Published charges: each SC's latest statements", reports.published_charges),
 )
 

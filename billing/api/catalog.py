@@ -36,7 +36,10 @@ class StatementDisputeItem(Item):
     exempted_amount = fields.decimal()
 
 
-GROUPS = (Group(22, "billing", "Published statements, invoices, and disputes of them."),)
+GROUPS = (
+    Group(21, "statements", "Their live totals for each day."),
+    Group(22, "billing", "Published statements, invoices, and disputes of them."),
+)
 NOTIFICATIONS = {
     "statement": Kind(PublishedStatementItem, "A statement is published."),
     "invoice": Kind(IssuedInvoiceItem, "An invoice is issued."),

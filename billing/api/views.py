@@ -14,6 +14,7 @@ from rest_framework.response import Response
 from billing import documents, queries, reports
 from billing.api import shapes
 from billing.operations import disputes
+from market.api.audiences import Serves
 from market.api.base import ListView, View, read_query, validated
 from market.api.paging import Key, Source, from_querysets
 from market.files.exports import Record
@@ -80,6 +81,7 @@ def _in_format(request: Request, record: Record, document: Callable[[], document
 class Statements(ListView):
     """L3: my published statements, by trade date and version."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.StatementFilters
     shape = shapes.PublishedStatement
     record = staticmethod(reports.statement_record)
@@ -90,6 +92,8 @@ class Statements(ListView):
 
 
 class OneStatement(View):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(
         summary="Read a statement",
         parameters=[shapes.DocumentFormat],
@@ -105,6 +109,7 @@ class OneStatement(View):
 class StatementLines(ListView):
     """L4: a statement's lines as they were, each with its arithmetic."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.LineFilters
     shape = shapes.StatementLine
 
@@ -121,6 +126,7 @@ class StatementLines(ListView):
 class StatementChanges(ListView):
     """L4: the lines that changed since the version before, each with its cause. A first version has none."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.ChangeFilters
     shape = shapes.ChangedLine
 
@@ -140,6 +146,7 @@ class StatementChanges(ListView):
 class Invoices(ListView):
     """L6: my invoices, oldest first."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.InvoiceFilters
     shape = shapes.Invoice
     columns = ("id", "sc_id", "number", "invoice_date", "issued_at", "amount", "statements")
@@ -151,6 +158,8 @@ class Invoices(ListView):
 
 
 class OneInvoice(View):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(
         summary="Read an invoice",
         parameters=[shapes.DocumentFormat],
@@ -166,6 +175,7 @@ class OneInvoice(View):
 class StatementDisputes(ListView):
     """L7: my disputes of statements, and how staff answered them."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.DisputeFilters
     shape = shapes.StatementDispute
     record = staticmethod(reports.dispute_record)
@@ -189,6 +199,8 @@ class StatementDisputes(ListView):
 
 
 class OneDispute(View):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(summary="Read a dispute of a statement", responses=shapes.StatementDispute)
     def get(self, request: Request, pk: int) -> Response:
         """L7: one dispute, and its answer."""
@@ -196,6 +208,8 @@ class OneDispute(View):
 
 
 class WithdrawDispute(View):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(summary="Withdraw a dispute", request=None, responses=shapes.StatementDispute)
     def post(self, request: Request, pk: int) -> Response:
         """L7: withdraw a dispute that staff have not answered."""

@@ -2,6 +2,8 @@
 
 from django.db import models
 
+from market.db import narrowing
+
 
 class BillingDay(models.Model):
     """The unit of locking and of due work."""
@@ -14,6 +16,8 @@ class BillingDay(models.Model):
         default=0, help_text="Rises with each run or review, so that a slower one gives way."
     )
     due_at = models.DateTimeField(null=True, db_index=True)
+
+    preview_rows = narrowing.by_trade_date
 
     def __str__(self) -> str:
         return str(self.trade_date)
@@ -31,6 +35,8 @@ class Change(models.Model):
     subjects = models.JSONField(null=True, help_text="The ids of the lines or user rates that changed, if kept.")
     urgent = models.BooleanField(default=False, help_text="A dispute was answered, so a run is due at once (L7).")
     reviewed = models.BooleanField(default=False)
+
+    preview_rows = narrowing.no_rows
 
     class Meta:
         indexes = (models.Index(fields=["trade_date"], name="change_to_review", condition=models.Q(reviewed=False)),)

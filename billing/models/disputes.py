@@ -5,6 +5,7 @@ from django.db import models
 from billing.models.statements import Statement
 from billing.rules.charges import CHARGES
 from billing.rules.disputes import OPEN, STATUSES
+from market.db import narrowing
 from market.db.fields import HundredthsField, random_id, word_field
 from market.db.history import History
 from market.models import Coordinator
@@ -28,6 +29,8 @@ class Dispute(models.Model):
     fingerprint = models.CharField(max_length=64, blank=True, help_text="Of its lines, as staff last judged them.")
     flagged_at = models.DateTimeField("flagged", null=True, help_text="When its lines changed after the award.")
 
+    preview_rows = narrowing.by_trade_date
+
     class Meta:
         verbose_name = "statement dispute"
 
@@ -44,3 +47,5 @@ class Adjustment(History):
     actor = models.CharField(max_length=200)
     reason = models.TextField()
     recorded_at = models.DateTimeField()
+
+    preview_rows = narrowing.all_rows

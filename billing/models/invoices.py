@@ -3,6 +3,7 @@
 from django.db import models
 
 from billing.models.statements import Statement
+from market.db import narrowing
 from market.db.fields import UNCHECKED, HundredthsField, random_id
 from market.db.history import History
 from market.models import Coordinator
@@ -17,6 +18,8 @@ class Invoice(History):
     issued_at = models.DateTimeField("issued")
     amount = HundredthsField("amount ($)")
 
+    preview_rows = narrowing.all_rows
+
     class Meta:
         constraints = (models.UniqueConstraint(fields=["sc", "invoice_date"], name="one_invoice_a_month"),)
 
@@ -30,3 +33,5 @@ class InvoiceItem(models.Model):
     statement = models.OneToOneField(Statement, related_name="item", **UNCHECKED)
     invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="items")
     due_at = models.DateTimeField(null=True, db_index=True)
+
+    preview_rows = narrowing.all_rows

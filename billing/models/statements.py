@@ -3,6 +3,7 @@
 from django.db import models
 
 from billing.rules.charges import CHARGES
+from market.db import narrowing
 from market.db.fields import UNCHECKED, UNCHECKED_INDEXED, HundredthsField, word_field
 from market.db.history import History
 from market.models import Coordinator
@@ -16,6 +17,8 @@ class Run(History):
     actor = models.CharField(max_length=200)
     reason = models.TextField()
     published = models.IntegerField("statements")
+
+    preview_rows = narrowing.by_trade_date
 
     class Meta:
         verbose_name = "statement run"
@@ -39,6 +42,8 @@ class Statement(History):
     line_count = models.IntegerField("lines")
     changed_count = models.IntegerField("lines changed")
 
+    preview_rows = narrowing.by_trade_date
+
     class Meta:
         constraints = (models.UniqueConstraint(fields=["trade_date", "sc", "version"], name="one_statement"),)
         indexes = (models.Index(fields=["sc", "trade_date", "version"], name="statement_by_sc"),)
@@ -57,6 +62,8 @@ class Charge(History):
     previous = HundredthsField("previous ($)")
     current = HundredthsField("current ($)")
 
+    preview_rows = narrowing.all_rows
+
     class Meta:
         ordering = ("id",)
         constraints = (models.UniqueConstraint(fields=["statement", "charge"], name="one_charge"),)
@@ -71,3 +78,5 @@ class StoredLines(History):
 
     statement = models.OneToOneField(Statement, related_name="+", **UNCHECKED)
     packed = models.BinaryField()
+
+    preview_rows = narrowing.all_rows

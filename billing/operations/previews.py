@@ -1,7 +1,7 @@
 """L9: the part of a preview that knows money. `market.operations.dry_runs.previews` calls it, on private copies."""
 
 from collections.abc import Collection
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 from django.db import models
 from django.db.models import QuerySet
@@ -10,48 +10,19 @@ from billing.models import BillingDay, Change, Dispute, Run
 from billing.operations import disputes, upstream
 from billing.operations.drafts import StatementDraft, read_drafts
 from billing.rules.packing import CompactLines
-from billing.rules.timetable import end_of
-from compliance.models import Award, DayVersion, Interval, RegulationQuarter, Rescission, TelemetryBlock
+from market.db import narrowing
 from market.db.private import Rows, before_write
-from market.models import AuditEntry, Bid, BidSupport, Correction, Notification, Price, Schedule, UserRate
 from market.operations.dry_runs.money_moves import Published
 from market.operations.dry_runs.previews import Dates, Flags, Total, Totals
 from market.operations.settings import Settings
-from market.rules.calendar import pacific
-from trades.models import Gate, GateRun, RejectedSubmission, SettlementLine, Trade, TradeEvent
+from trades.models import Gate
 from trades.operations import corrections
-from trades.rules import identity
 from trades.rules.windows import gates_of
-
-# Tables that grow with history. One that is named nowhere here, and has no `trade_date`, is copied whole.
-_ONLY_WRITTEN = (AuditEntry, Change, Correction, DayVersion, GateRun, Notification, RejectedSubmission, TradeEvent)
-_ONLY_WRITTEN_BESIDE_US = ("bidding.BidEvent",)  # Billing cannot import that app.
-_BY_TIME: dict[type[models.Model], str] = {
-    Award: "starts_at",
-    Bid: "starts_at",
-    BidSupport: "starts_at",
-    Interval: "interval_start",
-    Price: "hour_starts_at",
-    RegulationQuarter: "starts_at",
-    Rescission: "interval_start",
-    Schedule: "starts_at",
-    TelemetryBlock: "starts_at",
-    UserRate: "starts_at",
-}
-_BY_GATE = {Trade: identity.trade_ids, SettlementLine: identity.line_ids}
 
 
 class _MoneyReader:
     def rows_of(self, dates: Dates, model: type[models.Model]) -> Rows | bool:
-        if model in _ONLY_WRITTEN or model._meta.label in _ONLY_WRITTEN_BESIDE_US:
-            return False
-        if model in _BY_TIME:
-            return Rows(_BY_TIME[model], pacific(dates.first), end_of(dates.last) - timedelta(microseconds=1))
-        if model in _BY_GATE:
-            return Rows("id", *_BY_GATE[model](*_gate_range(dates)))
-        if any(field.name == "trade_date" for field in model._meta.concrete_fields):
-            return Rows("trade_date", dates.first, dates.last)
-        return True
+        return narrowing.rows_of(model, dates.first, dates.last)
 
     def watch(self) -> None:
         before_write(Change._meta.db_table)  # Its copy starts empty.

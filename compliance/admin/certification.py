@@ -12,8 +12,9 @@ from compliance.admin.parts import service_in_words
 from compliance.admin.verification import Plan
 from compliance.models import Certification, RetestRequest, Verification
 from compliance.operations.certification import decide
-from compliance.operations.planning import full_range, unit_to_test
+from compliance.operations.planning import unit_to_test
 from compliance.rules import terms
+from compliance.rules.planner import full_range
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import badge, figure, link_to, when

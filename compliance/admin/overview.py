@@ -9,7 +9,6 @@ from django.db.models import Model, Q
 
 from compliance.models import Verification
 from compliance.operations import alerts
-from compliance.operations.alerts import RECENT_DAYS as RECENT_DAYS
 from compliance.rules import terms
 from market.admin.actions import Action, Done
 from market.admin.filters import link, list_url
@@ -23,16 +22,8 @@ from market.rules.terms import plural
 DUE_TO_ISSUE = "Planned tests due to be issued"
 
 
-def _unseen(concern: alerts.Concern) -> Q:
+def unseen(concern: alerts.Concern) -> Q:
     return Q(pk__in=concern.unseen(clock.now()).values("pk"))
-
-
-def recently_failed() -> Q:
-    return _unseen(alerts.FAILED)
-
-
-def recently_flagged() -> Q:
-    return _unseen(alerts.FLAGGED)
 
 
 def due_to_issue() -> Q:
@@ -55,7 +46,7 @@ def _concerns_of(model: type[Model]) -> list[alerts.Concern]:
 
 def alert_choices(model: type[Model]) -> dict[str, tuple[str, Callable[[], Q]]]:
     """For a list's `show` filter: the rows that each of its alerts counts."""
-    return {concern.name: (f"Alert: {concern.label}", partial(_unseen, concern)) for concern in _concerns_of(model)}
+    return {concern.name: (f"Alert: {concern.label}", partial(unseen, concern)) for concern in _concerns_of(model)}
 
 
 class _ClearForm(forms.Form):

@@ -14,6 +14,7 @@ from compliance.models import Certification, Instruction, Verification
 from compliance.operations import alerts, planning, verification
 from compliance.rules import terms
 from compliance.rules.events import SAME_EVENT
+from compliance.rules.planner import full_range
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, figure, link_to, list_url, row_url, when
@@ -63,7 +64,7 @@ class Plan(Action):
         key = terms.ServiceKey(data["resource"].pk, data["configuration"], data["service"])
         mw = data["mw"]
         if mw is None:
-            mw = planning.full_range(planning.unit_to_test(key, data["at"]), key.service)
+            mw = full_range(planning.unit_to_test(key, data["at"]), key.service)
         length = data["minutes"] * MINUTE if data["minutes"] else None
         test = planning.plan_test(key, mw, data["at"], self.actor, self.now, length)
         return Done("The test is planned.", row_url(Verification, test.pk))

@@ -16,6 +16,7 @@ from compliance.operations.certification import request_retest
 from compliance.operations.claims import open_dispute
 from compliance.operations.unavailability import end_notice, report_unavailable
 from compliance.rules.terms import ServiceKey
+from market.api.audiences import Serves
 from market.api.base import ListView, View, validated
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record
@@ -50,6 +51,7 @@ class RequestView(ListView):
 class Notices(RequestView):
     """My unavailability reports."""
 
+    serves = Serves.OWN_ROWS
     shape = shapes.Notice
     rows = Unavailability.objects
     record = staticmethod(shapes.Notice.record)
@@ -65,6 +67,8 @@ class Notices(RequestView):
 
 
 class EndNotice(View):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(summary="End an unavailability report", request=None, responses=shapes.Notice)
     def post(self, request: Request, pk: int) -> Response:
         """C7: the capacity is back from now. What was rescinded so far stays."""
@@ -78,6 +82,7 @@ class EndNotice(View):
 class Retests(RequestView):
     """My requests for a retest."""
 
+    serves = Serves.OWN_ROWS
     shape = shapes.Retest
     rows = RetestRequest.objects.select_related("certification")
 
@@ -102,6 +107,7 @@ class Retests(RequestView):
 class Disputes(RequestView):
     """My disputes, and how staff decided them."""
 
+    serves = Serves.OWN_ROWS
     shape = shapes.Dispute
     rows = Dispute.objects
 
@@ -134,6 +140,8 @@ class Disputes(RequestView):
 
 
 class OneDispute(View):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(summary="Read a dispute of rescission", responses=shapes.Dispute)
     def get(self, request: Request, pk: int) -> Response:
         """R8: one dispute, and how staff decided it."""

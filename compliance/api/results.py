@@ -12,6 +12,7 @@ from compliance import queries, reports
 from compliance.api import shapes
 from compliance.models import PenaltyShare, RegulationMonth, RegulationQuarter
 from compliance.queries import between, during
+from market.api.audiences import Serves
 from market.api.base import ListView, View
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record
@@ -22,6 +23,7 @@ from market.rules.calendar import trade_date_of
 class Rescissions(ListView):
     """My rescission lines. Each has a sentence, its inputs and every intermediate value."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.RescissionFilters
     shape = shapes.Rescission
     columns = (*reports.RESCISSION_COLUMNS, "id", "version")
@@ -41,6 +43,8 @@ class Rescissions(ListView):
 
 
 class OneRescission(View):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(summary="Read a rescission line", responses=shapes.Rescission)
     def get(self, request: Request, pk: int) -> Response:
         """R8: one line, even one that a later version has replaced."""
@@ -54,6 +58,7 @@ class OneRescission(View):
 class ResourceDays(ListView):
     """My rescission totals for each resource and day, to the cent, with their versions and what caused each."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.DayFilters
     shape = shapes.ResourceDay
     record = staticmethod(reports.day_record)
@@ -73,6 +78,7 @@ class ResourceDays(ListView):
 class Verifications(ListView):
     """Tests and audits of my resources, once they are issued."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.VerificationFilters
     shape = shapes.Verification
     record = staticmethod(reports.verification_record)
@@ -92,6 +98,7 @@ class Verifications(ListView):
 class Certifications(ListView):
     """The standing of my resources, with each step that led to it."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.CertificationFilters
     shape = shapes.Certification
     record = staticmethod(reports.certification_record)
@@ -105,6 +112,7 @@ class Certifications(ListView):
 class RegulationMonths(ListView):
     """My regulation accuracy by month."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.MonthFilters
     shape = shapes.RegulationMonth
 
@@ -123,6 +131,7 @@ class RegulationMonths(ListView):
 class RegulationQuarters(ListView):
     """My regulation accuracy by quarter hour."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.DayFilters
     shape = shapes.RegulationQuarter
 
@@ -145,6 +154,7 @@ class RegulationQuarters(ListView):
 class Penalties(ListView):
     """My shares of WECC penalties."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.PeriodFilters
     shape = shapes.PenaltyShare
 

@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from market.db import narrowing
 from market.db.history import History
 
 
@@ -14,6 +15,8 @@ class Acknowledgement(History):
     actor = models.CharField(max_length=200)
     reason = models.TextField()
     recorded_at = models.DateTimeField()
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         indexes = (models.Index(fields=["alert", "row_id"], name="acknowledgement_by_row"),)

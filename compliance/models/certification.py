@@ -3,6 +3,7 @@
 from django.db import models
 
 from compliance.rules.terms import DECISIONS, STANDINGS, ServiceKey
+from market.db import narrowing
 from market.db.fields import id_field, random_id, word_field
 from market.db.history import History
 from market.models import Coordinator, Resource
@@ -25,6 +26,8 @@ class Certification(models.Model):
     standing = word_field(STANDINGS)
     due_at = models.DateTimeField("next change", null=True, db_index=True)
 
+    preview_rows = narrowing.all_rows
+
     class Meta:
         constraints = (
             models.UniqueConstraint(fields=["resource", "configuration", "service"], name="one_certification"),
@@ -46,6 +49,8 @@ class StaffDecision(History):
     actor = models.CharField(max_length=200)
     recorded_at = models.DateTimeField()
 
+    preview_rows = narrowing.all_rows
+
 
 class CertificationStep(models.Model):
     """A step on the ladder. One that a corrected verdict undoes is marked, never deleted."""
@@ -59,6 +64,8 @@ class CertificationStep(models.Model):
     recorded_at = models.DateTimeField()
     withdrawn_at = models.DateTimeField(null=True)
 
+    preview_rows = narrowing.all_rows
+
     class Meta:
         ordering = ("at", "id")
 
@@ -70,6 +77,8 @@ class RetestRequest(models.Model):
     reason = models.TextField(blank=True)
     recorded_at = models.DateTimeField()
     tested_at = models.DateTimeField(null=True, help_text="When a test was issued; planning one leaves it open (C6).")
+
+    preview_rows = narrowing.all_rows
 
     def __str__(self) -> str:
         return f"Retest of {self.certification}"

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from django.db import models
 
+from market.db import narrowing
 from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, random_id, word_field
 from market.models import Coordinator, Loaded, Resource
 from market.rules.calendar import MARKETS, trading_hour
@@ -22,6 +23,8 @@ class Award(Loaded):
     self_provided_mw = HundredthsField("self-provided (MW)")
     ra_mw = HundredthsField("RA (MW)")
     flag = models.CharField(max_length=32, blank=True, help_text="Why the resource should not hold it.")
+
+    preview_rows = narrowing.by_time("starts_at")
 
     class Meta:
         constraints = (
@@ -54,6 +57,8 @@ class Interval(Loaded):
     tagged_spin_mw = HundredthsField("tagged spin (MW)", null=True)
     tagged_non_spin_mw = HundredthsField("tagged non-spin (MW)", null=True)
 
+    preview_rows = narrowing.by_time("interval_start")
+
     class Meta:
         constraints = (models.UniqueConstraint(fields=["resource", "interval_start"], name="one_interval"),)
 
@@ -70,6 +75,8 @@ class TelemetryBlock(Loaded):
     changed_at = models.DateTimeField(
         null=True, help_text="When a version, setting or decision last called for an audit."
     )
+
+    preview_rows = narrowing.by_time("starts_at")
 
     class Meta:
         indexes = (models.Index(fields=["resource", "starts_at"], name="telemetry_by_time"),)
@@ -88,6 +95,8 @@ class Unavailability(models.Model):
     reason = models.TextField(blank=True)
     recorded_at = models.DateTimeField()
     ended_at = models.DateTimeField("ended early", null=True)
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         verbose_name = "unavailability report"

@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from market.db import narrowing
 from market.db.fields import HundredthsField, random_id
 from market.db.history import History
 from market.models import Coordinator
@@ -13,6 +14,8 @@ class Penalty(History):
     amount = HundredthsField("amount ($)")
     reason = models.TextField()
     recorded_at = models.DateTimeField()
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         verbose_name = "WECC penalty"
@@ -31,3 +34,5 @@ class PenaltyShare(History):
     amount = HundredthsField("amount ($)")
     reason = models.TextField()
     recorded_at = models.DateTimeField()
+
+    preview_rows = narrowing.all_rows

@@ -3,6 +3,7 @@
 from django.db import models
 
 from compliance.rules.terms import REGULATION
+from market.db import narrowing
 from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, word_field
 from market.models import Coordinator, Resource
 from market.rules.calendar import add_months, pacific
@@ -18,6 +19,8 @@ class RegulationQuarter(models.Model):
     mileage_mw = HundredthsField("mileage (MW)")
     accuracy = FineField()
 
+    preview_rows = narrowing.by_time("starts_at")
+
     class Meta:
         constraints = (models.UniqueConstraint(fields=["resource", "starts_at", "service"], name="one_quarter"),)
 
@@ -31,6 +34,8 @@ class RegulationMonth(models.Model):
     accuracy = FineField(null=True)
     noticed_at = models.DateTimeField("warning given", null=True)
     due_at = models.DateTimeField(null=True, db_index=True)
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         verbose_name = "month of regulation"

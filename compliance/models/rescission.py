@@ -5,6 +5,7 @@ from django.db import models
 from compliance.models.causes import Reworked, cause_field
 from compliance.rules.rescission import Line, LineKey
 from compliance.rules.terms import DISPUTE_STATUSES, LINE_STATUSES, OPEN
+from market.db import narrowing
 from market.db.fields import UNCHECKED, UNCHECKED_INDEXED, FineField, HundredthsField, id_field, random_id, word_field
 from market.db.history import History
 from market.models import Coordinator, Resource
@@ -24,6 +25,8 @@ class ResourceDay(Reworked):
     flagged = models.IntegerField("awards flagged", default=0)
     due_at = models.DateTimeField(null=True, db_index=True)
 
+    preview_rows = narrowing.by_trade_date
+
     class Meta:
         constraints = (models.UniqueConstraint(fields=["resource", "trade_date"], name="one_resource_day"),)
 
@@ -39,6 +42,8 @@ class DayVersion(History):
     changed = models.IntegerField("lines changed")
     cause = cause_field()
     recorded_at = models.DateTimeField()
+
+    preview_rows = narrowing.no_rows
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["day", "version"], name="one_day_version"),)
@@ -67,6 +72,8 @@ class Rescission(models.Model):
     amount = FineField("amount ($)", null=True)
     ra_report = models.BooleanField("RA report")
     workings = models.JSONField()
+
+    preview_rows = narrowing.by_time("interval_start")
 
     class Meta:
         indexes = (
@@ -111,6 +118,8 @@ class Exemption(Claim):
         "only chosen lines", db_default=False, default=False, help_text="Otherwise it covers its whole period (L8)."
     )
 
+    preview_rows = narrowing.all_rows
+
 
 class ChosenLine(History):
     """L8: a line that staff saw and chose to exempt."""
@@ -119,6 +128,8 @@ class ChosenLine(History):
     interval_start = models.DateTimeField()
     service = word_field(SERVICES)
 
+    preview_rows = narrowing.all_rows
+
 
 class Dispute(Claim):
     id = models.BigIntegerField(primary_key=True, default=random_id)
@@ -126,3 +137,5 @@ class Dispute(Claim):
     status = word_field(DISPUTE_STATUSES, default=OPEN)
     decision = models.TextField(blank=True)
     decided_at = models.DateTimeField(null=True)
+
+    preview_rows = narrowing.all_rows

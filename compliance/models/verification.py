@@ -4,6 +4,7 @@ from django.db import models
 
 from compliance.models.causes import Reworked, cause_field
 from compliance.rules.terms import KINDS, PLANNED, STANDINGS, STATES, VERDICTS, ServiceKey
+from market.db import narrowing
 from market.db.fields import HundredthsField, id_field, random_id, word_field
 from market.db.history import History
 from market.models import Coordinator, Loaded, Resource
@@ -22,6 +23,8 @@ class Instruction(Loaded):
     ends_at = models.DateTimeField()
     line = models.IntegerField("row of its file", default=0)
     sequence = models.BigIntegerField(default=0, help_text="Higher for one that was recorded or corrected later.")
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         verbose_name_plural = "tests and audits"
@@ -66,6 +69,8 @@ class Verification(Loaded, Reworked):
     findings = models.JSONField(default=list)
     due_at = models.DateTimeField(null=True, db_index=True)
 
+    preview_rows = narrowing.all_rows
+
     class Meta:
         verbose_name = "test or audit"
         verbose_name_plural = "tests and audits"
@@ -95,6 +100,8 @@ class Judgement(History):
     by_staff = models.BooleanField()
     actor = models.CharField(max_length=200)
     recorded_at = models.DateTimeField()
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         ordering = ("id",)

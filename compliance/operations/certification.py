@@ -12,7 +12,6 @@ from compliance.operations.due import DateSpan
 from compliance.operations.flags import flag_again
 from compliance.operations.registry import lock_resources
 from compliance.operations.saving import save_fields
-from compliance.operations.standings import foreseen_steps as foreseen_steps  # Its released home.
 from compliance.operations.standings import read_events
 from compliance.rules import terms
 from compliance.rules.standing import LISTED, UNLISTED, Ladder, Step, climb

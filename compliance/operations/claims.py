@@ -1,4 +1,4 @@
-"""R8, L8: SCs' disputes of rescission lines. The other claims can be imported from here too."""
+"""R8, L8: SCs' disputes of rescission lines."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -6,28 +6,15 @@ from datetime import datetime
 from django.db import transaction
 
 from compliance.models import Dispute, Rescission
-from compliance.operations.exemptions import exempt_lines, grant_exemption, revoke_exemption
+from compliance.operations.exemptions import exempt_lines
 from compliance.operations.registry import lock_resources
 from compliance.operations.rescission import charged_for
-from compliance.operations.unavailability import CLOCK_SLACK, end_notice, end_notice_by_staff, report_unavailable
 from compliance.queries import rescinded_under
 from compliance.rules import terms
 from market.operations.audit import record_with_reason
 from market.operations.feed.notifications import Notice, notify
 from market.rules.amounts import CENTS, fixed
 from market.rules.errors import RuleError
-
-__all__ = [
-    "CLOCK_SLACK",
-    "decide_dispute",
-    "end_notice",
-    "end_notice_by_staff",
-    "exempt_lines",
-    "grant_exemption",
-    "open_dispute",
-    "report_unavailable",
-    "revoke_exemption",
-]
 
 
 @transaction.atomic

@@ -15,8 +15,7 @@ from compliance.operations.verification import announce, answer_retests, lock
 from compliance.rules import planner, terms
 from compliance.rules.capability import Registered
 from compliance.rules.events import SAME_EVENT
-from compliance.rules.planner import duration as duration
-from compliance.rules.planner import full_range as full_range
+from compliance.rules.planner import duration, full_range
 from compliance.rules.terms import ServiceKey
 from compliance.rules.verdicts import HOLD_MINUTES
 from market.operations.audit import record

@@ -14,6 +14,7 @@ from compliance.models import TelemetryBlock
 from compliance.operations.registry import bounds_on
 from compliance.operations.telemetry import overlay
 from compliance.rules.samples import HOUR, NO_READING, Bounds, Sample, moment, pack, ticks
+from compliance.signals import ResourcePeriod
 from market.db import bulk
 from market.files.records import Record
 from market.files.tables import Table
@@ -182,12 +183,12 @@ class StagedTelemetry:
             bulk.insert_named(TelemetryBlock, chunk)
         inputs_changed.send(TelemetryBlock, **signal_arguments(load, self._changed_spans()))
 
-    def _changed_spans(self) -> set[tuple[Any, ...]]:
+    def _changed_spans(self) -> set[ResourcePeriod]:
         """Each resource's runs of consecutive hours, with their start and end."""
         starts: dict[Key, int] = {}
         for resource_id, hour in self._scratch.execute("SELECT resource, hour FROM blocks ORDER BY 1, 2"):
             starts[resource_id, hour + HOUR] = starts.pop((resource_id, hour), hour)
-        return {(resource_id, moment(start), moment(end)) for (resource_id, end), start in starts.items()}
+        return {ResourcePeriod(resource_id, moment(start), moment(end)) for (resource_id, end), start in starts.items()}
 
     def discard(self) -> None:
         self._scratch.close()

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from django.contrib.auth.models import Group, User
 
-from compliance.operations import claims, penalties, planning
+from compliance.operations import claims, penalties, planning, unavailability
 from compliance.operations.certification import request_retest
 from config import demo
 from config.demo import capacity, market, trading
@@ -99,7 +99,7 @@ def demo_open_cases(now: datetime) -> None:
     )
     request_retest(("PIER_PEAKER", "", "NON_SPIN"), "COAST", "The fuel valve has been replaced.", now)
     outage = pacific(today + DAY, 19)
-    claims.report_unavailable(
+    unavailability.report_unavailable(
         "MESA_BATTERY", "SPIN", 10_00, outage, outage + HOUR, "Inverter maintenance.", "MESA", now
     )
     planning.plan_test(("CANYON_HYDRO", "", "SPIN"), 30_00, now.replace(second=0) + 90 * MINUTE, _ACTOR, now)

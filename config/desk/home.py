@@ -74,7 +74,7 @@ def home(request: HttpRequest) -> TemplateResponse:
     dates = [each for each in (day, day + DAY) if each.year in YEARS]
     tick_age = clock.seconds_since_tick()
     is_ticking = tick_age is not None and tick_age <= clock.stale_after_seconds()
-    alerts = [*_service_alerts(is_ticking), *registry.gathered("admin.desk", "alerts")]
+    alerts = [*_service_alerts(is_ticking), *registry.ALERTS.items()]
     return page(
         request,
         "Trading day",
@@ -85,7 +85,7 @@ def home(request: HttpRequest) -> TemplateResponse:
         next_day=day + DAY,
         today=today,
         first_steps=_first_steps(is_ticking),
-        deadlines=sorted(registry.gathered("admin.desk", "deadlines")),
+        deadlines=sorted(registry.DEADLINES.items()),
         days=[trades.trading_day(each, now) for each in dates],
         other_days=trades.at_risk_elsewhere(dates),
         tick_age=tick_age,

@@ -21,7 +21,7 @@ from market.rules.calendar import DAY, PACIFIC, trade_date_of
 
 MOST_DAYS = 366
 REPORTS: dict[str, tuple[str, Callable[[date, date, str | None], Report]]] = {
-    report.name: (report.label, report.build) for report in registry.declared("admin.desk", "REPORTS")
+    report.name: (report.label, report.build) for report in registry.REPORTS.items()
 }
 
 

@@ -42,7 +42,7 @@ class Desk(AdminSite):
             Page("reports/", reports.reports, "reports"),
             Page("clock/", home.set_clock, "clock"),
             Page("tables/", self.tables, "tables"),
-            *registry.declared("admin.desk", "PAGES"),
+            *registry.PAGES.items(),
         ]
         urls = [path(page.route, self.admin_view(page.view), name=page.url_name) for page in pages]
         return urls + super().get_urls()

@@ -9,10 +9,10 @@ from market.files.exports import csv_blocks
 
 def write(out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
-    for report in registry.gathered("reports", "replay_reports"):
+    for report in registry.REPLAY_REPORTS.items():
         with (out / f"{report.name}.csv").open("w", encoding="utf-8", newline="") as file:
             file.writelines(csv_blocks(report.columns, report.cells()))
 
 
 def summary() -> Iterator[str]:
-    yield from registry.gathered("reports", "replay_summary")
+    yield from registry.REPLAY_SUMMARY.items()

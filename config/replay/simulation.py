@@ -22,10 +22,10 @@ from market.rules.errors import RuleError
 ACTOR = "replay"
 # Upkeep changes no result, so the clock does not stop for it.
 _JOBS = [job for job in tasks.JOBS.values() if job.next_due]
-_WAITING: dict[str, Arrivals | Submissions] = {each.kind: each for each in registry.declared("replay", "WAITING")}
+_WAITING: dict[str, Arrivals | Submissions] = {each.kind: each for each in registry.WAITING.items()}
 _SUBMITTED = [each for each in _WAITING.values() if isinstance(each, Submissions)]
 # Jobs whose results are the same however late they run, by name, each with the time at which all its work is over.
-_LAGGING = {name: end for jobs in registry.declared_by_app("replay", "LAGGING").values() for name, end in jobs.items()}
+_LAGGING = {name: end for jobs in registry.LAGGING.by_app().values() for name, end in jobs.items()}
 _time = attrgetter("at")
 
 

@@ -17,6 +17,7 @@ from rest_framework.request import Request
 
 from config.server.health import condition
 from market import registry
+from market.api.audiences import Serves
 from market.api.base import View
 from market.models import Webhook
 from market.operations import clock
@@ -49,12 +50,14 @@ class _Market(Collector):
             runs.add_metric([kind], count)
         yield runs
         alerts = GaugeMetricFamily("intersc_desk_alerts", "What the desk's home page shows.", labels=["alert"])
-        for alert in registry.gathered("admin.desk", "alerts"):
+        for alert in registry.ALERTS.items():
             alerts.add_metric([alert.label], alert.number)
         yield alerts
 
 
 class Metrics(View):
+    serves = Serves.STAFF
+
     @extend_schema(summary="Read the metrics", tags=["healthz"], responses={(200, "text/plain"): OpenApiTypes.STR})
     def get(self, request: Request) -> HttpResponse:
         """Staff only: Prometheus text."""

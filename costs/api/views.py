@@ -12,6 +12,7 @@ from costs.api import shapes
 from costs.queries.figures import Listed, Place, Selection, kept_costs_for
 from costs.reports import file_record_with_arithmetic
 from costs.rules import report
+from market.api.audiences import Serves
 from market.api.base import ListView, View
 from market.api.paging import Key, Source
 from market.files.exports import Record
@@ -39,6 +40,7 @@ def _period(trade_date: date | None, from_date: date | None, to_date: date | Non
 class ReferenceCosts(ListView):
     """Each figure with its arithmetic, on the inputs as they stand now, for the dates on which the unit is mine."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.CostFilters
     shape = shapes.ReferenceCost
     columns = report.EXPLAINED_COLUMNS
@@ -72,6 +74,8 @@ class ReferenceCosts(ListView):
 
 class KeptReferenceCosts(View):
     """A resource's figures as they stood when one of its bids became clean. They never change."""
+
+    serves = Serves.OWN_ROWS
 
     @extend_schema(summary="Read the reference costs that a clean bid used", responses=shapes.KeptReferenceCosts)
     def get(self, request: Request, pk: int) -> Response:

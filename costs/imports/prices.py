@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from costs.imports.columns import WHOLE, amount, word
 from costs.models import CostIndex, GasFuture
 from costs.rules.prices import CAP_TRADE_CREDIT, NAMED_BY, SHRINKAGE, TAX
+from costs.signals import FutureDate, IndexDate
 from market.files import columns, times, words
 from market.files.layouts import Column, Layout
 from market.files.records import Record
@@ -51,7 +52,13 @@ COST_INDICES = from_records(
             Column("value", amount, numeric=True, unit="$,$/MMBtu,$/MWh,$/t,Btu/kWh"),
         ],
     ),
-    Facts(CostIndex, key=("market", "name", "index", "trade_date"), values=("value",), watch=("market", "trade_date")),
+    Facts(
+        CostIndex,
+        key=("market", "name", "index", "trade_date"),
+        values=("value",),
+        watch=("market", "trade_date"),
+        touched_as=IndexDate,
+    ),
     _indices,
     OPERATE,
 )
@@ -65,7 +72,13 @@ GAS_FUTURES = from_records(
             Column("basis", amount, numeric=True, unit="$/MMBtu"),
         ],
     ),
-    Facts(GasFuture, key=("closing_date", "fuel_region"), values=("henry_hub", "basis"), watch=("closing_date",)),
+    Facts(
+        GasFuture,
+        key=("closing_date", "fuel_region"),
+        values=("henry_hub", "basis"),
+        watch=("closing_date",),
+        touched_as=FutureDate,
+    ),
     lambda table, known: table.records(),
     OPERATE,
 )

@@ -4,6 +4,7 @@ from django.db import models
 
 from costs.models.fields import BillionthsField
 from costs.rules.data import LONGEST_HUB_LIST, VOM_TYPES
+from market.db import narrowing
 from market.db.fields import id_field, word_field
 from market.models import Version
 
@@ -34,6 +35,8 @@ class CostTerms(Version):
     efficiency = BillionthsField("round-trip efficiency", null=True)
     storage_cost = BillionthsField("storage cost ($/MWh)", null=True)
 
+    preview_rows = narrowing.all_rows
+
     class Meta(Version.Meta):
         verbose_name = "cost terms"
         verbose_name_plural = "cost terms"
@@ -43,10 +46,14 @@ class HeatCurve(Version):
     # Each point's `level_mw`, `heat_rate` and `average_cost`, in billionths, lowest first.
     points = models.JSONField(default=list)
 
+    preview_rows = narrowing.all_rows
+
 
 class StartUpCurve(Version):
     # Each segment's `cooling_minutes` and, in billionths, the other columns of `startups`, warmest first.
     segments = models.JSONField(default=list)
+
+    preview_rows = narrowing.all_rows
 
     class Meta(Version.Meta):
         verbose_name = "start-up curve"
@@ -55,3 +62,5 @@ class StartUpCurve(Version):
 class TransitionList(Version):
     # Each `from_configuration` and `to_configuration`. They are the resource's, so `configuration` is blank.
     pairs = models.JSONField(default=list)
+
+    preview_rows = narrowing.all_rows

@@ -4,6 +4,7 @@ from django.db import models
 
 from costs.models.fields import BillionthsField
 from costs.rules.prices import NAMED_BY
+from market.db import narrowing
 from market.db.fields import id_field, word_field
 from market.models.loads import Loaded
 from market.rules.calendar import MARKETS
@@ -17,6 +18,8 @@ class CostIndex(Loaded):
     index = word_field(NAMED_BY)
     name = id_field("region, area or hub", blank=True)
     value = BillionthsField()
+
+    preview_rows = narrowing.by_trade_date
 
     class Meta:
         verbose_name_plural = "cost indices"
@@ -33,6 +36,8 @@ class GasFuture(Loaded):
     fuel_region = id_field()
     henry_hub = BillionthsField("Henry Hub ($/MMBtu)")
     basis = BillionthsField("basis ($/MMBtu)")
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["closing_date", "fuel_region"], name="one_gas_future"),)

@@ -5,6 +5,7 @@ from functools import cached_property
 from django.db import models
 
 from costs.rules.copies import explained_figures
+from market.db import narrowing
 from market.db.fields import UNCHECKED, word_field
 from market.db.history import History
 from market.files.exports import Record
@@ -23,6 +24,8 @@ class KeptCosts(History):
     digest = models.CharField(max_length=32, help_text="Later closes use this copy again while it is the same.")
     # See `costs.rules.copies`.
     copy = models.JSONField()
+
+    preview_rows = narrowing.by_trade_date
 
     class Meta:
         verbose_name = "kept reference costs"
@@ -43,6 +46,8 @@ class InputChange(History):
 
     recorded_at = models.DateTimeField()
     cause = models.TextField()
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         verbose_name = "change to the inputs of costs"

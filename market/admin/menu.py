@@ -38,10 +38,10 @@ def _link(tab: Tab) -> _Link:
 
 
 def _groups(user: Any) -> list[_Group]:
-    names = registry.declared_by_app("admin.desk", "TAB_GROUP")
+    names = registry.TAB_GROUP.by_app()
     declared = [(tab.label, [tab]) for tab in _COMMON_TABS]
-    for app, tabs in registry.declared_by_app("admin.desk", "TABS").items():
-        declared.append((names.get(app, apps.get_app_config(app).verbose_name), list(tabs)))
+    for app, tabs in registry.TABS.by_app().items():
+        declared.append((names.get(app) or str(apps.get_app_config(app).verbose_name), list(tabs)))
     groups = []
     for name, tabs in declared:
         visible = [tab for tab in tabs if not tab.any_permission or any(map(user.has_perm, tab.any_permission))]

@@ -10,6 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from market.api import fields
+from market.api.audiences import Serves
 from market.api.base import ListView, View, validated
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record
@@ -69,6 +70,8 @@ def _token_record(token: AuthToken) -> Record:
 
 
 class Me(View):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(summary="Read who I am", responses=Identity)
     def get(self, request: Request) -> Response:
         """The SC or staff user behind this token, the token's terms, and the market clock."""
@@ -88,6 +91,7 @@ class Me(View):
 class Counterparties(ListView):
     """Every other active SC."""
 
+    serves = Serves.SHARED_ROWS
     shape = Counterparty
 
     def source(self) -> Source:
@@ -101,6 +105,7 @@ class Counterparties(ListView):
 class Locations(ListView):
     """Where an APN can be traded. A PHY's location is its unit's resource id."""
 
+    serves = Serves.SHARED_ROWS
     shape = TradingLocation
 
     def source(self) -> Source:
@@ -121,6 +126,7 @@ class _TokenView(View):
 class Tokens(_TokenView, ListView):
     """My tokens, oldest first. Those that have expired are listed until they are revoked."""
 
+    serves = Serves.OWN_ROWS
     shape = Token
     record = staticmethod(_token_record)
 
@@ -139,6 +145,8 @@ class Tokens(_TokenView, ListView):
 
 
 class RevokeToken(_TokenView):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(summary="Revoke a token", request=Revocation, responses=Token)
     def post(self, request: Request, prefix: str) -> Response:
         """It stops working at once. It may be the token that sends this request."""

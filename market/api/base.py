@@ -19,6 +19,7 @@ from rest_framework.views import APIView
 
 from market.api import fields
 from market.api.access import Bearer, WithinScope
+from market.api.audiences import Serves
 from market.api.bodies import MOST_BODY_BYTES, check_size
 from market.api.paging import Source
 from market.files.exports import Record, Report
@@ -112,6 +113,7 @@ def _filter_notices(shape: type[Paging], query: QueryDict, filters: dict[str, An
 
 
 class View(APIView):
+    serves: Serves
     content_negotiation_class = Negotiation
     permission_classes: Any = (WithinScope,)
     renderer_classes: Any = (JsonRenderer,)
@@ -159,7 +161,7 @@ class View(APIView):
 
 
 class ListView(View):
-    """`source` must restrict its rows to `self.caller`."""
+    """A paged list, which also streams as CSV. Its `source` must keep to the rows that `serves` names."""
 
     filters: type[Paging] = Paging
     shape: type[serializers.Serializer]

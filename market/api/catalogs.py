@@ -32,13 +32,13 @@ class Kind(NamedTuple):
 
 
 def groups() -> list[Group]:
-    return sorted(registry.declared("api.catalog", "GROUPS"))
+    return sorted(registry.ROUTE_GROUPS.items())
 
 
 def notification_kinds() -> dict[str, Kind]:
-    by_app = registry.declared_by_app("api.catalog", "NOTIFICATIONS")
+    by_app = registry.NOTIFICATIONS.by_app()
     return {name: kind for kinds in by_app.values() for name, kind in kinds.items()}
 
 
 def error_reasons() -> list[str]:
-    return sorted(set(registry.declared("api.catalog", "ERROR_REASONS")))
+    return sorted(set(registry.ERROR_REASONS.items()))

@@ -13,6 +13,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from market.api import fields
+from market.api.audiences import Serves
 from market.api.base import DryRun, ListView, View, validated
 from market.api.bodies import XLSX, CsvParser, JsonParser, XlsxParser, sent_file
 from market.api.changes import Change, ChangedValue, DateFilters, changed_value, read_values, split_change
@@ -117,6 +118,7 @@ def _one_date(entries: list[Entry], given: date | None) -> date:
 class ChangeRequests(ListView):
     """F9: my requests, oldest first. The dates select by `effective_date`."""
 
+    serves = Serves.OWN_ROWS
     parser_classes = (JsonParser, CsvParser, XlsxParser, MultiPartParser)
     filters = ChangeRequestFilters
     shape = ChangeRequestRecord
@@ -193,6 +195,8 @@ class _AboutOneRequest(View):
 
 
 class OneChangeRequest(_AboutOneRequest):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(summary="Read a change request", responses=ChangeRequestRecord)
     def get(self, request: Request, pk: int) -> Response:
         """F9: one of my requests, and how staff decided it."""
@@ -200,6 +204,8 @@ class OneChangeRequest(_AboutOneRequest):
 
 
 class Recall(_AboutOneRequest):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(summary="Recall a change request", request=None, responses=ChangeRequestRecord)
     def post(self, request: Request, pk: int) -> Response:
         """F9: take back a pending request. One that has been decided gets 409."""

@@ -22,7 +22,7 @@ class DateFilters(Paging):
 class ChangedValue(serializers.Serializer):
     resource_id = fields.text()
     configuration = fields.text()
-    versioned = fields.text(help_text="The kind of file that holds the field, such as `resources` or `heat_rates`.")
+    subject = fields.text(help_text="The kind of file that holds the field, such as `resources` or `heat_rates`.")
     field = fields.text()
     old = fields.text(help_text="In words.")
     new = fields.text()
@@ -32,7 +32,7 @@ def changed_value(key: Key, difference: Difference) -> dict[str, str]:
     return {
         "resource_id": key.resource_id,
         "configuration": key.configuration,
-        "versioned": key.kind,
+        "subject": key.kind,
         "field": difference.field,
         "old": difference.old,
         "new": difference.new,

@@ -6,6 +6,7 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 
 from market.api import catalogs, fields
+from market.api.audiences import Serves
 from market.api.base import ListView, PeriodFilters
 from market.api.paging import Source, from_querysets
 from market.db.periods import on_dates
@@ -57,6 +58,7 @@ class Notifications(ListView):
     The dates are those of `created_at`.
     """
 
+    serves = Serves.OWN_ROWS
     filters = FeedFilters
     shape = NotificationRecord
 

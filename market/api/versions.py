@@ -11,6 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from market.api import fields
+from market.api.audiences import Serves
 from market.api.base import DryRun, ListView
 from market.api.changes import Change, ChangedValue, DateFilters, changed_value, read_values, split_change
 from market.api.paging import Key, Source
@@ -33,7 +34,7 @@ from market.rules.versions import BEGINNING, FOREVER, RAMP_RATES, RESOURCES
 
 class OtherValue(serializers.Serializer):
     configuration = fields.text()
-    versioned = fields.text()
+    subject = fields.text()
     field = fields.text()
     value = fields.text(help_text="In words.")
 
@@ -74,6 +75,7 @@ def _resource_id(text: str) -> str:
 class Versions(ListView):
     """F1: one record for each run of my trade dates on which nothing about the resource changes, oldest first."""
 
+    serves = Serves.OWN_ROWS
     filters = DateFilters
     shape = VersionRecord
     columns = (*Resources.columns, "active", "last_date", "cause")
@@ -101,7 +103,7 @@ class Versions(ListView):
         for key, values in self._timeline.values_on(trade_date):
             if key.kind not in (RESOURCES, RAMP_RATES):
                 versioned = versioned_kinds()[key.kind]
-                place = {"configuration": key.configuration, "versioned": key.kind}
+                place = {"configuration": key.configuration, "subject": key.kind}
                 given = (name for name in versioned.fields if values[name] not in (None, "", []))
                 found += [place | {"field": name, "value": versioned.text(name, values[name])} for name in given]
         return found

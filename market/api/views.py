@@ -10,9 +10,8 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 
 from market.api import fields
+from market.api.audiences import Serves
 from market.api.base import ListView, Paging
-from market.api.feed import FeedFilters as FeedFilters
-from market.api.feed import NotificationRecord as NotificationRecord
 from market.api.feed import Notifications
 from market.api.paging import Key, Source, from_querysets
 from market.files.exports import Record, figure
@@ -109,6 +108,7 @@ class ResourceFilters(Paging):
 class Resources(ListView):
     """F1: the resources that are mine on a trade date, with their registered values of that date."""
 
+    serves = Serves.OWN_ROWS
     filters = ResourceFilters
     shape = ResourceRecord
     columns = (

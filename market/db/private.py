@@ -15,12 +15,23 @@ from typing import Any, NamedTuple
 from django.apps import apps
 from django.db import connection, models, transaction
 
-_WRITTEN_TABLE = re.compile(r'\b(?:INSERT(?: OR \w+)? INTO|UPDATE|DELETE FROM)\s+"?(\w+)')
+# A statement on a private copy is one of these two, or is refused.
+_ONLY_READS = re.compile(r"[\s(]*(?:SELECT|WITH|SAVEPOINT|RELEASE|ROLLBACK TO|SET LOCAL|CREATE TEMPORARY TABLE)\b")
+_WRITES_TO = re.compile(
+    r"\s*(?:INSERT(?: OR \w+)? INTO|UPDATE(?! OR )|DELETE FROM|CREATE INDEX \w+ ON|DROP TABLE IF EXISTS|ANALYZE)"
+    r'\s+"?(?P<table>\w+)"?(?![\w".])'
+)
+_QUOTED = re.compile("'[^']*'" + '|"[^"]*"')
+_HIDDEN_WRITE = re.compile(r"\b(?:INTO|DELETE|(?<!DO )UPDATE)\b|;\s*\S", re.IGNORECASE)
 _ROW_LOCK = re.compile(
     r' FOR (?:NO KEY UPDATE|UPDATE|KEY SHARE|SHARE)\b(?: OF "?\w+"?(?:, "?\w+"?)*)?(?: NOWAIT| SKIP LOCKED)?'
 )
 _ADVISORY_LOCK = re.compile(r"\bpg_(?:try_)?advisory_\w+(?=\()")
 _FOREIGN_KEY = re.compile(r' REFERENCES "\w+" \("\w+"\)(?: DEFERRABLE INITIALLY DEFERRED)?')
+
+
+class UnknownWriteError(Exception):
+    """A statement might have written to a real table, and was not run."""
 
 
 class Rows(NamedTuple):
@@ -79,19 +90,35 @@ def private_copy(rows_of: Callable[[type[models.Model]], Rows | bool]) -> Iterat
 def before_write(table: str) -> None:
     """Inside `private_copy`, make sure that the table has its copy. Only COPY needs to call it."""
     copy = _current.get()
-    model = _models_by_table().get(table) if copy else None
-    if copy is None or model is None or _has_copy(table):
+    if copy is None or _has_copy(table):
         return
+    model = _models_by_table().get(table)
+    if model is None:
+        raise UnknownWriteError(f"{table} is no model's table and is not temporary, so a preview cannot write to it.")
+    rows = copy.rows_of(model)
     make_copy = _copy_on_sqlite if connection.vendor == "sqlite" else _copy_on_postgresql
-    make_copy(model, copy.rows_of(model))
+    token = _current.set(None)  # The statements that make a copy are not checked.
+    try:
+        make_copy(model, rows)
+    finally:
+        _current.reset(token)
 
 
 def _keep_private(execute: Callable[..., Any], sql: str, params: Any, many: bool, context: Any) -> Any:
-    # num_nonnulls takes any arguments and does nothing. Like a lock that was granted, its result is true.
-    sql = _ADVISORY_LOCK.sub("0 <= num_nonnulls", _ROW_LOCK.sub("", sql))
-    for table in _WRITTEN_TABLE.findall(sql):
-        before_write(table)
+    if is_private():
+        # num_nonnulls takes any arguments and does nothing. Like a lock that was granted, its result is true.
+        sql = _ADVISORY_LOCK.sub("0 <= num_nonnulls", _ROW_LOCK.sub("", sql))
+        if table := _written_table(sql):
+            before_write(table)
     return execute(sql, params, many, context)
+
+
+def _written_table(sql: str) -> str | None:
+    write = _WRITES_TO.match(sql)
+    start = write or _ONLY_READS.match(sql)
+    if not start or _HIDDEN_WRITE.search(_QUOTED.sub("", sql[start.end() :])):
+        raise UnknownWriteError(f"A preview cannot tell what this statement writes: {sql[:200]}")
+    return write["table"] if write else None
 
 
 @cache

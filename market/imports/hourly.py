@@ -1,9 +1,9 @@
 """Files of bids, schedules and user rates."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from datetime import datetime
-from typing import Any, NamedTuple
 
+from market import interfaces
 from market.files import columns, words
 from market.files.layouts import Column, Layout
 from market.files.records import Record
@@ -14,8 +14,8 @@ from market.operations.access import OPERATE
 from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, Reading, from_records
 from market.operations.loads.staging import Facts
-from market.rules.calendar import DAM, hours_of, no_such_hour
-from market.signals import results_read
+from market.rules.calendar import DAM
+from market.signals import GateHour, RateHour, UnitHour
 
 QUARTERS = {1, 2, 3, 4}
 SCHEDULE_FACTS = Facts(
@@ -23,18 +23,10 @@ SCHEDULE_FACTS = Facts(
     key=("starts_at", "market", "resource", "interval"),
     values=("schedule_mw",),
     watch=("starts_at", "market", "resource"),
+    touched_as=UnitHour,
     scope=("starts_at", "market", "resource"),
     tells_given=True,  # P6: a unit that is given again is no longer set aside.
 )
-
-
-def with_hour_start(table: Table, rows: Iterable[Any]) -> Iterator[tuple[Any, ...]]:
-    """T1, for `Table.rows`: rows that begin with a trade date and an hour, with its UTC start in their place."""
-    for line, trade_date, hour, *rest in rows:
-        if starts_at := hours_of(trade_date).get(hour):
-            yield line, starts_at, *rest
-        else:
-            table.fault(line, "hour", no_such_hour(trade_date, hour))
 
 
 def _highest_bids(table: Table, known: Known) -> Iterable[Record]:
@@ -47,21 +39,15 @@ def _highest_bids(table: Table, known: Known) -> Iterable[Record]:
     return highest.values()
 
 
-class _UnitHour(NamedTuple):
-    starts_at: datetime
-    market: str
-    resource_id: str
-
-
 # For each unit and hour, the MW by interval.
-_Schedules = dict[_UnitHour, dict[int, int]]
+_Schedules = dict[UnitHour, dict[int, int]]
 
 
-def _unit_hour(record: Record) -> _UnitHour:
-    return _UnitHour(record.starts_at, record.market, record.resource_id)
+def _unit_hour(record: Record) -> UnitHour:
+    return UnitHour(record.starts_at, record.market, record.resource_id)
 
 
-def _known_quarters(wanted: Collection[_UnitHour], reading: Reading) -> _Schedules:
+def _known_quarters(wanted: Collection[UnitHour], reading: Reading) -> _Schedules:
     """Those that are stored, or that an earlier file of the same load is about to store."""
     stored = Schedule.objects.filter(
         interval__gt=0,
@@ -69,7 +55,7 @@ def _known_quarters(wanted: Collection[_UnitHour], reading: Reading) -> _Schedul
         resource__any={each.resource_id for each in wanted},
     )
     quarters: _Schedules = {}
-    for row in reading.stored(stored.values_list(*_UnitHour._fields, "interval", "schedule_mw", named=True)):
+    for row in reading.stored(stored.values_list(*UnitHour._fields, "interval", "schedule_mw", named=True)):
         quarters.setdefault(_unit_hour(row), {})[row.interval] = row.schedule_mw
     return quarters | reading.shared.get("schedules", {})
 
@@ -77,7 +63,7 @@ def _known_quarters(wanted: Collection[_UnitHour], reading: Reading) -> _Schedul
 def schedule_records(table: Table, reading: Reading) -> list[Record]:
     """A unit's hour has one hourly row or all four quarters. One stored quarter can be corrected alone."""
     records = list(with_starts_at(table, table.records(resource_id=reading.known.resource)))
-    lines_of: dict[_UnitHour, dict[int, int]] = {}
+    lines_of: dict[UnitHour, dict[int, int]] = {}
     for record in records:
         if record.market == DAM and record.interval:
             table.fault(record.line, "interval", "must be blank: day-ahead schedules are hourly")
@@ -102,18 +88,12 @@ def schedule_records(table: Table, reading: Reading) -> list[Record]:
     return records
 
 
-def schedule_rows(table: Table, reading: Reading) -> list[Any]:
-    """`schedule_records`, as the tuples that `Reading.stage` takes."""
-    return list(map(SCHEDULE_FACTS.row_of, schedule_records(table, reading)))
-
-
 def _notice_absent_units(table: Table, schedules: _Schedules) -> None:
     units: dict[tuple[str, datetime], set[str]] = {}
     for unit_hour in schedules:
         units.setdefault((unit_hour.market, unit_hour.starts_at), set()).add(unit_hour.resource_id)
-    for _, notices in results_read.send(Schedule, units=units):
-        for notice in notices or ():
-            table.notice(notice)
+    for notice in interfaces.notices_on_results(units):
+        table.notice(notice)
 
 
 def _read_schedules(tables: list[Table], reading: Reading) -> None:
@@ -138,6 +118,7 @@ BIDS = from_records(
         key=("starts_at", "market", "resource", "configuration"),
         values=("bid_mw",),
         watch=("starts_at", "market"),
+        touched_as=GateHour,
         scope=("starts_at", "market", "resource"),
         tells_scopes=True,  # L4: the load is a cause only at the units whose bids it changed.
     ),
@@ -155,7 +136,7 @@ RATES = from_records(
         "rates",
         [columns.TRADE_DATE, columns.HOUR, Column("product", words.obligation), columns.price("rate", "user rate")],
     ),
-    Facts(UserRate, key=("starts_at", "product"), values=("rate",), watch=("starts_at",)),
+    Facts(UserRate, key=("starts_at", "product"), values=("rate",), watch=("starts_at",), touched_as=RateHour),
     lambda table, known: with_starts_at(table, table.records()),
     OPERATE,
 )

@@ -19,6 +19,7 @@ from market.operations.loads.loading import Importer, Reading, from_records
 from market.operations.loads.staging import Facts
 from market.rules.calendar import HOUR, MINUTE, floor_to, iso
 from market.rules.terms import SERIES_MINUTES
+from market.signals import MappedNode, PriceHour
 
 _SERIES_OF_RUN = {"DAM": "DAM", "RTPD": "RTPD", "RTM": "RTD"}
 _SERIES_OF_MARKET = {"DAY_AHEAD_HOURLY": "DAM", "REAL_TIME_15_MIN": "RTPD", "REAL_TIME_5_MIN": "RTD"}
@@ -30,6 +31,7 @@ _PRICE_FACTS = Facts(
     key=("hour_starts_at", "series", "node", "starts_at"),
     values=("price",),
     watch=("hour_starts_at", "series"),
+    touched_as=PriceHour,
 )
 
 
@@ -188,7 +190,7 @@ NODE_MAP = from_records(
         ignored="*",
         from_oasis=True,
     ),
-    Facts(NodeHub, key=("node", "starts_at"), values=("ends_at", "hub"), watch=("node",)),
+    Facts(NodeHub, key=("node", "starts_at"), values=("ends_at", "hub"), watch=("node",), touched_as=MappedNode),
     _hub_periods,
     OPERATE,
 )

@@ -12,12 +12,12 @@ from market.files.records import Record
 from market.files.tables import Table
 from market.imports.dated import EFFECTIVE_DATE, date_of, importer, stage_entries
 from market.imports.records import unit_records
-from market.models import Configuration, Coordinator, RampStep, RampVersion, Resource, ResourceVersion
+from market.models import Coordinator, RampVersion, ResourceVersion
 from market.operations.access import OPERATE
 from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, Reading, from_records
 from market.operations.loads.staging import Facts
-from market.operations.masterfile.current_copy import CONFIGURATION_FIELDS, REGISTERED
+from market.operations.masterfile.current_copy import CONFIGURATION_FIELDS
 from market.operations.masterfile.versioned_kinds import VersionedKind
 from market.rules import versions
 from market.rules.amounts import FINE, brief
@@ -25,19 +25,9 @@ from market.rules.drafts import steps_of
 from market.rules.master_file import INHERITED, Registered, Step
 from market.rules.registration import staircase_faults
 from market.rules.versions import Entry, Values
+from market.signals import EditedRow
 
 OWN = ("sc_id", "kind", "pnode", "hub")
-
-# For programs that stage rows straight into the copy of today's values. Our own files make versions.
-RESOURCE_FACTS = Facts(Resource, ("resource_id",), OWN, watch=("resource_id",))
-CONFIGURATION_FACTS = Facts(Configuration, ("resource", "name"), REGISTERED, watch=("resource",))
-RAMP_FACTS = Facts(
-    RampStep,
-    ("resource", "configuration", "from_mw"),
-    ("mw_per_min",),
-    watch=("resource",),
-    scope=("resource", "configuration"),
-)
 
 
 def _unless_dated(column: Column) -> Column:
@@ -227,7 +217,7 @@ RAMP_SUBJECT = VersionedKind(
 
 COORDINATORS = from_records(
     Layout("coordinators", [columns.SC, Column("name", words.text(200), "sc name,company")]),
-    Facts(Coordinator, ("sc_id",), ("name",), watch=("sc_id",)),
+    Facts(Coordinator, ("sc_id",), ("name",), watch=("sc_id",), touched_as=EditedRow),
     _coordinators,
     OPERATE,
 )

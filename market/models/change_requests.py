@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from market.db import narrowing
 from market.db.fields import random_id, word_field
 from market.models.reference import Coordinator, Resource
 from market.rules.change_requests import PENDING, STATUSES
@@ -22,6 +23,8 @@ class ChangeRequest(models.Model):
     decided_by = models.CharField(max_length=200, blank=True)
     decision_reason = models.TextField("reason for the decision", blank=True)
     holds_from = models.DateField(null=True, help_text="Later than the requested date, if that had begun (F9).")
+
+    preview_rows = narrowing.all_rows
 
     def __str__(self) -> str:
         return f"{self.sc_id}'s request to change {self.subject} from {self.effective_date}"

@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from market.db import narrowing
 from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, word_field
 from market.db.history import History
 from market.models.loads import Loaded
@@ -20,6 +21,8 @@ class Bid(Loaded):
     configuration = id_field(blank=True)
     bid_mw = HundredthsField("bid (MW)")
 
+    preview_rows = narrowing.by_time("starts_at")
+
     class Meta:
         constraints = (
             models.UniqueConstraint(fields=["starts_at", "market", "resource", "configuration"], name="one_bid"),
@@ -34,6 +37,8 @@ class BidSupport(models.Model):
     resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
     support_mw = HundredthsField("support (MW)")
 
+    preview_rows = narrowing.by_time("starts_at")
+
     class Meta:
         constraints = (models.UniqueConstraint(fields=["starts_at", "market", "resource"], name="one_bid_support"),)
 
@@ -44,6 +49,8 @@ class Schedule(Loaded):
     resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
     interval = models.SmallIntegerField(help_text="A quarter from 1 to 4, or 0 for the whole hour.")
     schedule_mw = HundredthsField("schedule (MW)")
+
+    preview_rows = narrowing.by_time("starts_at")
 
     class Meta:
         constraints = (
@@ -58,6 +65,8 @@ class Price(Loaded):
     price = FineField("LMP ($/MWh)")
     hour_starts_at = models.DateTimeField("hour")
 
+    preview_rows = narrowing.by_time("hour_starts_at")
+
     class Meta:
         constraints = (
             models.UniqueConstraint(fields=["hour_starts_at", "series", "node", "starts_at"], name="one_price"),
@@ -69,6 +78,8 @@ class UserRate(Loaded):
     product = word_field(OBLIGATIONS)
     rate = FineField("rate ($/MW)")
 
+    preview_rows = narrowing.by_time("starts_at")
+
     class Meta:
         constraints = (models.UniqueConstraint(fields=["starts_at", "product"], name="one_user_rate"),)
 
@@ -78,6 +89,8 @@ class NodeHub(Loaded):
     starts_at = models.DateTimeField("from")
     ends_at = models.DateTimeField("until", null=True)
     hub = id_field()
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         verbose_name = "node map entry"
@@ -94,6 +107,8 @@ class Setting(History):
     actor = models.CharField(max_length=200)
     reason = models.TextField()
     recorded_at = models.DateTimeField()
+
+    preview_rows = narrowing.all_rows
 
     def __str__(self) -> str:
         return f"{self.name} = {self.value} from {self.effective_date}"

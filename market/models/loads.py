@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from market.db import narrowing
 from market.db.fields import UNCHECKED
 from market.db.history import History
 from market.rules.calendar import show_time
@@ -13,6 +14,8 @@ class Load(History):
     actor = models.CharField(max_length=200)
     loaded_at = models.DateTimeField()
     reason = models.TextField(blank=True, default="")
+
+    preview_rows = narrowing.all_rows
 
     def __str__(self) -> str:
         return f"{self.file} (load {self.pk})"
@@ -43,6 +46,8 @@ class Correction(History):
     before = models.JSONField()
     after = models.JSONField(null=True)
 
+    preview_rows = narrowing.no_rows
+
     def __str__(self) -> str:
         return f"Correction {self.pk}"
 
@@ -56,6 +61,8 @@ class LoadedSubmission(History):
     terms = models.CharField(max_length=32)
     file = models.CharField(max_length=32)
 
+    preview_rows = narrowing.by_trade_date
+
 
 class UploadPiece(models.Model):
     """Part of a file that waits on the desk between its preview and its load."""
@@ -63,6 +70,8 @@ class UploadPiece(models.Model):
     ticket = models.CharField(max_length=32, db_index=True)
     kept_at = models.DateTimeField(db_index=True)
     data = models.BinaryField()
+
+    preview_rows = narrowing.all_rows
 
 
 class AuditEntry(History):
@@ -75,6 +84,8 @@ class AuditEntry(History):
     reason = models.TextField(blank=True)
     first_date = models.DateField("from trade date", null=True)
     last_date = models.DateField("to trade date", null=True)
+
+    preview_rows = narrowing.no_rows
 
     class Meta:
         verbose_name_plural = "audit entries"

@@ -7,6 +7,7 @@ from typing import Any
 from django.db import models
 from django.utils import timezone
 
+from market.db import narrowing
 from market.db.fields import UNCHECKED
 from market.models.reference import Coordinator
 
@@ -21,6 +22,8 @@ class Notification(models.Model):
     message = models.TextField()
     items = models.JSONField()
     created_at = models.DateTimeField()
+
+    preview_rows = narrowing.no_rows
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["sc", "number"], name="one_place_in_feed"),)
@@ -48,6 +51,8 @@ class Webhook(models.Model):
     may_be_private = models.BooleanField(
         default=False, db_default=False, editable=False, help_text="Its address is older than the ban on private ones."
     )
+
+    preview_rows = narrowing.all_rows
 
     def __str__(self) -> str:
         return f"{self.sc_id}: {self.url}"

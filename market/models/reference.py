@@ -3,6 +3,7 @@
 from django.conf import settings
 from django.db import models
 
+from market.db import narrowing
 from market.db.fields import FineField, HundredthsField, id_field, word_field
 from market.db.history import History
 from market.models.loads import Loaded
@@ -13,6 +14,8 @@ class Coordinator(Loaded):
     sc_id = id_field("SC id", primary_key=True)
     name = models.CharField(max_length=200)
     active = models.BooleanField(default=True, help_text="An inactive SC cannot be named in a submission.")
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         verbose_name = "scheduling coordinator"
@@ -28,6 +31,8 @@ class Membership(models.Model):
     user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, related_name="membership")
     sc = models.ForeignKey(Coordinator, models.PROTECT)
 
+    preview_rows = narrowing.all_rows
+
     def __str__(self) -> str:
         return self.sc_id
 
@@ -40,6 +45,8 @@ class Location(models.Model):
     kind = word_field((HUB, LAP))
     short_name = id_field(blank=True)
     active = models.BooleanField(default=True, help_text="New APN trades are taken only at active locations.")
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         verbose_name = "hub or LAP"
@@ -71,6 +78,8 @@ class Resource(Loaded):
     last_version_date = models.DateField(null=True, editable=False, db_index=True)
     next_version_date = models.DateField(null=True, editable=False, db_index=True)
 
+    preview_rows = narrowing.all_rows
+
     class Meta:
         ordering = ("resource_id",)
 
@@ -79,11 +88,17 @@ class Resource(Loaded):
 
 
 class Tenure(History):
-    """When a resource's present SC changed. Its versions say whose each trade date is (F4)."""
+    """When a resource's present SC changed.
+
+    Nothing of ours reads it: the versions say whose each trade date is (F4). It is still written because programs
+    for release 1 read it, and a table that stopped growing would give them the wrong SC.
+    """
 
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="tenures")
     sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC", related_name="+")
     starts_at = models.DateTimeField("from")
+
+    preview_rows = narrowing.all_rows
 
 
 class Configuration(Loaded):
@@ -104,6 +119,8 @@ class Configuration(Loaded):
     rem = models.BooleanField("regulation energy management", default=False, db_default=False)
     active = models.BooleanField(default=True, db_default=True)
 
+    preview_rows = narrowing.all_rows
+
     class Meta:
         ordering = ("resource_id", "name")
         constraints = (models.UniqueConstraint(fields=["resource", "name"], name="one_configuration"),)
@@ -119,6 +136,8 @@ class RampStep(Loaded):
     configuration = id_field(blank=True)
     from_mw = HundredthsField("from (MW)")
     mw_per_min = FineField("ramp (MW/min)")
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         ordering = ("resource_id", "configuration", "from_mw")

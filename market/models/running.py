@@ -2,6 +2,8 @@
 
 from django.db import models
 
+from market.db import narrowing
+
 
 class Clock(models.Model):
     """One row: the sandbox's offset, and the heartbeat."""
@@ -11,6 +13,8 @@ class Clock(models.Model):
     self_served_at = models.DateTimeField(null=True, help_text="Wall-clock time at which config.wsgi was in use.")
     trial_writes = models.BigIntegerField(db_default=0, help_text="How often health checks have written this.")
 
+    preview_rows = narrowing.all_rows
+
 
 class ReceiptHolder(models.Model):
     """On PostgreSQL, a process that holds receipts (T4). A `ReceiptStore` reads and writes it."""
@@ -18,6 +22,8 @@ class ReceiptHolder(models.Model):
     id = models.BigIntegerField(primary_key=True)
     position = models.JSONField()
     seen_at = models.DateTimeField(help_text="By the database's clock.")
+
+    preview_rows = narrowing.all_rows
 
 
 class QueuedWork(models.Model):
@@ -31,6 +37,8 @@ class QueuedWork(models.Model):
     tries = models.IntegerField(default=0, help_text="How often it has run and stayed due.")
     rests_until = models.DateTimeField(null=True, help_text="Wall-clock time.")
 
+    preview_rows = narrowing.all_rows
+
     class Meta:
         constraints = (models.UniqueConstraint(fields=["job", "key"], name="queued_once"),)
 
@@ -40,6 +48,8 @@ class Confirmation(models.Model):
 
     ticket = models.UUIDField(primary_key=True)
 
+    preview_rows = narrowing.all_rows
+
 
 class WorkFailure(models.Model):
     """Due work that raised an error. It is tried at every tick, and this row goes when it succeeds."""
@@ -48,6 +58,8 @@ class WorkFailure(models.Model):
     key = models.CharField(max_length=100)
     error = models.TextField()
     failed_at = models.DateTimeField()
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         verbose_name = "failed task"

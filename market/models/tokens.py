@@ -3,6 +3,8 @@
 from django.db import models
 from knox.models import AuthToken
 
+from market.db import narrowing
+
 LABEL_LENGTH = 60
 
 
@@ -14,6 +16,8 @@ class TokenDetails(models.Model):
     read_only = models.BooleanField(default=False)
     issued_by = models.CharField(max_length=200, blank=True)
     last_used_at = models.DateTimeField(null=True, help_text="Wall-clock time, to about a minute.")
+
+    preview_rows = narrowing.all_rows
 
     class Meta:
         verbose_name_plural = "token details"

@@ -5,6 +5,7 @@ from typing import Self
 
 from django.db import models
 
+from market.db import narrowing
 from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, word_field
 from market.models.loads import Loaded
 from market.models.reference import Resource
@@ -81,10 +82,14 @@ class ResourceVersion(Version):
     # F7: the `services` that were listed `until` each load that changed them without giving a date.
     certified_before = models.JSONField(null=True)
 
+    preview_rows = narrowing.all_rows
+
 
 class RampVersion(Version):
     # Each step's `from_mw` and `mw_per_min`, lowest first.
     steps = models.JSONField(default=list)
+
+    preview_rows = narrowing.all_rows
 
     class Meta(Version.Meta):
         verbose_name = "ramp staircase"

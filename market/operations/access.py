@@ -68,7 +68,7 @@ def install_groups() -> None:
     viewed_apps = [*settings.INTERSC_APPS, "knox", "django_q"]
     for label in viewed_apps:  # Django's own receiver may not have run yet.
         create_permissions(apps.get_app_config(label), verbosity=0)
-    grants_by_app = registry.declared_by_app("permissions", "GRANTS")
+    grants_by_app = registry.GRANTS.by_app()
     for role in (OPERATOR, ANALYST, AUDITOR):
         granted = Q(content_type__app_label__in=viewed_apps, codename__startswith="view_")
         for label, grants in grants_by_app.items():

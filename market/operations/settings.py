@@ -15,7 +15,7 @@ from market.operations.masterfile.reference import cause_of
 from market.rules.amounts import FINE
 from market.rules.errors import RuleError
 from market.rules.settings import ANALYSTS, OPERATORS, SETTINGS, UNSET
-from market.signals import inputs_changed, inputs_changing
+from market.signals import SettingDate, inputs_changed, inputs_changing
 
 PERMISSION_OF = {OPERATORS: OPERATE, ANALYSTS: ANALYSE}
 
@@ -67,7 +67,7 @@ class Settings:
 def store_settings(values: Sequence[SettingValue], reason: str, actor: str, now: datetime, cause: str) -> list[Setting]:
     """The caller has cleaned the values, and holds the inputs' lock."""
     rows = [Setting(**each._asdict(), reason=reason, actor=actor, recorded_at=now) for each in values]
-    touched = {(each.name, each.effective_date) for each in values}
+    touched = {SettingDate(each.name, each.effective_date) for each in values}
     inputs_changing.send(Setting, touched=touched, now=now, actor=actor, cause=cause)
     Setting.objects.bulk_create(rows)
     inputs_changed.send(Setting, touched=touched, now=now, actor=actor, cause=cause)

@@ -8,13 +8,7 @@ from django.db.models import Max, Q
 
 from market.db import bulk, reading
 from market.models import Bid, BidSupport
-from market.signals import inputs_changed, inputs_changing
-
-
-class UnitHour(NamedTuple):
-    starts_at: datetime
-    market: str
-    resource_id: str
+from market.signals import InputsEvent, UnitHour, inputs_changed, inputs_changing
 
 
 class _Stored(NamedTuple):
@@ -42,7 +36,7 @@ def set_support(support: Mapping[UnitHour, int | None], cause: str, actor: str, 
     changed = {unit_hour: mw for unit_hour, mw in support.items() if mw != before.get(unit_hour)}
     if not changed:
         return
-    event = {"touched": set(changed), "now": now, "actor": actor, "cause": cause}
+    event: InputsEvent = {"touched": set(changed), "now": now, "actor": actor, "cause": cause}
     inputs_changing.send(BidSupport, **event)
     if replaced := [stored[unit_hour].id for unit_hour in changed if unit_hour in stored]:
         BidSupport.objects.filter(id__any=replaced).delete()

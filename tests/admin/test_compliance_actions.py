@@ -5,9 +5,10 @@ import pytest
 from compliance.admin.overview import attention
 from compliance.models import Award, Certification, Dispute, Exemption, Penalty, Rescission, ResourceDay, Verification
 from compliance.operations.certification import request_retest
-from compliance.operations.claims import open_dispute, report_unavailable
+from compliance.operations.claims import open_dispute
 from compliance.operations.penalties import record_penalty
 from compliance.operations.planning import plan_test
+from compliance.operations.unavailability import report_unavailable
 from market.admin.filters import list_url, row_url
 from tests.admin.conftest import set_clock
 from tests.admin.test_trade_actions import do, last_entry

@@ -13,7 +13,7 @@ from django.test.utils import CaptureQueriesContext
 from openpyxl import load_workbook
 
 from compliance.models import Rescission, Verification
-from compliance.operations.claims import grant_exemption
+from compliance.operations.exemptions import grant_exemption
 from config.demo.build import build
 from config.desk.reports import REPORTS
 from market.admin.base import DeskAdmin, ReadOnlyAdmin

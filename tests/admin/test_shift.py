@@ -7,7 +7,7 @@ from django.contrib.auth.models import Group, User
 from django_q.models import Failure
 from knox.models import AuthToken
 
-from compliance.operations.claims import grant_exemption
+from compliance.operations.exemptions import grant_exemption
 from market.admin import listing
 from market.admin.filters import list_url, row_url
 from market.models import AuditEntry, Bid

@@ -11,9 +11,11 @@ from django.contrib.auth.models import User
 from django.core.cache import cache
 from django.core.management import call_command
 from django.test import Client
+from django.urls import resolve
 from knox.models import AuthToken
 
 from market.api import access as throttling
+from market.api.audiences import Serves
 from market.operations import access, clock
 from tests.api import world as building
 from tests.api.client import Api, lists, pick, routes, schema
@@ -246,3 +248,21 @@ def test_five_wrong_passwords_lock_a_login_out_until_it_has_cooled_off(db):
     assert not logs_in("a password for tests")
     AccessAttempt.objects.update(attempt_time=clock.wall_time() - timedelta(minutes=16))
     assert logs_in("a password for tests")
+
+
+@pytest.mark.parametrize("path", ["/healthz", "/metrics", "/api/v1/imports/", "/api/v1/gates/", "/api/v1/trades/"])
+def test_only_a_public_view_answers_without_a_token(db, path):
+    is_public = resolve(path).func.cls.serves is Serves.PUBLIC
+    assert (Client().get(path).status_code != 401) == is_public
+
+
+def test_each_view_serves_whom_it_declares(whole, alfa, nosy):
+    for method, path, view in routes():
+        theirs = nosy.request(method, whole.address(path), {})
+        if view.serves is Serves.STAFF:
+            assert theirs.status_code == 403, path
+        elif method == "GET" and view.serves is Serves.SHARED_ROWS:
+            assert theirs.json()["results"], path
+        elif method == "GET" and path not in ABOUT_THE_CALLER:
+            assert view.serves is Serves.OWN_ROWS, path
+            assert theirs.status_code == 404 or theirs.json()["results"] == [], path

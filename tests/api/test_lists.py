@@ -7,7 +7,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from compliance.operations import claims, penalties
+from compliance.operations import claims, penalties, unavailability
 from compliance.operations.certification import request_retest
 from market.api.base import PeriodFilters
 from market.operations import clock
@@ -179,7 +179,7 @@ def _more_of_everything():
         load(f"market,trade_date,hour,resource_id,service,mw,price\nDAM,{DAY},{hour},{unit},SPIN,20,12", NOW)
         load(f"kind,resource_id,service,mw,issued_at,ends_at\nTEST,{unit},SPIN,5,{DAY}T06:00,{DAY}T06:05", NOW)
         load(f"resource_id,time,mw,set_point_mw,base_mw\n{unit},{DAY}T05:00,1,1,1\n{unit},{DAY}T05:00:04,8,9,1", NOW)
-        claims.report_unavailable(unit, "SPIN", 5_00, None, NOW + timedelta(hours=1), "", "ALFA", NOW)
+        unavailability.report_unavailable(unit, "SPIN", 5_00, None, NOW + timedelta(hours=1), "", "ALFA", NOW)
         claims.open_dispute("UNIT", "", EARLY, NOW, f"Ground {n}", "ALFA", NOW)
         bids.send(bids.scheduled(5, trade_date="2026-07-17", resource_id=unit), now=NOW)
         send("ALFA", apn(mw="0"), now=NOW)

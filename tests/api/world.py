@@ -7,7 +7,7 @@ from bidding.models import Bid
 from billing.models import Invoice, Statement
 from billing.operations import disputes, invoices, runs
 from compliance.models import Dispute, Rescission, Unavailability
-from compliance.operations import claims, penalties, planning
+from compliance.operations import claims, penalties, planning, unavailability
 from compliance.operations.certification import request_retest
 from market.imports.changes import json_entries, known_to_an_sc
 from market.operations import clock
@@ -63,7 +63,7 @@ def build():
     ids = _trades()
     _compliance()
     tick(NOW)
-    claims.report_unavailable("UNIT", "SPIN", 5_00, None, NOW + timedelta(hours=1), "Pump", "ALFA", NOW)
+    unavailability.report_unavailable("UNIT", "SPIN", 5_00, None, NOW + timedelta(hours=1), "Pump", "ALFA", NOW)
     claims.open_dispute("UNIT", "", EARLY, NOW, "Bad meter", "ALFA", NOW)
     request_retest(("UNIT", "", "SPIN"), "ALFA", "Mended", NOW)
     penalty = penalties.record_penalty("WECC-1", date.fromisoformat(DAY), 1000_00, "Reserves", "staff", NOW)

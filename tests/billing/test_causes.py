@@ -2,7 +2,7 @@
 
 import pytest
 
-from compliance.operations import claims
+from compliance.operations import exemptions
 from market.models import Coordinator
 from market.operations.masterfile.reference import save_edit
 from tests.billing import world as w
@@ -107,7 +107,7 @@ def test_a_seller_does_not_read_what_later_happens_to_the_buyers_lines():
     load(f"{RESOURCES}\nUNIT,BETA,GENERATOR,UNIT_NODE,0,200,2026-07-01", SOON, reason="It was sold.")
     tick(SOON)
     later = at("2026-08-20T10:00")
-    claims.grant_exemption("UNIT", "", at(f"{DAY}T07:00"), at(f"{DAY}T08:00"), "A private matter.", "staff", later)
+    exemptions.grant_exemption("UNIT", "", at(f"{DAY}T07:00"), at(f"{DAY}T08:00"), "A private matter.", "staff", later)
     tick(later)
     tick(w.SEVENTIETH)
     assert "It was sold." in causes("ALFA")

@@ -9,7 +9,7 @@ import pytest
 from billing.models import Run, Statement
 from billing.operations import drafts, runs, upstream
 from billing.rules.charges import UnbalancedError
-from compliance.operations import claims, penalties
+from compliance.operations import exemptions, penalties
 from market.db.locks import NotYetError
 from tests.billing import world as w
 from tests.support import DAY, EARLY, agree, apn, at, load, send, tick
@@ -95,7 +95,7 @@ def test_l1_an_exempt_line_adds_nothing():
     w.award(self_provided_mw=10)
     w.rate(12)
     w.online("N", "N", "Y")
-    claims.grant_exemption("UNIT", "SPIN", at(f"{DAY}T07:00"), at(f"{DAY}T07:05"), "Our fault.", "staff", w.OVER)
+    exemptions.grant_exemption("UNIT", "SPIN", at(f"{DAY}T07:00"), at(f"{DAY}T07:05"), "Our fault.", "staff", w.OVER)
     w.publish()
     assert w.owed() == {"NO_PAY_SPIN": "20.00", "SELF_PROVISION": "10.00"}
 

@@ -5,7 +5,7 @@ from django.apps import apps
 from django.db import transaction
 
 from billing.operations import disputes
-from compliance.operations import claims
+from compliance.operations import exemptions
 from market.db import private
 from market.models import Price
 from market.operations.dry_runs.previews import preview
@@ -59,7 +59,7 @@ def test_l9_a_rerun_that_changes_no_quantity_still_shows_its_money():
 def test_l9_an_exemption_and_a_setting_show_their_dollars():
     w.published()
     period = at(f"{DAY}T07:00"), at(f"{DAY}T07:05")
-    found = preview(lambda: claims.grant_exemption("UNIT", "", *period, "Ours.", "staff", w.NINTH), w.NINTH)
+    found = preview(lambda: exemptions.grant_exemption("UNIT", "", *period, "Ours.", "staff", w.NINTH), w.NINTH)
     assert moves(found) == [("ALFA", 2040_00, 2020_00)]
     assert [each.sc_id for each in found.outdated] == ["ALFA"]
     found = preview(lambda: w.setting("rtm_prices", "RTD", w.NINTH), w.NINTH)

@@ -7,7 +7,7 @@ import pytest
 from django.db import transaction
 
 from compliance.models import Verification
-from compliance.operations import claims, planning
+from compliance.operations import planning, unavailability
 from market.models import AuditEntry
 from market.rules.errors import RuleError
 from tests.compliance.world import DAY, LATER, SPIN_KEY, award, certification, instruction, put, told, trace
@@ -108,7 +108,7 @@ def test_c6_a_stale_plan_with_no_award_is_warned_of_and_the_warning_is_recorded(
 
 def test_c6_a_smaller_award_and_an_unavailability_report_are_warned_of():
     put(award(hour=9, mw=5))
-    claims.report_unavailable("UNIT", "SPIN", 5_00, after(600), LATER, "Pump.", "ALFA", EARLY)
+    unavailability.report_unavailable("UNIT", "SPIN", 5_00, after(600), LATER, "Pump.", "ALFA", EARLY)
     smaller, reported = planning.doubts(planning.plan_test(SPIN_KEY, 20_00, START, "staff", EARLY), START)
     assert "only 5.00 MW" in smaller
     assert "reported spin unavailable" in reported

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from compliance.models import RegulationMonth, RegulationQuarter, ResourceDay, Verification
-from compliance.operations import claims, verification
+from compliance.operations import claims, unavailability, verification
 from market.models import Notification
 from tests.compliance import world
 from tests.compliance.world import award, interval, put, quarter, told, unit
@@ -75,7 +75,7 @@ def test_r8_an_upheld_dispute_exempts_only_its_own_scs_lines():
 
 
 def test_c7_a_notice_does_not_bind_the_next_sc():
-    claims.report_unavailable("UNIT", "SPIN", 20_00, None, AUGUST, "Pump", "ALFA", EARLY)
+    unavailability.report_unavailable("UNIT", "SPIN", 20_00, None, AUGUST, "Pump", "ALFA", EARLY)
     hand_over()
     for day in ("2026-07-15", "2026-07-20"):
         put(award(trade_date=day), now=HANDOVER)

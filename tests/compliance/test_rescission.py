@@ -5,7 +5,7 @@ import pytest
 
 from compliance import queries, reports
 from compliance.models import Award, Dispute, Exemption
-from compliance.operations import claims, penalties
+from compliance.operations import claims, exemptions, penalties, unavailability
 from market.queries import Caller
 from market.rules.errors import RuleError
 from tests.compliance.world import DAY, LATER, award, interval, lines, put, quarter, setting, told, unit
@@ -137,24 +137,24 @@ def test_r3_a_setting_applies_from_its_date(name, value, effective, expected):
 
 def test_r8_an_exemption_keeps_the_mw_and_drops_the_charge_until_it_is_revoked():
     settle(max_mw=62)
-    claims.grant_exemption("UNIT", "RUC", *HOUR_8, "Another service.", "staff", LATER)
-    exemption = claims.grant_exemption("UNIT", "", *HOUR_8, "Line outage.", "staff", LATER)
+    exemptions.grant_exemption("UNIT", "RUC", *HOUR_8, "Another service.", "staff", LATER)
+    exemption = exemptions.grant_exemption("UNIT", "", *HOUR_8, "Line outage.", "staff", LATER)
     tick(LATER)
     assert lines("status", "undispatchable_mw", "amount") == [("EXEMPT", "8.00", "0.00000")]
     assert "Line outage." in lines("explanation")[0][0]
-    claims.revoke_exemption(exemption, "Wrong unit.", "staff", LATER)
+    exemptions.revoke_exemption(exemption, "Wrong unit.", "staff", LATER)
     tick(LATER)
     assert [amount for _, amount, _ in versions()] == ["8.00", "0.00", "8.00"]
     assert len(told("exemption")) == 3
     with pytest.raises(RuleError, match="already been revoked"):
-        claims.revoke_exemption(exemption, "Again.", "staff", LATER)
+        exemptions.revoke_exemption(exemption, "Again.", "staff", LATER)
 
 
 def test_r8_an_exemption_needs_a_reason_and_a_period():
     with pytest.raises(RuleError, match="reason"):
-        claims.grant_exemption("UNIT", "", *HOUR_8, " ", "staff", LATER)
+        exemptions.grant_exemption("UNIT", "", *HOUR_8, " ", "staff", LATER)
     with pytest.raises(RuleError, match="after"):
-        claims.grant_exemption("UNIT", "", *reversed(HOUR_8), "Outage.", "staff", LATER)
+        exemptions.grant_exemption("UNIT", "", *reversed(HOUR_8), "Outage.", "staff", LATER)
     assert not Exemption.objects.exists()
 
 
@@ -181,7 +181,7 @@ def test_r8_a_dispute_needs_a_line_of_ones_own():
 def test_c7_a_notice_counts_in_each_interval_that_it_overlaps():
     settle()
     notice = ("UNIT", "SPIN", 6_00, None, at(f"{DAY}T07:10"), "Pump.", "ALFA", at(f"{DAY}T07:04"))
-    assert claims.report_unavailable(*notice) == claims.report_unavailable(*notice)
+    assert unavailability.report_unavailable(*notice) == unavailability.report_unavailable(*notice)
     tick(LATER)
     assert lines("undispatchable_mw", "rule") == [("6.00", "C7 R6")] * 2
 
@@ -192,7 +192,9 @@ def test_c7_a_notice_counts_in_each_interval_that_it_overlaps():
 )
 def test_c7_refuses_a_bad_notice(mw, start, end, cause):
     with pytest.raises(RuleError, match=cause):
-        claims.report_unavailable("UNIT", "SPIN", mw, at(f"{DAY}T{start}"), at(f"{DAY}T{end}"), "", "ALFA", HOUR_8[0])
+        unavailability.report_unavailable(
+            "UNIT", "SPIN", mw, at(f"{DAY}T{start}"), at(f"{DAY}T{end}"), "", "ALFA", HOUR_8[0]
+        )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -239,9 +241,9 @@ def test_r9_shares_never_exceed_the_penalty():
 def test_c7_a_notice_that_is_ended_counts_until_then(ended, intervals):
     put(award())
     put(*quarter())
-    notice = claims.report_unavailable("UNIT", "SPIN", 5_00, at(f"{DAY}T07:00"), LATER, "", "ALFA", EARLY)
+    notice = unavailability.report_unavailable("UNIT", "SPIN", 5_00, at(f"{DAY}T07:00"), LATER, "", "ALFA", EARLY)
     tick(f"{DAY}T05:00")
-    claims.end_notice(notice, at(f"{DAY}T{ended}"))
+    unavailability.end_notice(notice, at(f"{DAY}T{ended}"))
     tick(LATER)
     assert lines("amount") == [("5.00000",)] * intervals
 
@@ -249,7 +251,7 @@ def test_c7_a_notice_that_is_ended_counts_until_then(ended, intervals):
 def test_r5_an_exemption_leaves_a_line_in_the_resource_adequacy_report():
     put(award(service="RUC", ra_mw=10))
     put(*quarter(mw=0, max_mw=25))
-    claims.grant_exemption("UNIT", "", EARLY, LATER, "Ours.", "staff", LATER)
+    exemptions.grant_exemption("UNIT", "", EARLY, LATER, "Ours.", "staff", LATER)
     tick(LATER)
     report = reports.resource_adequacy(EARLY.date(), LATER.date())
     assert [(row["status"], row["undispatchable_mw"]) for row in report.records] == [("EXEMPT", "5.00")]
@@ -284,15 +286,15 @@ def test_c7_refuses_a_report_of_what_the_unit_lacks_unless_it_is_awarded_that_mu
     put(unit(certified="SPIN"))
     report = ("UNIT", service, mw, *HOUR_8, "Pump.", "ALFA", EARLY)
     with pytest.raises(RuleError, match=cause):
-        claims.report_unavailable(*report)
+        unavailability.report_unavailable(*report)
     put(award(service=service, mw=60, market="DAM", interval=""), award(service=service, mw=41))
-    assert claims.report_unavailable(*report).mw == mw
+    assert unavailability.report_unavailable(*report).mw == mw
     with pytest.raises(RuleError, match="at most 101 MW"):
-        claims.report_unavailable("UNIT", service, 101_01, *HOUR_8, "Pump.", "ALFA", EARLY)
+        unavailability.report_unavailable("UNIT", service, 101_01, *HOUR_8, "Pump.", "ALFA", EARLY)
 
 
 def test_c7_a_report_may_name_what_the_unit_has_only_later_in_its_period():
     put({"resource_id": "UNIT", "effective_date": "2026-07-16", "pmax_mw": 150})
-    assert claims.report_unavailable("UNIT", "SPIN", 150_00, None, LATER, "", "ALFA", EARLY)
+    assert unavailability.report_unavailable("UNIT", "SPIN", 150_00, None, LATER, "", "ALFA", EARLY)
     with pytest.raises(RuleError, match="at most 100 MW"):
-        claims.report_unavailable("UNIT", "SPIN", 150_00, None, at("2026-07-16T00:00"), "", "ALFA", EARLY)
+        unavailability.report_unavailable("UNIT", "SPIN", 150_00, None, at("2026-07-16T00:00"), "", "ALFA", EARLY)

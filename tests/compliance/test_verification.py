@@ -6,10 +6,11 @@ import pytest
 
 from compliance import queries, reports
 from compliance.models import RetestRequest, Verification
-from compliance.operations import claims, planning
+from compliance.operations import planning, unavailability
 from compliance.operations.certification import request_retest
 from compliance.operations.verification import overrule
 from compliance.rules import planner
+from compliance.rules.planner import full_range
 from market.models import Notification
 from market.queries import Caller
 from market.rules.errors import RuleError
@@ -182,7 +183,7 @@ def test_c6_the_planner_never_overlaps_two_instructions_or_repeats_a_withdrawn_o
 def test_c6_c7_the_planner_skips_notices_the_past_and_ruc_of_storage():
     put(unit(resource_id="CELL", kind="STORAGE"))
     put(award(hour=2), award(hour=8), award(hour=20), award(resource_id="CELL", service="RUC"))
-    claims.report_unavailable("UNIT", "SPIN", 1_00, at(f"{DAY}T07:30"), at(f"{DAY}T09:00"), "", "ALFA", EARLY)
+    unavailability.report_unavailable("UNIT", "SPIN", 1_00, at(f"{DAY}T07:30"), at(f"{DAY}T09:00"), "", "ALFA", EARLY)
     (test,) = propose(now=at(f"{DAY}T03:00"))
     assert at(f"{DAY}T19:00") <= test.issued_at < at(f"{DAY}T19:15")
 
@@ -196,7 +197,7 @@ def test_c6_the_draw_leans_toward_the_warned_and_the_long_untested():
 
 @pytest.mark.parametrize(("service", "mw"), [("SPIN", 30), ("NON_SPIN", 38), ("REG_UP", 25), ("RUC", 80)])
 def test_c6_the_full_range_of_a_test(service, mw):
-    assert planning.full_range(registered(pmin=20, ramp=3, startup=4, reg_ramp=2.5), service) == mw * 100
+    assert full_range(registered(pmin=20, ramp=3, startup=4, reg_ramp=2.5), service) == mw * 100
 
 
 def test_c6_refuses_a_bad_plan():

@@ -19,7 +19,7 @@ from compliance.models import (
     TelemetryBlock,
     Verification,
 )
-from compliance.operations import claims, verification
+from compliance.operations import exemptions, unavailability, verification
 from compliance.operations.certification import request_retest
 from compliance.operations.reworking import rework_period
 from market.files.faults import RefusedFileError
@@ -168,10 +168,12 @@ def test_r8_each_version_of_a_day_names_its_cause_and_only_its_own():
         f"staff loaded file.csv (load {awarded + 1})": lambda: put(*world.quarter(mw=85)),
         f"staff loaded file.csv (load {awarded + 2})": lambda: put(version(world.DAY, pmax_mw=95)),
         "undelivered_basis": lambda: setting("undelivered_basis", "AWARD"),
-        "ALFA reported 15 MW of spin unavailable at 05:00 PDT on 2026-07-14: Pump.": lambda: claims.report_unavailable(
-            "UNIT", "SPIN", 15_00, None, OVER, "Pump", "ALFA", EARLY
+        "ALFA reported 15 MW of spin unavailable at 05:00 PDT on 2026-07-14: Pump.": lambda: (
+            unavailability.report_unavailable("UNIT", "SPIN", 15_00, None, OVER, "Pump", "ALFA", EARLY)
         ),
-        "maria granted an exemption": lambda: claims.grant_exemption("UNIT", "", EARLY, OVER, "Ours.", "maria", OVER),
+        "maria granted an exemption": lambda: exemptions.grant_exemption(
+            "UNIT", "", EARLY, OVER, "Ours.", "maria", OVER
+        ),
     }
     for words, change in changes.items():
         change()

@@ -9,7 +9,7 @@ import pytest
 from django.db import OperationalError, connection, transaction
 
 from compliance.models import Award, ResourceDay
-from compliance.operations import claims
+from compliance.operations import exemptions
 from compliance.operations.registry import lock_resources
 from market.db.locks import lock_inputs
 from market.db.sqlite import turns
@@ -114,7 +114,7 @@ def test_v5_a_price_corrected_during_a_gates_first_trade_and_close_counts():
 @pytest.mark.parametrize(
     "change",
     [
-        lambda: claims.grant_exemption("UNIT", "", EARLY, LATER, "Ours.", "staff", LATER),
+        lambda: exemptions.grant_exemption("UNIT", "", EARLY, LATER, "Ours.", "staff", LATER),
         lambda: world.setting("undelivered_tolerance", "0.1"),
     ],
     ids=["exemption", "setting"],

@@ -2,6 +2,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from config.legacy import highest_bids
 from market import queries
 from market.files.faults import RefusedFileError
 from market.models import AuditEntry, Bid, Coordinator, Correction, Load, Resource, Schedule, UserRate
@@ -89,7 +90,7 @@ def test_a_bid_file_replaces_only_the_resources_and_gates_that_it_names():
     header = "market,trade_date,hour,resource_id,configuration,bid_mw\n"
     load(header + "DAM,2026-07-15,8,UNIT,2X1,90\nDAM,2026-07-15,8,OTHER,,5\nRTM,2026-07-15,8,UNIT,,7")
     assert counts(load(header + "DAM,2026-07-15,8,UNIT,,60")) == (1, 0, 1, 0)
-    assert (queries.highest_bids("DAM", HOUR_8), Bid.objects.count()) == ({"UNIT": 60_00, "OTHER": 5_00}, 3)
+    assert (highest_bids("DAM", HOUR_8), Bid.objects.count()) == ({"UNIT": 60_00, "OTHER": 5_00}, 3)
     assert Correction.objects.values_list("before", "after").get() == ({"bid_mw": 90_00}, None)
 
 

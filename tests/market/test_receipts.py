@@ -9,6 +9,7 @@ import pytest
 from django.db import connection
 
 from config import tasks
+from config.legacy import due_tasks
 from market.db.locks import NotYetError
 from market.models import Clock, Notification
 from market.operations import clock
@@ -56,7 +57,7 @@ def half_sent(cast):
 def test_t4_nobody_closes_a_gate_ahead_of_an_earlier_receipt(half_sent, closer):
     with request_received(RTM_CLOSE - SECOND):
         closer()
-        assert gate("RTM").id not in [key for job, keys in tasks.due_tasks(JUST_AFTER) for key in keys if job.closes]
+        assert gate("RTM").id not in [key for job, keys in due_tasks(JUST_AFTER) for key in keys if job.closes]
         send("BETA", apn(market="RTM"), now=RTM_CLOSE - SECOND)
     tick(JUST_AFTER)
     assert state(half_sent) == ("VALID", "")

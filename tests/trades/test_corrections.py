@@ -1,5 +1,6 @@
 import pytest
 
+from config.legacy import preview_rerun
 from market.models import AuditEntry
 from market.rules.errors import RuleError
 from tests.support import EARLY, agree, phy, tick
@@ -17,7 +18,7 @@ from tests.trades.helpers import (
     schedule,
     told,
 )
-from trades.operations.corrections import declare_hasp_failure, preview_rerun, rerun
+from trades.operations.corrections import declare_hasp_failure, rerun
 
 pytestmark = pytest.mark.usefixtures("cast")
 

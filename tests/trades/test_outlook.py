@@ -4,7 +4,8 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from market.operations.support import UnitHour, set_support
+from market.operations.support import set_support
+from market.signals import UnitHour
 from tests.support import EARLY, agree, load, phy, send, tick
 from tests.trades.helpers import DAM_CLOSE, HOUR_START, RTM_CLOSE, bid, result, schedule, state, told
 from trades.admin.overview import attention

@@ -7,11 +7,11 @@ from django.db import transaction
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
+from billing.operations.daily_totals import daily_totals_for
 from market.queries import Caller
 from tests.support import NP15, agree, apn, phy, send, tick
 from tests.trades.helpers import DAM_CLOSE, bid, prices, schedule
 from trades.models import Trade
-from trades.queries import statements_for
 from trades.rules.chains import Chains, share
 from trades.rules.physical import post_market, pre_market
 from trades.rules.state import TradeState
@@ -94,7 +94,7 @@ def test_v4_each_sc_is_charged_for_what_it_sold_and_credited_for_what_it_bought(
             agree(apn(from_sc=seller, to_sc=buyer, mw=str(sold_mw[seller])))
         prices(NP15, price)
         tick(DAM_CLOSE)
-        statements = list(statements_for(Caller("staff", None), day, day))
+        statements = list(daily_totals_for(Caller("staff", None), day, day))
         transaction.set_rollback(True)
     cents = {seller: (mw * price * 100).to_integral_value(ROUND_HALF_UP) for seller, mw in sold_mw.items()}
     assert {each.sc_id: each.charges for each in statements} == cents

@@ -4,13 +4,14 @@ from datetime import date
 
 import pytest
 
+from billing.operations.daily_totals import daily_totals_for
+from billing.reports import daily_total_record
+from config.legacy import preview_rerun
 from market.queries import Caller
 from tests.factories import ResourceFactory
 from tests.support import DAY, EARLY, NP15, agree, apn, load, phy, send, tick
 from tests.trades.helpers import DAM_CLOSE, LATER, RTM_CLOSE, SECOND, bid, gate, lines, prices, result, schedule, told
-from trades.operations.corrections import declare_hasp_failure, preview_rerun, rerun, rerun_flagged
-from trades.queries import statements_for
-from trades.reports import statement_record
+from trades.operations.corrections import declare_hasp_failure, rerun, rerun_flagged
 
 pytestmark = pytest.mark.usefixtures("cast")
 TRADE_DATE = date.fromisoformat(DAY)
@@ -131,6 +132,6 @@ def test_l5_the_live_view_names_what_is_pending():
     bid(50)
     prices(NP15, 30)
     tick(LATER)
-    records = map(statement_record, statements_for(Caller("staff", None), TRADE_DATE, TRADE_DATE))
+    records = map(daily_total_record, daily_totals_for(Caller("staff", None), TRADE_DATE, TRADE_DATE))
     found = {record["sc_id"]: (record["complete"], [each["kind"] for each in record["pending"]]) for record in records}
     assert found == {"ALFA": (False, ["RESULTS"]), "BETA": (True, []), "GAMA": (False, ["RESULTS"])}

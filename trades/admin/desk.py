@@ -14,7 +14,6 @@ REPORTS = (
     DeskReport("trade_status", "Trade status: each trade as it stands", reports.trade_status),
     DeskReport("trade_activity", "Trade activity: each change to each trade", reports.trade_activity),
     DeskReport("settlements", "Settlement lines", reports.settlements),
-    DeskReport("statements", "Live totals of each SC's trades, by day", reports.statements),
 )
 alerts = overview.alerts
 deadlines = overview.deadlines

@@ -6,6 +6,7 @@ from typing import Unpack
 
 from drf_spectacular.utils import extend_schema
 
+from market.api.audiences import Serves
 from market.api.base import ListView
 from market.api.paging import Key, Source, from_querysets
 from market.api.positions import Placed, by_position, key_of, placed
@@ -19,6 +20,7 @@ from trades.models import TradeEvent
 class Activity(ListView):
     """The history of each of my trades that fits the filters, trade by trade. The dates are trade dates."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.ActivityFilters
     shape = shapes.TradeActivity
     columns = reports.ACTIVITY_COLUMNS
@@ -49,6 +51,7 @@ class Activity(ListView):
 class Rejections(ListView):
     """S1, in order of receipt. The dates are trade dates; a row without one counts for the date of its receipt."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.RejectionFilters
     shape = shapes.RejectedSubmission
 

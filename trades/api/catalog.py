@@ -46,7 +46,6 @@ GROUPS = (
     Group(10, "trades", "Submitting, confirming and following Inter-SC Trades."),
     Group(11, "gates", "Each market hour's window and next deadline."),
     Group(20, "settlements", "The live lines of final trades."),
-    Group(21, "statements", "Their live totals for each day."),
 )
 NOTIFICATIONS = {
     "submission": Kind(TradeItem, "Either party submits, replaces or cancels a side."),

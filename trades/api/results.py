@@ -1,4 +1,4 @@
-"""Routes for gates, settlement lines and statements."""
+"""Routes for gates and settlement lines."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -6,6 +6,7 @@ from typing import Unpack
 
 from drf_spectacular.utils import extend_schema
 
+from market.api.audiences import Serves
 from market.api.base import ListView
 from market.api.paging import Key, Source, from_querysets
 from market.db.bulk import chunks
@@ -25,6 +26,7 @@ _GATES_AT_ONCE = 500
 class Gates(ListView):
     """Windows, stage and next deadline: of some trade dates, or from today through the next seven days."""
 
+    serves = Serves.SHARED_ROWS
     filters = shapes.GateFilters
     shape = shapes.Gate
 
@@ -51,6 +53,7 @@ class Gates(ListView):
 class Settlements(ChangingList):
     """My settlement lines, each with its arithmetic. An unpriced line has no amount."""
 
+    serves = Serves.OWN_ROWS
     filters = shapes.LineFilters
     shape = shapes.SettlementLine
     columns = (*reports.LINE_COLUMNS, "trade_id", "external_id")
@@ -62,26 +65,3 @@ class Settlements(ChangingList):
 
     def records(self, rows: list[SettlementLine]) -> list[Record]:
         return [self.record(row) | {"external_id": reports.external_id_of(row, self.caller.sc_id)} for row in rows]
-
-
-@extend_schema(summary="List my live daily totals")
-class Statements(ListView):
-    """The live totals of my trades for each trade date. They change; `billing/statements/` has what was published."""
-
-    filters = shapes.StatementFilters
-    shape = shapes.Statement
-    columns = reports.STATEMENT_COLUMNS
-    record = staticmethod(reports.statement_record)
-
-    def source(self, **filters: Unpack[queries.Dates]) -> Source:
-        first, last = queries.period(filters)
-
-        def key(statement: queries.Statement) -> Key:
-            return statement.trade_date, statement.sc_id
-
-        def rows(after: Key | None, size: int) -> Iterator[queries.Statement]:
-            since, _ = after or (first, None)
-            found = queries.statements_for(self.caller, since, last)
-            return (statement for statement in found if key(statement) > (after or ()))
-
-        return Source(key, [date.fromisoformat, str], rows)

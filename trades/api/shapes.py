@@ -4,11 +4,9 @@ from typing import Any
 
 from rest_framework import serializers
 
-from market import registry
 from market.api import fields
 from market.api.base import Paging
 from market.rules import patterns
-from market.rules.terms import OBLIGATIONS
 from trades.imports import MOST_TRADE_HOURS, read_product
 from trades.rules import terms
 from trades.rules.validation import REASONS
@@ -305,25 +303,3 @@ class SettlementLine(InGate):
     rule = fields.text()
     explanation = fields.text()
     external_id = fields.text(help_text="Mine, of its trade.")
-
-
-class Pending(serializers.Serializer):
-    kind = fields.word(registry.declared("rules.completeness", "KINDS"))
-    subject = fields.text(help_text="The gate or resource.")
-    count = serializers.IntegerField()
-    message = fields.text()
-
-
-class Statement(serializers.Serializer):
-    trade_date = fields.day()
-    sc_id = fields.text()
-    charges = fields.decimal()
-    credits = fields.decimal()
-    net_amount = fields.decimal(help_text="Charges less credits: what the SC pays.")
-    lines = serializers.IntegerField()
-    unpriced_lines = serializers.IntegerField()
-    net_obligation_mw = serializers.DictField(
-        child=fields.decimal(), help_text=f"MW taken on less MW passed on, for each of {', '.join(OBLIGATIONS)}."
-    )
-    complete = serializers.BooleanField(help_text="False while anything of the SC's day is pending (L5).")
-    pending = Pending(many=True)

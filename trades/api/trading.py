@@ -9,6 +9,7 @@ from drf_spectacular.utils import OpenApiExample, PolymorphicProxySerializer, ex
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from market.api.audiences import Serves
 from market.api.base import DryRun, ListView, PeriodFilters, View, validated
 from market.api.errors import RejectedError
 from market.api.paging import Source, from_querysets
@@ -134,6 +135,7 @@ class TradeView(View):
 class Trades(TradeView, SubmittingView, ChangingList):
     """My trades, each with both sides. Sent back as it is, the list agrees to nothing (S2)."""
 
+    serves = Serves.OWN_ROWS
     parser_classes = SubmittingView.parser_classes
     filters = shapes.TradeFilters
     shape = shapes.Trade
@@ -165,6 +167,7 @@ class Trades(TradeView, SubmittingView, ChangingList):
 
 
 class TradesFile(Trades):
+    serves = Serves.OWN_ROWS
     http_method_names = ["post"]
 
     @extend_schema(
@@ -176,6 +179,8 @@ class TradesFile(Trades):
 
 
 class OneTrade(TradeView):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(summary="Read a trade", responses=shapes.Trade)
     def get(self, request: Request, pk: int) -> Response:
         """One trade, with both sides."""
@@ -186,6 +191,7 @@ class OneTrade(TradeView):
 class History(TradeView, ListView):
     """Every version, status and amount of a trade, oldest first. The dates are those of recording."""
 
+    serves = Serves.OWN_ROWS
     filters = PeriodFilters
     shape = shapes.Event
     columns = (*reports.EVENT_COLUMNS, "token_label")
@@ -200,6 +206,8 @@ class History(TradeView, ListView):
 
 
 class Confirm(TradeView):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(summary="Confirm a trade", request=shapes.Confirmation, responses=shapes.Trade)
     def post(self, request: Request, pk: int) -> Response:
         """Adopt the counterparty's terms. The answer is 409 if the trade has changed since `version`."""
@@ -211,6 +219,7 @@ class Confirm(TradeView):
 
 
 class ConfirmMany(TradeView):
+    serves = Serves.OWN_ROWS
     post_parameters = DryRun
 
     @extend_schema(
@@ -237,6 +246,8 @@ class ConfirmMany(TradeView):
 
 
 class Cancel(TradeView):
+    serves = Serves.OWN_ROWS
+
     @extend_schema(summary="Cancel my side of a trade", request=None, responses=shapes.Trade)
     def post(self, request: Request, pk: int) -> Response:
         """Cancel my side."""
@@ -245,6 +256,7 @@ class Cancel(TradeView):
 
 
 class CancelMany(TradeView):
+    serves = Serves.OWN_ROWS
     post_parameters = DryRun
 
     @extend_schema(
@@ -268,6 +280,7 @@ class CancelMany(TradeView):
 
 
 class Copy(TradeView):
+    serves = Serves.OWN_ROWS
     post_parameters = DryRun
 
     @extend_schema(summary="Copy my sides to another day", request=shapes.Copying, responses=shapes.Results)

@@ -16,5 +16,4 @@ urlpatterns = [
     path("trades/<int:pk>/cancel/", trading.Cancel.as_view()),
     path("gates/", results.Gates.as_view()),
     path("settlements/", results.Settlements.as_view()),
-    path("statements/", results.Statements.as_view()),
 ]

@@ -8,7 +8,7 @@ from market.files.tables import Table
 from market.imports.senders import UNKNOWN_TIME
 from market.models import Load
 from market.operations.loads.loading import Reading
-from market.operations.loads.resends import Resends, Sent
+from market.operations.loads.resends import PendingSubmissions, Sent
 from market.operations.loads.staging import Changes
 from trades.imports.layout import LAYOUT
 from trades.imports.notices import about, displaced_rows, live_zeros
@@ -17,11 +17,9 @@ from trades.operations.submission import Outcome, submit
 from trades.rules.terms import APN, PHY
 from trades.rules.validation import Submission, hundredths
 
-_MOST_DETAILS = 50
 
-
-class _PendingTrades:
-    """They count as received when the load began."""
+class _PendingTrades(PendingSubmissions[Submission, Outcome]):
+    kind = LAYOUT.kind
 
     def __init__(self, entries: list[Entry], file: str, hubs: Mapping[str, str], findings: Findings) -> None:
         self._entries = entries
@@ -29,43 +27,21 @@ class _PendingTrades:
         self._hubs = hubs
         self._findings = findings
 
-    def compare(self, now: datetime) -> Changes:
+    def received(self, now: datetime) -> list[Submission]:
         entries = [with_fields(entry, received_at=now) for entry in self._entries]
-        items = list(submissions_among(entries))
-        sides = [self._side(item) for item in items]
-        last_words = {side: item for side, item in zip(sides, items, strict=True) if side}
-        self._resends = Resends(LAYOUT.kind, {side: self._sent(item) for side, item in last_words.items()})
-        loaded_before = self._resends.loaded_before
-        self._fresh = [item for side, item in zip(sides, items, strict=True) if side not in loaded_before]
-        self._repeats = len(items) - len(self._fresh)
-        self._warn_of_repeats([item for side, item in last_words.items() if side in loaded_before])
         for notice in live_zeros(entries):
             self._notice(notice)
-        return self._changes(submit(self._fresh, self._file, dry_run=True))
+        return list(submissions_among(entries))
 
-    def store(self, load: Load) -> Changes:
-        outcomes = submit(self._fresh, load.file, actor=load.actor)
-        self._resends.remember(self._accepted(outcomes), load)
-        return self._changes(outcomes)
-
-    def discard(self) -> None:
-        self._entries = []
-
-    def _notice(self, text: str) -> None:
-        self._findings.notice(f"{self._file}: {text}")
-
-    def _location(self, item: Submission) -> str:
-        return self._hubs.get(item.location, item.location) if item.product == APN else item.location
-
-    def _side(self, item: Submission) -> Hashable:
-        """S2: the side that a row sets. None if the row cannot be read."""
+    def key_of(self, item: Submission) -> Hashable:
+        """S2: the side that a row sets."""
         if item.fault:
             return None
         which = {APN: self._location(item), PHY: item.name}.get(item.product)
         pair = tuple(sorted((item.from_sc, item.to_sc)))
         return item.submitter, item.market, str(item.trade_date), item.hour, item.product, pair, which
 
-    def _sent(self, item: Submission) -> Sent:
+    def sent(self, item: Submission) -> Sent:
         if item.cancel:
             return Sent(item.trade_date, terms=None)
         mw = item.mw and hundredths(item.mw)
@@ -73,18 +49,20 @@ class _PendingTrades:
             item.trade_date, (item.from_sc, mw, self._location(item), item.name, item.depends_on, item.external_id)
         )
 
-    def _accepted(self, outcomes: list[Outcome]) -> set[Hashable]:
-        return {self._side(outcome.submission) for outcome in outcomes if outcome.trade}
+    def submit(self, items: list[Submission], load: Load | None) -> list[Outcome]:
+        return submit(items, load.file, actor=load.actor) if load else submit(items, self._file, dry_run=True)
 
-    def _warn_of_repeats(self, repeats: list[Submission]) -> None:
-        for outcome in submit(repeats, self._file, dry_run=True):
-            if outcome.changed:
-                item = outcome.submission
-                advice = "" if item.cancel else " To submit it anew, give it another external_id."
-                text = f"hour {item.hour} was loaded before, and its side has changed since, so it was passed over."
-                self._notice(about(item, text + advice))
+    def accepted(self, outcomes: list[Outcome]) -> list[Submission]:
+        return [outcome.submission for outcome in outcomes if outcome.trade]
 
-    def _changes(self, outcomes: list[Outcome]) -> Changes:
+    def warn_of_repeat(self, outcome: Outcome) -> None:
+        if outcome.changed:
+            item = outcome.submission
+            advice = "" if item.cancel else " To submit it anew, give it another external_id."
+            text = f"hour {item.hour} was loaded before, and its side has changed since, so it was passed over."
+            self._notice(about(item, text + advice))
+
+    def changes(self, outcomes: list[Outcome]) -> Changes:
         for notice in displaced_rows(outcomes):
             self._notice(notice)
         rejected = [f"{each.message} ({each.reason})" for each in outcomes if each.trade is None]
@@ -93,12 +71,17 @@ class _PendingTrades:
         return Changes(
             "trade submissions",
             new=new,
-            unchanged=len(standing) - new + self._repeats,
+            unchanged=len(standing) - new,
             rejected=len(rejected),
             displaced=len(outcomes) - len(standing) - len(rejected),
-            details=rejected[:_MOST_DETAILS],
-            needs_storing=bool(self._resends.to_remember(self._accepted(outcomes))),
+            details=rejected,
         )
+
+    def _notice(self, text: str) -> None:
+        self._findings.notice(f"{self._file}: {text}")
+
+    def _location(self, item: Submission) -> str:
+        return self._hubs.get(item.location, item.location) if item.product == APN else item.location
 
 
 def read_trades(tables: list[Table], reading: Reading) -> None:

@@ -1,5 +1,6 @@
 from django.db import models
 
+from market.db import narrowing
 from market.db.fields import HundredthsField, word_field
 from market.db.history import History
 from market.rules.calendar import MARKETS
@@ -46,6 +47,8 @@ class Gate(models.Model):
     sweep_at = models.DateTimeField(null=True, db_index=True)
     due_at = models.DateTimeField(null=True, db_index=True)
 
+    preview_rows = narrowing.by_trade_date
+
     def __str__(self) -> str:
         return self.window.label
 
@@ -67,3 +70,5 @@ class GateRun(History):
     reason = models.TextField(blank=True)
     recorded_at = models.DateTimeField()
     differences = models.JSONField(default=list, help_text="For a rerun: each trade's result before and after.")
+
+    preview_rows = narrowing.no_rows

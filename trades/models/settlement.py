@@ -1,7 +1,9 @@
 from django.db import models
 
 from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, word_field
+from trades.models.narrowing import by_gate
 from trades.models.trades import Trade
+from trades.rules import identity
 from trades.rules.settlement import Line
 from trades.rules.terms import CPT, PRODUCTS
 
@@ -20,6 +22,8 @@ class SettlementLine(models.Model):
     price = FineField("price ($/MWh)", null=True)
     amount = HundredthsField("amount ($)", null=True)
     lost_price = models.BooleanField(db_default=False, help_text="A change of price series has left it unpriced.")
+
+    preview_rows = by_gate(identity.line_ids)
 
     class Meta:
         indexes = (

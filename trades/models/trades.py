@@ -3,10 +3,13 @@ from typing import Any
 
 from django.db import models
 
+from market.db import narrowing
 from market.db.fields import UNCHECKED, UNCHECKED_INDEXED, FineField, HundredthsField, id_field, word_field
 from market.db.history import History
 from market.models.tokens import LABEL_LENGTH
 from trades.models.gates import Gate
+from trades.models.narrowing import by_gate
+from trades.rules import identity
 from trades.rules.state import Side, TradeState
 from trades.rules.terms import PRODUCTS, STATUSES
 from trades.rules.validation import REASONS
@@ -54,6 +57,8 @@ class Trade(models.Model):
     phy_mw = HundredthsField("PHY (MW)", null=True)
     cpt_mw = HundredthsField("CPT (MW)", null=True)
     workings = models.JSONField(null=True, help_text="If the latest run cut it: how (P8).")
+
+    preview_rows = by_gate(identity.trade_ids)
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["key"], name="one_trade"),)
@@ -117,6 +122,8 @@ class TradeEvent(History):
         null=True, help_text="On the first of some events written together: when that was."
     )
 
+    preview_rows = narrowing.no_rows
+
     class Meta:
         indexes = (
             models.Index(fields=["stored_at"], name="event_by_time", condition=models.Q(stored_at__isnull=False)),
@@ -135,6 +142,8 @@ class RejectedSubmission(History):
     message = models.TextField()
     submitted = models.JSONField()
     missed_key = models.TextField(null=True, help_text="The trade that a cancellation found no side of.")  # noqa: DJ001
+
+    preview_rows = narrowing.no_rows
 
     class Meta:
         indexes = (

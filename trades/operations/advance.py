@@ -7,10 +7,10 @@ from datetime import datetime
 from functools import cache
 from typing import NamedTuple
 
+from market import interfaces
 from market.operations.deadlines import receipts
 from market.rules.calendar import DAM
 from market.rules.terms import SYSTEM
-from market.signals import support_needed
 from trades.models import Gate
 from trades.operations import runs, store, totals
 from trades.operations.gates import NextStep, inputs_moved, locked, next_step, with_twins
@@ -82,7 +82,7 @@ def for_runs(gate_ids: Iterable[int], now: datetime) -> Iterator[dict[int, Gate]
     """The gates and their twins, locked and ready for `catch_up`."""
     ids = with_twins(gate_ids)
     if ids:
-        support_needed.send(Gate, now=now)
+        interfaces.close_overdue_bids(Gate, now)
     with locked(ids) as gates:
         yield gates
 

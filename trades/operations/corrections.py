@@ -6,7 +6,6 @@ from django.db import transaction
 
 from market.db.locks import retried
 from market.operations.audit import record_with_reason
-from market.operations.dry_runs import previews
 from market.operations.masterfile.reference import cause_of
 from market.rules.amounts import dollars, mw_text
 from market.rules.calendar import DAM
@@ -18,7 +17,7 @@ from trades.operations.gates import inputs_moved, with_twins
 from trades.rules import identity
 from trades.rules.physical import Result
 from trades.rules.terms import FINAL, OPEN
-from trades.rules.windows import gates_of, window_of
+from trades.rules.windows import gates_of
 
 
 @retried()
@@ -126,11 +125,3 @@ def rerun_flagged(trade_date: date, reason: str, actor: str, now: datetime) -> l
     if not done:
         raise RuleError(f"No gate of {trade_date} is flagged for a rerun.")
     return done
-
-
-def preview_rerun(gate_id: int, now: datetime) -> list[dict[str, str]]:
-    """The differences, in MW and in money, that a rerun would make. Nothing is kept."""
-    trade_date = window_of(gate_id).trade_date
-    found = previews.preview(lambda: rerun(gate_id, "preview", "preview", now), now, trade_date, trade_date)
-    differences: list[dict[str, str]] = found.result.differences
-    return differences

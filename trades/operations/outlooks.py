@@ -10,8 +10,9 @@ from django.core.cache import cache
 from django.db.models import Q
 
 from market.operations.masterfile.reading import read_master_file
-from market.operations.support import UnitHour, read_support
+from market.operations.support import read_support
 from market.rules.calendar import DAM
+from market.signals import UnitHour
 from trades.models import Gate, Trade
 from trades.operations import store
 from trades.operations.gates import with_twins

@@ -2,75 +2,39 @@
 
 from collections.abc import Collection, Sequence
 from datetime import date, datetime
-from typing import Any
 
 from django.db.models import Q
-from django.dispatch import receiver
 
-from market.models import NodeHub, Resource
-from market.operations.deadlines import receipts
 from market.operations.masterfile.reading import read_master_file
 from market.rules.master_file import MasterFile
 from market.rules.versions import RESOURCES, Touched
-from market.signals import inputs_changed, versions_changed, versions_changing
 from trades.models import Gate, SettlementLine
 from trades.operations import pricing, store
 from trades.operations.gates import inputs_moved, locked
-from trades.operations.inputs import UNSETTLED, reference_changed, run_overdue_work, with_trades
+from trades.operations.inputs import with_trades
 from trades.rules.state import TradeState
 from trades.rules.terms import NOT_UNIT_OWNER, OPEN, SETTLED
-from trades.rules.windows import latest_close, window_of
+from trades.rules.windows import window_of
 
 # Nothing else that is registered is read after a trade is accepted.
 _READ_BY_RUNS = {"sc_id", "pnode", "hub", "active"}
 
 
-def _of_resources(touched: Sequence[Touched]) -> list[Touched]:
+def of_resources(touched: Sequence[Touched]) -> list[Touched]:
     return [span for span in touched if span.kind == RESOURCES and not span.configuration]
 
 
-def _read_by_runs(touched: Sequence[Touched]) -> list[Touched]:
-    return [span for span in _of_resources(touched) if span.fields & _READ_BY_RUNS]
+def read_by_runs(touched: Sequence[Touched]) -> list[Touched]:
+    return [span for span in of_resources(touched) if span.fields & _READ_BY_RUNS]
 
 
-def _dates(spans: Sequence[Touched]) -> Q:
+def dates_of(spans: Sequence[Touched]) -> Q:
     first_date = min(span.first_date for span in spans)
     end_date = max(span.end_date for span in spans)
     return Q(trade_date__gte=first_date, trade_date__lt=end_date)
 
 
-@receiver(versions_changing)
-def versions_about_to_change(touched: Sequence[Touched], now: datetime, **_: Any) -> None:
-    if spans := _read_by_runs(touched):
-        receipts.require_settled(latest_close(now))
-        run_overdue_work(with_trades(UNSETTLED & _dates(spans)), now)
-
-
-@receiver(versions_changed)
-def versions_have_changed(touched: Sequence[Touched], now: datetime, cause: str, **_: Any) -> None:
-    if spans := _of_resources(touched):
-        # Only a node or a hub prices a line. The reason for another value is no business of a counterparty's.
-        relocated = {span.resource_id for span in spans if span.fields & {"pnode", "hub"}}
-        reference_changed(cause if relocated else "", _dates(spans), relocated)
-    if spans := _read_by_runs(touched):
-        _review({span.resource_id for span in spans}, _dates(spans), cause, now)
-
-
-@receiver(inputs_changed, sender=NodeHub)
-def node_map_changed(touched: set[tuple[str]], now: datetime, cause: str = "", **_: Any) -> None:
-    nodes = {node for (node,) in touched}
-    master_file = read_master_file(None, ramps=False)
-    units = {
-        version.resource_id
-        for resource_id in Resource.objects.values_list("resource_id", flat=True)
-        for version in master_file.versions(resource_id)
-        if version.pnode in nodes and not version.hub
-    }
-    if units:
-        _review(units, Q(cpt_mw__gt=0), cause, now)
-
-
-def _review(units: Collection[str], gates_concerned: Q, cause: str, now: datetime) -> None:
+def review_gates(units: Collection[str], gates_concerned: Q, cause: str, now: datetime) -> None:
     """Open gates take the change at their next cycle. A later one is flagged, if the change matters to it."""
     gate_ids = with_trades(gates_concerned & Q(has_phys=True))
     by_gate: dict[int, list[TradeState]] = {}
@@ -109,10 +73,10 @@ def _has_moved_lines(gate: Gate, trades: Sequence[TradeState]) -> bool:
 
 def days_past_close(touched: Sequence[Touched]) -> set[tuple[str, date]]:
     """F3: each unit and trade date of those spans that has a matched PHY in a gate that has closed."""
-    spans = _read_by_runs(touched)
+    spans = read_by_runs(touched)
     if not spans:
         return set()
-    gate_ids = with_trades(_dates(spans) & ~Q(stage=OPEN))
+    gate_ids = with_trades(dates_of(spans) & ~Q(stage=OPEN))
     phys = store.matched_phys(store.at_units({span.resource_id for span in spans}).filter(gate__any=gate_ids))
     days = {(unit, window_of(gate).trade_date) for unit, gate in phys.values_list("location", "gate_id").distinct()}
     return {

@@ -51,21 +51,12 @@ def bids_of(gate: Gate, units: Collection[str] | None = None) -> Source:
     return Source("bid", support_in_gate(gate.market, gate.starts_at, units), day_ahead_use(gate))
 
 
-def bid_support(gate: Gate) -> dict[str, int]:
-    return bids_of(gate).support
-
-
-def _schedules_of(gate: Gate, units: Collection[str] | None = None) -> Source | None:
+def schedules_of(gate: Gate, units: Collection[str] | None = None) -> Source | None:
     if not gate.has_results:
         return None
     found = queries.schedules(gate.market, gate.starts_at, units)
     schedules = {unit: hourly_schedule(mws) for unit, mws in found.items()}
     return Source("schedule", schedules | dict.fromkeys(gate.set_aside, _UNLIMITED), day_ahead_use(gate))
-
-
-def schedule_support(gate: Gate) -> dict[str, int] | None:
-    schedules = _schedules_of(gate)
-    return None if schedules is None else schedules.support
 
 
 class Validation:
@@ -89,7 +80,7 @@ class Validation:
         return {key: result.adjusted_mw for key, result in self.results.items() if result.adjusted_mw is not None}
 
     def finalise(self, adjusted: Mapping[int, int]) -> None:
-        schedules = _schedules_of(self._gate, self._chains.roots.keys())
+        schedules = schedules_of(self._gate, self._chains.roots.keys())
         final = physical.post_market(self._chains, adjusted, None if schedules is None else schedules.support)
         self.results |= final
         self.workings = {}

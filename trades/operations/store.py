@@ -21,7 +21,6 @@ from trades.rules.terms import AWAITING_COUNTERPARTY, CANCELLED, CHAIN_FAULTS, P
 from trades.rules.windows import window_of
 from trades.rules.workings import Workings, with_arithmetic
 
-EVENT = ("trade", "recorded_at", "actor", "kind", "rule", "message", "version", "status", "reason", "mw")
 _WITHOUT_SIDES = [name for name in STATE_FIELDS if name != "sides"]
 # A batch has the same few again and again.
 _mw_text = lru_cache(maxsize=4096)(mw_text)

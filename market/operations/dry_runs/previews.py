@@ -1,6 +1,6 @@
 """L9: the dollars that a change would move, found by making it on private copies of the tables.
 
-`market` knows no money. An app above it does, and declares a `LEDGER` in its `operations/previews.py`.
+`market` knows no money. An app above it does, and answers with a `MoneyReader`.
 """
 
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -47,6 +47,8 @@ Flags = Mapping[str, int]
 
 
 class MoneyReader(Protocol):
+    """What a preview asks of the app that knows money."""
+
     def rows_of(self, dates: Dates, model: type[models.Model]) -> private.Rows | bool:
         """What the private copy of a table must hold for work on these dates."""
 
@@ -76,7 +78,7 @@ class MoneyReader(Protocol):
 
 
 def _money_reader() -> MoneyReader:
-    (money,) = registry.declared_by_app("answers", "MONEY_READER").values()
+    (money,) = registry.MONEY_READER.by_app().values()
     return money
 
 

@@ -83,15 +83,6 @@ class Importer:
         return self.layouts[0].kind
 
 
-def from_rows(layout: Layout, facts: Facts, rows: Callable[[Table, Known], Iterable[Any]], permission: str) -> Importer:
-    """As `from_records`, for tuples that hold the row number and then the fields of `facts` in order."""
-
-    def read(tables: list[Table], reading: Reading) -> None:
-        reading.stage(facts, ((table, rows(table, reading.known)) for table in tables))
-
-    return Importer([layout], read, permission)
-
-
 def from_records(
     layout: Layout, facts: Facts, records: Callable[[Table, Known], Iterable[Record]], permission: str
 ) -> Importer:

@@ -3,13 +3,19 @@
 A row counts as loaded before if its whole file was, or if it is what staff last loaded under its key.
 """
 
-from collections.abc import Collection, Hashable, Mapping
-from datetime import date
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from datetime import date, datetime
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from market.db import bulk
 from market.models.loads import Load, LoadedSubmission
+from market.operations.loads.staging import Changes
+
+_Item = TypeVar("_Item")
+_Outcome = TypeVar("_Outcome")
+_MOST_DETAILS = 50
 
 
 class Sent(NamedTuple):
@@ -23,7 +29,7 @@ def _digest(value: object) -> str:
 
 
 class Resends:
-    """Takes one file's last word on each thing that it submits. A key, too, is known by its `repr`."""
+    """Tells which of a file's rows were loaded before, from its last word on each key. A key is known by its `repr`."""
 
     def __init__(self, kind: str, sent: Mapping[Hashable, Sent]) -> None:
         self._sent = sent
@@ -42,7 +48,7 @@ class Resends:
         }
 
     def to_remember(self, accepted: Collection[Hashable]) -> set[Hashable]:
-        """A row that was rejected is tried again next time."""
+        """The keys to note for this file. A row that was rejected is tried again next time."""
         return (self.loaded_before | set(accepted)) - self._remembered
 
     def remember(self, accepted: Collection[Hashable], load: Load) -> None:
@@ -51,3 +57,66 @@ class Resends:
             for key in self.to_remember(accepted)
         )
         bulk.insert(LoadedSubmission, ("load", "trade_date", "key", "terms", "file"), rows)
+
+
+class PendingSubmissions(ABC, Generic[_Item, _Outcome]):
+    """What one staff file submits for SCs. It counts as received when the load began.
+
+    A subclass says what an item is known by, and how to submit some.
+    """
+
+    kind: str
+
+    @abstractmethod
+    def received(self, now: datetime) -> list[_Item]:
+        """The file's items, in its order."""
+
+    @abstractmethod
+    def key_of(self, item: _Item) -> Hashable:
+        """What the item sets. None if it cannot be read."""
+
+    @abstractmethod
+    def sent(self, item: _Item) -> Sent | None: ...
+
+    @abstractmethod
+    def submit(self, items: list[_Item], load: Load | None) -> list[_Outcome]:
+        """Without a load, it is a dry run."""
+
+    @abstractmethod
+    def accepted(self, outcomes: list[_Outcome]) -> Iterable[_Item]: ...
+
+    @abstractmethod
+    def warn_of_repeat(self, outcome: _Outcome) -> None:
+        """Takes what an item that is passed over would have done."""
+
+    @abstractmethod
+    def changes(self, outcomes: list[_Outcome]) -> Changes: ...
+
+    def compare(self, now: datetime) -> Changes:
+        keyed = [(self.key_of(item), item) for item in self.received(now)]
+        last_words = {key: item for key, item in keyed if key}
+        self._resends = Resends(self.kind, {key: sent for key, item in last_words.items() if (sent := self.sent(item))})
+        loaded_before = self._resends.loaded_before
+        self._fresh = [item for key, item in keyed if key not in loaded_before]
+        self._repeats = len(keyed) - len(self._fresh)
+        for outcome in self.submit([item for key, item in last_words.items() if key in loaded_before], load=None):
+            self.warn_of_repeat(outcome)
+        return self._with_repeats(self.submit(self._fresh, load=None))
+
+    def store(self, load: Load) -> Changes:
+        outcomes = self.submit(self._fresh, load)
+        self._resends.remember(self._accepted_keys(outcomes), load)
+        return self._with_repeats(outcomes)
+
+    def discard(self) -> None:
+        self._fresh = []
+
+    def _accepted_keys(self, outcomes: list[_Outcome]) -> set[Hashable]:
+        return set(map(self.key_of, self.accepted(outcomes)))
+
+    def _with_repeats(self, outcomes: list[_Outcome]) -> Changes:
+        changes = self.changes(outcomes)
+        changes.unchanged += self._repeats
+        changes.needs_storing = bool(self._resends.to_remember(self._accepted_keys(outcomes)))
+        del changes.details[_MOST_DETAILS:]
+        return changes

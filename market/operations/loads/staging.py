@@ -4,7 +4,8 @@ Rows go first to a temporary table, outside any transaction. Memory stays flat, 
 for is a few statements long.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections import namedtuple
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -21,7 +22,7 @@ from market.files.records import Record
 from market.files.tables import Table
 from market.models import Correction, Load
 from market.operations.loads.describe import as_instant, describe, is_an_hour_that_repeats
-from market.signals import inputs_changed, inputs_changing
+from market.signals import InputsEvent, inputs_changed, inputs_changing
 
 _numbers = count()
 _PLACE: Any = models.BigIntegerField()
@@ -51,6 +52,8 @@ class Facts:
     """Whether the signals also carry `given`: the `watch` tuples of all the file's rows, changed or not."""
     tells_scopes: bool = False
     """Whether they also carry `scopes`: like `touched`, but with the fields of `scope`."""
+    touched_as: Any = None
+    """The named tuple in which the signals carry `watch`. Without one, its fields have the columns' names."""
 
     def staged(self) -> "Staged":
         return Staged(self)
@@ -108,7 +111,7 @@ class Stageable(Protocol):
     def staged(self) -> Staging: ...
 
 
-def signal_arguments(load: Load, touched: set[tuple[Any, ...]]) -> dict[str, Any]:
+def signal_arguments(load: Load, touched: Collection[tuple[Any, ...]]) -> InputsEvent:
     """What `inputs_changing` and `inputs_changed` carry for a load."""
     return {"touched": touched, "now": load.loaded_at, "actor": load.actor, "cause": load.cause, "load": load}
 
@@ -159,6 +162,11 @@ def _as_json(table: str, fields: Sequence[Any]) -> str:
 def _with_zones(rows: Iterable[Sequence[Any]]) -> set[tuple[Any, ...]]:
     """SQLite gives times with no zone."""
     return {tuple(as_instant(value) if isinstance(value, datetime) else value for value in row) for row in rows}
+
+
+def _row_class(model: bulk.Model, fields: Sequence[str], span: str) -> Any:
+    names = [each.attname for each in bulk.fields_of(model, fields)]
+    return namedtuple("Row", [*names, "first_at", "last_at"] if span else names)
 
 
 class _Difference(NamedTuple):
@@ -338,11 +346,14 @@ class Staged:
         """Call it after `compare`, in the same transaction."""
         if not self._changes.any:
             return
-        event = signal_arguments(load, self._touched(self.facts.watch))
-        if self.facts.tells_scopes:
-            event["scopes"] = self._touched(self.facts.scope)
-        if self.facts.tells_given:
-            event["given"] = self._given()
+        facts = self.facts
+        watched = facts.touched_as or _row_class(facts.model, facts.watch, facts.span)
+        event = signal_arguments(load, set(map(watched._make, self._touched(facts.watch))))
+        if facts.tells_scopes:
+            scope = _row_class(facts.model, facts.scope, facts.span)
+            event["scopes"] = set(map(scope._make, self._touched(facts.scope)))
+        if facts.tells_given:
+            event["given"] = set(map(watched._make, self._given()))
         inputs_changing.send(self.facts.model, **event)
         self._keep_history(load)
         self._write(load)

@@ -15,7 +15,7 @@ from market.rules.drafts import steps_of
 from market.rules.master_file import INHERITED, Step
 from market.rules.terms import SYSTEM
 from market.rules.versions import start_in_force
-from market.signals import inputs_changed, inputs_changing
+from market.signals import Event, OfResource, inputs_changed, inputs_changing
 
 REGISTERED = (
     "pmin_mw",
@@ -39,7 +39,7 @@ def _shown(model: Any, resource_ids: Collection[str], today: date) -> list[Row]:
     return list({(row["resource_id"], row["configuration"]): row for row in latest_first}.values())
 
 
-def _copy(model: bulk.Model, key: Sequence[str], fields: Sequence[str], rows: list[Row], event: Row) -> None:
+def _copy(model: bulk.Model, key: Sequence[str], fields: Sequence[str], rows: list[Row], event: Event) -> None:
     """Write the rows that are new or differ."""
     stored = model._default_manager.filter(resource_id__any={row["resource_id"] for row in rows})
     by_key = {tuple(row[name] for name in key): row for row in stored.values("pk", *key, *fields)}
@@ -51,7 +51,7 @@ def _copy(model: bulk.Model, key: Sequence[str], fields: Sequence[str], rows: li
             new.append(row)
         elif any(old[name] != row[name] for name in fields):
             changed.append(row | {"pk": old["pk"]})
-    if touched := {(row["resource_id"],) for row in new + changed}:
+    if touched := {OfResource(row["resource_id"]) for row in new + changed}:
         names = [*fields, "load_id"]
         inputs_changing.send(model, touched=touched, **event)
         bulk.insert(model, [*key, *names], ([row[name] for name in (*key, *names)] for row in new))
@@ -59,7 +59,7 @@ def _copy(model: bulk.Model, key: Sequence[str], fields: Sequence[str], rows: li
         inputs_changed.send(model, touched=touched, **event)
 
 
-def _copy_staircases(versions: list[Row], event: Row) -> None:
+def _copy_staircases(versions: list[Row], event: Event) -> None:
     stored: dict[tuple[str, str], dict[Step, int]] = {}
     for step in RampStep.objects.filter(resource__any={version["resource_id"] for version in versions}):
         stored.setdefault((step.resource_id, step.configuration), {})[Step(step.from_mw, step.mw_per_min)] = step.pk
@@ -71,7 +71,7 @@ def _copy_staircases(versions: list[Row], event: Row) -> None:
         old = stored.get(unit, {})
         new = steps_of(version["steps"])
         if set(old) != set(new):
-            touched.add((version["resource_id"],))
+            touched.add(OfResource(version["resource_id"]))
             added += [(*unit, step.from_mw, step.mw_per_min, version["load_id"]) for step in new if step not in old]
             dropped += [pk for step, pk in old.items() if step not in new]
     if touched:
@@ -97,7 +97,7 @@ def _set_dates(resource_ids: Collection[str], today: date) -> None:
 def refresh_current_copy(resource_ids: Collection[str], actor: str, cause: str, now: datetime) -> None:
     """The caller holds the inputs' lock."""
     today = trade_date_of(now)
-    event = {"now": now, "actor": actor, "cause": cause}
+    event: Event = {"now": now, "actor": actor, "cause": cause}
     units = _shown(ResourceVersion, resource_ids, today)
     for unit in units:
         unit["name"] = unit["configuration"]

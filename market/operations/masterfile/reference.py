@@ -20,7 +20,7 @@ from market.rules.errors import RuleError
 from market.rules.master_file import INHERITED, Step
 from market.rules.registration import negative_values
 from market.rules.versions import RAMP_RATES, RESOURCES, Entry
-from market.signals import inputs_changed, inputs_changing
+from market.signals import EditedRow, InputsEvent, OfResource, inputs_changed, inputs_changing
 
 
 def cause_of(actor: str, deed: str, reason: str, now: datetime) -> str:
@@ -125,7 +125,8 @@ def save_edit(
         row.delivered_through = last_number(row.sc_id)  # A new address is not sent the past.
     action = f"{'edited' if before else 'added'} a {model._meta.verbose_name}"
     cause = cause_of(actor, f"{action} ({row})", reason, now)
-    event = {"touched": {(row.pk,)}, "now": now, "actor": actor, "cause": cause}
+    touched = OfResource(row.pk) if isinstance(row, Resource) else EditedRow(row.pk)
+    event: InputsEvent = {"touched": {touched}, "now": now, "actor": actor, "cause": cause}
     inputs_changing.send(model, **event)
     # Only the edited fields: a worker may have changed the others since the page was opened.
     row.save(update_fields=changed if before else None)

@@ -2,18 +2,13 @@
 
 from collections.abc import Collection
 from datetime import datetime
-from typing import Any
 
-from django.dispatch import receiver
-
-from market.db import bulk
-from market.models import Resource, Tenure
+from market.models import Resource
 from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import pacific
-from market.signals import inputs_changed
 
 
-def _present_scs(resource_ids: Collection[str]) -> dict[str, str]:
+def present_scs(resource_ids: Collection[str]) -> dict[str, str]:
     return dict(Resource.objects.filter(resource_id__any=resource_ids).values_list("resource_id", "sc_id"))
 
 
@@ -21,7 +16,7 @@ class Owners:
     """Unlike `MasterFile.sc_of`, it names an SC for every time, even one at which the resource is unknown."""
 
     def __init__(self, resource_ids: Collection[str]) -> None:
-        self.present = _present_scs(resource_ids)
+        self.present = present_scs(resource_ids)
         self.tenures: dict[str, list[tuple[datetime, str]]] = {resource_id: [] for resource_id in self.present}
         """The latest first."""
         master_file = read_master_file(self.present.keys(), ramps=False)
@@ -39,11 +34,3 @@ class Owners:
             if since <= time:
                 return sc_id
         return sc_id
-
-
-@receiver(inputs_changed, sender=Resource)
-def start_tenures(touched: set[tuple[str]], now: datetime, **_: Any) -> None:
-    present = _present_scs([resource_id for (resource_id,) in touched])
-    latest = dict(Tenure.objects.filter(resource__any=present.keys()).order_by("id").values_list("resource", "sc"))
-    rows = ((resource_id, sc_id, now) for resource_id, sc_id in present.items() if latest.get(resource_id) != sc_id)
-    bulk.insert(Tenure, ("resource", "sc", "starts_at"), rows)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from market import registry
+from market import interfaces
 from market.operations.masterfile.versioned_kinds import versioned_kinds
 from market.operations.masterfile.versions import Revision
 from market.rules.drafts import Effect, Outcome, VersionDraft, as_master_file, differing_fields
@@ -89,9 +89,8 @@ def _worked_out_dates(touched: Sequence[Touched]) -> dict[tuple[str, str], set[d
     found: dict[tuple[str, str], set[date]] = {}
     for kind in {span.kind for span in touched}:
         spans = [span for span in touched if span.kind == kind]
-        for worked_out_days in registry.declared_by_app("queries", "worked_out_days").values():
-            for resource_id, trade_date in worked_out_days(spans):
-                found.setdefault((kind, resource_id), set()).add(trade_date)
+        for resource_id, trade_date in interfaces.worked_out_days(spans):
+            found.setdefault((kind, resource_id), set()).add(trade_date)
     return found
 
 

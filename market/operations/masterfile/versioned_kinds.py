@@ -78,4 +78,4 @@ class VersionedKind:
 
 @cache
 def versioned_kinds() -> dict[str, VersionedKind]:
-    return {versioned.kind: versioned for versioned in registry.declared("imports", "VERSIONED_KINDS")}
+    return {versioned.kind: versioned for versioned in registry.VERSIONED_KINDS.items()}

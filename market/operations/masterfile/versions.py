@@ -27,7 +27,7 @@ from market.rules.versions import (
     period_text,
     periods,
 )
-from market.signals import versions_changed, versions_changing
+from market.signals import VersionsEvent, versions_changed, versions_changing
 
 FIRST_CAUSE = "Registered before versions were kept."
 
@@ -195,7 +195,7 @@ class Revision:
     def store(self, source: Source) -> None:
         now = self.draft.now
         changed = self.draft.changed_keys()
-        event = {"touched": self.touched, "now": now, "actor": source.actor, "cause": source.cause}
+        event: VersionsEvent = {"touched": self.touched, "now": now, "actor": source.actor, "cause": source.cause}
         if self.touched:
             versions_changing.send(None, **event)
         writes = {kind: _Writes(versioned, source, now) for kind, versioned in versioned_kinds().items()}

@@ -16,10 +16,11 @@ from billing.operations.ledger import time_text
 from billing.rules import lines, versions
 from compliance.models import Award
 from compliance.rules.rescission import LineKey
+from compliance.signals import AwardHour
 from market.models import Setting, UserRate
 from market.operations.due_work.work import make_due
 from market.rules.calendar import trade_date_of
-from market.signals import inputs_changed, money_changed, versions_changed
+from market.signals import RateHour, SettingDate, inputs_changed, money_changed, touched_as, work_marked
 
 
 def _subject(line: int | tuple[str, LineKey]) -> str:
@@ -36,32 +37,34 @@ def lines_changed(trade_dates: Iterable[date], now: datetime, cause: str = "", *
     note(trade_dates, now, cause, map(_subject, details.get("lines") or ()), details.get("urgent", False))
 
 
-@receiver(inputs_changed)
-@receiver(versions_changed)
+@receiver(work_marked)
 def work_made_due(now: datetime, **_: Any) -> None:
-    """L2's next 17:00 counts from the load, however late its work is done. The apps below have marked it by now."""
+    """L2's next 17:00 counts from the load, however late its work is done."""
     if last := BillingDay.objects.filter(due_at=None).aggregate(last=Max("trade_date"))["last"]:
         note(upstream.dates_with_work(now, last=last), now)
 
 
 @receiver(inputs_changed, sender=Award)
-def awards_changed(touched: set[tuple[str, datetime]], now: datetime, **_: Any) -> None:
+@touched_as(AwardHour)
+def awards_changed(touched: set[AwardHour], now: datetime, **_: Any) -> None:
     """A date is known from its first award, however late that is worked out."""
-    hours = {starts_at for _resource_id, starts_at in touched}
+    hours = {hour.starts_at for hour in touched}
     note({trade_date_of(starts_at) for starts_at in hours}, now)
 
 
 @receiver(inputs_changed, sender=UserRate)
-def rates_changed(touched: set[tuple[datetime]], now: datetime, cause: str = "", **_: Any) -> None:
+@touched_as(RateHour)
+def rates_changed(touched: set[RateHour], now: datetime, cause: str = "", **_: Any) -> None:
     """L1 prices lost self-provision with them."""
     hours: dict[date, list[str]] = defaultdict(list)
-    for (starts_at,) in touched:
-        hours[trade_date_of(starts_at)].append(lines.user_rates_id(time_text(starts_at)))
+    for hour in touched:
+        hours[trade_date_of(hour.starts_at)].append(lines.user_rates_id(time_text(hour.starts_at)))
     for trade_date, subjects in hours.items():
         note([trade_date], now, cause, subjects)
 
 
 @receiver(inputs_changed, sender=Setting)
-def timetable_changed(touched: set[tuple[str, date]], **_: Any) -> None:
-    if any(name in TIMETABLE_SETTINGS for name, _effective_date in touched):
+@touched_as(SettingDate)
+def timetable_changed(touched: set[SettingDate], **_: Any) -> None:
+    if any(setting.name in TIMETABLE_SETTINGS for setting in touched):
         make_due(BillingDay.objects.all())

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any
 
 from django.db.models import Min
@@ -18,38 +18,49 @@ from compliance.operations.regulation import audit_again
 from compliance.operations.reworking import rework
 from compliance.queries import between, during
 from compliance.rules.terms import ANNOUNCED
+from compliance.signals import AwardHour, GivenInstruction, ResourcePeriod
 from market.models import Resource, Schedule, Setting
 from market.rules import versions
 from market.rules.calendar import DAM, DAY, HOUR
-from market.signals import inputs_changed, inputs_changing, versions_changed
-
-Touched = set[tuple[Any, ...]]
+from market.signals import (
+    OfResource,
+    SettingDate,
+    UnitHour,
+    inputs_changed,
+    inputs_changing,
+    touched_as,
+    versions_changed,
+)
 
 _LISTING = frozenset({"certified", "certified_before", "active"})
 _RESCISSION_SETTINGS = ("undelivered_tolerance", "undelivered_basis", "ruc_band")
 _VERDICT_SETTINGS = ("pass_threshold", "max_telemetry_gap")
 
 
-@receiver(inputs_changing, sender=Award)
 @receiver(inputs_changing, sender=Instruction)
-def lock_their_resources(touched: Touched, **_: Any) -> None:
-    lock_resources({resource_id for resource_id, *_ in touched})
+@touched_as(OfResource)
+def lock_their_resources(touched: set[OfResource], **_: Any) -> None:
+    lock_resources({row.resource_id for row in touched})
 
 
 @receiver(inputs_changing, sender=Award)
-def awards_changing(touched: set[tuple[str, datetime]], cause: str = "", **_: Any) -> None:
+@touched_as(AwardHour)
+def awards_changing(touched: set[AwardHour], cause: str = "", **_: Any) -> None:
     """Before the write, since rescission too locks a day first and then its awards."""
+    lock_resources({hour.resource_id for hour in touched})
     mark_days(touched, create=True, cause=cause)
 
 
 @receiver(inputs_changed, sender=Interval)
-def intervals_changed(touched: set[tuple[str, datetime, datetime]], cause: str = "", **_: Any) -> None:
+@touched_as(ResourcePeriod)
+def intervals_changed(touched: set[ResourcePeriod], cause: str = "", **_: Any) -> None:
     mark_periods(touched, cause)
 
 
 @receiver(inputs_changed, sender=Schedule)
-def schedules_changed(touched: Touched, cause: str = "", **_: Any) -> None:
-    mark_days([(resource_id, starts_at) for starts_at, market, resource_id in touched if market == DAM], cause=cause)
+@touched_as(UnitHour)
+def schedules_changed(touched: set[UnitHour], cause: str = "", **_: Any) -> None:
+    mark_days([(hour.resource_id, hour.starts_at) for hour in touched if hour.market == DAM], cause=cause)
 
 
 @receiver(versions_changed)
@@ -67,31 +78,34 @@ def registration_changed(
 
 
 @receiver(inputs_changed, sender=Instruction)
-def instructions_changed(touched: Touched, cause: str = "", **_: Any) -> None:
+@touched_as(GivenInstruction)
+def instructions_changed(touched: set[GivenInstruction], cause: str = "", **_: Any) -> None:
     record_events(touched, cause)
 
 
 @receiver(inputs_changed, sender=TelemetryBlock)
-def telemetry_changed(touched: Touched, cause: str = "", **_: Any) -> None:
+@touched_as(ResourcePeriod)
+def telemetry_changed(touched: set[ResourcePeriod], cause: str = "", **_: Any) -> None:
     spans = defaultdict(list)
-    for resource_id, start, end in touched:
-        spans[resource_id].append((start, end))
+    for period in touched:
+        spans[period.resource_id].append(period)
     lock_resources(spans.keys())  # A test being judged now may not have seen this telemetry.
-    earliest = min(start for _, start, _ in touched)
+    earliest = min(period.first_at for period in touched)
     tests = Verification.objects.filter(resource__any=spans.keys(), state__in=ANNOUNCED, ends_at__gte=earliest)
     ids = []
     for test in tests.values_list("id", "resource_id", "issued_at", "ends_at", "response_mw", named=True):
         # A conclusive verdict's baseline is at most the longest allowed gap, an hour, old. Another's can be any age.
         oldest_baseline = earliest if test.response_mw is None else test.issued_at - HOUR
-        if any(start <= test.ends_at and oldest_baseline <= end for start, end in spans[test.resource_id]):
+        if any(each.first_at <= test.ends_at and oldest_baseline <= each.last_at for each in spans[test.resource_id]):
             ids.append(test.id)
     mark_due(Verification.objects.filter(id__any=ids), cause)
 
 
 @receiver(inputs_changed, sender=Setting)
-def setting_changed(touched: set[tuple[str, date]], cause: str = "", now: datetime | None = None, **_: Any) -> None:
+@touched_as(SettingDate)
+def setting_changed(touched: set[SettingDate], cause: str = "", now: datetime | None = None, **_: Any) -> None:
     """A value holds from its date until the setting's next one."""
-    read_here = [(name, first) for name, first in touched if name in _RESCISSION_SETTINGS + _VERDICT_SETTINGS]
+    read_here = [setting for setting in touched if setting.name in _RESCISSION_SETTINGS + _VERDICT_SETTINGS]
     if read_here:
         lock_resources(list(Resource.objects.values_list("pk", flat=True)))
     for name, first in sorted(read_here):

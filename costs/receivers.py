@@ -1,6 +1,5 @@
 """Notes each change to what figures rest on."""
 
-from collections.abc import Collection
 from datetime import datetime
 from typing import Any
 
@@ -9,7 +8,7 @@ from django.dispatch import receiver
 from costs.models import CostIndex, GasFuture, InputChange
 from market.models import Price
 from market.rules.calendar import DAM
-from market.signals import inputs_changed, versions_changed
+from market.signals import PriceHour, inputs_changed, touched_as, versions_changed
 
 
 @receiver(versions_changed)
@@ -20,6 +19,7 @@ def _note_change(now: datetime, cause: str = "", **_: Any) -> None:
 
 
 @receiver(inputs_changed, sender=Price)
-def _note_day_ahead_prices(touched: Collection[tuple[datetime, str]], now: datetime, cause: str = "", **_: Any) -> None:
-    if any(series == DAM for _, series in touched):
+@touched_as(PriceHour)
+def _note_day_ahead_prices(touched: set[PriceHour], now: datetime, cause: str = "", **_: Any) -> None:
+    if any(hour.series == DAM for hour in touched):
         _note_change(now, cause)
