@@ -1,7 +1,8 @@
 """L2-L5: publishing a trade date.
 
-All reading and working out happens in a snapshot, for which nobody waits. One short transaction then stores the whole
-run, unless another got there first.
+A run first does the date's due work. All reading and working out then happens in a snapshot, for which nobody waits.
+One short transaction stores the whole run, so one that is killed leaves nothing and is due again. Of two that meet, the
+slower finds that the date's `revision` has moved, and starts afresh.
 """
 
 import logging

@@ -1,7 +1,10 @@
 """A version's lines as one compressed value, so that a run's write is short however many lines there are.
 
-The value is JSON and names its fields. A field that is added to a line later needs a default (as `amount`,
-which follows it, then does too).
+A day has hundreds of thousands of lines, and as rows they would hold SQLite's one write lock for seconds. The price is
+that lines cannot be queried in SQL: read them with `billing.queries.lines_of`. Only those that changed are stored.
+
+The value is zlib-compressed JSON, and names its fields. A field that is added to a line later needs a default (as
+`amount`, which follows it, then does too).
 """
 
 import zlib

@@ -1,4 +1,7 @@
-"""Keeps `Resource`, `Configuration` and `RampStep` as a copy of the versions that are in force today."""
+"""Keeps `Resource`, `Configuration` and `RampStep` as a copy of the versions that are in force today.
+
+The first tick of a trade date brings the copy up to date.
+"""
 
 from collections.abc import Collection, Sequence
 from datetime import date, datetime

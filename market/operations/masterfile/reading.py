@@ -2,6 +2,7 @@
 
 A resource, configuration or staircase that has no version rows has one version, from the beginning: the values in
 `Resource`, `Configuration` and `RampStep`. That is so of whatever has not changed since before versions were kept.
+Once it has version rows, the rules no longer read those tables: change it with `save_edit` or a file.
 """
 
 from collections.abc import Callable, Collection

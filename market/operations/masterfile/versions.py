@@ -1,4 +1,7 @@
-"""Making and correcting versions. Files, the API, the desk and approved requests all come through here."""
+"""Making and correcting versions. Files, the API, the desk and approved requests all come through here.
+
+Every writer uses a `Revision`, which sends `versions_changing` and `versions_changed` with the dates that differ.
+"""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
