@@ -38,7 +38,7 @@ _LOOKUPS = {"from_date": "trade_date__gte", "to_date": "trade_date__lte"}
 
 
 def bids_for(caller: Caller, **filters: Unpack[BidFilters]) -> QuerySet[Bid]:
-    """F4: a bid stays with its sender, whoever has the resource later."""
+    """The bids that the caller may read. F4: a bid stays with its sender, whoever has the resource later."""
     bids = caller.own(Bid.objects.all(), "sc_id")
     for name, value in filters.items():
         if name == "active":

@@ -71,7 +71,7 @@ def _fault_record(fault: Fault) -> Record:
 
 
 def bid_record(bid: Bid) -> Record:
-    """All but its rows."""
+    """A bid's record, with all but its rows."""
     return {
         "id": str(bid.id),
         "sc_id": bid.sc_id,

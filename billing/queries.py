@@ -71,12 +71,12 @@ def _differences(statement: Statement) -> list[Difference]:
 
 
 def lines_of(statement: Statement) -> list[Line]:
-    """L4: as they were when it was published."""
+    """L4: a statement's lines, as they were when it was published."""
     return sorted(versions.lines_after(_differences(statement)).values(), key=line_order)
 
 
 def changes_of(statement: Statement, since_version: int | None = None) -> list[ChangedLine]:
-    """L4: since the version before it, or since an earlier one. A first version has none."""
+    """L4: the lines that changed since the version before, or since an earlier one. A first version has none."""
     since = since_version or statement.version - 1
     if not since:
         return []

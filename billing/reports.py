@@ -66,7 +66,10 @@ def statement_record(statement: Statement) -> Record:
 
 
 def line_figure(line: Line, amount: int | None) -> Figure | None:
-    """Rescission keeps five decimals until its charge is added up (R6). All else is in whole cents."""
+    """A line's amount, written out.
+
+    Rescission keeps five decimals until its charge is added up (R6). All else is in whole cents.
+    """
     if amount is None or isinstance(line, NoPayLine | ProvisionLine):
         return figure(amount, PRICE)
     return figure(amount // CENT, CENTS)

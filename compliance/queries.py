@@ -92,7 +92,10 @@ def rescissions_for(
 
 
 def lines_ever_for(caller: Caller) -> QuerySet[Rescission]:
-    """Replaced lines too. F4: a date that has gone to another SC takes its earlier versions with it."""
+    """The lines that the caller may read, replaced ones too.
+
+    F4: a date that has gone to another SC takes its earlier versions with it.
+    """
     return caller.own(caller.own(Rescission.objects.all(), "sc_id"), "day__sc")
 
 

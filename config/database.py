@@ -30,7 +30,10 @@ def install() -> None:
 
 
 def refuse_unknown_migrations(applied: Iterable[tuple[str, str]], holder: str = "The database") -> None:
-    """Older code on a newer database would store rows that neither release can read rightly."""
+    """Refuse a database or backup from a later release.
+
+    Older code on a newer database would store rows that neither release can read rightly.
+    """
     unknown = sorted(set(applied) - MigrationLoader(None).disk_migrations.keys())
     # Libraries squash and drop old migrations of their own, and a site may have apps of its own.
     if ours := [f"{app}.{name}" for app, name in unknown if app in settings.INTERSC_APPS]:

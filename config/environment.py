@@ -16,7 +16,7 @@ def home() -> Path:
 
 @contextmanager
 def exclusively(path: Path, wait: bool = True) -> Iterator[None]:
-    """One process at a time. Without `wait`, raises BlockingIOError if another holds the lock."""
+    """Hold a file lock, one process at a time. Without `wait`, raises BlockingIOError if another holds it."""
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     with path.open("a") as file:
         fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))

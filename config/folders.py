@@ -77,7 +77,10 @@ class _Finder:
 
 
 def find_files(paths: Iterable[Path], kind: str | None = None) -> Found:
-    """Files of one kind keep the order in which they were named, or in a folder that of their names."""
+    """The files at these paths, in the order in which they must load.
+
+    Files of one kind keep the order in which they were named, or in a folder that of their names.
+    """
     finder = _Finder(Found(kind=kind))
     for path in paths:
         if path.is_dir():
@@ -106,7 +109,7 @@ def load_found(found: Found, options: Options) -> Result:
 
 
 def load_upload(upload: Upload, kind: str | None, options: Options) -> Result:
-    """For one file, whose refusal is raised."""
+    """Load one file, and raise its refusal if it has one."""
     finder = _Finder(Found(kind=kind))
     finder.add(upload, Findings())
     result = load_found(finder.found, options)

@@ -66,7 +66,10 @@ def user_rates(starts_at: datetime) -> dict[str, int]:
 
 
 def nodes_and_hubs(resource_ids: Collection[str], at: datetime) -> dict[str, tuple[str, str]]:
-    """Of the resources that are known at that time. A resource's own hub wins; the node map fills a blank one."""
+    """The node and hub of each resource that is known at that time.
+
+    A resource's own hub wins; the node map fills a blank one.
+    """
     trade_date = trade_date_of(at)
     units = read_master_file(resource_ids, trade_date, trade_date, ramps=False).resources(trade_date)
     mapped: dict[str, str] = {}

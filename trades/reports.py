@@ -141,7 +141,7 @@ def trade_record(row: Trade, reader: str | None = None) -> Record:
 
 
 def trade_records(rows: Sequence[Trade], reader: str | None) -> list[Record]:
-    """With their outlooks, which take a few queries however many there are."""
+    """These trades' records with their outlooks, which take a few queries however many there are."""
     outlooks = {trade_id: outlook_record(each, reader) for trade_id, each in outlooks_of(rows).items()}
     return [trade_record(row, reader) | {"outlook": outlooks.get(row.id)} for row in rows]
 
@@ -205,7 +205,7 @@ def external_id_of(line: Any, reader: str | None) -> str:
 
 
 def line_record(line: SettlementLine) -> Record:
-    """For a line read through `with_names`."""
+    """The record of a settlement line that was read through `with_names`."""
     rule, explanation = explain_line(line.line)
     return {
         "trade_id": str(line.trade_id),

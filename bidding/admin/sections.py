@@ -23,7 +23,7 @@ _MOST_FAULTS = 200
 
 
 def hours_text(hours: Iterable[int | None]) -> str:
-    """Such as 1-6, 9. A day-ahead cost has no hour."""
+    """Hours as ranges, such as 1-6, 9. A day-ahead cost has no hour."""
     numbers = sorted({hour for hour in hours if hour is not None})
     runs = ([hour for _, hour in run] for _, run in groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0]))
     return ", ".join(f"{run[0]}\u2013{run[-1]}" if run[1:] else str(run[0]) for run in runs) or "All day"
@@ -143,7 +143,10 @@ def _live_figures(bid: Bid) -> list[dict[str, Any]]:
 
 
 def costs_sections(bid: Bid) -> Iterator[Section]:
-    """A clean bid keeps the figures that it used. Until then they follow the inputs."""
+    """The reference costs on a bid's page.
+
+    A clean bid keeps the figures that it used. Until then they follow the inputs.
+    """
     assert bid.trade_date
     if bid.status == CLEAN:
         title, figures = "Reference costs that applied", bid.kept_costs.figures if bid.kept_costs else []

@@ -63,7 +63,10 @@ class Gathering:
         return list(self._bids.values())
 
     def add_table(self, table: Table, submitter: str | None, now: datetime | None) -> None:
-        """Where the entry point knows no submitter or no time, each row gives its own."""
+        """Gather a table's rows into bids.
+
+        Where the entry point knows no submitter or no time, each row gives its own.
+        """
         check_sender_columns(table, submitter, now)
         table.findings.refuse_if_any()
         senders: dict[Hashable, Sender] = {}

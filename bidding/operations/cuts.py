@@ -15,7 +15,7 @@ Cuts = dict[int, list[Outlook]]
 
 
 def find_cuts(sc_id: str, outcomes: Iterable[Outcome]) -> Cuts:
-    """The bids need not be stored, so a dry run gets the same answer."""
+    """The SC's PHYs that these bids leave short. The bids need not be stored, so a dry run gets the same answer."""
     support: dict[UnitHour, int | None] = {}
     bid_ids: dict[UnitHour, int] = {}
     for outcome in outcomes:

@@ -28,18 +28,18 @@ def _gate_names(gate_ids: Iterable[int]) -> list[str]:
 
 
 def hold_all_bids() -> None:
-    """For a Master File change, which must not miss a bid that is being checked against the old values."""
+    """Lock every bid, for a Master File change. It must not miss a bid that is being checked against the old values."""
     hold([_ALL_BIDS])
 
 
 def hold_gate(gate_id: int) -> BidGate:
-    """For a run over the gate's bids. Submissions to it wait, and no others."""
+    """Lock a gate for a run over its bids. Submissions to it wait, and no others."""
     hold([_ALL_BIDS], shared=True, then=_gate_names([gate_id]))
     return BidGate.objects.get(id=gate_id)
 
 
 def hold_for_submission(gate_ids: Collection[int], sc_ids: Collection[str]) -> None:
-    """An SC can change only its own bids, so it holds up nobody else."""
+    """Lock what a submission can change. An SC can change only its own bids, so it holds up nobody else."""
     if len(sc_ids) > _MOST_SCS_BY_NAME:
         hold_all_bids()
     else:
@@ -56,7 +56,7 @@ def _without_row(windows: Collection[Window]) -> list[Window]:
 
 
 def open_gates(windows: Collection[Window]) -> None:
-    """Each gate that has a row is closed when its time comes."""
+    """Give these windows their gate rows. Each gate that has a row is closed when its time comes."""
     gates = [
         BidGate(
             id=window.id,

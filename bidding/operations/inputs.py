@@ -55,7 +55,10 @@ def _figures(costs: ResourceCosts) -> dict[CostKey, Figures]:
 
 
 class Inputs:
-    """For one market and trade date, in a fixed number of queries. Unknown resources are left out."""
+    """What checking and processing read, for one market and trade date.
+
+    It takes a fixed number of queries. Unknown resources are left out.
+    """
 
     def __init__(
         self,

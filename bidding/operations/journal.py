@@ -76,7 +76,7 @@ class Journal:
             self._supporting[bid.gate_id, bid.resource_id] = bid
 
     def rework(self, bid: Bid) -> None:
-        """The bid has taken a new result, or faults."""
+        """Note that the bid has taken a new result, or faults."""
         self._reworked[bid.id] = bid
         self._supporting[bid.gate_id, bid.resource_id] = bid
 
@@ -100,7 +100,10 @@ class Journal:
         self._items[bid.sc_id].append(item)
 
     def save(self, cause: str, now: datetime) -> None:
-        """Earlier bids step aside before new ones are stored, since only one can be in force."""
+        """Store what happened to the bids.
+
+        Earlier bids step aside before new ones are stored, since only one can be in force.
+        """
         moved = (bid for bid in self._moved.values() if bid.id not in self._new and bid.id not in self._reworked)
         bulk.update(Bid, _STATE, _values(moved, [*_STATE, "id"]))
         bulk.update(Bid, _RESULTS, _values(self._reworked.values(), [*_RESULTS, "id"]))

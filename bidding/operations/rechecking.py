@@ -58,7 +58,10 @@ def _check(bid: Bid, master_file: MasterFile, inputs: Inputs, journal: Journal, 
 
 
 def check_again(touched: Sequence[Touched], actor: str, now: datetime) -> None:
-    """Call it in the transaction that changes the Master File, which holds all bids."""
+    """Check active bids against a changed Master File.
+
+    Call it in the transaction that changes the Master File, which holds all bids.
+    """
     by_day = _touched_bids(touched)
     if not by_day:
         return

@@ -80,7 +80,7 @@ class CostKey(NamedTuple):
 
 @dataclass(slots=True)
 class Content:
-    """Two bids have the same values (B7) if their contents are equal."""
+    """All that a bid offers. Two bids have the same values (B7) if their contents are equal."""
 
     hours: dict[int, dict[str, Offer]] = field(default_factory=dict)
     """By hour, and then by configuration."""

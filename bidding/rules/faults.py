@@ -43,5 +43,5 @@ class Fault(NamedTuple):
 
 
 def in_order(faults: Iterable[Fault]) -> list[Fault]:
-    """The first decides the bid's reason and status."""
+    """Faults in B6's order. The first decides the bid's reason and status."""
     return sorted(faults, key=lambda fault: (REASONS.index(fault.reason), (fault.row and fault.row.number) or 0))

@@ -36,7 +36,7 @@ _VALUES_OF = {
 
 
 class Key(NamedTuple):
-    """B1. A part that could not be read is blank."""
+    """B1: which bid a row belongs to. A part that could not be read is blank."""
 
     market: str
     trade_date: date | None

@@ -55,7 +55,10 @@ def check_window(submission: Submission, window: Window) -> Faults:
 
 
 def check_resource(resource_id: str, registered: Registered | None, submitter: str, window: Window) -> Fault | None:
-    """An unknown resource and another SC's get the same answer. Further checks would tell of it, so stop here."""
+    """B6: why the sender may not bid for this resource, if there is a reason.
+
+    An unknown resource and another SC's get the same answer. Further checks would tell of it, so stop here.
+    """
     if registered is None or registered.sc_id != submitter:
         return Fault("not_resource_sc", f"{resource_id} is not a resource of {submitter} on {window.trade_date}.")
     if registered.kind == LOAD:
@@ -243,7 +246,10 @@ def _identity(row: Row) -> Row:
 
 
 def as_reported(faults: list[Fault], sent: Iterable[Row]) -> list[Fault]:
-    """In B6's order, each with the row that was sent, and without those that only follow from a bad field."""
+    """The faults as a reply gives them.
+
+    They are in B6's order, each with the row that was sent, and without those that only follow from a bad field.
+    """
     if not faults:
         return []
     rows = {_identity(row): row for row in reversed(list(sent))}

@@ -37,7 +37,7 @@ def gate_label(market: str, trade_date: date | None, hour: int | None) -> str:
 
 @lru_cache(maxsize=8192)
 def find_window(market: str, trade_date: date, hour: int | None) -> Window | None:
-    """B2. There is none for a real-time hour that the day lacks.
+    """B2: when a gate takes bids. There is none for a real-time hour that the day lacks.
 
     >>> from market.rules.calendar import show_time
     >>> show_time(find_window("RTM", date(2026, 7, 15), 8).closes_at)

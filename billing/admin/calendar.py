@@ -139,7 +139,7 @@ def _runs_table(trade_date: date) -> Section:
 
 
 class Publish(Action):
-    """Its row is a trade date."""
+    """L2: the action that adds a run. Its row is a trade date."""
 
     slug = "publish"
     title = "Publish now"

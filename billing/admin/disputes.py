@@ -118,7 +118,10 @@ class Corrected(_Answer):
 
 
 class ExemptForm(ReasonForm):
-    """A box's value holds its line's amount too, so a page that shows other amounts is refused (L8)."""
+    """Chooses the lines to exempt.
+
+    A box's value holds its line's amount too, so a page that shows other amounts is refused (L8).
+    """
 
     lines = forms.MultipleChoiceField(
         widget=forms.CheckboxSelectMultiple,

@@ -11,7 +11,7 @@ from market.db import bulk
 def note(
     trade_dates: Iterable[date], now: datetime, cause: str = "", subjects: Iterable[str] = (), urgent: bool = False
 ) -> None:
-    """Call it in the transaction that makes the change."""
+    """Record that these dates' money has changed, and why. Call it in the transaction that makes the change."""
     trade_dates = sorted(trade_dates)
     # A first statement gives no causes, so most lines never need one.
     kept = list(subjects) if _has_been_run(trade_dates, now) else None

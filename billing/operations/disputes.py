@@ -44,7 +44,7 @@ def _check_subject(statement: Statement, charge: str, line_ids: Collection[str])
 def open_dispute(
     statement: Statement, charge: str, line_ids: Collection[str], amount: int, reason: str, now: datetime
 ) -> Dispute:
-    """Sending the same dispute again, while it is open, returns the first."""
+    """L7: dispute a statement's charge. Sending the same dispute again, while it is open, returns the first."""
     if amount <= 0:
         raise RuleError("amount must be above $0: it is what you ask to be credited.")
     _check_subject(statement, charge, line_ids)
@@ -75,7 +75,7 @@ def _still(dispute: Dispute, status: str) -> Dispute:
 
 @transaction.atomic
 def withdraw(dispute: Dispute, now: datetime) -> Dispute:
-    """Withdrawing it again changes nothing."""
+    """Take back an open dispute. Withdrawing it again changes nothing."""
     if (found := _locked(dispute)).status == rules.WITHDRAWN:
         return found
     dispute = _still(dispute, rules.OPEN)
@@ -114,7 +114,7 @@ def deny(dispute: Dispute, reason: str, actor: str, now: datetime) -> None:
 
 @transaction.atomic
 def close_as_corrected(dispute: Dispute, reason: str, actor: str, now: datetime) -> None:
-    """Staff have corrected the data, by a load or a rerun."""
+    """Answer a dispute whose data staff have corrected, by a load or a rerun."""
     _answer(_still(dispute, rules.OPEN), rules.CORRECTED, "the data is corrected", reason, actor, now)
 
 
@@ -156,13 +156,13 @@ def exemptable_lines(dispute: Dispute) -> list[Exemptable]:
 
 
 def credit_of(lines: Iterable[Exemptable]) -> int:
-    """In cents."""
+    """What exempting these lines gives back, in cents."""
     return divide(sum(each.credit for each in lines), CENT)
 
 
 @transaction.atomic
 def exempt(dispute: Dispute, line_ids: Collection[str], reason: str, actor: str, now: datetime) -> None:
-    """L8: only the lines that staff chose, and none that is found later."""
+    """L8: answer a dispute by exempting the lines that staff chose, and none that is found later."""
     dispute = _still(dispute, rules.OPEN)
     offered = {each.line.id: each for each in exemptable_lines(dispute)}
     if not line_ids:

@@ -74,7 +74,10 @@ class DraftWithLines(NamedTuple):
 
 
 def read_drafts(trade_date: date, causes: Causes | None = None, only_sc: str | None = None) -> Iterator[DraftWithLines]:
-    """For each SC that has a line or a statement, in order of SC. Go through it inside a snapshot."""
+    """The date's draft statements, for each SC that has a line or a statement.
+
+    They come in order of SC. Go through them inside a snapshot.
+    """
     day_lines = read_lines(trade_date, only_sc)
     pending = read_pending([trade_date], only_sc)
     statements = Statement.objects.filter(trade_date=trade_date)

@@ -60,7 +60,7 @@ class _Rescission(NamedTuple):
 
 
 def read_lines(trade_date: date, sc_id: str | None = None) -> dict[str, CompactLines]:
-    """By SC. With `sc_id`, only that SC's lines are sure to be all there."""
+    """A date's current lines, by SC. With `sc_id`, only that SC's lines are sure to be all there."""
     by_sc: dict[str, CompactLines] = defaultdict(CompactLines)
     for gate_ids in chunks(gates_of(trade_date), _GATES_AT_ONCE):
         for trade in _trade_lines(gate_ids, sc_id):

@@ -32,7 +32,7 @@ class _Wait(NamedTuple):
 
 
 def read_pending(trade_dates: Collection[date], sc_id: str | None = None) -> dict[tuple[date, str], list[Pending]]:
-    """By trade date and SC. A day that is absent is complete."""
+    """L5: what is still missing, by trade date and SC. A day that is absent is complete."""
     found: dict[tuple[date, str], list[Pending]] = defaultdict(list)
     if trade_dates:
         first, last = min(trade_dates), max(trade_dates)

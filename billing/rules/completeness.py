@@ -26,7 +26,7 @@ Pending = dict[str, Any]
 
 
 def pending_item(kind: str, subject: str, count: int) -> Pending:
-    """`subject` is a gate or a resource.
+    """L5: one thing that a statement waits for. `subject` is a gate or a resource.
 
     >>> pending_item(MISSING_DATA, "UNIT", 2)["message"]
     'UNIT lacks data for 2 intervals.'

@@ -19,12 +19,15 @@ _Line = TypeVar("_Line", bound=Line)
 
 
 def disputed_lines(lines: Iterable[_Line], charge: str, line_ids: Collection[str]) -> list[_Line]:
-    """A dispute that names no lines is about the whole charge."""
+    """The lines that a dispute is about. One that names none is about the whole charge."""
     named = set(line_ids)
     return [line for line in lines if line.charge == charge and (not named or line.id in named)]
 
 
 def fingerprint(lines: Iterable[Line]) -> str:
-    """Differs once one of the lines has another amount, or a priced line comes or goes."""
+    """A digest that tells whether lines have changed.
+
+    It differs once one of them has another amount, or a priced line comes or goes.
+    """
     amounts = sorted((line.id, line.amount) for line in lines if line.amount is not None)
     return sha256(repr(amounts).encode()).hexdigest()

@@ -79,7 +79,10 @@ def _joined(causes: Iterable[str]) -> str:
 
 
 def subject_for(sc_id: str, line_id: str) -> str:
-    """A rescission line keeps its id when its unit is sold, but neither SC may read the other's causes (F4)."""
+    """The key under which an SC's causes for a line are kept.
+
+    A rescission line keeps its id when its unit is sold, but neither SC may read the other's causes (F4).
+    """
     return f"{sc_id}\t{line_id}"
 
 
@@ -91,7 +94,10 @@ class Causes:
         self._of_any_line: list[str] = []
 
     def add(self, cause: str, subjects: Iterable[str] | None) -> None:
-        """`subjects` are the ids of the lines or user rates that it changed, or None if they were not kept."""
+        """Note a cause.
+
+        `subjects` are the ids of the lines or user rates that it changed, or None if they were not kept.
+        """
         if subjects is None:
             self._of_any_line.append(cause)
         for subject in subjects or ():

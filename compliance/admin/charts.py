@@ -111,7 +111,7 @@ def _bar(plot: Plot, line: Rescission) -> dict[str, Any]:
 
 
 def day_chart(owed: Mapping[str, Mapping[datetime, int]], lines: Sequence[Rescission]) -> Section:
-    """`owed` is each service's obligation in each interval."""
+    """Draw a resource's day of rescission. `owed` is each service's obligation in each interval."""
     times = [at for obligations in owed.values() for at in obligations]
     if not times:
         return Section("", "The day", "The resource owes nothing on this day.")

@@ -41,12 +41,12 @@ class _Change(NamedTuple):
 
 
 def before_standing_changes(actor: str, now: datetime) -> None:
-    """T4: an overdue close runs first, on the standing that it would have seen. Call it before taking a lock."""
+    """T4: run any overdue close first, on the standing that it would have seen. Call it before taking a lock."""
     inputs_changing.send(Certification, touched=set(), now=now, actor=actor, cause="")
 
 
 def certifications_for(keys: Collection[Key]) -> list[Certification]:
-    """A service that has no row yet is uncertified."""
+    """The certifications with these keys. A service that has no row yet is uncertified."""
     rows = Certification.objects.filter(resource__any={resource_id for resource_id, _, _ in keys})
     if missing := set(keys) - set(rows.values_list(*ServiceKey._fields)):
         Certification.objects.bulk_create([_uncertified(*key) for key in sorted(missing)], ignore_conflicts=True)
@@ -189,7 +189,10 @@ def _notifications(change: _Change, owners: Owners, now: datetime) -> Iterator[N
 
 @transaction.atomic
 def review_due(certification_ids: Sequence[int], now: datetime) -> None:
-    """Warnings expire, suspensions end, accuracy warnings run out, and versions come into force."""
+    """Work out again the certifications that time has changed.
+
+    Warnings expire, suspensions end, accuracy warnings run out, and versions come into force.
+    """
     before_standing_changes(SYSTEM, now)
     rows = Certification.objects.filter(id__any=certification_ids)
     lock_resources(set(rows.values_list("resource_id", flat=True)))
@@ -221,7 +224,7 @@ def decide(
 
 @transaction.atomic
 def request_retest(key: Key, sc_id: str, reason: str, now: datetime) -> RetestRequest:
-    """Asking again while a request is open returns that request."""
+    """C5: ask for a retest. Asking again while a request is open returns that request."""
     lock_resources([ServiceKey(*key).resource_id])
     (certification,) = certifications_for({key})
     waiting = RetestRequest.objects.filter(certification=certification, sc=sc_id, tested_at=None).first()

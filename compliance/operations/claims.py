@@ -34,7 +34,7 @@ __all__ = [
 def open_dispute(
     resource_id: str, service: str, starts_at: datetime, ends_at: datetime, reason: str, sc_id: str, now: datetime
 ) -> Dispute:
-    """Sending the same dispute again, while it is open, returns the first."""
+    """R8: dispute a period's lines. Sending the same dispute again, while it is open, returns the first."""
     if ends_at <= starts_at:
         raise RuleError("ends_at must be after starts_at.")
     lock_resources([resource_id])

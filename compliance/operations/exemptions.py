@@ -34,7 +34,7 @@ def grant_exemption(
     now: datetime,
     sc_id: str | None = None,
 ) -> Exemption:
-    """For a period, including lines that are found in it later. With `sc_id`, only that SC's lines."""
+    """R8: exempt a period, including lines that are found in it later. With `sc_id`, only that SC's lines."""
     if ends_at <= starts_at:
         raise RuleError("ends_at must be after starts_at.")
     lock_resources([resource_id])

@@ -71,7 +71,7 @@ def _flag(award: _Award, kind: str, history: _History) -> str:
 
 
 def flag_awards(kinds: Mapping[str, str], trade_date: date) -> Counter[str]:
-    """By the standing when each award starts. Returns how many of each resource's awards are flagged.
+    """Flag a date's awards by the standing when each starts. Returns how many of each resource's are flagged.
 
     `kinds` has each resource's kind on the date, or a blank if it is unknown then.
     """
@@ -92,7 +92,7 @@ def flag_awards(kinds: Mapping[str, str], trade_date: date) -> Counter[str]:
 
 
 def flag_again(spans: Iterable[DateSpan]) -> None:
-    """After a change of standing. A flag moves no money, so the days' lines are left as they are."""
+    """Flag awards anew after a change of standing. A flag moves no money, so the days' lines are left as they are."""
     locked = within(ResourceDay.objects.all(), "trade_date", spans).order_by("id").select_for_update(no_key=True)
     days = [day for day in locked if day.due_at != AT_ONCE]  # Those are flagged when they are worked out.
     if not days:

@@ -31,7 +31,7 @@ def record_penalty(reference: str, incurred_date: date, amount: int, reason: str
 
 @transaction.atomic
 def assign_share(penalty_id: int, sc_id: str, amount: int, reason: str, actor: str, now: datetime) -> PenaltyShare:
-    """A negative amount takes back some of the SC's share."""
+    """R9: charge an SC part of a penalty. A negative amount takes back some of the SC's share."""
     penalty = Penalty.objects.select_for_update(no_key=True).get(pk=penalty_id)
     shares = list(penalty.shares.all())
     left = penalty.amount - sum(share.amount for share in shares)

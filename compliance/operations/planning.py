@@ -48,7 +48,7 @@ def unit_to_test(key: Key, at: datetime) -> Registered:
 def plan_test(
     key: Key, mw: int, at: datetime, actor: str, now: datetime, length: timedelta | None = None
 ) -> Verification:
-    """It stays hidden, and waits for staff to issue it."""
+    """C6: plan a test. It stays hidden, and waits for staff to issue it."""
     key = ServiceKey._make(key)
     unit = unit_to_test(key, at)
     if mw <= 0:

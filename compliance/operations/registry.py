@@ -13,7 +13,7 @@ from market.rules.master_file import MasterFile
 
 
 def unit_on(master_file: MasterFile, resource_id: str, trade_date: date, configuration: str = "") -> Registered | None:
-    """None if the resource or configuration is unknown on that date."""
+    """A unit's registered values on a date. None if the resource or configuration is unknown then."""
     version = master_file.unit(resource_id, trade_date, configuration)
     if version is None:
         return None
@@ -35,25 +35,28 @@ def unit_on(master_file: MasterFile, resource_id: str, trade_date: date, configu
 
 
 def units_on(master_file: MasterFile, resource_id: str, trade_date: date) -> dict[str, Registered]:
-    """By configuration, with the resource's own values under the blank name. Empty if it is unknown on that date."""
+    """A resource's registered values on a date, by configuration.
+
+    Its own values are under the blank name. Empty if it is unknown on that date.
+    """
     names = ["", *(version.configuration for version in master_file.configurations(resource_id, trade_date))]
     return {name: unit for name in names if (unit := unit_on(master_file, resource_id, trade_date, name))}
 
 
 def kind_on(master_file: MasterFile, resource_id: str, trade_date: date) -> str:
-    """Blank if the resource is unknown on that date."""
+    """A resource's kind on a date. Blank if it is unknown then."""
     version = master_file.unit(resource_id, trade_date)
     return version.kind if version else ""
 
 
 def bounds_on(master_file: MasterFile, resource_id: str, trade_date: date) -> Bounds:
-    """C8: by the resource's own values, whatever configuration it is in."""
+    """C8: the MW that a good sample can have, by the resource's own values, whatever configuration it is in."""
     version = master_file.unit(resource_id, trade_date)
     return Bounds.around(version.pmin_mw, version.pmax_mw) if version else ANY_READING
 
 
 def registered(resource_ids: Collection[str], trade_date: date | None = None) -> dict[str, dict[str, Registered]]:
-    """By resource, then configuration, for those known on the date. That is today, unless given."""
+    """Registered values by resource, then configuration, for those known on the date. That is today, unless given."""
     trade_date = trade_date or trade_date_of(clock.now())
     master_file = read_master_file(resource_ids, trade_date, trade_date)
     found = {resource_id: units_on(master_file, resource_id, trade_date) for resource_id in resource_ids}
@@ -61,6 +64,6 @@ def registered(resource_ids: Collection[str], trade_date: date | None = None) ->
 
 
 def lock_resources(resource_ids: Collection[str]) -> None:
-    """Verdicts, standing, accuracy, claims and the set of a resource's days change under its lock."""
+    """Lock these resources. Verdicts, standing, accuracy, claims and the set of their days change under that lock."""
     resources = Resource.objects.filter(resource_id__any=resource_ids).order_by("resource_id")
     list(resources.select_for_update(no_key=True).values_list("pk"))

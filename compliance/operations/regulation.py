@@ -40,7 +40,10 @@ class _Quarter(NamedTuple):
 
 
 def audit_again(blocks: QuerySet[TelemetryBlock], now: datetime | None) -> int:
-    """After a change of version or setting. The caller holds the resources' locks. Returns how many blocks."""
+    """Make regulation telemetry due for audit, after a change of version or setting.
+
+    The caller holds the resources' locks. Returns how many blocks.
+    """
     return blocks.filter(regulating=True).update(due_at=AT_ONCE, changed_at=now)
 
 

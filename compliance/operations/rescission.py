@@ -79,7 +79,7 @@ class _Version:
 
 
 def to_cents(amount: int) -> int:
-    """R6: only totals are rounded to the cent."""
+    """R6: round a total to the cent. Lines are never rounded so."""
     return divide(amount, 10 ** (PRICE - CENTS))
 
 

@@ -28,7 +28,7 @@ class Counts(NamedTuple):
 
 
 def rework(spans: Sequence[DateSpan], cause: str, now: datetime) -> Counts:
-    """The caller holds the resources' locks."""
+    """Have the results in these spans worked out again. The caller holds the resources' locks."""
     _move_steps(spans)
     verdicts = mark_due(within(Verification.objects.filter(state__in=ANNOUNCED), "issued_at", spans), cause)
     days = mark_due(within(ResourceDay.objects.all(), "trade_date", spans), cause)

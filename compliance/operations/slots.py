@@ -44,7 +44,7 @@ def awarded_at(key: ServiceKey, at: datetime) -> int:
 
 
 def is_reported_unavailable(key: ServiceKey, starts_at: datetime, ends_at: datetime) -> bool:
-    """C7. A report counts only on its sender's dates (F4)."""
+    """C7: whether a report touches this period. A report counts only on its sender's dates (F4)."""
     sc_id = Owners([key.resource_id]).at(key.resource_id, starts_at)
     reports = Unavailability.objects.filter(resource=key.resource_id, service=key.service, ends_at__gt=starts_at)
     return any(report.overlaps(starts_at, ends_at) for report in reports.filter(sc=sc_id))

@@ -24,7 +24,10 @@ def _listing_events(master_file: MasterFile, key: ServiceKey) -> Iterator[Event]
 
 
 def read_events(certifications: Sequence[Certification]) -> dict[int, list[Event]]:
-    """By certification id, in a fixed number of queries. At one instant, they count in the order given here."""
+    """All that has happened to these certifications, by id.
+
+    It takes a fixed number of queries. At one instant, events count in the order given here.
+    """
     if not certifications:
         return {}
     resource_ids = {row.resource_id for row in certifications}

@@ -35,7 +35,7 @@ def report_unavailable(
     sc_id: str,
     now: datetime,
 ) -> Unavailability:
-    """Sending the same report again returns the first."""
+    """C7: record capacity that an SC cannot provide. Sending the same report again returns the first."""
     lock_resources([resource_id])
     asked_at = starts_at or now
     starts_at = max(asked_at, now)
@@ -126,7 +126,7 @@ def _end(report: Unavailability, actor: str, reason: str, now: datetime) -> bool
 
 @transaction.atomic
 def end_notice(notice: Unavailability, now: datetime) -> Unavailability:
-    """The capacity is back from now. Ending a report that is over changes nothing."""
+    """C7: end a report, so that the capacity is back from now. Ending one that is over changes nothing."""
     _end(notice, notice.sc_id, "", now)
     return Unavailability.objects.get(pk=notice.pk)
 

@@ -65,7 +65,7 @@ def _notification(test: Verification, kind: str, message: str, **details: str) -
 
 
 def announce(tests: Sequence[Verification], now: datetime) -> None:
-    """C6: from here on the SC can see them. The caller saves them."""
+    """C6: issue these tests, so that their SC can see them. The caller saves them."""
     if not tests:
         return
     owners = Owners({test.resource_id for test in tests})
@@ -233,7 +233,10 @@ def advance(test_ids: Sequence[int], now: datetime) -> None:
 
 @transaction.atomic
 def overrule(test_id: int, verdict: str, reason: str, actor: str, now: datetime) -> None:
-    """C2. It stands until staff overrule it again; telemetry's later verdicts are recorded beside it."""
+    """C2: replace a verdict with staff's.
+
+    It stands until staff overrule it again; telemetry's later verdicts are recorded beside it.
+    """
     before_standing_changes(actor, now)
     (test,) = lock([test_id])
     if test.state != terms.JUDGED:

@@ -26,7 +26,7 @@ class Registered:
     """Whether it is under regulation energy management."""
 
     def rate_at(self, mw: int) -> int | None:
-        """The first rate also holds below the staircase."""
+        """The ramp rate at some MW. The first rate also holds below the staircase."""
         found = None
         for start, rate in self.staircase:
             if found is None or start <= mw:
@@ -45,7 +45,7 @@ class Registered:
         return self.reg_ramp
 
     def with_regulation_ramp(self, kind: str) -> "Registered":
-        """For the rules that do not ask what kind of resource it is."""
+        """A copy with R4's regulation ramp filled in, for the rules that do not ask what kind of resource it is."""
         return replace(self, reg_ramp=self.regulation_ramp(kind))
 
     @property

@@ -176,7 +176,10 @@ def _lack(workings: Mapping[str, Any]) -> str:
 
 
 def explain(line: Line, in_full: bool = True) -> Explanation:
-    """Unless `in_full`, it leaves out the inputs and steps, which cost far more than the words."""
+    """Why a line came about, in words.
+
+    Unless `in_full`, it leaves out the inputs and steps, which cost far more than the words.
+    """
     if line.status == MISSING_DATA:
         owed = f"{_mw(line.obligation_mw)} of {SERVICE_NAMES[line.service]}"
         return Explanation(

@@ -29,7 +29,10 @@ class Tally:
 
 
 def tally(samples: Sequence[Sample], longest_gap: int) -> dict[tuple[int, str], Tally]:
-    """By quarter and direction. A move counts in the quarter where it ends, and not at all across a gap."""
+    """C4: add up samples by quarter and direction.
+
+    A move counts in the quarter where it ends, and not at all across a gap.
+    """
     tallies: dict[tuple[int, str], Tally] = {}
     last_at, last_signal = None, 0
     for sample in samples:

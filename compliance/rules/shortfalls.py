@@ -57,7 +57,7 @@ def _first_given(of_interval: int | None, registered: int | None, otherwise: int
 
 
 def undelivered(ask: int, got: int, at_stake: int, policy: Policy) -> int:
-    """R3. `at_stake` is the dispatchable MW that were not unavailable.
+    """R3: the MW that a missed dispatch costs. `at_stake` is the dispatchable MW that were not unavailable.
 
     >>> undelivered(1000, 800, 2000, Policy()), undelivered(1000, 800, 2000, Policy(whole_award=True))
     (200, 1200)
@@ -115,7 +115,7 @@ class Assessment:
         return reserve | {"E": self.E, "M": self.M, "Pmax": self.pmax(unit)}
 
     def regulation(self, service: str, unit: Registered) -> int:
-        """R4. Returns the MW kept."""
+        """R4: assess one direction of regulation. Returns the MW kept."""
         owed, data = self.owed[service], self.data
         if service == REG_UP:
             limit = _first_given(data.reg_high_mw, unit.reg_high, unit.pmax)

@@ -153,7 +153,7 @@ class Ladder:
 
 
 def standing_at(certified_at_first: bool, steps: Iterable[Step], at: datetime) -> str:
-    """By steps that are in time order."""
+    """The standing at a time, by steps that are in time order."""
     standing = terms.CERTIFIED if certified_at_first else terms.UNCERTIFIED
     for step in steps:
         if step.at <= at:

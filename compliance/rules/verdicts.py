@@ -68,7 +68,7 @@ def judge(
     threshold: int,
     longest_gap: int,
 ) -> Verdict:
-    """C2. `samples` are those after the instruction, up to the end of the hold period."""
+    """C2: give the verdict. `samples` are those after the instruction, up to the end of the hold period."""
     minutes = (times.deadline - order.issued_at) // MINUTE
     if minutes == _LONGEST_SEARCH and order.ends_at < times.deadline:
         return Verdict(

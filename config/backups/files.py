@@ -42,7 +42,7 @@ def _privately() -> Iterator[None]:
 
 
 def back_up(file: Path) -> None:
-    """The file gets its name only once it has been read back whole."""
+    """Write a copy of the database. The file gets its name only once it has been read back whole."""
     database = _database()
     if not database.holds_data():
         raise RuleError("There is no database to back up. Check INTERSC_HOME and DATABASE_URL.")

@@ -40,7 +40,7 @@ class Access(NamedTuple):
 
 
 def read_access() -> Access | None:
-    """None if the database is too damaged to tell."""
+    """Who can get in now. None if the database is too damaged to tell."""
     try:
         users = User.objects.prefetch_related("groups")
         return Access(
@@ -102,7 +102,7 @@ def _tell_scs(now: datetime) -> str:
 
 @transaction.atomic
 def after_restore(before: Access | None, revoke_all: bool, file_name: str, actor: str) -> list[str]:
-    """Returns what the operator needs to know."""
+    """Make a restored database fit to serve, and tell the SCs. Returns what the operator needs to know."""
     now = clock.now()
     last_record = _tell_scs(now)
     for of_stopped_processes in (Session, QueuedWork, ReceiptHolder):

@@ -37,7 +37,7 @@ def write(file: Path) -> None:
 
 
 def migrations_in(file: Path) -> set[tuple[str, str]]:
-    """Reads the whole file, and refuses one that is damaged."""
+    """The migrations that a backup has. It reads the whole file, and refuses one that is damaged."""
     _run("pg_restore", f"--file={os.devnull}", file.absolute())
     script = _run("pg_restore", "--data-only", "--table=django_migrations", "--file=-", file.absolute())
     rows = (line.split("\t") for line in script.splitlines() if "\t" in line)
@@ -59,7 +59,7 @@ def _our_tables() -> list[str]:
 
 
 def replace_with(file: Path) -> None:
-    """In one transaction, so that a failure leaves the database as it was."""
+    """Restore a backup in one transaction, so that a failure leaves the database as it was."""
     drops = "".join(f"DROP TABLE {connection.ops.quote_name(table)} CASCADE;\n" for table in _our_tables())
     connection.close()
     with TemporaryDirectory(dir=settings.INTERSC_HOME) as folder:

@@ -32,13 +32,13 @@ def holds_data() -> bool:
 
 
 def write(file: Path) -> None:
-    """`file` exists and is empty."""
+    """Copy the database into `file`, which exists and is empty."""
     with _reading(_live_file(), "mode=rw") as database:
         database.execute("VACUUM INTO ?", [str(file)])
 
 
 def migrations_in(file: Path) -> set[tuple[str, str]]:
-    """Reads the whole file, and refuses one that is damaged."""
+    """The migrations that a backup has. It reads the whole file, and refuses one that is damaged."""
     with _reading(file, "immutable=1") as database:
         (verdict,) = database.execute("PRAGMA integrity_check(1)").fetchone()
         if verdict != "ok":
@@ -47,7 +47,7 @@ def migrations_in(file: Path) -> set[tuple[str, str]]:
 
 
 def set_aside(file: Path) -> None:
-    """As it is, since it may be the damage that the restore is for."""
+    """Copy the live database as it is, since it may be the damage that the restore is for."""
     connection.close()
     for ending in ("", "-wal"):
         if (live := Path(f"{_live_file()}{ending}")).exists():
@@ -67,7 +67,7 @@ def replace_with(file: Path) -> None:
 
 
 def is_in_use() -> bool:
-    """Any other open connection, even an idle one, keeps us from having the file to ourselves."""
+    """Whether another connection is open. Even an idle one keeps us from having the file to ourselves."""
     connection.close()
     try:
         with closing(sqlite3.connect(_live_file(), timeout=0, isolation_level=None)) as database:

@@ -11,7 +11,7 @@ from market import registry
 
 
 class Desk(AdminSite):
-    """Django makes this site before it has loaded any model, so its pages are imported late."""
+    """The staff's admin site. Django makes it before it has loaded any model, so its pages are imported late."""
 
     site_header = site_title = "intersc"
     enable_nav_sidebar = False

@@ -54,7 +54,10 @@ class Simulation:
         self._lagging = _LAGGING
 
     def add_file(self, upload: Upload) -> LoadReport:
-        """The kinds that the apps declare as waiting keep to their times. The others are there from the start."""
+        """Take a file into the replay.
+
+        The kinds that the apps declare as waiting keep to their times. The others are there from the start.
+        """
         importers = [self._importer(importer, upload.name) for importer in IMPORTERS]
         report = load_file(upload, importers, ACTOR, self.now)
         self.notices += report.notices

@@ -5,7 +5,10 @@ from datetime import UTC, datetime
 
 
 class UtcFormatter(logging.Formatter):
-    """Django sets the process's time zone to the market's, in which one hour a year comes twice."""
+    """Gives log times in UTC.
+
+    Django sets the process's time zone to the market's, in which one hour a year comes twice.
+    """
 
     def formatTime(self, record: logging.LogRecord, datefmt: str | None = None) -> str:
         return datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")

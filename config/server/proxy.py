@@ -21,7 +21,10 @@ def _is_trusted(address: str) -> bool:
 
 
 def client_address(peer: str, forwarded_for: str) -> str:
-    """Each proxy appends whom it heard from. Whatever stands before the first stranger, the stranger wrote."""
+    """The client's address, as far as trusted proxies vouch for it.
+
+    Each proxy appends whom it heard from. Whatever stands before the first stranger, the stranger wrote.
+    """
     address = peer
     for earlier in reversed(forwarded_for.split(",")):
         if not _is_trusted(address):

@@ -59,7 +59,10 @@ def _choose(due: Sequence[Due], claims: dict[_Piece, QueuedWork], now: datetime)
 
 
 def queue(due: Iterable[Due]) -> None:
-    """Pass an iterator that looks for the work only when it is read: work may finish after its claim is seen."""
+    """Queue tasks for the due work that is not yet claimed.
+
+    Pass an iterator that looks for the work only when it is read: work may finish after its claim is seen.
+    """
     claims, due, now = _claims(), list(due), wall_time()
     still_due = {_Piece(each.job.name, key) for each in due for key in each.keys}
     spent = [
@@ -111,7 +114,10 @@ def gives_way(job: str, keys: Sequence[int]) -> bool:
 
 @transaction.atomic
 def finished(job: str, keys: Sequence[int]) -> None:
-    """Work that is still due after its task rests before its next try, for longer each time."""
+    """Note that a task is over.
+
+    Work that is still due after its task rests before its next try, for longer each time.
+    """
     claims = list(QueuedWork.objects.filter(job=job, key__any=keys))
     for tries, is_close in {(claim.tries, claim.is_close) for claim in claims}:
         rest = min(2 ** min(tries, 10) - 1, _LONGEST_REST_OF_A_CLOSE if is_close else _LONGEST_REST_SECONDS)
@@ -123,5 +129,8 @@ def finished(job: str, keys: Sequence[int]) -> None:
 
 @transaction.atomic
 def forget_tasks() -> None:
-    """When a cluster has died with some of them. Any that another cluster has will only run twice."""
+    """Drop every claim on work, when a cluster has died with some tasks.
+
+    Any that another cluster has will only run twice.
+    """
     QueuedWork.objects.all().delete()

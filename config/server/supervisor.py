@@ -43,7 +43,7 @@ _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
 def listen(host: str, port: int) -> socket.socket:
-    """We hold the port, so that requests wait, and are not refused, while the web server restarts."""
+    """Open the port. We hold it, so that requests wait, and are not refused, while the web server restarts."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family, backlog=2048)
@@ -225,7 +225,10 @@ def _told_to_stop(stops: SimpleQueue[int]) -> bool:
 
 
 def supervise(children: list[Child]) -> None:
-    """Returns after SIGTERM, SIGINT or SIGHUP, once every child has gone. Raises if a child cannot start."""
+    """Keep the children running until told to stop.
+
+    Returns after SIGTERM, SIGINT or SIGHUP, once every child has gone. Raises if a child cannot start.
+    """
     # Not an Event: setting one from a signal handler can deadlock on the lock that its `wait` holds.
     stops: SimpleQueue[int] = SimpleQueue()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):

@@ -12,7 +12,7 @@ from market.admin.filters import figure
 
 
 class Point(NamedTuple):
-    """Both in hundredths."""
+    """A point of a curve, with both values in hundredths."""
 
     mw: int
     value: int
@@ -38,7 +38,10 @@ def _label(value: int) -> str:
 
 
 class CurveChart:
-    """MW across. It is narrow enough to read on a phone, and two stand side by side on a desk."""
+    """A chart of curves, with MW across.
+
+    It is narrow enough to read on a phone, and two stand side by side on a desk.
+    """
 
     width = 420
     height = 250

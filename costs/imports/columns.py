@@ -27,7 +27,7 @@ def number(name: str, parse: Parser, aliases: str = "", unit: str = "") -> Colum
 
 
 def needed(column: Column) -> Column:
-    """A file must have the column, and its reader judges a blank cell."""
+    """Make a column one that a file must have. Its reader judges a blank cell."""
     return replace(column, required=True, may_be_blank=True)
 
 
@@ -88,7 +88,9 @@ def other_hubs(cell: Cell, context: Context) -> str:
 
 
 def fuel(cell: Cell, context: Context) -> str:
-    """Any word but GAS means that the unit is not gas-fired, so its other common names must not slip through.
+    """Parse a fuel's name.
+
+    Any word but GAS means that the unit is not gas-fired, so its other common names must not slip through.
 
     >>> fuel("Natural gas", Context()), fuel("biogas", Context())
     ('GAS', 'BIOGAS')

@@ -101,7 +101,10 @@ def _resource_terms(table: Table, line: int, row: dict[str, Any]) -> dict[str, A
 
 
 def terms(tabs: Tabs, known: Known) -> _Entries:
-    """A fuel alone makes no cost terms, unless the workbook has heat curves. Nor do a tie's blank cells."""
+    """The cost terms that a GRDT gives.
+
+    A fuel alone makes no cost terms, unless the workbook has heat curves. Nor do a tie's blank cells.
+    """
     has_heat_curves = any(layout.tab in tabs for layout in HEAT_TABS)
     for table, line, row in _rows(tabs, "RESOURCE"):
         values = _resource_terms(table, line, row)
@@ -145,7 +148,10 @@ def start_up_curves(tabs: Tabs, known: Known) -> _Entries:
 
 
 def transitions(tabs: Tabs, known: Known) -> _Entries:
-    """CAISO's configuration ids are unique, so its tab need not name the resource."""
+    """The transitions that a GRDT gives.
+
+    CAISO's configuration ids are unique, so its tab need not name the resource.
+    """
     owners: dict[str, list[str]] = {}
     for _, _, row in _rows(tabs, "MSG_CONFIG"):
         owners.setdefault(row["CONFIG_ID"], []).append(row["RES_ID"])

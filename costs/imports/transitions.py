@@ -28,7 +28,7 @@ class Transition(NamedTuple):
 def list_values(
     table: Table, known: Known, resource_id: str, rows: Sequence[Transition], titles: tuple[str, str] = _SIDES
 ) -> Values:
-    """`titles` names the table's columns for the two sides."""
+    """One resource's transitions, checked. `titles` names the table's columns for the two sides."""
     configurations = known.configurations[resource_id]
     for row in rows:
         for column, name in zip(titles, (row.origin, row.target), strict=True):

@@ -47,7 +47,7 @@ _TRANSITIONS = _Versions(TransitionList, "pairs")
 
 
 def cost_data(trade_date: date, resource_ids: Collection[str] | None) -> list[CostData]:
-    """For each of these resources that is known on the date, or for all, in the order of their ids."""
+    """A date's cost data, for each of these resources that is known then, or for all, in the order of their ids."""
     master_file = read_master_file(resource_ids, trade_date, trade_date, ramps=False)
     terms = _TERMS.in_force(trade_date, resource_ids)
     heat_curves = _HEAT_CURVES.in_force(trade_date, resource_ids)

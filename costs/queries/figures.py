@@ -19,7 +19,7 @@ from market.rules.calendar import DAY, MARKETS
 def reference_costs(
     trade_date: date, market: str, resource_ids: Collection[str] | None = None
 ) -> dict[str, ResourceCosts]:
-    """For each of these resources that is known on the date, or for all, in a fixed number of queries."""
+    """The figures of each of these resources that is known on the date, or of all, in a fixed number of queries."""
     return {costs.resource_id: costs for costs in each_resource(trade_date, market, resource_ids)}
 
 

@@ -19,7 +19,7 @@ _ORIGIN = PartKind("dearest start-up of the origin", "K11", "-${}")
 
 
 class Cost(NamedTuple):
-    """In cents, as K1 rounds it before any further use."""
+    """A cost with its parts. It is in cents, as K1 rounds it before any further use."""
 
     parts: Sequence[Part]
     daily: int
@@ -68,7 +68,7 @@ def _figure(
 
 
 def start_of(unit: Unit, terms: Terms, segments: Sequence[Sequence[Part]]) -> Start:
-    """K2: a price that one segment lacks leaves them all missing."""
+    """Price a unit's start-up segments. K2: a price that one segment lacks leaves them all missing."""
     costs = [cost for parts in segments if (cost := _cost(parts))]
     if len(costs) < len(segments):
         return Start(unit, terms, (), lacked_by(part for parts in segments for part in parts))

@@ -93,7 +93,7 @@ def start_up_parts(segments: Sequence[CurveParts], unit: Unit, terms: Terms) -> 
 
 
 def min_load_curve_parts(unit: Unit, terms: Terms, prices: Prices, below: CurveParts | None) -> CurveParts | None:
-    """K9 and K10. None if the unit has no minimum load cost."""
+    """K9, K10: the parts of a minimum load cost that come from the heat curve. None if the unit has no such cost."""
     copy = below or NOTHING_TO_COPY
     if not unit.heat_curve:
         return below if terms.vom_min_load is None else copy

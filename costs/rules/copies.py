@@ -64,7 +64,7 @@ def _result(figure: Figure) -> dict[str, Any]:
 
 
 def copies_of(fleet: Iterable[ResourceCosts]) -> Iterator[bytes]:
-    """The same inputs give the same bytes."""
+    """Each resource's figures and inputs, as they are kept. The same inputs give the same bytes."""
     prices_named = cache(_prices_named)
     for costs in fleet:
         yield _dumps(

@@ -84,7 +84,7 @@ class UnitCosts:
 
     @property
     def start_up(self) -> tuple[Figure, ...]:
-        """Empty if the unit has no start-up cost, or it is missing."""
+        """The start-up figures. Empty if the unit has no start-up cost, or it is missing."""
         return _present(self.components.get(START_UP, ()))
 
     @property

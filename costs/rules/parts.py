@@ -46,12 +46,12 @@ def greenhouse_gas(mmbtu: Decimal, terms: Terms, prices: Prices) -> Part | None:
 
 
 def counted(*parts: Part | None) -> list[Part]:
-    """K2: a price that is multiplied by 0 is not needed, so such a part is left out."""
+    """The parts that count. K2: a price that is multiplied by 0 is not needed, so such a part is left out."""
     return [part for part in parts if part is not None and part.quantity]
 
 
 def total(parts: Iterable[Part]) -> Decimal | None:
-    """K2: None, never 0, if a price is absent."""
+    """The sum of the parts. K2: None, never 0, if a price is absent."""
     amount = ZERO
     for part in parts:
         if part.price.value is None:

@@ -121,7 +121,9 @@ def forward_index(closes: Iterable[Close], month_end: date) -> Decimal | None:
 
 
 class Prices:
-    """`indices` has those in force, by index and name; `closes` has the previous month's, by fuel region.
+    """The prices from which one trade date's costs are worked out.
+
+    `indices` has those in force, by index and name; `closes` has the previous month's, by fuel region.
 
     `lmps` has the date's day-ahead prices in time order, for each node that has every hour.
     """

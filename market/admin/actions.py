@@ -75,7 +75,10 @@ class Action:
         return {}
 
     def build_form(self, posted: Any) -> forms.Form:
-        """Override it for a form whose fields depend on the row. `posted` is None until the form is sent."""
+        """The action's form.
+
+        Override it for one whose fields depend on the row. `posted` is None until the form is sent.
+        """
         return self.form(posted, initial=self.initial())
 
     def preview(self) -> list[Section]:
@@ -119,7 +122,10 @@ def money_sections(found: Preview[Any]) -> list[Section]:
 
 
 def digest_of_dollars(sections: Sequence[Section]) -> str:
-    """L9: a page sends it back as `dollars`, so that staff confirm only what they saw."""
+    """L9: a digest of the dollars shown.
+
+    A page sends it back as `dollars`, so that staff confirm only what they saw.
+    """
     shown = [section.dollars for section in sections if section.dollars is not None]
     return sha256(repr(shown).encode()).hexdigest()
 
@@ -187,7 +193,10 @@ def _finish(request: HttpRequest, done: Done, back: str, context: dict[str, Any]
 def action_view(
     request: HttpRequest, kind: type[Action], row: Any, back: str, about: str = "", **context: Any
 ) -> HttpResponse:
-    """An action that moves money is done only on the terms, and for the dollars, that the page has shown."""
+    """Ask for an action's confirmation, and then do it.
+
+    An action that moves money is done only on the terms, and for the dollars, that the page has shown.
+    """
     require(request, kind.permission)
     action = kind(row, request.user.get_username(), clock.now())
     form = action.build_form(request.POST if request.method == "POST" else None)

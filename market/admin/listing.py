@@ -21,7 +21,7 @@ _LONGEST_PERIOD = 366
 
 
 class CappedPaginator(Paginator):
-    """Counting every row would make a list slower as history grows."""
+    """Counts only a list's first rows. Counting every row would make a list slower as history grows."""
 
     @cached_property
     def count(self) -> int:
@@ -138,7 +138,7 @@ def id_filter(label: str, field: str) -> Any:
 
 
 def choice_filter(label: str, name: str, choices: dict[str, tuple[str, Callable[[], Q]]]) -> Any:
-    """`choices` has a text and a condition for each value of the parameter `name`."""
+    """A filter with fixed choices. `choices` has a text and a condition for each value of the parameter `name`."""
 
     class Choice(admin.SimpleListFilter):
         title = label

@@ -8,7 +8,7 @@ _LONGEST_UNWRAPPED = 40
 
 
 def is_numeric(heading: str) -> bool:
-    """Columns of figures carry their unit in their heading."""
+    """Whether a column holds figures. Those carry their unit in their heading."""
     return heading == "MW" or any(unit in heading for unit in ("(MW", "($", "(%", "(min", "(sum"))
 
 

@@ -165,7 +165,7 @@ def _requests(resource_id: str) -> Section:
 
 
 def resource_sections(resource_id: str, now: datetime, configuration: str | None = None) -> list[Section]:
-    """With a configuration, the timeline has only its versions."""
+    """A resource's values and timeline, for its page. With a configuration, the timeline has only its versions."""
     today = trade_date_of(now)
     timeline = ResourceTimeline(resource_id)
     if resource := timeline.master_file.unit(resource_id, today):

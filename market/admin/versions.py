@@ -131,7 +131,7 @@ class _VersionForm(_DateForm):
 
 
 class MakeVersion(Action):
-    """Its row is a resource or a configuration."""
+    """The action that changes or corrects a version. Its row is a resource or a configuration."""
 
     slug = "version"
     title = "Change or correct"

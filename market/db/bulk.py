@@ -143,7 +143,7 @@ def update(model: Model, names: Sequence[str], rows: Iterable[Values]) -> None:
 
 
 def update_named(model: Model, rows: Sequence[Any]) -> None:
-    """A row's last field is `id`."""
+    """`update` for named rows, whose last field is `id`."""
     if rows:
         *names, key = rows[0]._fields
         assert key == "id"

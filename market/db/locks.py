@@ -47,7 +47,10 @@ class NotYetError(ConflictError):
 
 
 def lock_inputs() -> None:
-    """Loads, edits and settings take turns, or each could miss what the other changes. Held until the commit."""
+    """Lock the inputs until the commit.
+
+    Loads, edits and settings take turns, or each could miss what the other changes.
+    """
     if not is_sqlite():
         with connection.cursor() as cursor:
             cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_INPUTS_LOCK])
@@ -84,7 +87,7 @@ def _limit_lock_waits(seconds: int) -> None:
 
 @contextmanager
 def impatient() -> Iterator[None]:
-    """For due work, which stays due: it gives up on a lock after a second, so that other work gets its worker."""
+    """Give up on a lock after a second. It is for due work, which stays due, so that other work gets its worker."""
     _limit_lock_waits(1)
     token = _impatient.set(True)
     try:

@@ -18,7 +18,10 @@ _CLOCK_SKEW = timedelta(seconds=1)
 
 @contextmanager
 def without_waiting() -> Iterator[None]:
-    """On SQLite, a single statement that finds another writer at work raises OperationalError at once."""
+    """Do not wait for other writers.
+
+    On SQLite, a single statement that finds another writer at work raises OperationalError at once.
+    """
     if not is_sqlite():
         yield
         return

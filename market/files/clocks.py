@@ -146,5 +146,8 @@ def plain_offset(text: str) -> timedelta | None:
 
 
 def nearer_wins(nearer: Clock, further: Clock) -> Clock:
-    """A title outranks a time zone column, and that a line above the header. "Local" only narrows the other down."""
+    """The clock that holds where two are named.
+
+    A title outranks a time zone column, and that a line above the header. "Local" only narrows the other down.
+    """
     return _agreed({nearer, further}) if nearer in (Clock.NONE, Clock.LOCAL) else nearer

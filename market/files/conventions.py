@@ -83,7 +83,10 @@ class Survey:
 
 
 class ColumnContext(Context):
-    """`zone_cell` is what a time zone column holds in the rows that this context reads."""
+    """The conventions by which one column's cells are read.
+
+    `zone_cell` is what a time zone column holds in the rows that this context reads.
+    """
 
     def __init__(self, column: Column, survey: Survey, zone_cell: str = "") -> None:
         self._name = column.name

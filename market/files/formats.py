@@ -27,7 +27,10 @@ _OTHER_FORMATS = {
 
 @contextmanager
 def unreadable_refused(name: str) -> Iterator[None]:
-    """Damage to an archive or a disk can show at any read, not only the first."""
+    """Turn a failure to read into the file's refusal.
+
+    Damage to an archive or a disk can show at any read, not only the first.
+    """
     try:
         yield
     except (BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError) as error:

@@ -83,7 +83,10 @@ def _order_in(text: str) -> str:
 
 
 class HeaderHints:
-    """Raises RefusedFileError for a clock or unit that the table's columns do not take."""
+    """What a table's titles, and the lines above them, say of its columns.
+
+    Raises RefusedFileError for a clock or unit that the table's columns do not take.
+    """
 
     def __init__(
         self,

@@ -15,7 +15,10 @@ _MOST_NAMED = 20
 
 
 class JsonRows:
-    """`ignored` names fields that need no notice, as `Layout.ignored` does."""
+    """Reads JSON objects as the rows of a file.
+
+    `ignored` names fields that need no notice, as `Layout.ignored` does.
+    """
 
     def __init__(self, columns: Sequence[Column], findings: Findings, ignored: Sequence[str] = ()) -> None:
         self._names = [column.name for column in columns]
@@ -26,7 +29,7 @@ class JsonRows:
         self._ignored = ignored
 
     def record(self, item: Mapping[str, object], row: int) -> Record:
-        """With `Unreadable` for its bad values."""
+        """One object as a record, with `Unreadable` for its bad values."""
         if not item.keys() <= self._seen:
             self._notice_unknown(item)
         given = zip(self._readers, map(item.get, self._names, repeat("")), strict=True)

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 
 class Record:
-    """Has `line`, the row number that a spreadsheet shows, and an attribute for each column of its layout.
+    """One row of a file, with named values.
+
+    Has `line`, the row number that a spreadsheet shows, and an attribute for each column of its layout.
 
     An importer may set more attributes, such as a start time that it works out from the trade date and the hour.
     """

@@ -72,7 +72,7 @@ class Sheet:
     header_line = 0
 
     def bounded(self, row: list[Any], line: int) -> list[Any]:
-        """Rows are handled thousands at a time, so none may be huge."""
+        """The row, unless it is too large. Rows are handled thousands at a time, so none may be huge."""
         if len(row) > LONGEST_ROW // LONGEST_CELL and sum(len(str(cell)) for cell in row) > LONGEST_ROW:
             raise TooLargeError(Fault(self.name, f"holds more than {LONGEST_ROW:,} characters", line))
         return row

@@ -47,7 +47,7 @@ class _Chunk:
 
 
 def is_blank(row: Row) -> bool:
-    """Old programs end a file with Ctrl-Z."""
+    """Whether a row is empty. Ctrl-Z counts as nothing, since old programs end a file with it."""
     return all(isinstance(cell, str) and not (cell and trim(cell).strip("\x1a")) for cell in row)
 
 

@@ -33,7 +33,7 @@ class TimeReader:
         self._any_repeated = False
 
     def read(self, lines: Sequence[int], cells: Sequence[Sequence[Cell]]) -> list[Any]:
-        """`cells` holds a chunk of each of the sheet's columns."""
+        """Read the times of some rows. `cells` holds a chunk of each of the sheet's columns."""
         if self._zone_position is None:
             reader = self._reader("")
             values = list(map(reader.__getitem__, cells[self._position]))

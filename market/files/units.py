@@ -103,7 +103,7 @@ def unit_name(column: Column) -> str:
 
 
 def units_of(column: Column, hourly: bool = False) -> list[Unit]:
-    """Only over a whole hour are MW and MWh the same number."""
+    """The units that a column takes. Only over a whole hour are MW and MWh the same number."""
     name = unit_name(column)
     if name == "MW" and hourly:
         name = "MW/h,MWh/h"

@@ -27,7 +27,7 @@ _ESCAPE = re.compile("_x(00[01][0-9A-F]|005F)_", re.IGNORECASE)
 
 
 def unescaped(text: str) -> str:
-    """Control characters are saved as _x000D_ and the like."""
+    """A cell's text with its escapes undone. Control characters are saved as _x000D_ and the like."""
     return clipped(_ESCAPE.sub(lambda found: chr(int(found[1], 16)), text) if "_x" in text else text)
 
 

@@ -22,7 +22,10 @@ class _LocalNames(dict[str, str]):
 
 
 class Handler:
-    """A subclass adds `opened` and `closed`, and finds an element's text in `text` when it closes."""
+    """The base of the streaming XML readers.
+
+    A subclass adds `opened` and `closed`, and finds an element's text in `text` when it closes.
+    """
 
     def __init__(self, file: str) -> None:
         self.file = file

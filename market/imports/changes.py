@@ -76,7 +76,7 @@ def _read(upload: Upload, layouts: Sequence[Layout], known: Known) -> list[Entry
 
 
 def file_entries(upload: Upload, known: Known) -> list[Entry]:
-    """From a file of any kind of dated data, or a GRDT."""
+    """The entries that a request's file gives. It can be of any kind of dated data, or a GRDT."""
     whole = [versioned.layout for versioned in versioned_kinds().values()]
     partial = [_layout(versioned) for versioned in versioned_kinds().values()]
     return _read(upload, [*TEMPLATE.layouts, *whole, *partial], known)
@@ -137,7 +137,10 @@ def _in_json(fault: Fault, versioned: VersionedKind) -> Fault:
 
 
 def json_fields() -> list[str]:
-    """A column stands by itself, but a curve is a list of rows, under the name of its kind."""
+    """The fields that a JSON request can have.
+
+    A column stands by itself, but a curve is a list of rows, under the name of its kind.
+    """
     return [name for each in versioned_kinds().values() for name in (each.fields if each.is_one_row else [each.kind])]
 
 
@@ -154,7 +157,10 @@ def _rows_by_subject(body: Mapping[str, Any]) -> Iterator[tuple[VersionedKind, l
 
 
 def json_entries(resource_id: str, configuration: str, body: Mapping[str, Any], known: Known) -> list[Entry]:
-    """`body` holds only the values that change. Raises RefusedFileError, whose faults name fields."""
+    """The entries that a JSON request gives.
+
+    `body` holds only the values that change. Raises RefusedFileError, whose faults name fields.
+    """
     _check_names(list(body), json_fields())
     unit = {"resource_id": resource_id, "configuration": configuration}
     entries: list[Entry] = []

@@ -29,7 +29,7 @@ Parts = Iterable[tuple[Table, Iterable[Entry]]]
 
 
 def date_of(table: Table, record: Any) -> date | None:
-    """None where the file has no such column (F3), and the beginning for a blank cell (F2)."""
+    """A row's effective date. None where the file has no such column (F3), and the beginning for a blank cell (F2)."""
     return record.effective_date if table.has("effective_date") else None
 
 
@@ -168,14 +168,17 @@ class _Versions:
 
 
 def stage_entries(what: str, read: Callable[[], Parts], reading: Reading) -> None:
-    """`read` gives each table with its entries, and may add to the known resources."""
+    """Stage a file's entries, to be stored as versions.
+
+    `read` gives each table with its entries, and may add to the known resources.
+    """
     # In a dry run of several files, an earlier one's resources are known but not stored.
     expected = frozenset(reading.known.kinds)
     reading.stage(_Versions(what, reading, expected), read())
 
 
 def importer(subject: VersionedKind, permission: str, what: str = "") -> Importer:
-    """`what` names its rows in a load's result."""
+    """An importer for one kind of dated data. `what` names its rows in a load's result."""
 
     def read(tables: list[Table], reading: Reading) -> None:
         def parts() -> Parts:

@@ -75,7 +75,10 @@ def _known_quarters(wanted: Collection[_UnitHour], reading: Reading) -> _Schedul
 
 
 def schedule_records(table: Table, reading: Reading) -> list[Record]:
-    """A unit's hour has one hourly row or all four quarters. One stored quarter can be corrected alone."""
+    """A table's schedules, checked.
+
+    A unit's hour has one hourly row or all four quarters. One stored quarter can be corrected alone.
+    """
     records = list(with_starts_at(table, table.records(resource_id=reading.known.resource)))
     lines_of: dict[_UnitHour, dict[int, int]] = {}
     for record in records:

@@ -162,7 +162,7 @@ def _read_resources(tables: list[Table], reading: Reading) -> None:
 
 
 def staircase_values(table: Table, steps: Iterable[tuple[int, Step]], column: str = "mw_per_min") -> Values:
-    """From each step with its row number."""
+    """A staircase's values, from each step with its row number."""
     firsts: dict[int, tuple[int, Step]] = {}
     for line, step in steps:
         first_line, first = firsts.setdefault(step.from_mw, (line, step))

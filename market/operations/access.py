@@ -78,7 +78,7 @@ def install_groups() -> None:
 
 
 def sc_of_token(token: str) -> str:
-    """Blank for an unknown token, and for one of staff's."""
+    """The SC whose token this is. Blank for an unknown token, and for one of staff's."""
     tokens = AuthToken.objects.filter(digest=hash_token(token.strip()))
     return tokens.values_list("user__membership__sc_id", flat=True).first() or ""
 
@@ -146,7 +146,7 @@ def issue_sc_token(sc_id: str, actor: str, now: datetime, terms: Terms = _FULL_A
 
 @transaction.atomic
 def issue_staff_token(username: str, actor: str, now: datetime, terms: Terms = _FULL_ACCESS) -> str:
-    """A user created here has both working roles and no password."""
+    """Issue a token to a staff user. A user created here has both working roles and no password."""
     try:
         User._meta.get_field("username").clean(username, None)
     except ValidationError as error:
@@ -177,13 +177,16 @@ def issue_with_token(maker: AuthToken, terms: Terms, actor: str, now: datetime) 
 
 @transaction.atomic
 def revoke_token(token: AuthToken, reason: str, actor: str, now: datetime) -> None:
-    """Every revocation goes through here."""
+    """Revoke a token, with an audit entry. Every revocation goes through here."""
     record(actor, "revoked a token", _subject(token), now, reason)
     token.delete()
 
 
 def note_use(token: AuthToken) -> None:
-    """At most one write a minute, and no request waits for it: while SQLite has another writer, it is left out."""
+    """Record when a token was last used.
+
+    It writes at most once a minute, and no request waits for it: while SQLite has another writer, it is left out.
+    """
     now = wall_time()
     details = getattr(token, "details", None)
     if details and details.last_used_at and now - details.last_used_at < MINUTE:

@@ -29,7 +29,10 @@ def _dates_of(subject: Any) -> _Dates | None:
 def record(
     actor: str, action: str, subject: object, now: datetime, reason: str = "", dates: _Dates | None = None
 ) -> None:
-    """`dates` are the first and the last trade date concerned, where the subject does not tell."""
+    """Add an entry to the audit trail.
+
+    `dates` are the first and the last trade date concerned, where the subject does not tell.
+    """
     first_date, last_date = dates or _dates_of(subject) or (None, None)
     AuditEntry.objects.create(
         recorded_at=now,
@@ -45,7 +48,7 @@ def record(
 def record_with_reason(
     actor: str, action: str, subject: object, now: datetime, reason: str, dates: _Dates | None = None
 ) -> None:
-    """For whatever changes money or standing."""
+    """Add an audit entry that must have a reason, for whatever changes money or standing."""
     if not reason.strip():
         raise RuleError("Give a reason.")
     record(actor, action, subject, now, reason, dates)

@@ -65,7 +65,7 @@ class Settings:
 
 
 def store_settings(values: Sequence[SettingValue], reason: str, actor: str, now: datetime, cause: str) -> list[Setting]:
-    """The caller has cleaned the values, and holds the inputs' lock."""
+    """Store new values of settings. The caller has cleaned the values, and holds the inputs' lock."""
     rows = [Setting(**each._asdict(), reason=reason, actor=actor, recorded_at=now) for each in values]
     touched = {(each.name, each.effective_date) for each in values}
     inputs_changing.send(Setting, touched=touched, now=now, actor=actor, cause=cause)
@@ -77,7 +77,7 @@ def store_settings(values: Sequence[SettingValue], reason: str, actor: str, now:
 @retried()
 @transaction.atomic
 def change_setting(name: str, value: str, effective_date: date, reason: str, actor: str, now: datetime) -> Setting:
-    """Results from that date on are worked out again under the new value."""
+    """Give a setting a value from a date on. Results from that date are worked out again."""
     if name not in SETTINGS:
         raise RuleError(f"There is no setting {name}; the settings are {', '.join(SETTINGS)}.")
     try:

@@ -56,7 +56,7 @@ def first_date_from(at: datetime) -> date:
 
 
 def differing_fields(before: Values | None, after: Values | None) -> frozenset[str]:
-    """Every field differs where a thing becomes known or unknown."""
+    """The fields in which two versions differ. All do where a thing becomes known or unknown."""
     if before is None or after is None or before.get("active") != after.get("active"):
         names = set(before or after or ())
     else:

@@ -87,7 +87,10 @@ class MasterFile:
         self._staircases = _by_unit(staircases)
 
     def versions(self, resource_id: str, configuration: str = "") -> list[Registered]:
-        """In date order, inactive ones too. A configuration's are without what it takes from its resource."""
+        """A unit's versions in date order, inactive ones too.
+
+        A configuration's are without what it takes from its resource.
+        """
         return self._versions.get(resource_id, {}).get(configuration, [])
 
     def configuration_names(self, resource_id: str) -> list[str]:
@@ -119,7 +122,7 @@ class MasterFile:
         return unit.sc_id if unit else None
 
     def staircase(self, resource_id: str, trade_date: date, configuration: str = "") -> tuple[Step, ...]:
-        """Lowest step first. Without steps, the single rate applies."""
+        """A unit's ramp steps on a date, lowest first. Without steps, the single rate applies."""
         version = _in_force(self._staircases.get(resource_id, {}).get(configuration, []), trade_date)
         return version.steps if version else ()
 

@@ -73,7 +73,10 @@ def unpriced_lines() -> Q:
 
 
 def staff_stage(gate: Gate, now: datetime) -> tuple[str, str, datetime | None]:
-    """Unlike an SC, staff see how far the work has really come."""
+    """A gate's stage, next event and deadline, for the desk.
+
+    Unlike an SC, staff see how far the work has really come.
+    """
     stage, event, deadline = queries.public_stage(gate, now)
     if not gate.has_trades and deadline and deadline < now:
         return stage, "", None  # Nothing waits for its results.

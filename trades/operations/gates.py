@@ -54,7 +54,7 @@ def blank_gate(gate_id: int) -> Gate:
 
 
 def with_twins(gate_ids: Iterable[int]) -> set[int]:
-    """P3 ties the two gates of an hour together, so work on either locks both."""
+    """These gates and their twins. P3 ties the two gates of an hour together, so work on either locks both."""
     return {each for gate_id in gate_ids for each in (gate_id, window_of(gate_id).twin_id)}
 
 
@@ -139,7 +139,10 @@ def tallies(gate_ids: Collection[int]) -> dict[int, Gate]:
 
 
 def add_tallies(gates: Collection[Gate]) -> None:
-    """Do it last: each row stays locked until the commit, and every submission to its gate needs it."""
+    """Add these tallies to their gates' rows.
+
+    Do it last: each row stays locked until the commit, and every submission to its gate needs it.
+    """
     for gate in gates:
         _set_due(gate)
     bulk.accumulate(

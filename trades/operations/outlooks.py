@@ -99,7 +99,10 @@ def _work_out(
 
 
 def outlooks_of(rows: Sequence[Trade]) -> dict[int, Outlook]:
-    """For those of the trades that are matched PHYs and not final. After the close it is what the close found."""
+    """P8: the outlook of each of these trades that is a matched PHY and not final.
+
+    After the close it is what the close found.
+    """
     waiting = [row for row in rows if row.product == terms.PHY and row.status in (terms.MATCHED, *terms.CONDITIONAL)]
     if not waiting:
         return {}
@@ -127,7 +130,10 @@ def cuts(sc_id: str, support: Mapping[UnitHour, int | None]) -> list[Outlook]:
 
 
 def shortfalls() -> dict[int, Shortfall]:
-    """For every open gate that has PHYs. A gate is worked out again only after it or its twin has changed."""
+    """What would not be kept whole, for every open gate that has PHYs.
+
+    A gate is worked out again only after it or its twin has changed.
+    """
     open_ids = list(Gate.objects.filter(stage=terms.OPEN, has_phys=True).values_list("id", flat=True))
     revisions = dict(Gate.objects.filter(id__any=with_twins(open_ids)).values_list("id", "revision"))
     keys = {each: f"shortfall:{each}:{revisions[each]}:{revisions.get(window_of(each).twin_id)}" for each in open_ids}

@@ -55,7 +55,7 @@ def _finalise(gate: Gate, outcomes: Sequence[Outcome], had_phys: bool, journal: 
 @retried()
 @transaction.atomic
 def reenter(submissions: Sequence[Submission], source: str, reason: str, actor: str, now: datetime) -> Reentered:
-    """All of them or none. Each passes S1 but for its window."""
+    """Enter sides that a restore lost into closed gates, all of them or none. Each passes S1 but for its window."""
     if not submissions:
         raise RuleError(f"{source} has no sides to re-enter.")
     gate_ids = _closed_gates(submissions, now)

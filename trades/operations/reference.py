@@ -16,7 +16,10 @@ _NAMED_SCS = reading.Prepared(lambda ids: _ACTIVE_SCS.filter(sc_id__any=ids), "s
 
 
 class References:
-    """Only what the submissions name is read, unless one names something unknown and needs a suggestion."""
+    """The SCs, locations and units that submissions are checked against.
+
+    Only what the submissions name is read, unless one names something unknown and needs a suggestion.
+    """
 
     def __init__(self, submissions: Sequence[Submission]) -> None:
         named_scs = {sc_id for item in submissions for sc_id in (item.from_sc, item.to_sc)}

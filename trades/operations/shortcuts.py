@@ -84,7 +84,10 @@ def _confirm(
 def confirm_many(
     agreements: Sequence[Agreement], sc_id: str, now: datetime, dry_run: bool = False, token_label: str = ""
 ) -> list[Outcome | RuleError]:
-    """Each stands alone. The versions are compared under the locks, so nobody agrees to terms that they never saw."""
+    """Adopt the counterparty's terms of several trades.
+
+    Each stands alone. The versions are compared under the locks, so nobody agrees to terms that they never saw.
+    """
     if dry_run:
         return _confirm(agreements, sc_id, now, dry_run, token_label)
     trades = [agreement.trade for agreement in agreements]

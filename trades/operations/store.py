@@ -105,12 +105,12 @@ def at_units(units: Collection[str]) -> QuerySet[Trade]:
 
 
 def matched_phys(trades: QuerySet[Trade]) -> QuerySet[Trade]:
-    """Whatever stage they have reached."""
+    """The matched PHYs among these trades, whatever stage they have reached."""
     return trades.filter(product=PHY, reason__in=("", *CHAIN_FAULTS)).exclude(status=CANCELLED)
 
 
 def read(trades: QuerySet[Trade]) -> list[TradeState]:
-    """Without their sides, which most runs do not need."""
+    """Read trades without their sides, which most runs do not need."""
     return [TradeState(*values) for values in trades.values_list(*_WITHOUT_SIDES)]
 
 
@@ -124,7 +124,7 @@ def _whole(rows: reading.Rows) -> list[tuple[str, TradeState]]:
 
 
 def read_whole(trades: QuerySet[Trade]) -> list[tuple[str, TradeState]]:
-    """With their keys and sides."""
+    """Read trades with their keys and sides."""
     return _whole(reading.read(trades, "key", "sides", *_WITHOUT_SIDES))
 
 
@@ -271,7 +271,10 @@ class Journal:
         self._events.append(event)
 
     def tell(self, trade: TradeState, message: str, workings: Workings | None = None, **fields: Any) -> None:
-        """Each party is given only its own external id, and only the seller the arithmetic (P8)."""
+        """Add the trade to both parties' notifications.
+
+        Each party is given only its own external id, and only the seller the arithmetic (P8).
+        """
         window = window_of(trade.gate_id)
         to_buyer = {
             "id": str(trade.id),
@@ -316,7 +319,10 @@ class Journal:
                 item["external_id"] = external_ids.get((int(item["id"]), sc_id), item["external_id"])
 
     def write(self, headline: str) -> None:
-        """`headline` has a place, {trades}, for how many of the SC's trades it concerns."""
+        """Store the history and the notifications.
+
+        `headline` has a place, {trades}, for how many of the SC's trades it concerns.
+        """
         write_events(self._events)
         if self._without_sides:
             self._add_external_ids()

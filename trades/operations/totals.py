@@ -40,14 +40,14 @@ def _add(gate: Gate, totals: Totals, sign: int = 1) -> None:
 
 
 def shift(gates: Mapping[int, Gate], before: Sums, after: Sums) -> None:
-    """After a submission, which must not read the rest of its gate."""
+    """Move gates' totals by what a submission changed, since it must not read the rest of its gate."""
     for sums, sign in ((before, -1), (after, 1)):
         for (gate_id, status), alike in sums.items():
             _add(gates[gate_id], totals_of(status, alike.count, alike.mw, alike.adjusted_mw), sign)
 
 
 def recount(gate: Gate) -> None:
-    """After a run or a sweep."""
+    """Count a gate's totals afresh, after a run or a sweep."""
     for name in Totals._fields:
         setattr(gate, name, 0)
     sums = Count("id"), Sum("mw"), Sum("adjusted_mw"), Sum("cpt_mw")

@@ -38,7 +38,7 @@ class Book:
     def submit(
         self, key: str, gate: int, product: str, name: str, side: Side
     ) -> tuple[TradeState, Step | None] | Rejection:
-        """S2. There is no step where nothing changed."""
+        """S2: set one side of a trade, and match it. There is no step where nothing changed."""
         trade = self.trades.get(key)
         if product == PHY and (other := self._names.get((gate, side.sc_id, name), trade)) is not trade:
             assert other is not None
@@ -65,7 +65,7 @@ class Book:
         return trade, Step("replaced" if earlier else "submitted", "S2", f"{did} {explain_match(trade)}")
 
     def cancel(self, key: str, sc_id: str, at: str = "") -> tuple[TradeState, Step] | Rejection:
-        """S3. The refusal is the same whether or not the trade exists."""
+        """S3: withdraw an SC's side. The refusal is the same whether or not the trade exists."""
         trade = self.trades.get(key)
         side = trade.live_side(sc_id) if trade else None
         if not trade or not side:

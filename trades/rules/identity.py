@@ -25,7 +25,7 @@ def gate_of(trade_id: int) -> int:
 
 
 def line_id(trade_id: int, product: str) -> int:
-    """V1: a trade has at most its own line and a CPT."""
+    """The id of a settlement line. V1: a trade has at most its own line and a CPT."""
     return trade_id * 2 + (product == CPT)
 
 

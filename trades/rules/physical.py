@@ -18,7 +18,7 @@ class Result(NamedTuple):
 
 
 def pre_market(chains: Chains, support: Mapping[str, int], closing: bool) -> dict[int, Result]:
-    """P4, and M3 when closing. It always starts from the traded MW."""
+    """P4, and M3 when closing: cut each PHY to its support. It always starts from the traded MW."""
     adjusted = chains.pass_down(support, lambda trade: trade.mw)
     invalid = terms.INVALID if closing else terms.CONDITIONALLY_INVALID
     results = {trade_id: Result(invalid, reason) for trade_id, reason in chains.faults(adjusted).items()}

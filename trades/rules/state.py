@@ -52,7 +52,7 @@ class TradeState:
         return [side for side in self.sides if side.live]
 
     def side_of(self, sc_id: str) -> Side | None:
-        """Live or cancelled."""
+        """The SC's side, live or cancelled."""
         for side in self.sides:
             if side.sc_id == sc_id:
                 return side

@@ -29,7 +29,10 @@ NEXT_HOUR = len(MARKETS)
 
 
 def gate_id(market: str, starts_at: datetime) -> int:
-    """Gates are numbered in time order, day-ahead first, which is also the order in which they are locked."""
+    """The id of a market's gate for an hour.
+
+    Gates are numbered in time order, day-ahead first, which is also the order in which they are locked.
+    """
     return (starts_at - _EPOCH) // HOUR * NEXT_HOUR + MARKETS.index(market)
 
 

@@ -54,7 +54,7 @@ class Sharing:
         return self._claimed[family]
 
     def workings(self, trade: TradeState) -> Workings:
-        """For a trade with a valid chain."""
+        """How a trade's MW came about. It must have a valid chain."""
         unit, source = trade.location, self._source
         is_whole = self._kept[trade.id] == self._claim(trade)
         has_no_bid = source.name == "bid" and unit not in source.mw

@@ -30,7 +30,7 @@ class Callers:
         threading.Thread(target=self._answer, name="tokens", daemon=True).start()
 
     async def sc_of(self, authorization: bytes) -> str:
-        """Blank if it is no SC's. Raises the database's error once that has been away for 30 s."""
+        """The SC whose token this is, or blank. Raises the database's error once that has been away for 30 s."""
         scheme, _, token = authorization.decode("latin-1").partition(" ")
         if scheme.lower() != "bearer":
             return ""

@@ -61,7 +61,10 @@ class RequestQueue:
         self.others = asyncio.Semaphore((THREADS - 4) * workers - 1)
 
     def has_read_until(self, instant: float) -> bool:
-        """The event loop calls it at every turn. Returns whether that woke a request."""
+        """Note how far the front has read, and wake the requests that waited for that.
+
+        The event loop calls it at every turn. Returns whether that woke a request.
+        """
         self._receipts.has_read_until(instant)
         met = [event for event, condition in self._conditions.items() if condition()]
         for event in met:

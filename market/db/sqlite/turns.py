@@ -48,7 +48,7 @@ def _try_lock(descriptor: int) -> bool:
 
 
 class Turn:
-    """Held from when it is made until `end`.
+    """One writer's turn at the database, held from when it is made until `end`.
 
     A writer passes a turnstile first, and holds it while it waits. So one that has just had its turn cannot take
     the lock again ahead of the next in line.

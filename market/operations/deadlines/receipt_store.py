@@ -36,7 +36,10 @@ _POST = f"""
 
 
 class ReceiptStore(Protocol):
-    """One thread posts and leaves, on a connection that it keeps for that."""
+    """Where each process posts its position for the others to see.
+
+    One thread posts and leaves, on a connection that it keeps for that.
+    """
 
     def post(self, position: Any) -> None: ...
     def others(self) -> list[Any]:

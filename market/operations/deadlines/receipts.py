@@ -73,7 +73,7 @@ class OpenReceipts:
         self._poster = threading.Thread(target=self._keep_posting, name="receipts", daemon=True)
 
     def open(self) -> None:
-        """A stamp holds a close only once this has posted, so take no request before this returns."""
+        """Start posting. A stamp holds a close only once this has posted, so take no request before this returns."""
         self._poster.start()
         if not self._posted.wait(SILENCE):
             self._closing.set()
@@ -84,7 +84,7 @@ class OpenReceipts:
         self._poster.join(2)
 
     def has_read_until(self, instant: float) -> None:
-        """The caller has stamped every request that arrived before this."""
+        """Note that the caller has stamped every request that arrived before this."""
         self._read_until = max(instant, self._read_until)
 
     def stamp(self, arrived_at: float) -> Receipt:
@@ -99,7 +99,10 @@ class OpenReceipts:
             self._unfinished.discard(receipt)
 
     def knows_all_before(self, receipt: Receipt) -> bool:
-        """A clock that has been stepped back would keep the answer waiting, so then it is yes."""
+        """Whether every request that arrived before this receipt has been stamped.
+
+        A clock that has been stepped back would keep the answer waiting, so then it is yes.
+        """
         return self._read_until > receipt.stamp or time.time() < self._read_until
 
     def is_first_elsewhere(self, receipt: Receipt) -> bool:
@@ -191,7 +194,10 @@ def is_settled(instant: datetime) -> bool:
 
 
 def wait_until_settled(instant: datetime) -> None:
-    """Hold no lock while you call it: the requests may need that lock to finish."""
+    """Wait until every request that was received before this instant is finished.
+
+    Hold no lock while you call it: the requests may need that lock to finish.
+    """
     give_up_at = time.monotonic() + LONGEST_WAIT
     while not is_settled(instant):
         if time.monotonic() > give_up_at:
@@ -200,7 +206,10 @@ def wait_until_settled(instant: datetime) -> None:
 
 
 def require_settled(instant: datetime) -> None:
-    """For a transaction that must come after a close. The `retried` around it waits, and starts it again."""
+    """Make a transaction come after a close's receipts.
+
+    If any is unfinished, the `retried` around the transaction waits, and starts it again.
+    """
     if not is_settled(instant):
         message = f"Requests received before {show_time(instant)} are still being handled. Try again in a moment."
         raise NotYetError(message, lambda: wait_until_settled(instant))

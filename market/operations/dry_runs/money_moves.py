@@ -24,7 +24,7 @@ class Published(NamedTuple):
 
 
 class Move(NamedTuple):
-    """Amounts are in cents, and positive where the SC pays."""
+    """How one SC's total for a date would change. Amounts are in cents, and positive where the SC pays."""
 
     trade_date: date
     sc_id: str

@@ -73,7 +73,10 @@ def job_for(
 
 
 def make_due(rows: QuerySet[Any]) -> None:
-    """Rows are locked in id order, as their job locks them, so a run in progress cannot clear this mark."""
+    """Mark these rows as due at once.
+
+    Rows are locked in id order, as their job locks them, so a run in progress cannot clear this mark.
+    """
     if ids := list(rows.order_by("id").select_for_update(no_key=True, of=("self",)).values_list("id", flat=True)):
         rows.model.objects.filter(id__any=ids).update(due_at=AT_ONCE)
 

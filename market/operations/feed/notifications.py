@@ -44,7 +44,10 @@ def _parts(whole: Notice) -> list[Notice]:
 
 
 def notify(notices: Iterable[Notice], now: datetime) -> None:
-    """Call it in the transaction that makes the change, so that a crash loses neither or both."""
+    """Write notifications to the SCs' feeds.
+
+    Call it in the transaction that makes the change, so that a crash loses neither or both.
+    """
     rows = [
         _Row(part.sc_id, part.kind, part.message, part.items, created_at=now, event_id=uuid4().hex)
         for notice in notices
@@ -76,7 +79,7 @@ def last_number(sc_id: str) -> int:
 
 
 def event_id(notification: Notification) -> str:
-    """One that is older than event ids gets one that never changes."""
+    """The id by which an SC tells events apart. A notification that is older than these gets one that never changes."""
     fixed = f"{notification.pk} {notification.sc_id} {iso(notification.created_at)}"
     return str(notification.event_id or uuid5(NAMESPACE_OID, fixed))
 

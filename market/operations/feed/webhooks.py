@@ -31,7 +31,7 @@ LONGEST_WAIT = timedelta(hours=1)
 
 
 def check_address(url: str) -> None:
-    """Raises ValueError with the cause."""
+    """Check that a webhook can have this address. Raises ValueError with the cause."""
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
         raise ValueError("Give an address that starts with https:// or http://.")

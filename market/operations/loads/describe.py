@@ -11,7 +11,7 @@ from market.rules.calendar import REPEATED_HOUR, hours_of, show_time, trading_ho
 
 
 def as_instant(value: datetime | str) -> datetime:
-    """Takes a time as the ORM, the driver or a JSON copy gives it."""
+    """A stored time as an aware datetime. It takes the time as the ORM, the driver or a JSON copy gives it."""
     at = datetime.fromisoformat(value) if isinstance(value, str) else value
     return at if at.tzinfo else at.replace(tzinfo=UTC)
 
@@ -29,7 +29,7 @@ def is_an_hour_that_repeats(field: Any, value: Any) -> bool:
 
 
 def describe(field: Any, value: Any) -> str:
-    """Takes the value as the ORM, the driver or a JSON copy gives it."""
+    """A stored value in words. It takes the value as the ORM, the driver or a JSON copy gives it."""
     if value is None or value == "":
         return "blank"
     if isinstance(field, ScaledField):

@@ -11,7 +11,10 @@ from market.models import Configuration, Coordinator, Location, Resource
 
 @dataclass
 class Known:
-    """Reading a reference file adds to it, so that later tables can be checked before anything is stored."""
+    """The SCs, resources and hubs that a file's rows may name.
+
+    Reading a reference file adds to it, so that later tables can be checked before anything is stored.
+    """
 
     coordinators: set[str]
     kinds: dict[str, str]

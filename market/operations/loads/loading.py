@@ -60,7 +60,10 @@ class Reading:
         staged.finish()
 
     def stage_records(self, facts: Facts, parts: Iterable[tuple[Table, Iterable[Record]]]) -> None:
-        """Each field of `facts` takes the record's attribute of the same name; `resource` takes `resource_id`."""
+        """Stage records as rows of `facts`.
+
+        Each field of `facts` takes the record's attribute of the same name; `resource` takes `resource_id`.
+        """
         self.stage(facts, ((table, map(facts.row_of, records)) for table, records in parts))
 
     def discard(self) -> None:
@@ -176,7 +179,10 @@ class ReadFile:
             self._findings.notice(f"{self.upload.name}: the effective date was not used; this kind of file has none.")
 
     def finish_reading(self) -> None:
-        """Call it once every file that is stored with this one has been read."""
+        """Run the steps that waited for the other files.
+
+        Call it once every file that is stored with this one has been read.
+        """
         for step in self.reading.once_all_is_read:
             step()
 
@@ -192,7 +198,7 @@ class ReadFile:
         return LoadReport(self.upload.name, self.kinds, changes, self._findings.notices, stored, self.dates)
 
     def store(self, actor: str, now: datetime, reason: str) -> LoadReport:
-        """Under the inputs' lock; `store_together` takes it."""
+        """Store the file, under the inputs' lock; `store_together` takes it."""
         name = self.upload.name
         load = Load(file=name, kind=", ".join(self.kinds), actor=actor, loaded_at=now, reason=reason)
         changes = _store(self.reading, load, now)
@@ -209,7 +215,7 @@ def _takes_an_effective_date(table: Table) -> bool:
 
 
 def store_together(files: Sequence[ReadFile], actor: str, now: datetime, reason: str = "") -> Iterator[LoadReport]:
-    """Yields each file's report as it is stored. The caller holds the transaction."""
+    """Store several files, and yield each one's report as it is stored. The caller holds the transaction."""
     lock_inputs()
     for file in files:
         _refuse_if_overtaken(file.reading, file.upload.name)
@@ -231,7 +237,7 @@ def load_file(
     authorize: Callable[[Importer], None] = lambda importer: None,
     on_progress: Callable[[float], object] = lambda share: None,
 ) -> LoadReport:
-    """Raises RefusedFileError, with up to 50 faults, having stored nothing."""
+    """Load one file, whole or not at all. Raises RefusedFileError, with up to 50 faults, having stored nothing."""
     file = ReadFile(upload, Reading(known or Known.read(), effective_date=effective_date, authorize=authorize))
     try:
         file.read(importers, on_progress)

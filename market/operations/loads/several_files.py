@@ -194,7 +194,9 @@ class _Load:
 
 
 def load_files(files: Sequence[File], options: Options, now: datetime, holds_back: bool = False) -> Result:
-    """Each file loads whole or not at all. They share one `now`, so that a gate's results count as one arrival.
+    """Load several files, each whole or not at all.
+
+    They share one `now`, so that a gate's results count as one arrival.
 
     `holds_back`: a file that may have held schedules was refused before it got here.
     """

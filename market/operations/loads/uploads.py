@@ -22,7 +22,7 @@ class GoneError(Exception):
 
 
 def keep(file: IO[bytes]) -> str:
-    """Returns the ticket by which to fetch it."""
+    """Keep an uploaded file until staff confirm it. Returns the ticket by which to fetch it."""
     now = wall_time()
     UploadPiece.objects.filter(kept_at__lt=now - _KEPT_FOR).delete()
     ticket = secrets.token_hex(16)

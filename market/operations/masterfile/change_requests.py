@@ -207,7 +207,7 @@ def approval_faults(request: ChangeRequest, now: datetime) -> list[str]:
 @retried()
 @transaction.atomic
 def approve_request(request_id: int, reason: str, actor: str, now: datetime) -> list[str]:
-    """F9. Returns a sentence for each version that it made."""
+    """F9: put a request's values into the Master File. Returns a sentence for each version that it made."""
     lock_inputs()
     request = _pending(request_id)
     record_with_reason(actor, "approved a change request", request, now, reason)

@@ -98,7 +98,7 @@ def _set_dates(resource_ids: Collection[str], today: date) -> None:
 
 
 def refresh_current_copy(resource_ids: Collection[str], actor: str, cause: str, now: datetime) -> None:
-    """The caller holds the inputs' lock."""
+    """Copy these resources' values from today's versions. The caller holds the inputs' lock."""
     today = trade_date_of(now)
     event = {"now": now, "actor": actor, "cause": cause}
     units = _shown(ResourceVersion, resource_ids, today)

@@ -48,7 +48,7 @@ def _refuse_unusable(draft: VersionDraft) -> None:
 @retried()
 @transaction.atomic
 def make_versions(entries: Sequence[Entry], reason: str, actor: str, now: datetime) -> Made:
-    """F2, F3."""
+    """F2, F3: make or correct the versions that these entries give."""
     lock_inputs()
     revision = Revision(entries, now)
     _refuse_unusable(revision.draft)
@@ -111,7 +111,10 @@ def save_edit(
     now: datetime,
     effective_date: date | None = None,
 ) -> None:
-    """Registered values go into the version of `effective_date` or, without one, where F3 puts them."""
+    """Store staff's edit of a row of reference data.
+
+    Registered values go into the version of `effective_date` or, without one, where F3 puts them.
+    """
     lock_inputs()
     model = type(row)
     before = model._default_manager.filter(pk=row.pk).first()

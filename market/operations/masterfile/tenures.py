@@ -18,7 +18,10 @@ def _present_scs(resource_ids: Collection[str]) -> dict[str, str]:
 
 
 class Owners:
-    """Unlike `MasterFile.sc_of`, it names an SC for every time, even one at which the resource is unknown."""
+    """Which SC had each of these resources, and when.
+
+    Unlike `MasterFile.sc_of`, it names an SC for every time, even one at which the resource is unknown.
+    """
 
     def __init__(self, resource_ids: Collection[str]) -> None:
         self.present = _present_scs(resource_ids)
@@ -33,7 +36,7 @@ class Owners:
                 earlier_sc = version.sc_id
 
     def at(self, resource_id: str, time: datetime) -> str:
-        """A time before the resource's first version goes to its first SC."""
+        """The resource's SC at a time. A time before its first version goes to its first SC."""
         sc_id = self.present[resource_id]
         for since, sc_id in self.tenures[resource_id]:
             if since <= time:

@@ -79,7 +79,7 @@ class ResourceTimeline:
         ]
 
     def replaced(self) -> list[Replaced]:
-        """The latest first."""
+        """The versions that were corrected or undone, the latest first."""
         found = []
         for versioned in versioned_kinds().values():
             rows: QuerySet[Any, Any] = versioned.model.objects.filter(
