@@ -61,7 +61,10 @@ def _known_quarters(wanted: Collection[UnitHour], reading: Reading) -> _Schedule
 
 
 def schedule_records(table: Table, reading: Reading) -> list[Record]:
-    """A unit's hour has one hourly row or all four quarters. One stored quarter can be corrected alone."""
+    """A table's schedules, checked.
+
+    A unit's hour has one hourly row or all four quarters. One stored quarter can be corrected alone.
+    """
     records = list(with_starts_at(table, table.records(resource_id=reading.known.resource)))
     lines_of: dict[UnitHour, dict[int, int]] = {}
     for record in records:

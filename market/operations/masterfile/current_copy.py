@@ -1,4 +1,7 @@
-"""Keeps `Resource`, `Configuration` and `RampStep` as a copy of the versions that are in force today."""
+"""Keeps `Resource`, `Configuration` and `RampStep` as a copy of the versions that are in force today.
+
+The first tick of a trade date brings the copy up to date.
+"""
 
 from collections.abc import Collection, Sequence
 from datetime import date, datetime
@@ -95,7 +98,7 @@ def _set_dates(resource_ids: Collection[str], today: date) -> None:
 
 
 def refresh_current_copy(resource_ids: Collection[str], actor: str, cause: str, now: datetime) -> None:
-    """The caller holds the inputs' lock."""
+    """Copy these resources' values from today's versions. The caller holds the inputs' lock."""
     today = trade_date_of(now)
     event: Event = {"now": now, "actor": actor, "cause": cause}
     units = _shown(ResourceVersion, resource_ids, today)
