@@ -111,6 +111,7 @@ NAMES = {
     "market.operations.subjects:subjects": "market.operations.masterfile.versioned_kinds:versioned_kinds",
     "market.operations.tenures:start_tenures": "market.receivers:start_tenures",
     "market.queries:highest_bids": "config.legacy:highest_bids",
+    "market.rules.patterns:nerc_holidays": "market.rules.holidays:nerc_holidays",
     "market.registry:declared": "config.legacy:declared",
     "market.registry:declared_by_app": "config.legacy:declared_by_app",
     "market.registry:gathered": "config.legacy:gathered",

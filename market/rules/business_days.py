@@ -4,7 +4,7 @@ from calendar import SATURDAY
 from datetime import date
 
 from market.rules.calendar import DAY
-from market.rules.patterns import nerc_holidays
+from market.rules.holidays import nerc_holidays
 
 
 def is_business_day(day: date) -> bool:

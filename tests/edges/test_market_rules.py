@@ -3,7 +3,8 @@ from datetime import date, datetime
 import pytest
 
 from market.rules.calendar import HOUR, INTERVAL, floor_to, iso, no_such_hour, trade_date_of
-from market.rules.patterns import nerc_holidays, read_pattern
+from market.rules.holidays import nerc_holidays
+from market.rules.patterns import read_pattern
 from market.rules.settings import SETTINGS
 from market.rules.terms import plural
 

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from market.rules.calendar import HOUR, QUARTER, floor_to, hours_of, show_time, trading_hour
-from market.rules.patterns import expand, nerc_holidays, read_pattern
+from market.rules.holidays import nerc_holidays
+from market.rules.patterns import expand, read_pattern
 from tests.support import at
 
 SPRING, SUMMER, AUTUMN = date(2026, 3, 8), date(2026, 7, 15), date(2026, 11, 1)
