@@ -257,7 +257,7 @@ def test_only_a_public_view_answers_without_a_token(db, path):
 
 
 def test_each_view_serves_whom_it_declares(whole, alfa, nosy):
-    for method, path, view in routes():
+    for method, path, view in routes("GET") + routes("POST"):  # A refused POST can leave the caller a row.
         theirs = nosy.request(method, whole.address(path), {})
         if view.serves is Serves.STAFF:
             assert theirs.status_code == 403, path
