@@ -6,6 +6,10 @@ from django.db import connection
 from hypothesis import settings
 
 from tests.factories import CoordinatorFactory, ResourceFactory
+from tests.journeys.sites import day, running, server, template
+
+# Given here, so that all folders share one template and one running server.
+__all__ = ["day", "running", "server", "template"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")

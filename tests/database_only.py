@@ -8,9 +8,9 @@ _ONCE_IS_ENOUGH = (
     "tests/files/test_every_kind.py::test_a_form_stores",
     "tests/files/test_fuzz.py",
     "tests/files/test_workbooks.py",
-    "tests/journeys/test_commands.py",
+    "tests/config/test_commands.py",
     "tests/journeys/test_deadlines.py::test_t4_hundreds",
-    "tests/journeys/test_serve.py",
+    "tests/config/server/test_serve.py",
     "tests/journeys/test_tutorial.py",
 )
 

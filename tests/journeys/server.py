@@ -87,6 +87,13 @@ class Site:
         assert (done.returncode, done.stderr) == (0, "")
         return done.stdout
 
+    def refusal(self, *arguments, **variables):
+        """What an `intersc` command that must fail prints on standard error."""
+        command = ["intersc", *map(str, arguments)]
+        done = subprocess.run(command, env=self.env | variables, capture_output=True, text=True, timeout=DEADLINE)
+        assert done.returncode == 1
+        return done.stderr
+
     def load(self, **files):
         folder = self.home / f"files-{secrets.token_hex(4)}"
         folder.mkdir()

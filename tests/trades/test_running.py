@@ -7,9 +7,7 @@ from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from config.replay.simulation import Simulation
-from config.tasks import run_due
 from market.files.sheets import Upload
-from market.models import Notification, WorkFailure
 from tests.factories import ResourceFactory
 from tests.support import EARLY, NP15, agree, apn, at, load, phy, send, tick
 from tests.trades.helpers import (
@@ -23,12 +21,8 @@ from tests.trades.helpers import (
     prices,
     result,
     schedule,
-    state,
 )
-from trades.models import GateRun, RejectedSubmission, Trade, TradeEvent
-from trades.operations import pricing
-from trades.operations.advance import advance
-from trades.rules.identity import gate_of
+from trades.models import RejectedSubmission, Trade, TradeEvent
 
 pytestmark = pytest.mark.usefixtures("cast")
 
@@ -51,27 +45,6 @@ def test_t4_downtime_changes_no_result(running):
     tick(LATER)
     assert result(day_ahead) == ("MODIFIED", 80_00, 50_00, 30_00)
     assert result(real_time) == ("MODIFIED", 30_00, 10_00, 20_00)
-
-
-def test_work_done_twice_changes_nothing():
-    trade_id = agree(phy())
-    bid(50)
-    schedule(30)
-    tick(DAM_CLOSE)
-    before = lines(), [model.objects.count() for model in (TradeEvent, Notification, GateRun)]
-    advance([gate_of(trade_id)], LATER)
-    assert (lines(), [model.objects.count() for model in (TradeEvent, Notification, GateRun)]) == before
-
-
-def test_a_failing_gate_keeps_nothing_blocks_no_other_and_is_tried_again(monkeypatch):
-    failing, other = agree(apn()), agree(apn(hour=9))
-    settle = pricing.settle
-    with monkeypatch.context() as patch:
-        patch.setattr(pricing, "settle", lambda gate, *rest: 1 / 0 if gate.hour == 8 else settle(gate, *rest))
-        assert run_due(DAM_CLOSE).failures == 1
-    assert (state(failing)[0], state(other)[0]) == ("MATCHED", "VALID")
-    tick(DAM_CLOSE)
-    assert (state(failing)[0], WorkFailure.objects.count()) == ("VALID", 0)
 
 
 def test_the_queries_of_a_gates_whole_life_do_not_grow_with_its_trades():

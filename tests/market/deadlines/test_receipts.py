@@ -10,7 +10,7 @@ from django.db import connection
 
 from config import tasks
 from market.db.locks import NotYetError
-from market.models import Clock, Notification
+from market.models import Clock
 from market.operations import clock
 from market.operations.deadlines import receipts
 from tests.journeys.server import eventually
@@ -150,11 +150,3 @@ def test_t4_a_sandbox_that_is_set_back_takes_new_submissions(cast):
     send("ALFA", SUBMIT_50, now=EARLY + 60 * SECOND)
     clock.set_clock(EARLY, "test")
     assert send("ALFA", SUBMIT_40)[0].trade.mw == 40_00
-
-
-def test_a_notification_is_split_past_1000_items_and_drops_none(cast):
-    ids = {str(each.trade.id) for each in send("ALFA", *(phy(name=f"N{n}") for n in range(2001)))}
-    parts = list(Notification.objects.filter(sc="BETA").order_by("id"))
-    assert [len(part.items) for part in parts] == [1000, 1000, 1]
-    assert {item["id"] for part in parts for item in part.items} == ids
-    assert parts[1].message == "A submission changed 2,001 trades. Part 2 of 3."

@@ -1,14 +1,10 @@
-"""The supervisor's and the scheduler's judgement, on clocks of the test's own."""
+"""What the scheduler queues, and when, on a clock of the test's own."""
 
 from datetime import timedelta
-from types import SimpleNamespace
 
-import pytest
 from django_q.models import OrmQ
 
 from config import tasks
-from config.server import scheduler, supervisor
-from market.models import Clock
 from market.operations import clock
 from tests.support import NP15, agree, apn, at, send, tick
 from tests.trades.helpers import DAM_CLOSE, RTM_CLOSE, gate, prices
@@ -16,49 +12,11 @@ from trades.models import Gate
 from trades.operations import pricing
 
 
-@pytest.fixture
-def cluster(cast, monkeypatch):
-    cluster = supervisor.Cluster()
-    cluster.process = SimpleNamespace(poll=lambda: None)
-    cluster.started = cluster.seconds = 0
-    start = clock.wall_time()
-    monkeypatch.setattr(supervisor, "time", SimpleNamespace(monotonic=lambda: cluster.seconds))
-    monkeypatch.setattr(scheduler, "wall_time", lambda: start + timedelta(seconds=cluster.seconds))
-    return cluster
-
-
 def take_tasks():
     """The arguments of each task in the queue, which is left empty."""
     queued = [each.task["args"] for each in OrmQ.objects.order_by("id")]
     OrmQ.objects.all().delete()
     return [(job, keys) for job, keys in queued if job == "gates"]
-
-
-def test_a_cluster_is_stale_when_it_has_had_time_to_tick_and_has_not(cluster):
-    Clock.objects.update_or_create(pk=1, defaults={"last_tick_at": clock.wall_time() - timedelta(hours=1)})
-    cluster.queue_due_work()
-    cluster.seconds = 150
-    assert not cluster.trouble()
-    cluster.seconds = 151
-    assert "has not ticked" in cluster.trouble()
-    clock.beat()
-    cluster.queue_due_work()
-    assert not cluster.trouble()
-
-
-def test_a_child_that_keeps_dying_is_started_ever_less_often(cluster, monkeypatch):
-    starts = []
-
-    def start():
-        starts.append(cluster.seconds)
-        cluster.started = cluster.seconds
-
-    cluster.process = SimpleNamespace(poll=lambda: -9, returncode=-9)
-    monkeypatch.setattr(cluster, "start", start)
-    monkeypatch.setattr(cluster, "kill", lambda: None)
-    for cluster.seconds in range(48):
-        cluster.keep_running()
-    assert starts == [0, 2, 5, 10, 19, 36]
 
 
 def test_due_work_is_queued_once_whoever_looks_and_again_only_if_its_task_is_lost(cluster):

@@ -17,7 +17,7 @@ from market.models import Webhook
 from market.models.notifications import new_secret
 from market.operations.feed import webhooks
 from market.operations.masterfile.reference import save_edit
-from tests.api.receiver import TRICKLE, receiving
+from tests.market.feed.receiver import TRICKLE, receiving
 from tests.support import EARLY, apn, send, tick
 
 
@@ -63,7 +63,7 @@ def test_the_feed_is_sent_signed_in_order_and_once(receiver, alfa):
 
 
 def test_the_check_that_the_docs_give_takes_a_genuine_message_and_no_other(receiver, wall):
-    docs, names = (Path(__file__).parents[2] / "docs" / "api.md").read_text(), {}
+    docs, names = (Path(__file__).parents[3] / "docs" / "api.md").read_text(), {}
     exec(docs.split("```python")[1].split("```")[0], names)
     wall.time = datetime.now(UTC)
     register(receiver.url)

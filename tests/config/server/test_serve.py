@@ -6,13 +6,14 @@ import re
 import signal
 import socket
 import subprocess
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from tests.api.client import pick
-from tests.api.receiver import receiving
-from tests.journeys.server import DEADLINE, FORM, Site, eventually, form_with_file
+from tests.journeys.server import DEADLINE, FORM, POSTGRES_URL, Site, eventually, form_with_file
+from tests.market.feed.receiver import receiving
 from tests.support import apn
 
 pytestmark = pytest.mark.processes
@@ -146,3 +147,32 @@ def test_it_restarts_what_dies_and_on_sigterm_finishes_its_requests_and_leaves_n
         assert server.process.wait(DEADLINE) == 0
         eventually(lambda: not server.processes(), "every process to end")
         assert "Traceback" not in server.log
+
+
+@pytest.mark.skipif(bool(POSTGRES_URL), reason="it uses no database")
+def test_serve_imports_nothing_from_its_folder_and_exits_if_a_child_cannot_start(template, tmp_path):
+    with Site(tmp_path / "home", template) as site:
+        for name in ("config", "trades"):
+            (site.home / f"{name}.py").write_text("raise SystemExit('A stray file was run.')")
+        server = site.serve("--only", "web")
+        assert (server.request(None, "GET", "/healthz")[0], "stray" in server.log) == (200, False)
+        server.kill()
+        (tmp_path / "gunicorn.py").write_text("raise SystemExit('A broken installation.')")
+        said = site.refusal("serve", "--port", "0", "--only", "web", PYTHONPATH=str(tmp_path))
+        assert (said.count("A broken installation."), "web server cannot start" in said) == (3, True)
+
+
+def test_closes_are_logged_in_utc_and_metrics_count_every_web_process(server, day):
+    def posts():
+        status, text = server.request("staff", "GET", "/metrics")
+        assert (status, b"intersc_late_closes " in text) == (200, True)
+        found = re.search(rb'intersc_requests_total{method="POST",status="200"} (\d+)', text)
+        return int(found[1]) if found else 0
+
+    before = posts()
+    for hour in range(1, 7):
+        server.submit("ALFA", apn(trade_date=day[0], hour=hour))
+    assert (posts(), server.request("ALFA", "GET", "/metrics")[0]) == (before + 6, 403)
+    server.site.set_clock(f"{day[1]}T11:00")
+    line = rf"^{time.strftime('%Y-%m-%d', time.gmtime())}T[0-9:.]+Z INFO .* Closed DAM {day[0]} hour 6, .* 1 unmatched"
+    eventually(lambda: re.search(line, server.log, re.MULTILINE), "the close's line in the log")

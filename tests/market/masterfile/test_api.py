@@ -6,7 +6,7 @@ from market.models import ResourceVersion
 from market.operations import access, clock
 from tests.api.client import Api, pick
 from tests.factories import StaffFactory
-from tests.master_file.helpers import on, put
+from tests.market.masterfile.helpers import on, put
 from tests.support import EARLY, at, load
 
 VERSIONS = "resources/UNIT/versions/"

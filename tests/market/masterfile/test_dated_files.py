@@ -9,7 +9,7 @@ from market.models import Configuration, Correction, Load, RampStep, Resource, R
 from market.rules.versions import BEGINNING, FOREVER, Touched
 from market.signals import versions_changed
 from tests.files.test_resource_template import code, workbook
-from tests.master_file.helpers import details, items_told, on, put, steps_on, whole
+from tests.market.masterfile.helpers import details, items_told, on, put, steps_on, whole
 from tests.support import at, load, tick
 
 pytestmark = pytest.mark.usefixtures("cast")

@@ -10,7 +10,7 @@ from market.rules.change_requests import earliest_date, overdue_at
 from market.rules.errors import ConflictError, RuleError
 from tests.factories import ResourceFactory
 from tests.files.saving import as_xlsx
-from tests.master_file.helpers import items_told, on, put, steps_on, whole
+from tests.market.masterfile.helpers import items_told, on, put, steps_on, whole
 from tests.support import EARLY, at, load
 
 ROUTE = "change-requests/"

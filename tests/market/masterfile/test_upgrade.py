@@ -10,7 +10,7 @@ from compliance.models import ResourceDay
 from market.models import Configuration, Resource, ResourceVersion
 from market.operations.masterfile.tenures import Owners
 from tests.factories import TenureFactory
-from tests.master_file.helpers import on, put, whole
+from tests.market.masterfile.helpers import on, put, whole
 from tests.support import at
 
 pytestmark = pytest.mark.usefixtures("cast")

@@ -4,8 +4,8 @@ from market.admin.filters import list_url, row_url
 from market.models import ChangeRequest, Configuration, Coordinator, Resource, Setting, Webhook
 from tests.admin.conftest import set_clock
 from tests.compliance import world
-from tests.master_file.helpers import on, put, steps_on, whole
-from tests.master_file.test_change_requests import ask
+from tests.market.masterfile.helpers import on, put, steps_on, whole
+from tests.market.masterfile.test_change_requests import ask
 from tests.support import tick
 
 

@@ -16,7 +16,7 @@ from market.rules.calendar import DAY
 from market.rules.drafts import VersionDraft
 from market.rules.versions import BEGINNING, RESOURCES, Entry, Key, in_force
 from tests.compliance import world
-from tests.master_file.helpers import on, put, whole
+from tests.market.masterfile.helpers import on, put, whole
 from tests.support import EARLY, at, tick
 
 DAYS = [date(2026, 7, 1) + n * DAY for n in range(6)]

@@ -2,9 +2,10 @@
 
 from datetime import date
 
+from market.models import Notification
 from tests.api.client import pick
 from tests.api.world import NOW, prices
-from tests.support import DAY, NP15, agree, apn, at, load, phy, tick
+from tests.support import DAY, NP15, agree, apn, at, load, phy, send, tick
 from trades.operations.corrections import declare_hasp_failure
 from trades.rules.windows import find_window
 
@@ -57,3 +58,11 @@ def test_p6_the_reason_for_a_hasp_failure_reaches_both_scs(alfa, beta):
     tick(closed)
     for api in (alfa, beta):
         assert "The solver timed out." in str(api.rows("notifications/?kind=post_market"))
+
+
+def test_a_notification_is_split_past_1000_items_and_drops_none(cast):
+    ids = {str(each.trade.id) for each in send("ALFA", *(phy(name=f"N{n}") for n in range(2001)))}
+    parts = list(Notification.objects.filter(sc="BETA").order_by("id"))
+    assert [len(part.items) for part in parts] == [1000, 1000, 1]
+    assert {item["id"] for part in parts for item in part.items} == ids
+    assert parts[1].message == "A submission changed 2,001 trades. Part 2 of 3."

@@ -7,7 +7,7 @@ from market.operations.masterfile.reading import read_master_file
 from market.operations.masterfile.reference import save_edit
 from market.operations.masterfile.tenures import Owners
 from tests.compliance import world
-from tests.master_file.helpers import details, on, put, steps_on, whole
+from tests.market.masterfile.helpers import details, on, put, steps_on, whole
 from tests.support import EARLY, at, load, tick
 
 pytestmark = pytest.mark.usefixtures("cast")

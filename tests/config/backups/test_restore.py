@@ -1,0 +1,42 @@
+"""Backups, and what a restore must not bring back."""
+
+import re
+import stat
+from pathlib import Path
+
+import pytest
+
+from tests.api.client import pick
+from tests.journeys.server import Site
+
+pytestmark = pytest.mark.processes
+
+
+def test_a_restore_brings_back_the_data_and_not_a_revoked_token(template, tmp_path):
+    with Site(tmp_path / "home", template) as site:
+        backup, cut_short = tmp_path / "backup", tmp_path / "cut short"
+        site.run("backup", backup)
+        assert stat.S_IMODE(backup.stat().st_mode) == 0o600
+        cut_short.write_bytes(backup.read_bytes()[: backup.stat().st_size * 2 // 3])
+        assert "Traceback" not in site.refusal("restore", cut_short)
+
+        site.sql("UPDATE market_coordinator SET name = 'Changed'")
+        site.sql("UPDATE auth_user SET password = 'the new one' WHERE username = 'ops'")
+        revoke = "from market.operations import access, clock; from knox.models import AuthToken as T; "
+        revoke += "access.revoke_token(T.objects.get(user__username='sc:BETA'), 'Lost', 'ops', clock.now())"
+        site.run("shell", "--no-imports", "-c", revoke)
+        # As after an upgrade that is being rolled back.
+        site.sql("CREATE TABLE market_newer (id integer)")
+        site.sql("INSERT INTO django_migrations (app, name, applied) VALUES ('market', '9999_newer', '2030-01-01')")
+        assert "market.9999_newer" in site.refusal("tick")
+
+        said = site.run("restore", backup)
+        assert "Revoked 1 token of sc:BETA" in said
+        assert Path(re.search("is in (.*)\\.\n", said)[1]).exists()
+        assert site.sql("SELECT name FROM market_coordinator ORDER BY 1") == [("Alfa",), ("Beta",), ("Gama",)]
+        site.sql("CREATE TABLE market_newer (id integer)")
+        assert site.sql("SELECT password FROM auth_user WHERE username = 'ops'") == [("the new one",)]
+        server = site.serve("--only", "web")
+        assert pick(server.rows("ALFA", "notifications/"), "id", "kind") == [(1, "restore")]
+        assert server.request("BETA", "GET", "trades/")[0] == 401
+        assert "in use" in site.refusal("restore", backup)
