@@ -37,6 +37,7 @@ from tests.bidding.driving import (
 )
 from tests.factories import ResourceFactory
 from tests.support import DAY, EARLY, agree, at, load, phy, tick
+from tests.trades.helpers import prices
 from trades.models import Trade
 from trades.operations.advance import advance
 
@@ -253,6 +254,23 @@ def test_b4_staff_are_alerted_until_the_unit_has_a_default_price():
     tick(EARLY)
     assert [alert.number for alert in alerts()] == [0]
     assert fresh(active).processed.hours[8][""].prices == [44_00, 44_00]
+
+
+@pytest.mark.parametrize(("market", "now"), [("DAM", EARLY), ("RTM", RTM_OPEN)], ids=["DAM", "RTM"])
+def test_k14_day_ahead_prices_have_active_bids_processed_again(market, now):
+    def load_prices(lmp):
+        prices("UNIT_NODE", *[lmp] * 24, start=at(f"{DAY}T00:00"), now=now)
+        tick(now)
+
+    register(kind="STORAGE", pmin_mw=-10, pmax_mw=10)
+    load("resource_id,fuel,max_mwh,efficiency,storage_cost\nUNIT,BATTERY,40,1,20")
+    load_prices(1000)
+    active = bid(*flat(0, 10, 1500, market=market), now=now)
+    tick(now)
+    # B8 caps it at K14's 1.1 x (LMP + storage cost).
+    assert fresh(active).processed.hours[8][""].prices == [1122_00, 1122_00]
+    load_prices(1200)
+    assert fresh(active).processed.hours[8][""].prices == [1342_00, 1342_00]
 
 
 def adjusted(trade_id):

@@ -72,6 +72,23 @@ def test_l2_after_the_last_run_a_change_queues_one_for_the_next_five_oclock(work
     assert run_times() == [w.SEVENTIETH, saturday]
 
 
+@pytest.mark.parametrize("staff_run", [None, w.SEVENTIETH + w.HOUR], ids=["scheduled run", "staff's run"])
+def test_l2_a_later_run_never_falls_due_before_an_earlier_one(staff_run):
+    """A load is stamped when it starts, so one from just before 17:00 can be stored after that day's runs."""
+    w.sold_at_the_hub()
+    tick(w.SEVENTIETH)
+    earlier = [w.SEVENTIETH]
+    if staff_run:
+        w.publish(staff_run)
+        earlier.append(staff_run)
+    w.price(41, now=w.SEVENTIETH - w.SECOND)
+    next_day = at("2026-10-23T17:00")
+    for now in (w.SEVENTIETH + 2 * w.HOUR, next_day - w.SECOND, next_day):
+        tick(now)
+    assert run_times() == [*earlier, next_day]
+    assert w.latest().current == 2050_00
+
+
 def test_l2_a_late_user_rate_alone_queues_a_run():
     w.award(self_provided_mw=10)
     w.online("N", "Y", "Y")

@@ -40,3 +40,25 @@ def test_a_restore_brings_back_the_data_and_not_a_revoked_token(template, tmp_pa
         assert pick(server.rows("ALFA", "notifications/"), "id", "kind") == [(1, "restore")]
         assert server.request("BETA", "GET", "trades/")[0] == 401
         assert "in use" in site.refusal("restore", backup)
+
+
+def test_a_restore_leaves_each_user_the_roles_that_it_had_just_before(template, tmp_path):
+    """Only the roles differ from the backup's, so nothing else makes the restore look at this user."""
+    with Site(tmp_path / "home", template) as site:
+
+        def give_only(role):
+            site.sql("DELETE FROM auth_user_groups")
+            site.sql(
+                "INSERT INTO auth_user_groups (user_id, group_id) SELECT u.id, g.id FROM auth_user u, auth_group g "
+                f"WHERE username = 'ops' AND name = '{role}'"
+            )
+
+        give_only("Market operator")
+        site.run("backup", tmp_path / "backup")
+        give_only("Auditor")
+        site.run("restore", tmp_path / "backup")
+        roles = site.sql(
+            "SELECT username, name FROM auth_user_groups "
+            "JOIN auth_user u ON u.id = user_id JOIN auth_group g ON g.id = group_id"
+        )
+        assert roles == [("ops", "Auditor")]

@@ -2,11 +2,13 @@
 
 from datetime import timedelta
 
+import pytest
 from django_q.models import OrmQ
 
 from config import tasks
+from config.server import scheduler
 from market.operations import clock
-from tests.support import NP15, agree, apn, at, send, tick
+from tests.support import NP15, agree, apn, at, phy, send, tick
 from tests.trades.helpers import DAM_CLOSE, RTM_CLOSE, gate, prices
 from trades.models import Gate
 from trades.operations import pricing
@@ -59,3 +61,35 @@ def test_other_work_gives_way_to_a_close_that_is_queued_behind_it(cluster):
     assert Gate.objects.get(hour=9, market="DAM").unpriced == 1
     tasks.run(*close)
     assert (gate("RTM").stage, take_tasks()) == ("FINAL", [repricing])
+
+
+@pytest.fixture
+def cycle_is_queued(cluster):
+    """A task for the gate's pre-market run is in the queue, a minute before its close."""
+    agree(phy())
+    clock.set_clock(DAM_CLOSE - timedelta(minutes=1), "test")
+    cluster.queue_due_work()
+
+
+def test_t4_a_close_displaces_its_gates_claim_on_other_work(cluster, cycle_is_queued):
+    task = ("gates", [gate().id])
+    assert take_tasks() == [task]  # A worker has it, and has not finished.
+    clock.set_clock(DAM_CLOSE, "test")
+    queued = []
+    for cluster.seconds in (1, 2):
+        cluster.queue_due_work()
+        queued.append(take_tasks())
+    assert queued == [[task], []]
+    tasks.run(*task)
+    assert gate().stage == "CLOSED"
+
+
+def test_t4_a_close_does_not_wait_while_its_gates_other_work_rests(cluster, cycle_is_queued):
+    (task,) = take_tasks()
+    for _ in range(3):  # Each try leaves it due.
+        scheduler.finished(*task)
+    cluster.queue_due_work()
+    assert take_tasks() == []
+    clock.set_clock(DAM_CLOSE, "test")
+    cluster.queue_due_work()
+    assert take_tasks() == [task]

@@ -23,11 +23,11 @@ JUST_AFTER = RTM_CLOSE + SECOND / 10
 
 
 @contextmanager
-def request_received(at):
+def request_received(at, sc_id="BETA"):
     """A web process has a request from that time, and has not finished it. It has read all up to a minute later."""
     clock.set_clock(at, "test")
     open_receipts = receipts.OpenReceipts()
-    open_receipts.stamp((at - clock.offset()).timestamp()).sc_id = "BETA"
+    open_receipts.stamp((at - clock.offset()).timestamp()).sc_id = sc_id
     open_receipts.has_read_until(time.time() + 60)
     open_receipts.open()
     try:
@@ -75,6 +75,15 @@ def test_t4_nobody_closes_a_gate_ahead_of_an_earlier_receipt(half_sent, closer):
 def test_t4_what_a_close_would_read_cannot_change_before_it_has_run(half_sent, change):
     with request_received(RTM_CLOSE - SECOND), pytest.raises(NotYetError, match="still being handled"):
         change()
+
+
+def test_t4_a_request_whose_token_is_still_being_looked_up_holds_the_close(half_sent):
+    with request_received(RTM_CLOSE - SECOND, sc_id=None):
+        tick(JUST_AFTER)
+        assert state(half_sent)[0] == "UNMATCHED"
+        send("BETA", apn(market="RTM"), now=RTM_CLOSE - SECOND)
+    tick(JUST_AFTER)
+    assert state(half_sent) == ("VALID", "")
 
 
 def test_t4_a_close_does_not_wait_for_a_later_receipt(half_sent):

@@ -100,6 +100,20 @@ def test_f8_only_staff_change_what_is_theirs(alfa):
     assert (reply["reason"], len(reply["details"])) == ("staff_only", len(values))
 
 
+def test_f8_a_request_may_keep_a_fault_in_the_resources_other_data_but_not_add_one(alfa):
+    load("resource_id,from_mw,mw_per_min\nUNIT,150,5\nUNIT,250,5")  # F10: staff can load a step above PMax.
+    reply = alfa.post(ROUTE, without("pmax_mw") | {"pmin_mw": 160}, 400)
+    assert (reply["reason"], "the step from 150 MW" in reply["message"]) == ("bad_value", True)
+    approve_request(ask(alfa, pmax_mw=200, startup_minutes=30), "Tested.", "olga", EARLY)
+    assert on("2026-07-21", "startup_minutes") == 30_00
+
+
+def test_f8_a_request_may_not_keep_a_fault_in_the_version_that_it_asks_for(alfa):
+    put(whole(reg_high_mw=250))
+    reply = alfa.post(ROUTE, without("pmax_mw") | {"startup_minutes": 30}, 400)
+    assert (reply["reason"], "reg_high_mw, 250 MW," in reply["message"]) == ("bad_value", True)
+
+
 def test_f8_every_fault_is_named_even_in_data_that_it_does_not_send(alfa):
     load("resource_id,from_mw,mw_per_min\nUNIT,150,5")
     reply = alfa.post(ROUTE, REQUEST | {"pmax_mw": 100, "reg_high_mw": 120, "ramp_mw_per_min": -1}, 400)
