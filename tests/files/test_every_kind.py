@@ -59,6 +59,12 @@ def trade_terms():
     return sorted(tuple(trade_record(trade)[name] for name in TRADE_TERMS) for trade in Trade.objects.all())
 
 
+def comparable(row):
+    """Causes and reasons name their load by its id, which PostgreSQL does not give out again after a rollback."""
+    text = repr([bytes(value) if isinstance(value, memoryview) else value for value in row])
+    return re.sub(r"\(load \d+\)", "(load)", text)
+
+
 def stored(save):
     with transaction.atomic():
         for kind, text in CLEAN.items():
@@ -68,7 +74,7 @@ def stored(save):
         for model in MODELS:
             names = [field.name for field in model._meta.concrete_fields if field.name not in NOT_COMPARED]
             found = model.objects.values_list(*names)
-            rows[model] = sorted(repr([bytes(v) if isinstance(v, memoryview) else v for v in row]) for row in found)
+            rows[model] = sorted(map(comparable, found))
         transaction.set_rollback(True)
     return rows
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.journeys.server import POSTGRES_URL, Site, eventually
+from tests.journeys.server import Site, eventually
 from tests.support import apn, phy
 
 pytestmark = pytest.mark.processes
@@ -48,7 +48,7 @@ def nginx(folder, upstream_port):
             process.terminate()
 
 
-@pytest.mark.skipif(not NGINX or bool(POSTGRES_URL), reason="needs nginx, and no particular database")
+@pytest.mark.skipif(not NGINX, reason="needs nginx")
 def test_behind_nginx_plain_posts_are_refused_and_a_broken_export_does_not_look_whole(template, tmp_path):
     with Site(tmp_path / "home", template, INTERSC_HTTPS="1", INTERSC_PROXIES="127.0.0.1") as site:
         site.set_clock("2026-07-14T05:00")

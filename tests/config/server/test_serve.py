@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.api.client import pick
-from tests.journeys.server import DEADLINE, FORM, POSTGRES_URL, Site, eventually, form_with_file
+from tests.journeys.server import DEADLINE, FORM, Site, eventually, form_with_file
 from tests.market.feed.receiver import receiving
 from tests.support import apn
 
@@ -149,7 +149,6 @@ def test_it_restarts_what_dies_and_on_sigterm_finishes_its_requests_and_leaves_n
         assert "Traceback" not in server.log
 
 
-@pytest.mark.skipif(bool(POSTGRES_URL), reason="it uses no database")
 def test_serve_imports_nothing_from_its_folder_and_exits_if_a_child_cannot_start(template, tmp_path):
     with Site(tmp_path / "home", template) as site:
         for name in ("config", "trades"):
