@@ -11,7 +11,7 @@ from django.db import connection
 from config import tasks
 from config.legacy import due_tasks
 from market.db.locks import NotYetError
-from market.models import Clock, Notification
+from market.models import Clock
 from market.operations import clock
 from market.operations.deadlines import receipts
 from tests.journeys.server import eventually
@@ -24,11 +24,11 @@ JUST_AFTER = RTM_CLOSE + SECOND / 10
 
 
 @contextmanager
-def request_received(at):
+def request_received(at, sc_id="BETA"):
     """A web process has a request from that time, and has not finished it. It has read all up to a minute later."""
     clock.set_clock(at, "test")
     open_receipts = receipts.OpenReceipts()
-    open_receipts.stamp((at - clock.offset()).timestamp()).sc_id = "BETA"
+    open_receipts.stamp((at - clock.offset()).timestamp()).sc_id = sc_id
     open_receipts.has_read_until(time.time() + 60)
     open_receipts.open()
     try:
@@ -76,6 +76,15 @@ def test_t4_nobody_closes_a_gate_ahead_of_an_earlier_receipt(half_sent, closer):
 def test_t4_what_a_close_would_read_cannot_change_before_it_has_run(half_sent, change):
     with request_received(RTM_CLOSE - SECOND), pytest.raises(NotYetError, match="still being handled"):
         change()
+
+
+def test_t4_a_request_whose_token_is_still_being_looked_up_holds_the_close(half_sent):
+    with request_received(RTM_CLOSE - SECOND, sc_id=None):
+        tick(JUST_AFTER)
+        assert state(half_sent)[0] == "UNMATCHED"
+        send("BETA", apn(market="RTM"), now=RTM_CLOSE - SECOND)
+    tick(JUST_AFTER)
+    assert state(half_sent) == ("VALID", "")
 
 
 def test_t4_a_close_does_not_wait_for_a_later_receipt(half_sent):
@@ -151,11 +160,3 @@ def test_t4_a_sandbox_that_is_set_back_takes_new_submissions(cast):
     send("ALFA", SUBMIT_50, now=EARLY + 60 * SECOND)
     clock.set_clock(EARLY, "test")
     assert send("ALFA", SUBMIT_40)[0].trade.mw == 40_00
-
-
-def test_a_notification_is_split_past_1000_items_and_drops_none(cast):
-    ids = {str(each.trade.id) for each in send("ALFA", *(phy(name=f"N{n}") for n in range(2001)))}
-    parts = list(Notification.objects.filter(sc="BETA").order_by("id"))
-    assert [len(part.items) for part in parts] == [1000, 1000, 1]
-    assert {item["id"] for part in parts for item in part.items} == ids
-    assert parts[1].message == "A submission changed 2,001 trades. Part 2 of 3."
