@@ -1,6 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-RELEASED := $(shell cat .ci/released-commit)
 
 .PHONY: demo test lint promises bench
 
@@ -17,11 +16,9 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 	INTERSC_HOME=.venv/home $(BIN)/intersc makemigrations --check --dry-run
 
-# Released names and parameters are still there. tests/promises has the rest: constants, and stored data.
+# Programs and data of each release in .ci/releases still work. `make test` runs these too.
 promises: .venv/installed-dev
-	for package in config market trades compliance; do \
-		$(BIN)/griffe check $$package --search . --against $(RELEASED) || failed=1; \
-	done; exit $${failed:-0}
+	$(BIN)/pytest -q tests/promises $(ARGS)
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)

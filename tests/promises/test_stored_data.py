@@ -1,4 +1,7 @@
-"""The second promise: data stored by the release opens, whole, today."""
+"""The second promise: data stored by any release opens, whole, today.
+
+Release N fills a database with `scripts/fill_N.py`, and today's code opens it with `scripts/upgrade.py`.
+"""
 
 import json
 import re
@@ -7,36 +10,42 @@ from collections import Counter
 import pytest
 
 from tests.journeys.server import Site
-from tests.promises.release import PROJECT, run_script
+from tests.promises.release import PROJECT, packages_in, run_script
 
 pytestmark = pytest.mark.processes
 
 # Django's own lists, which grow with each new model.
 GROWING_TABLES = {"auth_group_permissions", "auth_permission", "django_content_type", "django_migrations"}
-# Their rows tell of a used confirmation page or of failed work, and the script makes neither.
-EMPTY_TABLES = {"market_confirmation", "market_workfailure"}
+# Their rows tell of a used confirmation page or of failed work, and release 1's script makes neither.
+EMPTY_TABLES = {"1": {"market_confirmation", "market_workfailure"}}
+# L2: so that history is not billed again. Tomorrow's day-ahead gates have closed, so 16 July has the last charges.
+ADDED_SETTINGS = {"1": [("billing_from", "2026-07-17")]}
+# They grow as the market runs on, and what they hold never changes.
+MONEY = ("trades_settlementline", "compliance_rescission")
+PUBLISHED = ("billing_statement", "billing_charge", "billing_storedlines", "billing_invoice")
 # Texts that are written when they are read. Their words may improve, but their figures must stay.
 EXPLANATIONS = {"explanation"}
-# A formula is the rule as it stands today, which may have gained a case.
-NOT_COMPARED = {"formula", "meaning"}
-# S2: the release offered the counterparty's terms as the reader's own. That was wrong.
-CORRECTED = {"action": ("SUBMIT", "NONE")}
+# A formula is the rule as it stands today, which may have gained a case. Reading with a token uses it.
+NOT_COMPARED = {"formula", "meaning", "last_used_at"}
+# S2: release 1 offered the counterparty's terms as the reader's own. That was wrong.
+CORRECTED = {"1": {"action": ("SUBMIT", "NONE")}}
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    with Site(tmp_path_factory.mktemp("upgraded")) as site:
+def site(release, tmp_path_factory):
+    with Site(tmp_path_factory.mktemp(f"upgraded{release}_")) as site:
         yield site
 
 
 @pytest.fixture(scope="module")
-def before(site, released_code):
-    return run_script("fill", released_code, site.env)
+def before(site, release, releases):
+    return run_script(f"fill_{release}", releases[release], site.env)
 
 
 @pytest.fixture(scope="module")
 def after(site, before):
-    return run_script("upgrade", PROJECT, site.env, before["tokens"])
+    given = {"tokens": before["tokens"], "routes": before["routes"], "staff_files": before.get("staff_files", [])}
+    return run_script("upgrade", PROJECT, site.env, given | {"money": MONEY + PUBLISHED})
 
 
 def _counted(rows, columns):
@@ -51,29 +60,35 @@ def _figures(text):
     return " ".join(re.findall(r"-?[0-9]+(?:[.,][0-9]+)*", text))
 
 
-def _differences(old, new, place):
+def _differences(old, new, place, corrected):
     """Where `new` says something else than `old`. It may have more fields, but not more rows."""
     if isinstance(old, dict) and isinstance(new, dict):
         for name, value in old.items():
             new_value = new.get(name, "no such field")
             if name in EXPLANATIONS:
-                yield from _differences(_figures(value), _figures(new_value), f"{place} {name}")
-            elif name not in NOT_COMPARED and (value, new_value) != CORRECTED.get(name):
-                yield from _differences(value, new_value, f"{place} {name}")
+                yield from _differences(_figures(value), _figures(new_value), f"{place} {name}", corrected)
+            elif name not in NOT_COMPARED and (value, new_value) != corrected.get(name):
+                yield from _differences(value, new_value, f"{place} {name}", corrected)
     elif isinstance(old, list) and isinstance(new, list):
         if len(old) != len(new):
             yield place, f"{len(old)} rows became {len(new)}"
         else:
             for old_item, new_item in zip(old, new, strict=True):
-                yield from _differences(old_item, new_item, place)
+                yield from _differences(old_item, new_item, place, corrected)
     elif old != new:
         yield place, f"{old!r} became {new!r}"
 
 
-def test_the_release_wrote_to_every_table_of_ours_and_every_list_has_rows(before):
-    ours = {table for table in before["tables"] if table.startswith(("market_", "trades_", "compliance_"))}
-    assert {table for table in ours if not before["tables"][table]} == EMPTY_TABLES
-    assert [route for route, rows in before["replies"]["olga"].items() if not rows] == []
+def test_the_release_wrote_to_every_table_of_ours(release, releases, before):
+    ours = {table for table in before["tables"] if table.partition("_")[0] in packages_in(releases[release])}
+    assert {table for table in ours if not before["tables"][table]} == EMPTY_TABLES.get(release, set())
+
+
+def test_every_list_of_the_release_was_read_and_has_rows(before):
+    with_rows = {route for seen in before["replies"].values() for route, rows in seen.items() if rows}
+    assert set(before["routes"]) - with_rows == set()
+    assert before["lists"]
+    assert set(before["lists"]) - {route.partition("?")[0] for route in with_rows} == set()
 
 
 def test_every_stored_row_is_there_unchanged(before, after):
@@ -90,23 +105,27 @@ def test_every_stored_row_is_there_unchanged(before, after):
     assert not faults, _listed(faults)
 
 
-def test_l2_the_upgrade_adds_one_setting_so_that_history_is_not_billed_again(before, after):
+def test_l2_the_upgrade_adds_a_setting_only_so_that_history_is_not_billed_again(release, before, after):
     old_ids = {row["id"] for row in before["tables"]["market_setting"]}
     added = [row for row in after["tables"]["market_setting"] if row["id"] not in old_ids]
-    # Tomorrow's day-ahead gates have closed, so 16 July is the last date with charges.
-    assert [(row["name"], row["value"]) for row in added] == [("billing_from", "2026-07-17")]
+    assert [(row["name"], row["value"]) for row in added] == ADDED_SETTINGS.get(release, [])
 
 
-def test_each_old_token_reads_the_same_through_the_api(before, after):
-    one_for_each_field = dict(_differences(before["replies"], after["replies"], "as"))
+def test_each_old_token_reads_the_same_through_the_api(release, before, after):
+    one_for_each_field = dict(_differences(before["replies"], after["replies"], "as", CORRECTED.get(release, {})))
     assert not one_for_each_field, _listed(one_for_each_field)
+
+
+def test_a_file_that_staff_sent_before_the_upgrade_is_known_when_sent_again(after):
+    assert set(after["added_by_resending"].values()) == {0}
 
 
 def test_the_market_runs_on_and_leaves_settled_money_alone(before, after):
     assert after["failures"] == 0
-    for table in ("trades_settlementline", "compliance_rescission"):
+    for table in (table for table in MONEY + PUBLISHED if table in before["tables"]):
         old_rows = before["tables"][table]
         old = _counted(old_rows, columns=old_rows[0])
         new = _counted(after["tables_later"][table], columns=old_rows[0])
-        assert not old - new
-        assert new - old, "The gates that were open have closed, and the awarded hours have passed."
+        assert not old - new, table
+        if table in MONEY:
+            assert new - old, "The gates that were open have closed, and the awarded hours have passed."

@@ -1,1 +1,1 @@
-"""Programs that run in a process of their own. They use only released names, so they run on the release and today."""
+"""Programs that run in a process of their own, on a release's code or on today's. See `release.run_script`."""

@@ -2,36 +2,22 @@
 
 import csv
 import io
+import re
 
 from django.db import connection
 from django.test import Client
+from drf_spectacular.settings import spectacular_settings
 
-LISTS = (
-    "trades/",
-    "gates/?trade_date=2026-07-14",
-    "gates/?trade_date=2026-07-16",
-    "settlements/",
-    "statements/",
-    "resources/",
-    "rescissions/",
-    "rescissions/?version=1",
-    "rescissions/days/",
-    "verifications/",
-    "certifications/",
-    "regulation/months/",
-    "regulation/quarters/",
-    "penalties/",
-    "unavailability/",
-    "retests/",
-    "disputes/",
-    "notifications/",
-)
+# Where a route has an id in it, one row is followed for each mix of these fields' values.
+_KINDS_OF_ROW = ("product", "status", "origin", "version", "resource_id")
+# Routes whose ids come from another route than the one that they start with.
+_LISTED_AT = {"reference-costs/kept/": "bids/{id}/"}
 
 
-def read_tables():
+def read_tables(names=None):
     tables = {}
     with connection.cursor() as cursor:
-        for table in connection.introspection.table_names():
+        for table in names or connection.introspection.table_names():
             cursor.execute(f'SELECT * FROM "{table}"')
             columns = [column[0] for column in cursor.description]
             tables[table] = [dict(zip(columns, row, strict=True)) for row in cursor.fetchall()]
@@ -45,6 +31,10 @@ def _get(client, address):
 
 
 def _rows(client, route):
+    if re.search(r"/[0-9]+/$", route):  # One thing. It may be hidden since its resource changed hands.
+        reply = client.get(f"/api/v1/{route}")
+        assert reply.status_code in (200, 404), (route, reply.content)
+        return [reply.json()] if reply.status_code == 200 else []
     rows = []
     address = f"/api/v1/{route}{'&' if '?' in route else '?'}page_size=1000"
     while address:
@@ -54,15 +44,33 @@ def _rows(client, route):
     return rows
 
 
-def read_api(tokens):
+def _addresses(route, seen):
+    """In `bids/{id}/history/`, the ids come from the rows of `bids/`, which must have been read."""
+    listing, field = re.match(r"([^{]*)(?:{(\w+)})?", route).groups()
+    if not field:
+        return [route]
+    rows = (row for row in seen[_LISTED_AT.get(listing, listing)] if row[field] is not None)
+    one_of_each_kind = {tuple(row.get(name) for name in _KINDS_OF_ROW): row for row in rows}
+    return [route.format(**row) for row in one_of_each_kind.values()]
+
+
+def read_api(tokens, routes):
+    """For each caller and route, the rows."""
     replies = {}
     for caller, token in tokens.items():
         client = Client(headers={"Authorization": f"Bearer {token}", "Host": "localhost"})
-        seen = {route: _rows(client, route) for route in LISTS}
-        one_of_each_kind = {(trade["product"], trade["status"]): trade["id"] for trade in seen["trades/"]}
-        for trade_id in one_of_each_kind.values():
-            seen[f"trades/{trade_id}/history/"] = _rows(client, f"trades/{trade_id}/history/")
+        seen = {}
+        for route in routes:
+            seen[route] = [row for address in _addresses(route, seen) for row in _rows(client, address)]
         export = _get(client, "/api/v1/trades/?trade_date=2026-07-14&format=csv").getvalue()
         seen["trades/?format=csv"] = list(csv.DictReader(io.StringIO(export.decode())))
         replies[caller] = seen
     return replies
+
+
+def list_routes():
+    """Every route that gives pages of rows, by the API's schema."""
+    paths = spectacular_settings.DEFAULT_GENERATOR_CLASS().get_schema(public=True)["paths"]
+    parameters = {path: operations.get("get", {}).get("parameters", ()) for path, operations in paths.items()}
+    paged = (path for path in paths if any(each["name"] == "page_size" for each in parameters[path]))
+    return [path.removeprefix("/api/v1/") for path in paged]

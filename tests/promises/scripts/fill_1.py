@@ -1,4 +1,7 @@
-"""Fills a new database with the demo's market, and with each kind of row that the demo leaves out."""
+"""Fills a new database of release 1 with the demo's market, and with each kind of row that the demo leaves out.
+
+It uses only that release's names. Later releases keep them, so their scripts build on this one.
+"""
 
 from datetime import UTC, date, datetime, timedelta
 
@@ -17,7 +20,7 @@ from market.models import Webhook
 from market.operations import access, clock
 from market.operations.settings import change_setting
 from market.rules.calendar import DAY, HOUR, MINUTE, pacific
-from tests.promises.scripts.read import read_api, read_tables
+from tests.promises.scripts.read import list_routes, read_api, read_tables
 from trades.operations.corrections import declare_hasp_failure, rerun
 from trades.rules.windows import find_window
 
@@ -26,35 +29,56 @@ TODAY = date(2026, 7, 15)
 # 11:18 Pacific. Tomorrow's day-ahead gates wait for results, and nothing falls due in the next minutes.
 NOW = datetime(2026, 7, 15, 18, 18, tzinfo=UTC)
 STAFF = "olga"
+ROUTES = (
+    "trades/",
+    "trades/{id}/history/",
+    "gates/?trade_date=2026-07-14",
+    "gates/?trade_date=2026-07-16",
+    "settlements/",
+    "statements/",
+    "resources/",
+    "rescissions/",
+    "rescissions/?version=1",
+    "rescissions/days/",
+    "verifications/",
+    "certifications/",
+    "regulation/months/",
+    "regulation/quarters/",
+    "penalties/",
+    "unavailability/",
+    "retests/",
+    "disputes/",
+    "notifications/",
+)
 
 
-def _load(*lines):
+def load(*lines):
     load_file(Upload.from_bytes("more.csv", "\n".join(lines).encode()), IMPORTERS, STAFF, NOW)
 
 
 def _change_reference_data():
-    _load(
+    load(
         "resource_id,configuration,from_mw,mw_per_min",
         "RIDGE_CC,2X1,140,8",
         "RIDGE_CC,2X1,280,4.5",
         "MESA_BATTERY,,-60,60",
     )
-    _load(
+    load(
         "APNODE_ID,PNODE_ID,EFF_START_DT_GMT,EFF_END_DT_GMT",
         "TH_NP15_GEN-APND,RIDGE_CC_NODE,2026-01-01T08:00:00Z,2027-01-01T07:59:59Z",
     )
     # The peaker changes hands. Its tests and yesterday's charges stay with COAST.
-    _load(RESOURCES.replace("PIER_PEAKER,,COAST", "PIER_PEAKER,,HARBOR"))
+    load(RESOURCES.replace("PIER_PEAKER,,COAST", "PIER_PEAKER,,HARBOR"))
     change_setting("rtm_prices", "RTD", TODAY, "Five-minute settlement begins.", STAFF, NOW)
     Webhook.objects.create(sc_id="MESA", url="http://127.0.0.1/hook", active=False)
 
 
 def _correct_trades():
-    _load("market,trade_date,hour,resource_id,schedule_mw", f"DAM,{YESTERDAY},10,RIDGE_CC,120")
+    load("market,trade_date,hour,resource_id,schedule_mw", f"DAM,{YESTERDAY},10,RIDGE_CC,120")
     rerun(find_window("DAM", YESTERDAY, 10).id, "The schedule was wrong.", STAFF, NOW)
     # This gate is left flagged for a rerun.
-    _load("market,trade_date,hour,resource_id,schedule_mw", f"DAM,{YESTERDAY},11,RIDGE_CC,130")
-    _load("INTERVALSTARTTIME_GMT,NODE,MARKET_RUN_ID,LMP_TYPE,MW", "2026-07-14T15:00:00Z,TH_NP15_GEN-APND,DAM,LMP,-7.5")
+    load("market,trade_date,hour,resource_id,schedule_mw", f"DAM,{YESTERDAY},11,RIDGE_CC,130")
+    load("INTERVALSTARTTIME_GMT,NODE,MARKET_RUN_ID,LMP_TYPE,MW", "2026-07-14T15:00:00Z,TH_NP15_GEN-APND,DAM,LMP,-7.5")
     declare_hasp_failure(find_window("RTM", TODAY, 18).id, "No solution.", STAFF, NOW)
 
 
@@ -77,16 +101,25 @@ def _decide_compliance():
     certification.decide(tie, "SUSPEND", "No tags.", STAFF, NOW, until=NOW + timedelta(days=30))
 
 
-def main(_):
+def fill():
     prepare_database()
     build(settings.INTERSC_HOME, NOW - 10 * MINUTE)
     _change_reference_data()
     _correct_trades()
     _decide_compliance()
+
+
+def hand_over(routes):
+    """What the database holds when the release stops, and what today's code needs to read it in the same way."""
     assert not run_due(NOW).failures
     tokens = {sc_id: access.issue_sc_token(sc_id, STAFF, NOW) for sc_id in COORDINATORS}
     tokens[STAFF] = access.issue_staff_token(STAFF, STAFF, NOW)
     # The upgrade comes a day later, with work overdue. By then the peaker is its buyer's by either release's rule.
     clock.set_clock(NOW + DAY, STAFF)
-    replies = read_api(tokens)  # First, since reading a feed numbers it.
-    return {"tokens": tokens, "replies": replies, "tables": read_tables()}
+    replies = read_api(tokens, routes)  # First, since reading a feed numbers it.
+    return {"tokens": tokens, "routes": routes, "lists": list_routes(), "replies": replies, "tables": read_tables()}
+
+
+def main(_):
+    fill()
+    return hand_over(ROUTES)
