@@ -14,6 +14,8 @@ pytestmark = [pytest.mark.processes, pytest.mark.skipif(bool(POSTGRES_URL), reas
 
 # Texts for people to read. The names must stay, but no program depends on their words.
 PROSE = {"config.cli:USAGE", "config.settings:SPECTACULAR_SETTINGS"}
+# Release 2 took *args here only to pass them on, so a call that worked had the values that release 1 names.
+HELD_TO_RELEASE_1 = {"2": {"config.apps:ProjectConfig", "compliance.api.requests:Notices.record"}}
 
 
 def _can_be_imported(module):
@@ -54,7 +56,7 @@ def test_each_kind_of_thing_is_found_in_the_release(release, released):
 
 
 def test_released_names_keep_their_parameters_values_and_order(release, released, today):
-    old = released[release]["names"] | {path: {} for path in PROSE}
+    old = released[release]["names"] | {path: {} for path in PROSE | HELD_TO_RELEASE_1.get(release, set())}
     faults = broken_names(old, today["names"], MODULES | NAMES)
     assert not faults, "\n".join(faults)
 

@@ -117,7 +117,7 @@ def test_each_old_token_reads_the_same_through_the_api(release, before, after):
 
 
 def test_a_file_that_staff_sent_before_the_upgrade_is_known_when_sent_again(after):
-    assert set(after["added_by_resending"].values()) == {0}
+    assert not any(after["added_by_resending"].values()), after["added_by_resending"]
 
 
 def test_the_market_runs_on_and_leaves_settled_money_alone(before, after):

@@ -9,6 +9,7 @@ from compliance.operations import alerts
 from config.tasks import queue_due, run_due
 from market.imports.changes import json_entries, known_to_an_sc
 from market.models import Confirmation, Webhook, WorkFailure
+from market.models.loads import LoadedSubmission
 from market.models.running import ReceiptHolder
 from market.operations import access, change_requests, uploads
 from market.rules.calendar import DAY
@@ -50,7 +51,7 @@ STAFF_FILES = (
     ),
     (
         "submitted_by,market,trade_date,resource_id,component,hours,mw,price",
-        "NORTH,DAM,2026-07-21,CANYON_HYDRO,ENERGY,7-22,30,18",
+        "NORTH,DAM,2026-07-21,CANYON_HYDRO,ENERGY,7-22,5,18",
         "NORTH,DAM,2026-07-21,CANYON_HYDRO,ENERGY,7-22,60,18",
     ),
 )
@@ -96,6 +97,7 @@ def main(_):
     fill_1.fill()
     for lines in STAFF_FILES:
         load(*lines)
+    assert LoadedSubmission.objects.count() == 3, "Two sides and a bid are accepted."
     _decide_change_requests()
     _decide_statement_disputes()
     _change_access()
