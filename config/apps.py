@@ -1,6 +1,7 @@
 import gc
 import os
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from django.apps import AppConfig, apps
@@ -21,8 +22,8 @@ def _report_process() -> None:
 class ProjectConfig(AppConfig):
     name = "config"
 
-    def __init__(self, *args: Any) -> None:
-        super().__init__(*args)
+    def __init__(self, app_name: str, app_module: ModuleType | None) -> None:
+        super().__init__(app_name, app_module)
         # Imports and bulk work make many objects and few cycles. At the default of 700, collecting takes a quarter of
         # their time. This runs before any model is imported.
         gc.set_threshold(100_000, 20, 20)

@@ -54,7 +54,10 @@ class Notices(RequestView):
     serves = Serves.OWN_ROWS
     shape = shapes.Notice
     rows = Unavailability.objects
-    record = staticmethod(shapes.Notice.record)
+
+    @staticmethod
+    def record(row: Unavailability) -> Record:
+        return shapes.Notice.record(row)
 
     @extend_schema(summary="Report capacity unavailable", request=shapes.NewNotice, responses={201: shapes.Notice})
     def post(self, request: Request) -> Response:

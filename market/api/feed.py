@@ -1,6 +1,7 @@
 """The route for notifications. Each app's `api.catalog` declares its kinds, with the shape of their items."""
 
 from datetime import date
+from typing import Any
 
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -63,7 +64,12 @@ class Notifications(ListView):
     shape = NotificationRecord
 
     def source(
-        self, after: int = 0, from_date: date | None = None, to_date: date | None = None, kind: str | None = None
+        self,
+        after: int = 0,
+        from_date: date | None = None,
+        to_date: date | None = None,
+        kind: str | None = None,
+        **_: Any,
     ) -> Source:
         rows = Notification.objects.filter(on_dates("created_at", from_date, to_date))
         if kind:
