@@ -1,6 +1,7 @@
 """Replies that the API and the desk share. They are kept apart from DRF, which is slow to import."""
 
-from django.http import StreamingHttpResponse
+from django.http import HttpResponse, StreamingHttpResponse
+from django.utils.http import content_disposition_header
 
 from market.files.exports import Report, csv_blocks
 
@@ -9,3 +10,14 @@ def csv_response(report: Report) -> StreamingHttpResponse:
     disposition = {"Content-Disposition": f'attachment; filename="{report.name}.csv"'}
     blocks = csv_blocks(report.columns, report.cells())
     return StreamingHttpResponse(blocks, content_type="text/csv; charset=utf-8", headers=disposition)
+
+
+def download_response(name: str, content: bytes | memoryview) -> HttpResponse:
+    """A file that a user sent. A browser saves it, and never shows, runs or caches it."""
+    headers = {
+        "Content-Disposition": content_disposition_header(as_attachment=True, filename=name),
+        "Content-Security-Policy": "sandbox; default-src 'none'",
+        "X-Content-Type-Options": "nosniff",
+        "Cache-Control": "private, no-store",
+    }
+    return HttpResponse(content, content_type="application/octet-stream", headers=headers)

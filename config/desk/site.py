@@ -35,12 +35,14 @@ class Desk(AdminSite):
     def get_urls(self) -> list[Any]:
         from config.desk import home, reports, upload
         from market.admin.parts import Page
+        from market.admin.requests import download_evidence
 
         pages = [
             Page("upload/", upload.upload, "upload"),
             Page("upload/template/<slug:kind>.<slug:form>", upload.template, "template"),
             Page("reports/", reports.reports, "reports"),
             Page("clock/", home.set_clock, "clock"),
+            Page("evidence/<int:pk>/", download_evidence, "evidence"),
             Page("tables/", self.tables, "tables"),
             *registry.PAGES.items(),
         ]

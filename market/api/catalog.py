@@ -30,6 +30,7 @@ GROUPS = (
     Group(14, "notifications", "One ordered feed of all that concerns an SC."),
     Group(40, "resources", "The Master File: registered values, by trade date."),
     Group(41, "change-requests", "Asking staff to change the Master File."),
+    Group(89, "evidence", "The files that came with requests."),
     Group(90, "tokens", "Rotating an SC's tokens."),
     Group(91, "imports", "Staff: loading files."),
     Group(92, "healthz", "Whether the service is up."),

@@ -9,8 +9,9 @@ from django.db import OperationalError
 from django.http import Http404, JsonResponse, UnreadablePostError
 from rest_framework import exceptions
 
-from market.files.faults import RefusedFileError, TooLargeError
+from market.files.faults import Fault, RefusedFileError, TooLargeError
 from market.rules.errors import ConflictError, RuleError
+from market.rules.requests import RejectedRequestError
 
 log = logging.getLogger(__name__)
 NOT_FOUND = "There is no such thing, or it is not yours."
@@ -78,6 +79,8 @@ def handle(error: Exception, context: Any) -> JsonResponse | None:
     if isinstance(error, RefusedFileError):
         status, reason = (413, "too_large") if isinstance(error, TooLargeError) else (400, "refused_file")
         return error_response(status, reason, str(error), [fault._asdict() for fault in error.faults])
+    if isinstance(error, RejectedRequestError):
+        return error_response(400, error.reason, str(error), [Fault("", each)._asdict() for each in error.faults])
     if isinstance(error, OperationalError):
         log.error("The database did not take a request: %s", error)
         response = error_response(503, "unavailable", "The database is busy or away. Send the same request again.")

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from market.api import account, change_requests, versions, views
+from market.api import account, change_requests, requests, versions, views
 
 urlpatterns = [
     *views.urlpatterns,
@@ -13,4 +13,5 @@ urlpatterns = [
     path("change-requests/", change_requests.ChangeRequests.as_view()),
     path("change-requests/<int:pk>/", change_requests.OneChangeRequest.as_view()),
     path("change-requests/<int:pk>/recall/", change_requests.Recall.as_view()),
+    path("evidence/<int:pk>/", requests.OneEvidence.as_view()),
 ]

@@ -3,6 +3,7 @@ from market.models.inputs import Bid, BidSupport, NodeHub, Price, Schedule, Sett
 from market.models.loads import AuditEntry, Correction, Load, Loaded
 from market.models.notifications import Notification, Webhook
 from market.models.reference import Configuration, Coordinator, Location, Membership, RampStep, Resource, Tenure
+from market.models.requests import Evidence
 from market.models.running import Clock, Confirmation, WorkFailure
 from market.models.tokens import TokenDetails
 from market.models.versions import RampVersion, ResourceVersion, Version
@@ -17,6 +18,7 @@ __all__ = [
     "Confirmation",
     "Coordinator",
     "Correction",
+    "Evidence",
     "Load",
     "Loaded",
     "Location",

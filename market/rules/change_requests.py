@@ -5,20 +5,20 @@ from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from market.rules.business_days import business_day_after
-from market.rules.calendar import DAY, pacific, trade_date_of
-from market.rules.errors import RuleError
+from market.rules.calendar import DAY, trade_date_of
 from market.rules.master_file import INHERITED
+from market.rules.requests import APPROVED as APPROVED
+from market.rules.requests import BAD_FIELD as BAD_FIELD
+from market.rules.requests import DECLINED as DECLINED
+from market.rules.requests import NO_EXPLANATION as NO_EXPLANATION
+from market.rules.requests import NOT_RESOURCE_SC as NOT_RESOURCE_SC
+from market.rules.requests import PENDING as PENDING
+from market.rules.requests import RECALLED as RECALLED
+from market.rules.requests import STATUSES as STATUSES
+from market.rules.requests import RejectedRequestError as RejectedRequestError
+from market.rules.requests import answer_due
 from market.rules.versions import RESOURCES, Entry, Key, Values
 
-PENDING = "PENDING"
-APPROVED = "APPROVED"
-DECLINED = "DECLINED"
-RECALLED = "RECALLED"
-STATUSES = (PENDING, APPROVED, DECLINED, RECALLED)
-
-BAD_FIELD = "bad_field"
-NOT_RESOURCE_SC = "not_resource_sc"
-NO_EXPLANATION = "no_explanation"
 STAFF_ONLY = "staff_only"
 TOO_SOON = "too_soon"
 BAD_VALUE = "bad_value"
@@ -26,13 +26,6 @@ BAD_VALUE = "bad_value"
 STAFF_FIELDS = (*INHERITED, "active", "certified", "spin_mw", "non_spin_mw", "rem")
 LEAD_DAYS = 5
 ANSWER_DAYS = 11
-
-
-class RejectedRequestError(RuleError):
-    def __init__(self, reason: str, *faults: str) -> None:
-        super().__init__(" ".join(faults))
-        self.reason = reason
-        self.faults = faults
 
 
 class Part(NamedTuple):
@@ -56,6 +49,7 @@ class Part(NamedTuple):
 def earliest_date(received_at: datetime) -> date:
     """F8: the fifth business day after receipt.
 
+    >>> from market.rules.calendar import pacific
     >>> str(earliest_date(pacific(date(2026, 11, 20), 23)))  # A Friday night, and then Thanksgiving.
     '2026-11-30'
     """
@@ -64,7 +58,7 @@ def earliest_date(received_at: datetime) -> date:
 
 def overdue_at(received_at: datetime) -> datetime:
     """F9: the end of the eleventh business day after receipt."""
-    return pacific(business_day_after(trade_date_of(received_at), ANSWER_DAYS) + DAY)
+    return answer_due(received_at, ANSWER_DAYS)
 
 
 def holds_from(effective_date: date, approved_at: datetime) -> date:

@@ -147,7 +147,10 @@ def test_a_third_sc_reads_the_same_as_if_nobody_had_done_anything(nosy, alfa):
     assert _reads(nosy, whole.address, whole.trades.phy) == before
     # There was something to find at each address.
     for _, path, _ in routes("GET"):
-        assert alfa.get(whole.address(path)).get("results", True), path
+        if path == "evidence/{id}/":
+            assert alfa.request("GET", whole.address(path), check=False).status_code == 200
+        else:
+            assert alfa.get(whole.address(path)).get("results", True), path
 
 
 def test_a_third_sc_cannot_tell_the_rows_of_others_from_none_or_change_them(whole, alfa, nosy):

@@ -12,6 +12,8 @@ from compliance.operations.certification import request_retest
 from market.imports.changes import json_entries, known_to_an_sc
 from market.operations import clock
 from market.operations.masterfile import change_requests
+from market.operations.requests import keep_evidence
+from market.rules.evidence import Document
 from tests.bidding import driving as bids
 from tests.support import DAY, EARLY, NP15, agree, apn, at, load, phy, send, tick
 
@@ -113,6 +115,7 @@ def add_the_rest(ids):
         "billing/statements/{id}/": Statement.objects.get(trade_date=BILLED_DAY, version=2).id,
         "billing/invoices/{id}/": Invoice.objects.get().id,
         "billing/disputes/{id}/": dispute.id,
+        "evidence/{id}/": keep_evidence("ALFA", Document("permit.txt", b"300 starts")).id,
         "tokens/{id}/": "00000000",
     }
 
