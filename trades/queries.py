@@ -158,7 +158,7 @@ def trades_for(caller: Caller, **filters: Unpack[TradeFilters]) -> list[QuerySet
         first_open = Gate.objects.filter(stage=terms.OPEN, has_trades=True).aggregate(id=Min("id"))["id"]
         rows = rows.filter(id__gte=min(identity.trade_ids(first_open))) if first_open else rows.none()
     if filters.get("awaiting"):
-        rows = rows.filter(status__in=terms.NOT_MATCHED)
+        rows = rows.filter(Q(status__in=terms.NOT_MATCHED) | Q(proposal__isnull=False))
         rows = rows.filter(awaited_sc__in=("", caller.sc_id)) if caller.sc_id else rows
     return by_party(rows, ("first_sc", "second_sc"), caller.sc_id, filters.get("counterparty"))
 

@@ -125,6 +125,7 @@ def trade_record(row: Trade, reader: str | None = None) -> Record:
         "my_mw": figure(my_terms.mw if my_terms else None),
         "message": explain(trade, reader, stored_workings(row)),
         "sides": [side_record(side, reader) for side in trade.live_sides],
+        "proposal": {"sc_id": trade.proposal.sc_id, "mw": figure(trade.proposal.mw)} if trade.proposal else None,
     }
 
 
@@ -171,6 +172,9 @@ def rejection_record(row: RejectedSubmission) -> Record:
         "reason": row.reason,
         "rule": row.rule,
         "message": row.message,
+        "action": next(
+            (action.upper() for action in ("cancel", "propose", "resume") if action in row.submitted), "SUBMIT"
+        ),
     }
 
 

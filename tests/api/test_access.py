@@ -108,6 +108,7 @@ def _writes(address, resource_id):
         "trades/cancel/": [{"ids": [trade_id]}, {"trade_date": building.NEXT_DAY, "counterparty": "ALFA"}],
         "trades/copy/": [{"from_date": DAY, "to_date": "2026-07-17", "counterparty": "ALFA"}],
         "trades/{id}/confirm/": [{"version": 1}, {"version": 2}, {}],
+        "trades/{id}/accept/": [{"version": 1}, {"version": 2}, {}],
         "trades/{id}/cancel/": [None],
         "bids/": [bid, bid | {"mw": 9999}, bid | {"configuration": "C1"}, bid | {"action": "CANCEL"}],
         "bids/file/": [None],

@@ -38,6 +38,7 @@ GOOD = {
     "trades/cancel/": [{"ids": [1]}, {"trade_date": DAY} | SELECTION],
     "trades/copy/": [{"from_date": DAY, "to_date": "2026-07-17", "repeat_hour_2": True} | SELECTION],
     "trades/{id}/confirm/": [{"version": 1, "depends_on": "UNIT"}],
+    "trades/{id}/accept/": [{"version": 1}],
     "trades/{id}/cancel/": [],
     "unavailability/": [UNIT | PERIOD | {"mw": 1, "starts_at": None}],
     "unavailability/{id}/end/": [],

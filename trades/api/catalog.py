@@ -4,7 +4,7 @@ from rest_framework import serializers
 
 from market.api import fields
 from market.api.catalogs import Group, Item, Kind
-from trades.api.shapes import InGate, trade_reason
+from trades.api.shapes import InGate, Proposal, trade_reason
 from trades.rules import terms, validation
 
 
@@ -30,6 +30,7 @@ class TradeItem(InGate, Item):
     phy_mw = fields.decimal(required=False)
     cpt_mw = fields.decimal(required=False)
     version = serializers.IntegerField(required=False, help_text="What a confirm needs.")
+    proposal = Proposal(required=False, help_text="While there is one.")
     status = fields.word(terms.STATUSES)
     reason = trade_reason()
     amount = fields.decimal(
@@ -48,11 +49,11 @@ GROUPS = (
     Group(20, "settlements", "The live lines of final trades."),
 )
 NOTIFICATIONS = {
-    "submission": Kind(TradeItem, "Either party submits, replaces or cancels a side."),
+    "submission": Kind(TradeItem, "Either party submits, replaces or cancels a side, or makes or accepts a proposal."),
     "reminder": Kind(TradeItem, "Trades are unmatched 30 minutes before their gate closes."),
     "sweep": Kind(TradeItem, "The background sweep mends a match."),
     "pre_market": Kind(TradeItem, "Pre-market validation changes a PHY's result."),
-    "close": Kind(TradeItem, "A gate's close leaves trades invalid or adjusted."),
+    "close": Kind(TradeItem, "A gate's close leaves trades invalid or adjusted, or ends their proposals."),
     "post_market": Kind(TradeItem, "PHYs become final."),
     "rerun": Kind(TradeItem, "A rerun changes a PHY's result."),
     "reentered": Kind(TradeItem, "Staff enter again sides that a restore lost."),

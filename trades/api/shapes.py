@@ -8,6 +8,7 @@ from market.api import fields
 from market.api.base import Paging
 from market.rules import patterns
 from trades.imports import MOST_TRADE_HOURS, read_product
+from trades.imports.layout import ACTIONS
 from trades.rules import terms
 from trades.rules.validation import REASONS
 
@@ -60,7 +61,9 @@ class _Changes(serializers.Serializer):
 
 class TradeFilters(_SharedFilters, _Changes):
     status = fields.word(terms.STATUSES, required=False)
-    awaiting = fields.word(["me"], required=False, help_text="Trades that name me and lack my agreement.")
+    awaiting = fields.word(
+        ["me"], required=False, help_text="Trades that name me and lack my agreement, or whose proposal awaits me."
+    )
 
 
 class LineFilters(_SharedFilters, _Changes):
@@ -98,15 +101,23 @@ class TradeHour(serializers.Serializer):
     name = fields.identifier(required=False)
     depends_on = fields.identifier(required=False)
     external_id = serializers.CharField(required=False, max_length=100)
-    action = fields.word(("SUBMIT", "CANCEL", "NONE"), required=False)
+    action = fields.word(ACTIONS, required=False)
+    if_version = serializers.IntegerField(
+        required=False,
+        min_value=0,
+        help_text="Reject the row unless its trade has this version. 0: I have no live side.",
+    )
 
 
 class TradeFile(serializers.Serializer):
     file = serializers.FileField()
 
 
-class Confirmation(serializers.Serializer):
+class Acceptance(serializers.Serializer):
     version = serializers.IntegerField(help_text="The trade's version as you saw it.")
+
+
+class Confirmation(Acceptance):
     depends_on = fields.identifier(required=False, help_text="For the From SC of a PHY, if neither side has it.")
 
 
@@ -149,6 +160,11 @@ class Hint(serializers.Serializer):
     message = fields.text()
 
 
+class Replaced(serializers.Serializer):
+    mw = fields.decimal()
+    external_id = fields.text()
+
+
 class Result(serializers.Serializer):
     row = serializers.IntegerField(help_text="Counts the objects, or the file's non-empty data rows, from 1.")
     hour = serializers.IntegerField(allow_null=True)
@@ -160,6 +176,7 @@ class Result(serializers.Serializer):
     message = fields.text()
     displaced_by = serializers.IntegerField(required=False, help_text="A later row that gave this side other terms.")
     hints = Hint(many=True, required=False)
+    replaced = Replaced(required=False, help_text="My side that the row replaced or cancelled (S5).")
 
 
 class Results(serializers.Serializer):
@@ -211,6 +228,13 @@ class Outlook(serializers.Serializer):
     claimed_mw = fields.decimal(allow_null=True, help_text="The sum of the seller's sales from that source.")
 
 
+class Proposal(serializers.Serializer):
+    """S6: the MW that one party would like the match to have."""
+
+    sc_id = fields.text()
+    mw = fields.decimal()
+
+
 class Trade(InGate, Quantities):
     id = fields.row_id()
     product = _product()
@@ -231,6 +255,7 @@ class Trade(InGate, Quantities):
     my_mw = fields.decimal(allow_null=True)
     outlook = Outlook(allow_null=True, help_text="For a matched PHY, until it is final.")
     sides = Side(many=True, help_text="The live sides.")
+    proposal = Proposal(allow_null=True)
 
 
 class Event(Quantities):
@@ -278,6 +303,7 @@ class RejectedSubmission(serializers.Serializer):
     reason = fields.word(REASONS)
     rule = fields.text()
     message = fields.text()
+    action = fields.word(ACTIONS)
 
 
 class Gate(InGate):

@@ -16,7 +16,7 @@ from market.api.paging import Source, from_querysets
 from market.api.positions import Placed, by_position
 from market.api.submitting import SubmittingView, request_forms
 from market.db.periods import on_dates
-from market.files.exports import Record
+from market.files.exports import Record, figure
 from market.files.faults import Findings
 from market.files.sheets import Upload
 from market.rules import patterns
@@ -59,10 +59,14 @@ def _result(outcome: Outcome) -> Record:
         result["id"] = str(trade.id) if trade.id else None
         result["status"] = outcome.status
         result["version"] = outcome.version
+    elif repeated := outcome.repeated:
+        result |= {"id": str(repeated.id), "status": repeated.status}
     result["reason"] = outcome.reason
     result["message"] = outcome.message
     if outcome.displaced_by:
         result["displaced_by"] = outcome.displaced_by
+    if replaced := outcome.replaced:
+        result["replaced"] = {"mw": figure(replaced.mw), "external_id": replaced.external_id}
     return result
 
 
@@ -243,6 +247,18 @@ class ConfirmMany(TradeView):
         return self.answer(
             [{"row": row, "id": str(item["id"])} | _confirmation(by_row.get(row)) for row, item in enumerate(wanted, 1)]
         )
+
+
+class Accept(TradeView):
+    serves = Serves.OWN_ROWS
+
+    @extend_schema(summary="Accept a proposal", request=shapes.Acceptance, responses=shapes.Trade)
+    def post(self, request: Request, pk: int) -> Response:
+        """Give both sides the MW that the other party proposed (S6). 409 if the trade has changed since `version`."""
+        sc_id = self.sc_id
+        trade = self.trade(pk)
+        version = validated(shapes.Acceptance, request.data)["version"]
+        return self.answer_one(shortcuts.accept(trade, sc_id, version, self.received_at, self.caller.token_label), pk)
 
 
 class Cancel(TradeView):

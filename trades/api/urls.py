@@ -13,6 +13,7 @@ urlpatterns = [
     path("trades/<int:pk>/", trading.OneTrade.as_view()),
     path("trades/<int:pk>/history/", trading.History.as_view()),
     path("trades/<int:pk>/confirm/", trading.Confirm.as_view()),
+    path("trades/<int:pk>/accept/", trading.Accept.as_view()),
     path("trades/<int:pk>/cancel/", trading.Cancel.as_view()),
     path("gates/", results.Gates.as_view()),
     path("settlements/", results.Settlements.as_view()),

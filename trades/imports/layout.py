@@ -15,7 +15,11 @@ from trades.rules.terms import PRODUCTS
 SUBMIT = "SUBMIT"
 CANCEL = "CANCEL"
 NONE = "NONE"
+PROPOSE = "PROPOSE"
+RESUME = "RESUME"
+ACTIONS = (SUBMIT, CANCEL, NONE, PROPOSE, RESUME)
 
+_VERSION_LIMIT = 2**31
 _HOUR_WORDS = ("he", "h", "hr", "hour", "hour ending", "")
 _AUTUMN_ADVICE = "the hour that repeats in autumn is HE25"
 _NEARLY_AN_HOUR = re.compile(r"(he|hb|hr?|hour(ending|beginning)?)?\d{1,2}([a-z]|to\d\d?|dst|pst|pdt)?")
@@ -29,6 +33,13 @@ _FOUR_DIGITS = re.compile(r"(?<![\d.:])\d\d?00\b")
 
 def _wide_quantity(cell: Cell, context: Context) -> Decimal:
     return Decimal(0) if cell == "-" else numbers.number(cell, context)  # The accounting format shows 0 as a dash.
+
+
+def read_version(cell: Cell, context: Context) -> int:
+    version = numbers.number(cell, context)
+    if not 0 <= version < _VERSION_LIMIT or version != int(version):
+        raise ValueError("is not a version, which is a whole number from 0")
+    return int(version)
 
 
 def _hour_column(hour: int) -> Column:
@@ -62,8 +73,9 @@ FIELDS = [
     optional("name", words.identifier, "trade name,ist name", default=""),
     optional("depends_on", words.identifier, "depend on,depend on name,depends on name", default=""),
     optional("external_id", words.text(100), default=""),
-    optional("action", words.one_of((SUBMIT, CANCEL, NONE)), default=SUBMIT),
+    optional("action", words.one_of(ACTIONS), default=SUBMIT),
     optional("hours", words.hour_pattern),
+    optional("if_version", read_version),
 ]
 LAYOUT = Layout(
     "trades",

@@ -12,7 +12,7 @@ from market.files.tables import Table, Unreadable
 from market.imports.senders import Sender, check_sender_columns, sender_of
 from market.rules import patterns
 from market.rules.calendar import REPEATED_HOUR, hours_of
-from trades.imports.layout import CANCEL, FIELDS, LAYOUT, NONE, wide_hours
+from trades.imports.layout import CANCEL, FIELDS, LAYOUT, NONE, PROPOSE, RESUME, wide_hours
 from trades.rules.terms import APN, PHY
 from trades.rules.validation import Submission
 
@@ -46,7 +46,7 @@ def _take_faults(record: Record) -> str:
     values = vars(record)
     if Unreadable not in map(type, values.values()):
         return ""
-    ignored = _TERMS - {_IDENTIFYING_TERM.get(record.product)} if record.action == CANCEL else set()
+    ignored = _TERMS - {_IDENTIFYING_TERM.get(record.product)} if record.action in (CANCEL, RESUME) else set()
     unreadable = {name: values[name] for name in _NAMES if isinstance(values[name], Unreadable)}
     values.update(dict.fromkeys(unreadable, ""))
     return " ".join(f"{name} {cause}." for name, cause in unreadable.items() if name not in ignored)
@@ -86,6 +86,9 @@ class _Rows:
             row=row,
             fault=fault,
             where=self._where(record),
+            propose=record.action == PROPOSE,
+            resume=record.action == RESUME,
+            if_version=record.if_version,
         )
 
     def _warn_of_hour_25(self, trade_date: date, hours: Sequence[int], advice: str) -> None:
@@ -114,7 +117,7 @@ class _Rows:
         quantities = {hour: getattr(record, f"he{hour}") for hour in hours}
         traded = [hour for hour in hours if quantities[hour]]
         has_fault = sender.fault or any(isinstance(getattr(record, name), Unreadable) for name in _NAMES)
-        if not traded and (has_fault or record.action == CANCEL):
+        if not traded and (has_fault or record.action in (CANCEL, RESUME)):
             return self.long(record, sender, row)  # So that its fault is reported.
         entries: list[Entry] = []
         for hour in traded:
@@ -130,7 +133,9 @@ class _Rows:
             if REPEATED_HOUR not in hours:
                 self._warn_of_hour_25(record.trade_date, traded, "these columns leave out; add HE25")
             zeros = (self._submission(record, sender, row, hour, "") for hour in hours if quantities[hour] == 0)
-            entries += [Zero(each._replace(cancel=True)) for each in zeros]
+            entries += [
+                Zero(each._replace(cancel=True, propose=False, resume=False, if_version=None)) for each in zeros
+            ]
         return entries
 
 

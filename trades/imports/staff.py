@@ -10,7 +10,7 @@ from market.models import Load
 from market.operations.loads.loading import Reading
 from market.operations.loads.resends import PendingSubmissions, Sent
 from market.operations.loads.staging import Changes
-from trades.imports.layout import LAYOUT
+from trades.imports.layout import LAYOUT, PROPOSE, RESUME
 from trades.imports.notices import about, displaced_rows, live_zeros
 from trades.imports.rows import Entry, entries_within_limit, submissions_among, table_entries, with_fields
 from trades.operations.submission import Outcome, submit
@@ -44,10 +44,11 @@ class _PendingTrades(PendingSubmissions[Submission, Outcome]):
     def sent(self, item: Submission) -> Sent:
         if item.cancel:
             return Sent(item.trade_date, terms=None)
+        if item.resume:
+            return Sent(item.trade_date, terms=RESUME)
         mw = item.mw and hundredths(item.mw)
-        return Sent(
-            item.trade_date, (item.from_sc, mw, self._location(item), item.name, item.depends_on, item.external_id)
-        )
+        terms = (item.from_sc, mw, self._location(item), item.name, item.depends_on, item.external_id)
+        return Sent(item.trade_date, (*terms, PROPOSE) if item.propose else terms)
 
     def submit(self, items: list[Submission], load: Load | None) -> list[Outcome]:
         return submit(items, load.file, actor=load.actor) if load else submit(items, self._file, dry_run=True)
@@ -58,7 +59,7 @@ class _PendingTrades(PendingSubmissions[Submission, Outcome]):
     def warn_of_repeat(self, outcome: Outcome) -> None:
         if outcome.changed:
             item = outcome.submission
-            advice = "" if item.cancel else " To submit it anew, give it another external_id."
+            advice = "" if item.cancel or item.resume else " To submit it anew, give it another external_id."
             text = f"hour {item.hour} was loaded before, and its side has changed since, so it was passed over."
             self._notice(about(item, text + advice))
 

@@ -10,7 +10,7 @@ from market.models.tokens import LABEL_LENGTH
 from trades.models.gates import Gate
 from trades.models.narrowing import by_gate
 from trades.rules import identity
-from trades.rules.state import Side, TradeState
+from trades.rules.state import Proposal, Side, TradeState
 from trades.rules.terms import PRODUCTS, STATUSES
 from trades.rules.validation import REASONS
 from trades.rules.windows import Window, window_of
@@ -43,7 +43,8 @@ class Trade(models.Model):
     depends_on = id_field(blank=True)
     mw = HundredthsField("traded (MW)")
     sides = models.JSONField()
-    awaited_sc = id_field(blank=True, help_text="The party with no live side, if the other has one.")
+    awaited_sc = id_field(blank=True, help_text="The party that has a lone side, or a proposal, to answer.")
+    proposal = models.JSONField(null=True, help_text="S6: the one that awaits an answer.")
 
     # Copies from the sides, so that they can be found. Null keeps a blank one out of its index.
     first_external_id = models.TextField(null=True)  # noqa: DJ001
@@ -51,7 +52,7 @@ class Trade(models.Model):
 
     status = word_field(STATUSES)
     reason = models.CharField(max_length=32, blank=True)
-    version = models.IntegerField(help_text="Rises with each change of a side.")
+    version = models.IntegerField(help_text="Rises with each change of a side or of the proposal.")
     ever_matched = models.BooleanField()
     adjusted_mw = HundredthsField("adjusted (MW)", null=True)
     phy_mw = HundredthsField("PHY (MW)", null=True)
@@ -91,6 +92,7 @@ class Trade(models.Model):
     def state(self) -> TradeState:
         state = TradeState(**{name: getattr(self, name) for name in STATE_FIELDS})
         state.sides = tuple(Side(*side) for side in self.sides)
+        state.proposal = Proposal(*self.proposal) if self.proposal else None
         return state
 
 

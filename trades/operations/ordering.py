@@ -39,7 +39,10 @@ class LaterReceipts:
         return item.received_at < received_at <= self._now
 
     def has_overtaken(self, item: Submission, trade: TradeState | None) -> bool:
-        """Whether the submitter's side was set, repeated or cancelled by a later receipt."""
+        """Whether a later receipt set, repeated or cancelled the submitter's side, or made its proposal."""
+        proposal = trade.proposal if trade and item.propose else None
+        if proposal and proposal.sc_id == item.submitter:
+            return self._is_later(datetime.fromisoformat(proposal.proposed_at), item)
         side = trade.side_of(item.submitter) if trade else None
         return side is not None and self._is_later(datetime.fromisoformat(side.touched_at or side.submitted_at), item)
 

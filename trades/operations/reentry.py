@@ -15,6 +15,7 @@ from trades.operations import store
 from trades.operations.advance import catch_up, for_runs, require_closes
 from trades.operations.corrections import rerun
 from trades.operations.gates import with_twins
+from trades.operations.proposals import end_proposals
 from trades.operations.submission import Outcome, submit
 from trades.rules import terms
 from trades.rules.validation import Submission
@@ -39,6 +40,7 @@ def _closed_gates(submissions: Sequence[Submission], now: datetime) -> set[int]:
 
 def _finalise(gate: Gate, outcomes: Sequence[Outcome], had_phys: bool, journal: store.Journal, reason: str) -> None:
     """M3 for the trades whose sides have changed. The rerun then validates the PHYs, and prices all."""
+    end_proposals(gate, journal.now)
     touched = Trade.objects.filter(id__any={outcome.trade.id for outcome in outcomes if outcome.trade})
     touched.exclude(status__in=terms.SETTLED).update(phy_mw=None, cpt_mw=None, hint_key=None)
     touched.filter(status__in=terms.NOT_MATCHED).update(status=terms.INVALID)

@@ -16,6 +16,7 @@ from market.rules.calendar import DAM, show_time
 from market.rules.terms import SYSTEM
 from trades.models import Gate, GateRun, Trade
 from trades.operations import causes, pricing, store
+from trades.operations.proposals import end_proposals
 from trades.rules import physical, terms
 from trades.rules.chains import Chains, hourly_schedule
 from trades.rules.matching import explain_match
@@ -163,6 +164,7 @@ def pre_market(gate: Gate, now: datetime) -> int:
 
 def close(gate: Gate, now: datetime) -> int:
     """M3."""
+    end_proposals(gate, now)
     journal = store.Journal("close", SYSTEM, now)
     invalid = _unmatched(gate)
     valid = store.read(store.in_gate(gate.id).filter(status=terms.MATCHED).exclude(product=terms.PHY))

@@ -1,4 +1,4 @@
-"""Submissions made from trades that are already there: confirm, cancel and copy."""
+"""Submissions made from trades that are already there: confirm, accept, cancel and copy."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
@@ -49,10 +49,14 @@ def _submission(trade: TradeState, terms: Side, sc_id: str, now: datetime, row: 
     )
 
 
+def _changed_since(trade: TradeState, version: int) -> ConflictError:
+    return ConflictError(f"The trade is now at version {trade.version}, not {version}. Read it again.")
+
+
 def _agreed_terms(trade: TradeState, agreement: Agreement, sc_id: str) -> Side | RuleError:
     """The counterparty's side, or why it cannot be adopted."""
     if trade.version != agreement.version:
-        return ConflictError(f"The trade is now at version {trade.version}, not {agreement.version}. Read it again.")
+        return _changed_since(trade, agreement.version)
     theirs = trade.live_side(trade.counterparty(sc_id))
     mine = trade.live_side(sc_id)
     if theirs is None:
@@ -104,6 +108,21 @@ def confirm(
     (outcome,) = confirm_many([Agreement(trade, version, depends_on)], sc_id, now, token_label=token_label)
     if isinstance(outcome, RuleError):
         raise outcome
+    return outcome
+
+
+def accept(trade: Trade, sc_id: str, version: int, now: datetime, token_label: str = "") -> Outcome:
+    """S6: accept the other party's proposal, as it was at `version`."""
+    state = trade.state
+    if state.version != version:
+        raise _changed_since(state, version)
+    mine = state.live_side(sc_id)
+    if mine is None or state.proposal is None or state.proposal.sc_id == sc_id:
+        raise ConflictError(f"{state.counterparty(sc_id)} has no proposal to accept.")
+    acceptance = _submission(state, mine._replace(mw=state.proposal.mw), sc_id, now)
+    (outcome,) = submit([acceptance._replace(if_version=version)], "accept", token_label=token_label)
+    if outcome.reason == "stale_version":
+        raise ConflictError(f"The trade has changed since version {version}. Read it again.")
     return outcome
 
 

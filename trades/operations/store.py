@@ -16,12 +16,13 @@ from market.rules.terms import plural
 from trades.models import Trade, TradeEvent
 from trades.models.trades import STATE_FIELDS
 from trades.rules import identity
-from trades.rules.state import Side, TradeState
+from trades.rules.state import Proposal, Side, TradeState
 from trades.rules.terms import AWAITING_COUNTERPARTY, CANCELLED, CHAIN_FAULTS, PHY
 from trades.rules.windows import window_of
 from trades.rules.workings import Workings, with_arithmetic
 
-_WITHOUT_SIDES = [name for name in STATE_FIELDS if name != "sides"]
+_WITHOUT_SIDES = [name for name in STATE_FIELDS if name not in ("sides", "proposal")]
+_WHOLE = ("key", "sides", "proposal", *_WITHOUT_SIDES)
 # A batch has the same few again and again.
 _mw_text = lru_cache(maxsize=4096)(mw_text)
 _date_text = lru_cache(maxsize=64)(date.isoformat)
@@ -41,6 +42,7 @@ class _MatchRow(NamedTuple):
     adjusted_mw: int | None
     ever_matched: bool
     sides: tuple[Side, ...]
+    proposal: Proposal | None
     awaited_sc: str
     hint_key: str | None
     first_external_id: str | None
@@ -88,7 +90,7 @@ class _RunEvent(NamedTuple):
 def _by_index(index: str) -> reading.Prepared:
     # Saying that it is not null lets the database use the partial index.
     rows = Trade.objects.filter(**{f"{index}__isnull": False})
-    return reading.Prepared(lambda keys: rows.filter(**{f"{index}__any": keys}), "key", "sides", *_WITHOUT_SIDES)
+    return reading.Prepared(lambda keys: rows.filter(**{f"{index}__any": keys}), *_WHOLE)
 
 
 _BY_INDEX = {index: _by_index(index) for index in ("key", "name_key", "hint_key")}
@@ -109,22 +111,24 @@ def matched_phys(trades: QuerySet[Trade]) -> QuerySet[Trade]:
 
 
 def read(trades: QuerySet[Trade]) -> list[TradeState]:
-    """Read trades without their sides, which most runs do not need."""
+    """Read trades without their sides and proposals, which most runs do not need."""
     return [TradeState(*values) for values in trades.values_list(*_WITHOUT_SIDES)]
 
 
 def _whole(rows: reading.Rows) -> list[tuple[str, TradeState]]:
     found = []
-    for key, sides, *values in rows:
+    for key, sides, proposal, *values in rows:
         trade = TradeState(*values)
         trade.sides = tuple([Side(*side) for side in sides])
+        if proposal:
+            trade.proposal = Proposal(*proposal)
         found.append((key, trade))
     return found
 
 
 def read_whole(trades: QuerySet[Trade]) -> list[tuple[str, TradeState]]:
     """Read trades with their keys and sides."""
-    return _whole(reading.read(trades, "key", "sides", *_WITHOUT_SIDES))
+    return _whole(reading.read(trades, *_WHOLE))
 
 
 def find(index: str, keys: Collection[str], limit: int = 0) -> list[tuple[str, TradeState]]:
@@ -138,6 +142,8 @@ def _match_row(trade: TradeState) -> _MatchRow:
         (lone_side,) = trade.live_sides
         awaited_sc = trade.counterparty(lone_side.sc_id)
         hint_key = identity.hint_key(trade.gate_id, lone_side.sc_id, trade.from_sc, trade.to_sc, trade.mw)
+    elif trade.proposal:
+        awaited_sc = trade.counterparty(trade.proposal.sc_id)
     first_external_id = second_external_id = None
     for side in trade.sides:
         if not side.external_id:
@@ -158,6 +164,7 @@ def _match_row(trade: TradeState) -> _MatchRow:
         adjusted_mw=trade.adjusted_mw,
         ever_matched=trade.ever_matched,
         sides=trade.sides,
+        proposal=trade.proposal,
         awaited_sc=awaited_sc,
         hint_key=hint_key,
         first_external_id=first_external_id,
@@ -294,6 +301,8 @@ class Journal:
         }
         if fields:
             to_buyer |= fields
+        if trade.proposal:
+            to_buyer["proposal"] = {"sc_id": trade.proposal.sc_id, "mw": _mw_text(trade.proposal.mw)}
         if trade.adjusted_mw is not None:
             quantities = {"adjusted_mw": trade.adjusted_mw, "phy_mw": trade.phy_mw, "cpt_mw": trade.cpt_mw}
             to_buyer |= {name: _mw_text(mw) for name, mw in quantities.items() if mw is not None}

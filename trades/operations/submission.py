@@ -1,4 +1,4 @@
-"""S1-S4, M1-M2: taking a batch of submissions, in a fixed number of queries."""
+"""S1-S6, M1-M2: taking a batch of submissions, in a fixed number of queries."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from trades.operations import store, totals
 from trades.operations.gates import add_tallies, hold_for_submissions, tallies
 from trades.operations.ordering import LaterReceipts
 from trades.operations.reference import References
-from trades.rules import identity, validation
+from trades.rules import identity, retries, validation
 from trades.rules.book import Book, Step
 from trades.rules.displacement import Row, displacements, explain_displacement
 from trades.rules.matching import explain_match
@@ -40,6 +40,8 @@ _AUDITED = (
     "depends_on",
     "external_id",
     "cancel",
+    "propose",
+    "resume",
 )
 # Steps that are kept in the history, but that the counterparty need not hear of.
 _QUIET_STEPS = ("relabelled", "overtaken")
@@ -60,6 +62,12 @@ class Outcome:
     changed: bool = False
     displaced_by: int | None = None
     """S2: a later row of the same request or file that gave this side other terms."""
+    replaced: Side | None = None
+    """S5: the submitter's side that it replaced, relabelled or cancelled."""
+    held: bool = False
+    """D5: it came from a deal, and was passed over since the side is held."""
+    repeated: TradeState | None = None
+    """S5: it was rejected as late, but this trade already has the side that it gives."""
 
 
 class _Target(NamedTuple):
@@ -131,7 +139,11 @@ class _Batch:
             window = find_window(item.market, item.trade_date, item.hour) or window
         if isinstance(window, Rejection):
             return window
-        location = reference.locations.get(item.location, item.location) if item.product == APN else item.location
+        return self._target(item, window)
+
+    def _target(self, item: Submission, window: Window) -> _Target:
+        locations = self._references.undated.locations
+        location = locations.get(item.location, item.location) if item.product == APN else item.location
         name = item.name if item.product == PHY else ""
         key = identity.trade_key(window.id, item.product, item.from_sc, item.to_sc, location, name)
         return _Target(window, key, location)
@@ -157,35 +169,77 @@ class _Batch:
         self._gates = tallies(self._gate_ids)
         self._book = self._open_book()
         self._later = LaterReceipts(self._submissions, in_order)
-        self._sides_before = {trade.id: trade.sides for trade in self._book.trades.values()}
+        self._before = {trade.id: (trade.sides, trade.proposal) for trade in self._book.trades.values()}
         sums_before = totals.sums_of(self._book.trades.values())
         outcomes = [self._outcome(item, found) for item, found in zip(self._submissions, self._checked, strict=True)]
         totals.shift(self._gates, sums_before, totals.sums_of(self._book.trades.values()))
         if len({target.key for _, target in self._passed}) < len(self._passed):
             _point_out_displaced(outcomes, self._checked)
+        self._point_out_repeats([outcome for outcome in outcomes if outcome.reason == "window_closed"])
         return outcomes
 
+    def _point_out_repeats(self, late: Sequence[Outcome]) -> None:
+        """S5: a retry that comes after the close learns that its first try stands."""
+        windows = [
+            find_window(each.submission.market, each.submission.trade_date, each.submission.hour) for each in late
+        ]
+        targets = [self._target(each.submission, window) for each, window in zip(late, windows, strict=True) if window]
+        trades = dict(store.find("key", {target.key for target in targets}))
+        for outcome, target in zip(late, targets, strict=True):
+            trade = trades.get(target.key)
+            if trade and retries.repeats_side(outcome.submission, target.location, trade):
+                outcome.repeated = trade
+                outcome.message += f" {retries.explain_late_repeat(outcome.submission, trade)}"
+
+    def _held_trade(self, item: Submission, target: _Target) -> TradeState | None:
+        """D5: the trade, if the submitter's side of it is held."""
+        trade = self._book.trades.get(target.key)
+        side = trade.side_of(item.submitter) if trade else None
+        return trade if side and side.is_held else None
+
     def _outcome(self, item: Submission, found: _Target | Rejection) -> Outcome:
+        if item.by_deal and isinstance(found, _Target) and (held := self._held_trade(item, found)):
+            message = f"{item.submitter}'s side is held, so its deals leave it alone (D5)."
+            return Outcome(item, held, held.status, held.reason, message, held.version, held=True)
         changes_before = len(self._changes)
         trade = found if isinstance(found, Rejection) else self._take(item, found)
         if isinstance(trade, Rejection):
             return Outcome(item, None, status="", reason=trade.reason, message=item.where + trade.message)
         changed = len(self._changes) > changes_before
         message = explain_match(trade, item.submitter)
-        if changed and self._changes[-1].step.rule == "T4":
-            message = f"{self._changes[-1].step.message} {message}"
-        return Outcome(item, trade, trade.status, trade.reason, message, trade.version, changed)
+        replaced = None
+        if changed:
+            replaced = self._changes[changes_before].step.replaced
+            step = self._changes[-1].step
+            if step.rule == "T4":
+                message = f"{step.message} {message}"
+            elif step.rule in ("S6", "D5"):
+                message = step.message
+        return Outcome(item, trade, trade.status, trade.reason, message, trade.version, changed, replaced=replaced)
 
     def _take(self, item: Submission, target: _Target) -> TradeState | Rejection:
         # Under `serve` a close waits for every receipt before it, so this needs a dead process or a rewound sandbox.
         if self._gates[target.window.id].stage != OPEN and not self._after_close:
             return validation.window_closed(target.window)
-        return self._cancel(item, target) if item.cancel else self._submit(item, target)
-
-    def _submit(self, item: Submission, target: _Target) -> TradeState | Rejection:
-        mw = validation.check_terms(item, self._references.on(item.trade_date))
+        mw = 0 if item.cancel or item.resume else validation.check_terms(item, self._references.on(item.trade_date))
         if isinstance(mw, Rejection):
             return mw
+        if (item.if_version is not None or item.propose) and (rejection := self._check_standing(item, target)):
+            return rejection
+        if item.resume:
+            return self._resume(item, target)
+        return self._cancel(item, target) if item.cancel else self._submit(item, target, mw)
+
+    def _check_standing(self, item: Submission, target: _Target) -> Rejection | None:
+        """S1 puts `name_in_use` and `nothing_to_cancel` before the reasons of S5 and S6."""
+        trade = self._book.trades.get(target.key)
+        if item.cancel and not (trade and trade.live_side(item.submitter)):
+            return None
+        takes_a_name = item.product == PHY and not (item.cancel or item.resume)
+        in_use = takes_a_name and self._book.check_name(target.key, target.window.id, item.name, item.submitter)
+        return in_use or retries.check_version(item, trade)
+
+    def _submit(self, item: Submission, target: _Target, mw: int) -> TradeState | Rejection:
         side = Side(
             sc_id=item.submitter,
             from_sc=item.from_sc,
@@ -195,16 +249,22 @@ class _Batch:
             depends_on=item.depends_on,
             external_id=item.external_id,
             submitted_at=_stamp(item.received_at),
+            held=not item.by_deal,
         )
         stored = self._book.trades.get(target.key)
         if stored and self._later.has_overtaken(item, stored):
-            return self._overtaken(item, stored, side, f"submission of {mw_text(mw)} MW")
-        result = self._book.submit(target.key, target.window.id, item.product, item.name, side)
+            return self._overtaken(
+                item, stored, side, f"{'proposal' if item.propose else 'submission'} of {mw_text(mw)} MW"
+            )
+        if item.propose:
+            result = self._book.propose(target.key, side)
+        else:
+            result = self._book.submit(target.key, target.window.id, item.product, item.name, side, item.by_deal)
         if isinstance(result, Rejection):
             return result
         trade, step = result
         if step:
-            self._record(trade, step, item.submitter, item.received_at)
+            self._record(trade, step, item.submitter, item.received_at, side if step.kind == "proposed" else None)
         if cancelled_at := self._later.cancelled_at(item, target.key):
             self._book.cancel(target.key, item.submitter, _stamp(cancelled_at))
             message = f"{item.submitter}'s cancellation was received later, though handled first, so it stands."
@@ -222,14 +282,21 @@ class _Batch:
         self._record(trade, step, item.submitter, item.received_at)
         return trade
 
+    def _resume(self, item: Submission, target: _Target) -> TradeState | Rejection:
+        """D5, for a side that no deal covers: a held one is cancelled, and any other stays."""
+        trade = self._book.trades.get(target.key)
+        return trade if trade and not self._held_trade(item, target) else self._cancel(item, target)
+
     def _overtaken(self, item: Submission, trade: TradeState, side: Side, what: str) -> TradeState:
         message = f"{item.submitter}'s {what} changes nothing: a request of its own that was received later stands."
         step = Step("overtaken", "T4", message)
         self._changes.append(_Change(trade, step, item.received_at, side, trade.version, trade.status, trade.reason))
         return trade
 
-    def _record(self, trade: TradeState, step: Step, submitter: str, received_at: datetime) -> None:
-        side = trade.side_of(submitter)
+    def _record(
+        self, trade: TradeState, step: Step, submitter: str, received_at: datetime, proposed: Side | None = None
+    ) -> None:
+        side = proposed or trade.side_of(submitter)
         assert side is not None
         self._changes.append(_Change(trade, step, received_at, side, trade.version, trade.status, trade.reason))
         _make_work_due(self._gates[trade.gate_id], trade, received_at)
@@ -238,7 +305,7 @@ class _Batch:
         trades = self._book.trades
         new = {key: trade for key, trade in trades.items() if not trade.id}
         stored = (trade for trade in trades.values() if trade.id)
-        store.save_matches(trade for trade in stored if trade.sides != self._sides_before[trade.id])
+        store.save_matches(trade for trade in stored if (trade.sides, trade.proposal) != self._before[trade.id])
         store.give_ids(list(new.values()))
         store.insert(new.items())
         store.write_events([_event(change, actor) for change in self._changes], token_label)
@@ -272,7 +339,7 @@ def _point_out_displaced(outcomes: Sequence[Outcome], targets: Sequence[_Target 
     rows = [
         Row(position, outcome.submission, target.key, target.location)
         for position, (outcome, target) in enumerate(zip(outcomes, targets, strict=True))
-        if outcome.trade and isinstance(target, _Target)
+        if outcome.trade and isinstance(target, _Target) and not outcome.held
     ]
     for earlier, later in displacements(rows):
         outcomes[earlier.position].displaced_by = later.submission.row

@@ -26,8 +26,8 @@ def displacements(rows: Iterable[Row]) -> Iterator[tuple[Row, Row]]:
     standing: dict[tuple[object, ...], list[Row]] = {}
     for row in rows:
         item = row.submission
-        alike = standing.setdefault((row.key, item.submitter, item.file, item.received_at), [])
-        if item.cancel:
+        alike = standing.setdefault((row.key, item.submitter, item.file, item.received_at, item.propose), [])
+        if item.cancel or item.resume:
             alike.clear()
             continue
         if alike and alike[0].terms != row.terms:

@@ -80,7 +80,11 @@ def explain_match(trade: TradeState, reader: str | None = None) -> str:
             for side in sorted(trade.sides, key=lambda side: side.sc_id == reader)
         )
         return "; ".join(said) + "."
-    return f"Matched: {mw_text(trade.mw)} MW from {trade.from_sc} to {trade.to_sc}."
+    matched = f"Matched: {mw_text(trade.mw)} MW from {trade.from_sc} to {trade.to_sc}."
+    if proposal := trade.proposal:
+        who = "You propose" if proposal.sc_id == reader else f"{proposal.sc_id} proposes"
+        return f"{matched} {who} {mw_text(proposal.mw)} MW."
+    return matched
 
 
 def near_miss(mine: TradeState, theirs: TradeState) -> str:

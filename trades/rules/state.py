@@ -20,10 +20,27 @@ class Side(NamedTuple):
     live: bool = True
     touched_at: str = ""
     """T4: when its SC last repeated or cancelled it, if it has since `submitted_at`."""
+    held: bool | None = None
+    """D5, as stored: read `is_held`. None in a side that a release without deals stored."""
+
+    @property
+    def is_held(self) -> bool:
+        """D5: whether deals must leave it alone. Before there were deals, every live side was sent by hand."""
+        return self.live if self.held is None else self.held
 
     @property
     def terms(self) -> tuple[str, str, int, str, str]:
         return self.from_sc, self.to_sc, self.mw, self.location, self.depends_on
+
+
+class Proposal(NamedTuple):
+    """S6: the MW that one party would like a match to have. It is stored as a `Side` is."""
+
+    sc_id: str
+    mw: int
+    external_id: str
+    """What the proposer's side takes with the MW, if its row gave one."""
+    proposed_at: str
 
 
 @dataclass(slots=True)
@@ -46,6 +63,7 @@ class TradeState:
     ever_matched: bool = False
     sides: tuple[Side, ...] = ()
     """Each SC's latest side, the most recently submitted last."""
+    proposal: Proposal | None = None
 
     @property
     def live_sides(self) -> list[Side]:

@@ -34,9 +34,10 @@ TRADE_REASONS = (*MISMATCHES, *CHAIN_FAULTS)
 
 # The kinds of entry in a trade's history.
 SIDE_EVENTS = ("submitted", "replaced", "relabelled", "cancelled", "overtaken", "reentered")
+PROPOSAL_EVENTS = ("proposed", "proposal_accepted", "proposal_ended")
 RUN_EVENTS = ("sweep", "pre_market", "close", "post_market", "rerun")
 LINE_EVENTS = ("priced", "unpriced", "repriced", "line_withdrawn")
-EVENTS = (*SIDE_EVENTS, *RUN_EVENTS, *LINE_EVENTS)
+EVENTS = (*SIDE_EVENTS, *RUN_EVENTS, *LINE_EVENTS, *PROPOSAL_EVENTS)
 
 # P8: why a PHY with a valid chain keeps less than it claims.
 NO_BID = "no_bid"

@@ -30,8 +30,17 @@ REASONS = (
     "not_unit_owner",
     "name_in_use",
     "nothing_to_cancel",
+    "stale_version",
+    "nothing_to_amend",
 )
-RULE_OF_REASON = {"unknown_hour": "T1", "window_not_open": "T4", "window_closed": "T4", "nothing_to_cancel": "S3"}
+RULE_OF_REASON = {
+    "unknown_hour": "T1",
+    "window_not_open": "T4",
+    "window_closed": "T4",
+    "nothing_to_cancel": "S3",
+    "stale_version": "S5",
+    "nothing_to_amend": "S6",
+}
 
 
 class Submission(NamedTuple):
@@ -58,6 +67,15 @@ class Submission(NamedTuple):
     """The row as a spreadsheet shows it, for messages."""
     file: str = ""
     """Its own source, where one batch holds the rows of several files."""
+    propose: bool = False
+    """S6: `action = PROPOSE`."""
+    resume: bool = False
+    """D5: `action = RESUME`. Like a cancellation, it needs only the fields of S2."""
+    if_version: int | None = None
+    """S5: the version that its trade must have. 0 asks that the submitter have no live side."""
+    by_deal: bool = False
+    """D4: the submitter's deals make it. It leaves a held side alone, holds nothing, and a blank `external_id`
+    clears the side's (D3). It may be a cancellation."""
 
 
 class Rejection(NamedTuple):
@@ -92,7 +110,7 @@ def field_fault(item: Submission) -> str:
         return "location is missing: an APN needs a trading hub or default LAP."
     if item.product == PHY and not item.name:
         return "name is missing: a PHY needs one."
-    if item.cancel:
+    if item.cancel or item.resume:
         return ""
     if item.mw is None:
         return "mw is missing."
