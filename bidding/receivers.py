@@ -13,10 +13,11 @@ from bidding.operations.overdue import close_overdue
 from compliance.models import Award
 from compliance.signals import AwardHour, standing_changed
 from costs.models import CostIndex, GasFuture
+from costs.rules.storage import STAND_IN_DAYS
 from costs.signals import IndexDate
 from market.models import BidSupport, Price, Schedule, Setting
 from market.operations.due_work.work import AT_ONCE
-from market.rules.calendar import DAM, RTM, trade_date_of
+from market.rules.calendar import DAM, DAY, RTM, trade_date_of
 from market.rules.versions import Touched
 from market.signals import (
     PriceHour,
@@ -70,9 +71,10 @@ def awards_changed(touched: set[AwardHour], **_: Any) -> None:
 @receiver(inputs_changed, sender=Price)
 @touched_as(PriceHour)
 def prices_changed(touched: set[PriceHour], **_: Any) -> None:
-    """K14: storage's default price follows the day-ahead prices."""
+    """K14: storage's default price follows the day-ahead prices of its date, or of one that stands in."""
     if starts := {hour.starts_at for hour in touched if hour.series == DAM}:
-        _mark_outdated(Q(trade_date__in=set(map(trade_date_of, starts))))
+        days = set(map(trade_date_of, starts))
+        _mark_outdated(Q(trade_date__range=(min(days), max(days) + STAND_IN_DAYS * DAY)))
 
 
 @receiver(inputs_changed, sender=CostIndex)

@@ -1,5 +1,6 @@
 """The desk's pages of reference costs: the fleet on one day, one resource, and what is missing."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 from urllib.parse import urlencode
@@ -14,7 +15,7 @@ from costs.admin.sections import charts_section, figures_section, terms_section
 from costs.models import KeptCosts
 from costs.queries import reference_costs
 from costs.queries.data import resources_with_terms
-from costs.queries.missing import next_gaps
+from costs.queries.missing import Gap, RowsToUpload, next_gaps, rows_to_upload
 from costs.rules import report
 from costs.rules.figures import COMPONENT_NAMES, ResourceCosts, UnitCosts
 from market.admin.actions import page, require
@@ -23,12 +24,20 @@ from market.admin.forms import date_field, id_field
 from market.admin.sections import Section, lead, table
 from market.models import Resource
 from market.operations import clock
-from market.operations.access import READ
+from market.operations.access import OPERATE, READ
 from market.rules.calendar import DAM, RTM, trade_date_of
 
 MARKET_NAMES = {RTM: "Real time", DAM: "Day ahead"}
 _RESOURCES_ON_A_PAGE = 50
-_FLEET_HEADINGS = ("Unit", "SC", "Dearest start-up ($)", "Minimum load ($/h)", "Default energy bid ($/MWh)", "Missing")
+_FLEET_HEADINGS = (
+    "Unit",
+    "SC",
+    "Dearest start-up ($)",
+    "Minimum load ($/h)",
+    "Default energy bid ($/MWh)",
+    "Its threshold ($/MWh)",
+    "Missing",
+)
 
 
 class DayForm(forms.Form):
@@ -56,6 +65,7 @@ def _span(low: int | None, high: int | None) -> str:
 
 def _fleet_row(resource: ResourceCosts, costs: UnitCosts, url: str) -> list[Any]:
     bids = [row.default_bid for row in costs.default_energy_bid] or [None]
+    thresholds = [row.threshold for row in costs.default_energy_bid] or [None]
     lacks = dict.fromkeys(name for rows in costs.components.values() for row in rows for name in row.lacks)
     return [
         link(url, f"{resource.resource_id} {costs.unit.configuration}".strip()),
@@ -63,6 +73,7 @@ def _fleet_row(resource: ResourceCosts, costs: UnitCosts, url: str) -> list[Any]
         figure(max((row.cost for row in costs.start_up if row.cost is not None), default=None)),
         figure(costs.min_load.cost if costs.min_load else None),
         _span(bids[0], bids[-1]),
+        _span(thresholds[0], thresholds[-1]),
         "; ".join(lacks) or NONE,
     ]
 
@@ -131,11 +142,23 @@ def resource(request: HttpRequest, quoted_id: str) -> HttpResponse:
     )
 
 
+def _upload_section(gaps: Iterable[Gap]) -> Section:
+    units: dict[RowsToUpload, set[tuple[str, str]]] = {}
+    for gap in gaps:
+        for rows in rows_to_upload(gap):
+            units.setdefault(rows, set()).add((gap.resource_id, gap.configuration))
+    lines = [
+        [rows.kind, "; ".join(f"{name}: {value}" for name, value in rows.cells), rows.wanted, len(units[rows])]
+        for rows in sorted(units)
+    ]
+    note = "An operator uploads these. A file of heat rates replaces the whole of each curve that it names."
+    return table("What to upload", ("Kind of file", "Rows", "Fill in", "Units"), lines, note=note)
+
+
 def missing(request: HttpRequest) -> HttpResponse:
     require(request, READ)
-    listed = Paginator(next_gaps(trade_date_of(clock.now())), 4 * _RESOURCES_ON_A_PAGE).get_page(
-        request.GET.get("page")
-    )
+    gaps = next_gaps(trade_date_of(clock.now()))
+    listed = Paginator(gaps, 4 * _RESOURCES_ON_A_PAGE).get_page(request.GET.get("page"))
     rows = [
         [
             link(resource_url(gap.resource_id, gap.trade_date, gap.market), f"{gap.resource_id} {gap.configuration}"),
@@ -147,7 +170,12 @@ def missing(request: HttpRequest) -> HttpResponse:
     ]
     note = (
         "These are missing for today's real-time market or tomorrow's day-ahead market. A missing cost neither caps "
-        "nor fills in a bid, and a missing default energy bid counts as $0. Upload what a row lacks, and it clears."
+        "nor fills in a bid, and a missing default energy bid counts as $0."
     )
-    sections = [table("", ("Unit", "Lacks", "Component", "Market"), rows, empty="Nothing is missing.", note=note)]
-    return page(request, "Missing reference costs", "costs/page.html", sections=sections, listed=listed)
+    headings = ("Unit", "Lacks", "Component", "Market")
+    sections = [_upload_section(listed)] if gaps else []
+    sections.append(table("What is missing", headings, rows, empty="Nothing is missing.", note=note))
+    buttons = [("Upload", reverse("admin:upload"))] if gaps and request.user.has_perm(OPERATE) else []
+    return page(
+        request, "Missing reference costs", "costs/page.html", sections=sections, listed=listed, buttons=buttons
+    )

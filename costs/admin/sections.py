@@ -16,6 +16,8 @@ _AMOUNTS = {
     "cost": "Cost",
     "generated_bid": "Generated bid",
     "default_bid": "Default bid",
+    "revised_bid": "Revised bid",
+    "threshold": "Threshold",
     "registered_cap": "Registered cap",
 }
 _PER = {START_UP: "$ a start", MIN_LOAD: "$ an hour", TRANSITION: "$ a transition"}

@@ -23,6 +23,7 @@ _MEANINGS = {
     prices.FEE: "Bid segment fee",
     prices.HYDRO_HEAT_RATE: "Heat rate for hydro's gas floor",
     prices.GAS: "Gas",
+    prices.GAS_SAME_DAY: "Same-day gas",
     prices.TRANSPORT: "Gas transport",
     prices.CAP_TRADE_CREDIT: "Cap-and-trade credit",
     prices.OTHER_CHARGE: "Other gas charge",

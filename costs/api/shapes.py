@@ -50,6 +50,9 @@ class ReferenceCost(serializers.Serializer):
     rule = fields.text()
     explanation = fields.text()
     parts = CostPart(many=True)
+    threshold = fields.decimal(allow_null=True, help_text="K15: the most that an automated request can get.")
+    revised_bid = fields.decimal(allow_null=True, help_text="K18: it takes `default_bid`'s place, once approved.")
+    stand_in_date = serializers.DateField(allow_null=True, help_text="K14: the date whose prices stand in, if any.")
 
 
 class KeptReferenceCosts(serializers.Serializer):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from costs.imports.columns import WHOLE, amount, word
 from costs.models import CostIndex, GasFuture
-from costs.rules.prices import CAP_TRADE_CREDIT, NAMED_BY, SHRINKAGE, TAX
+from costs.rules.prices import CAP_TRADE_CREDIT, GAS_SAME_DAY, NAMED_BY, SHRINKAGE, TAX
 from costs.signals import FutureDate, IndexDate
 from market.files import columns, times, words
 from market.files.layouts import Column, Layout
@@ -14,6 +14,7 @@ from market.operations.access import OPERATE
 from market.operations.loads.known import Known
 from market.operations.loads.loading import from_records
 from market.operations.loads.staging import Facts
+from market.rules.calendar import RTM
 
 
 def _doubt(row: Record) -> str:
@@ -21,6 +22,8 @@ def _doubt(row: Record) -> str:
         return "K4 adds the cap-and-trade credit, so a credit is negative"
     if row.index == TAX and row.value >= WHOLE:
         return "K4 reads this tax as 100% or more; write 5% as 0.05"
+    if row.index == GAS_SAME_DAY and row.market != RTM:
+        return "K19 uses GAS_SAME_DAY only in real time, so a day-ahead row changes nothing"
     return ""
 
 

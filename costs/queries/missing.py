@@ -9,7 +9,8 @@ from django.db.models import Max
 from costs.models import InputChange
 from costs.queries.data import resources_with_terms
 from costs.queries.figures import each_resource
-from costs.rules.storage import lmps_at
+from costs.rules.lacks import Lack
+from costs.rules.storage import STAND_IN_DAYS
 from market.rules.calendar import DAM, DAY, RTM
 
 _KEPT_SECONDS = 24 * 60 * 60
@@ -24,14 +25,36 @@ class Gap(NamedTuple):
     lacks: tuple[str, ...]
 
 
+class RowsToUpload(NamedTuple):
+    kind: str
+    cells: tuple[tuple[str, str], ...]
+    """The columns that say which rows they are, with their values."""
+    wanted: str
+
+
+def rows_to_upload(gap: Gap) -> list[RowsToUpload]:
+    """What would fill a gap."""
+    of_the_unit = {"resource_id": gap.resource_id, "configuration": gap.configuration}
+    keys = {
+        "cost_indices": {"trade_date": str(gap.trade_date), "market": gap.market},
+        "gas_futures": {},
+        "prices": {"date": f"any one from {gap.trade_date - STAND_IN_DAYS * DAY} to {gap.trade_date}"},
+    }
+    rows = []
+    for lack in gap.lacks:
+        assert isinstance(lack, Lack)
+        cells = keys.get(lack.kind, of_the_unit) | lack.given
+        rows.append(RowsToUpload(lack.kind, tuple(cell for cell in cells.items() if cell[1]), lack.wanted))
+    return rows
+
+
 def _gaps(trade_date: date, market: str) -> list[Gap]:
-    gaps = []
-    for costs in each_resource(trade_date, market, resources_with_terms(trade_date)):
-        for figure in costs.figures:
-            # Nobody can load a date's day-ahead prices while its day-ahead bids are open.
-            lacks = tuple(name for name in figure.lacks if market == RTM or name != lmps_at(costs.data.pnode))
-            if lacks:
-                gaps.append(Gap(trade_date, market, costs.resource_id, figure.configuration, figure.component, lacks))
+    gaps = (
+        Gap(trade_date, market, costs.resource_id, figure.configuration, figure.component, figure.lacks)
+        for costs in each_resource(trade_date, market, resources_with_terms(trade_date))
+        for figure in costs.figures
+        if figure.lacks
+    )
     return list(dict.fromkeys(gaps))
 
 
@@ -41,7 +64,7 @@ def next_gaps(today: date) -> list[Gap]:
     The desk's home page asks each time it is shown, so the answer is remembered until an input changes.
     """
     latest_change = InputChange.objects.aggregate(latest=Max("id"))["latest"]
-    key = f"missing-costs:{today}:{latest_change}"
+    key = f"missing-costs-and-rows:{today}:{latest_change}"
     gaps: list[Gap] | None = cache.get(key)
     if gaps is None:
         gaps = _gaps(today, RTM) + _gaps(today + DAY, DAM)

@@ -9,11 +9,12 @@ from django.db.models import Max
 from costs.models import CostIndex, GasFuture
 from costs.rules.data import CostData
 from costs.rules.exact import from_stored
-from costs.rules.prices import Close, Index, Prices, previous_month
+from costs.rules.prices import GAS_SAME_DAY, Close, Index, Prices, previous_month
+from costs.rules.storage import STAND_IN_DAYS
 from market.db.reading import read
 from market.models import Price
 from market.rules.amounts import PRICE
-from market.rules.calendar import DAM, hours_of
+from market.rules.calendar import DAM, DAY, RTM, hours_of
 
 
 def _indices(trade_date: date, market: str, names: Collection[str]) -> dict[tuple[str, str], Index]:
@@ -21,7 +22,11 @@ def _indices(trade_date: date, market: str, names: Collection[str]) -> dict[tupl
     rows = CostIndex.objects.filter(market=market, name__any=names, trade_date__lte=trade_date)
     latest = rows.values_list("name", "index").annotate(latest=Max("trade_date")).values_list("latest", flat=True)
     found = read(rows.filter(trade_date__in=latest).order_by("trade_date"), "index", "name", "value", "trade_date")
-    return {(index, name): Index(from_stored(value), since) for index, name, value, since in found}
+    return {
+        (index, name): Index(from_stored(value), since)
+        for index, name, value, since in found
+        if index != GAS_SAME_DAY or (market, since) == (RTM, trade_date)  # K19
+    }
 
 
 def _closes(trade_date: date, regions: Collection[str]) -> dict[str, list[Close]]:
@@ -32,16 +37,26 @@ def _closes(trade_date: date, regions: Collection[str]) -> dict[str, list[Close]
     return closes
 
 
-def _lmps(trade_date: date, nodes: Collection[str]) -> dict[str, list[Decimal]]:
-    """K14: the date's day-ahead prices in time order, for each node that has them all."""
+def _whole_days(days: Collection[date], nodes: Collection[str]) -> dict[tuple[str, date], list[Decimal]]:
+    """Day-ahead prices in time order, for each node and date that has them all."""
     if not nodes:
         return {}
-    hours = list(hours_of(trade_date).values())
-    rows = Price.objects.filter(hour_starts_at__in=hours, series=DAM, node__any=nodes).order_by("hour_starts_at")
-    lmps: dict[str, list[Decimal]] = {}
-    for node, price in read(rows, "node", "price"):
-        lmps.setdefault(node, []).append(Decimal(price).scaleb(-PRICE))
-    return {node: prices for node, prices in lmps.items() if len(prices) == len(hours)}
+    day_of = {starts_at: day for day in days for starts_at in hours_of(day).values()}
+    rows = Price.objects.filter(hour_starts_at__in=list(day_of), series=DAM, node__any=nodes).order_by("hour_starts_at")
+    lmps: dict[tuple[str, date], list[Decimal]] = {}
+    for node, starts_at, price in read(rows, "node", "hour_starts_at", "price"):
+        lmps.setdefault((node, day_of[starts_at]), []).append(Decimal(price).scaleb(-PRICE))
+    return {(node, day): prices for (node, day), prices in lmps.items() if len(prices) == len(hours_of(day))}
+
+
+def _lmps(trade_date: date, nodes: set[str]) -> tuple[dict[str, list[Decimal]], dict[str, date]]:
+    """K14: each node's day-ahead prices and, where an earlier date's stand in, that date."""
+    lmps = {node: prices for (node, _), prices in _whole_days([trade_date], nodes).items()}
+    earlier = [trade_date - back * DAY for back in range(1, STAND_IN_DAYS + 1)]
+    stand_in_dates = {}
+    for (node, day), prices in sorted(_whole_days(earlier, nodes - lmps.keys()).items()):
+        lmps[node], stand_in_dates[node] = prices, day  # The latest comes last.
+    return lmps, stand_in_dates
 
 
 def prices_for(fleet: Sequence[CostData], trade_date: date, market: str) -> Prices:
@@ -50,4 +65,5 @@ def prices_for(fleet: Sequence[CostData], trade_date: date, market: str) -> Pric
         return Prices(trade_date, indices={}, closes={}, lmps={})
     names = {name for data in priced for name in data.index_names}
     nodes = {data.pnode for data in priced if any("efficiency" in terms for terms in data.all_terms)}
-    return Prices(trade_date, _indices(trade_date, market, names), _closes(trade_date, names), _lmps(trade_date, nodes))
+    lmps, stand_in_dates = _lmps(trade_date, nodes)
+    return Prices(trade_date, _indices(trade_date, market, names), _closes(trade_date, names), lmps, stand_in_dates)

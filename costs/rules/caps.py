@@ -1,4 +1,4 @@
-"""K11: the generated bid, default bid and registered cap of a start, an hour at minimum load and a transition."""
+"""K11 and K15: the bids, cap and threshold of a start, an hour at minimum load and a transition."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from costs.rules.data import Terms, Unit
 from costs.rules.exact import ONE, ZERO, from_hundredths, hundredths, pos
 from costs.rules.figures import MIN_LOAD, START_UP, TRANSITION, CapWorking, Figure
-from costs.rules.parts import Part, PartKind, lacked_by, projected_total, total
+from costs.rules.parts import Part, PartKind, fuel_margin, lacked_by, projected_total, total
 from market.rules.amounts import divide
 
 _DEFAULT_BID_FACTOR = Decimal("1.25")
@@ -24,6 +24,8 @@ class Cost(NamedTuple):
     parts: Sequence[Part]
     daily: int
     projected: int | None
+    dearer: int | None = None
+    """With K15's fuel. A transition has none."""
 
 
 class Start(NamedTuple):
@@ -40,7 +42,8 @@ def _cost(parts: Sequence[Part]) -> Cost | None:
     if daily is None:
         return None
     projected = projected_total(parts)
-    return Cost(parts, hundredths(daily), None if projected is None else hundredths(projected))
+    dearer = hundredths(daily + fuel_margin(parts))
+    return Cost(parts, hundredths(daily), None if projected is None else hundredths(projected), dearer)
 
 
 def _figure(
@@ -50,7 +53,11 @@ def _figure(
     generated = hundredths(daily + opportunity) if opportunity else cost.daily
     default = hundredths(_DEFAULT_BID_FACTOR * daily + opportunity)
     cap = None if cost.projected is None else divide(_REGISTERED_CAP_PERCENT * cost.projected, 100)
+    threshold = None
+    if cost.dearer is not None:
+        threshold = hundredths(_DEFAULT_BID_FACTOR * from_hundredths(cost.dearer) + opportunity)
     if limit is not None:
+        threshold = None if threshold is None else min(threshold, limit)
         generated = min(generated, limit)
         default = min(default, limit)
         cap = None if cap is None else min(cap, limit)
@@ -63,7 +70,8 @@ def _figure(
         default_bid=default,
         registered_cap=cap,
         parts=cost.parts,
-        working=CapWorking(cost.projected, opportunity, limit),
+        working=CapWorking(cost.projected, opportunity, limit, cost.dearer),
+        threshold=threshold,
     )
 
 

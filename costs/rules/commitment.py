@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from costs.rules.data import DEFAULT, GAS, HeatPoint, StartUpSegment, Terms, Unit
 from costs.rules.exact import THOUSANDTH, ZERO
-from costs.rules.parts import Part, PartKind, counted, greenhouse_gas
+from costs.rules.parts import FUEL_DOLLARS, Part, PartKind, counted, greenhouse_gas
 from costs.rules.prices import Prices
 
 _START_GAS = PartKind("fuel", "K8", "{} MMBtu")
@@ -76,7 +76,7 @@ def _start_up_fuel(segment: StartUpSegment, terms: Terms, prices: Prices) -> Par
         mmbtu = segment.fuel_mmbtu
         return None if mmbtu is None else Part(_START_GAS, (mmbtu,), mmbtu, prices.gas(terms.fuel_region))
     cost = segment.startup_cost
-    return None if cost is None else Part(_START_COST, (cost,), cost)
+    return None if cost is None else Part(_START_COST, (cost,), cost, FUEL_DOLLARS)
 
 
 def _auxiliary_power(segment: StartUpSegment, terms: Terms, prices: Prices) -> Part | None:
@@ -112,7 +112,7 @@ def _min_load_fuel(pmin_mw: Decimal, first: HeatPoint, terms: Terms, prices: Pri
         return Part(_RUN_GAS, (pmin_mw, first.heat_rate), mmbtu, prices.gas(terms.fuel_region))
     if first.average_cost is None:
         return None
-    return Part(_RUN_COST, (pmin_mw, first.average_cost), pmin_mw * first.average_cost)
+    return Part(_RUN_COST, (pmin_mw, first.average_cost), pmin_mw * first.average_cost, FUEL_DOLLARS)
 
 
 def min_load_parts(from_curve: CurveParts, unit: Unit, terms: Terms, prices: Prices) -> list[Part]:

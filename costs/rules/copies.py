@@ -8,13 +8,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cache
+from operator import attrgetter
 from typing import Any
 
 import orjson
 
-from costs.rules import report
+from costs.rules import report, revisions
 from costs.rules.data import CostData, GivenTerms, HeatPoint, StartUpSegment, Terms, Unit
 from costs.rules.figures import Figure, ResourceCosts
+from costs.rules.fuel import ApprovedFuel
 from costs.rules.prices import Close, Index, Prices
 from costs.rules.resources import work_out
 from market.files.exports import Record
@@ -43,7 +45,14 @@ def _prices_named(prices: Prices, names: frozenset[str]) -> orjson.Fragment:
         region: {str(close.closing_date): close.price for close in sorted(prices.closes[region])}
         for region in sorted(names & prices.closes.keys())
     }
-    return orjson.Fragment(_dumps({"indices": indices, "closes": closes}))
+    means = {region: prices.mean_prices[region] for region in sorted(names & prices.mean_prices.keys())}
+    return orjson.Fragment(_dumps({"indices": indices, "closes": closes, "mean_prices": means}))
+
+
+def _approved(costs: ResourceCosts) -> ApprovedFuel | None:
+    """Only what the figures used: an earlier SC's request, or a volume, is not for whoever reads the copy."""
+    approved = costs.prices.approved.get(costs.resource_id)
+    return approved._replace(mmbtu=None) if approved and revisions.applies(approved, costs.data) else None
 
 
 def _result(figure: Figure) -> dict[str, Any]:
@@ -60,6 +69,9 @@ def _result(figure: Figure) -> dict[str, Any]:
         "default_bid": figure.default_bid,
         "registered_cap": figure.registered_cap,
         "lacks": figure.lacks,
+        "threshold": figure.threshold,
+        "revised_bid": figure.revised_bid,
+        "stand_in_date": figure.stand_in_date,
     }
 
 
@@ -72,6 +84,8 @@ def copies_of(fleet: Iterable[ResourceCosts]) -> Iterator[bytes]:
                 "data": costs.data,
                 "prices": prices_named(costs.prices, costs.data.index_names),
                 "lmps": costs.prices.lmps.get(costs.data.pnode),
+                "stand_in_date": costs.prices.stand_in_dates.get(costs.data.pnode),
+                "approved": _approved(costs),
                 "figures": [_result(figure) for figure in costs.figures],
             }
         )
@@ -121,11 +135,20 @@ def _prices(copy: _Json, trade_date: date) -> Prices:
         for region, by_date in copy["prices"]["closes"].items()
     }
     lmps = {copy["data"]["pnode"]: [Decimal(price) for price in copy["lmps"]]} if copy["lmps"] else {}
-    return Prices(trade_date, indices, closes, lmps)
+    # Earlier releases kept none of these.
+    stand_in_dates, approved = {}, {}
+    if copy.get("stand_in_date"):
+        stand_in_dates[copy["data"]["pnode"]] = date.fromisoformat(copy["stand_in_date"])
+    if copy.get("approved"):
+        approved[copy["data"]["resource_id"]] = ApprovedFuel(**_numbers(copy["approved"], ("sc_id", "fuel_region")))
+    mean_prices = _numbers(copy["prices"].get("mean_prices", {}))
+    return Prices(trade_date, indices, closes, lmps, stand_in_dates, approved, mean_prices)
 
 
 def _figure(result: _Json) -> Figure:
-    fields = _numbers(result, words=("configuration", "component", "segment"))
+    fields = _numbers(result, words=("configuration", "component", "segment", "stand_in_date"))
+    if result.get("stand_in_date"):
+        fields["stand_in_date"] = date.fromisoformat(result["stand_in_date"])
     fields["lacks"] = tuple(result["lacks"])
     return Figure(**fields)
 
@@ -135,8 +158,10 @@ def explained_figures(copy: _Json, trade_date: date, market: str) -> list[Record
     data = _data(copy["data"])
     again = work_out(data, _prices(copy, trade_date)).figures
     records = []
-    for kept in map(_figure, copy["figures"]):
-        if same := next((figure for figure in again if _result(figure) == _result(kept)), None):
+    for result in copy["figures"]:
+        kept = _figure(result)
+        kept_values = attrgetter(*result)
+        if same := next((figure for figure in again if kept_values(figure) == kept_values(kept)), None):
             records.append(report.explained(trade_date, market, data.resource_id, same))
         else:
             bare = report.json_record(trade_date, market, data.resource_id, kept)

@@ -1,16 +1,18 @@
-"""K12: the default energy bid by the variable cost option."""
+"""K12 and K15: the default energy bid by the variable cost option, and its threshold."""
 
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
 
 from costs.rules.data import GAS, HeatPoint, Terms, Unit
-from costs.rules.exact import ONE, THOUSANDTH, ZERO, hundredths
+from costs.rules.exact import ONE, THOUSANDTH, ZERO, hundredths, number_text
 from costs.rules.figures import ENERGY, EnergyWorking, Figure
-from costs.rules.parts import Part, PartKind, counted, greenhouse_gas, lacked_by, total
+from costs.rules.lacks import lack
+from costs.rules.parts import FUEL_DOLLARS, Part, PartKind, counted, fuel_margin, greenhouse_gas, lacked_by, total
 from costs.rules.prices import Prices
 
 DEFAULT_ENERGY_FACTOR = Decimal("1.1")
+HIGHEST_ENERGY_PRICE = 2000_00
 _ADJUSTED_BELOW = Decimal("0.8")
 
 _GAS = PartKind("fuel", "K12", "{} Btu/kWh / 1,000")
@@ -46,15 +48,31 @@ def _fuel(low: HeatPoint, high: HeatPoint, unit: Unit, terms: Terms, prices: Pri
     if terms.fuel == GAS:
         return heat, counted(Part(_GAS, (heat.adjusted,), mmbtu, prices.gas(terms.fuel_region)), emissions)
     cost = slope(low.level_mw, low.average_cost or ZERO, high.level_mw, high.average_cost or ZERO, unit.pmax_mw)
-    return cost, counted(Part(_FUEL_COST, (cost.adjusted,), cost.adjusted), emissions)
+    return cost, counted(Part(_FUEL_COST, (cost.adjusted,), cost.adjusted, FUEL_DOLLARS), emissions)
+
+
+def energy_adders(terms: Terms) -> Decimal:
+    """What step 5 adds, which no factor multiplies."""
+    return terms.bid_adder * (1 - terms.ra_share) + terms.energy_opportunity
+
+
+def _blanks(unit: Unit, terms: Terms) -> tuple[str, ...]:
+    """Names the points that are blank in the column that the unit's fuel needs."""
+    column = "heat_rate" if terms.fuel == GAS else "average_cost"
+    blank = [number_text(point.level_mw) for point in unit.heat_curve if getattr(point, column) is None]
+    if not blank or len(unit.heat_curve) < 2:
+        return ()
+    return (lack(f"{column} at {', '.join(blank)} MW", "heat_rates", column, level_mw="each point of the curve"),)
 
 
 def energy_figures(unit: Unit, terms: Terms, prices: Prices) -> list[Figure]:
+    if blanks := _blanks(unit, terms):
+        return [Figure(unit.configuration, ENERGY, lacks=blanks)]
     in_every_segment = counted(Part(_GMC, (), ONE, prices.gmc), Part(_VOM, (terms.vom_energy,), terms.vom_energy))
-    adders = terms.bid_adder * (1 - terms.ra_share) + terms.energy_opportunity
+    adders = energy_adders(terms)
     figures = []
     unpriced = []
-    raised = None
+    raised = dearer = None
     for number, (low, high) in enumerate(pairwise(unit.heat_curve), 1):
         fuel, parts = _fuel(low, high, unit, terms, prices)
         parts += in_every_segment
@@ -67,6 +85,9 @@ def energy_figures(unit: Unit, terms: Terms, prices: Prices) -> list[Figure]:
             continue
         if raised is None or cost > raised:
             raised = cost
+        with_margin = cost + fuel_margin(parts)
+        if dearer is None or with_margin > dearer:
+            dearer = with_margin
         figures.append(
             Figure(
                 unit.configuration,
@@ -77,7 +98,8 @@ def energy_figures(unit: Unit, terms: Terms, prices: Prices) -> list[Figure]:
                 cost=hundredths(raised),
                 default_bid=hundredths(DEFAULT_ENERGY_FACTOR * raised + adders),
                 parts=parts,
-                working=EnergyWorking(fuel.incremental, fuel.adjusted, cost, raised, terms),
+                working=EnergyWorking(fuel.incremental, fuel.adjusted, cost, raised, terms, dearer),
+                threshold=min(hundredths(DEFAULT_ENERGY_FACTOR * dearer + adders), HIGHEST_ENERGY_PRICE),
             )
         )
     return [Figure(unit.configuration, ENERGY, lacks=lacked_by(unpriced))] if unpriced else figures

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 
 from costs.rules.data import CostData, Terms, Unit
@@ -35,6 +36,8 @@ class CapWorking:
     projected: int | None
     opportunity: Decimal
     limit: int | None = None
+    dearer: int | None = None
+    """The cost with K15's fuel."""
 
 
 @dataclass(slots=True)
@@ -46,6 +49,16 @@ class EnergyWorking:
     cost: Decimal
     raised: Decimal
     terms: Terms
+    dearer: Decimal | None = None
+    """`raised`, with K15's fuel."""
+
+
+@dataclass(slots=True)
+class Revision:
+    """What a revised bid rests on (K18)."""
+
+    fuel_price: Decimal
+    cost: int
 
 
 @dataclass(slots=True)
@@ -66,6 +79,13 @@ class Figure:
     """For a missing component (K2): what it waits for."""
     parts: Sequence[Part] = ()
     working: CapWorking | EnergyWorking | None = None
+    threshold: int | None = None
+    """K15: the most that an automated request can raise the default bid to."""
+    revised_bid: int | None = None
+    """K18: after an approved manual request, it takes the default bid's place."""
+    revision: Revision | None = None
+    stand_in_date: date | None = None
+    """K14: the earlier date whose day-ahead prices stand in."""
 
 
 def _present(figures: Sequence[Figure]) -> tuple[Figure, ...]:

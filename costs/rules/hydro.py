@@ -6,6 +6,7 @@ from decimal import Decimal
 from costs.rules.data import Terms, Unit, hub_shares
 from costs.rules.exact import ONE, THOUSANDTH, ZERO, hundredths, number_text
 from costs.rules.figures import HYDRO, Figure
+from costs.rules.lacks import lacked_term
 from costs.rules.parts import IN_DOLLARS, Part, PartKind, lacked_by
 from costs.rules.prices import POWER_PERIODS, Price, Prices, absent, lacking
 
@@ -58,13 +59,13 @@ def _highest(candidates: Iterable[Price]) -> Price:
 
 def _parts(terms: Terms, months: int, prices: Prices) -> list[Part]:
     periods = POWER_PERIODS[: months + 2]
-    no_hub = absent("power prices (the unit has no power_hub)")
+    no_hub = absent(lacked_term("power prices (the unit has no power_hub)", "power_hub"))
     home = {period: prices.index(period, terms.power_hub) if terms.power_hub else no_hub for period in periods}
     long_term = [home[period] for period in periods[_SHORT_TERM_PERIODS:]]
     if shares := hub_shares(terms.other_hubs):
         long_term += [_blend(period, home[period], shares, prices) for period in periods]
     heat_rate = prices.hydro_heat_rate
-    gas = prices.gas(terms.fuel_region) if heat_rate else IN_DOLLARS  # K2: times 0, it is not needed.
+    gas = prices.updated_gas(terms.fuel_region) if heat_rate else IN_DOLLARS  # K2: times 0, it is not needed.
     parts = [
         Part(_GAS_FLOOR, (heat_rate,), _GAS_FACTOR * heat_rate * THOUSANDTH, gas),
         Part(_SHORT_TERM, (), _SHORT_TERM_FACTOR, _highest(home[period] for period in periods[:_SHORT_TERM_PERIODS])),

@@ -1,15 +1,18 @@
 """The parts that a figure is made of. Each is a quantity at a price, or plain dollars."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
 from costs.rules.data import Terms
 from costs.rules.exact import ONE, ZERO
+from costs.rules.fuel import OTHER_FUEL_SCALAR
 from costs.rules.prices import Price, Prices, lacking
 
 IN_DOLLARS = Price(value=ONE, projected=ONE)
+# The dollars of any fuel but gas.
+FUEL_DOLLARS = Price(value=ONE, projected=ONE, margin=OTHER_FUEL_SCALAR - 1)
 
 
 class PartKind(NamedTuple):
@@ -68,6 +71,11 @@ def projected_total(parts: Iterable[Part]) -> Decimal | None:
             return None
         amount += part.quantity * part.price.projected
     return amount
+
+
+def fuel_margin(parts: Sequence[Part]) -> Decimal:
+    """K15: what dearer fuel adds to these parts. Fuel, if there is any, comes first."""
+    return parts[0].quantity * parts[0].price.margin if parts else ZERO
 
 
 def lacked_by(parts: Iterable[Part]) -> tuple[str, ...]:

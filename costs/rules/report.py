@@ -9,7 +9,7 @@ from costs.rules.figures import RULES, Figure
 from costs.rules.parts import Part
 from market.files.exports import Record
 
-COLUMNS = (
+_FIRST_COLUMNS = (
     "trade_date",
     "market",
     "resource_id",
@@ -27,8 +27,11 @@ COLUMNS = (
     "cooling_minutes",
     "rule",
 )
-EXPLAINED_COLUMNS = (*COLUMNS, "explanation")
-_NUMBERS = ("from_mw", "to_mw", "cost", "generated_bid", "default_bid", "registered_cap")
+# A column that is added goes last, in both reports.
+_LATER_COLUMNS = ("threshold", "revised_bid", "stand_in_date")
+COLUMNS = (*_FIRST_COLUMNS, *_LATER_COLUMNS)
+EXPLAINED_COLUMNS = (*_FIRST_COLUMNS, "explanation", *_LATER_COLUMNS)
+_NUMBERS = ("from_mw", "to_mw", "cost", "generated_bid", "default_bid", "registered_cap", "threshold", "revised_bid")
 _MW_PLACES = Decimal("0.01")
 _PART_PLACES = Decimal("0.00001")
 
@@ -59,6 +62,9 @@ def file_record(trade_date: date, market: str, resource_id: str, figure: Figure)
         "lacks": "; ".join(figure.lacks),
         "cooling_minutes": figure.cooling_minutes,
         "rule": RULES[figure.component],
+        "threshold": _money(figure.threshold),
+        "revised_bid": _money(figure.revised_bid),
+        "stand_in_date": figure.stand_in_date,
     }
 
 

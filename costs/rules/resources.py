@@ -3,18 +3,36 @@
 from collections.abc import Iterator, Sequence
 from decimal import localcontext
 
-from costs.rules import caps, commitment
+from costs.rules import caps, commitment, revisions
 from costs.rules.commitment import CurveParts
 from costs.rules.data import CostData, GivenTerms, Terms, Unit
 from costs.rules.energy import energy_figures
 from costs.rules.exact import EXACT
 from costs.rules.figures import ENERGY, HYDRO, MIN_LOAD, START_UP, STORAGE, TRANSITION, ResourceCosts, UnitCosts
+from costs.rules.fuel import ApprovedFuel
 from costs.rules.hydro import hydro_figures
 from costs.rules.prices import Prices
 from costs.rules.storage import storage_figures
 
 
 def work_out(data: CostData, prices: Prices) -> ResourceCosts:
+    return work_out_with(data, prices, prices.approved.get(data.resource_id))
+
+
+def work_out_with(data: CostData, prices: Prices, approved: ApprovedFuel | None) -> ResourceCosts:
+    """K18: the figures as they are with this manual request approved, or with none."""
+    costs = _unrevised(data, prices)
+    if approved and revisions.applies(approved, data):
+        if approved.fuel_region:
+            dearer = _unrevised(data, prices.with_gas_index(approved.fuel_price))
+        else:
+            dearer = _unrevised(revisions.with_fuel_cost(data, approved.fuel_price), prices)
+        with localcontext(EXACT):
+            revisions.revise(costs, dearer.figures, approved)
+    return costs
+
+
+def _unrevised(data: CostData, prices: Prices) -> ResourceCosts:
     units = {costs.unit.configuration: costs for costs in _in_order(data.units)}
     listed = [(origin, target) for origin, target in sorted(data.transitions) if origin in units and target in units]
     costs = ResourceCosts(data, prices, units, transitions=dict.fromkeys(listed))

@@ -7,8 +7,12 @@ from costs.rules.data import Terms, Unit
 from costs.rules.energy import DEFAULT_ENERGY_FACTOR
 from costs.rules.exact import ZERO, hundredths, pos
 from costs.rules.figures import STORAGE, Figure
+from costs.rules.lacks import lack, lacked_term
 from costs.rules.parts import Part, PartKind
 from costs.rules.prices import Prices
+
+# How many earlier dates can stand in for one that lacks some of its day-ahead prices.
+STAND_IN_DAYS = 7
 
 _CHARGING = PartKind("charging", "K14", "the lowest mean LMP over {} hours is ${}, and counts as 0 at least")
 _STORAGE_COST = PartKind("storage cost", "K14", "${}")
@@ -45,17 +49,19 @@ def discharge_hours(energy_mwh: Decimal, pmax_mw: Decimal, hours_in_day: int) ->
 
 def lmps_at(pnode: str) -> str:
     """How a missing figure names them."""
-    return f"day-ahead LMPs at {pnode}"
+    return lack(f"day-ahead LMPs at {pnode}", "prices", "the day-ahead LMP of every hour", node=pnode)
 
 
 def _lacks(unit: Unit, terms: Terms, pnode: str, prices: Prices) -> tuple[str, ...]:
     lacks = []
     if terms.max_mwh <= terms.min_mwh:
-        lacks.append("usable energy (max_mwh is not above min_mwh)")
+        lacks.append(lacked_term("usable energy (max_mwh is not above min_mwh)", "min_mwh, max_mwh"))
     if unit.pmin_mw >= 0:
-        lacks.append("room to charge (PMin is not below 0)")
+        lacks.append(lack("room to charge (PMin is not below 0)", "resources", "pmin_mw"))
+    if unit.pmax_mw <= 0:
+        lacks.append(lack("room to discharge (PMax is not above 0)", "resources", "pmax_mw"))
     if not pnode:
-        lacks.append("day-ahead LMPs (the unit has no pnode)")
+        lacks.append(lack("day-ahead LMPs (the unit has no pnode)", "resources", "pnode"))
     elif pnode not in prices.lmps:
         lacks.append(lmps_at(pnode))
     return tuple(lacks)
@@ -85,6 +91,7 @@ def storage_figures(unit: Unit, terms: Terms, pnode: str, prices: Prices) -> lis
             to_mw=to_mw,
             default_bid=hundredths(DEFAULT_ENERGY_FACTOR * max(cost, opportunity.amount)),
             parts=[*costs, opportunity],
+            stand_in_date=prices.stand_in_dates.get(pnode),
         )
 
     return [

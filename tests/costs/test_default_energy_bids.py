@@ -30,8 +30,8 @@ def test_k12_adjusts_cost_and_heat_rate_apart_for_a_unit_that_is_not_gas_fired()
     assert dollars(figures(data, prices(GMC=0, GHG=7), ENERGY)) == ["27.00"]
 
 
-def test_k12_a_blank_is_0_and_a_first_cost_may_be_negative():
-    data = plain(100, 200, [point(100, 9000), point(200)])
+def test_k12_a_first_cost_may_be_negative():
+    data = plain(100, 200, [point(100, 9000), point(200, 0)])
     assert dollars(figures(data, GAS_AT_1, ENERGY)) == ["-9.00"]
     assert dollars(figures(plain(heat=[point(50), point(200)]), prices(GMC=1), ENERGY)) == ["1.00"]
 
@@ -70,6 +70,20 @@ def test_k13_names_what_is_absent_unless_it_is_multiplied_by_0():
     assert hydro(prices(HYDRO_HEAT_RATE=0, **HOME), storage_months=1, other_hubs="A:0") == "16.80"
 
 
+@pytest.mark.parametrize(
+    ("fuel", "curve", "found"),
+    [
+        ("GAS", [point(50, 8000, 20), point(200, None, 20)], ("heat_rate at 200 MW",)),
+        ("OIL", [point(50, 8000), point(200, 8000)], ("average_cost at 50, 200 MW",)),
+        ("GAS", [point(50, 8000), point(200, 8000)], ["8.00"]),
+        ("OIL", [point(50, None, 20), point(200, None, 20)], ["20.00"]),
+    ],
+)
+def test_k12_a_blank_leaves_the_bid_missing_only_in_the_column_that_the_fuel_needs(fuel, curve, found):
+    rows = figures(plain(heat=curve, fuel=fuel), GAS_AT_1, ENERGY)
+    assert (rows[0].lacks or dollars(rows)) == found
+
+
 def storage(lmps, pmin=-10, pmax=10, **given):
     rows = figures(plain(pmin, pmax, fuel="LESR", **({"efficiency": 1} | given)), prices(lmps=lmps), STORAGE)
     return rows[0].lacks or dollars(rows, "default_bid")
@@ -103,7 +117,7 @@ def test_k14_is_missing_without_prices_energy_or_room_and_never_divides_by_0():
     assert storage(None, max_mwh=40) == ("day-ahead LMPs at NODE",)
     assert storage(flat, min_mwh=40, max_mwh=40) == ("usable energy (max_mwh is not above min_mwh)",)
     assert storage(flat, pmin=0, max_mwh=40) == ("room to charge (PMin is not below 0)",)
-    assert storage(flat, pmax=0, max_mwh=40) == ["33.00"] * 2
+    assert storage(flat, pmax=0, max_mwh=40) == ("room to discharge (PMax is not above 0)",)
 
 
 def test_b4_the_default_price_is_that_of_the_first_segment_that_reaches_the_mw():

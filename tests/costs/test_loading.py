@@ -14,6 +14,7 @@ from costs.operations.keeping import keep
 from costs.queries import reference_costs
 from costs.reports import replay_reports
 from costs.rules import report
+from costs.rules.explanations import arithmetic
 from market.files.exports import csv_blocks
 from market.rules.calendar import hours_of, iso
 from tests.costs.building import dollars
@@ -129,6 +130,22 @@ def test_k14_waits_for_every_hour_of_the_day_and_takes_them_in_time_order(day):
     assert [row.lacks for row in costs("CELL", str(day)).figures] == [("day-ahead LMPs at CELL_NODE",)]
     load_lmps(day, lmps)
     assert dollars(costs("CELL", str(day)).figures, "default_bid") == ["55.00", "126.50"]
+
+
+def test_k14_the_latest_whole_day_of_the_seven_before_stands_in():
+    def found(day):
+        figure = costs("CELL", day).figures[0]
+        return figure.lacks or (*dollars([figure], "default_bid"), str(figure.stand_in_date))
+
+    load_lmps(date(2026, 10, 30), [10] * 24)
+    load_lmps(date(2026, 11, 1), [20] * 24)  # It has 25 hours.
+    load_lmps(date(2026, 11, 3), [30] * 24)
+    assert found("2026-11-02") == ("11.00", "2026-10-30")
+    load_lmps(date(2026, 11, 1), [20] * 25)
+    assert found("2026-11-02") == ("22.00", "2026-11-01")
+    assert "prices of 2026-11-01 stand in" in arithmetic(costs("CELL", "2026-11-02").figures[1])
+    assert (found("2026-11-03"), found("2026-11-10")) == (("33.00", "None"), ("33.00", "2026-11-03"))
+    assert found("2026-11-11") == found("2026-10-29") == ("day-ahead LMPs at CELL_NODE",)
 
 
 REFUSED = [
@@ -269,7 +286,7 @@ def test_a_kept_copy_is_used_again_until_an_input_changes_and_then_stays():
 
 def test_a_kept_copy_explains_every_kind_of_figure_as_it_was_explained_then():
     day = date(2026, 7, 15)
-    load_lmps(day, range(24))
+    load_lmps(date(2026, 7, 13), range(24))
     load("closing_date,fuel_region,henry_hub,basis\n2026-06-01,NORTH,2.123456789,0")
     load(INDICES + "\n".join(f"2026-07-01,RTM,POWER_{p},{hub},30" for p in ("DA", "BOM", "M1") for hub in "AB"))
     load("resource_id,configuration,storage_months,power_hub,other_hubs,ghg_rate\nPLANT,2X1,1,A,B:0.5,0.000000001")
@@ -308,5 +325,6 @@ def test_the_worked_example_in_the_docs_gives_the_figures_that_it_shows():
     for content in re.findall(r"```csv\n(.*?)```", page, re.DOTALL):
         load(content)
     rows = costs("STEAM", market="DAM").figures
-    shown = re.findall(r"\| `(\w+)` \|.*\| ([0-9.]+) \| ([0-9.]+) \|", page)
-    assert list(zip((row.component for row in rows), dollars(rows), dollars(rows, "default_bid"), strict=True)) == shown
+    shown = re.findall(r"\| `(\w+)` \|.*\| ([0-9.]+) \| ([0-9.]+) \| ([0-9.]+) \|", page)
+    columns = [dollars(rows, name) for name in ("cost", "default_bid", "threshold")]
+    assert list(zip((row.component for row in rows), *columns, strict=True)) == shown

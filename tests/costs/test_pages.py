@@ -92,9 +92,13 @@ def test_the_alert_names_the_price_and_clears_when_it_is_loaded():
     assert alerts()[0].number == 0
 
 
-def test_storage_is_in_the_alert_only_for_day_ahead_prices_that_could_be_there(django_assert_num_queries):
+def test_the_missing_page_says_which_file_and_rows_to_upload(django_assert_num_queries):
+    load("resource_id,fuel_region\nSTEAM,SOUTH")
+    load("resource_id,configuration,level_mw,heat_rate,average_cost\nPLANT,1X1,60,9000,\nPLANT,1X1,150,,30")
     page = signed_in("auditor", AUDITOR).get(alerts()[0].url).text
-    assert ("Real time, 2026-07-14" in page, "Day ahead, 2026-07-15" in page) == (True, False)
+    assert "trade_date: 2026-07-15; market: DAM; index: GAS; name: SOUTH" in page
+    assert "date: any one from 2026-07-08 to 2026-07-15; node: CELL_NODE" in page
+    assert "resource_id: PLANT; configuration: 1X1; level_mw: each point of the curve" in page
     with django_assert_num_queries(2):  # The clock, and whether any input has changed.
         alerts()
 

@@ -11,7 +11,7 @@ from costs.rules.figures import ENERGY, START_UP, STORAGE, TRANSITION
 from costs.rules.resources import work_out
 from tests.costs.building import figures, plain, point, prices, staged, start, unit
 
-COLUMNS = ("cost", "generated_bid", "default_bid", "registered_cap")
+COLUMNS = ("cost", "generated_bid", "default_bid", "registered_cap", "threshold")
 
 
 def draw(random, low, high, places=3):
@@ -28,7 +28,7 @@ def any_unit(random, name):
     heat, mmbtu = [], Decimal(0)
     for level in levels:
         mmbtu += draw(random, 1, 900)
-        heat.append(point(level, round(mmbtu * 1000 / level, 6), maybe(random, 0, 80)))
+        heat.append(point(level, round(mmbtu * 1000 / level, 6), draw(random, 0, 80)))
     starts = [
         start(60 * n, maybe(random, 0, 600), maybe(random, 0, 2000), maybe(random, 0, 50), maybe(random, 0, 9000))
         for n in range(random.randint(0, 3))
@@ -85,6 +85,23 @@ def test_no_cost_falls_when_gas_rises_other_than_a_transitions():
                     assert getattr(old, column) <= getattr(new, column)
                     rises += getattr(old, column) < getattr(new, column)
     assert rises > 1000
+
+
+def test_k15_a_threshold_is_the_default_bid_at_a_dearer_index():
+    random = Random(5)
+    compared = 0
+    for _ in range(60):
+        data, gas = any_resource(random), draw(random, 0, 20)
+        data.terms["fuel"] = "GAS"
+        others = {"GMC": "0.4", "GHG": 30, "TRANSPORT": "0.7", "closes": {"2026-07-01": 3}}
+        today = work_out(data, prices(GAS=gas, **others)).figures
+        dearer = work_out(data, prices(GAS=gas * Decimal("1.1"), **others)).figures
+        for figure, same in zip(today, dearer, strict=True):
+            if figure.threshold is not None:
+                most = 2000_00 if figure.component == ENERGY else same.default_bid
+                assert figure.threshold == min(same.default_bid, most)
+                compared += 1
+    assert compared > 300
 
 
 def test_every_figure_has_a_sentence_that_gives_its_default_bid():
