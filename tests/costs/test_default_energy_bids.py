@@ -33,7 +33,7 @@ def test_k12_adjusts_cost_and_heat_rate_apart_for_a_unit_that_is_not_gas_fired()
 def test_k12_a_first_cost_may_be_negative():
     data = plain(100, 200, [point(100, 9000), point(200, 0)])
     assert dollars(figures(data, GAS_AT_1, ENERGY)) == ["-9.00"]
-    assert dollars(figures(plain(heat=[point(50), point(200)]), prices(GMC=1), ENERGY)) == ["1.00"]
+    assert dollars(figures(plain(heat=[point(50, 0), point(200, 0)]), prices(GMC=1), ENERGY)) == ["1.00"]
 
 
 def test_k12_needs_two_points_of_the_units_own():
