@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from datetime import date, datetime
-from typing import NamedTuple, TypedDict, Unpack
+from typing import Any, NamedTuple, TypedDict, Unpack
 
 from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
 
@@ -21,7 +21,7 @@ from compliance.rules.terms import ANNOUNCED, RESCINDED
 from market.db import reading
 from market.operations.masterfile.reading import resources_of
 from market.queries import Caller
-from market.rules.calendar import DAM, DAY, INTERVAL, pacific, trade_date_of
+from market.rules.calendar import DAM, DAY, INTERVAL, PACIFIC, pacific, trade_date_of
 
 
 class DateRange(TypedDict, total=False):
@@ -167,3 +167,19 @@ def dam_awards(resource_ids: Collection[str], trade_date: date) -> dict[str, dic
         earlier = held.get((hour, service), HeldAward(0, ""))
         held[hour, service] = HeldAward(max(mw, earlier.mw), earlier.configuration or configuration)
     return found
+
+
+def verdicts_and_standings() -> dict[str, str]:
+    """L9: each verdict and standing, by what it is of. Only staff may see them all."""
+    found = {}
+    key = ("resource_id", "configuration", "service")
+    for test in Verification.objects.exclude(verdict="").values_list(*key, "kind", "issued_at", "verdict", named=True):
+        issued_at = test.issued_at.astimezone(PACIFIC)
+        found[f"{_service_text(test)}, {test.kind.lower()} of {issued_at:%Y-%m-%d %H:%M:%S %Z}"] = test.verdict
+    for certification in Certification.objects.values_list(*key, "standing", named=True):
+        found[f"{_service_text(certification)}, standing"] = certification.standing
+    return found
+
+
+def _service_text(row: Any) -> str:
+    return " ".join(filter(None, (row.resource_id, row.configuration, row.service)))

@@ -10,6 +10,7 @@ from billing.models import BillingDay, Change, Dispute, Run
 from billing.operations import disputes, upstream
 from billing.operations.drafts import StatementDraft, read_drafts
 from billing.rules.packing import CompactLines
+from compliance.queries import verdicts_and_standings
 from market.db import narrowing
 from market.db.private import Rows, before_write
 from market.operations.dry_runs.money_moves import Published
@@ -44,6 +45,12 @@ class _MoneyReader:
 
     def flags(self, dates: Dates) -> Flags:
         return {str(gate): gate.times_flagged for gate in _flagged(dates)}
+
+    def judge(self, now: datetime) -> None:
+        upstream.judge(now)
+
+    def judgements(self) -> dict[str, str]:
+        return verdicts_and_standings()
 
     def rerun_flagged(self, trade_date: date, earlier: Flags, now: datetime) -> None:
         # One at a time and in order, since a day-ahead rerun can flag its real-time gate (P3).

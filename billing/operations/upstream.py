@@ -13,6 +13,7 @@ from trades.models import Gate
 from trades.tasks import GATES
 
 (_RESCISSION,) = (job for job in compliance_tasks.JOBS if job.name == "rescission")
+_JUDGING = [job for job in compliance_tasks.JOBS if job.name in ("verdicts", "certifications")]
 
 
 def _due(model: type[Gate | ResourceDay], now: datetime, first: date, last: date) -> QuerySet:
@@ -33,6 +34,13 @@ def catch_up(trade_date: date, now: datetime) -> bool:
         for some in chunks(list(ids), job.batch):
             failed += _work(job, some, now)
     return not failed
+
+
+def judge(now: datetime) -> None:
+    """Do the due work on verdicts, and then on the standings that follow from them."""
+    for job in _JUDGING:
+        for some in chunks(job.due(now), job.batch):
+            _work(job, some, now)
 
 
 def _work(job: Job, ids: list[int], now: datetime) -> list[int]:

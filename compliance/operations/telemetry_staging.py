@@ -9,6 +9,7 @@ from datetime import datetime
 from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
+from zlib import crc32
 
 from compliance.models import TelemetryBlock
 from compliance.operations.registry import bounds_on
@@ -157,6 +158,8 @@ class StagedTelemetry:
         corrected = [stored[sample.at] for sample in fresh if sample.at in stored]
         self._changes.new += len(fresh) - len(corrected)
         self._changes.corrected += len(corrected)
+        if corrected:
+            self._changes.replaces = crc32(repr((self._changes.replaces, corrected)).encode())
         self._changes.unchanged += len(hour.samples) - len(fresh)
         if fresh:
             regulating = any(sample.set_point_mw is not None for sample in fresh + corrected)

@@ -22,7 +22,7 @@ from market.files.faults import MOST_FAULTS, RefusedFileError
 from market.operations.access import ANALYSE, OPERATE, READ
 from market.operations.loads import uploads
 from market.operations.loads.loading import LoadReport
-from market.operations.loads.several_files import Options, Result
+from market.operations.loads.several_files import Options, Result, StalePreviewError, replaces
 from market.operations.loads.staging import COUNTS
 
 _MOST_LISTED = 20
@@ -70,7 +70,7 @@ def _drop(request: HttpRequest, ticket: str) -> None:
     uploads.drop(ticket)
 
 
-def _load(request: HttpRequest, ticket: str, dry_run: bool = False, reason: str = "") -> Result:
+def _load(request: HttpRequest, ticket: str, dry_run: bool = False, reason: str = "", previewed: str = "") -> Result:
     kept = request.session.get(f"upload:{ticket}", {})
     if "size" not in kept:
         raise uploads.GoneError
@@ -80,6 +80,7 @@ def _load(request: HttpRequest, ticket: str, dry_run: bool = False, reason: str 
         reason=reason,
         effective_date=kept["effective_date"] and date.fromisoformat(kept["effective_date"]),
         authorize=permitted_to(request.user),
+        previewed=previewed,
     )
     with uploads.fetched(ticket, kept["name"], kept["size"]) as file:
         return load_upload(file, kept["kind"], options)
@@ -109,7 +110,10 @@ def _first_page(request: HttpRequest, form: UploadForm, sections: list[Section])
 
 
 def _money(result: Result) -> list[Section]:
-    return money_sections(result.preview) if result.preview else []
+    sections = money_sections(result.preview) if result.preview else []
+    for section in sections[:1]:
+        section.dollars = (section.dollars, replaces(result.reports))
+    return sections
 
 
 def _preview_page(request: HttpRequest, form: ConfirmForm, result: Result, *warnings: Section) -> HttpResponse:
@@ -142,6 +146,7 @@ def _confirm(request: HttpRequest, ticket: str) -> HttpResponse:
     form = ConfirmForm(request.POST)
     reason = form.cleaned_data["reason"] if form.is_valid() else ""
     shown = request.POST.get("dollars")
+    checked = ""
     if shown or not reason:
         previewed = _load(request, ticket, dry_run=True)
         corrects = any(each.corrected or each.withdrawn for each in previewed.reports[0].changes)
@@ -151,7 +156,11 @@ def _confirm(request: HttpRequest, ticket: str) -> HttpResponse:
             return _preview_page(request, form, previewed, DOLLARS_CHANGED)
         if form.errors:
             return _preview_page(request, form, previewed)
-    _tell_result(request, _load(request, ticket, reason=reason))
+        checked = replaces(previewed.reports)
+    try:
+        _tell_result(request, _load(request, ticket, reason=reason, previewed=checked))
+    except StalePreviewError:  # Another load came between the check above and this one's lock.
+        return _preview_page(request, form, _load(request, ticket, dry_run=True), DOLLARS_CHANGED)
     _drop(request, ticket)
     return redirect("admin:upload")
 

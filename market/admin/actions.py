@@ -15,9 +15,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 
-from market.admin.filters import figure
+from market.admin.filters import NONE, figure
 from market.admin.forms import ReasonForm
 from market.admin.sections import Section, lead, table
+from market.admin.words import in_words
 from market.db.locks import retried
 from market.models import Confirmation
 from market.operations import clock
@@ -29,7 +30,7 @@ from market.rules.errors import RuleError
 
 _DONE_ONCE = "That was confirmed twice, and done once."
 DOLLARS_CHANGED = lead(
-    "Nothing has been done: the data changed after your preview, and so did the dollars. Check them again.",
+    "Nothing has been done: the data changed after your preview, and so did what this would do. Check it again.",
     warning=True,
 )
 
@@ -92,7 +93,13 @@ class Action:
         """What confirming this form would do. It is shown first if the action `moves_money`."""
         trial = deepcopy(self)  # `perform` may change the row that it holds.
         found = previews.preview(lambda: trial.perform(**deepcopy(data)), self.now, *self.dates(**data))
-        return money_sections(found)
+        sections = money_sections(found)
+        sections[0].dollars = (sections[0].dollars, self.replaces(**data))
+        return sections
+
+    def replaces(self, **data: Any) -> object:
+        """L9: the stored values that it would take the place of. If their `repr` changes, staff must look again."""
+        return None
 
     def perform(self, **data: Any) -> Done:
         raise NotImplementedError
@@ -100,10 +107,11 @@ class Action:
 
 def money_sections(found: Preview[Any]) -> list[Section]:
     """L9: the dollars by SC and trade date, the gates left flagged, and the statements outdated."""
-    sections = [lead(found.summary(), warning=bool(found.outdated or found.also_published or found.warnings))]
+    is_serious = bool(found.outdated or found.also_published or found.warnings or found.turned)
+    sections = [lead(found.summary(), warning=is_serious)]
     # Not the totals: other money of the same day may move meanwhile.
     nets = [(move.trade_date, move.sc_id, move.net, move.net_of_reruns) for move in found.moves]
-    sections[0].dollars = (nets, found.outdated, found.also_published)
+    sections[0].dollars = (nets, found.outdated, found.also_published, found.turned)
     if found.moves:
         amounts = {"Now ($)": "before", "After ($)": "after", "Change ($)": "net"}
         if found.flagged:
@@ -112,6 +120,9 @@ def money_sections(found: Preview[Any]) -> list[Section]:
     if found.also_published:
         amounts = {"Published ($)": "before", "Now ($)": "after", "Change ($)": "net"}
         sections.append(_moves("Earlier changes that the run would publish too", found.also_published, amounts))
+    if found.turned:
+        rows = [(each.subject, in_words(each.before) or NONE, in_words(each.after) or NONE) for each in found.turned]
+        sections.append(_capped("Verdicts and standings that it changes", ["What", "Now", "After"], rows))
     if found.flagged:
         sections.append(_capped("Gates that it flags for a rerun", ["Gate"], [[label] for label in found.flagged]))
     if found.outdated:

@@ -20,6 +20,7 @@ from market.operations.masterfile.change_requests import (
     approval_faults,
     approve_request,
     decline_request,
+    endings_of,
     parts_as_they_stand,
 )
 from market.operations.masterfile.version_reports import old_and_new
@@ -64,11 +65,11 @@ def _old_and_new(request: ChangeRequest, now: datetime) -> Section:
     return table("Old and new", ("Unit", "Value", "Old", "New"), rows, note=note)
 
 
-def _late_start(request: ChangeRequest, now: datetime) -> list[Section]:
+def _period_warnings(request: ChangeRequest, now: datetime) -> list[Section]:
+    """Why it would hold for less than was asked."""
     start = holds_from(request.effective_date, now)
-    if start == request.effective_date:
-        return []
-    return [lead(f"Its date has begun, so it would hold from {start} (F9).", warning=True)]
+    late = [] if start == request.effective_date else [f"Its date has begun, so it would hold from {start} (F9)."]
+    return [lead(text, warning=True) for text in (*late, *endings_of(request, now))]
 
 
 class _Decision(Action):
@@ -88,10 +89,13 @@ class _Approve(_Decision):
     moves_money = True
 
     def preview(self) -> list[Section]:
-        return [*_late_start(self.row, self.now), *super().preview()]
+        return [*_period_warnings(self.row, self.now), *super().preview()]
 
     def dates(self, **data: Any) -> tuple[date | None, date | None]:
         return holds_from(self.row.effective_date, self.now), None
+
+    def replaces(self, **data: Any) -> object:
+        return parts_as_they_stand(self.row, self.now), endings_of(self.row, self.now)
 
     def perform(self, **data: Any) -> Done:
         details = approve_request(self.row.pk, data["reason"], self.actor, self.now)
@@ -144,7 +148,7 @@ class ChangeRequestAdmin(ReadOnlyAdmin):
         now = clock.now()
         warnings = []
         if row.status == PENDING:
-            warnings = _late_start(row, now)
+            warnings = _period_warnings(row, now)
             if faults := approval_faults(row, now):
                 warnings.append(lead(f"It could not be approved now. {' '.join(faults)}", warning=True))
         return [*warnings, _facts(row), _old_and_new(row, now)]

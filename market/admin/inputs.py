@@ -11,11 +11,11 @@ from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.forms import ReasonForm, date_field, reason_field
 from market.admin.listing import day_of, id_filter, typed_filter
-from market.admin.sections import Section, table
+from market.admin.sections import Section, lead, table
 from market.models import Bid, NodeHub, Price, Schedule, Setting, UserRate
 from market.operations import clock
 from market.operations.access import ANALYSE, OPERATE
-from market.operations.settings import Settings, change_setting
+from market.operations.settings import Settings, SettingValue, change_setting
 from market.queries import full_name
 from market.rules.calendar import DAY, trade_date_of
 from market.rules.settings import ANALYSTS, SETTINGS
@@ -104,6 +104,18 @@ class ChangeTradeSetting(Action):
 
     def dates(self, **data: Any) -> tuple[date | None, date | None]:
         return data["effective_date"], None
+
+    def _what_it_replaces(self, data: dict[str, Any]) -> str:
+        settings = Settings()
+        name, start = data["name"], data["effective_date"]
+        ending = settings.ending(SettingValue(name, SETTINGS[name].clean(data["value"]), start))
+        return f"On {start}, {name} is now {settings.word(name, start)}. {ending}".strip()
+
+    def replaces(self, **data: Any) -> object:
+        return self._what_it_replaces(data)
+
+    def outcome_sections(self, **data: Any) -> list[Section]:
+        return [*super().outcome_sections(**data), lead(self._what_it_replaces(data))]
 
     def perform(self, **data: Any) -> Done:
         return Done(f"Set {change_setting(actor=self.actor, now=self.now, **data)}.")

@@ -19,7 +19,7 @@ class Section:
     note: str = ""
     context: dict[str, Any] = field(default_factory=dict)
     dollars: object = None
-    """The movements of money that it tells of, for `market.admin.actions.digest_of_dollars`."""
+    """The money that it would move and the values that it would replace, for `digest_of_dollars`."""
 
 
 class Marked(NamedTuple):

@@ -1,10 +1,10 @@
 """The form by which operators make or correct a version."""
 
 import re
+from collections.abc import Callable
 from datetime import date
 from functools import cached_property
 from typing import Any
-from urllib.parse import urlencode
 
 from django import forms
 from django.http import QueryDict
@@ -34,6 +34,7 @@ from market.rules.terms import RESOURCE_KINDS
 from market.rules.versions import BEGINNING, RAMP_RATES, RESOURCES, Entry, Key, Timeline, in_force
 
 _STEP = re.compile(r"(\S+)\s+from\s+(\S+?)(?:\s*MW)?", re.IGNORECASE)
+_CLEARED = "none"
 
 
 def add_registration_errors(form: forms.BaseForm) -> None:
@@ -66,6 +67,9 @@ def _yes_or_no(label: str) -> forms.Field:
 
 
 def _value_field(name: str) -> forms.Field:
+    if name == "steps":
+        help_text = "MW a minute, as 2.5 from 20 MW, 5 from 100 MW. It replaces the single rate."
+        return ParsedField(_staircase, label="Ramp staircase", required=False, help_text=help_text)
     label = versioned_kinds()[RESOURCES].label(name)
     if name == "sc_id":
         choices = [(sc_id, sc_id) for sc_id in Coordinator.objects.values_list("sc_id", flat=True)]
@@ -84,12 +88,23 @@ def _value_field(name: str) -> forms.Field:
     return field
 
 
+def _optional(reader: forms.Field, today: str) -> forms.Field:
+    """The box for a value that may be left alone."""
+    help_text = f"Today: {today or _CLEARED}. {reader.help_text}".strip()
+    if isinstance(reader, forms.ChoiceField):
+        choices = [("", "Leave as it is"), *reader.choices]  # type: ignore[misc]
+        return forms.ChoiceField(label=reader.label, choices=choices, required=False, help_text=help_text)
+    return forms.CharField(label=reader.label, required=False, help_text=help_text)
+
+
 def _as_typed(name: str, value: Any) -> str:
     versioned = versioned_kinds()[RAMP_RATES if name == "steps" else RESOURCES]
     return "" if value in (None, "", []) else versioned.text(name, value)
 
 
-class _DateForm(ReasonForm):
+class _VersionForm(ReasonForm):
+    """A field that is left blank states nothing. `cleaned_data["stated"]` has the values of the others."""
+
     effective_date = date_field(
         "From which trade date?",
         required=False,
@@ -98,36 +113,37 @@ class _DateForm(ReasonForm):
     from_the_beginning = forms.BooleanField(
         label="Or from the beginning", required=False, help_text="A correction of the version that has no date."
     )
-    # What the fields were filled with, by which to tell those that have been altered.
-    shown = forms.CharField(widget=forms.HiddenInput, required=False)
 
-    def start(self) -> date | None:
-        """Call it once the form has been checked."""
-        if self.cleaned_data.get("from_the_beginning"):
-            return None if self.cleaned_data.get("effective_date") else BEGINNING
-        return self.cleaned_data.get("effective_date")
-
-
-class _VersionForm(_DateForm):
-    def __init__(self, names: tuple[str, ...], *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def __init__(self, values_on: Callable[[date], dict[str, Any]], today: date, posted: QueryDict | None) -> None:
+        super().__init__(posted)
+        self._values_on = values_on
+        self._readers = {name: _value_field(name) for name in values_on(today)}
         reason = self.fields.pop("reason")
-        self.fields |= {name: _value_field(name) for name in names}
-        help_text = "MW a minute, as 2.5 from 20 MW, 5 from 100 MW. It replaces the single rate."
-        self.fields["steps"] = ParsedField(_staircase, label="Ramp staircase", required=False, help_text=help_text)
+        for name, value in values_on(today).items():
+            self.fields[name] = _optional(self._readers[name], _as_typed(name, value))
         self.fields["reason"] = reason
 
-    def clean_hub(self) -> str:
-        return cleaned_hub(self.cleaned_data["hub"])
-
-    def clean_steps(self) -> list[dict[str, int]]:
-        return self.cleaned_data["steps"] or []
+    def _read(self, name: str, text: str) -> Any:
+        value = self._readers[name].clean("" if text.lower() == _CLEARED else text)
+        if name == "steps":
+            return value or []
+        return cleaned_hub(value) if name == "hub" else value
 
     def clean(self) -> Any:
-        if self.start() is None and "effective_date" not in self.errors:
+        data = self.cleaned_data
+        if bool(data.get("effective_date")) == data["from_the_beginning"] and "effective_date" not in self.errors:
             self.add_error("effective_date", "Give a date or tick the box below, but not both.")
-        add_registration_errors(self)
-        return super().clean()
+        data["stated"] = {}
+        for name in self._readers:
+            try:
+                if text := data.get(name):
+                    data["stated"][name] = self._read(name, text)
+            except forms.ValidationError as error:
+                self.add_error(name, error)
+        if not self.errors:
+            data |= self._values_on(data["effective_date"] or BEGINNING) | data["stated"]
+            add_registration_errors(self)
+        return data
 
 
 class MakeVersion(Action):
@@ -136,8 +152,8 @@ class MakeVersion(Action):
     slug = "version"
     title = "Change or correct"
     explanation = (
-        "The fields show today's values. Those that you alter are put into the version of the date that you give, "
-        "and the others stay as they are on that date. Only that version's dates are worked out again."
+        f"Fill in only what changes; type {_CLEARED} to clear a value. Each value holds from the date that you give, "
+        "until a later version states another. Only the dates whose values change are worked out again."
     )
     permission = OPERATE
     moves_money = True
@@ -163,42 +179,36 @@ class MakeVersion(Action):
         staircase = in_force(self._timelines[RAMP_RATES], trade_date) or {"steps": []}
         return {name: registered[name] for name in self._names} | {"steps": staircase["steps"]}
 
-    def _typed_on(self, trade_date: date) -> dict[str, str]:
-        typed = {name: _as_typed(name, value) for name, value in self._values_on(trade_date).items()}
-        return typed | {"shown": urlencode(typed)}
-
     def build_form(self, posted: QueryDict | None) -> forms.Form:
-        """A field that was left alone takes the value of the given date, as it is now."""
-        today = trade_date_of(self.now)
-        if posted is None:
-            return _VersionForm(self._names, initial=self._typed_on(today))
-        dates = _DateForm(posted)
-        dates.full_clean()
-        typed = posted.dict()
-        shown = QueryDict(str(typed.pop("shown", "")))
-        altered = {name: value for name, value in typed.items() if value != shown.get(name)}
-        return _VersionForm(self._names, self._typed_on(dates.start() or today) | altered)
+        return _VersionForm(self._values_on, trade_date_of(self.now), posted)
+
+    def _revision(self, data: dict[str, Any]) -> Revision:
+        return Revision(self._entries(data), self.now)
 
     def _entries(self, data: dict[str, Any]) -> list[Entry]:
+        if not data["stated"]:
+            raise RuleError("Fill in at least one value.")
         start = data["effective_date"] or BEGINNING
-        present = self._values_on(start)
-        values = {name: data[name] for name in self._names}
-        if in_force(self._timelines[RESOURCES], start):  # Otherwise there is nothing to copy, and all are needed.
-            values = {name: value for name, value in values.items() if value != present[name]}
+        values = {name: value for name, value in data["stated"].items() if name in self._names}
+        if not in_force(self._timelines[RESOURCES], start):  # There is nothing to inherit, so all are needed.
+            values = {name: data[name] for name in self._names}
         entries = [Entry(RESOURCES, self.row.resource_id, self._configuration, start, values)] if values else []
-        if data["steps"] != present["steps"]:
+        if "steps" in data["stated"]:
             entries.append(
                 Entry(RAMP_RATES, self.row.resource_id, self._configuration, start, {"steps": data["steps"]})
             )
-        if not entries:
-            raise RuleError("Those are the values of that date already. Alter at least one.")
         return entries
+
+    def replaces(self, **data: Any) -> object:
+        return self._revision(data).draft.replaced()
 
     def dates(self, **data: Any) -> tuple[date | None, date | None]:
         return data["effective_date"], None
 
     def outcome_sections(self, **data: Any) -> list[Section]:
-        revision = Revision(self._entries(data), self.now)
+        revision = self._revision(data)
+        if not revision.draft.changed_keys():
+            raise RuleError("That date's version states those values already.")
         rows = [
             (each.label, each.old, Marked(each.new))
             for outcome in revision.draft.outcomes

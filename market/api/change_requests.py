@@ -25,7 +25,13 @@ from market.files.sheets import Upload
 from market.imports.changes import file_entries, known_to_an_sc
 from market.models import ChangeRequest
 from market.operations.due_work.queue import request_tick
-from market.operations.masterfile.change_requests import draft_request, parts_of, recall_request, submit_request
+from market.operations.masterfile.change_requests import (
+    draft_request,
+    endings_of,
+    parts_of,
+    recall_request,
+    submit_request,
+)
 from market.operations.masterfile.version_reports import old_and_new
 from market.rules import change_requests as rules
 from market.rules.calendar import iso
@@ -66,6 +72,10 @@ class ChangeRequestRecord(serializers.Serializer):
     decision_reason = fields.text()
     holds_from = fields.day(allow_null=True, help_text="Once approved: the first trade date of the new version.")
     changes = ChangedValue(many=True)
+
+
+class SentChangeRequest(ChangeRequestRecord):
+    notices = serializers.ListField(child=fields.text(), help_text="Later versions that would end the change (F2).")
 
 
 class ChangeRequestFilters(DateFilters):
@@ -165,7 +175,7 @@ class ChangeRequests(ListView):
             "text/csv": OpenApiTypes.STR,
             XLSX: OpenApiTypes.BINARY,
         },
-        responses={200: ChangeRequestRecord, 201: ChangeRequestRecord},
+        responses={200: SentChangeRequest, 201: SentChangeRequest},
     )
     def post(self, request: Request) -> HttpResponseBase:
         """F8: send JSON, a Master File or cost file, or a GRDT. A rejection has F8's reason, and names every fault."""
@@ -180,11 +190,12 @@ class ChangeRequests(ListView):
             return error_response(400, rules.BAD_FIELD, str(error), [fault._asdict() for fault in error.faults])
         except rules.RejectedRequestError as error:
             return error_response(400, error.reason, str(error), [Fault("", each)._asdict() for each in error.faults])
+        record = _record(draft) | {"notices": endings_of(draft, now, sc_id)}
         if asked.dry_run:
-            return Response(_record(draft) | {"id": None})
+            return Response(record | {"id": None})
         submit_request(draft)
         request_tick()
-        return Response(_record(draft), 201)
+        return Response(record, 201)
 
 
 class _AboutOneRequest(View):

@@ -22,8 +22,15 @@ class OutdatedStatement(serializers.Serializer):
     version = serializers.IntegerField()
 
 
+class TurnedResult(serializers.Serializer):
+    subject = fields.text(help_text="Which verdict or standing.")
+    before = fields.text(help_text="Empty where there is none.")
+    after = fields.text()
+
+
 class PreviewShape(serializers.Serializer):
     summary = fields.text()
     moves = MoneyMove(many=True)
     flagged_gates = serializers.ListField(child=fields.text(), help_text="Gates that it would flag for a rerun (P7).")
     outdated_statements = OutdatedStatement(many=True)
+    verdicts_and_standings = TurnedResult(many=True, help_text="Those that it would change.")

@@ -126,7 +126,7 @@ class Versions(ListView):
         summary="Make or correct a version", request=NewVersion, responses={200: MadeVersion, 201: MadeVersion}
     )
     def post(self, request: Request, resource_id: str) -> Response:
-        """Staff only. F2: the version of that date starts as a copy of the one in force, and takes the values given."""
+        """Staff only. F2: the version of that date states the values given, and inherits the rest."""
         if self.caller.sc_id or not request.user.has_perm(OPERATE):
             raise PermissionDenied("Only market operators can make a version. An SC sends a change request.")
         terms, values = split_change(NewVersion, request.data)

@@ -143,7 +143,7 @@ class _StagedVersions(FileEntries):
         for entry, notice in islice(fault_notices(self._revision.draft), MOST_FAULTS):
             table = self.table_of(entry)
             table.findings.notice(f"{table.name}, row {entry.line}: {notice}")
-        changes = Changes(self._what)
+        changes = Changes(self._what, replaces=self._revision.draft.replaced())
         outcomes = self._revision.draft.outcomes
         for outcome in outcomes:
             _count(outcome, changes)

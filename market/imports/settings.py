@@ -97,8 +97,10 @@ class _StagedSettings:
             else:
                 changes.corrected += 1
             since = f" from {row.effective_date}" if row.effective_date else ""
-            changes.details.append(f"{row.name}{since}: {stored.word(row.name, effective_date)} to {row.value}")
-            self._new.append(SettingValue(row.name, row.value, effective_date))
+            new = SettingValue(row.name, row.value, effective_date)
+            change = f"{row.name}{since}: {stored.word(row.name, effective_date)} to {row.value}"
+            changes.details.append(f"{change}. {ending}" if (ending := stored.ending(new)) else change)
+            self._new.append(new)
         return changes
 
     def store(self, load: Load) -> None:

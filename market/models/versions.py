@@ -28,7 +28,8 @@ class VersionQuerySet(models.QuerySet):
 class Version(Loaded):
     """Values that hold from one trade date until the next version's.
 
-    The values never change. A correction is a new row, and the old one stays, with `replaced_at`.
+    The values never change. A correction, or a change to what it inherits, is a new row, and the old one stays, with
+    `replaced_at`.
     """
 
     resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
@@ -42,6 +43,8 @@ class Version(Loaded):
     # F3: set where a change of SC came without a date, and so can be undone until it begins.
     # It holds the version of that date that was replaced, and is empty if there was none.
     before_handover = models.JSONField(null=True)
+    # F2: the fields that it gives itself. The others hold a copy of the version before. Null means all of them.
+    stated = models.JSONField(null=True)
 
     objects = VersionQuerySet.as_manager()
 

@@ -47,6 +47,14 @@ class Settings:
         values = (row.value for row in rows if row.effective_date == effective_date or not SETTINGS[name].dated)
         return next(values, None)
 
+    def ending(self, change: SettingValue) -> str:
+        """F2: a sentence on the later entry that ends a new value. Empty if none does."""
+        later = {row.effective_date for row in self._latest_first if row.name == change.name}
+        for start in sorted(start for start in later if start > change.effective_date and SETTINGS[change.name].dated):
+            if (value := self.word(change.name, start)) != change.value:
+                return f"{change.name} is {value} from {start}, as was entered for that date."
+        return ""
+
     def fine(self, name: str, trade_date: date) -> int:
         """A number, in units of 0.00001."""
         return int(Decimal(self.word(name, trade_date)).scaleb(FINE))

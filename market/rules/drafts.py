@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from enum import Enum, auto
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from market.rules.calendar import DAY, iso, pacific, trade_date_of
@@ -24,6 +25,7 @@ from market.rules.versions import (
 # Kept among a version's values, but never given or shown. See the fields of these names in the models.
 BEFORE_HANDOVER = "before_handover"
 CERTIFIED_BEFORE = "certified_before"
+STATED = "stated"
 
 
 class Effect(Enum):
@@ -44,6 +46,17 @@ class Outcome(NamedTuple):
     after: Values | None
 
 
+class Ending(NamedTuple):
+    """A later version that states another value, and so ends a change."""
+
+    key: Key
+    field: str
+    effective_date: date
+    value: Any
+    is_return: bool
+    """Whether that is the value from before the change."""
+
+
 def first_date_from(at: datetime) -> date:
     """F3: the first trade date that starts at or after an instant.
 
@@ -60,10 +73,31 @@ def differing_fields(before: Values | None, after: Values | None) -> frozenset[s
     if before is None or after is None or before.get("active") != after.get("active"):
         names = set(before or after or ())
     else:
-        names = {name for name in after if before[name] != after[name]}
+        names = {name for name in after if before.get(name) != after[name]}
     if CERTIFIED_BEFORE in names:
         names.add("certified")
-    return frozenset(names - {BEFORE_HANDOVER, CERTIFIED_BEFORE})
+    return frozenset(names - {BEFORE_HANDOVER, CERTIFIED_BEFORE, STATED})
+
+
+def inheriting(version: Values, earlier: Values) -> Values:
+    """F2: a version with the values that it does not state taken from the one before it.
+
+    >>> inheriting({"sc_id": "ALFA", "pmax_mw": 210, "stated": ["pmax_mw"]}, {"sc_id": "BETA", "pmax_mw": 200})
+    {'sc_id': 'BETA', 'pmax_mw': 210, 'stated': ['pmax_mw']}
+    """
+    if version.get(STATED) is None:
+        return version
+    own = {*version[STATED], STATED, BEFORE_HANDOVER}
+    if "certified" in own:
+        own.add(CERTIFIED_BEFORE)
+    return {name: value if name in own else earlier.get(name, value) for name, value in version.items()}
+
+
+def _pass_on(timeline: dict[date, Values], changed_date: date) -> None:
+    """F2: a value holds until a later version states another."""
+    for earlier, later in pairwise(sorted(timeline)):
+        if later >= changed_date:
+            timeline[later] = inheriting(timeline[later], timeline[earlier])
 
 
 class VersionDraft:
@@ -90,12 +124,13 @@ class VersionDraft:
             self._apply_dated(entry, effective_date)
 
     def _merged(self, entry: Entry, effective_date: date) -> dict[str, Any]:
-        """F2: a copy of the version in force, with the entry's values."""
-        start = in_force(self.after.get(entry.key, {}), effective_date) or self._blanks[entry.kind]
-        values = {**start, **entry.values, BEFORE_HANDOVER: None}
-        if entry.kind == RESOURCES and entry.configuration:
-            values |= {name: start[name] for name in INHERITED}
-        return values
+        """F2: the version of a date, once it also states the entry's values."""
+        timeline = self.after.get(entry.key, {})
+        start = in_force(timeline, effective_date) or self._blanks[entry.kind]
+        of_its_resource = INHERITED if entry.kind == RESOURCES and entry.configuration else ()
+        given = {name: value for name, value in entry.values.items() if name not in of_its_resource}
+        stated = start.get(STATED) if effective_date in timeline else []
+        return {**start, **given, BEFORE_HANDOVER: None, STATED: None if stated is None else sorted({*stated, *given})}
 
     def _put(self, entry: Entry, effective_date: date, values: Values) -> None:
         timeline = self.after.setdefault(entry.key, {})
@@ -105,6 +140,7 @@ class VersionDraft:
         else:
             effect = Effect.CHANGE if before else Effect.FIRST
         timeline[effective_date] = values
+        _pass_on(timeline, effective_date)
         self.outcomes.append(Outcome(entry, effect, effective_date, before, values))
 
     def _apply_dated(self, entry: Entry, effective_date: date) -> None:
@@ -186,9 +222,10 @@ class VersionDraft:
             if key.resource_id == entry.resource_id and tomorrow in timeline:
                 earlier = timeline[tomorrow][BEFORE_HANDOVER]
                 if earlier:
-                    timeline[tomorrow] = earlier
+                    timeline[tomorrow] = {**self._blanks[key.kind], **earlier}
                 elif earlier is not None:
                     del timeline[tomorrow]
+                _pass_on(timeline, tomorrow)
         after = in_force(self.after[entry.key], tomorrow)
         self.outcomes.append(Outcome(entry, Effect.UNDOING, tomorrow, pending, after))
 
@@ -198,6 +235,33 @@ class VersionDraft:
             if outcome.effect is Effect.FIRST and outcome.after:
                 for name in _missing_fields(outcome.entry.key, outcome.after):
                     yield outcome.entry, name
+
+    def endings(self, outcome: Outcome) -> list[Ending]:
+        """F2: where a later version ends each value that an entry changed, in date order."""
+        key = outcome.entry.key
+        timeline = self.after[key]
+        later = sorted(start for start in timeline if start > outcome.effective_date)
+        found = []
+        if outcome.before and outcome.after:
+            for name in outcome.entry.values:
+                new = outcome.after[name]
+                end_date = next((start for start in later if timeline[start][name] != new), None)
+                if end_date and new != outcome.before[name]:
+                    value = timeline[end_date][name]
+                    found.append(Ending(key, name, end_date, value, is_return=value == outcome.before[name]))
+        return sorted(found, key=lambda ending: ending.effective_date)
+
+    def replaced(self) -> list[tuple[Key, date, Values, list[Ending]]]:
+        """L9: the values that the entries take the place of, and what ends the new ones."""
+        return [
+            (
+                outcome.entry.key,
+                outcome.effective_date,
+                {name: outcome.before[name] for name in outcome.entry.values} if outcome.before else {},
+                self.endings(outcome),
+            )
+            for outcome in self.outcomes
+        ]
 
     def changed_keys(self) -> list[Key]:
         return [key for key, timeline in self.after.items() if timeline != self.before.get(key, {})]
@@ -260,7 +324,9 @@ def as_master_file(timelines: Mapping[Key, Timeline]) -> MasterFile:
     staircases = []
     for key, timeline in timelines.items():
         for first_date, end_date in periods(timeline):
-            values = {name: value for name, value in timeline[first_date].items() if name != BEFORE_HANDOVER}
+            values = {
+                name: value for name, value in timeline[first_date].items() if name not in (BEFORE_HANDOVER, STATED)
+            }
             if key.kind == RESOURCES and not _missing_fields(key, values):
                 versions.append(Registered(key.resource_id, key.configuration, first_date, end_date, **values))
             elif key.kind == RAMP_RATES:

@@ -46,6 +46,14 @@ class Move(NamedTuple):
         return self.after_reruns - self.before
 
 
+class Turned(NamedTuple):
+    """A verdict or a standing that would change. It is blank where there is none."""
+
+    subject: str
+    before: str
+    after: str
+
+
 @dataclass
 class Preview(Generic[T]):
     result: T
@@ -57,6 +65,7 @@ class Preview(Generic[T]):
     also_published: list[Move] = field(default_factory=list)
     """Earlier changes that no statement shows yet, but the run that it queues would."""
     warnings: list[str] = field(default_factory=list)
+    turned: list[Turned] = field(default_factory=list)
 
     def summary(self) -> str:
         sentences = [_movement([move.net for move in self.moves])]
@@ -68,6 +77,8 @@ class Preview(Generic[T]):
             sentences.append(gates)
         if self.outdated:
             sentences.append(f"It would outdate {plural(len(self.outdated), 'published statement')}.")
+        if self.turned:
+            sentences.append(f"It would change {len(self.turned):,} of the verdicts and standings.")
         if self.also_published:
             earlier = _movement([move.net for move in self.also_published])
             sentences.append(f"The run that follows (L7) would also publish earlier changes: {earlier}")
@@ -87,6 +98,8 @@ class Preview(Generic[T]):
             if move.net_of_reruns:
                 text += f"; with the reruns {dollars(move.after_reruns)}, net {dollars(move.net_in_all)} in all"
             yield text
+        for each in self.turned:
+            yield f"{each.subject}: {each.before or 'none'} to {each.after or 'none'}"
         for label in self.flagged:
             yield f"Waits for a rerun: {label}"
         for statement in self.outdated:
@@ -98,6 +111,7 @@ class Preview(Generic[T]):
             "summary": self.summary(),
             "moves": [_move_record(move) for move in self.moves],
             "flagged_gates": self.flagged,
+            "verdicts_and_standings": [each._asdict() for each in self.turned],
             "outdated_statements": [each._asdict() | {"id": str(each.id)} for each in self.outdated],
         }
 

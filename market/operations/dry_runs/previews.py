@@ -12,7 +12,7 @@ from django.db import models
 
 from market import registry
 from market.db import private
-from market.operations.dry_runs.money_moves import Move, Preview, Published
+from market.operations.dry_runs.money_moves import Move, Preview, Published, Turned
 from market.rules.amounts import dollars
 from market.rules.calendar import DAY, YEARS
 from market.rules.terms import plural
@@ -65,6 +65,12 @@ class MoneyReader(Protocol):
 
     def flags(self, dates: Dates) -> Flags: ...
 
+    def judge(self, now: datetime) -> None:
+        """Work out the verdicts and standings that are due."""
+
+    def judgements(self) -> Mapping[str, str]:
+        """Each verdict and standing, by what it is of."""
+
     def rerun_flagged(self, trade_date: date, earlier: Flags, now: datetime) -> None:
         """Rerun the gates that have been flagged since `earlier`, and those that they flag in turn."""
 
@@ -107,15 +113,19 @@ def preview(
     money, dates = _money_reader(), _dates(first, last)
     with private.snapshot():
         earlier_flags, billed_before = money.flags(dates), money.first_billed_date()
+        stored_judgements = money.judgements()
         with private.private_copy(partial(money.rows_of, dates)) as copy:
             money.watch()
             found = Preview(change())
+            money.judge(now)
+            judgements = money.judgements()
             billing = _Billing(billed_before, money.first_billed_date())
             affected = sorted({*money.affected_dates(dates, now), *money.known_dates(min(billing), max(billing))})
             found.warnings += billing.warnings()
-            if not affected:
+            if not affected and judgements == stored_judgements:
                 return found
-            copy.rows_of = partial(money.rows_of, Dates(affected[0], affected[-1]))
+            if affected:
+                copy.rows_of = partial(money.rows_of, Dates(affected[0], affected[-1]))
             answered = money.answered_dates()
             unfinished = [day for day in affected if not money.catch_up(day, now)]
             after = money.totals(affected)
@@ -125,6 +135,8 @@ def preview(
             after_reruns = money.totals(affected) if found.flagged else after
         # Work that was due already is no effect of the change, so the comparison has it too.
         with private.private_copy(copy.rows_of):
+            money.judge(now)
+            found.turned = _turned(money.judgements(), judgements)
             for day in affected:
                 money.catch_up(day, now)
             before = money.totals(affected)
@@ -134,6 +146,11 @@ def preview(
     if unfinished:
         found.warnings.append(f"Work failed for {', '.join(map(str, unfinished))}, so more may move there.")
     return found
+
+
+def _turned(before: Mapping[str, str], after: Mapping[str, str]) -> list[Turned]:
+    every = (Turned(subject, before.get(subject, ""), after.get(subject, "")) for subject in sorted({*before, *after}))
+    return [each for each in every if each.before != each.after]
 
 
 class _Billing(NamedTuple):

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import partial, reduce
+from hashlib import sha256
 from typing import Any
 
 from django.db import transaction
@@ -50,6 +51,18 @@ class Options:
     effective_date: date | None = None
     authorize: Callable[[Importer], None] = lambda importer: None
     on_progress: Callable[[str, float], object] = lambda file, share: None
+    previewed: str = ""
+    """L9: the `replaces` of a dry run. If that has changed since, nothing is stored."""
+
+
+class StalePreviewError(Exception):
+    """What a load would replace has changed since its dry run."""
+
+
+def replaces(reports: Iterable[LoadReport]) -> str:
+    """A digest of what some files change, and of the stored values that they take the place of."""
+    changes = [(str(each), each.details, each.replaces) for report in reports for each in report.changes]
+    return sha256(repr(changes).encode()).hexdigest()
 
 
 @dataclass
@@ -173,6 +186,8 @@ class _Load:
             with transaction.atomic():
                 for report in store_together(files, self._options.actor, self._now, self._options.reason):
                     reports.append(report)  # One by one, so that their count shows which file is refused.
+                if self._options.previewed not in ("", replaces(reports)):
+                    raise StalePreviewError
 
         first, last = _money_dates(files)
         earlier_flags = {} if self._options.dry_run else previews.flags(first, last)  # A preview reads its own.

@@ -78,6 +78,8 @@ class Changes:
     """S2: rows that a later row of the same file replaced."""
     needs_storing: bool = False
     """Even if nothing changes, the load has something to remember."""
+    replaces: object = None
+    """L9: stands for the stored values that it takes the place of. Its `repr` differs if they do."""
 
     @property
     def any(self) -> bool:
@@ -285,6 +287,10 @@ class Staged:
         changes.unchanged = matched["known"] - matched["corrected"]
         changes.withdrawn = _count(self._withdrawn) if self.facts.scope else 0
         changes.details = list(self._examples()) if changes.corrected else []
+        # A row that is written again gets a later load.
+        replaced = [self._corrected] if changes.corrected else []
+        replaced += [self._withdrawn] if changes.withdrawn else []
+        changes.replaces = [_run(f"SELECT SUM(old.load_id) {rows}") for rows in replaced]
         return changes
 
     def _examples(self) -> Iterator[str]:

@@ -10,10 +10,11 @@ from market.models import ChangeRequest, Resource
 from market.operations.audit import record_with_reason
 from market.operations.feed.notifications import Notice, notify
 from market.operations.masterfile.reference import cause_of
-from market.operations.masterfile.version_reports import Checker, sentences
+from market.operations.masterfile.version_reports import Checker, ending_text, sentences
 from market.operations.masterfile.versioned_kinds import versioned_kinds
 from market.operations.masterfile.versions import Revision, Source, read_stored, timelines
 from market.rules import change_requests as rules
+from market.rules.calendar import DAY
 from market.rules.change_requests import Part, RejectedRequestError
 from market.rules.drafts import VersionDraft, as_master_file
 from market.rules.errors import ConflictError, RuleError
@@ -87,8 +88,7 @@ def _bad_values(draft: VersionDraft, trade_date: date) -> Iterator[str]:
     after = Checker(draft.after)
     requested = {outcome.entry.key for outcome in draft.outcomes}
     for key in sorted(draft.after):
-        old = [] if key in requested else before.faults(key, trade_date)
-        yield from (fault for fault in after.faults(key, trade_date) if fault not in old)
+        yield from after.faults(key, trade_date) if key in requested else after.new_faults(before, key, trade_date)
 
 
 def _requested(entries: Sequence[Entry], stored: Timelines, trade_date: date, is_file: bool) -> list[Part]:
@@ -104,6 +104,24 @@ def _requested(entries: Sequence[Entry], stored: Timelines, trade_date: date, is
         changed.append(part._replace(values={name: value for name, value in values.items() if value != present[name]}))
     chosen = changed if is_file and any(part.values for part in changed) else given
     return _with_before([part for part in chosen if part.values], stored, trade_date)
+
+
+def endings_of(request: ChangeRequest, now: datetime, reader_sc_id: str | None = None) -> list[str]:
+    """F2: the later versions that would end what a pending request asks for. An SC learns only of its own dates."""
+    if request.status != rules.PENDING:
+        return []
+    draft = _revision(parts_of(request), rules.holds_from(request.effective_date, now), now).draft
+    master_file = as_master_file(draft.before)
+    return [
+        f"{ending.key.unit}: {ending_text(ending)}"
+        for outcome in draft.outcomes
+        for ending in draft.endings(outcome)
+        if reader_sc_id is None
+        or all(
+            master_file.sc_of(ending.key.resource_id, day) == reader_sc_id
+            for day in (ending.effective_date - DAY, ending.effective_date)
+        )
+    ]
 
 
 def _tell(request: ChangeRequest, news: str, now: datetime) -> None:

@@ -1,5 +1,6 @@
 """What staff and SCs are told about the versions that they make: what was done (F2, F3), and what is wrong (F10)."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
@@ -7,12 +8,12 @@ from typing import NamedTuple
 from market import interfaces
 from market.operations.masterfile.versioned_kinds import versioned_kinds
 from market.operations.masterfile.versions import Revision
-from market.rules.drafts import Effect, Outcome, VersionDraft, as_master_file, differing_fields
+from market.rules.drafts import Effect, Ending, Outcome, VersionDraft, as_master_file, differing_fields
 from market.rules.registration import unit_faults
 from market.rules.terms import plural
 from market.rules.versions import FOREVER, RESOURCES, Entry, Key, Timeline, Touched, Values, in_force, start_text
 
-_MOST_LATER_NAMED = 10
+_FIGURES = re.compile(r"-?[0-9][0-9,.]*")
 
 
 class Difference(NamedTuple):
@@ -67,6 +68,17 @@ class Checker:
             found = check(values, unit)
         return [f"{title_of(key)}: {fault.rstrip('.')} (F10)." for fault in found]
 
+    def new_faults(self, earlier: "Checker", key: Key, trade_date: date) -> list[str]:
+        """The faults that a version did not have before. One that only quotes other limits is not new."""
+        old = {_gist(fault) for fault in earlier.faults(key, trade_date)}
+        return [fault for fault in self.faults(key, trade_date) if _gist(fault) not in old]
+
+
+def _gist(fault: str) -> tuple[str, tuple[str, ...]]:
+    """A fault's words and its first figure, which is the value at fault. The others are limits."""
+    _title, _, text = fault.partition(": ")
+    return _FIGURES.sub("", text), tuple(_FIGURES.findall(text)[:1])
+
 
 def fault_notices(draft: VersionDraft) -> Iterator[tuple[Entry, str]]:
     """F10, for each version that an entry gives. New limits can also put the resource's other data at fault."""
@@ -82,6 +94,18 @@ def fault_notices(draft: VersionDraft) -> Iterator[tuple[Entry, str]]:
         trade_date = start if entry.effective_date else max(start, draft.today)
         for fault in checker.faults(key, trade_date):
             yield entry, fault
+    yield from _inherited_faults(draft, checker, given)
+
+
+def _inherited_faults(
+    draft: VersionDraft, checker: Checker, given: Mapping[tuple[Key, date], Entry]
+) -> Iterator[tuple[Entry, str]]:
+    """F10: the faults that later versions gain by inheriting a new value."""
+    earlier = Checker(draft.before)
+    for key, entry in {key: entry for (key, _), entry in given.items()}.items():
+        for start, old in draft.before.get(key, {}).items():
+            if (key, start) not in given and draft.after[key].get(start, old) != old:
+                yield from ((entry, f"From {start}, {fault}") for fault in checker.new_faults(earlier, key, start))
 
 
 def _worked_out_dates(touched: Sequence[Touched]) -> dict[tuple[str, str], set[date]]:
@@ -105,14 +129,24 @@ def _what_was_done(outcome: Outcome) -> str:
     return f"{'a change' if outcome.effect is Effect.CHANGE else 'a correction'} from {start} ({values})"
 
 
-def _later_versions(later: Sequence[date]) -> str:
-    if not later:
-        return ""
-    named = ", ".join(each.isoformat() for each in later[:_MOST_LATER_NAMED])
-    more = f" and {len(later) - _MOST_LATER_NAMED:,} more" if len(later) > _MOST_LATER_NAMED else ""
-    if len(later) == 1:
-        return f" The later version of {named} stays as it is."
-    return f" The later versions of {named}{more} stay as they are."
+def ending_text(ending: Ending) -> str:
+    """F2: a sentence such as "pmax_mw returns to 100 on 2026-08-03, whose version states it."."""
+    versioned = versioned_kinds()[ending.key.kind]
+    name = ending.field if versioned.is_one_row else f"The {versioned.title.lower()}"
+    verb = "returns to" if ending.is_return else "becomes"
+    value = versioned.text(ending.field, ending.value)
+    return f"{name} {verb} {value} on {ending.effective_date}, whose version states it."
+
+
+def _last_changed_until(draft: VersionDraft, outcome: Outcome) -> date:
+    """The first date on which nothing is left of what an entry changed."""
+    timeline = draft.after[outcome.entry.key]
+    changed = differing_fields(outcome.before, outcome.after)
+    for start in sorted(start for start in timeline if start > outcome.effective_date):
+        changed &= differing_fields(in_force(draft.before.get(outcome.entry.key, {}), start), timeline[start])
+        if not changed:
+            return start
+    return FOREVER
 
 
 def sentences(revision: Revision) -> Iterator[str]:
@@ -126,10 +160,11 @@ def sentences(revision: Revision) -> Iterator[str]:
     for outcome in sorted(outcomes, key=lambda outcome: outcome.effect is Effect.FIRST):
         key = outcome.entry.key
         start = outcome.effective_date
-        end = min((each for each in draft.after[key] if each > start), default=FOREVER)
+        end = _last_changed_until(draft, outcome)
         days = 0
         if differing_fields(in_force(draft.before.get(key, {}), start), outcome.after):
             days = sum(start <= trade_date < end for trade_date in worked_out.get((key.kind, key.resource_id), ()))
-        later = sorted(each for each in draft.before.get(key, ()) if each > start and each in draft.after[key])
         touches = f"It touches {plural(days, 'worked-out day')}."
-        yield f"{title_of(key)}: {_what_was_done(outcome)}. {touches}{_later_versions(later)}"
+        yield " ".join(
+            [f"{title_of(key)}: {_what_was_done(outcome)}.", touches, *map(ending_text, draft.endings(outcome))]
+        )

@@ -17,7 +17,7 @@ from market.files.tables import Table
 from market.models import Version
 from market.operations.loads.describe import describe
 from market.operations.loads.known import Known
-from market.rules.drafts import BEFORE_HANDOVER, CERTIFIED_BEFORE
+from market.rules.drafts import BEFORE_HANDOVER, CERTIFIED_BEFORE, STATED
 from market.rules.master_file import Registered
 from market.rules.versions import Entry, Values
 
@@ -59,7 +59,7 @@ class VersionedKind:
     @property
     def stored_fields(self) -> tuple[str, ...]:
         notes = (BEFORE_HANDOVER, CERTIFIED_BEFORE) if "certified" in self.fields else (BEFORE_HANDOVER,)
-        return self.fields + notes
+        return (*self.fields, *notes, STATED)
 
     def _field(self, name: str) -> Any:
         return self.model._meta.get_field(name)

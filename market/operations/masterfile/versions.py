@@ -3,6 +3,7 @@
 Every writer uses a `Revision`, which sends `versions_changing` and `versions_changed` with the dates that differ.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -15,7 +16,7 @@ from market.operations.masterfile.current_copy import refresh_current_copy
 from market.operations.masterfile.reading import staircases_without_versions, units_without_versions
 from market.operations.masterfile.versioned_kinds import VersionedKind, versioned_kinds
 from market.rules.calendar import DAY, pacific
-from market.rules.drafts import BEFORE_HANDOVER, VersionDraft, side_by_side
+from market.rules.drafts import BEFORE_HANDOVER, STATED, VersionDraft, side_by_side
 from market.rules.master_file import INHERITED
 from market.rules.terms import SYSTEM, plural
 from market.rules.versions import (
@@ -51,6 +52,7 @@ class StoredVersion:
     """None for values that have no version row yet."""
     load_id: int | None = None
     cause: str = FIRST_CAUSE
+    actor: str = SYSTEM
 
 
 Stored = dict[Key, dict[date, StoredVersion]]
@@ -64,7 +66,7 @@ def _without_rows(resource_ids: Collection[str]) -> Iterator[tuple[Key, Values]]
         values = blank | {name: getattr(unit, name) for name in names}
         yield Key(RESOURCES, unit.resource_id, unit.configuration), values
     for staircase in staircases_without_versions(resource_ids):
-        values = {"steps": [step._asdict() for step in staircase.steps], BEFORE_HANDOVER: None}
+        values = {"steps": [step._asdict() for step in staircase.steps], BEFORE_HANDOVER: None, STATED: None}
         yield Key(RAMP_RATES, staircase.resource_id, staircase.configuration), values
 
 
@@ -75,12 +77,12 @@ def read_stored(resource_ids: Collection[str], since: date = BEGINNING) -> Store
         names = versioned.stored_fields
         rows = versioned.model.objects.current().filter(resource__any=resource_ids, end_date__gt=since)
         for row in rows.values(
-            "id", "resource", "configuration", "effective_date", "end_date", "load", "cause", *names
+            "id", "resource", "configuration", "effective_date", "end_date", "load", "cause", "actor", *names
         ):
             values = {name: row[name] for name in names}
             timeline = stored.setdefault(Key(versioned.kind, row["resource"], row["configuration"]), {})
             timeline[row["effective_date"]] = StoredVersion(
-                values, row["end_date"], row["id"], row["load"], row["cause"]
+                values, row["end_date"], row["id"], row["load"], row["cause"], row["actor"]
             )
     return stored
 
@@ -127,7 +129,8 @@ class _Writes:
             }
             self._corrections.append(correction)
 
-    def change(self, key: Key, stored: Mapping[date, StoredVersion], timeline: Timeline) -> None:
+    def change(self, key: Key, stored: Mapping[date, StoredVersion], timeline: Timeline, given: set[date]) -> None:
+        """`given` has the dates that entries named. The other versions change only in what they inherit."""
         end_dates = dict(periods(timeline))
         for start, old in stored.items():
             if timeline.get(start) == old.values:
@@ -136,10 +139,12 @@ class _Writes:
                 self._end(key, start, old, old.end_date, self._now)
                 self._note_correction(key, start, old, timeline.get(start))
         source = self._source
-        history = {"recorded_at": self._now, "actor": source.actor, "cause": source.cause}
-        load_id = source.load.pk if source.load else None
         for start, end_date in end_dates.items():
-            self._add(key, start, end_date, timeline[start], replaced_at=None, load=load_id, **history)
+            made_by = {"actor": source.actor, "cause": source.cause, "load": source.load and source.load.pk}
+            if start in stored and start not in given:  # F4: its SC must not read the reason for another's change.
+                old = stored[start]
+                made_by = {"actor": old.actor, "cause": old.cause, "load": old.load_id}
+            self._add(key, start, end_date, timeline[start], recorded_at=self._now, replaced_at=None, **made_by)
 
     def write(self) -> None:
         bulk.update(self._versioned.model, ("end_date", "replaced_at"), self._ended)
@@ -202,8 +207,11 @@ class Revision:
         if self.touched:
             versions_changing.send(None, **event)
         writes = {kind: _Writes(versioned, source, now) for kind, versioned in versioned_kinds().items()}
+        given: dict[Key, set[date]] = defaultdict(set)
+        for outcome in self.draft.outcomes:
+            given[outcome.entry.key].add(outcome.effective_date)
         for key in changed:
-            writes[key.kind].change(key, self._stored.get(key, {}), self.draft.after[key])
+            writes[key.kind].change(key, self._stored.get(key, {}), self.draft.after[key], given[key])
         for each in writes.values():
             each.write()
         if copied := {key.resource_id for key in changed if key.kind in (RESOURCES, RAMP_RATES)}:

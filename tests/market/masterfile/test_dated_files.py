@@ -53,16 +53,6 @@ def test_f2_an_absent_column_keeps_its_value_and_a_blank_cell_clears_it():
     assert on("2026-09-01", *names) == (None, False, 60_00, "UNIT_NODE")
 
 
-def test_f2_later_versions_stay_as_they_are_and_are_named():
-    put({"effective_date": "2026-09-01", "pmin_mw": 10})
-    report = put({"effective_date": "2026-08-01", "pmax_mw": 80})
-    assert details(report) == [
-        "UNIT: a change from 2026-08-01 (pmax_mw 200 to 80). It touches 0 worked-out days. "
-        "The later version of 2026-09-01 stays as it is."
-    ]
-    assert on("2026-09-01", "pmin_mw", "pmax_mw") == (10_00, 200_00)
-
-
 def test_f2_a_correction_keeps_the_old_row_and_says_who_gave_each():
     put({"effective_date": "2026-08-01", "pmax_mw": 80}, name="first.csv")
     report = put({"effective_date": "2026-08-01", "pmax_mw": 85}, name="second.csv", reason="A typo")
@@ -85,7 +75,11 @@ def test_loading_again_changes_nothing():
 def test_f5_only_the_dates_whose_values_differ_are_touched(touched):
     put({"effective_date": "2026-08-01", "pmax_mw": 200}, {"effective_date": "2026-09-01", "pmax_mw": 200})
     assert touched == []
-    put({"effective_date": "", "hub": "SP15"}, {"effective_date": "2026-09-01", "hub": "ZP26"})
+    put(
+        {"effective_date": "", "hub": "SP15"},
+        {"effective_date": "2026-08-01", "hub": "NP15"},
+        {"effective_date": "2026-09-01", "hub": "ZP26"},
+    )
     assert touched == [
         Touched("resources", "UNIT", "", BEGINNING, date(2026, 8, 1), frozenset({"hub"})),
         Touched("resources", "UNIT", "", date(2026, 9, 1), FOREVER, frozenset({"hub"})),

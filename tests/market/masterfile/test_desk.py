@@ -1,5 +1,7 @@
 """Versions and change requests on the desk."""
 
+import pytest
+
 from market.admin.filters import list_url, row_url
 from market.models import ChangeRequest, Configuration, Coordinator, Resource, Setting, Webhook
 from tests.admin.conftest import set_clock
@@ -16,7 +18,7 @@ def action_url(model, pk, slug):
 def send(client, page, **typed):
     """Sends the form as a browser would: with what the page showed, and what was typed over it."""
     shown = {field.name: field.value() for field in page.context["form"] if field.value() not in (None, False)}
-    hidden = {name: page.context[name] for name in ("ticket", "previewed")}
+    hidden = {name: page.context[name] for name in ("ticket", "previewed", "dollars")}
     return client.post(page.request["PATH_INFO"], shown | hidden | typed)
 
 
@@ -31,7 +33,7 @@ def rescind_15_dollars():
 def test_a_version_asks_for_its_date_and_shows_its_dollars_first(early, operator):
     rescind_15_dollars()
     page = operator.get(action_url(Resource, "UNIT", "version"))
-    assert 'value="200"' in page.text
+    assert "Today: 200." in page.text
     page = send(operator, page, pmax_mw="196", reason="Derated.")
     assert "Give a date or tick the box" in page.text
     page = send(operator, page, effective_date="2026-07-15")
@@ -43,25 +45,29 @@ def test_a_version_asks_for_its_date_and_shows_its_dollars_first(early, operator
     assert "PMax (MW): 200 \u2192 <strong>196</strong>" in operator.get(row_url(Resource, "UNIT")).text
 
 
-def test_fields_that_are_left_alone_keep_the_values_of_the_given_date(early, operator):
+def test_f2_the_form_states_what_is_typed_even_if_that_is_todays_value(early, operator):
     put({"effective_date": "2026-07-01", "pmin_mw": 10, "pmax_mw": 150})
     page = operator.get(action_url(Resource, "UNIT", "version"))
-    page = send(operator, page, from_the_beginning="on", steps="3 from 50 MW, 2 from 10", reason="A typo.")
-    assert page.context["form"]["pmax_mw"].value() == "200"
-    page = send(operator, page, pmax_mw="150")  # Today's value, which is a change to this version.
-    send(operator, page)
-    assert on("2026-06-30", "pmin_mw", "pmax_mw") == (0, 150_00)
+    typed = {"pmax_mw": "150", "pnode": "None", "steps": "3 from 50 MW, 2 from 10"}
+    send(operator, send(operator, page, from_the_beginning="on", reason="A typo.", **typed))
+    assert on("2026-06-30", "pmin_mw", "pmax_mw", "pnode") == (0, 150_00, "")
     assert steps_on("2026-06-30") == [(10_00, 2_00000), (50_00, 3_00000)]
 
 
-def test_a_form_does_not_put_back_what_a_colleague_has_changed_since_its_preview(early, operator):
+def test_f2_the_form_names_the_version_that_ends_a_change(early, operator):
+    put({"effective_date": "2026-08-03", "pmax_mw": 200})
     page = operator.get(action_url(Resource, "UNIT", "version"))
     page = send(operator, page, effective_date="2026-08-01", pmax_mw="150", reason="Derated.")
-    put({"effective_date": "2026-08-01", "pmin_mw": 20})
-    page = send(operator, page)
-    assert on("2026-08-01", "pmax_mw") == 200_00  # It is shown again first.
+    assert "pmax_mw returns to 200 on 2026-08-03" in page.text
+
+
+@pytest.mark.parametrize(("colleagues", "then"), [({"pmin_mw": 20}, (20_00, 150_00)), ({"pmax_mw": 170}, (0, 170_00))])
+def test_l9_a_form_does_not_replace_what_a_colleague_changed_since_its_preview(early, operator, colleagues, then):
+    page = operator.get(action_url(Resource, "UNIT", "version"))
+    page = send(operator, page, effective_date="2026-08-01", pmax_mw="150", reason="Derated.")
+    put({"effective_date": "2026-08-01"} | colleagues)
     send(operator, page)
-    assert on("2026-08-01", "pmin_mw", "pmax_mw") == (20_00, 150_00)
+    assert on("2026-08-01", "pmin_mw", "pmax_mw") == then
 
 
 def test_a_configuration_has_its_own_form_and_no_row_is_edited_in_place(early, operator, auditor):
@@ -70,7 +76,7 @@ def test_a_configuration_has_its_own_form_and_no_row_is_edited_in_place(early, o
     page = operator.get(action_url(Configuration, pk, "version"))
     assert "sc_id" not in page.context["form"].fields
     assert "is below PMin" in send(operator, page, effective_date="2026-08-01", pmin_mw="201", reason="x").text
-    assert "values of that date already" in send(operator, page, effective_date="2026-08-01", reason="x").text
+    assert "Fill in at least one value" in send(operator, page, effective_date="2026-08-01", reason="x").text
     send(operator, send(operator, page, effective_date="2026-08-01", active="N", reason="Retired."))
     assert [on(day, "pmax_mw", configuration="A") for day in ("2026-07-31", "2026-08-01")] == [200_00, None]
     assert operator.post(row_url(Configuration, pk), {"pmax_mw": "5"}).status_code == 403

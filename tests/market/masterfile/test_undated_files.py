@@ -17,7 +17,7 @@ NOON = at("2026-08-10T12:00")
 def test_f3_a_row_corrects_the_version_in_force_today():
     put({"effective_date": "2026-08-01", "pmin_mw": 5}, {"effective_date": "2026-09-01", "pmin_mw": 6})
     report = put(whole(pmin_mw=5, pmax_mw=80), now=NOON)
-    assert [on(day, "pmax_mw") for day in ("2026-07-31", "2026-08-01", "2026-09-01")] == [200_00, 80_00, 200_00]
+    assert [on(day, "pmax_mw") for day in ("2026-07-31", "2026-08-01", "2026-09-01")] == [200_00, 80_00, 80_00]
     assert details(report)[0].startswith("UNIT: a correction from 2026-08-01 (pmax_mw 200 to 80).")
 
 
