@@ -3,6 +3,7 @@
 from compliance import reports
 from compliance.admin import overview
 from market.admin.parts import Alert, DeskReport, Tab, Urgency
+from market.operations.access import ANALYST
 
 TAB_GROUP = "Compliance"
 TABS = (
@@ -26,6 +27,8 @@ REPORTS = (
 
 def alerts() -> list[Alert]:
     return [
-        Alert(label, count, url, Urgency.SOON if label == overview.DUE_TO_ISSUE else Urgency.ROUTINE)
+        Alert(label, count, url, Urgency.SOON, ANALYST, "Issue or withdraw each one.")
+        if label == overview.DUE_TO_ISSUE
+        else Alert(label, count, url, Urgency.ROUTINE, ANALYST, "Look into each one, and then clear the alert.")
         for label, count, url in overview.attention()
     ]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from django import forms
 from django.conf import settings
+from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
 from django.contrib.auth.models import User
 from django.http import Http404, HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
@@ -16,7 +17,7 @@ from market import registry
 from market.admin.actions import Action, Done, action_view, page, require
 from market.admin.filters import list_url
 from market.admin.forms import date_field, time_field
-from market.admin.parts import Alert, Urgency
+from market.admin.parts import ADMINISTRATOR, Alert, Urgency
 from market.models import Coordinator, Price, Resource, Webhook, WorkFailure
 from market.operations import clock
 from market.operations.access import OPERATE, READ
@@ -35,32 +36,61 @@ class _Step(NamedTuple):
     is_done: bool
 
 
-def _first_steps(is_ticking: bool) -> list[_Step]:
-    """Nothing once SCs can trade."""
-    has_resources = Resource.objects.exists()
-    has_tokens = AuthToken.objects.filter(user__membership__isnull=False).exists()
-    if has_resources and has_tokens:
-        return []
+def _first_steps(has_ticked: bool) -> list[_Step]:
+    """What a new market needs. Nothing once all of it is done."""
     upload = reverse("admin:upload")
-    has_roles = User.objects.filter(groups__isnull=False).exists()
-    return [
-        _Step("Start the market clock", "Run the command intersc serve.", list_url(Schedule), is_ticking),
-        _Step("Add staff", "A superuser adds each user, and picks a role.", list_url(User), has_roles),
-        _Step("Add the SCs", "Upload a coordinators file; that page has blanks.", upload, Coordinator.objects.exists()),
-        _Step("Register their resources", "Upload a resources file, or a GRDT workbook.", upload, has_resources),
+    # The user that `intersc token --staff` makes has roles, but cannot sign in.
+    staff = User.objects.filter(groups__isnull=False).exclude(password__startswith=UNUSABLE_PASSWORD_PREFIX)
+    scs = Coordinator.objects.filter(active=True).count()
+    with_tokens = AuthToken.objects.filter(user__membership__sc__active=True).values("user").distinct().count()
+    tokens_how = f"An SC needs one to bid and trade. So far {with_tokens:,} of {scs:,} have one."
+    resources_how = "Upload a resources file, or a GRDT workbook."
+    steps = [
+        _Step("Start the market clock", "Run the command intersc serve.", list_url(Schedule), has_ticked),
+        _Step("Add staff", "A superuser adds each user, and picks a role.", list_url(User), staff.exists()),
+        _Step("Add the SCs", "Upload a coordinators file; that page has blanks.", upload, bool(scs)),
+        _Step("Register their resources", resources_how, upload, Resource.objects.exists()),
         _Step("Load prices", "Upload OASIS downloads, now and each day.", upload, Price.objects.exists()),
-        _Step("Give each SC a token", "It can then bid and trade through the API.", list_url(AuthToken), has_tokens),
+        _Step("Give the SCs their tokens", tokens_how, list_url(AuthToken), bool(with_tokens)),
     ]
+    return [] if all(step.is_done for step in steps) else steps
 
 
 def _service_alerts(is_ticking: bool) -> list[Alert]:
     crashes = Failure.objects.filter(stopped__gte=clock.wall_time() - DAY)
     failing_webhooks = Webhook.objects.filter(active=True, failures__gt=0)
     return [
-        Alert("Stale tick: the market clock is not running", not is_ticking, list_url(Schedule), Urgency.URGENT),
-        Alert("Failed tasks", WorkFailure.objects.count(), list_url(WorkFailure), Urgency.URGENT),
-        Alert("Cluster errors, last 24 hours", crashes.count(), list_url(Failure), Urgency.SOON),
-        Alert("Failing webhooks", failing_webhooks.count(), list_url(Webhook, show="failing"), Urgency.SOON),
+        Alert(
+            "Stale tick: the market clock is not running",
+            not is_ticking,
+            list_url(Schedule),
+            Urgency.URGENT,
+            ADMINISTRATOR,
+            "Start intersc serve again, and read its log.",
+        ),
+        Alert(
+            "Failed tasks",
+            WorkFailure.objects.count(),
+            list_url(WorkFailure),
+            Urgency.URGENT,
+            ADMINISTRATOR,
+            "Mend the cause that each gives. It is tried again by itself.",
+        ),
+        Alert(
+            "Cluster errors, last 24 hours",
+            crashes.count(),
+            list_url(Failure),
+            Urgency.SOON,
+            ADMINISTRATOR,
+            "Read each error. Its work is done again, and it leaves this list after a day.",
+        ),
+        Alert(
+            "Failing webhooks",
+            failing_webhooks.count(),
+            list_url(Webhook, show="failing"),
+            Urgency.SOON,
+            action="Tell the SC, and mend the address or untick Active.",
+        ),
     ]
 
 
@@ -84,7 +114,7 @@ def home(request: HttpRequest) -> TemplateResponse:
         previous_day=day - DAY,
         next_day=day + DAY,
         today=today,
-        first_steps=_first_steps(is_ticking),
+        first_steps=_first_steps(has_ticked=tick_age is not None),
         deadlines=sorted(registry.DEADLINES.items()),
         days=[trades.trading_day(each, now) for each in dates],
         other_days=trades.at_risk_elsewhere(dates),

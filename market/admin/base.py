@@ -5,16 +5,19 @@ from functools import partial
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
+from django.contrib.admin.options import IS_POPUP_VAR
 from django.contrib.admin.utils import unquote
 from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.urls import URLPattern, path
+from django.utils.html import format_html
 from django.utils.text import capfirst
 
 from market.admin.actions import Action, action_view, page
-from market.admin.filters import figure, holds_codes, list_url, row_url, shown
+from market.admin.filters import figure, holds_codes, link, list_url, row_url, shown
 from market.admin.forms import reason_field
 from market.admin.listing import CappedPaginator, WordFilter
 from market.admin.sections import Section, facts, is_numeric
@@ -218,3 +221,13 @@ class EditableAdmin(DeskAdmin):
         changed = [name for name in form.changed_data if name in self.edited]
         save_edit(obj, changed, form.cleaned_data["reason"], request.user.get_username(), clock.now())
         request_tick()
+
+    def response_add(self, request: HttpRequest, obj: Any, post_url_continue: str | None = None) -> HttpResponse:
+        """Django's own message quotes its link twice, which breaks it for an id with a space."""
+        if IS_POPUP_VAR in request.POST:
+            return super().response_add(request, obj, post_url_continue)
+        url = row_url(self.model, obj.pk)
+        self.message_user(request, format_html("{} was added.", link(url, str(obj))), messages.SUCCESS)
+        if "_continue" in request.POST:
+            return redirect(url)
+        return redirect(request.path if "_addanother" in request.POST else list_url(self.model))

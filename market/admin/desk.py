@@ -17,4 +17,5 @@ TABS = (
 
 def alerts() -> list[Alert]:
     count = ChangeRequest.objects.filter(overdue(clock.now())).count()
-    return [Alert("Overdue change requests", count, list_url(ChangeRequest, state="overdue"), Urgency.SOON)]
+    url = list_url(ChangeRequest, state="overdue")
+    return [Alert("Overdue change requests", count, url, Urgency.SOON, action="Approve or decline each one.")]

@@ -8,6 +8,10 @@ from typing import NamedTuple
 from django.http import HttpResponseBase
 
 from market.files.exports import Report
+from market.operations.access import OPERATOR
+
+# Not a role on the desk: whoever looks after the servers.
+ADMINISTRATOR = "System administrator"
 
 
 class Tab(NamedTuple):
@@ -45,6 +49,10 @@ class Alert(NamedTuple):
     number: int
     url: str
     urgency: Urgency = Urgency.ROUTINE
+    role: str = OPERATOR
+    """Who acts on it."""
+    action: str = ""
+    """What clears it. `url` leads to where that is done, or to the rows from which it is."""
 
 
 class Deadline(NamedTuple):

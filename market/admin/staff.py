@@ -63,6 +63,11 @@ class _UserAdmin(_Audited, UserAdmin):
     noun = "user"
     readonly_fields = ("last_login", "date_joined")
 
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        """An SC's user keeps its name, which no person's could have, and gets no role."""
+        of_an_sc = ("username", "is_staff", "is_superuser", "groups", "user_permissions")
+        return (*self.readonly_fields, *(of_an_sc if hasattr(obj, "membership") else ()))
+
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
         if db_field.name == "groups":
             options["widget"] = forms.CheckboxSelectMultiple

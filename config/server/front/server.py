@@ -64,8 +64,17 @@ class Front:
             self._answered_at + _QUIET_SECONDS, started + _LONGEST_DRAIN_SECONDS
         ):
             time.sleep(0.05)
+        asyncio.run_coroutine_threadsafe(self._hang_up(), self._loop).result()
         self._loop.call_soon_threadsafe(self._loop.stop)
         self._receipts.close()
+
+    async def _hang_up(self) -> None:
+        """End the connections that are still open, while there is a loop to close them on."""
+        serving = asyncio.all_tasks() - {asyncio.current_task()}
+        for task in serving:
+            task.cancel()
+        if serving:
+            await asyncio.wait(serving, timeout=1)
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         writer.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
@@ -75,6 +84,8 @@ class Front:
                 client.state.start_next_cycle()
         except (OSError, h11.ProtocolError) as error:
             await _give_up(client, error)
+        except asyncio.CancelledError:  # Only `stop` does that. Passed on, asyncio would log it.
+            client.reset()
         except Exception:
             log.exception("The front failed on a request")
             client.reset()

@@ -175,3 +175,14 @@ def test_closes_are_logged_in_utc_and_metrics_count_every_web_process(server, da
     server.site.set_clock(f"{day[1]}T11:00")
     line = rf"^{time.strftime('%Y-%m-%d', time.gmtime())}T[0-9:.]+Z INFO .* Closed DAM {day[0]} hour 6, .* 1 unmatched"
     eventually(lambda: re.search(line, server.log, re.MULTILINE), "the close's line in the log")
+
+
+def test_stopping_with_an_idle_connection_open_logs_no_error(template, tmp_path):
+    with Site(tmp_path / "site", copy_of=template) as site:
+        server = site.serve()
+        with server.connection() as idle:
+            idle.request("GET", "/healthz")
+            idle.getresponse().read()
+            server.process.terminate()
+            assert server.process.wait(DEADLINE) == 0
+        assert not re.search("Traceback|Event loop|Task was destroyed", server.log), server.log
