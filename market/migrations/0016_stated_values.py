@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("market", "0014_token_details"),
+        ("market", "0015_evidence"),
     ]
 
     operations = [
