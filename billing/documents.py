@@ -15,11 +15,11 @@ from django.utils.text import get_valid_filename
 from billing import queries, reports
 from billing.models import Invoice, Statement
 from billing.rules.charges import LABELS
+from market.files.exports import XLSX as XLSX
 from market.files.exports import Figure, Record, Report, Worksheet, figure, write_workbook
 from market.rules.amounts import CENTS
 from market.rules.calendar import show_time
 
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 MOST_PRINTED = 2000
 _PENDING_COLUMNS = ("kind", "subject", "count", "message")
 _SIGN = "A positive amount is one that the SC pays."

@@ -1,9 +1,11 @@
 """Replies that the API and the desk share. They are kept apart from DRF, which is slow to import."""
 
-from django.http import HttpResponse, StreamingHttpResponse
+from tempfile import TemporaryFile
+
+from django.http import FileResponse, HttpResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
-from market.files.exports import Report, csv_blocks
+from market.files.exports import XLSX, Report, csv_blocks, write_xlsx
 
 
 def csv_response(report: Report) -> StreamingHttpResponse:
@@ -21,3 +23,11 @@ def download_response(name: str, content: bytes | memoryview) -> HttpResponse:
         "Cache-Control": "private, no-store",
     }
     return HttpResponse(content, content_type="application/octet-stream", headers=headers)
+
+
+def xlsx_response(report: Report) -> FileResponse:
+    """The workbook is built on disk, so memory does not grow with its rows."""
+    file = TemporaryFile()  # noqa: SIM115 - the response closes it
+    write_xlsx(file, report.name, report.columns, report.cells())
+    file.seek(0)
+    return FileResponse(file, as_attachment=True, filename=f"{report.name}.xlsx", content_type=XLSX)

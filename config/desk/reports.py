@@ -2,21 +2,20 @@
 
 from collections.abc import Callable
 from datetime import date, datetime
-from tempfile import TemporaryFile
 from typing import Any
 
 from django import forms
-from django.http import FileResponse, HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 from django.utils.text import get_valid_filename
 
 from market import registry
 from market.admin.actions import page, require
 from market.admin.forms import date_field
-from market.files.exports import Record, Report, write_xlsx
+from market.files.exports import Record, Report
 from market.models import Coordinator
 from market.operations import clock
 from market.operations.access import READ
-from market.responses import csv_response
+from market.responses import csv_response, xlsx_response
 from market.rules.calendar import DAY, PACIFIC, trade_date_of
 
 MOST_DAYS = 366
@@ -50,12 +49,7 @@ def _in_pacific(record: Record) -> Record:
 
 
 def download(report: Report, form: str) -> HttpResponseBase:
-    if form == "csv":
-        return csv_response(report)
-    file = TemporaryFile()  # noqa: SIM115 - the response closes it
-    write_xlsx(file, report.name, report.columns, report.cells())
-    file.seek(0)
-    return FileResponse(file, as_attachment=True, filename=f"{report.name}.xlsx")
+    return csv_response(report) if form == "csv" else xlsx_response(report)
 
 
 def reports(request: HttpRequest) -> HttpResponseBase:

@@ -67,7 +67,7 @@ class ReferenceCosts(ListView):
         return Source(key=lambda row: row.place, kinds=(date.fromisoformat, str, str, int), rows=rows)
 
     def record(self, row: Listed) -> Record:
-        if self.request.query_params.get("format", "").lower() == "csv":
+        if self.request.query_params.get("format", "").lower() in ("csv", "xlsx"):
             return file_record_with_arithmetic(row)
         return report.explained(row.place.trade_date, row.place.market, row.place.resource_id, row.figure)
 

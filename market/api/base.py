@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from functools import cache, cached_property
+from itertools import accumulate
 from typing import Any
 
 import orjson
-from django.http import HttpResponseBase, QueryDict, StreamingHttpResponse
+from django.http import HttpResponseBase, QueryDict
 from rest_framework import serializers
 from rest_framework.exceptions import PermissionDenied, UnsupportedMediaType, ValidationError
 from rest_framework.negotiation import DefaultContentNegotiation
@@ -21,21 +22,23 @@ from market.api import fields
 from market.api.access import Bearer, WithinScope
 from market.api.audiences import Serves
 from market.api.bodies import MOST_BODY_BYTES, check_size
+from market.api.errors import RejectedError
 from market.api.paging import Source
 from market.files.exports import Record, Report
 from market.files.faults import quoted, suggestion
 from market.operations import clock
 from market.operations.deadlines import receipts
-from market.responses import csv_response
+from market.responses import csv_response, xlsx_response
 
 PAGE_SIZE = 100
 LARGEST_PAGE = 1000
+MOST_WORKBOOK_ROWS = 50_000
 NOTICE_HEADER = "Intersc-Notice"
 _MOST_NOTICES = 5
 
 
 class Negotiation(DefaultContentNegotiation):
-    """Replies are JSON whatever the client accepts; a list answers `?format=csv` itself."""
+    """Replies are JSON whatever the client accepts; a list answers `?format=` itself."""
 
     def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
         return renderers[0], renderers[0].media_type
@@ -69,7 +72,11 @@ class DryRun(serializers.Serializer):
 class Paging(serializers.Serializer):
     cursor = serializers.CharField(required=False, help_text="Taken from `next`.")
     page_size = serializers.IntegerField(min_value=1, default=PAGE_SIZE, help_text="More than 1,000 counts as 1,000.")
-    format = fields.word(("json", "csv"), default="json", help_text="`csv` streams every row.")
+    format = fields.word(
+        ("json", "csv", "xlsx"),
+        default="json",
+        help_text=f"`csv` streams every row. `xlsx` takes up to {MOST_WORKBOOK_ROWS:,}.",
+    )
 
 
 class PeriodFilters(Paging):
@@ -110,6 +117,20 @@ def _filter_notices(shape: type[Paging], query: QueryDict, filters: dict[str, An
     if filters.get("from_date", date.min) > filters.get("to_date", date.max):
         notices.append("from_date is after to_date, so no row fits.")
     return notices
+
+
+def _pages(source: Source) -> Iterator[list[Any]]:
+    rows = source.page(None, LARGEST_PAGE)
+    while rows:
+        yield rows
+        rows = source.page(source.key(rows[-1]), LARGEST_PAGE) if len(rows) == LARGEST_PAGE else []
+
+
+def _check_fits_a_workbook(source: Source) -> None:
+    """Counting first is cheap, since writing a row takes far longer than reading it."""
+    if any(count > MOST_WORKBOOK_ROWS for count in accumulate(map(len, _pages(source)))):
+        advice = "Narrow the filters, or ask for format=csv."
+        raise RejectedError(413, "too_large", f"A workbook takes at most {MOST_WORKBOOK_ROWS:,} rows. {advice}")
 
 
 class View(APIView):
@@ -161,14 +182,14 @@ class View(APIView):
 
 
 class ListView(View):
-    """A paged list, which also streams as CSV. Its `source` must keep to the rows that `serves` names."""
+    """A paged list, which also comes whole, as CSV or xlsx. Its `source` must keep to the rows that `serves` names."""
 
     filters: type[Paging] = Paging
     shape: type[serializers.Serializer]
     columns: Sequence[str] = ()
-    """For CSV, if not the shape's flat fields."""
+    """For a file, if not the shape's flat fields."""
     file_name = ""
-    """For CSV, if not the view's name. `source` may set it."""
+    """For a file, if not the view's name. `source` may set it."""
     remark_fields: dict[str, serializers.Field] = {
         "notices": serializers.ListField(
             child=fields.text(), required=False, help_text=f"Such as of an unknown filter. Also in `{NOTICE_HEADER}`."
@@ -198,7 +219,12 @@ class ListView(View):
         if notices:
             self.headers[NOTICE_HEADER] = " ".join(notices).encode("ascii", "backslashreplace").decode()
         source = self.source(**filters, **path)
-        return self._as_csv(source) if form == "csv" else self._as_page(source, cursor, size)
+        if form == "json":
+            return self._as_page(source, cursor, size)
+        if form == "csv":
+            return csv_response(self._whole(source))
+        _check_fits_a_workbook(source)
+        return xlsx_response(self._whole(source))
 
     def _as_page(self, source: Source, cursor: str | None, size: int) -> Response:
         rows = source.page(source.read_cursor(cursor) if cursor else None, size + 1)
@@ -207,13 +233,8 @@ class ListView(View):
             next_page = replace_query_param(self.request.build_absolute_uri(), "cursor", source.cursor(rows[size - 1]))
         return Response({"next": next_page, "results": self.records(rows[:size]), **self.remarks})
 
-    def _as_csv(self, source: Source) -> StreamingHttpResponse:
-        def records() -> Iterator[Record]:
-            rows = source.page(None, LARGEST_PAGE)
-            while rows:
-                yield from self.records(rows)
-                rows = source.page(source.key(rows[-1]), LARGEST_PAGE) if len(rows) == LARGEST_PAGE else []
-
+    def _whole(self, source: Source) -> Report:
+        records = (record for rows in _pages(source) for record in self.records(rows))
         nested = serializers.BaseSerializer | serializers.ListField | serializers.DictField
         columns = self.columns or [name for name, field in self.shape().fields.items() if not isinstance(field, nested)]
-        return csv_response(Report(self.file_name or type(self).__name__.lower(), columns, records()))
+        return Report(self.file_name or type(self).__name__.lower(), columns, records)

@@ -12,10 +12,10 @@ from rest_framework.parsers import BaseParser
 from rest_framework.request import Request
 
 from market.api.errors import RejectedError
+from market.files.exports import XLSX as XLSX
 from market.files.sheets import MB, Upload
 
 MOST_BODY_BYTES = 20 * MB
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def _take_chunks(request: Request, limit: int) -> None:

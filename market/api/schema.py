@@ -14,6 +14,7 @@ from rest_framework import serializers
 
 from market.api import catalogs
 from market.api.fields import Error, row_id
+from market.files.exports import XLSX
 
 _ERRORS = {
     400: "Unreadable or refused; the reply names the cause.",
@@ -82,6 +83,8 @@ class Schema(AutoSchema):
 
     def _error_responses(self) -> dict[str, Any]:
         meanings = _ERRORS | _POST_ERRORS if self.method == "POST" else _ERRORS
+        if self._is_list:
+            meanings = meanings | {413: "Too many rows for a workbook."}
         error = self.resolve_serializer(Error, "response")
         responses = {
             str(status): {"content": {"application/json": {"schema": error.ref}}, "description": meaning}
@@ -121,4 +124,5 @@ class Schema(AutoSchema):
         return {
             (200, "application/json"): inline_serializer(f"{shape.__name__}Page", page),
             (200, "text/csv"): OpenApiTypes.STR,
+            (200, XLSX): OpenApiTypes.BINARY,
         }

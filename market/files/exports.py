@@ -13,6 +13,8 @@ from typing import IO, Any, NamedTuple
 from market.rules.amounts import MW, fixed
 from market.rules.calendar import PACIFIC, iso
 
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
 _FORMULA = re.compile(r"'*[-=+@\t\r]")
 _FORMULA_STARTS = "'-=+@\t\r"
 
@@ -107,10 +109,16 @@ def _cell_writer(sheet: Any) -> Callable[[object], object]:
             # A workbook has no time zones, so the format shows the one that applies.
             local = value.astimezone(PACIFIC)
             return formatted(local.replace(tzinfo=None), f'yyyy-mm-dd hh:mm:ss "{local.tzname()}"')
+        if isinstance(value, list):
+            value = " ".join(value)
         if not isinstance(value, str):
             return value
-        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", value))
+        value = ILLEGAL_CHARACTERS_RE.sub("?", value)
+        if not value or value[0].isalpha():
+            return value or None
+        text = WriteOnlyCell(sheet, value)
         text.data_type = "s"  # Or text that starts with = is written as a formula.
+        text.number_format = "@"  # Or editing the cell would make it one, or would round a long id.
         return text
 
     return cell
@@ -123,7 +131,8 @@ def _width(column: str) -> int:
     """A number or a time that does not fit shows as ###."""
     if column.endswith(_PROSE):
         return 60
-    return max(25 if column.endswith(("_at", "_start", "time")) else 16, len(column) + 3)
+    is_long = column.endswith(("_at", "_start", "time")) or column in ("id", "trade_id", "location")
+    return max(25 if is_long else 16, len(column) + 3)
 
 
 def write_workbook(file: IO[bytes], sheets: Iterable[Worksheet]) -> None:
