@@ -11,6 +11,7 @@ from django.db.models.lookups import Exact
 
 from market.db.periods import on_dates
 from market.db.writers import uncommitted_for
+from market.models import Location
 from market.queries import Caller
 from market.rules.calendar import DAM
 from trades.models import Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
@@ -34,6 +35,8 @@ class Selection(TypedDict, total=False):
     market: str
     product: str
     counterparty: str
+    name: str
+    external_id: str
 
 
 class _SharedFilters(GateFilters, total=False):
@@ -45,8 +48,9 @@ class _SharedFilters(GateFilters, total=False):
 
 
 class TradeFilters(_SharedFilters, total=False):
-    status: str
+    status: str | Collection[str]
     awaiting: str
+    location: str
 
 
 class LineFilters(_SharedFilters, total=False):
@@ -152,9 +156,14 @@ def trades_for(caller: Caller, **filters: Unpack[TradeFilters]) -> list[QuerySet
         rows = rows.filter(id__any=_ids_with(external_id, caller))
     if since := filters.get("changed_since"):
         rows = rows.filter(_changed(since, terms.EVENTS, "id", identity.trade_ids))
-    if status := filters.get("status"):
-        rows = rows.filter(status=status)
-    if filters.get("awaiting") or filters.get("status") in (*terms.NOT_MATCHED, terms.MATCHED):
+    if location := filters.get("location"):
+        in_full = Location.objects.filter(short_name=location).values("name")
+        rows = rows.filter(Q(location=location) | Q(product=terms.APN, location__in=in_full))
+    status = filters.get("status") or ()
+    statuses = {status} if isinstance(status, str) else set(status)
+    if statuses:
+        rows = rows.filter(status__in=statuses)
+    if filters.get("awaiting") or (statuses and statuses <= {*terms.NOT_MATCHED, terms.MATCHED}):
         first_open = Gate.objects.filter(stage=terms.OPEN, has_trades=True).aggregate(id=Min("id"))["id"]
         rows = rows.filter(id__gte=min(identity.trade_ids(first_open))) if first_open else rows.none()
     if filters.get("awaiting"):
@@ -166,6 +175,11 @@ def trades_for(caller: Caller, **filters: Unpack[TradeFilters]) -> list[QuerySet
 def own_trades(caller: Caller, ids: Collection[int]) -> QuerySet[Trade]:
     rows = Trade.objects.filter(id__any=[pk for pk in ids if 0 <= pk < 2**63])
     return rows.filter(Q(first_sc=caller.sc_id) | Q(second_sc=caller.sc_id)) if caller.sc_id else rows
+
+
+def own_phys(sc_id: str, name_keys: Collection[str]) -> QuerySet[Trade]:
+    """An SC's PHYs, by `identity.name_key`."""
+    return Trade.objects.filter(Q(first_sc=sc_id) | Q(second_sc=sc_id), name_key__isnull=False, name_key__any=name_keys)
 
 
 def lines_for(caller: Caller, **filters: Unpack[LineFilters]) -> list[QuerySet[SettlementLine]]:

@@ -13,7 +13,7 @@ from market.operations.loads.known import Known
 from market.operations.loads.loading import Reading, store
 from market.operations.loads.waiting import Arrivals, Submissions, Timed
 from trades.imports import MOST_TRADE_HOURS, TRADES
-from trades.imports.notices import displaced_rows, live_zeros
+from trades.imports.notices import displaced_rows, displaced_sides, live_zeros
 from trades.imports.rows import Entry, Zero, submissions_among, table_entries, with_fields
 from trades.operations.submission import submit
 from trades.rules.windows import find_window, gate_id, window_of
@@ -60,7 +60,8 @@ def _submit(entries: Sequence[Entry], actor: str) -> list[str]:
     """Returns the notices."""
     notices = list(live_zeros(entries))
     for batch in bulk.chunks(submissions_among(entries), MOST_TRADE_HOURS):
-        notices += displaced_rows(submit(batch, actor, in_order=True))
+        outcomes = submit(batch, actor, in_order=True)
+        notices += [*displaced_rows(outcomes), *displaced_sides(outcomes)]
     return notices
 
 

@@ -116,6 +116,7 @@ def trade_record(row: Trade, reader: str | None = None) -> Record:
         **_gate(trade.gate_id),
         **{name: getattr(trade, name) for name in (*_TRADE, "depends_on", "status", "reason", "version")},
         **{name: figure(getattr(trade, name)) for name in _QUANTITIES},
+        "counterparty": trade.counterparty(reader) if reader else "",
         "action": _action(trade, reader),
         "external_id": my_side.external_id if my_side else "",
         "my_from_sc": my_terms.from_sc if my_terms else "",

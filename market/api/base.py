@@ -98,9 +98,14 @@ def _field_names(shape: type[serializers.Serializer]) -> frozenset[str]:
     return frozenset(shape().fields)
 
 
+@cache
+def _single_valued(shape: type[serializers.Serializer]) -> frozenset[str]:
+    return frozenset(name for name, field in shape().fields.items() if not isinstance(field, fields.Several))
+
+
 def read_query(shape: type[serializers.Serializer], query: QueryDict, strict: bool) -> dict[str, Any]:
     """A blank would count as absent and a repeat as its last value, so a bare `?dry_run` would submit for real."""
-    known = _field_names(shape)
+    known = _single_valued(shape)
     for name, values in query.lists():
         if name in known and (len(values) > 1 or not values[0].strip()):
             raise ValidationError({name: "Give one value, or leave it out."})

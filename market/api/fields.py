@@ -40,6 +40,22 @@ class Parsed(serializers.Field):
         return value
 
 
+class Several(Parsed):
+    """In a query: some of these words, with commas between them or each under the name again."""
+
+    def __init__(self, allowed: Iterable[str], **options: Any) -> None:
+        allowed = list(allowed)
+        one = f"({'|'.join(allowed)})"
+        forms = [{"type": "string", "enum": allowed}, {"type": "string", "pattern": f"^{one}(,{one})+$"}]
+        super().__init__(words.one_of(allowed), {"anyOf": forms}, **options)
+
+    def get_value(self, dictionary: Any) -> Any:
+        return ",".join(dictionary.getlist(self.field_name)) if self.field_name in dictionary else serializers.empty
+
+    def to_internal_value(self, data: Any) -> Any:
+        return {Parsed.to_internal_value(self, part) for part in data.split(",")}
+
+
 def _row_id(cell: Any, context: Context) -> int:
     text = str(cell)
     if not (_ROW_ID.fullmatch(text) and int(text) < _ROW_ID_LIMIT):

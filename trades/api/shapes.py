@@ -60,7 +60,8 @@ class _Changes(serializers.Serializer):
 
 
 class TradeFilters(_SharedFilters, _Changes):
-    status = fields.word(terms.STATUSES, required=False)
+    status = fields.Several(terms.STATUSES, required=False, help_text="One, or several with commas between them.")
+    location = fields.identifier(required=False, help_text="A hub or LAP, by either of its names, or a PHY's unit.")
     awaiting = fields.word(
         ["me"], required=False, help_text="Trades that name me and lack my agreement, or whose proposal awaits me."
     )
@@ -122,7 +123,20 @@ class Confirmation(Acceptance):
 
 
 class TradeConfirmation(Confirmation):
-    id = fields.row_id()
+    """Give `id`, or a PHY's `name` with its `market`, `trade_date` and `hour`."""
+
+    id = fields.row_id(required=False)
+    name = fields.identifier(required=False)
+    market = fields.market(required=False)
+    trade_date = fields.day(required=False)
+    hour = fields.hour(required=False)
+    counterparty = fields.identifier(required=False, help_text="With `name`, if two SCs use it with you.")
+
+    def validate(self, attrs: Any) -> Any:
+        finding = attrs.keys() - {"version", "depends_on"}
+        if finding != {"id"} and finding - {"counterparty"} != {"name", "market", "trade_date", "hour"}:
+            raise serializers.ValidationError("Give `id`, or else `name`, `market`, `trade_date` and `hour`.")
+        return attrs
 
 
 class Confirmations(serializers.Serializer):
@@ -134,15 +148,22 @@ class Selection(serializers.Serializer):
     hours = _hours(required=False)
     product = _product(required=False)
     counterparty = fields.identifier(required=False)
+    name = fields.identifier(required=False, help_text="A PHY's.")
+    external_id = _external_id()
 
 
 class Cancellation(Selection):
     ids = serializers.ListField(child=fields.row_id(), required=False, max_length=MOST_TRADE_HOURS)
-    trade_date = fields.day(required=False)
+    trade_date = fields.day(
+        required=False, help_text="Without it, a name or an external id is sought in all open gates."
+    )
 
     def validate(self, attrs: Any) -> Any:
-        if attrs.keys() != {"ids"} and ("ids" in attrs or "trade_date" not in attrs):
-            raise serializers.ValidationError("Give `ids` alone, or a `trade_date` with any filters.")
+        is_bounded = attrs.keys() & {"trade_date", "name", "external_id"}
+        if attrs.keys() != {"ids"} and ("ids" in attrs or not is_bounded):
+            raise serializers.ValidationError(
+                "Give `ids` alone, or a `trade_date`, `name` or `external_id` with any filters."
+            )
         return attrs
 
 
@@ -167,7 +188,10 @@ class Replaced(serializers.Serializer):
 
 class Result(serializers.Serializer):
     row = serializers.IntegerField(help_text="Counts the objects, or the file's non-empty data rows, from 1.")
+    market = fields.market(allow_null=True, help_text="Like the date and the hour, null if it is not known.")
+    trade_date = fields.day(allow_null=True)
     hour = serializers.IntegerField(allow_null=True)
+    external_id = fields.text(help_text="The row's. For a confirm, cancel or copy, that of my side.")
     outcome = fields.word(("accepted", "rejected"))
     id = fields.row_id(required=False, allow_null=True, help_text="Null in a dry run of a new trade.")
     status = fields.word(terms.STATUSES, required=False)
@@ -244,6 +268,7 @@ class Trade(InGate, Quantities):
     name = fields.text()
     depends_on = fields.text()
     external_id = fields.text()
+    counterparty = fields.text(help_text="Blank for staff.")
     action = fields.word(
         ("SUBMIT", "CANCEL", "NONE"),
         help_text="What it does if sent back: nothing, unless its terms are mine.",

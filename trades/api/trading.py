@@ -1,7 +1,10 @@
 """Routes that list, submit, confirm, cancel and copy trades."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
+from functools import cache, partial
+from itertools import chain, islice
 from typing import Unpack
 
 from django.http import Http404
@@ -16,23 +19,25 @@ from market.api.paging import Source, from_querysets
 from market.api.positions import Placed, by_position
 from market.api.submitting import SubmittingView, request_forms
 from market.db.periods import on_dates
-from market.files.exports import Record, figure
-from market.files.faults import Findings
+from market.files.exports import Record
+from market.files.faults import MOST_FAULTS, Findings
 from market.files.sheets import Upload
 from market.rules import patterns
-from market.rules.calendar import REPEATED_HOUR, hours_of
-from market.rules.errors import ConflictError, RuleError
+from market.rules.calendar import REPEATED_HOUR, hours_of, trade_date_of
 from market.rules.terms import plural
 from trades import imports, queries, reports
 from trades.api import shapes
 from trades.api.changes import ChangingList
+from trades.api.outcomes import NO_SUCH_TRADE, confirmation_of, not_confirmed, refusal_of, result_of
+from trades.imports.notices import displaced_sides
 from trades.models import Trade, TradeEvent
 from trades.operations import shortcuts
 from trades.operations.hints import find_hints
 from trades.operations.submission import Outcome, submit
+from trades.rules import identity
 from trades.rules.validation import Submission
+from trades.rules.windows import find_window
 
-_NO_SUCH_TRADE = "You have no such trade."
 _EXAMPLE = {
     "market": "DAM",
     "trade_date": "2027-01-15",
@@ -48,39 +53,10 @@ _ONE_OR_MANY = PolymorphicProxySerializer(
 )
 
 
-def _result(outcome: Outcome) -> Record:
-    item, trade = outcome.submission, outcome.trade
-    result: Record = {
-        "row": item.row,
-        "hour": item.hour if item.hour != "" else None,
-        "outcome": "accepted" if trade else "rejected",
-    }
-    if trade:
-        result["id"] = str(trade.id) if trade.id else None
-        result["status"] = outcome.status
-        result["version"] = outcome.version
-    elif repeated := outcome.repeated:
-        result |= {"id": str(repeated.id), "status": repeated.status}
-    result["reason"] = outcome.reason
-    result["message"] = outcome.message
-    if outcome.displaced_by:
-        result["displaced_by"] = outcome.displaced_by
-    if replaced := outcome.replaced:
-        result["replaced"] = {"mw": figure(replaced.mw), "external_id": replaced.external_id}
-    return result
-
-
-def _refusal(reason: str, message: str) -> Record:
-    """The result of a row that never became a submission."""
-    return {"hour": None, "outcome": "rejected", "reason": reason, "message": message}
-
-
-def _confirmation(outcome: Outcome | RuleError | None) -> Record:
-    if outcome is None:
-        return _refusal("not_found", _NO_SUCH_TRADE)
-    if isinstance(outcome, RuleError):
-        return _refusal("conflict" if isinstance(outcome, ConflictError) else "refused", str(outcome))
-    return _result(outcome)
+def _name_key(item: Record) -> str:
+    """Blank for an hour that the day lacks."""
+    window = find_window(item["market"], item["trade_date"], item["hour"])
+    return identity.name_key(window.id, item["name"]) if window else ""
 
 
 class _HistoryFilters(queries.Dates):
@@ -102,7 +78,7 @@ class TradeView(View):
         outcomes = submit(
             submissions, source, dry_run=self.dry_run, in_order=self.is_in_order, token_label=self.caller.token_label
         )
-        results = [_result(outcome) for outcome in outcomes]
+        results = [result_of(outcome) for outcome in outcomes]
         for position, hints in find_hints(outcomes).items():
             result = results[position]
             result["hints"] = [
@@ -111,7 +87,7 @@ class TradeView(View):
             result["message"] += f" {hints[0].message}"
         if displaced := sum(bool(outcome.displaced_by) for outcome in outcomes):
             notices = [*notices, f"Later rows displaced {plural(displaced, 'result')}; see `displaced_by` (S2)."]
-        return self.answer(results, notices)
+        return self.answer(results, [*notices, *islice(displaced_sides(outcomes), MOST_FAULTS)])
 
     def cancel(self, trades: list[Trade]) -> list[Outcome]:
         return shortcuts.cancel(trades, self.sc_id, self.received_at, self.dry_run, self.caller.token_label)
@@ -126,12 +102,17 @@ class TradeView(View):
         return Response(record)
 
     def selected(
-        self, trade_date: date, hours: patterns.Pattern = "ALL", **filters: Unpack[queries.Selection]
+        self, trade_date: date | None = None, hours: patterns.Pattern = "ALL", **filters: Unpack[queries.Selection]
     ) -> list[Trade]:
-        """The trades of a day in which I have a live side."""
-        wanted = set(patterns.expand(hours, trade_date))
-        trades = (trade for part in queries.trades_for(self.caller, trade_date=trade_date, **filters) for trade in part)
-        mine = (trade for trade in trades if trade.window.hour in wanted and trade.state.live_side(self.sc_id))
+        """The trades in which I have a live side: those of a day, or else those of all open gates."""
+        if trade_date:
+            trades = chain(*queries.trades_for(self.caller, trade_date=trade_date, **filters))
+        else:
+            recent = chain(*queries.trades_for(self.caller, from_date=trade_date_of(self.received_at), **filters))
+            trades = chain(trade for trade in recent if self.received_at < trade.window.closes_at)
+        hours_on = cache(partial(patterns.expand, hours))
+        wanted = (trade for trade in trades if trade.window.hour in hours_on(trade.window.trade_date))
+        mine = (trade for trade in wanted if trade.state.live_side(self.sc_id))
         return sorted(imports.within_limit(mine, "The selection"), key=lambda trade: (trade.gate_id, trade.key))
 
 
@@ -143,7 +124,16 @@ class Trades(TradeView, SubmittingView, ChangingList):
     parser_classes = SubmittingView.parser_classes
     filters = shapes.TradeFilters
     shape = shapes.Trade
-    columns = (*reports.TRADE_COLUMNS, "external_id", "id", "version", *reports.READER_COLUMNS)
+    columns = (
+        *reports.TRADE_COLUMNS,
+        "external_id",
+        "id",
+        "version",
+        *reports.READER_COLUMNS,
+        "counterparty",
+        "proposal.sc_id",
+        "proposal.mw",
+    )
 
     def source(self, **filters: Unpack[queries.TradeFilters]) -> Source:
         self.tell_as_of(filters.get("changed_since"))
@@ -236,17 +226,31 @@ class ConfirmMany(TradeView):
         """Adopt the counterparties' terms. A trade that has changed since its `version` is rejected alone."""
         sc_id = self.sc_id
         wanted = validated(shapes.Confirmations, request.data)["trades"]
-        mine = {trade.id: trade for trade in queries.own_trades(self.caller, [item["id"] for item in wanted])}
+        rows = list(enumerate(zip(wanted, self._find(wanted), strict=True), 1))
         agreements = [
-            shortcuts.Agreement(mine[item["id"]], item["version"], item.get("depends_on", ""), row)
-            for row, item in enumerate(wanted, 1)
-            if item["id"] in mine
+            shortcuts.Agreement(found[0], item["version"], item.get("depends_on", ""), row)
+            for row, (item, found) in rows
+            if len(found) == 1
         ]
         outcomes = shortcuts.confirm_many(agreements, sc_id, self.received_at, self.dry_run, self.caller.token_label)
-        by_row = {agreement.row: outcome for agreement, outcome in zip(agreements, outcomes, strict=True)}
-        return self.answer(
-            [{"row": row, "id": str(item["id"])} | _confirmation(by_row.get(row)) for row, item in enumerate(wanted, 1)]
-        )
+        results = {
+            agreement.row: confirmation_of(agreement.trade, outcome, sc_id)
+            for agreement, outcome in zip(agreements, outcomes, strict=True)
+        }
+        return self.answer([{"row": row} | (results.get(row) or not_confirmed(*each)) for row, each in rows])
+
+    def _find(self, items: list[Record]) -> list[list[Trade]]:
+        """For each item, those of my trades that it could mean."""
+        keys = [item["id"] if "id" in item else _name_key(item) for item in items]
+        by_key: dict[int | str | None, list[Trade]] = defaultdict(list)
+        for trade in queries.own_trades(self.caller, [key for key in keys if isinstance(key, int)]):
+            by_key[trade.id].append(trade)
+        for trade in queries.own_phys(self.sc_id, [key for key in keys if isinstance(key, str)]):
+            by_key[trade.name_key].append(trade)
+        return [
+            [trade for trade in by_key[key] if item.get("counterparty") in (None, trade.first_sc, trade.second_sc)]
+            for key, item in zip(keys, items, strict=True)
+        ]
 
 
 class Accept(TradeView):
@@ -286,12 +290,12 @@ class CancelMany(TradeView):
         self.require_sc()
         body = validated(shapes.Cancellation, request.data)
         if "ids" not in body:
-            return self.answer([_result(outcome) for outcome in self.cancel(self.selected(**body))])
+            return self.answer([result_of(outcome) for outcome in self.cancel(self.selected(**body))])
         mine = {trade.id: trade for trade in queries.own_trades(self.caller, body["ids"])}
         trades = [mine[pk] for pk in body["ids"] if pk in mine]
         outcomes = iter(self.cancel(trades))
-        unknown = _refusal("nothing_to_cancel", _NO_SUCH_TRADE)
-        results = (_result(next(outcomes)) if pk in mine else unknown for pk in body["ids"])
+        unknown = refusal_of("nothing_to_cancel", NO_SUCH_TRADE)
+        results = (result_of(next(outcomes)) if pk in mine else unknown for pk in body["ids"])
         return self.answer([result | {"row": row} for row, result in enumerate(results, 1)])
 
 

@@ -1,9 +1,10 @@
 """Trades from files and from JSON: an SC's request, or a file that staff load."""
 
 from datetime import datetime
+from itertools import islice
 from typing import Any
 
-from market.files.faults import Findings
+from market.files.faults import MOST_FAULTS, Findings
 from market.files.reader import open_tables
 from market.files.sheets import REQUEST_LIMITS, Upload
 from market.imports.senders import UNKNOWN_TIME
@@ -13,6 +14,7 @@ from trades.imports import rows
 from trades.imports.layout import LAYOUT, read_product
 from trades.imports.notices import live_zeros
 from trades.imports.rows import MOST_TRADE_HOURS, T, from_json, from_table, within_limit
+from trades.imports.sent_back import unheeded_columns
 from trades.imports.staff import read_trades
 from trades.rules.validation import Submission
 
@@ -38,13 +40,15 @@ def from_request(
     body: Upload | dict[str, Any] | list[Any], sc_id: str, now: datetime, findings: Findings
 ) -> list[Submission]:
     """What an SC's request submits, within a request's limits."""
+    exported: list[rows.Exported] = []
     if isinstance(body, Upload):
         with open_tables(body, [LAYOUT], findings, REQUEST_LIMITS) as tables:
-            in_tables = (entry for table in tables for entry in rows.table_entries(table, sc_id, now))
+            in_tables = (entry for table in tables for entry in rows.table_entries(table, sc_id, now, exported))
             entries = rows.entries_within_limit(in_tables, body.name, findings)
     else:
         items = [body] if isinstance(body, dict) else within_limit(body, "The request")
-        entries = rows.entries_within_limit(rows.json_entries(items, sc_id, now, findings), "The request", findings)
-    for notice in live_zeros(entries):
+        in_items = rows.json_entries(items, sc_id, now, findings, exported)
+        entries = rows.entries_within_limit(in_items, "The request", findings)
+    for notice in (*live_zeros(entries), *islice(unheeded_columns(exported), MOST_FAULTS + 1)):
         findings.notice(notice)
     return list(rows.submissions_among(entries))

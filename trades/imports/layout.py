@@ -10,6 +10,7 @@ from market.files.faults import quoted
 from market.files.layouts import Column, Layout, optional, squeeze
 from market.files.tables import Table
 from market.imports.senders import SENDER_COLUMNS
+from trades.rules.sent_back import MY_COLUMNS
 from trades.rules.terms import PRODUCTS
 
 SUBMIT = "SUBMIT"
@@ -77,11 +78,17 @@ FIELDS = [
     optional("hours", words.hour_pattern),
     optional("if_version", read_version),
 ]
+# S5: an export's columns that submit nothing, but get a notice if they are stale or edited.
+EXPORT_COLUMNS = [
+    optional("version", read_version, default=""),
+    *(optional(name, numbers.number if name == "my_mw" else words.identifier, default="") for name in MY_COLUMNS),
+]
 LAYOUT = Layout(
     "trades",
-    [*FIELDS, *SENDER_COLUMNS, *HOUR_COLUMNS.values()],
-    ignored="id status reason adjusted_mw phy_mw cpt_mw version sides message outlook* my_*",  # An export's.
-    hidden=("hours", *_WIDE),
+    [*FIELDS, *SENDER_COLUMNS, *HOUR_COLUMNS.values(), *EXPORT_COLUMNS],
+    # An export's.
+    ignored="id status reason adjusted_mw phy_mw cpt_mw version sides message outlook* my_* counterparty proposal*",
+    hidden=("hours", *_WIDE, "version", *MY_COLUMNS),
 )
 
 

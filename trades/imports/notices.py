@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 
+from market.files.faults import quoted
 from market.rules.amounts import mw_text
 from trades.imports.rows import Entry, Zero
 from trades.operations.submission import Outcome, submit
@@ -18,6 +19,27 @@ def displaced_rows(outcomes: Iterable[Outcome]) -> Iterator[str]:
     for outcome in outcomes:
         if outcome.displaced_by:
             yield about(outcome.submission, outcome.message.removeprefix(outcome.submission.where))
+
+
+def _with_id(external_id: str) -> str:
+    return f"external_id {quoted(external_id)}" if external_id else "no external_id"
+
+
+def displaced_sides(outcomes: Iterable[Outcome]) -> Iterator[str]:
+    """S5: a notice for each row that replaced or cancelled sides of another external id, naming the first."""
+    told = set()
+    for outcome in outcomes:
+        item, side = outcome.submission, outcome.replaced
+        if side is None or side.external_id == item.external_id or (item.file, item.row, side.external_id) in told:
+            continue
+        told.add((item.file, item.row, side.external_id))
+        did = "cancelled" if item.cancel or item.resume else "replaced"
+        yield about(
+            item._replace(where=item.where or f"Row {item.row}: "),
+            f"in hour {item.hour} of {item.trade_date}, it {did} {item.submitter}'s side of {mw_text(side.mw)} MW with "
+            f"{_with_id(side.external_id)}, though the row has {_with_id(item.external_id)}. A trade has one side for "
+            "each SC. If these are separate deals, send them as deals (deals/), which are netted (S5).",
+        )
 
 
 def _pair_and_hour(item: Submission) -> Hashable:

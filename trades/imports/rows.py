@@ -1,6 +1,6 @@
 """Trade rows from files and from JSON, read as submissions."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
@@ -12,7 +12,8 @@ from market.files.tables import Table, Unreadable
 from market.imports.senders import Sender, check_sender_columns, sender_of
 from market.rules import patterns
 from market.rules.calendar import REPEATED_HOUR, hours_of
-from trades.imports.layout import CANCEL, FIELDS, LAYOUT, NONE, PROPOSE, RESUME, wide_hours
+from trades.imports.layout import CANCEL, EXPORT_COLUMNS, FIELDS, LAYOUT, NONE, PROPOSE, RESUME, wide_hours
+from trades.rules.sent_back import MY_COLUMNS
 from trades.rules.terms import APN, PHY
 from trades.rules.validation import Submission
 
@@ -21,6 +22,8 @@ T = TypeVar("T")
 MOST_TRADE_HOURS = 50_000
 _NAMES = [column.name for column in FIELDS]
 _TERMS = {"mw", "location", "name", "depends_on", "external_id"}
+_EXPORT_NAMES = frozenset(column.name for column in EXPORT_COLUMNS)
+_FINDING_A_TRADE = ("market", "trade_date", "hour", "product", "from_sc", "to_sc", "location", "name")
 _IDENTIFYING_TERM = {APN: "location", PHY: "name"}
 
 
@@ -28,6 +31,15 @@ class Zero(NamedTuple):
     """An hour of a wide row that holds 0. It submits nothing, though its author may think that it cancels."""
 
     as_cancellation: Submission
+
+
+class Exported(NamedTuple):
+    """S5: a row that has an export's columns, whatever its action. A value that cannot be read is the cause."""
+
+    submission: Submission
+    version: object
+    my_side: dict[str, object]
+    """Those of the `my_` columns that it has."""
 
 
 # None stands for a row that submits nothing. It is there to count toward the limit.
@@ -95,6 +107,16 @@ class _Rows:
         if REPEATED_HOUR in hours_of(trade_date) and REPEATED_HOUR not in hours and {2, 3} <= set(hours):
             self._findings.notice(f"{trade_date} also has hour 25, which {advice}.")
 
+    def exported(
+        self, record: Record, columns: Record, given: Collection[str], sender: Sender, row: int
+    ) -> list[Exported]:
+        """Nothing if the row names no one trade. `columns` has the export's columns, of which some were `given`."""
+        is_unreadable = any(isinstance(getattr(record, name), Unreadable) for name in _FINDING_A_TRADE)
+        if is_unreadable or sender.fault or record.hour is None:
+            return []
+        my_side = {name: getattr(columns, name) for name in MY_COLUMNS if name in given}
+        return [Exported(self._submission(record, sender, row, record.hour, ""), columns.version, my_side)]
+
     def inactive(self) -> list[Entry]:
         self._findings.notice("Passed over the rows with action = NONE, which does nothing (S2).")
         return [None]
@@ -139,16 +161,24 @@ class _Rows:
         return entries
 
 
-def table_entries(table: Table, submitter: str | None, now: datetime | None) -> Iterator[Entry]:
-    """Where the entry point knows no submitter or no time, each row gives its own."""
+def table_entries(
+    table: Table, submitter: str | None, now: datetime | None, exported: list[Exported] | None = None
+) -> Iterator[Entry]:
+    """Where the entry point knows no submitter or no time, each row gives its own.
+
+    Rows that have an export's columns are also added to `exported`.
+    """
     check_sender_columns(table, submitter, now)
     hours = wide_hours(table)
     table.findings.refuse_if_any()
     rows = _Rows(table.findings, table.name)
+    given = _EXPORT_NAMES.intersection(table.header.positions)
     for row, (record, row_fault) in enumerate(table.all_records(), 1):
         sender = sender_of(table, record, submitter, now)
         if row_fault:
             sender = sender._replace(fault=f"The row {row_fault}.")
+        if given and exported is not None:
+            exported += rows.exported(record, record, given, sender, row)
         if record.action == NONE and not row_fault:
             yield from rows.inactive()
         elif hours:
@@ -157,14 +187,22 @@ def table_entries(table: Table, submitter: str | None, now: datetime | None) -> 
             yield from rows.long(record, sender, row)
 
 
-def json_entries(items: Iterable[object], submitter: str, now: datetime, findings: Findings) -> Iterator[Entry]:
+def json_entries(
+    items: Iterable[object], submitter: str, now: datetime, findings: Findings, exported: list[Exported] | None = None
+) -> Iterator[Entry]:
     reader = JsonRows(FIELDS, findings, LAYOUT.ignored.split())
+    export_reader = JsonRows(EXPORT_COLUMNS, findings)
     rows = _Rows(findings)
     sender = Sender(submitter, now)
     for row, item in enumerate(items, 1):
         if not isinstance(item, dict):
             yield from rows.long(reader.record({}, row), sender._replace(fault="A trade must be a JSON object."), row)
-        elif (record := reader.record(item, row)).action == NONE:
+            continue
+        record = reader.record(item, row)
+        if exported is not None and not _EXPORT_NAMES.isdisjoint(item):
+            given = {name: item[name] for name in _EXPORT_NAMES.intersection(item)}
+            exported += rows.exported(record, export_reader.record(given, row), given, sender, row)
+        if record.action == NONE:
             yield from rows.inactive()
         else:
             yield from rows.long(record, sender, row)

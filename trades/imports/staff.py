@@ -11,8 +11,9 @@ from market.operations.loads.loading import Reading
 from market.operations.loads.resends import PendingSubmissions, Sent
 from market.operations.loads.staging import Changes
 from trades.imports.layout import LAYOUT, PROPOSE, RESUME
-from trades.imports.notices import about, displaced_rows, live_zeros
-from trades.imports.rows import Entry, entries_within_limit, submissions_among, table_entries, with_fields
+from trades.imports.notices import about, displaced_rows, displaced_sides, live_zeros
+from trades.imports.rows import Entry, Exported, entries_within_limit, submissions_among, table_entries, with_fields
+from trades.imports.sent_back import unheeded_columns
 from trades.operations.submission import Outcome, submit
 from trades.rules.terms import APN, PHY
 from trades.rules.validation import Submission, hundredths
@@ -64,7 +65,7 @@ class _PendingTrades(PendingSubmissions[Submission, Outcome]):
             self._notice(about(item, text + advice))
 
     def changes(self, outcomes: list[Outcome]) -> Changes:
-        for notice in displaced_rows(outcomes):
+        for notice in (*displaced_rows(outcomes), *displaced_sides(outcomes)):
             self._notice(notice)
         rejected = [f"{each.message} ({each.reason})" for each in outcomes if each.trade is None]
         standing = [each for each in outcomes if each.trade and not each.displaced_by]
@@ -87,6 +88,9 @@ class _PendingTrades(PendingSubmissions[Submission, Outcome]):
 
 def read_trades(tables: list[Table], reading: Reading) -> None:
     first = tables[0]
-    entries = (entry for table in tables for entry in table_entries(table, None, UNKNOWN_TIME))
+    exported: list[Exported] = []
+    entries = (entry for table in tables for entry in table_entries(table, None, UNKNOWN_TIME, exported))
     taken = entries_within_limit(entries, first.name, first.findings)
+    for notice in unheeded_columns(exported):
+        first.findings.notice(f"{first.name}: {notice}")
     reading.pending.append(_PendingTrades(taken, first.name, reading.known.hubs, first.findings))

@@ -31,7 +31,9 @@ class Agreement(NamedTuple):
 
 
 def _submission(trade: TradeState, terms: Side, sc_id: str, now: datetime, row: int = 1) -> Submission:
+    """A row with these terms, and with the external id of the SC's own side."""
     window = window_of(trade.gate_id)
+    mine = trade.live_side(sc_id)
     return Submission(
         submitter=sc_id,
         received_at=now,
@@ -45,6 +47,7 @@ def _submission(trade: TradeState, terms: Side, sc_id: str, now: datetime, row: 
         mw=Decimal(terms.mw).scaleb(-2),
         name=trade.name,
         depends_on=terms.depends_on,
+        external_id=mine.external_id if mine else "",
         row=row,
     )
 
@@ -137,7 +140,7 @@ def cancel(
 
 
 def copies(trades: Iterable[Trade], sc_id: str, to_date: date, now: datetime, repeat_hour_2: bool) -> list[Submission]:
-    """The SC's own live sides on another day, hour ending for hour ending.
+    """The SC's own live sides on another day, hour ending for hour ending, with their external ids.
 
     Hour 25 repeats the clock hour of hour 2, so it takes hour 2's trades when copying from an ordinary day.
     """
