@@ -4,55 +4,40 @@ from datetime import date, datetime
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Case, F, Q, When
+from django.db.models import Q
 from django.http import HttpRequest
 from django.utils.html import format_html_join
 
-from market.admin.actions import Action, Done
-from market.admin.base import ReadOnlyAdmin, column
-from market.admin.filters import badge, link, row_url, when
-from market.admin.listing import choice_filter, id_filter, period_filter
-from market.admin.sections import Marked, Section, facts, lead, table
+from market.admin.actions import Done
+from market.admin.base import column
+from market.admin.filters import link, row_url
+from market.admin.listing import id_filter, period_filter
+from market.admin.requests import BY_STATE, STATUS_COLUMN, Approve, Decline, QueueAdmin, request_facts
+from market.admin.sections import Marked, Section, lead, table
 from market.models import ChangeRequest, Resource
+from market.models.requests import overdue as overdue
 from market.operations import clock
-from market.operations.access import OPERATE
 from market.operations.masterfile.change_requests import (
     approval_faults,
     approve_request,
-    decline_request,
     endings_of,
     parts_as_they_stand,
 )
 from market.operations.masterfile.version_reports import old_and_new
-from market.rules.change_requests import APPROVED, DECLINED, PENDING, RECALLED, holds_from
-
-
-def overdue(now: datetime) -> Q:
-    return Q(status=PENDING, overdue_at__lte=now)
-
-
-def _status(request: ChangeRequest) -> str:
-    return badge("OVERDUE" if request.status == PENDING and request.overdue_at <= clock.now() else request.status)
+from market.rules.change_requests import holds_from
+from market.rules.requests import PENDING
 
 
 def _facts(request: ChangeRequest) -> Section:
     resources = ((link(row_url(Resource, each), each),) for each in request.resource_ids)
     pairs = [
-        ("Status", _status(request)),
         ("Resources", format_html_join(", ", "{}", resources)),
         ("Asked from", request.effective_date.isoformat()),
         ("Explanation", request.explanation),
-        ("Received", when(request.received_at)),
     ]
-    if request.status == PENDING:
-        pairs.append(("Overdue from", when(request.overdue_at)))
-    else:
-        pairs.append((request.status.capitalize(), f"{when(request.decided_at)}, by {request.decided_by}"))
-    if request.decision_reason:
-        pairs.append(("Reason", request.decision_reason))
     if request.holds_from:
         pairs.append(("Holds from", request.holds_from.isoformat()))
-    return facts("", pairs)
+    return request_facts(request, pairs)
 
 
 def _old_and_new(request: ChangeRequest, now: datetime) -> Section:
@@ -72,24 +57,12 @@ def _period_warnings(request: ChangeRequest, now: datetime) -> list[Section]:
     return [lead(text, warning=True) for text in (*late, *endings_of(request, now))]
 
 
-class _Decision(Action):
-    permission = OPERATE
-
-    def offered(self) -> bool:
-        return bool(self.row.status == PENDING)
-
-    def preview(self) -> list[Section]:
-        return [_facts(self.row), _old_and_new(self.row, self.now)]
-
-
-class _Approve(_Decision):
-    slug = "approve"
-    title = "Approve"
+class _Approve(Approve):
     explanation = "Only the requested values go into the version then in force. The SC is told, with your reason."
     moves_money = True
 
     def preview(self) -> list[Section]:
-        return [*_period_warnings(self.row, self.now), *super().preview()]
+        return [*_period_warnings(self.row, self.now), _facts(self.row), _old_and_new(self.row, self.now)]
 
     def dates(self, **data: Any) -> tuple[date | None, date | None]:
         return holds_from(self.row.effective_date, self.now), None
@@ -102,47 +75,28 @@ class _Approve(_Decision):
         return Done(" ".join(["Approved.", *details[:5]]))
 
 
-class _Decline(_Decision):
-    slug = "decline"
-    title = "Decline"
-    explanation = "Nothing changes. The SC is told, with your reason."
-
-    def perform(self, **data: Any) -> Done:
-        decline_request(self.row.pk, data["reason"], self.actor, self.now)
-        return Done("Declined.")
-
-
-_STATES = {
-    "pending": ("Pending", lambda: Q(status=PENDING)),
-    "overdue": ("Overdue", lambda: overdue(clock.now())),
-    "approved": ("Approved", lambda: Q(status=APPROVED)),
-    "declined": ("Declined", lambda: Q(status=DECLINED)),
-    "recalled": ("Recalled", lambda: Q(status=RECALLED)),
-}
+class _Decline(Decline):
+    def preview(self) -> list[Section]:
+        return [_facts(self.row), _old_and_new(self.row, self.now)]
 
 
 @admin.register(ChangeRequest)
-class ChangeRequestAdmin(ReadOnlyAdmin):
+class ChangeRequestAdmin(QueueAdmin):
     columns = (
         "received_at",
         "sc",
         column("Resources", lambda request: request.subject),
         "effective_date",
-        column("Status", _status),
+        STATUS_COLUMN,
         "explanation",
     )
     list_filter = (
         period_filter(lambda first, last: Q(effective_date__range=(first, last))),
-        choice_filter("status", "state", _STATES),
+        BY_STATE,
         id_filter("SC", "sc"),
         id_filter("resource", "resources"),
     )
     desk_actions = (_Approve, _Decline)
-
-    def get_ordering(self, request: HttpRequest) -> Any:
-        """Pending requests, the longest waiting first; then the others, the latest first."""
-        waiting_since = Case(When(status=PENDING, then=F("received_at")))
-        return [waiting_since.asc(nulls_last=True), "-received_at", "id"]
 
     def sections(self, row: ChangeRequest, request: HttpRequest) -> list[Section]:
         now = clock.now()

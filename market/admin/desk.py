@@ -1,10 +1,8 @@
 """The parts of the desk that `market` adds."""
 
-from market.admin.change_requests import overdue
-from market.admin.filters import list_url
-from market.admin.parts import Alert, Tab, Urgency
+from market.admin.parts import Alert, Tab
+from market.admin.requests import overdue_alert
 from market.models import ChangeRequest
-from market.operations import clock
 
 TAB_GROUP = "Master File"
 TABS = (
@@ -16,6 +14,4 @@ TABS = (
 
 
 def alerts() -> list[Alert]:
-    count = ChangeRequest.objects.filter(overdue(clock.now())).count()
-    url = list_url(ChangeRequest, state="overdue")
-    return [Alert("Overdue change requests", count, url, Urgency.SOON, action="Approve or decline each one.")]
+    return [overdue_alert(ChangeRequest)]

@@ -46,7 +46,7 @@ BY_STATE = choice_filter(
 def overdue_alert(model: type[ScRequest]) -> Alert:
     count = model._default_manager.filter(overdue(clock.now())).count()
     label = f"Overdue {model._meta.verbose_name_plural}"
-    return Alert(label, count, list_url(model, state="overdue"), Urgency.SOON)
+    return Alert(label, count, list_url(model, state="overdue"), Urgency.SOON, action="Approve or decline each one.")
 
 
 def request_facts(request: ScRequest, asked: Iterable[tuple[str, Any]]) -> Section:

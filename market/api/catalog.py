@@ -4,16 +4,15 @@ from rest_framework import serializers
 
 from market.api import fields
 from market.api.catalogs import Group, Item, Kind
+from market.api.requests import RequestItem
 from market.rules import change_requests
+from market.rules.requests import NO_EXPLANATION, NOT_RESOURCE_SC
 
 
-class ChangeRequestItem(Item):
-    id = fields.row_id()
+class ChangeRequestItem(RequestItem):
     resource_ids = serializers.ListField(child=fields.text())
-    status = fields.word(change_requests.STATUSES)
     effective_date = fields.day()
     holds_from = fields.day(allow_null=True)
-    decision_reason = fields.text()
 
 
 class HandoverItem(Item):
@@ -57,8 +56,8 @@ ERROR_REASONS = (
     "too_large",
     "unavailable",
     "unsupported_media_type",
-    change_requests.NOT_RESOURCE_SC,
-    change_requests.NO_EXPLANATION,
+    NOT_RESOURCE_SC,
+    NO_EXPLANATION,
     change_requests.STAFF_ONLY,
     change_requests.TOO_SOON,
     change_requests.BAD_VALUE,

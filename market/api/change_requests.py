@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any, NamedTuple
 
-from django.http import Http404, HttpResponseBase, QueryDict
+from django.http import HttpResponseBase, QueryDict
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
@@ -14,11 +14,12 @@ from rest_framework.response import Response
 
 from market.api import fields
 from market.api.audiences import Serves
-from market.api.base import DryRun, ListView, View, validated
+from market.api.base import DryRun, ListView, validated
 from market.api.bodies import XLSX, CsvParser, JsonParser, XlsxParser, sent_file
 from market.api.changes import Change, ChangedValue, DateFilters, changed_value, read_values, split_change
 from market.api.errors import error_response
 from market.api.paging import Source, from_querysets
+from market.api.requests import OneRequestView, RecallView, RequestRecord, request_record
 from market.files.exports import Record
 from market.files.faults import Fault, RefusedFileError, TooLargeError
 from market.files.sheets import Upload
@@ -29,12 +30,10 @@ from market.operations.masterfile.change_requests import (
     draft_request,
     endings_of,
     parts_of,
-    recall_request,
     submit_request,
 )
 from market.operations.masterfile.version_reports import old_and_new
-from market.rules import change_requests as rules
-from market.rules.calendar import iso
+from market.rules.requests import BAD_FIELD, STATUSES
 from market.rules.versions import BEGINNING, FOREVER, Entry
 
 
@@ -58,18 +57,11 @@ class ChangeRequestFile(FileTerms):
     file = serializers.FileField(allow_empty_file=True)
 
 
-class ChangeRequestRecord(serializers.Serializer):
-    id = fields.row_id(allow_null=True, help_text="Null in a dry run.")
-    sc_id = fields.text()
+class ChangeRequestRecord(RequestRecord):
     resource_id = fields.text(help_text="Empty if it concerns several.")
     resource_ids = serializers.ListField(child=fields.text())
     effective_date = fields.day()
     explanation = fields.text()
-    status = fields.word(rules.STATUSES)
-    received_at = serializers.DateTimeField()
-    overdue_at = serializers.DateTimeField(help_text="When staff should have answered by.")
-    decided_at = serializers.DateTimeField(allow_null=True)
-    decision_reason = fields.text()
     holds_from = fields.day(allow_null=True, help_text="Once approved: the first trade date of the new version.")
     changes = ChangedValue(many=True)
 
@@ -79,24 +71,17 @@ class SentChangeRequest(ChangeRequestRecord):
 
 
 class ChangeRequestFilters(DateFilters):
-    status = fields.word(rules.STATUSES, required=False)
+    status = fields.word(STATUSES, required=False)
     resource_id = fields.identifier(required=False)
 
 
 def _record(row: ChangeRequest) -> Record:
     resource_id, *others = row.resource_ids
-    return {
-        "id": str(row.id),
-        "sc_id": row.sc_id,
+    return request_record(row) | {
         "resource_id": "" if others else resource_id,
         "resource_ids": row.resource_ids,
         "effective_date": row.effective_date.isoformat(),
         "explanation": row.explanation,
-        "status": row.status,
-        "received_at": iso(row.received_at),
-        "overdue_at": iso(row.overdue_at),
-        "decided_at": row.decided_at and iso(row.decided_at),
-        "decision_reason": row.decision_reason,
         "holds_from": row.holds_from and row.holds_from.isoformat(),
         "changes": [
             changed_value(part.key, difference)
@@ -133,6 +118,10 @@ class ChangeRequests(ListView):
     filters = ChangeRequestFilters
     shape = ChangeRequestRecord
     post_parameters = FileTerms
+    columns = (
+        *("id", "sc_id", "resource_id", "effective_date", "explanation", "status"),
+        *("received_at", "overdue_at", "decided_at", "decision_reason", "holds_from"),
+    )
     record = staticmethod(_record)
 
     def source(
@@ -187,26 +176,17 @@ class ChangeRequests(ListView):
         except TooLargeError:
             raise
         except RefusedFileError as error:
-            return error_response(400, rules.BAD_FIELD, str(error), [fault._asdict() for fault in error.faults])
-        except rules.RejectedRequestError as error:
-            return error_response(400, error.reason, str(error), [Fault("", each)._asdict() for each in error.faults])
-        record = _record(draft) | {"notices": endings_of(draft, now, sc_id)}
-        if asked.dry_run:
-            return Response(record | {"id": None})
-        submit_request(draft)
-        request_tick()
-        return Response(record, 201)
+            return error_response(400, BAD_FIELD, str(error), [fault._asdict() for fault in error.faults])
+        notices = endings_of(draft, now, sc_id)
+        if not asked.dry_run:
+            submit_request(draft)
+            request_tick()
+        return Response(_record(draft) | {"notices": notices}, 200 if asked.dry_run else 201)
 
 
-class _AboutOneRequest(View):
-    def own_request(self, pk: int) -> ChangeRequest:
-        if row := self.caller.own(ChangeRequest.objects.filter(pk=pk)).first():
-            return row
-        raise Http404
-
-
-class OneChangeRequest(_AboutOneRequest):
+class OneChangeRequest(OneRequestView):
     serves = Serves.OWN_ROWS
+    model = ChangeRequest
 
     @extend_schema(summary="Read a change request", responses=ChangeRequestRecord)
     def get(self, request: Request, pk: int) -> Response:
@@ -214,13 +194,8 @@ class OneChangeRequest(_AboutOneRequest):
         return Response(_record(self.own_request(pk)))
 
 
-class Recall(_AboutOneRequest):
+@extend_schema_view(post=extend_schema(summary="Recall a change request", request=None, responses=ChangeRequestRecord))
+class Recall(RecallView):
     serves = Serves.OWN_ROWS
-
-    @extend_schema(summary="Recall a change request", request=None, responses=ChangeRequestRecord)
-    def post(self, request: Request, pk: int) -> Response:
-        """F9: take back a pending request. One that has been decided gets 409."""
-        sc_id = self.sc_id
-        recalled = recall_request(self.own_request(pk).pk, sc_id, self.received_at)
-        request_tick()
-        return Response(_record(recalled))
+    model = ChangeRequest
+    record = staticmethod(_record)

@@ -57,18 +57,23 @@ class RequestItem(Item):
     decision_reason = fields.text()
 
 
-class RecallView(View):
-    """A subclass documents `post` with `extend_schema_view`."""
-
+class OneRequestView(View):
     model: type[ScRequest]
+
+    def own_request(self, pk: int) -> Any:
+        return get_object_or_404(self.caller.own(self.model._default_manager.all()), pk=pk)
+
+
+class RecallView(OneRequestView):
+    """A subclass documents `post` with `extend_schema_view`."""
 
     def record(self, row: Any, /) -> Record:
         raise NotImplementedError
 
     def post(self, request: Request, pk: int) -> Response:
         """Take back a pending request. One that has been decided gets 409."""
-        row = get_object_or_404(self.model, pk=pk, sc=self.sc_id)
-        recalled = recall(self.model, row.pk, row.sc_id, self.received_at)
+        sc_id = self.sc_id
+        recalled = recall(self.model, self.own_request(pk).pk, sc_id, self.received_at)
         request_tick()
         return Response(self.record(recalled))
 

@@ -7,17 +7,17 @@ from django.db import transaction
 
 from market.db.locks import lock_inputs, retried
 from market.models import ChangeRequest, Resource
-from market.operations.audit import record_with_reason
-from market.operations.feed.notifications import Notice, notify
+from market.operations import requests
 from market.operations.masterfile.reference import cause_of
 from market.operations.masterfile.version_reports import Checker, ending_text, sentences
 from market.operations.masterfile.versioned_kinds import versioned_kinds
 from market.operations.masterfile.versions import Revision, Source, read_stored, timelines
 from market.rules import change_requests as rules
 from market.rules.calendar import DAY
-from market.rules.change_requests import Part, RejectedRequestError
+from market.rules.change_requests import Part
 from market.rules.drafts import VersionDraft, as_master_file
-from market.rules.errors import ConflictError, RuleError
+from market.rules.errors import RuleError
+from market.rules.requests import BAD_FIELD, NO_EXPLANATION, NOT_RESOURCE_SC, PENDING, RejectedRequestError
 from market.rules.versions import RESOURCES, Entry, Key, Timeline, Values, in_force
 
 Timelines = Mapping[Key, Timeline]
@@ -41,7 +41,7 @@ def _with_before(parts: Sequence[Part], stored: Timelines, trade_date: date) -> 
 
 def parts_as_they_stand(request: ChangeRequest, now: datetime) -> list[Part]:
     """F9: a pending request's parts, beside the values that approving it now would replace."""
-    if request.status != rules.PENDING:
+    if request.status != PENDING:
         return parts_of(request)
     trade_date = rules.holds_from(request.effective_date, now)
     return _with_before(parts_of(request), timelines(read_stored(request.resource_ids, trade_date)), trade_date)
@@ -108,7 +108,7 @@ def _requested(entries: Sequence[Entry], stored: Timelines, trade_date: date, is
 
 def endings_of(request: ChangeRequest, now: datetime, reader_sc_id: str | None = None) -> list[str]:
     """F2: the later versions that would end what a pending request asks for. An SC learns only of its own dates."""
-    if request.status != rules.PENDING:
+    if request.status != PENDING:
         return []
     draft = _revision(parts_of(request), rules.holds_from(request.effective_date, now), now).draft
     master_file = as_master_file(draft.before)
@@ -124,20 +124,6 @@ def endings_of(request: ChangeRequest, now: datetime, reader_sc_id: str | None =
     ]
 
 
-def _tell(request: ChangeRequest, news: str, now: datetime) -> None:
-    message = f"Your request to change {request.subject} from {request.effective_date} {news}"
-    item = {
-        "id": str(request.id),
-        "resource_ids": request.resource_ids,
-        "status": request.status,
-        "effective_date": request.effective_date.isoformat(),
-        "holds_from": request.holds_from and request.holds_from.isoformat(),
-        "decision_reason": request.decision_reason,
-        "message": message,
-    }
-    notify([Notice(request.sc_id, "change_request", message, [item])], now)
-
-
 def draft_request(
     sc_id: str, entries: Sequence[Entry], effective_date: date, explanation: str, now: datetime, is_file: bool = False
 ) -> ChangeRequest:
@@ -145,15 +131,15 @@ def draft_request(
     entries = [entry._replace(effective_date=effective_date) for entry in entries]
     draft = Revision(entries, now).draft
     resource_ids = {entry.resource_id for entry in entries}
-    _reject(rules.NOT_RESOURCE_SC, _not_its_resources(sc_id, resource_ids, draft.before, effective_date))
+    _reject(NOT_RESOURCE_SC, _not_its_resources(sc_id, resource_ids, draft.before, effective_date))
     # Only now, or it would tell which configurations another SC's resource has.
-    _reject(rules.BAD_FIELD, list(_unknown_configurations(draft, effective_date)))
+    _reject(BAD_FIELD, list(_unknown_configurations(draft, effective_date)))
     if not explanation.strip():
-        raise RejectedRequestError(rules.NO_EXPLANATION, "Give an explanation of the change.")
+        raise RejectedRequestError(NO_EXPLANATION, "Give an explanation of the change.")
     _reject(rules.STAFF_ONLY, list(_staff_only_changes(entries, draft.before, effective_date)))
     parts = _requested(entries, draft.before, effective_date, is_file)
     if not parts:
-        raise RejectedRequestError(rules.BAD_FIELD, "Give at least one value to change.")
+        raise RejectedRequestError(BAD_FIELD, "Give at least one value to change.")
     if effective_date < (earliest := rules.earliest_date(now)):
         fault = f"{effective_date} is before the fifth business day after receipt; the earliest date is {earliest}."
         raise RejectedRequestError(rules.TOO_SOON, fault)
@@ -172,43 +158,17 @@ def draft_request(
 @transaction.atomic
 def submit_request(request: ChangeRequest) -> ChangeRequest:
     """Store what `draft_request` gave. It takes no lock, since approval checks again."""
-    request.save(force_insert=True)
+    requests.receive(request)
     request.resources.add(*Resource.objects.filter(resource_id__any=request.resource_ids))
-    _tell(request, "has been received, and waits for market staff.", request.received_at)
     return request
 
 
-def _pending(request_id: int) -> ChangeRequest:
-    """Locked, so that of an approval and a recall only one succeeds."""
-    request = ChangeRequest.objects.select_for_update().get(pk=request_id)
-    if request.status != rules.PENDING:
-        raise ConflictError(f"The request is already {request.status.lower()}.")
-    return request
-
-
-def _close(request: ChangeRequest, status: str, reason: str, actor: str, now: datetime) -> None:
-    request.status = status
-    request.decision_reason = reason.strip()
-    request.decided_by = actor
-    request.decided_at = now
-    request.save()
-
-
-@transaction.atomic
 def recall_request(request_id: int, actor: str, now: datetime) -> ChangeRequest:
-    request = _pending(request_id)
-    _close(request, rules.RECALLED, "", actor, now)
-    _tell(request, "has been recalled.", now)
-    return request
+    return requests.recall(ChangeRequest, request_id, actor, now)
 
 
-@transaction.atomic
 def decline_request(request_id: int, reason: str, actor: str, now: datetime) -> ChangeRequest:
-    request = _pending(request_id)
-    record_with_reason(actor, "declined a change request", request, now, reason)
-    _close(request, rules.DECLINED, reason, actor, now)
-    _tell(request, f"has been declined: {reason.strip()}", now)
-    return request
+    return requests.decline(ChangeRequest, request_id, reason, actor, now)
 
 
 def approval_faults(request: ChangeRequest, now: datetime) -> list[str]:
@@ -227,8 +187,7 @@ def approval_faults(request: ChangeRequest, now: datetime) -> list[str]:
 def approve_request(request_id: int, reason: str, actor: str, now: datetime) -> list[str]:
     """F9: put a request's values into the Master File. Returns a sentence for each version that it made."""
     lock_inputs()
-    request = _pending(request_id)
-    record_with_reason(actor, "approved a change request", request, now, reason)
+    request = requests.lock_pending(ChangeRequest, request_id)
     if faults := approval_faults(request, now):
         raise RuleError(f"It cannot be approved. {' '.join(faults)}")
     start = rules.holds_from(request.effective_date, now)
@@ -237,6 +196,5 @@ def approve_request(request_id: int, reason: str, actor: str, now: datetime) -> 
     revision.store(Source(actor, cause_of(actor, f"approved change request {request.id}", reason, now)))
     request.parts = [part._asdict() for part in _with_before(parts_of(request), revision.draft.before, start)]
     request.holds_from = start
-    _close(request, rules.APPROVED, reason, actor, now)
-    _tell(request, f"has been approved, and holds from {start}: {reason.strip()}", now)
+    requests.approve(request, reason, actor, now, effect=f"holds from {start}")
     return details
