@@ -7,7 +7,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 
 from billing import queries, reports
@@ -24,6 +24,7 @@ from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, figure, link_to, list_url, pacific
 from market.admin.forms import ReasonForm
 from market.admin.sections import Section, facts, lead, table
+from market.admin.totals import Total
 from market.db.fields import ScaledFormField
 from market.operations.access import ANALYSE, READ
 from market.operations.settings import Settings
@@ -252,17 +253,18 @@ def _claim(dispute: Dispute) -> Section:
 @admin.register(Dispute)
 class DisputeAdmin(ReadOnlyAdmin):
     columns = (
-        column("Raised", lambda row: pacific(row.recorded_at), "recorded_at"),
         "sc",
-        "trade_date",
-        column("Charge", lambda row: charges.LABELS[row.charge], "charge"),
+        "status",
         "amount",
         "awarded",
-        "status",
+        "trade_date",
+        column("Charge", lambda row: charges.LABELS[row.charge], "charge"),
+        column("Raised", lambda row: pacific(row.recorded_at), "recorded_at"),
         "reason",
     )
     list_filter = (parts.BY_TRADE_DATE, parts.BY_SC, "status")
-    totals = ("amount", "awarded")
+    totals = (Total("claimed and still open ($)", "amount", Q(status=rules.OPEN)), "awarded")
+    totals_note = "A reversed award counts as 0, so the awards are what the statements credit as adjustments."
     ordering = ("-recorded_at",)
     desk_actions = (Deny, Corrected, Exempt, AwardCredit, Keep, Reverse)
 

@@ -14,6 +14,7 @@ from market.admin.base import column
 from market.admin.filters import figure, link_to, list_url, pacific
 from market.admin.listing import period_filter
 from market.admin.sections import Section, facts, table
+from market.admin.totals import Total
 from market.models import Coordinator
 from market.operations.access import READ
 
@@ -23,9 +24,14 @@ _BALANCES = ("Invoiced ($)", "Not yet invoiced ($)", "Total ($)")
 
 @admin.register(Invoice)
 class InvoiceAdmin(parts.DocumentAdmin):
-    columns = ("number", "sc", column("Issued", lambda row: pacific(row.issued_at), "issued_at"), "amount")
+    columns = ("number", "amount", "sc", column("Issued", lambda row: pacific(row.issued_at), "issued_at"))
     list_filter = (period_filter(lambda first, last: Q(invoice_date__range=(first, last)), "invoice date"), parts.BY_SC)
-    totals = ("amount",)
+    totals = (
+        Total("of bills ($)", "amount", Q(amount__gt=0)),
+        Total("of credits ($)", -F("amount"), Q(amount__lt=0)),
+        Total("net ($)", "amount"),
+    )
+    totals_note = "Net is the bills less the credits. It is also the net of the statements on these invoices."
     ordering = ("-invoice_date", "sc")
     document = staticmethod(documents.invoice_document)
 
@@ -56,9 +62,9 @@ def _balances(sc_ids: list[str]) -> dict[str, list[str]]:
 def accounts(request: HttpRequest) -> HttpResponse:
     require(request, READ)
     names = dict(Coordinator.objects.values_list("sc_id", "name"))
-    rows = ((parts.account_link(sc_id), names[sc_id], *cells) for sc_id, cells in _balances(list(names)).items())
+    rows = ((parts.account_link(sc_id), *cells, names[sc_id]) for sc_id, cells in _balances(list(names)).items())
     note = "A positive amount is one that the SC pays. Payments are not recorded here."
-    return page(request, "Accounts", sections=[table("", ("SC", "Name", *_BALANCES), rows, "No SCs yet.", note)])
+    return page(request, "Accounts", sections=[table("", ("SC", *_BALANCES, "Name"), rows, "No SCs yet.", note)])
 
 
 def account(request: HttpRequest, sc_id: str) -> HttpResponse:

@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db.models import F, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -21,6 +22,7 @@ from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, figure, link_to, pacific
 from market.admin.listing import choice_filter
 from market.admin.sections import Section, facts, lead, table
+from market.admin.totals import Total
 from market.operations.access import READ
 from market.rules.amounts import divide, dollars
 
@@ -43,18 +45,28 @@ class StatementAdmin(parts.DocumentAdmin):
     columns = (
         column("Trade date", lambda row: str(row.trade_date), "trade_date"),
         "sc",
-        "version",
-        column("Published", lambda row: pacific(row.published_at), "published_at"),
-        column("State", lambda row: parts.completeness(row.complete), "complete"),
-        "previous",
         "current",
+        column("State", lambda row: parts.completeness(row.complete), "complete"),
+        "version",
+        "previous",
         column("Net ($)", lambda row: figure(row.net)),
+        column("Published", lambda row: pacific(row.published_at), "published_at"),
     )
     list_filter = (parts.BY_TRADE_DATE, parts.BY_SC, _BY_VERSION)
-    totals = ("previous", "current")
+    totals = (
+        Total("that SCs pay ($)", "current", Q(current__gt=0)),
+        Total("that SCs are paid ($)", -F("current"), Q(current__lt=0)),
+        "current",
+    )
+    totals_note = (
+        "Only the latest version of each statement counts. Current is what SCs pay less what they are paid."
+    )
     list_title = "All statements"
     ordering = ("-trade_date", "sc", "-version")
     document = staticmethod(documents.statement_document)
+
+    def sums(self, rows: QuerySet[Statement], request: HttpRequest) -> list[tuple[str, str]]:
+        return super().sums(queries.only_latest(rows), request)
 
     def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[str, str]]:
         buttons = super().buttons(request, row)
@@ -94,8 +106,8 @@ class RunAdmin(ReadOnlyAdmin):
     columns = (
         column("Trade date", lambda row: str(row.trade_date), "trade_date"),
         "number",
-        column("Ran", lambda row: pacific(row.ran_at), "ran_at"),
         "published",
+        column("Ran", lambda row: pacific(row.ran_at), "ran_at"),
         "actor",
         "reason",
     )

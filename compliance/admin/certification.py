@@ -119,10 +119,10 @@ def _verdicts(certification: Certification) -> Section:
 class CertificationAdmin(ReadOnlyAdmin):
     columns = (
         "resource",
-        "configuration",
-        "service",
-        column("SC", lambda row: row.resource.sc_id),
         "standing",
+        "service",
+        "configuration",
+        column("SC", lambda row: row.resource.sc_id),
         "due_at",
     )
     ordering = ("resource_id", "configuration", "service")

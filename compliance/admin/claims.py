@@ -20,6 +20,7 @@ from market.admin.forms import ReasonForm, date_field, reason_field, time_field
 from market.admin.inputs import BY_RESOURCE
 from market.admin.listing import period_filter
 from market.admin.sections import Section, facts, lead, table
+from market.admin.totals import Total
 from market.db.fields import ScaledFormField
 from market.models import Coordinator, Resource
 from market.operations.access import ANALYSE
@@ -162,7 +163,7 @@ class Deny(_Answer):
 
 @admin.register(Dispute)
 class DisputeAdmin(ReadOnlyAdmin):
-    columns = ("recorded_at", "sc", "resource", "service", "status", "reason")
+    columns = ("resource", "status", "sc", "service", "recorded_at", "reason")
     ordering = ("-recorded_at",)
     list_title = "Disputes of rescission"
     list_filter = (BY_PERIOD, BY_RESOURCE, "status")
@@ -235,13 +236,14 @@ class AssignShare(Action):
 class PenaltyAdmin(ReadOnlyAdmin):
     columns = (
         "reference",
-        "incurred_date",
         "amount",
         column("Assigned ($)", lambda row: figure(row.assigned)),
+        "incurred_date",
         "reason",
     )
     list_filter = (period_filter(lambda first, last: Q(incurred_date__range=(first, last))),)
-    totals = ("amount",)
+    totals = (Total("of penalties ($)", "amount"), Total("assigned ($)", "assigned"))
+    totals_note = "Only what is assigned to SCs is on their statements."
     desk_actions = (RecordPenalty, AssignShare)
 
     def get_queryset(self, request: HttpRequest) -> Any:

@@ -16,6 +16,7 @@ from market.admin.base import ReadOnlyAdmin
 from market.admin.inputs import BY_RESOURCE, QUARTER, HourlyAdmin
 from market.admin.listing import choice_filter, day_of
 from market.admin.sections import Section
+from market.admin.totals import total_of_hours
 from market.operations.access import ANALYSE
 from market.rules.terms import SERVICE_NAMES
 
@@ -24,15 +25,16 @@ _FLAGS = alert_choices(Award) | {"any": ("Flagged", lambda: ~Q(flag=""))}
 
 @admin.register(Award)
 class AwardAdmin(HourlyAdmin):
-    columns = ("starts_at", QUARTER, "market", "resource", "service", "mw", "price", "flag")
+    columns = ("resource", "service", "mw", "flag", "starts_at", QUARTER, "market", "price")
     list_filter = (day_of("starts_at"), BY_RESOURCE, choice_filter("flag", "show", _FLAGS), "market", "service")
-    totals = ("mw",)
+    totals = tuple(total_of_hours(f"{name} (MWh)", "mw", Q(service=code)) for code, name in SERVICE_NAMES.items())
+    totals_note = "The paid MW of each service, times their hours: a quarter's row counts for a quarter of an hour."
     desk_actions = (ClearAlert, clear_all(alerts.FLAGGED, "Clear the alert of flagged awards"))
 
 
 @admin.register(Interval)
 class IntervalAdmin(ReadOnlyAdmin):
-    columns = ("interval_start", "resource", "configuration", "online", "dispatch_mw", "telemetry_mw", "meter_mw")
+    columns = ("resource", "dispatch_mw", "meter_mw", "interval_start", "telemetry_mw", "online", "configuration")
     sortable_by = ()
     list_filter = (day_of("interval_start"), BY_RESOURCE)
 
@@ -66,7 +68,7 @@ class EndNotice(Action):
 
 @admin.register(Unavailability)
 class UnavailabilityAdmin(ReadOnlyAdmin):
-    columns = ("resource", "sc", "service", "mw", "starts_at", "ends_at", "ended_at", "reason")
+    columns = ("resource", "service", "mw", "sc", "starts_at", "ends_at", "ended_at", "reason")
     ordering = ("-recorded_at",)
     list_filter = (BY_PERIOD, BY_RESOURCE, "service")
     desk_actions = (EndNotice,)

@@ -42,12 +42,12 @@ def _tallies_by_day(month: RegulationMonth) -> dict[date, list[Tally]]:
 @admin.register(RegulationMonth)
 class RegulationMonthAdmin(ReadOnlyAdmin):
     columns = (
-        column("Month", lambda row: f"{row.month:%Y-%m}", "month"),
         "resource",
+        column("Accuracy (%)", lambda row: _percentage(row.accuracy), "accuracy"),
+        column("Month", lambda row: f"{row.month:%Y-%m}", "month"),
         "service",
         "sc",
         "mileage_mw",
-        column("Accuracy (%)", lambda row: _percentage(row.accuracy), "accuracy"),
         column("Of 100%", _gauge),
         "noticed_at",
     )

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import Q, QuerySet, Sum
 from django.http import HttpRequest
 
 from compliance import queries
@@ -19,13 +19,13 @@ from compliance.operations.days import read_days
 from compliance.operations.rescission import to_cents
 from compliance.rules.explanations import explain
 from compliance.rules.rescission import obliged_intervals
-from compliance.rules.terms import CHARGE_CODES
+from compliance.rules.terms import CHARGE_CODES, RESCINDED
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, figure, link, link_to, pacific, row_url, when
 from market.admin.listing import choice_filter, day_of, id_filter, period_filter
 from market.admin.sections import Section, facts, lead, table
 from market.admin.words import in_words
-from market.rules.amounts import PRICE, dollars
+from market.rules.amounts import PRICE, divide, dollars
 from market.rules.terms import SERVICE_NAMES, SERVICES
 
 
@@ -104,17 +104,28 @@ _FINDINGS = alert_choices(ResourceDay) | {
 }
 
 
+_INTERVALS_IN_AN_HOUR = 12
+_AS_BILLED = (
+    "No Pay is rounded as on statements: once for each SC, date and service (L1). Lost self-provision is not in it."
+)
+
+
+def _no_pay(lines: QuerySet[Rescission]) -> tuple[str, str]:
+    charges = lines.order_by().values("sc_id", "day__trade_date", "service").annotate(total=Sum("amount", default=0))
+    return "No Pay ($)", figure(sum(to_cents(charge["total"]) for charge in charges))
+
+
 @admin.register(ResourceDay)
 class ResourceDayAdmin(ReadOnlyAdmin):
     columns = (
         "resource",
         "trade_date",
+        column("Rescinded ($)", lambda row: figure(to_cents(row.amount)), "amount"),
         "sc",
         "version",
         "rescinded",
         "missing",
         "flagged",
-        column("Rescinded ($)", lambda row: figure(to_cents(row.amount)), "amount"),
     )
     ordering = ("-trade_date", "resource_id")
     list_filter = (
@@ -123,8 +134,11 @@ class ResourceDayAdmin(ReadOnlyAdmin):
         id_filter("SC", "sc"),
         choice_filter("finding", "show", _FINDINGS),
     )
-    totals = ("amount",)
+    totals_note = _AS_BILLED
     desk_actions = (ExemptDay, ClearAlert, Rework, clear_all(alerts.MISSING_DATA, "Clear the alert of missing data"))
+
+    def sums(self, rows: QuerySet[ResourceDay], request: HttpRequest) -> list[tuple[str, str]]:
+        return [_no_pay(Rescission.objects.filter(day__in=rows.values("id"), replaced_in=None))]
 
     def sections(self, row: ResourceDay, request: HttpRequest) -> list[Section]:
         versions = {str(each.version): each for each in row.versions.order_by("version")}
@@ -177,7 +191,7 @@ _STEP_COLUMNS = {"rule": "Rule", "symbol": "Symbol", "meaning": "Meaning", "mw":
 
 @admin.register(Rescission)
 class RescissionAdmin(ReadOnlyAdmin):
-    columns = ("interval_start", "resource_id", "service", "status", "obligation_mw", "charged_mw", "amount")
+    columns = ("resource_id", "status", "amount", "charged_mw", "interval_start", "service", "obligation_mw")
     ordering = ("-interval_start", "resource_id", "service")
     sortable_by = ()
     list_filter = (
@@ -188,11 +202,15 @@ class RescissionAdmin(ReadOnlyAdmin):
         "service",
         "ra_report",
     )
-    totals = ("charged_mw", "amount")
+    totals_note = f"{_AS_BILLED} Each line's MW count for five minutes."
     desk_actions = (ExemptLine,)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).filter(replaced_in=None)
+
+    def sums(self, rows: QuerySet[Rescission], request: HttpRequest) -> list[tuple[str, str]]:
+        charged_mw = rows.filter(status=RESCINDED).aggregate(mw=Sum("charged_mw", default=0))["mw"]
+        return [_no_pay(rows), ("charged (MWh)", figure(divide(charged_mw, _INTERVALS_IN_AN_HOUR)))]
 
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Rescission | None:
         """Replaced lines are not listed, but stay readable."""

@@ -224,11 +224,11 @@ def _merged(test: Verification) -> list[Section]:
 @admin.register(Verification)
 class VerificationAdmin(ReadOnlyAdmin):
     columns = (
-        column("Issued at, or planned for", lambda row: when(row.issued_at), "issued_at"),
         column("Test or audit", _title),
+        column("Verdict", lambda row: badge(row.verdict or row.state), "verdict"),
         "mw",
         "response_mw",
-        column("Verdict", lambda row: badge(row.verdict or row.state), "verdict"),
+        column("Issued at, or planned for", lambda row: when(row.issued_at), "issued_at"),
         "reason",
         "standing",
     )

@@ -8,7 +8,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.options import IS_POPUP_VAR
 from django.contrib.admin.utils import unquote
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -17,15 +17,15 @@ from django.utils.html import format_html
 from django.utils.text import capfirst
 
 from market.admin.actions import Action, action_view, page
-from market.admin.filters import figure, holds_codes, link, list_url, row_url, shown
+from market.admin.filters import holds_codes, link, list_url, row_url, shown
 from market.admin.forms import reason_field
-from market.admin.listing import CappedPaginator, WordFilter
+from market.admin.listing import CappedPaginator, WordFilter, report_unknown_choice
 from market.admin.sections import Section, facts, is_numeric
+from market.admin.totals import Total, add_up
 from market.admin.words import in_words
 from market.operations import clock
 from market.operations.due_work.queue import request_tick
 from market.operations.masterfile.reference import save_edit
-from market.rules.amounts import CENTS, divide
 
 
 def column(heading: str, value: Callable[[Any], Any], order_by: str | None = None) -> Any:
@@ -46,16 +46,13 @@ def _parameters_of(list_filter: Any) -> list[str]:
     return [list_filter.parameter_name, getattr(list_filter, "last_parameter_name", "")]
 
 
-def _total(value: int | None, places: int) -> str:
-    """To the cent, or the hundredth of a MW, however fine its rows are."""
-    return figure(None if value is None else divide(value, 10 ** (places - CENTS)))
-
-
 class DeskAdmin(admin.ModelAdmin):
     columns: Sequence[Any] = ()
     """Field names, and whatever `column` returns."""
-    totals: Sequence[str] = ()
-    """The fields of MW and money that the list adds up."""
+    totals: Sequence[str | Total] = ()
+    """The MW and money that the list adds up. A field's name stands for its sum over all the rows."""
+    totals_note = ""
+    """Says what the totals count, and what they leave out."""
     list_title = ""
     """Where the model's own name would mislead."""
     desk_actions: Sequence[type[Action]] = ()
@@ -141,24 +138,39 @@ class DeskAdmin(admin.ModelAdmin):
         query = request.GET.copy()
         wants_all_totals = bool(query.pop("totals", None))
         request.GET = query  # type: ignore[assignment]
+        self._report_bad_filters(request)
         context = {
+            "totals_note": self.totals_note,
             "title": self.list_title or capfirst(self.opts.verbose_name_plural),
             "buttons": self.buttons(request),
             "sections": self.above_list(),
         }
         response: Any = super().changelist_view(request, context)
         changelist = getattr(response, "context_data", {}).get("cl")
-        if self.totals and changelist and changelist.result_count:
+        if (self.totals or self.totals_note) and changelist and changelist.result_count:
             if changelist.paginator.capped and not wants_all_totals:  # It would slow down as history grows.
                 response.context_data["totals_url"] = changelist.get_query_string({"totals": "all"})
             else:
-                response.context_data["totals"] = self._add_up(changelist.queryset)
+                response.context_data["totals"] = self.sums(changelist.queryset, request)
         return response
 
-    def _add_up(self, rows: models.QuerySet[Any]) -> list[tuple[str, str]]:
-        fields: list[Any] = [self.opts.get_field(name) for name in self.totals]
-        sums = rows.aggregate(**{f"total_{field.name}": models.Sum(field.name) for field in fields})
-        return [(field.verbose_name, _total(sums[f"total_{field.name}"], field.places)) for field in fields]
+    def _report_bad_filters(self, request: HttpRequest) -> None:
+        """The admin's own filters for fields take a value that no row can have without a word."""
+        fields: list[Any] = [self.opts.get_field(each) for each in self.list_filter if isinstance(each, str)]
+        for field in fields:
+            if text := request.GET.get(f"{field.name}__exact"):
+                try:
+                    field.clean(text, None)
+                except ValidationError:
+                    report_unknown_choice(request, field.verbose_name, text)
+
+    def sums(self, rows: models.QuerySet[Any], request: HttpRequest) -> list[tuple[str, str]]:
+        """The label and figure of each total. Override it where they depend on the filters."""
+        return add_up(rows, [self._total(each) if isinstance(each, str) else each for each in self.totals])
+
+    def _total(self, name: str) -> Total:
+        field: Any = self.opts.get_field(name)
+        return Total(field.verbose_name, name, places=field.places)
 
     def above_list(self) -> list[Section]:
         return []

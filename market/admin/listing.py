@@ -33,6 +33,10 @@ class CappedPaginator(Paginator):
         return self.count > MOST_COUNTED
 
 
+def report_unknown_choice(request: Any, label: str, text: str) -> None:
+    messages.error(request, f"The filter by {label}: {quoted(text)} is not one of its choices.")
+
+
 class WordFilter(admin.ChoicesFieldListFilter):
     """The admin's filter for a field with choices, which shows them in words."""
 
@@ -148,9 +152,12 @@ def choice_filter(label: str, name: str, choices: dict[str, tuple[str, Callable[
             return [(key, text) for key, (text, _) in choices.items()]
 
         def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
-            key = self.value() or ""
-            if key not in choices:
+            key = self.value()
+            if not key:
                 return queryset
+            if key not in choices:
+                report_unknown_choice(request, label, key)
+                return queryset.none()
             _, condition = choices[key]
             return queryset.filter(condition())
 

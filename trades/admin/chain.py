@@ -7,8 +7,11 @@ from market.admin.filters import figure, row_url
 from market.admin.sections import Section
 from trades.models import Gate, Trade
 from trades.operations import runs
+from trades.operations.inputs import units_set_aside
+from trades.operations.outlooks import outlooks_of
 from trades.rules.chains import Chains, hourly_schedule
 from trades.rules.state import TradeState
+from trades.rules.terms import MATCHED
 
 _MOST_LINKS = 40
 _DEEPEST = 10
@@ -55,7 +58,9 @@ def _one_line(chains: Chains, path: list[TradeState]) -> list[_Link]:
 def _unit_line(gate: Gate, unit: str) -> str:
     bid = runs.bids_of(gate).mw.get(unit)
     parts = ["no bid" if bid is None else f"bid {figure(bid)} MW"]
-    if gate.has_results:
+    if unit in units_set_aside(gate):
+        parts.append("schedule set aside")
+    elif gate.has_results:
         schedule = hourly_schedule(queries.schedules(gate.market, gate.starts_at).get(unit, [0]))
         parts.append(f"schedule {figure(schedule)} MW")
     if used := runs.day_ahead_use(gate).get(unit):
@@ -63,7 +68,13 @@ def _unit_line(gate: Gate, unit: str) -> str:
     return ", ".join(parts)
 
 
-def _rows(links: list[_Link], current_id: int, is_rooted: bool) -> list[dict[str, Any]]:
+def _expected_mw(links: list[_Link]) -> dict[int, int]:
+    """P8: what the trades that no run has validated yet would keep."""
+    waiting = Trade.objects.filter(id__any=[link.trade.id for link in links], status=MATCHED)
+    return {trade_id: outlook.mw for trade_id, outlook in outlooks_of(list(waiting)).items()}
+
+
+def _rows(links: list[_Link], current_id: int, is_rooted: bool, expected_mw: dict[int, int]) -> list[dict[str, Any]]:
     """Where each trade's box, bars and connecting line go."""
     pixels_per_mw = _BAR / max(link.trade.mw for link in links)
     last_at_depth = {-1: (14, _FIRST_ROW - 26)}
@@ -73,7 +84,7 @@ def _rows(links: list[_Link], current_id: int, is_rooted: bool) -> list[dict[str
         y = _FIRST_ROW + number * _ROW
         from_x, from_y = last_at_depth[depth - 1]
         last_at_depth[depth] = (x + 10, y + 18)
-        solid_mw = trade.adjusted_mw if trade.phy_mw is None else trade.phy_mw
+        solid_mw = expected_mw.get(trade.id, trade.adjusted_mw) if trade.phy_mw is None else trade.phy_mw
         rows.append(
             {
                 "trade": trade,
@@ -104,7 +115,10 @@ def chain_drawing(trade: Trade) -> Section:
         note = f"This chain does not reach the unit: {top.name} depends on {top.depends_on}."
     elif tree is None:
         note = "The chain is long, so only this trade's own line of it is drawn, with its nearest links."
-    rows = _rows(tree or _one_line(chains, path), trade.id, is_rooted)
+    links = tree or _one_line(chains, path)
+    if expected_mw := _expected_mw(links):
+        note = f"{note} Until a trade has adjusted MW, its bar shows its outlook (P8).".strip()
+    rows = _rows(links, trade.id, is_rooted, expected_mw)
     context = {
         "rows": rows,
         "unit": trade.location,

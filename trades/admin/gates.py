@@ -21,7 +21,7 @@ from market.operations.access import OPERATE
 from market.operations.dry_runs import previews
 from market.rules.calendar import RTM, YEARS
 from market.rules.terms import plural
-from trades.admin.overview import GATE_PROBLEMS, staff_stage
+from trades.admin.overview import GATE_PROBLEMS, staff_stage, with_waiting_phys
 from trades.admin.reentry import Reenter
 from trades.models import Gate, GateRun, SettlementLine, Trade
 from trades.operations import corrections, store
@@ -182,15 +182,16 @@ class GateAdmin(ReadOnlyAdmin):
     columns = (
         column("Gate", str, "id"),
         column("Stage", lambda row: badge(row.staff_stage), "stage"),
-        "closes_at",
+        "amount",
         "trades",
         "unmatched",
-        "version",
         "unpriced",
-        "amount",
+        "closes_at",
+        "version",
         "rerun_cause",
     )
     totals = ("unmatched_mw", "cpt_mw", "amount")
+    totals_note = "Unmatched MW are those of open gates. Settled is what SCs pay each other, on the priced lines."
     list_filter = (
         date_filter(lambda day: Q(trade_date=day)),
         choice_filter("problem", "show", GATE_PROBLEMS),
@@ -204,8 +205,9 @@ class GateAdmin(ReadOnlyAdmin):
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         page = super().get_changelist_instance(request)
         now = clock.now()
+        waiting = with_waiting_phys(page.result_list)
         for gate in page.result_list:
-            gate.staff_stage, _, _ = staff_stage(gate, now)
+            gate.staff_stage, _, _ = staff_stage(gate, now, waiting)
         return page
 
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Gate | None:

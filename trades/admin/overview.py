@@ -1,11 +1,11 @@
 """The trading day at a glance, and the trade matters that need attention."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, Exists, OuterRef, Q, Sum
 
 from market.admin.filters import figure, list_url, row_url
 from market.admin.parts import Alert, Deadline, Urgency
@@ -24,12 +24,24 @@ OVERDUE = "OVERDUE"
 _LATE = 3 * MINUTE
 
 
+def _has_waiting_phy() -> Q:
+    # Saying that `name_key` is not null lets the database use the index of PHYs.
+    phys = Trade.objects.filter(gate=OuterRef("id"), name_key__isnull=False, status__in=terms.CONDITIONAL)
+    return Q(Exists(phys), stage=terms.CLOSED)
+
+
+def with_waiting_phys(gates: Iterable[Gate]) -> set[int]:
+    """P6: the ids of those of the gates that have closed, and in which a PHY waits for results."""
+    closed = [gate.id for gate in gates if gate.stage == terms.CLOSED]
+    return set(Gate.objects.filter(_has_waiting_phy(), id__any=closed).values_list("id", flat=True))
+
+
 def overdue_results() -> Q:
-    """P6: day-ahead gates that still wait for results after 13:00 on the day before."""
+    """P6: day-ahead gates in which a PHY still waits for results after 13:00 on the day before."""
     now = clock.now()
     today = trade_date_of(now)
     last_date = today + DAY if now.astimezone(PACIFIC).hour >= 13 else today
-    return Q(market=DAM, stage=terms.CLOSED, results_at=None, trade_date__lte=last_date)
+    return Q(market=DAM, results_at=None, trade_date__lte=last_date) & _has_waiting_phy()
 
 
 GATE_PROBLEMS: dict[str, tuple[str, Callable[[], Q]]] = {
@@ -72,10 +84,10 @@ def unpriced_lines() -> Q:
     return Q(amount=None, id__range=identity.line_ids(gates[0], gates[-1])) if gates else Q(pk__in=[])
 
 
-def staff_stage(gate: Gate, now: datetime) -> tuple[str, str, datetime | None]:
+def staff_stage(gate: Gate, now: datetime, waiting: Collection[int] | None = None) -> tuple[str, str, datetime | None]:
     """A gate's stage, next event and deadline, for the desk.
 
-    Unlike an SC, staff see how far the work has really come.
+    Unlike an SC, staff see how far the work has really come. For many gates, pass their `with_waiting_phys`.
     """
     stage, event, deadline = queries.public_stage(gate, now)
     if not gate.has_trades and deadline and deadline < now:
@@ -84,6 +96,8 @@ def staff_stage(gate: Gate, now: datetime) -> tuple[str, str, datetime | None]:
         return stage, event, deadline
     if gate.stage == terms.FINAL:
         return terms.FINAL, "", None
+    if gate.stage == terms.CLOSED and gate.id not in (with_waiting_phys([gate]) if waiting is None else waiting):
+        return terms.CLOSED, "", None  # Its PHYs are all cancelled or invalid.
     expected = gate.closes_at if gate.stage == terms.OPEN else deadline or now
     return OVERDUE if now > expected + _LATE else terms.CLOSED, event, deadline
 
@@ -187,9 +201,10 @@ def trading_day(trade_date: date, now: datetime) -> TradingDay:
     gate_ids = gates_of(trade_date)
     gates = queries.gates_between(gate_ids[0], gate_ids[-1])
     _count_outlooks(gates)
+    waiting = with_waiting_phys(gates)
     cells = []
     for gate in gates:
-        stage, event, deadline = staff_stage(gate, now)
+        stage, event, deadline = staff_stage(gate, now, waiting)
         cells.append(Cell(gate, stage, event, deadline, current=gate.starts_at <= now < gate.starts_at + HOUR))
     strips = [Strip(market, [cell for cell in cells if cell.gate.market == market]) for market in MARKETS]
     return TradingDay(trade_date, strips, _tiles(trade_date, gates))

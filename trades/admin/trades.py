@@ -16,11 +16,13 @@ from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, figure, link, row_url, when
 from market.admin.listing import choice_filter, day_of, id_filter, period_filter, typed_filter
 from market.admin.sections import Marked, Section, facts, lead, table
+from market.admin.totals import add_up
 from market.admin.words import in_words
 from market.db.bulk import is_sqlite
 from market.operations.access import OPERATE
 from market.rules.amounts import PRICE
 from market.rules.calendar import MARKETS
+from trades.admin import totals
 from trades.admin.chain import chain_drawing
 from trades.admin.overview import at_risk, before_close, unpriced_lines
 from trades.admin.search import search
@@ -38,8 +40,8 @@ def _gate_label(gate_id: int) -> str:
 
 
 def _gate_number(cell: Any, context: Any) -> int:
-    if not 0 < int(cell) < 2**21:
-        raise ValueError("is no gate")
+    if not (cell.isdecimal() and len(cell) <= 7 and 0 < int(cell) < 2**21):
+        raise ValueError("is not the number of a gate")
     return int(cell)
 
 
@@ -126,8 +128,15 @@ def _timeline(trade: Trade) -> Section:
     return table("Timeline", ("Time", "By", "Rule", "Status", "What happened"), rows)
 
 
-def _status(trade: Trade) -> str:
-    return format_html('{}<div class="note">{}</div>', badge(trade.status), in_words(trade.reason))
+def _status(trade: Any) -> str:
+    """With its reason. A PHY that the next run would cut is at risk, however good its status looks (P8)."""
+    status, note = trade.status, in_words(trade.reason)
+    outlook = trade.outlook
+    if outlook and outlook.mw < trade.mw and status in (terms.MATCHED, terms.CONDITIONALLY_VALID):
+        status, note = "AT_RISK", f"{in_words(outlook.workings.reason)}: would keep {figure(outlook.mw)} MW"
+    elif workings := stored_workings(trade):
+        note = in_words(workings.reason)
+    return format_html('{}<div class="note">{}</div>', badge(status), note)
 
 
 def _outlook(row: Trade) -> list[Section]:
@@ -161,16 +170,16 @@ def _lines(trade: Trade) -> Section:
 class TradeAdmin(ReadOnlyAdmin):
     columns = (
         column("Trade", lambda row: f"{row.product} {row.name}".strip()),
+        column("Status", _status),
+        "mw",
         column("Gate", lambda row: _gate_label(row.gate_id)),
         column("From \u2192 to", lambda row: f"{row.from_sc} \u2192 {row.to_sc}"),
         "location",
-        column("Status", _status),
-        "mw",
         "adjusted_mw",
         "phy_mw",
         "cpt_mw",
     )
-    totals = ("mw", "adjusted_mw", "phy_mw", "cpt_mw")
+    totals_note = "Cancelled trades are left out. Obligations are counted apart from energy."
     sortable_by = ()
     search_fields = ("name",)
     search_help_text = "Part of a name, location, SC or external id, or a trade's id. Every word must fit."
@@ -192,6 +201,16 @@ class TradeAdmin(ReadOnlyAdmin):
         "status",
     )
 
+    def sums(self, rows: QuerySet[Trade], request: HttpRequest) -> list[tuple[str, str]]:
+        return add_up(rows, totals.of_trades(request))
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        page = super().get_changelist_instance(request)
+        outlooks = outlooks_of(page.result_list)
+        for trade in page.result_list:
+            trade.outlook = outlooks.get(trade.id)
+        return page
+
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[Trade], search_term: str) -> Any:
         return search(queryset, search_term), False
 
@@ -206,16 +225,16 @@ class TradeAdmin(ReadOnlyAdmin):
 @admin.register(SettlementLine)
 class SettlementLineAdmin(ReadOnlyAdmin):
     columns = (
-        column("Gate", lambda row: _gate_label(identity.gate_of(row.trade_id))),
         "product",
-        "location",
+        "mw",
+        "amount",
         "payer",
         "payee",
-        "mw",
+        column("Gate", lambda row: _gate_label(identity.gate_of(row.trade_id))),
+        "location",
         "price",
-        "amount",
     )
-    totals = ("mw", "amount")
+    totals_note = "Unpriced lines add no dollars. An SC's net is the sum of its trade and obligation charges (L1)."
     sortable_by = ()
     list_filter = (
         _dates_filter(identity.line_ids),
@@ -225,6 +244,9 @@ class SettlementLineAdmin(ReadOnlyAdmin):
         _market_filter("trade__gate__market"),
         "product",
     )
+
+    def sums(self, rows: QuerySet[SettlementLine], request: HttpRequest) -> list[tuple[str, str]]:
+        return add_up(rows, totals.of_lines(request))
 
     def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[str, str]]:
         return [("Upload prices", reverse("admin:upload"))] if request.user.has_perm(OPERATE) else []
@@ -238,7 +260,7 @@ class SettlementLineAdmin(ReadOnlyAdmin):
 
 @admin.register(RejectedSubmission)
 class RejectedSubmissionAdmin(ReadOnlyAdmin):
-    columns = ("received_at", "submitter", "source", "reason", "message")
+    columns = ("submitter", "reason", "received_at", "source", "message")
     sortable_by = ()
     list_filter = (day_of("received_at", "day received"), id_filter("SC", "submitter"), "reason")
 
