@@ -88,6 +88,8 @@ class InputsEvent(Event):
     """See `Facts.tells_scopes`."""
     given: NotRequired[Collection[tuple[Any, ...]]]
     """See `Facts.tells_given`."""
+    withdrawn: NotRequired[bool]
+    """P6: staff have taken these schedules back, and their gate has none left."""
 
 
 class VersionsEvent(Event):

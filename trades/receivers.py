@@ -102,12 +102,29 @@ def support_changed(touched: set[UnitHour], now: datetime, cause: str = "", **_:
     add_tallies(still_open)
 
 
+def _forget_results(gate_ids: Iterable[int], cause: str, now: datetime) -> None:
+    with locked(gate_ids) as gates:
+        for gate in gates.values():
+            if gate.stage == FINAL and gate.has_results:
+                inputs_moved(gate, f"The results were withdrawn after the gate was final. {cause}", now)
+            gate.set_aside = []
+            gate.results_at = None
+
+
 @receiver(inputs_changed, sender=Schedule)
 @touched_as(UnitHour)
 def results_changed(
-    touched: set[UnitHour], now: datetime, cause: str = "", given: set[UnitHour] | None = None, **_: Any
+    touched: set[UnitHour],
+    now: datetime,
+    cause: str = "",
+    given: set[UnitHour] | None = None,
+    withdrawn: bool = False,
+    **_: Any,
 ) -> None:
     """`given` names every unit and gate of the load, whether its row has changed or not."""
+    if withdrawn:
+        _forget_results(_gate_ids(touched), cause, now)
+        return
     given_units = _units_by_gate(given or touched)
     changed_units = _units_by_gate(touched)
     with locked(_gate_ids(touched)) as gates:

@@ -58,9 +58,7 @@ class StatementAdmin(parts.DocumentAdmin):
         Total("that SCs are paid ($)", -F("current"), Q(current__lt=0)),
         "current",
     )
-    totals_note = (
-        "Only the latest version of each statement counts. Current is what SCs pay less what they are paid."
-    )
+    totals_note = "Only the latest version of each statement counts. Current is what SCs pay less what they are paid."
     list_title = "All statements"
     ordering = ("-trade_date", "sc", "-version")
     document = staticmethod(documents.statement_document)

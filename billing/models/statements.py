@@ -41,6 +41,7 @@ class Statement(History):
     current = HundredthsField("current ($)")
     line_count = models.IntegerField("lines")
     changed_count = models.IntegerField("lines changed")
+    told_dispute_date = models.DateField(null=True, help_text="The last day to dispute it, as its SC was told (L7).")
 
     preview_rows = narrowing.by_trade_date
 

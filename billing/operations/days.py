@@ -9,7 +9,8 @@ from billing.rules import timetable
 from market.models import Setting
 from market.operations.settings import Settings
 from market.rules.calendar import DAY, pacific
-from trades.models import Gate
+from trades.models import TradeEvent
+from trades.rules import identity
 from trades.rules.windows import gates_of
 
 TIMETABLE_SETTINGS = ("statement_days", "billing_from")
@@ -26,8 +27,9 @@ def billing_day(trade_date: date, now: datetime) -> BillingDay:
 def _known_at(trade_date: date, now: datetime) -> datetime:
     first_change = Change.objects.filter(trade_date=trade_date).aggregate(at=Min("recorded_at", default=now))["at"]
     gate_ids = gates_of(trade_date)
-    # Trades come before their hour, even if downtime delays their close.
-    has_trades = Gate.objects.filter(id__range=(gate_ids[0], gate_ids[-1]), has_trades=True).exists()
+    # Trades come before their hour, even if downtime delays their close. Those that staff re-enter can come late.
+    events = TradeEvent.objects.filter(trade__id__range=identity.trade_ids(gate_ids[0], gate_ids[-1]))
+    has_trades = events.filter(recorded_at__lt=timetable.end_of(trade_date)).exists()
     clock_was_set_back = first_change > now + DAY
     return pacific(trade_date) if has_trades or clock_was_set_back else first_change
 

@@ -28,8 +28,10 @@ from market.rules.terms import plural
 
 
 def last_dispute_date(statement: Statement) -> date:
+    """L7: a later setting can give the SC longer than it was told, but never less."""
     dispute_days = Settings().whole_number("dispute_days", statement.trade_date)
-    return timetable.last_dispute_date(statement.published_at, dispute_days)
+    by_setting = timetable.last_dispute_date(statement.published_at, dispute_days)
+    return max(by_setting, statement.told_dispute_date or by_setting)
 
 
 def _check_subject(statement: Statement, charge: str, line_ids: Collection[str]) -> None:

@@ -39,7 +39,7 @@ class StatementDraft:
     def is_new(self) -> bool:
         """L3: whether a run gives the SC a statement."""
         if self.latest is None:
-            return bool(self.charges)
+            return bool(self.charges or self.pending)
         return bool(self.differing) or self.complete != self.latest.complete
 
     @property
@@ -74,7 +74,7 @@ class DraftWithLines(NamedTuple):
 
 
 def read_drafts(trade_date: date, causes: Causes | None = None, only_sc: str | None = None) -> Iterator[DraftWithLines]:
-    """The date's draft statements, for each SC that has a line or a statement.
+    """The date's draft statements, for each SC that has a line, a statement or something pending.
 
     They come in order of SC. Go through them inside a snapshot.
     """
@@ -86,7 +86,8 @@ def read_drafts(trade_date: date, causes: Causes | None = None, only_sc: str | N
     latest = {each.sc_id: each for each in statements.order_by("version")}
     published_charges = _charges_of(list(latest.values()))
     packed = _packed_versions(statements)
-    for sc_id in [only_sc] if only_sc else sorted(day_lines.keys() | latest.keys()):
+    waiting = {sc_id for _, sc_id in pending}
+    for sc_id in [only_sc] if only_sc else sorted(day_lines.keys() | latest.keys() | waiting):
         lines = day_lines.pop(sc_id, CompactLines())
         difference = _difference(sc_id, packed[sc_id], lines, causes) if sc_id in latest else None
         draft = StatementDraft(

@@ -177,7 +177,8 @@ def _record_run(day: BillingDay, published: int, order: _Order, now: datetime) -
 
 
 def _store(run: Run, drafts: list[StatementDraft], packed: dict[str, bytes]) -> list[Statement]:
-    statements = Statement.objects.bulk_create(_statement(run, draft) for draft in drafts)
+    last_date = timetable.last_dispute_date(run.ran_at, Settings().whole_number("dispute_days", run.trade_date))
+    statements = Statement.objects.bulk_create(_statement(run, draft, last_date) for draft in drafts)
     Charge.objects.bulk_create(
         Charge(statement=statement, **amounts._asdict())
         for statement, draft in zip(statements, drafts, strict=True)
@@ -186,12 +187,11 @@ def _store(run: Run, drafts: list[StatementDraft], packed: dict[str, bytes]) -> 
     bulk.insert(StoredLines, ("statement", "packed"), ((each.id, packed[each.sc_id]) for each in statements))
     invoice_at = timetable.next_invoice_time(run.due_at)
     InvoiceItem.objects.bulk_create(InvoiceItem(statement=statement, due_at=invoice_at) for statement in statements)
-    last_date = timetable.last_dispute_date(run.ran_at, Settings().whole_number("dispute_days", run.trade_date))
     notify((_notification(statement, last_date) for statement in statements), run.ran_at)
     return statements
 
 
-def _statement(run: Run, draft: StatementDraft) -> Statement:
+def _statement(run: Run, draft: StatementDraft, last_dispute_date: date) -> Statement:
     return Statement(
         id=random_id(),
         run=run,
@@ -205,6 +205,7 @@ def _statement(run: Run, draft: StatementDraft) -> Statement:
         current=draft.current,
         line_count=draft.line_count,
         changed_count=draft.changed_count,
+        told_dispute_date=last_dispute_date,
     )
 
 

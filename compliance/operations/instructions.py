@@ -9,7 +9,7 @@ from compliance.models import Instruction, Verification
 from compliance.operations.due import mark_due
 from compliance.operations.saving import save_fields
 from compliance.rules import terms
-from compliance.rules.events import group_times
+from compliance.rules.events import SAME_EVENT, group_times
 from compliance.rules.terms import ServiceKey
 
 InstructionKey = tuple[str, str, str, datetime]
@@ -19,8 +19,23 @@ _TERMS = ("issued_at", "kind", "mw", "ends_at", "load_id", "state")
 
 
 def _is_given(test: Verification) -> bool:
-    """As against a plan that was never issued or loaded."""
-    return test.state in terms.ANNOUNCED or test.load_id is not None
+    """As against a plan that was never issued or loaded, or was withdrawn."""
+    return test.state in terms.ANNOUNCED or (test.load_id is not None and test.state != terms.WITHDRAWN)
+
+
+def _withdrawn_times(instructions: Collection[Instruction], tests: Collection[Verification]) -> set[datetime]:
+    """Of one service's instructions, those that were loaded ahead of their time and whose event staff then withdrew.
+
+    They stay on record, so that loading their file again does not bring the test back. A later load's do not belong.
+    """
+    withdrawn = [(test.issued_at, test.load_id) for test in tests if test.state == terms.WITHDRAWN and test.load_id]
+    times = {
+        each.issued_at
+        for issued_at, load_id in withdrawn
+        for each in instructions
+        if each.load_id and each.load_id <= load_id and issued_at <= each.issued_at < issued_at + SAME_EVENT
+    }
+    return times - {test.issued_at for test in tests if _is_given(test)}
 
 
 def record_events(touched: Collection[InstructionKey], cause: str) -> list[Verification]:
@@ -44,7 +59,9 @@ def record_events(touched: Collection[InstructionKey], cause: str) -> list[Verif
     events, spent_plans = [], []
     for key in sorted({instruction.key for instruction in fresh}):
         on_record = {at for at, test in stored[key].items() if _is_given(test)}
-        for times in group_times(given[key], on_record):
+        not_fresh = [each for each in given[key].values() if each.id not in fresh_ids]
+        withdrawn = _withdrawn_times(not_fresh, stored[key].values())
+        for times in group_times(given[key].keys() - withdrawn, on_record):
             members = [given[key][at] for at in times]
             # A plan counts only if an instruction names its very time, and then gives way to an event on record.
             candidates = sorted((stored[key][at] for at in times if at in stored[key]), key=_is_given, reverse=True)

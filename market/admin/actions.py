@@ -60,6 +60,8 @@ class Action:
     on_row = True
     moves_money = False
     """L9: `perform` is first tried in private, and staff confirm the dollars that it moves."""
+    filled_from_address: Sequence[str] = ()
+    """The form's fields whose first values the page's address may give, so that a list can pass its filter on."""
     has_transactions = False
     """The operation keeps its own transactions short, so it is not wrapped in one."""
 
@@ -211,6 +213,7 @@ def action_view(
     require(request, kind.permission)
     action = kind(row, request.user.get_username(), clock.now())
     form = action.build_form(request.POST if request.method == "POST" else None)
+    form.initial |= {name: request.GET[name] for name in kind.filled_from_address if name in request.GET}
     ticket = _ticket(request)
     terms = _terms(form) if action.moves_money else ""
     outcome: list[Section] = []

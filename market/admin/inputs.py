@@ -12,12 +12,13 @@ from market.admin.base import ReadOnlyAdmin, column
 from market.admin.forms import ReasonForm, date_field, reason_field
 from market.admin.listing import day_of, id_filter, typed_filter
 from market.admin.sections import Section, lead, table
+from market.admin.totals import total_of_hours
 from market.models import Bid, NodeHub, Price, Schedule, Setting, UserRate
 from market.operations import clock
 from market.operations.access import ANALYSE, OPERATE
 from market.operations.settings import Settings, SettingValue, change_setting
 from market.queries import full_name
-from market.rules.calendar import DAY, trade_date_of
+from market.rules.calendar import DAY, MARKETS, trade_date_of
 from market.rules.settings import ANALYSTS, SETTINGS
 
 BY_RESOURCE = id_filter("resource", "resource")
@@ -38,8 +39,9 @@ class BidAdmin(HourlyAdmin):
 
 @admin.register(Schedule)
 class ScheduleAdmin(HourlyAdmin):
-    columns = ("starts_at", "market", "resource", QUARTER, "schedule_mw")
-    totals = ("schedule_mw",)
+    columns = ("resource", "market", "schedule_mw", "starts_at", QUARTER, "set_aside")
+    totals = tuple(total_of_hours(f"{each} (MWh)", "schedule_mw", Q(market=each, set_aside=False)) for each in MARKETS)
+    totals_note = "Each market's MW times their hours. Rows that a HASP failure set aside are left out."
     list_filter = (day_of("starts_at"), BY_RESOURCE, "market")
 
 

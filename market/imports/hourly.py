@@ -13,20 +13,12 @@ from market.models import Bid, Schedule, UserRate
 from market.operations.access import OPERATE
 from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, Reading, from_records
+from market.operations.loads.schedules import SCHEDULE_FACTS
 from market.operations.loads.staging import Facts
 from market.rules.calendar import DAM
 from market.signals import GateHour, RateHour, UnitHour
 
 QUARTERS = {1, 2, 3, 4}
-SCHEDULE_FACTS = Facts(
-    Schedule,
-    key=("starts_at", "market", "resource", "interval"),
-    values=("schedule_mw",),
-    watch=("starts_at", "market", "resource"),
-    touched_as=UnitHour,
-    scope=("starts_at", "market", "resource"),
-    tells_given=True,  # P6: a unit that is given again is no longer set aside.
-)
 
 
 def _highest_bids(table: Table, known: Known) -> Iterable[Record]:
@@ -51,6 +43,7 @@ def _known_quarters(wanted: Collection[UnitHour], reading: Reading) -> _Schedule
     """Those that are stored, or that an earlier file of the same load is about to store."""
     stored = Schedule.objects.filter(
         interval__gt=0,
+        set_aside=False,
         starts_at__in={each.starts_at for each in wanted},
         resource__any={each.resource_id for each in wanted},
     )
@@ -88,6 +81,8 @@ def schedule_records(table: Table, reading: Reading) -> list[Record]:
         else:
             place = unit_hour._asdict()
             records += [Record(first_line, **place, interval=n, schedule_mw=mw) for n, mw in others.items()]
+    for record in records:
+        record.set_aside = False
     return records
 
 

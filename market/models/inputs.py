@@ -49,6 +49,9 @@ class Schedule(Loaded):
     resource = models.ForeignKey(Resource, related_name="+", **UNCHECKED)
     interval = models.SmallIntegerField(help_text="A quarter from 1 to 4, or 0 for the whole hour.")
     schedule_mw = HundredthsField("schedule (MW)")
+    set_aside = models.BooleanField(
+        default=False, db_default=False, help_text="By a HASP failure, until it is loaded again (P6)."
+    )
 
     preview_rows = narrowing.by_time("starts_at")
 

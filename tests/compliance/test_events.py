@@ -88,6 +88,26 @@ def test_c9_a_plan_that_was_never_issued_does_not_merge():
     ]
 
 
+@pytest.mark.parametrize("real", [-30, 10, 50])
+def test_c9_an_instruction_that_was_loaded_ahead_and_withdrawn_does_not_merge(real):
+    ahead = given(0, mw=5), given(20, mw=6)
+    put(*ahead)
+    planning.withdraw(Verification.objects.get().id, "staff", EARLY)
+    put(given(real))
+    put(*ahead)
+    put(given(real + 5, mw=21))
+    assert events() == sorted([(0, 6), (real, 21)])
+    assert Verification.objects.get(issued_at=START).state == "WITHDRAWN"
+
+
+def test_c9_a_withdrawn_instruction_that_is_then_corrected_was_given_and_counts_once():
+    put(given(0))
+    planning.withdraw(Verification.objects.get().id, "staff", EARLY)
+    put(given(30))
+    put(given(0, mw=25))
+    assert (events(), Verification.objects.get().state) == ([(0, 25)], "PLANNED")
+
+
 def test_c6_an_instruction_that_was_loaded_ahead_and_is_issued_early_is_given_once():
     put(given(3600))
     planning.issue(Verification.objects.get().id, "staff", START)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import date, datetime
 from typing import Any
+from urllib.parse import urlencode
 
 from django.contrib import admin
 from django.db.models import Count, Q, Sum
@@ -19,6 +20,7 @@ from market.admin.words import in_words
 from market.operations import clock
 from market.operations.access import OPERATE
 from market.operations.dry_runs import previews
+from market.operations.loads.schedules import stored_schedules
 from market.rules.calendar import RTM, YEARS
 from market.rules.terms import plural
 from trades.admin.overview import GATE_PROBLEMS, staff_stage, with_waiting_phys
@@ -26,9 +28,14 @@ from trades.admin.reentry import Reenter
 from trades.models import Gate, GateRun, SettlementLine, Trade
 from trades.operations import corrections, store
 from trades.operations.gates import blank_gate
+from trades.operations.results import withdraw_results
 from trades.rules.terms import FINAL, OPEN
 
 _MOST_SHOWN = 500
+
+
+def _cut_short(count: int) -> str:
+    return f"The first {_MOST_SHOWN} of {count:,}." if count > _MOST_SHOWN else ""
 
 
 def _differences(title: str, differences: list[dict[str, str]], empty: str) -> Section:
@@ -42,12 +49,12 @@ def _differences(title: str, differences: list[dict[str, str]], empty: str) -> S
         )
         for each in differences[:_MOST_SHOWN]
     )
-    note = f"The first {_MOST_SHOWN} of {len(differences):,}." if len(differences) > _MOST_SHOWN else ""
+    note = _cut_short(len(differences))
     return table(title, ("Trade", "Before", "After", "Lines before", "Lines after"), rows, empty, note)
 
 
-def _rerun_preview(change: Callable[[], list[GateRun]], trade_date: date, now: datetime) -> list[Section]:
-    found = previews.preview(change, now, trade_date, trade_date)
+def _rerun_preview(change: Callable[[], list[GateRun]], first: date, last: date, now: datetime) -> list[Section]:
+    found = previews.preview(change, now, first, last)
     tables = [
         _differences(f"What would change in {run.gate}", run.differences, "No quantity and no amount would change.")
         for run in found.result
@@ -77,6 +84,41 @@ class DeclareHaspFailure(Action):
         return Done(f"A HASP failure is declared for {self.row}.")
 
 
+class WithdrawResults(Action):
+    slug = "withdraw-results"
+    title = "Withdraw the results"
+    permission = OPERATE
+    moves_money = True
+    explanation = (
+        "For schedules that were loaded by mistake. The gate then stands as if none had come (P6), and the same file "
+        "can be loaded again. A gate that is already final is flagged for a rerun. The rows stay readable under "
+        "Loads, and the parties of its PHYs are told."
+    )
+
+    def offered(self) -> bool:
+        return self.row.results_at is not None
+
+    def _schedules(self) -> list[tuple[str, int, int]]:
+        rows = stored_schedules(self.row.market, self.row.starts_at).order_by("resource_id", "interval")
+        return list(rows.values_list("resource_id", "interval", "schedule_mw"))
+
+    def preview(self) -> list[Section]:
+        schedules = self._schedules()
+        rows = ((unit, quarter or "Whole hour", figure(mw)) for unit, quarter, mw in schedules[:_MOST_SHOWN])
+        headings = ("Resource", "Quarter", "Schedule (MW)")
+        return [table("Schedules that it withdraws", headings, rows, note=_cut_short(len(schedules)))]
+
+    def replaces(self, **data: Any) -> object:
+        return self._schedules()
+
+    def dates(self, **data: Any) -> tuple[date, date]:
+        return self.row.trade_date, self.row.trade_date
+
+    def perform(self, **data: Any) -> Done:
+        units = withdraw_results(self.row.id, data["reason"], self.actor, self.now)
+        return Done(f"Withdrew the results of {plural(units, 'resource')} from {self.row}.")
+
+
 class Rerun(Action):
     slug = "rerun"
     title = "Rerun"
@@ -97,7 +139,8 @@ class Rerun(Action):
         return corrections.rerun(self.row.id, reason, self.actor, self.now)
 
     def outcome_sections(self, **data: Any) -> list[Section]:
-        return _rerun_preview(lambda: [self._rerun(data["reason"])], self.row.trade_date, self.now)
+        day = self.row.trade_date
+        return _rerun_preview(lambda: [self._rerun(data["reason"])], day, day, self.now)
 
     def perform(self, **data: Any) -> Done:
         run = self._rerun(data["reason"])
@@ -106,6 +149,7 @@ class Rerun(Action):
 
 class _DayForm(ReasonForm):
     trade_date = date_field("Trade date")
+    last_date = date_field("To", required=False, help_text="For a range of dates.")
 
 
 class RerunFlagged(Action):
@@ -114,9 +158,10 @@ class RerunFlagged(Action):
     permission = OPERATE
     form = _DayForm
     on_row = False
+    filled_from_address = ("trade_date", "last_date")
     moves_money = True
     explanation = (
-        "Every gate of the trade date that is flagged is rerun (P7), and so is any real-time gate that one of those "
+        "Every flagged gate of the date, or dates, is rerun (P7), and so is any real-time gate that one of those "
         "reruns flags. They are all done, or none is."
     )
 
@@ -124,11 +169,12 @@ class RerunFlagged(Action):
         flagged = Gate.objects.exclude(rerun_cause="").order_by("id")
         return {"trade_date": flagged.values_list("trade_date", flat=True).first()}
 
-    def _rerun(self, trade_date: date, reason: str) -> list[GateRun]:
-        return corrections.rerun_flagged(trade_date, reason, self.actor, self.now)
+    def _rerun(self, trade_date: date, reason: str, last_date: date | None = None) -> list[GateRun]:
+        return corrections.rerun_flagged(trade_date, reason, self.actor, self.now, last_date)
 
     def outcome_sections(self, **data: Any) -> list[Section]:
-        return _rerun_preview(lambda: self._rerun(**data), data["trade_date"], self.now)
+        first = data["trade_date"]
+        return _rerun_preview(lambda: self._rerun(**data), first, max(first, data.get("last_date") or first), self.now)
 
     def perform(self, **data: Any) -> Done:
         runs = self._rerun(**data)
@@ -197,7 +243,7 @@ class GateAdmin(ReadOnlyAdmin):
         choice_filter("problem", "show", GATE_PROBLEMS),
         "market",
     )
-    desk_actions = (DeclareHaspFailure, Rerun, Reenter, RerunFlagged)
+    desk_actions = (DeclareHaspFailure, WithdrawResults, Rerun, Reenter, RerunFlagged)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).filter(has_trades=True)
@@ -228,7 +274,10 @@ class GateAdmin(ReadOnlyAdmin):
 
     def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[str, str]]:
         buttons = super().buttons(request, row)
-        waits_for_results = row is None or (row.stage != FINAL and not row.results_at)
+        if row is None and (dates := [day for day in (request.GET.get("day"), request.GET.get("to")) if day]):
+            query = urlencode(dict(zip(RerunFlagged.filled_from_address, dates, strict=False)))
+            buttons = [(title, f"{url}?{query}" if title == RerunFlagged.title else url) for title, url in buttons]
+        waits_for_results = row is None or (not row.results_at and (row.stage != FINAL or row.rerun_cause))
         if waits_for_results and request.user.has_perm(OPERATE):
             buttons.append(("Upload results", reverse("admin:upload")))
         return buttons

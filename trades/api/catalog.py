@@ -55,6 +55,8 @@ NOTIFICATIONS = {
     "pre_market": Kind(TradeItem, "Pre-market validation changes a PHY's result."),
     "close": Kind(TradeItem, "A gate's close leaves trades invalid or adjusted, or ends their proposals."),
     "post_market": Kind(TradeItem, "PHYs become final."),
+    "hasp_failure": Kind(TradeItem, "Staff declare a HASP failure for a gate in which I have PHYs."),
+    "results_withdrawn": Kind(TradeItem, "Staff withdraw the results of a gate in which I have PHYs."),
     "rerun": Kind(TradeItem, "A rerun changes a PHY's result."),
     "reentered": Kind(TradeItem, "Staff enter again sides that a restore lost."),
     "pricing": Kind(TradeItem, "A late or corrected input changes a trade's lines."),

@@ -8,13 +8,14 @@ from django.db.models import Q
 
 from market import queries
 from market.operations.due_work.work import AT_ONCE
+from market.rules.calendar import show_time
 from market.rules.terms import plural
 from trades.models import Gate
 from trades.operations import causes, store
 from trades.operations.advance import catch_up, for_runs
 from trades.operations.gates import locked
 from trades.rules.terms import FINAL, MATCHED, OPEN, PHY
-from trades.rules.windows import gate_id
+from trades.rules.windows import gate_id, window_of
 
 UNSETTLED = ~Q(stage=FINAL) | Q(unpriced__gt=0)
 
@@ -37,6 +38,20 @@ def units_set_aside(gate: Gate) -> set[str]:
 def _gates_text(gates: list[Gate]) -> str:
     first, *later = gates
     return f"{first} or in {plural(len(later), 'later gate')}" if later else str(first)
+
+
+def gates_still_open(hours: Iterable[tuple[str, datetime]], now: datetime) -> list[str]:
+    """P6: a market runs after its gate closes, so results that come sooner are likely of another date or market."""
+    windows = map(window_of, sorted(gate_id(market, starts_at) for market, starts_at in hours))
+    still_open = [window for window in windows if now < window.closes_at]
+    if not still_open:
+        return []
+    first, *later = still_open
+    others = f", as for {plural(len(later), 'later gate')}" if later else ""
+    return [
+        f"{first.label} does not close until {show_time(first.closes_at)}, so these results come early{others}. "
+        "They will count at the close. If their date or market is wrong, withdraw them on the gate's page (P6)."
+    ]
 
 
 def units_left_out(units: Mapping[tuple[str, datetime], set[str]], **_: Any) -> list[str]:

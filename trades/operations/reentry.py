@@ -13,7 +13,7 @@ from market.rules.terms import plural
 from trades.models import Gate, GateRun, Trade
 from trades.operations import store
 from trades.operations.advance import catch_up, for_runs, require_closes
-from trades.operations.corrections import rerun
+from trades.operations.corrections import rerun, snapshot
 from trades.operations.gates import with_twins
 from trades.operations.proposals import end_proposals
 from trades.operations.submission import Outcome, submit
@@ -65,6 +65,7 @@ def reenter(submissions: Sequence[Submission], source: str, reason: str, actor: 
     with for_runs(gate_ids, now) as gates:
         catch_up(gates, now)
         had_phys = {gate.id for gate in gates.values() if gate.has_phys}
+        before = {gate_id: snapshot(gates[gate_id]) for gate_id in gate_ids}
     received = [item._replace(received_at=now) for item in submissions]
     outcomes = submit(received, source, actor=actor, after_close=True)
     if faults := [outcome.message for outcome in outcomes if outcome.trade is None]:
@@ -80,4 +81,4 @@ def reenter(submissions: Sequence[Submission], source: str, reason: str, actor: 
     with for_runs(by_gate, now) as gates:
         for gate_id, changed in by_gate.items():
             _finalise(gates[gate_id], changed, gate_id in had_phys, store.Journal("reentered", actor, now), reason)
-    return Reentered(sides, [rerun(gate_id, reason, actor, now) for gate_id in sorted(by_gate)])
+    return Reentered(sides, [rerun(gate_id, reason, actor, now, before[gate_id]) for gate_id in sorted(by_gate)])

@@ -9,7 +9,7 @@ from market.operations.masterfile.reading import read_master_file
 from market.rules.master_file import MasterFile
 from market.rules.versions import RESOURCES, Touched
 from trades.models import Gate, SettlementLine
-from trades.operations import pricing, store
+from trades.operations import pricing, runs, store
 from trades.operations.gates import inputs_moved, locked
 from trades.operations.inputs import with_trades
 from trades.rules.state import TradeState
@@ -45,6 +45,7 @@ def review_gates(units: Collection[str], gates_concerned: Q, cause: str, now: da
         for gate in gates.values():
             trades = by_gate[gate.id]
             traded = {trade.location for trade in trades}
+            runs.follow_owners(gate, trades)
             if gate.stage == OPEN:
                 inputs_moved(gate, cause, now)
             elif _has_another_sc(trades, master_file, gate.trade_date):

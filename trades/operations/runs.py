@@ -10,6 +10,7 @@ from django.db.models import F, Sum
 from django.db.models.functions import Coalesce
 
 from market import queries
+from market.db import bulk
 from market.operations.masterfile.reading import read_master_file
 from market.operations.support import support_in_gate
 from market.rules.calendar import DAM, show_time
@@ -31,13 +32,36 @@ log = logging.getLogger(__name__)
 _UNLIMITED = 10**15
 
 
+def _owners(gate_id: int, trades: Sequence[TradeState]) -> dict[str, str]:
+    """The SC of each of these PHYs' units, on the gate's date."""
+    day = window_of(gate_id).trade_date
+    units = read_master_file({trade.location for trade in trades}, day, day, ramps=False).resources(day)
+    return {each.resource_id: each.sc_id for each in units}
+
+
+def _stored_workings(gate_id: int) -> dict[int, Workings]:
+    cut = store.in_gate(gate_id).filter(adjusted_mw__isnull=False, workings__isnull=False)
+    return {trade_id: Workings(**fields) for trade_id, fields in cut.values_list("id", "workings") if fields}
+
+
+def _for_owners(gate_id: int, trades: Sequence[TradeState], workings: Mapping[int, Workings]) -> dict[int, Workings]:
+    cut = [trade for trade in trades if trade.id in workings]
+    owners = _owners(gate_id, cut) if cut else {}
+    return {trade.id: workings[trade.id].for_owner(trade, owners.get(trade.location)) for trade in cut}
+
+
+def follow_owners(gate: Gate, trades: Sequence[TradeState]) -> None:
+    """F4: after a change of SC, the arithmetic of these PHYs' cuts is shown to whoever may now see it."""
+    stored = _stored_workings(gate.id)
+    shown = _for_owners(gate.id, trades, stored)
+    bulk.update(Trade, ("workings",), [(each._asdict(), key) for key, each in shown.items() if each != stored[key]])
+
+
 def chains_of(gate_id: int, unit: str | None = None) -> Chains:
     """P1, F6: the gate's matched PHYs, whatever stage they have reached."""
     rows = store.matched_phys(store.in_gate(gate_id))
     trades = store.read(rows if unit is None else rows.filter(location=unit))
-    day = window_of(gate_id).trade_date
-    units = read_master_file({trade.location for trade in trades}, day, day, ramps=False).resources(day)
-    return Chains(trades, owners={each.resource_id: each.sc_id for each in units})
+    return Chains(trades, owners=_owners(gate_id, trades))
 
 
 def day_ahead_use(gate: Gate) -> dict[str, int]:
@@ -67,7 +91,9 @@ class Validation:
         self._gate = gate
         self._chains = chains
         self.results: dict[int, Result] = {}
-        self.workings: dict[int, Workings] = {}
+        self._stored = _stored_workings(gate.id)
+        self.workings: dict[int, Workings] = dict(self._stored)
+        self.with_new_reason: list[TradeState] = []
 
     def adjust(self, closing: bool) -> None:
         bids = bids_of(self._gate, self._chains.roots.keys())
@@ -84,15 +110,35 @@ class Validation:
         schedules = schedules_of(self._gate, self._chains.roots.keys())
         final = physical.post_market(self._chains, adjusted, None if schedules is None else schedules.support)
         self.results |= final
-        self.workings = {}
         if schedules is not None:
             kept = {key: result.phy_mw or 0 for key, result in final.items()}
             sharing = Sharing(self._chains, schedules, lambda trade: adjusted[trade.id], kept)
             converted = (trade for trade in self._chains.trades if trade.id in final and final[trade.id].cpt_mw)
-            self.workings = {trade.id: sharing.workings(trade) for trade in converted}
+            for trade in converted:
+                cut = self.workings.get(trade.id)
+                self.workings[trade.id] = sharing.workings(trade)._replace(earlier=cut._asdict() if cut else None)
+        self.workings = _for_owners(self._gate.id, self._chains.trades, self.workings)
 
     def store(self) -> list[tuple[TradeState, Result]]:
+        """Returns the trades whose results changed. The same MW can have new workings, which are stored too (P8)."""
+        same_result = [trade for trade in self._chains.trades if self.results.get(trade.id) == result_of(trade)]
+        reworked = [trade for trade in same_result if self.workings.get(trade.id) != self._stored.get(trade.id)]
+        store.save_results(reworked, self.workings)
+        self.with_new_reason = [trade for trade in reworked if self._has_new_reason(trade.id)]
         return take_results(self._chains.trades, self.results, self.workings)
+
+    def _has_new_reason(self, trade_id: int) -> bool:
+        before, after = self._stored.get(trade_id), self.workings.get(trade_id)
+        return bool(before and after and before.reason != after.reason)
+
+    def explain(self, trade: TradeState) -> tuple[str, str]:
+        """The rule behind a stored result, and a sentence for both parties."""
+        workings = self.workings.get(trade.id)
+        return physical.explain_physical(
+            trade,
+            without_results=not self._gate.has_results or trade.location in self._gate.set_aside,
+            without_bid=bool(workings and workings.reason == terms.NO_BID),
+        )
 
 
 def result_of(trade: TradeState) -> Result:
@@ -146,11 +192,13 @@ def _adjust(gate: Gate, journal: store.Journal, closing: bool) -> int:
     changed = validation.store()
     for trade, earlier in changed:
         workings = validation.workings.get(trade.id)
-        rule, message = physical.explain_physical(trade, without_bid=bool(workings and workings.reason == terms.NO_BID))
+        rule, message = validation.explain(trade)
         journal.record(trade, rule, message, workings)
         # A first result that leaves the trade whole is no warning.
         if (earlier.status, trade.status) != (terms.MATCHED, terms.CONDITIONALLY_VALID):
             journal.tell(trade, message, workings)
+    for trade in validation.with_new_reason:
+        journal.record(trade, *validation.explain(trade), validation.workings[trade.id])
     return len(changed)
 
 
@@ -206,7 +254,7 @@ def post_market(gate: Gate, now: datetime) -> int:
     journal = store.Journal("post_market", SYSTEM, now)
     for trade in final:
         workings = validation.workings.get(trade.id)
-        rule, message = physical.explain_physical(trade, not gate.has_results or trade.location in gate.set_aside)
+        rule, message = validation.explain(trade)
         journal.record(trade, rule, message, workings)
         journal.tell(trade, message, workings)
     journal.write(f"{gate}: post-market validation made {{trades}} final.{_hasp_failure(gate)}")

@@ -79,6 +79,8 @@ def explain_physical(trade: TradeState, without_results: bool = False, without_b
         cause = _cause_of_cut(trade, without_bid)
         return "P4", f"Cut from {traded} to {adjusted} MW, {cause}. What is cut is not settled."
     start = f"Traded {traded} MW, adjusted {adjusted} MW"
+    if trade.adjusted_mw < trade.mw:
+        start += f" ({_cause_of_cut(trade, without_bid)})"
     if without_results:
         return "P6", f"{start}. With no HASP results it is final at that quantity, with no CPT."
     if not trade.cpt_mw:

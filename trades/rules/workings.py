@@ -1,7 +1,7 @@
 """P8: why a PHY keeps what it does, in as much arithmetic as each reader may see."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from market.rules.amounts import mw_text
 from trades.rules import terms
@@ -19,9 +19,16 @@ class Workings(NamedTuple):
     source_mw: int | None = None
     day_ahead_mw: int = 0
     claimed_mw: int = 0
+    earlier: dict[str, Any] | None = None
+    """For a CPT whose trade P4 had already cut: the fields of that cut's workings."""
 
     def is_shown_to(self, reader: str | None) -> bool:
         return bool(self.source) and reader in (None, self.seller)
+
+    def for_owner(self, trade: TradeState, owner: str | None) -> "Workings":
+        """F4: a unit's bid and schedule are for its SC on the trade date, who may no longer be a root's seller."""
+        is_former_sc = trade.depends_on == trade.location and trade.from_sc != owner
+        return self._replace(seller="" if is_former_sc else trade.from_sc)
 
 
 class Source(NamedTuple):
@@ -89,11 +96,18 @@ def with_arithmetic(message: str, workings: Workings | None, reader: str | None)
     """
     if workings is None or not workings.is_shown_to(reader):
         return message
+    if workings.earlier:
+        message = _with_sums(message, Workings(**workings.earlier), opening="Before the market, the")
+    return _with_sums(message, workings)
+
+
+def _with_sums(message: str, workings: Workings, opening: str = "The") -> str:
     claimed = mw_text(workings.claimed_mw)
     if workings.source_mw is None:
-        return f"{message} The unit has no {workings.source}, and the sales from it claim {claimed} MW."
+        return f"{message} {opening} unit has no {workings.source}, and the sales from it claim {claimed} MW."
     available = mw_text(workings.source_mw)
     if workings.source == "parent":
-        return f"{message} The parent keeps {available} MW, and the sales from it claim {claimed} MW."
+        return f"{message} {opening} parent keeps {available} MW, and the sales from it claim {claimed} MW."
     used = f", less {mw_text(workings.day_ahead_mw)} MW traded day-ahead" if workings.day_ahead_mw else ""
-    return f"{message} The {workings.source} is {available} MW{used}, and the sales from the unit claim {claimed} MW."
+    supply = f"{opening} {workings.source} is {available} MW{used}"
+    return f"{message} {supply}, and the sales from the unit claim {claimed} MW."

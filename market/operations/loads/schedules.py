@@ -1,0 +1,45 @@
+"""How schedules are kept, and how a gate's are taken back (P6)."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.db.models import QuerySet
+from django.db.models.functions import JSONObject
+
+from market.db import bulk
+from market.models import Correction, Load, Schedule
+from market.operations.loads.staging import Facts, signal_arguments
+from market.signals import UnitHour, inputs_changed, inputs_changing
+
+SCHEDULE_FACTS = Facts(
+    Schedule,
+    key=("starts_at", "market", "resource", "interval"),
+    values=("schedule_mw", "set_aside"),  # P6: so a row that was set aside differs, even with the same MW.
+    watch=("starts_at", "market", "resource"),
+    touched_as=UnitHour,
+    scope=("starts_at", "market", "resource"),
+    tells_given=True,  # P6: a unit that is given again is no longer set aside.
+)
+
+
+def stored_schedules(market: str, starts_at: datetime) -> QuerySet[Schedule]:
+    return Schedule.objects.filter(market=market, starts_at=starts_at)
+
+
+def _as_json(names: Sequence[str]) -> JSONObject:
+    return JSONObject(**{field.column: field.attname for field in bulk.fields_of(Schedule, names)})
+
+
+def withdraw_schedules(rows: QuerySet[Schedule], load: Load, cause: str) -> None:
+    """Delete all of a gate's rows, and keep each as a `Correction` of this load. The caller has locked the inputs."""
+    event = signal_arguments(load, set(map(UnitHour._make, rows.values_list(*UnitHour._fields))))
+    event["cause"] = cause
+    event["withdrawn"] = True
+    inputs_changing.send(Schedule, **event)
+    stored = rows.order_by("id").values_list("load_id", _as_json(SCHEDULE_FACTS.key), _as_json(SCHEDULE_FACTS.values))
+    Correction.objects.bulk_create(
+        Correction(load=load, table=Schedule._meta.label_lower, earlier_load_id=load_id, key=key, before=before)
+        for load_id, key, before in stored
+    )
+    rows.delete()
+    inputs_changed.send(Schedule, **event)
