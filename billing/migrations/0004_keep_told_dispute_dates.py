@@ -1,7 +1,9 @@
+from typing import Any
+
 from django.db import migrations
 
 
-def keep_told_dates(apps, schema_editor):
+def keep_told_dates(apps: Any, schema_editor: Any) -> None:
     """L7: until now, only a statement's notification had the last day to dispute it."""
     statements = apps.get_model("billing", "Statement").objects
     notifications = apps.get_model("market", "Notification").objects.filter(kind="statement")

@@ -88,7 +88,7 @@ def test_l1_penalty_shares_count_on_the_date_that_it_was_incurred():
 def test_l1_unpriced_and_missing_lines_alone_make_no_charge():
     agree(apn())
     w.award()
-    assert w.publish() == []
+    assert [(each.charges.count(), each.current) for each in w.publish()] == [(0, 0), (0, 0)]
 
 
 def test_l1_an_exempt_line_adds_nothing():

@@ -1,7 +1,9 @@
+from typing import Any
+
 from django.db import migrations
 
 
-def mark_set_aside(apps, schema_editor):
+def mark_set_aside(apps: Any, schema_editor: Any) -> None:
     """P6: the schedules that earlier declarations set aside count once they are loaded again, like later ones."""
     schedules = apps.get_model("market", "Schedule").objects
     gates = apps.get_model("trades", "Gate").objects
