@@ -8,10 +8,9 @@ from typing import NamedTuple
 from market.db import bulk
 from market.files.records import Record
 from market.files.tables import Table
-from market.imports.hourly import SCHEDULES, schedule_records
+from market.imports.hourly import SCHEDULE_FACTS, SCHEDULES, schedule_records
 from market.operations.loads.known import Known
 from market.operations.loads.loading import Reading, store
-from market.operations.loads.schedules import SCHEDULE_FACTS
 from market.operations.loads.waiting import Arrivals, Submissions, Timed
 from trades.imports import MOST_TRADE_HOURS, TRADES
 from trades.imports.notices import displaced_rows, displaced_sides, live_zeros
