@@ -3,16 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
-from typing import TypedDict, Unpack
+from typing import TypedDict, Unpack, cast
 
-from django.db.models import Q, QuerySet
+from django.db.models import Max, Min, Q, QuerySet
 
 from bidding.models import Bid, BidEvent
-from bidding.rules.terms import ACTIVE, CLEAN
+from bidding.rules.terms import ACTIVE, CLEAN, IN_FORCE, SUBMITTED
 from market.models import Resource, ResourceVersion
 from market.operations.masterfile.reading import read_master_file
 from market.queries import Caller, Rows
-from market.rules.calendar import DAM, DAY, pacific
+from market.rules.calendar import DAM, DAY, hours_of, pacific, trade_date_of
 from market.rules.versions import BEGINNING, FOREVER
 
 CONTENTS = ("submitted", "processed")
@@ -37,14 +37,19 @@ class BidFilters(ResultFilters, total=False):
 _LOOKUPS = {"from_date": "trade_date__gte", "to_date": "trade_date__lte"}
 
 
+def covering(hour: int) -> Q:
+    """The bids for an hour. A day-ahead bid covers them all."""
+    return Q(hour=hour) | Q(market=DAM)
+
+
 def bids_for(caller: Caller, **filters: Unpack[BidFilters]) -> QuerySet[Bid]:
     """The bids that the caller may read. F4: a bid stays with its sender, whoever has the resource later."""
     bids = caller.own(Bid.objects.all(), "sc_id")
     for name, value in filters.items():
         if name == "active":
             bids = bids.filter(status__in=ACTIVE) if value else bids.exclude(status__in=ACTIVE)
-        elif name == "hour":  # A day-ahead bid covers every hour.
-            bids = bids.filter(Q(hour=value) | Q(market=DAM))
+        elif name == "hour":
+            bids = bids.filter(covering(cast(int, value)))
         else:
             bids = bids.filter(**{_LOOKUPS.get(name, name): value})
     return bids
@@ -52,6 +57,12 @@ def bids_for(caller: Caller, **filters: Unpack[BidFilters]) -> QuerySet[Bid]:
 
 def clean_bids_for(caller: Caller, **filters: Unpack[BidFilters]) -> QuerySet[Bid]:
     return bids_for(caller, **filters).filter(status=CLEAN).defer("submitted", "changes", "faults")
+
+
+def sent_bids_for(caller: Caller, **filters: Unpack[BidFilters]) -> QuerySet[Bid]:
+    """The active and clean bids that SCs sent."""
+    bids = bids_for(caller, **filters).filter(status__in=IN_FORCE, origin=SUBMITTED)
+    return bids.defer("processed", "changes", "faults")
 
 
 def in_gate_order(bids: QuerySet[Bid], gate_id: int = 0, resource_id: str = "") -> Iterator[Bid]:
@@ -101,3 +112,13 @@ def results_for(caller: Caller, rows: Rows, **filters: Unpack[ResultFilters]) ->
     for last in filter(None, (filters.get("trade_date"), filters.get("to_date"))):
         rows = rows.filter(starts_at__lt=pacific(last + DAY))
     return rows.filter(**{name: value for name, value in filters.items() if not name.endswith("_date")})
+
+
+def in_hour(rows: Rows, hour: int) -> Rows:
+    """Those of one hour ending, on any of their dates. SQL cannot tell it, because of the clock changes (T1)."""
+    span = rows.aggregate(first=Min("starts_at"), last=Max("starts_at"))
+    if span["first"] is None:
+        return rows
+    first, last = trade_date_of(span["first"]), trade_date_of(span["last"])
+    days = (hours_of(first + n * DAY) for n in range((last - first).days + 1))
+    return rows.filter(starts_at__in=[starts[hour] for starts in days if hour in starts])

@@ -8,7 +8,8 @@ from django.db.models import Q
 from django.dispatch import receiver
 
 from bidding.models import BidGate
-from bidding.operations import gates, rechecking
+from bidding.operations import gates, generating, rechecking
+from bidding.operations.arrivals import Arrival, announce
 from bidding.operations.overdue import close_overdue
 from compliance.models import Award
 from compliance.signals import AwardHour, standing_changed
@@ -21,6 +22,7 @@ from market.rules.calendar import DAM, DAY, RTM, trade_date_of
 from market.rules.versions import Touched
 from market.signals import (
     PriceHour,
+    SettingDate,
     UnitHour,
     inputs_changed,
     inputs_changing,
@@ -30,10 +32,19 @@ from market.signals import (
 )
 
 
-def _mark_outdated(where: Q) -> None:
+def _mark(where: Q, **marks: bool) -> None:
     open_gates = BidGate.objects.filter(where, due_at__isnull=False).order_by("id").select_for_update(no_key=True)
     if gate_ids := list(open_gates.values_list("id", flat=True)):
-        BidGate.objects.filter(id__any=gate_ids).update(outdated=True)
+        BidGate.objects.filter(id__any=gate_ids).update(**marks)
+
+
+def _mark_outdated(where: Q) -> None:
+    _mark(where, outdated=True)
+
+
+def _day_ahead_results_changed(starts: set[datetime]) -> None:
+    """Unlike costs and standings, they also move the MW of the bids that would be generated."""
+    _mark(Q(market=RTM, trade_date__in=set(map(trade_date_of, starts))), outdated=True, generation_outdated=True)
 
 
 @receiver(inputs_changing)
@@ -52,20 +63,32 @@ def master_file_changing(now: datetime, **_: Any) -> None:
 def master_file_changed(touched: Sequence[Touched], actor: str, now: datetime, **_: Any) -> None:
     rechecking.check_again(touched, actor, now)
     rechecking.follow_changes_of_sc(touched, actor, now)
+    generating.follow_master_file(touched, now)
 
 
 @receiver(inputs_changed, sender=Schedule)
 @touched_as(UnitHour)
 def schedules_changed(touched: set[UnitHour], **_: Any) -> None:
     if starts := {hour.starts_at for hour in touched if hour.market == DAM}:
-        _mark_outdated(Q(market=RTM, trade_date__in=set(map(trade_date_of, starts))))
+        _day_ahead_results_changed(starts)
+
+
+@receiver(inputs_changed, sender=Schedule)
+@touched_as(UnitHour)
+def announce_schedules(touched: set[UnitHour], now: datetime, **_: Any) -> None:
+    announce("schedules", (Arrival(hour.resource_id, hour.starts_at, hour.market) for hour in touched), now)
 
 
 @receiver(inputs_changed, sender=Award)
 @touched_as(AwardHour)
 def awards_changed(touched: set[AwardHour], **_: Any) -> None:
-    starts = {hour.starts_at for hour in touched}
-    _mark_outdated(Q(market=RTM, trade_date__in=set(map(trade_date_of, starts))))
+    _day_ahead_results_changed({hour.starts_at for hour in touched})
+
+
+@receiver(inputs_changed, sender=Award)
+@touched_as(AwardHour)
+def announce_awards(touched: set[AwardHour], now: datetime, **_: Any) -> None:
+    announce("awards", (Arrival(hour.resource_id, hour.starts_at) for hour in touched), now)
 
 
 @receiver(inputs_changed, sender=Price)
@@ -95,3 +118,10 @@ def setting_changed(now: datetime, **_: Any) -> None:
     """B14: a gate that closes within the minute cannot wait for the tick. A replay plans its own dates."""
     if now > AT_ONCE:
         gates.open_gates(gates.Generation().unplanned(now))
+
+
+@receiver(inputs_changed, sender=Setting)
+@touched_as(SettingDate)
+def generation_changed(touched: set[SettingDate], **_: Any) -> None:
+    if any(setting.name == "generated_bids" for setting in touched):
+        _mark(Q(), generation_outdated=True)

@@ -6,6 +6,7 @@ from bidding.imports import OFFERS
 from bidding.imports.rows import Gathering
 from bidding.operations.gates import open_gates
 from bidding.operations.submission import submit
+from bidding.rules.lost_rows import with_lost_rows
 from bidding.rules.submission import Submission
 from bidding.rules.windows import windows_of
 from market.db import bulk
@@ -38,7 +39,7 @@ def _joined(submissions: Sequence[Submission]) -> list[Submission]:
 
 
 def _submit(submissions: Sequence[Submission], actor: str) -> None:
-    for batch in bulk.chunks(_joined(submissions), _BIDS_AT_ONCE):
+    for batch in bulk.chunks(with_lost_rows(_joined(submissions)), _BIDS_AT_ONCE):
         submit(batch)
 
 

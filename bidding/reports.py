@@ -9,8 +9,10 @@ from bidding import queries
 from bidding.models import Bid, BidEvent
 from bidding.rules.changes import Change
 from bidding.rules.content import Content, Row, hour_order
+from bidding.rules.differences import Difference
 from bidding.rules.faults import Fault
 from bidding.rules.terms import CLEAN, GENERATED, NO_ACTION, SUBMIT, SUPPORT
+from bidding.rules.warnings import BidWarning
 from market.files.exports import Record, Report, figure
 from market.operations.summaries import counted, remark
 from market.queries import Caller
@@ -70,6 +72,15 @@ def _fault_record(fault: Fault) -> Record:
     }
 
 
+def _warning_record(warning: BidWarning) -> Record:
+    return {name: getattr(warning, name) for name in ("code", "rule", "hour", "configuration", "component", "message")}
+
+
+def removal_record(removal: Difference) -> Record:
+    names = ("configuration", "component", "cooling_minutes", "to_configuration")
+    return {"hours": list(removal.hours)} | {name: getattr(removal, name) for name in names}
+
+
 def bid_record(bid: Bid) -> Record:
     """A bid's record, with all but its rows."""
     return {
@@ -85,6 +96,7 @@ def bid_record(bid: Bid) -> Record:
         "message": bid.summary,
         "faults": [_fault_record(fault) for fault in bid.faults],
         "changes": [_change_record(change) for change in bid.changes],
+        "warnings": [_warning_record(warning) for warning in bid.warnings],
     }
 
 
@@ -130,6 +142,12 @@ def clean_records(bid: Bid) -> Iterator[Record]:
         yield key | _row_record(row) | {"action": SUBMIT}
     for row in _support_rows(bid.processed):
         yield key | _row_record(row) | {"action": NO_ACTION}
+
+
+def submitted_records(bid: Bid) -> Iterator[Record]:
+    """B3's rows as they were sent, so that they can be sent again."""
+    key = _key_record(bid) | {"action": SUBMIT, "submitted_by": bid.sc_id}
+    return (key | _row_record(row) for row in bid.submitted.rows(bid.hour))
 
 
 def _result_record(bid: Bid) -> Record:

@@ -26,10 +26,12 @@ from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, Reading, from_records
 from market.operations.loads.staging import Facts
 from market.operations.masterfile.reading import read_master_file
-from market.rules.amounts import FINE
+from market.rules.amounts import FINE, brief
 from market.rules.calendar import show_time, trade_date_of
-from market.rules.terms import RUC, STORAGE, plural
+from market.rules.capacity import capacities
+from market.rules.terms import RUC, SERVICE_NAMES, STORAGE, plural
 
+_MOST_EXAMPLES = 10
 _GOOD_QUALITIES = ("GOOD", "OK", "NORMAL")
 _NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?|0X[0-9A-F]+")
 
@@ -60,13 +62,17 @@ def _above_zero(mw: int) -> int:
 
 
 def _registered_then(table: Table, records: Iterator[Record], known: Known) -> Iterator[Record]:
-    """F1: the records whose resource and configuration are known on their `trade_date`, each with its `unit_kind`."""
+    """F1: the records whose resource and configuration are known on their `trade_date`.
+
+    Each gains `unit_kind`, and `registered`: its version on that date, unless that is not stored yet.
+    """
     for chunk in bulk.chunks(records):
         master_file = read_master_file({record.resource_id for record in chunk}, ramps=False)
         for record in chunk:
             unit = master_file.unit(record.resource_id, record.trade_date, record.configuration)
             # A dry run knows of resources that are not stored yet.
             if unit or not master_file.versions(record.resource_id, record.configuration):
+                record.registered = unit
                 record.unit_kind = unit.kind if unit else known.kinds[record.resource_id]
                 yield record
             else:
@@ -75,13 +81,33 @@ def _registered_then(table: Table, records: Iterator[Record], known: Known) -> I
                 table.fault(record.line, column, f"{quoted(getattr(record, column))} {cause}")
 
 
+def _excess(award: Record) -> str:
+    """B5: says so if an award is above its unit's capacity."""
+    certified_mw = capacities(award.registered).get(award.service) if award.registered else None
+    mw = award.mw + award.self_provided_mw + award.ra_mw
+    if certified_mw is None or mw <= certified_mw:
+        return ""
+    return (
+        f"row {award.line} gives {award.resource_id} {brief(mw)} MW of {SERVICE_NAMES[award.service]}, "
+        f"against {brief(certified_mw)} MW certified"
+    )
+
+
 def _awards(table: Table, known: Known) -> Iterator[Record]:
+    excess_count = 0
+    first_excesses: dict[tuple[str, str], str] = {}
     for award in _registered_then(table, with_starts_at(table, unit_records(table, known)), known):
         if award.service == RUC and award.unit_kind == STORAGE:
             table.findings.notice(
                 f"{award.resource_id} is storage, which holds no RUC (R5); its RUC awards are only flagged."
             )
+        if excess := _excess(award):
+            excess_count += 1
+            first_excesses.setdefault((award.resource_id, award.service), excess)
         yield award
+    if excess_count:
+        examples = "; ".join(list(first_excesses.values())[:_MOST_EXAMPLES])
+        table.notice(f"has {plural(excess_count, 'award')} above the certified MW (B5), loaded as given: {examples}.")
 
 
 def _intervals(table: Table, known: Known) -> Iterator[Record]:

@@ -10,6 +10,7 @@ from market.files.exports import Record, Report, figure
 from market.operations.summaries import counted, remark
 from market.queries import Caller
 from market.rules.amounts import CENTS, PRICE, dollars, mw_text
+from market.rules.bid_times import bid_times
 from trades import queries
 from trades.models import Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
 from trades.operations.outlooks import Outlook, outlooks_of
@@ -215,6 +216,7 @@ def line_record(line: SettlementLine) -> Record:
 def gate_record(gate: Gate, now: datetime) -> Record:
     stage, event, at = queries.public_stage(gate, now)
     times = {name: getattr(gate.window, name) for name in ("starts_at", "opens_at", "pre_market_at", "closes_at")}
+    times |= bid_times(gate.window.market, gate.window.trade_date, gate.window.hour)._asdict()
     return _gate(gate.id) | times | {"stage": stage, "next_event": event, "next_deadline": at}
 
 

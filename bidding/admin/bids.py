@@ -65,7 +65,10 @@ class AcknowledgeAll(Acknowledge):
 def _remark(bid: Bid) -> str:
     if bid.reason:
         return REASON_NAMES[bid.reason]
-    return f"Changed under {bid.changed_under}" if bid.codes else NONE
+    remarks = [f"Changed under {bid.changed_under}"] if bid.codes else []
+    if bid.warnings:
+        remarks.append(plural(len(bid.warnings), "warning"))
+    return "; ".join(remarks) or NONE
 
 
 def _sent(bid: Bid) -> str:
@@ -76,9 +79,9 @@ def _history(bid: Bid) -> Section:
     events = list(queries.history_for(Caller("desk", None), bid).reverse()[:_MOST_EVENTS])
     rows = (
         (
+            badge(event.status),
             pacific(event.recorded_at, _TIME),
             "This one" if event.bid_id == bid.id else link(row_url(Bid, event.bid_id), "Another"),
-            badge(event.status),
             f"{event.actor} ({event.token_label})" if event.token_label else event.actor,
             event.rule,
             event.message,
@@ -86,22 +89,22 @@ def _history(bid: Bid) -> Section:
         for event in reversed(events)
     )
     note = f"The latest {_MOST_EVENTS}." if len(events) == _MOST_EVENTS else ""
-    return table("History of this gate and resource", ("Time", "Bid", "Status", "By", "Rule", "What"), rows, note=note)
+    return table("History of this gate and resource", ("Status", "Time", "Bid", "By", "Rule", "What"), rows, note=note)
 
 
 @admin.register(Bid)
 class BidAdmin(ReadOnlyAdmin):
     columns = (
         column("Resource", lambda bid: bid.resource_id or NONE, "resource_id"),
-        column("Gate", lambda bid: bid.gate_label),
-        "sc_id",
         "status",
+        column("Gate", lambda bid: bid.gate_label),
         column("Remark", _remark),
+        "sc_id",
         column("Received", _sent, "received_at"),
     )
     list_filter = (
         date_filter(lambda day: Q(trade_date=day)),
-        typed_filter("hour", "hour", lambda hour: Q(hour=hour), words.hour),
+        typed_filter("hour", "hour", queries.covering, words.hour),
         id_filter("resource", "resource_id"),
         id_filter("SC", "sc_id"),
         choice_filter("kind", "show", _SHOWN),
@@ -128,11 +131,15 @@ class BidAdmin(ReadOnlyAdmin):
             ("From", bid.source or NONE),
         ]
         opening = "This cancellation was refused. " if bid.is_cancellation else ""
-        found = [lead(opening + bid.summary, warning=bool(bid.faults or bid.needs_attention)), facts("", about)]
+        found = [
+            lead(opening + bid.summary, warning=bool(bid.faults or bid.needs_attention or bid.warnings)),
+            facts("", about),
+        ]
         if bid.faults:
             found += [sections.faults_section(bid), *sections.curves_section(bid), sections.rows_section(bid)]
         else:
             found += [
+                *sections.warnings_section(bid),
                 *sections.curves_section(bid),
                 sections.changes_section(bid),
                 sections.rows_section(bid),

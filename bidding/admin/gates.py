@@ -1,5 +1,6 @@
 """Bids by gate, and the export of a gate's clean bids."""
 
+from datetime import datetime
 from typing import Any
 
 from django.contrib import admin
@@ -10,24 +11,39 @@ from django.urls import URLPattern, path, reverse
 from bidding import reports
 from bidding.models import Bid, BidGate
 from bidding.rules.terms import GENERATED, IN_FORCE, STATUSES
-from bidding.rules.windows import Window
+from bidding.rules.windows import Window, window_of
 from market.admin.actions import require
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, link, list_url, pacific
 from market.admin.listing import choice_filter, date_filter
 from market.admin.sections import Section, facts, table
+from market.operations import clock
 from market.operations.access import READ
 from market.responses import csv_response
 from market.rules.terms import plural
 
+
+def _not_open() -> Q:
+    """A gate that is to get generated bids has its row before its window opens."""
+    now = clock.now()
+    to_close = BidGate.objects.filter(due_at__isnull=False).values_list("id", flat=True)
+    return Q(id__any=[gate_id for gate_id in to_close if now < window_of(gate_id).opens_at])
+
+
 _STAGES = {
-    "open": ("Open", lambda: Q(closed_at=None)),
+    "not_open": ("Not open", _not_open),
+    "open": ("Open", lambda: Q(closed_at=None, closes_at__gt=clock.now()) & ~_not_open()),
+    "closing": ("Closing", lambda: Q(closed_at=None, closes_at__lte=clock.now())),
     "closed": ("Closed", lambda: Q(closed_at__isnull=False)),
 }
 
 
-def _stage(gate: BidGate) -> str:
-    return badge("CLOSED" if gate.closed_at else "OPEN")
+def _stage(gate: BidGate, now: datetime) -> str:
+    if gate.closed_at:
+        return badge("CLOSED")
+    if now < gate.window.opens_at:
+        return badge("NOT_OPEN")
+    return badge("OPEN" if now < gate.closes_at else "CLOSING")
 
 
 def bids_url(gate: BidGate | Window, **filters: str) -> str:
@@ -43,9 +59,9 @@ def _bids_link(gate: Any) -> str:
 class BidGateAdmin(ReadOnlyAdmin):
     columns = (
         column("Gate", str, "id"),
-        column("Stage", _stage),
-        column("Closes", lambda gate: pacific(gate.closes_at), "closes_at"),
+        column("Stage", lambda gate: gate.stage),
         column("Active or clean", _bids_link),
+        column("Closes", lambda gate: pacific(gate.closes_at), "closes_at"),
     )
     list_filter = (date_filter(lambda day: Q(trade_date=day)), choice_filter("stage", "show", _STAGES), "market")
     ordering = ("-trade_date", "id")
@@ -54,7 +70,9 @@ class BidGateAdmin(ReadOnlyAdmin):
         page = super().get_changelist_instance(request)
         bids = Bid.objects.filter(gate__any=[gate.id for gate in page.result_list], status__in=IN_FORCE)
         counts = dict(bids.values_list("gate").annotate(Count("id")))
+        now = clock.now()
         for gate in page.result_list:
+            gate.stage = _stage(gate, now)
             gate.in_force = counts.get(gate.id, 0)
         return page
 
@@ -84,7 +102,7 @@ class BidGateAdmin(ReadOnlyAdmin):
         counts = dict(bids.values_list("status").annotate(Count("id")))
         generated = bids.filter(origin=GENERATED).count()
         about = [
-            ("Stage", _stage(row)),
+            ("Stage", _stage(row, clock.now())),
             ("Opens", pacific(row.window.opens_at)),
             ("Closes", pacific(row.closes_at)),
             ("Close ran", pacific(row.closed_at)),

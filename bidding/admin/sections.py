@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from bidding.models import Bid
 from bidding.rules.changes import component_name
 from bidding.rules.content import Content, Offer, Row
+from bidding.rules.differences import hours_text
 from bidding.rules.terms import CLEAN, COSTS, ENERGY, REASON_NAMES, REFUSED
 from costs.admin.charts import CurveChart, Line, Point
 from costs.admin.pages import resource_url
@@ -20,13 +21,6 @@ from market.rules.amounts import brief, dollars
 
 T = TypeVar("T", bound=Hashable)
 _MOST_FAULTS = 200
-
-
-def hours_text(hours: Iterable[int | None]) -> str:
-    """Hours as ranges, such as 1-6, 9. A day-ahead cost has no hour."""
-    numbers = sorted({hour for hour in hours if hour is not None})
-    runs = ([hour for _, hour in run] for _, run in groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0]))
-    return ", ".join(f"{run[0]}\u2013{run[-1]}" if run[1:] else str(run[0]) for run in runs) or "All day"
 
 
 def _with_hours(pairs: Iterable[tuple[T, int | None]]) -> dict[T, list[int | None]]:
@@ -89,10 +83,15 @@ def faults_section(bid: Bid) -> Section:
     return table("Faults", ("Fault", "Rule", "Where and why"), rows, note=note)
 
 
+def warnings_section(bid: Bid) -> Iterator[Section]:
+    if bid.warnings:
+        yield table("Warnings", ("Warning", "Rule"), ((each.message, each.rule) for each in bid.warnings))
+
+
 def changes_section(bid: Bid) -> Section:
-    alike = _with_hours(((each.configuration, each.rule, each.message), each.hour) for each in bid.changes)
+    alike = _with_hours(((each.configuration, each.message, each.rule), each.hour) for each in bid.changes)
     rows = ((hours_text(hours), *cells) for cells, hours in alike.items())
-    return _table("Changes", ("Hours", "Configuration", "Rule", "What we did"), rows, "It stands as it was sent.")
+    return _table("Changes", ("Hours", "Configuration", "What we did", "Rule"), rows, "We made none.")
 
 
 class _Place(NamedTuple):

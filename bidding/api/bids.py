@@ -1,12 +1,14 @@
 """Routes that submit, cancel and read bids."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, datetime
 from operator import attrgetter
 from typing import NamedTuple, Unpack
 
+from django.db.models import QuerySet
 from django.http import Http404
 from drf_spectacular.utils import OpenApiExample, extend_schema, extend_schema_view
+from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -15,9 +17,11 @@ from bidding.api import shapes
 from bidding.models import Bid
 from bidding.operations.cuts import Cuts, find_cuts
 from bidding.operations.submission import Outcome, cancel, submit
+from bidding.rules.editing import DateCopy
+from bidding.rules.submission import Submission
 from bidding.rules.terms import CANCELLED
 from market.api.audiences import Serves
-from market.api.base import DryRun, ListView, PeriodFilters, View
+from market.api.base import DryRun, ListView, PeriodFilters, View, validated
 from market.api.errors import RejectedError
 from market.api.paging import Key, Source, from_querysets
 from market.api.positions import Placed, by_position
@@ -49,13 +53,31 @@ class BidView(View):
         result["message"] = outcome.message
         result["support"] = reports.support_records(bid.processed)
         result["cuts"] = [reports.cut_record(cut) for cut in cuts.get(bid.id, ())]
+        result["removed"] = [reports.removal_record(each) for each in outcome.removed]
+        if outcome.removed and not self.parameters.get("merge"):
+            result["message"] += " With merge=true, a bid keeps what is not sent (B1)."
         if bid.status == CANCELLED:
-            result |= {"changes": [], "codes": "", "support": []}
+            support = reports.support_records(outcome.stand_in.processed) if outcome.stand_in else []
+            result |= {"changes": [], "codes": "", "warnings": [], "support": support}
         if result["cuts"]:
             result["message"] += f" It leaves {len(result['cuts']):,} of your PHYs short (P4)."
         if self.dry_run and outcome.is_new:
             result["id"] = None
         return result
+
+    def take(self, submissions: list[Submission], findings: Findings) -> Response:
+        merge = bool(self.parameters.get("merge"))
+        outcomes = submit(submissions, token_label=self.caller.token_label, dry_run=self.dry_run, merge=merge)
+        cuts = find_cuts(self.sc_id, outcomes)
+        accepted = sum(outcome.accepted for outcome in outcomes)
+        reply = {
+            "accepted": accepted,
+            "rejected": len(outcomes) - accepted,
+            "dry_run": self.dry_run,
+            "notices": findings.notices,
+            "results": [self.result(outcome, cuts) for outcome in outcomes],
+        }
+        return Response(reply)
 
 
 @extend_schema_view(get=extend_schema(summary="List my bids"))
@@ -65,6 +87,7 @@ class Bids(BidView, SubmittingView, ListView):
     serves = Serves.OWN_ROWS
     filters = shapes.BidFilters
     shape = shapes.Bid
+    post_parameters = shapes.BidOptions
 
     def source(self, **filters: Unpack[queries.BidFilters]) -> Source:
         return from_querysets([queries.bids_for(self.caller, **filters).defer(*queries.CONTENTS)], "received_at", "id")
@@ -83,18 +106,11 @@ class Bids(BidView, SubmittingView, ListView):
         sc_id = self.sc_id
         findings = Findings()
         body = self.sent("an offer")
-        submissions = imports.from_request(body, sc_id, self.received_at, findings)
-        outcomes = submit(submissions, token_label=self.caller.token_label, dry_run=self.dry_run)
-        cuts = find_cuts(sc_id, outcomes)
-        accepted = sum(outcome.accepted for outcome in outcomes)
-        reply = {
-            "accepted": accepted,
-            "rejected": len(outcomes) - accepted,
-            "dry_run": self.dry_run,
-            "notices": findings.notices,
-            "results": [self.result(outcome, cuts) for outcome in outcomes],
-        }
-        return Response(reply)
+        items = body if isinstance(body, list) else [request.data]
+        # Passed over like any unknown field, it would let these rows replace whole bids.
+        if any(isinstance(item, dict) and "merge" in item for item in items):
+            raise ValidationError({"merge": "Give it in the address: ?merge=true."})
+        return self.take(imports.from_request(body, sc_id, self.received_at, findings), findings)
 
 
 class BidsFile(Bids):
@@ -107,6 +123,24 @@ class BidsFile(Bids):
     def post(self, request: Request) -> Response:
         """`POST bids/` takes this form too."""
         return super().post(request)
+
+
+class CopyBids(BidView):
+    serves = Serves.OWN_ROWS
+    post_parameters = shapes.BidOptions
+
+    @extend_schema(summary="Copy my bids to another date", request=shapes.BidCopy, responses=shapes.BidResults)
+    def post(self, request: Request) -> Response:
+        """Submits their rows, as they were sent, for the other date. `notices` tell of a 23- or 25-hour day."""
+        sc_id = self.sc_id
+        filters = validated(shapes.BidCopy, request.data)
+        dates = DateCopy(*(filters.pop(name) for name in DateCopy._fields))
+        bids = queries.sent_bids_for(self.caller, trade_date=dates.from_date, **filters)
+        if not bids.exists():
+            raise ValidationError({"from_date": "You have no such bid, active or clean, to copy from that date."})
+        findings = Findings()
+        copies = imports.from_copy(bids, dates, sc_id, self.received_at, findings)
+        return self.take(copies, findings)
 
 
 class OneBid(BidView):
@@ -151,11 +185,40 @@ class BidHistory(BidView, ListView):
         return reports.event_record(placed.row)
 
 
-class _CleanRow(NamedTuple):
+class _BidRow(NamedTuple):
     gate_id: int | None
     resource_id: str
     position: int
     record: Record
+
+
+def _rows_of(bids: QuerySet[Bid], records_of: Callable[[Bid], Iterator[Record]]) -> Source:
+    def rows(after: Key | None, size: int) -> Iterator[_BidRow]:
+        gate_id, resource_id, passed = after or (0, "", 0)
+        for bid in queries.in_gate_order(bids, gate_id, resource_id):
+            is_begun = (bid.gate_id, bid.resource_id) == (gate_id, resource_id)
+            for position, record in enumerate(records_of(bid), 1):
+                if not is_begun or position > passed:
+                    yield _BidRow(bid.gate_id, bid.resource_id, position, record)
+
+    return Source(attrgetter("gate_id", "resource_id", "position"), [int, str, int], rows)
+
+
+@extend_schema_view(get=extend_schema(summary="Export my bids as they were sent"))
+class SentBids(ListView):
+    """The rows of my active and clean bids, before processing. As CSV, they can be sent back to `POST bids/`."""
+
+    serves = Serves.OWN_ROWS
+    filters = shapes.SentBidFilters
+    shape = shapes.SentBidRow
+    columns = (*reports.CLEAN_COLUMNS, "submitted_by")
+    file_name = "offers"
+
+    def source(self, **filters: Unpack[queries.BidFilters]) -> Source:
+        return _rows_of(queries.sent_bids_for(self.caller, **filters), reports.submitted_records)
+
+    def record(self, row: _BidRow) -> Record:
+        return row.record
 
 
 @extend_schema_view(get=extend_schema(summary="Export clean bids"))
@@ -168,17 +231,7 @@ class CleanBids(ListView):
     columns = reports.CLEAN_COLUMNS
 
     def source(self, **filters: Unpack[queries.BidFilters]) -> Source:
-        bids = queries.clean_bids_for(self.caller, **filters)
+        return _rows_of(queries.clean_bids_for(self.caller, **filters), reports.clean_records)
 
-        def rows(after: Key | None, size: int) -> Iterator[_CleanRow]:
-            gate_id, resource_id, passed = after or (0, "", 0)
-            for bid in queries.in_gate_order(bids, gate_id, resource_id):
-                is_begun = (bid.gate_id, bid.resource_id) == (gate_id, resource_id)
-                for position, record in enumerate(reports.clean_records(bid), 1):
-                    if not is_begun or position > passed:
-                        yield _CleanRow(bid.gate_id, bid.resource_id, position, record)
-
-        return Source(attrgetter("gate_id", "resource_id", "position"), [int, str, int], rows)
-
-    def record(self, row: _CleanRow) -> Record:
+    def record(self, row: _BidRow) -> Record:
         return row.record

@@ -2,6 +2,7 @@
 
 from rest_framework import serializers
 
+from bidding.api.shapes import BidDifference
 from bidding.rules import terms
 from market.api import fields
 from market.api.catalogs import Group, Item, Kind
@@ -16,7 +17,26 @@ class BidItem(Item):
     origin = fields.word(terms.ORIGINS)
     status = fields.word(terms.STATUSES)
     reason = fields.word(("", *terms.REASONS))
-    codes = serializers.ListField(child=fields.word(terms.RULE_OF_CHANGE), help_text="Of the changes that we made.")
+    codes = serializers.ListField(child=fields.word(terms.CHANGE_RULES), help_text="Of the changes that we made.")
+
+
+class ChangedBidItem(BidItem):
+    cause = fields.text()
+    differences = BidDifference(many=True)
+
+
+class MissingBidItem(Item):
+    market = fields.market()
+    trade_date = fields.day()
+    hour = serializers.IntegerField(allow_null=True, help_text="Null day-ahead.")
+    resource_id = fields.text()
+
+
+class ResultsItem(Item):
+    market = fields.text(allow_null=True, help_text="Null for awards.")
+    trade_date = fields.day()
+    hours = serializers.ListField(child=fields.hour())
+    resource_id = fields.text()
 
 
 GROUPS = (
@@ -29,5 +49,9 @@ NOTIFICATIONS = {
     "bid_submission": Kind(BidItem, "Staff submit or cancel bids for the SC."),
     "bid_failed": Kind(BidItem, "After a Master File change, an active bid can no longer stand."),
     "bid_close": Kind(BidItem, "Bids become clean at their close."),
+    "bid_changed": Kind(ChangedBidItem, "New inputs change the MW or prices of an active bid."),
+    "bid_reminder": Kind(MissingBidItem, "Units with RA or an award have no bid 30 minutes before bids close."),
+    "schedules": Kind(ResultsItem, "A load brings or changes the SC's schedules."),
+    "awards": Kind(ResultsItem, "A load brings or changes the SC's awards."),
 }
 ERROR_REASONS = terms.REASONS

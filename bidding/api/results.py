@@ -35,11 +35,12 @@ class Schedules(ListView):
     """The schedules of my resources, on the dates on which they are mine."""
 
     serves = Serves.OWN_ROWS
-    filters = shapes.ResultFilters
+    filters = shapes.ScheduleFilters
     shape = shapes.Schedule
 
-    def source(self, **filters: Unpack[queries.ResultFilters]) -> Source:
-        return from_querysets([queries.results_for(self.caller, Schedule.objects.all(), **filters)], *_KEY)
+    def source(self, *, hour: int | None = None, **filters: Unpack[queries.ResultFilters]) -> Source:
+        rows = queries.results_for(self.caller, Schedule.objects.all(), **filters)
+        return from_querysets([queries.in_hour(rows, hour) if hour else rows], *_KEY)
 
     def record(self, row: Schedule) -> Record:
         return _key_record(row) | {"schedule_mw": figure(row.schedule_mw)}
@@ -50,11 +51,13 @@ class Awards(ListView):
     """The awards of my resources, on the dates on which they are mine."""
 
     serves = Serves.OWN_ROWS
-    filters = shapes.ResultFilters
+    filters = shapes.AwardFilters
     shape = shapes.Award
 
-    def source(self, **filters: Unpack[queries.ResultFilters]) -> Source:
-        return from_querysets([queries.results_for(self.caller, Award.objects.all(), **filters)], *_KEY, "service")
+    def source(self, *, hour: int | None = None, service: str = "", **filters: Unpack[queries.ResultFilters]) -> Source:
+        awards = Award.objects.filter(service=service) if service else Award.objects.all()
+        rows = queries.results_for(self.caller, awards, **filters)
+        return from_querysets([queries.in_hour(rows, hour) if hour else rows], *_KEY, "service")
 
     def record(self, row: Award) -> Record:
         return _key_record(row) | {

@@ -5,8 +5,9 @@ from typing import Any
 from rest_framework import serializers
 
 from bidding.rules import terms
+from bidding.rules.warnings import RULE_OF_WARNING
 from market.api import fields
-from market.api.base import Paging
+from market.api.base import DryRun, Paging
 from market.files import numbers, words
 
 
@@ -32,6 +33,18 @@ class ResultFilters(Paging):
     resource_id = fields.identifier(required=False)
 
 
+class ScheduleFilters(ResultFilters):
+    hour = fields.hour(required=False)
+
+
+class AwardFilters(ScheduleFilters):
+    service = fields.service(required=False)
+
+
+class SentBidFilters(ResultFilters):
+    hour = fields.hour(required=False, help_text="The bids that cover this hour, whole.")
+
+
 class CleanBidFilters(ResultFilters):
     hour = fields.hour(required=False, help_text="The bids that cover this hour. A day-ahead bid covers them all.")
     origin = fields.word(terms.ORIGINS, required=False)
@@ -40,6 +53,23 @@ class CleanBidFilters(ResultFilters):
 class BidFilters(CleanBidFilters):
     status = fields.word(terms.STATUSES, required=False)
     active = fields.switch(required=False, help_text="`VALID` or `MODIFIED`.")
+
+
+class BidOptions(DryRun):
+    merge = fields.switch(
+        default=False,
+        help_text="Keep the active bid's rows for each hour, configuration and component that is not sent (B1).",
+    )
+
+
+class BidCopy(serializers.Serializer):
+    market = fields.market()
+    from_date = fields.day(help_text="The date whose active or clean bids are copied.")
+    to_date = fields.day()
+    repeat_hour_2 = serializers.BooleanField(
+        default=True, help_text="Give hour 2's rows to an hour that only the new date has: 25, or 3."
+    )
+    resource_id = fields.identifier(required=False, help_text="Without it, all of mine.")
 
 
 class OfferRow(serializers.Serializer):
@@ -89,10 +119,10 @@ class BidRow(_Place, BidValues):
 
 
 class BidChange(_Place):
-    code = fields.word(terms.RULE_OF_CHANGE)
+    code = fields.word(terms.CHANGE_RULES)
     rule = fields.text()
     old = BidValues(allow_null=True, help_text="Null where something was added. For a curve, its end.")
-    new = BidValues()
+    new = BidValues(allow_null=True, help_text="Null where a service was removed.")
     no_default_price = serializers.BooleanField(help_text="B4: filled in at 0, for want of a default price.")
     message = fields.text()
 
@@ -105,6 +135,28 @@ class BidFault(serializers.Serializer):
     configuration = fields.text()
     component = fields.text()
     message = fields.text()
+
+
+class BidWarning(serializers.Serializer):
+    code = fields.word(RULE_OF_WARNING)
+    rule = fields.text()
+    hour = _any_hour()
+    configuration = fields.text()
+    component = fields.text()
+    message = fields.text()
+
+
+class BidComponent(serializers.Serializer):
+    hours = serializers.ListField(child=fields.hour(), help_text="Empty for a day-ahead cost.")
+    configuration = fields.text()
+    component = fields.word(terms.COMPONENTS)
+    cooling_minutes = serializers.IntegerField(allow_null=True)
+    to_configuration = fields.text()
+
+
+class BidDifference(BidComponent):
+    old = BidValues(many=True, help_text="A curve has one for each point. Empty where there was nothing.")
+    new = BidValues(many=True)
 
 
 class BidSupport(serializers.Serializer):
@@ -128,6 +180,7 @@ class Bid(serializers.Serializer):
     message = fields.text()
     faults = BidFault(many=True)
     changes = BidChange(many=True)
+    warnings = BidWarning(many=True, help_text="They change no status.")
 
 
 class WholeBid(Bid):
@@ -153,6 +206,7 @@ class BidResult(Bid):
     outcome = fields.word(("accepted", "rejected"))
     support = BidSupport(many=True)
     cuts = PhyCut(many=True, help_text="Your PHYs that this leaves short (P8).")
+    removed = BidComponent(many=True, help_text="B1: what the bid that it replaces had, and this one lacks.")
 
 
 class BidResults(serializers.Serializer):
@@ -179,6 +233,11 @@ class CleanBidRow(BidRow):
     trade_date = fields.day()
     resource_id = fields.text()
     action = fields.word(terms.ACTIONS, help_text="`NONE` for `SUPPORT`, which is no part of a bid.")
+
+
+class SentBidRow(CleanBidRow):
+    action = fields.word(terms.ACTIONS)
+    submitted_by = fields.text()
 
 
 class _Result(serializers.Serializer):

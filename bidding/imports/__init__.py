@@ -3,15 +3,22 @@
 from datetime import datetime
 from typing import Any
 
+from django.db.models import QuerySet
+
+from bidding import queries
 from bidding.imports.layout import LAYOUT
 from bidding.imports.rows import Gathering
 from bidding.imports.staff import read_offers
-from bidding.rules.submission import Submission
-from market.files.faults import Findings
+from bidding.models import Bid
+from bidding.rules.editing import DateCopy
+from bidding.rules.lost_rows import with_lost_rows
+from bidding.rules.submission import Key, Submission
+from market.files.faults import Fault, Findings, TooLargeError
 from market.files.reader import open_tables
 from market.files.sheets import REQUEST_LIMITS, Upload
 from market.operations.access import OPERATE
 from market.operations.loads.loading import Importer
+from market.rules.calendar import RTM
 
 _MOST_ROWS = 50_000
 OFFERS = Importer([LAYOUT], read_offers, OPERATE, submits=True)
@@ -27,4 +34,23 @@ def from_request(body: Upload | list[Any], sc_id: str, now: datetime, findings: 
                 gathering.add_table(table, sc_id, now)
     else:
         gathering.add_json(body, sc_id, now)
-    return gathering.submissions
+    return with_lost_rows(gathering.submissions)
+
+
+def from_copy(bids: QuerySet[Bid], dates: DateCopy, sc_id: str, now: datetime, findings: Findings) -> list[Submission]:
+    """What submits the rows of one date's bids for another date, within a request's limits."""
+    source = f"copy of {dates.from_date}"
+    copies: dict[Key, Submission] = {}
+    count = 0
+    for bid in queries.in_gate_order(bids):
+        for row in dates.rows(bid.submitted.rows(bid.hour)):
+            key = Key(bid.market, dates.to_date, row.hour if bid.market == RTM else None, bid.resource_id)
+            if key not in copies:
+                copies[key] = Submission(sc_id, now, key, source)
+            copies[key].rows.append(row)
+            count += 1
+        if count > _MOST_ROWS:
+            raise TooLargeError(Fault(source, f"has more than the limit of {_MOST_ROWS:,} rows; give a resource_id"))
+    for notice in dates.notices():
+        findings.notice(notice)
+    return list(copies.values())

@@ -7,6 +7,7 @@ from datetime import datetime
 from bidding.imports.layout import LAYOUT
 from bidding.imports.rows import Gathering
 from bidding.operations.submission import Outcome, submit
+from bidding.rules.lost_rows import with_lost_rows
 from bidding.rules.submission import Submission, assemble
 from market.files.faults import Findings
 from market.files.tables import Table
@@ -53,11 +54,12 @@ class _PendingBids(PendingSubmissions[Submission, Outcome]):
         refused = [f"{each.bid}: {each.message} ({each.bid.reason})" for each in outcomes if not each.accepted]
         new = sum(each.accepted and each.changed for each in outcomes)
         unchanged = len(outcomes) - new - len(refused)
-        return Changes("bids", new=new, unchanged=unchanged, rejected=len(refused), details=refused)
+        shrunk = [f"{each.bid}: {each.message}" for each in outcomes if each.removed]
+        return Changes("bids", new=new, unchanged=unchanged, rejected=len(refused), details=[*refused, *shrunk])
 
 
 def read_offers(tables: list[Table], reading: Reading) -> None:
     gathering = Gathering(tables[0].name, tables[0].findings, _MOST_ROWS)
     for table in tables:
         gathering.add_table(table, submitter=None, now=UNKNOWN_TIME)
-    reading.pending.append(_PendingBids(gathering.submissions, tables[0].findings))
+    reading.pending.append(_PendingBids(with_lost_rows(gathering.submissions), tables[0].findings))

@@ -1,3 +1,3 @@
-from bidding.models.bids import Bid, BidEvent, BidGate
+from bidding.models.bids import Bid, BidEvent, BidGate, BidReminder
 
-__all__ = ["Bid", "BidEvent", "BidGate"]
+__all__ = ["Bid", "BidEvent", "BidGate", "BidReminder"]

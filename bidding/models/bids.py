@@ -3,12 +3,14 @@
 from django.db import models
 from django.db.models import Q
 
-from bidding.models.fields import ChangesField, ContentField, FaultsField
+from bidding.models.fields import BasisField, ChangesField, ContentField, FaultsField, WarningsField
+from bidding.rules.causes import Basis
 from bidding.rules.changes import Change
 from bidding.rules.content import Content
 from bidding.rules.faults import Fault
 from bidding.rules.processing import Processed
-from bidding.rules.terms import IN_FORCE, MODIFIED, ORIGINS, REASONS, RULE_OF_CHANGE, STATUSES, VALID
+from bidding.rules.terms import CHANGE_RULES, IN_FORCE, MODIFIED, ORIGINS, REASONS, STATUSES, VALID
+from bidding.rules.warnings import BidWarning
 from bidding.rules.windows import Window, gate_label, window_of
 from costs.models import KeptCosts
 from market.db import narrowing
@@ -29,12 +31,18 @@ class BidGate(models.Model):
     closed_at = models.DateTimeField("closed", null=True)
     due_at = models.DateTimeField(null=True, db_index=True, help_text="Its close, until that has run.")
     outdated = models.BooleanField(default=False, help_text="Inputs have changed since its bids were processed.")
+    generation_outdated = models.BooleanField(
+        default=True, help_text="B15: the support of the bids that it would generate must be worked out."
+    )
 
     preview_rows = narrowing.by_trade_date
 
     class Meta:
         verbose_name = "bid gate"
-        indexes = (models.Index(fields=["id"], condition=Q(outdated=True), name="outdated_bid_gates"),)
+        indexes = (
+            models.Index(fields=["id"], condition=Q(outdated=True), name="outdated_bid_gates"),
+            models.Index(fields=["id"], condition=Q(generation_outdated=True), name="bid_gates_to_generate"),
+        )
 
     def __str__(self) -> str:
         return str(self.window)
@@ -42,6 +50,18 @@ class BidGate(models.Model):
     @property
     def window(self) -> Window:
         return window_of(self.id)
+
+
+class BidReminder(models.Model):
+    """A gate whose reminders have gone out. Its id is the gate's, which need not have a row."""
+
+    id = models.IntegerField(primary_key=True)
+    sent_at = models.DateTimeField()
+
+    preview_rows = narrowing.no_rows
+
+    def __str__(self) -> str:
+        return f"Reminders for {window_of(self.id)}"
 
 
 class Bid(models.Model):
@@ -70,6 +90,8 @@ class Bid(models.Model):
     latest_receipt_at = models.DateTimeField(null=True, help_text="T4: when it was last sent, or cancelled.")
     needs_attention = models.BooleanField(default=False, help_text="B4: filled in at 0, which staff have not seen.")
     kept_costs = models.ForeignKey(KeptCosts, null=True, related_name="+", **UNCHECKED)
+    warnings: "models.Field[list[BidWarning], list[BidWarning]]" = WarningsField(default=list)
+    basis: "models.Field[Basis, Basis]" = BasisField(default=Basis)
 
     preview_rows = narrowing.by_trade_date
 
@@ -110,7 +132,7 @@ class Bid(models.Model):
     def changed_under(self) -> str:
         """The ids of the rules that changed it, in their order."""
         codes = self.codes.split()
-        return ", ".join(dict.fromkeys(rule for code, rule in RULE_OF_CHANGE.items() if code in codes))
+        return ", ".join(dict.fromkeys(rule for code, rule in CHANGE_RULES.items() if code in codes))
 
     @property
     def summary(self) -> str:
@@ -118,12 +140,14 @@ class Bid(models.Model):
         if self.faults:
             more = len(self.faults) - 1
             return self.faults[0].in_words + (f" It has {plural(more, 'more fault')}." if more else "")
-        if not self.changes:
-            return "It stands as it was sent."
-        text = f"We made {plural(len(self.changes), 'change')}, under {self.changed_under}."
+        sentences = []
+        if self.changes:
+            sentences.append(f"We made {plural(len(self.changes), 'change')}, under {self.changed_under}.")
         if self.is_unpriced:
-            return f"{text} Some energy is filled in at $0.00, because the unit has no default price (B4)."
-        return text
+            sentences.append("Some energy is filled in at $0.00, because the unit has no default price (B4).")
+        if self.warnings:
+            sentences.append(f"It stands with {plural(len(self.warnings), 'warning')}. {self.warnings[0].message}")
+        return " ".join(sentences) or "It stands as it was sent."
 
     def take_result(self, result: Processed) -> None:
         """B7. B4's alert is raised when a bid is first filled in at 0, so one that staff have seen stays quiet."""
@@ -131,6 +155,7 @@ class Bid(models.Model):
         self.status = MODIFIED if result.changes else VALID
         self.processed = result.content
         self.changes = result.changes
+        self.warnings = result.warnings
         self.codes = " ".join(sorted({change.code for change in result.changes}))
         self.needs_attention = self.is_unpriced and (self.needs_attention or not was_unpriced)
 

@@ -5,9 +5,11 @@ from typing import Any
 import orjson
 from django.db import models
 
+from bidding.rules.causes import Basis
 from bidding.rules.changes import Change
 from bidding.rules.content import Content, Row
 from bidding.rules.faults import Fault
+from bidding.rules.warnings import BidWarning
 
 
 class JsonText(models.Field):
@@ -46,6 +48,16 @@ class ContentField(JsonText):
 class ChangesField(JsonText):
     def from_json(self, stored: Any) -> list[Change]:
         return [Change(**fields) for fields in stored]
+
+
+class WarningsField(JsonText):
+    def from_json(self, stored: Any) -> list[BidWarning]:
+        return [BidWarning(**fields) for fields in stored]
+
+
+class BasisField(JsonText):
+    def from_json(self, stored: Any) -> Basis:
+        return Basis(**stored)
 
 
 class FaultsField(JsonText):

@@ -20,7 +20,7 @@ def find_cuts(sc_id: str, outcomes: Iterable[Outcome]) -> Cuts:
     bid_ids: dict[UnitHour, int] = {}
     for outcome in outcomes:
         if outcome.accepted and outcome.bid.status != OBSOLETE:
-            unit_hours = support_of([outcome.bid])
+            unit_hours = support_of([outcome.stand_in or outcome.bid])
             support |= unit_hours
             bid_ids |= dict.fromkeys(unit_hours, outcome.bid.id)
     found: Cuts = defaultdict(list)

@@ -34,8 +34,12 @@ def hold_all_bids() -> None:
 
 def hold_gate(gate_id: int) -> BidGate:
     """Lock a gate for a run over its bids. Submissions to it wait, and no others."""
-    hold([_ALL_BIDS], shared=True, then=_gate_names([gate_id]))
+    hold_gates([gate_id])
     return BidGate.objects.get(id=gate_id)
+
+
+def hold_gates(gate_ids: Iterable[int]) -> None:
+    hold([_ALL_BIDS], shared=True, then=_gate_names(gate_ids))
 
 
 def hold_for_submission(gate_ids: Collection[int], sc_ids: Collection[str]) -> None:
@@ -83,6 +87,10 @@ class Generation:
     def __init__(self) -> None:
         latest_first = Setting.objects.filter(name="generated_bids").order_by("-effective_date", "-id")
         self._choices = [_Choice(*row) for row in latest_first.values_list(*_Choice._fields)]
+
+    @property
+    def was_ever_set(self) -> bool:
+        return bool(self._choices)
 
     def applies_to(self, window: Window) -> bool:
         for choice in self._choices:

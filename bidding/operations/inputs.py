@@ -1,42 +1,93 @@
 """Reads what the rules need to know of resources: the Master File, standings, costs and day-ahead results."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from datetime import date, datetime
 from functools import cache
 from hashlib import blake2b
 
 from bidding.models import Bid
+from bidding.rules.causes import Basis
 from bidding.rules.content import Content, CostKey
 from bidding.rules.faults import Fault
 from bidding.rules.processing import process
-from bidding.rules.resources import Award, DayAhead, Figures, Resource, Unit, regulation_capacity
-from bidding.rules.terms import MIN_LOAD, START_UP, TRANSITION
+from bidding.rules.resources import Award, DayAhead, Figures, Resource, Unit
+from bidding.rules.terms import COMPONENT_NAMES, COSTS, MIN_LOAD, START_UP, TRANSITION
 from bidding.rules.validation import check_content
 from bidding.rules.windows import Window
-from compliance.operations.standings import biddable
+from compliance.operations.standings import standings
 from compliance.queries import dam_awards
+from compliance.rules.terms import SUSPENDED, UNCERTIFIED
 from costs.queries import reference_costs
-from costs.rules.figures import ResourceCosts, UnitCosts
+from costs.rules.exact import number_text
+from costs.rules.figures import RULES, ResourceCosts, UnitCosts
 from market.db import reading
 from market.models import Schedule
+from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import DAM, RTM, hours_of, trading_hour
+from market.rules.capacity import capacities
 from market.rules.master_file import MasterFile, Registered
-from market.rules.terms import NON_SPIN, REG_DOWN, REG_UP, SERVICES, SPIN
+from market.rules.terms import LOAD, SERVICES
+
+# By resource, configuration and service.
+_Standings = Mapping[tuple[str, str, str], str]
 
 
-def _unit(version: Registered, costs: UnitCosts, certified: Collection[tuple[str, str, str]]) -> Unit:
-    regulation = regulation_capacity(version.reg_low_mw, version.reg_high_mw, version.reg_ramp_mw_per_min)
-    capacities = {REG_UP: regulation, REG_DOWN: regulation, SPIN: version.spin_mw, NON_SPIN: version.non_spin_mw}
+def _digest(read: object) -> str:
+    return blake2b(repr(read).encode(), digest_size=16).hexdigest()
+
+
+def _unit(version: Registered, costs: UnitCosts, known: _Standings) -> Unit:
+    standing = {each: known.get((version.resource_id, version.configuration, each), UNCERTIFIED) for each in SERVICES}
+    barred = [each for each in SERVICES if standing[each] in (UNCERTIFIED, SUSPENDED)]
+    listed = version.certified.split()
     return Unit(
         name=version.configuration,
         pmin_mw=version.pmin_mw,
         pmax_mw=version.pmax_mw,
         startup_minutes=version.startup_minutes,
-        certified=[each for each in SERVICES if (version.resource_id, version.configuration, each) in certified],
-        capacities={service: mw for service, mw in capacities.items() if mw is not None},
+        certified=[each for each in SERVICES if each not in barred],
+        capacities=capacities(version),
         cooling_times=costs.cooling_minutes,
         default_price=cache(costs.default_price),
+        default_price_rule=next((RULES[figure.component] for figure in costs.default_energy_bid), ""),
+        # One that is uncertified though the Master File lists it was suspended until that ran out.
+        barred_by_tests=[each for each in barred if standing[each] == SUSPENDED or each in listed],
+    )
+
+
+def _missing_costs(costs: ResourceCosts) -> dict[CostKey, str]:
+    found = {}
+    for figure in costs.figures:
+        if figure.lacks and figure.component in COSTS:
+            target = figure.segment if figure.component == TRANSITION else ""
+            found[CostKey(figure.configuration, figure.component, to_configuration=target)] = ", ".join(figure.lacks)
+    return found
+
+
+def _gas_prices(costs: ResourceCosts) -> dict[str, str]:
+    regions = {unit.terms.fuel_region for unit in costs.units.values() if unit.terms and unit.terms.fuel_region}
+    prices = {region: costs.prices.gas(region).value for region in sorted(regions)}
+    return {region: number_text(price) for region, price in prices.items() if price is not None}
+
+
+def _resource_basis(resource: Resource, costs: ResourceCosts) -> Basis:
+    """The part of a basis that is the same in every hour."""
+    services: dict[str, str] = {}
+    for name, unit in resource.units.items():
+        place = f" in {name}" if name else ""
+        services |= {COMPONENT_NAMES[each] + place: "certified" for each in unit.certified}
+        services |= {COMPONENT_NAMES[each] + place: "suspended" for each in unit.barred_by_tests}
+    default_bids = [
+        [(each.to_mw, each.default_bid) for each in unit.default_energy_bid] for unit in costs.units.values()
+    ]
+    units = [replace(unit, certified=(), barred_by_tests=(), default_price_rule="") for unit in resource.units.values()]
+    return Basis(
+        standings=services,
+        gas_prices=_gas_prices(costs),
+        costs=_digest((resource.figures, resource.missing_costs, default_bids)),
+        registered=_digest((replace(resource, units={}, figures={}, missing_costs={}), units)),
     )
 
 
@@ -70,29 +121,29 @@ class Inputs:
         now: datetime,
     ) -> None:
         self.costs = reference_costs(trade_date, market, resource_ids)
-        certified = biddable(resource_ids, trade_date, now)
+        known = standings(resource_ids, trade_date, now)
         self.resources: dict[str, Resource] = {}
         for resource_id in resource_ids:
             if version := master_file.unit(resource_id, trade_date):
                 units = master_file.configurations(resource_id, trade_date) or [version]
-                self.resources[resource_id] = self._resource(version, units, certified)
+                self.resources[resource_id] = self._resource(version, units, known)
+        self._bases: dict[str, Basis] = {}
         self._day_ahead: dict[tuple[str, int | None], DayAhead] = defaultdict(DayAhead)
         if market == RTM:
             self._read_day_ahead(trade_date, hours)
 
-    def _resource(
-        self, version: Registered, units: list[Registered], certified: Collection[tuple[str, str, str]]
-    ) -> Resource:
+    def _resource(self, version: Registered, units: list[Registered], known: _Standings) -> Resource:
         costs = self.costs[version.resource_id]
         return Resource(
             resource_id=version.resource_id,
-            units={each.configuration: _unit(each, costs.units[each.configuration], certified) for each in units},
+            units={each.configuration: _unit(each, costs.units[each.configuration], known) for each in units},
             sc_id=version.sc_id,
             kind=version.kind,
             rem=version.rem,
             ra_mw=version.ra_capacity_mw,
             transitions=list(costs.transitions),
             figures=_figures(costs),
+            missing_costs=_missing_costs(costs),
         )
 
     def _read_day_ahead(self, trade_date: date, hours: Collection[int]) -> None:
@@ -105,18 +156,45 @@ class Inputs:
                 day_ahead = self._day_ahead[resource_id, trading_hour(starts_at)[1]]
                 day_ahead.awards[service] = Award(award.mw, award.configuration)
 
+    def _basis(self, resource_id: str, hour: int | None) -> Basis:
+        if resource_id not in self._bases:
+            self._bases[resource_id] = _resource_basis(self.resources[resource_id], self.costs[resource_id])
+        day_ahead = self._day_ahead[resource_id, hour]
+        award_mws = {service: award.mw for service, award in day_ahead.awards.items()}
+        return replace(self._bases[resource_id], schedule_mw=day_ahead.schedule_mw, award_mws=award_mws)
+
     def digest(self, resource_id: str, hour: int | None) -> str:
-        """Stands for all that B8 to B13 read. While it stays the same, so does what they make of a bid."""
-        units = self.costs[resource_id].units.values()
-        default_bids = [[(each.to_mw, each.default_bid) for each in unit.default_energy_bid] for unit in units]
-        read = (self.resources[resource_id], default_bids, self._day_ahead[resource_id, hour])
-        return blake2b(repr(read).encode(), digest_size=16).hexdigest()
+        """Stands for all that processing reads. While it stays the same, so does what is made of a bid."""
+        return _digest((self._basis(resource_id, hour), self._day_ahead[resource_id, hour]))
+
+    def must_run(self, window: Window) -> list[str]:
+        """B14: the resources to which B9 or B11 could give energy, though they bid none."""
+        return [
+            resource_id
+            for resource_id, resource in self.resources.items()
+            if resource.ra_mw or self._day_ahead[resource_id, window.hour] != DayAhead()
+        ]
 
     def check(self, content: Content, resource_id: str, window: Window) -> list[Fault]:
         return check_content(content, window, self.resources[resource_id], self._day_ahead[resource_id, window.hour])
 
+    def check_again(self, bid: Bid) -> list[Fault]:
+        """B7, B17: an active bid's faults, but for those that come of an award or a suspension."""
+        resource = self.resources[bid.resource_id].without_suspensions()
+        return check_content(bid.submitted, bid.window, resource, DayAhead())
+
     def process(self, bid: Bid) -> None:
-        """B7 to B13, from the submitted rows."""
+        """B7 to B13, B17 and B18, from the submitted rows."""
         day_ahead = self._day_ahead[bid.resource_id, bid.hour]
         bid.take_result(process(bid.submitted, bid.window, self.resources[bid.resource_id], day_ahead))
-        bid.inputs_digest = self.digest(bid.resource_id, bid.hour)
+        bid.basis = self._basis(bid.resource_id, bid.hour)
+        bid.inputs_digest = _digest((bid.basis, day_ahead))
+
+
+def read_inputs(
+    resource_ids: Collection[str] | None, market: str, trade_date: date, hours: Collection[int], now: datetime
+) -> Inputs:
+    """For these resources, or for all, if they can bid."""
+    master_file = read_master_file(resource_ids, trade_date, trade_date, ramps=False)
+    known = [each.resource_id for each in master_file.resources(trade_date) if each.kind != LOAD]
+    return Inputs(master_file, known, market, trade_date, hours, now)

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 from bidding.models import Bid, BidEvent
 from bidding.models.fields import JsonText
+from bidding.rules.differences import Difference
 from bidding.rules.terms import IN_FORCE
 from market.db import bulk
+from market.files.exports import Record, figure
 from market.operations.feed.notifications import Notice, notify
 from market.operations.support import set_support
 from market.rules.calendar import hours_of
@@ -17,7 +19,7 @@ from market.signals import UnitHour
 
 _ALL_FIELDS = [field.attname for field in Bid._meta.fields]
 _STATE = ["status", "latest_receipt_at", "needs_attention", "kept_costs_id"]
-_RESULTS = [*_STATE, "reason", "faults", "processed", "changes", "codes", "inputs_digest"]
+_RESULTS = [*_STATE, "reason", "faults", "processed", "changes", "codes", "inputs_digest", "warnings", "basis"]
 
 
 class _Event(NamedTuple):
@@ -51,6 +53,37 @@ def support_of(bids: Iterable[Bid]) -> dict[UnitHour, int | None]:
     return support
 
 
+def _difference_record(difference: Difference) -> Record:
+    return difference._asdict() | {
+        "hours": list(difference.hours),
+        "old": [{"mw": figure(each.mw), "price": figure(each.price)} for each in difference.old],
+        "new": [{"mw": figure(each.mw), "price": figure(each.price)} for each in difference.new],
+    }
+
+
+def _item(bid: Bid, message: str) -> Record:
+    return {
+        "id": str(bid.id),
+        "market": bid.market,
+        "trade_date": bid.trade_date and bid.trade_date.isoformat(),
+        "hour": bid.hour,
+        "resource_id": bid.resource_id,
+        "origin": bid.origin,
+        "status": bid.status,
+        "reason": bid.reason,
+        "codes": bid.codes.split(),
+        "message": message,
+    }
+
+
+def _notify(items_by_sc: dict[str, list[Record]], kind: str, headline: str, now: datetime) -> None:
+    notices = (
+        Notice(sc_id, kind, headline.format(bids=plural(len(items), "bid")), items)
+        for sc_id, items in sorted(items_by_sc.items())
+    )
+    notify(notices, now)
+
+
 class Journal:
     def __init__(self, actor: str = "", token_label: str = "") -> None:
         self._actor = actor
@@ -62,6 +95,7 @@ class Journal:
         self._supporting: dict[tuple[int | None, str], Bid] = {}
         self._events: list[_Event] = []
         self._items: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self._changed: dict[str, list[dict[str, Any]]] = defaultdict(list)
 
     def add(self, bid: Bid) -> None:
         self._new[bid.id] = bid
@@ -81,27 +115,24 @@ class Journal:
         self._reworked[bid.id] = bid
         self._supporting[bid.gate_id, bid.resource_id] = bid
 
+    def stand_in(self, generated: Bid) -> None:
+        """B15: a unit that has lost its bid has the support of the one that would be generated."""
+        self._supporting[generated.gate_id, generated.resource_id] = generated
+
     def record(self, bid: Bid, rule: str, message: str, at: datetime) -> None:
         actor = self._actor or bid.sc_id
         self._events.append(_Event(bid.id, at, actor, self._token_label, rule, bid.status, bid.reason, message))
 
     def tell(self, bid: Bid, message: str) -> None:
-        item = {
-            "id": str(bid.id),
-            "market": bid.market,
-            "trade_date": bid.trade_date and bid.trade_date.isoformat(),
-            "hour": bid.hour,
-            "resource_id": bid.resource_id,
-            "origin": bid.origin,
-            "status": bid.status,
-            "reason": bid.reason,
-            "codes": bid.codes.split(),
-            "message": message,
-        }
-        self._items[bid.sc_id].append(item)
+        self._items[bid.sc_id].append(_item(bid, message))
+
+    def tell_of_change(self, bid: Bid, cause: str, differences: Iterable[Difference], message: str) -> None:
+        """B17."""
+        records = [_difference_record(each) for each in differences]
+        self._changed[bid.sc_id].append(_item(bid, message) | {"cause": cause, "differences": records})
 
     def save(self, cause: str, now: datetime) -> None:
-        """Store what happened to the bids.
+        """Store what happened to the bids, and tell of those that a later run changed.
 
         Earlier bids step aside before new ones are stored, since only one can be in force.
         """
@@ -112,11 +143,8 @@ class Journal:
         bulk.insert_named(BidEvent, self._events)
         if self._supporting:
             set_support(support_of(self._supporting.values()), cause, self._actor, now)
+        _notify(self._changed, "bid_changed", "New inputs have changed the MW or prices of {bids} of yours.", now)
 
     def notify(self, kind: str, headline: str, now: datetime) -> None:
         """Tell each SC once. `headline` has a place, {bids}, for how many of its bids that concerns."""
-        notices = (
-            Notice(sc_id, kind, headline.format(bids=plural(len(items), "bid")), items)
-            for sc_id, items in sorted(self._items.items())
-        )
-        notify(notices, now)
+        _notify(self._items, kind, headline, now)

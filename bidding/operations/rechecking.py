@@ -7,6 +7,7 @@ from datetime import date, datetime
 from bidding.models import Bid, BidGate
 from bidding.operations.inputs import Inputs
 from bidding.operations.journal import Journal, support_of
+from bidding.operations.reprocessing import process_again
 from bidding.rules import validation
 from bidding.rules.faults import Fault
 from bidding.rules.terms import ACTIVE, CLEAN, GENERATED
@@ -40,22 +41,16 @@ def _faults(bid: Bid, master_file: MasterFile, inputs: Inputs) -> list[Fault]:
     registered = master_file.unit(bid.resource_id, bid.window.trade_date)
     if fault := validation.check_resource(bid.resource_id, registered, bid.sc_id, bid.window):
         return [fault]
-    faults = inputs.check(bid.submitted, bid.resource_id, bid.window)
+    faults = inputs.check_again(bid)
     return validation.as_reported(faults, bid.submitted.rows(bid.hour))
 
 
 def _check(bid: Bid, master_file: MasterFile, inputs: Inputs, journal: Journal, now: datetime) -> None:
-    earlier_changes = bid.changes
     if faults := _faults(bid, master_file, inputs):
         bid.take_faults(faults)
-        journal.tell(bid, f"{bid.summary} No earlier bid takes its place.")
-    elif bid.inputs_digest != inputs.digest(bid.resource_id, bid.hour):
-        inputs.process(bid)
-    else:
-        return
-    journal.rework(bid)
-    if faults or bid.changes != earlier_changes:
+        journal.rework(bid)
         journal.record(bid, "B7", f"{_CAUSE} {bid.summary}", now)
+        journal.tell(bid, f"{bid.summary} No earlier bid takes its place.")
 
 
 def check_again(touched: Sequence[Touched], actor: str, now: datetime) -> None:
@@ -74,6 +69,7 @@ def check_again(touched: Sequence[Touched], actor: str, now: datetime) -> None:
         inputs = Inputs(master_file, resource_ids, market, trade_date, hours, now)
         for bid in bids:
             _check(bid, master_file, inputs, journal, now)
+        process_again([bid for bid in bids if not bid.faults], inputs, journal, now)
     journal.save("A Master File change altered a bid.", now)
     journal.notify("bid_failed", "After a Master File change, {bids} of yours can no longer stand.", now)
 

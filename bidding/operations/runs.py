@@ -1,21 +1,23 @@
 """Runs over a gate's active bids: after new inputs, and at its close (B14)."""
 
 import logging
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from datetime import datetime
 
 from django.db import transaction
 
 from bidding.models import Bid, BidGate
 from bidding.operations import gates
-from bidding.operations.inputs import Inputs
+from bidding.operations.generating import generated_bids, support_without_bid
+from bidding.operations.inputs import Inputs, read_inputs
 from bidding.operations.journal import Journal
+from bidding.operations.reprocessing import process_again
 from bidding.rules.terms import ACTIVE, CLEAN, GENERATED
 from bidding.rules.windows import Window
 from costs.operations.keeping import keep
 from market.db.locks import retried
-from market.operations.masterfile.reading import read_master_file
-from market.rules.terms import LOAD, SYSTEM
+from market.operations.support import set_support
+from market.rules.terms import SYSTEM
 
 log = logging.getLogger(__name__)
 
@@ -27,25 +29,7 @@ def _active_bids(window: Window) -> dict[str, Bid]:
 
 
 def _read_inputs(resource_ids: Collection[str] | None, window: Window, now: datetime) -> Inputs:
-    """For these resources, or for all that can bid."""
-    master_file = read_master_file(resource_ids, window.trade_date, window.trade_date, ramps=False)
-    known = [each.resource_id for each in master_file.resources(window.trade_date) if each.kind != LOAD]
-    return Inputs(master_file, known, window.market, window.trade_date, window.hours, now)
-
-
-def _process_again(bids: dict[str, Bid], inputs: Inputs, journal: Journal) -> list[Bid]:
-    """Returns those that come out differently. A bid whose inputs are as they were cannot, so it is not read."""
-    outdated = {bid.id: bid for bid in bids.values() if bid.inputs_digest != inputs.digest(bid.resource_id, bid.hour)}
-    different = []
-    for bid_id, submitted in Bid.objects.filter(id__any=outdated).values_list("id", "submitted"):
-        bid = outdated[bid_id]
-        earlier_changes = bid.changes
-        bid.submitted = submitted
-        inputs.process(bid)
-        journal.rework(bid)
-        if bid.changes != earlier_changes:
-            different.append(bid)
-    return different
+    return read_inputs(resource_ids, window.market, window.trade_date, window.hours, now)
 
 
 @retried()
@@ -57,8 +41,7 @@ def _refresh(gate_id: int, now: datetime) -> None:
         return
     if bids := _active_bids(window):
         journal = Journal(SYSTEM)
-        for bid in _process_again(bids, _read_inputs(bids.keys(), window, now), journal):
-            journal.record(bid, "B7", f"It was processed again on new results, costs or standings. {bid.summary}", now)
+        process_again(bids.values(), _read_inputs(bids.keys(), window, now), journal, now)
         journal.save(f"The bids for {window} were processed again.", now)
 
 
@@ -68,23 +51,6 @@ def refresh(gate_ids: Iterable[int], now: datetime) -> None:
         _refresh(gate_id, now)
 
 
-def _generated_bids(resource_ids: Iterable[str], window: Window, inputs: Inputs) -> Iterator[Bid]:
-    for resource_id in resource_ids:
-        bid = Bid(
-            sc_id=inputs.resources[resource_id].sc_id,
-            market=window.market,
-            trade_date=window.trade_date,
-            hour=window.hour,
-            resource_id=resource_id,
-            gate_id=window.id,
-            origin=GENERATED,
-            received_at=window.closes_at,
-        )
-        inputs.process(bid)
-        if bid.processed.support():
-            yield bid
-
-
 @retried()
 @transaction.atomic
 def _close(gate_id: int, now: datetime) -> None:
@@ -92,15 +58,23 @@ def _close(gate_id: int, now: datetime) -> None:
     window = gate.window
     if gate.closed_at or now < window.closes_at:
         return
-    BidGate.objects.filter(id=gate_id).update(closed_at=now, due_at=None, outdated=False)
+    BidGate.objects.filter(id=gate_id).update(closed_at=now, due_at=None, outdated=False, generation_outdated=False)
     bids = _active_bids(window)
-    generating = gates.Generation().applies_to(window)
-    if not bids and not generating:
-        return
+    generation = gates.Generation()
+    generating = generation.applies_to(window)
+    if bids or generating:
+        _clean(bids, generating, window, now)
+    # A bid that was foreseen (B15) may not have been generated after all.
+    if generation.was_ever_set and (stale := support_without_bid(window, with_bid=bids)):
+        set_support(stale, f"Bids for {window} closed.", SYSTEM, now)
+
+
+def _clean(bids: dict[str, Bid], generating: bool, window: Window, now: datetime) -> None:
+    """Make a gate's bids clean. `bids` gains those that are generated."""
     inputs = _read_inputs(None if generating else bids.keys(), window, window.closes_at)
     journal = Journal(SYSTEM)
-    _process_again(bids, inputs, journal)
-    for bid in _generated_bids([each for each in inputs.resources if each not in bids], window, inputs):
+    process_again(bids.values(), inputs, journal, now)
+    for bid in generated_bids([each for each in inputs.must_run(window) if each not in bids], window, inputs):
         bids[bid.resource_id] = bid
         journal.add(bid)
     kept = keep((inputs.costs[resource_id] for resource_id in bids), window.trade_date, window.market, now)

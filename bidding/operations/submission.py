@@ -2,18 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cached_property
 
 from django.db import transaction
 from django.db.models import Q
 
 from bidding.models import Bid
 from bidding.operations import gates
+from bidding.operations.generating import generated_bids
 from bidding.operations.inputs import Inputs
 from bidding.operations.journal import Journal
 from bidding.rules import validation
 from bidding.rules.content import Content, Row
+from bidding.rules.differences import Difference, listed, removals
+from bidding.rules.editing import merged
 from bidding.rules.faults import Fault
 from bidding.rules.submission import Key, Submission, assemble
 from bidding.rules.terms import ACTIVE, CANCEL, CANCELLED, OBSOLETE, SUBMITTED
@@ -38,6 +42,10 @@ class Outcome:
     message: str
     is_new: bool = True
     changed: bool = True
+    removed: list[Difference] = field(default_factory=list)
+    """B1: what the bid that it replaced had, and this one lacks."""
+    stand_in: Bid | None = None
+    """B15: after a cancellation, the bid that the close would generate."""
 
     @property
     def accepted(self) -> bool:
@@ -68,8 +76,9 @@ def _item(submission: Submission) -> _Item:
 
 
 class _Batch:
-    def __init__(self, items: list[_Item], journal: Journal) -> None:
+    def __init__(self, items: list[_Item], journal: Journal, merge: bool) -> None:
         self._items = items
+        self._merge = merge
         self._journal = journal
         resource_ids = {item.submission.key.resource_id for item in items}
         gate_ids = {item.window.id for item in items if item.window}
@@ -100,6 +109,19 @@ class _Batch:
             )
             for (market, trade_date), submissions in by_day.items()
         }
+
+    @cached_property
+    def _generation(self) -> gates.Generation:
+        return gates.Generation()
+
+    def _merged(self, item: _Item) -> _Item:
+        """B1. A cancellation has nothing to merge, and another SC's rows must not show in a refused bid."""
+        sent = item.submission
+        active = item.window and self._latest.get((item.window.id, sent.key.resource_id))
+        cancels = any(row.component == CANCEL for row in sent.rows)
+        if not active or active.status not in ACTIVE or active.sc_id != sent.submitter or cancels:
+            return item
+        return _item(merged(sent, active.submitted))
 
     def _faults(self, item: _Item) -> Iterator[Fault]:
         """Those that only the database can tell."""
@@ -150,7 +172,14 @@ class _Batch:
         bid.latest_receipt_at = submission.received_at
         self._journal.move(bid, CANCELLED)
         self._journal.record(bid, "B7", "It was cancelled.", submission.received_at)
-        return Outcome(submission, bid, "The bid is cancelled.", is_new=False)
+        outcome = Outcome(submission, bid, "The bid is cancelled.", is_new=False)
+        if self._generation.applies_to(bid.window):
+            inputs = self._inputs[bid.market, bid.window.trade_date]
+            for generated in generated_bids([bid.resource_id], bid.window, inputs):
+                self._journal.stand_in(generated)
+                outcome.stand_in = generated
+                outcome.message += " Unless another is sent, the close generates one (B14)."
+        return outcome
 
     def _repeat(self, submission: Submission, bid: Bid) -> Outcome:
         if not _overtaken(submission, bid):
@@ -163,6 +192,7 @@ class _Batch:
         bid = self._new_bid(item)
         bid.gate_id = window.id
         self._inputs[window.market, window.trade_date].process(bid)
+        removed = []
         if message := _overtaken(item.submission, earlier):
             bid.status = OBSOLETE
             bid.needs_attention = False
@@ -173,9 +203,11 @@ class _Batch:
             if earlier and earlier.status in ACTIVE:
                 self._journal.move(earlier, OBSOLETE)
                 self._journal.record(earlier, "B1", f"Bid {bid.id} replaced it.", bid.received_at)
+                if removed := removals(earlier.submitted, bid.submitted, bid.hour):
+                    message += f" It replaces the earlier bid, and removes {listed([each.place for each in removed])}."
         self._journal.add(bid)
         self._journal.record(bid, "B7", message, bid.received_at)
-        return Outcome(item.submission, bid, message)
+        return Outcome(item.submission, bid, message, removed=removed)
 
     def _take(self, item: _Item) -> Outcome:
         if faults := [*item.faults, *self._faults(item)]:
@@ -189,7 +221,7 @@ class _Batch:
         return self._accept(item, item.window, latest)
 
     def take_all(self) -> list[Outcome]:
-        return [self._take(item) for item in self._items]
+        return [self._take(self._merged(item) if self._merge else item) for item in self._items]
 
 
 def _overtaken(submission: Submission, latest: Bid | None) -> str:
@@ -203,23 +235,29 @@ def _overtaken(submission: Submission, latest: Bid | None) -> str:
 
 @retried()
 def submit(
-    submissions: Sequence[Submission], *, actor: str = "", token_label: str = "", dry_run: bool = False
+    submissions: Sequence[Submission],
+    *,
+    actor: str = "",
+    token_label: str = "",
+    dry_run: bool = False,
+    merge: bool = False,
 ) -> list[Outcome]:
     """Accept or refuse each submission, in order. The batch is stored whole or, after a crash, not at all.
 
     `actor` names staff who submit on the SCs' behalf, of which those are then told.
+    With `merge`, each keeps the active bid's rows for the hours, configurations and components that it does not name.
     """
     if not submissions:
         return []
     items = [_item(submission) for submission in submissions]
     journal = Journal(actor, token_label)
     if dry_run:
-        return _Batch(items, journal).take_all()
+        return _Batch(items, journal, merge).take_all()
     windows = {item.window for item in items if item.window and item.in_time}
     gates.open_gates(windows)
     with transaction.atomic():
         gates.hold_for_submission([window.id for window in windows], {each.submitter for each in submissions})
-        outcomes = _Batch(items, journal).take_all()
+        outcomes = _Batch(items, journal, merge).take_all()
         now = submissions[-1].received_at
         journal.save(f"A bid changed at {show_time(now)}.", now)
         for outcome in outcomes:

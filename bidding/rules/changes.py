@@ -1,8 +1,8 @@
 """A change that processing made to a bid, and the sentence that explains it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from bidding.rules.terms import COMPONENT_NAMES, RULE_OF_CHANGE
+from bidding.rules.terms import CHANGE_RULES, COMPONENT_NAMES
 from market.rules.amounts import brief, dollars
 
 
@@ -24,10 +24,12 @@ class Change:
     """B11's target, in words."""
     no_default: bool = False
     """B4: it was filled in at 0, for want of a default price."""
+    why: str = field(default="", compare=False)
+    """A further sentence: where a price came from, or what set a limit."""
 
     @property
     def rule(self) -> str:
-        return RULE_OF_CHANGE[self.code]
+        return CHANGE_RULES[self.code]
 
     @property
     def message(self) -> str:
@@ -44,16 +46,18 @@ class Change:
             new_price=dollars(self.new_price or 0),
             covers=self.covers,
         )
-        return f"{sentence} {_NO_DEFAULT}" if self.no_default else sentence
+        return f"{sentence} {_NO_DEFAULT if self.no_default else self.why}".strip()
 
 
 _NO_DEFAULT = "The price is 0 because the unit has no default price (B4)."
 _SENTENCES = {
+    "service_removed": "{old_mw} MW of {what} is left out, since the unit is now suspended or uncertified for it (C5).",
+    "service_cut": "The {what} fell from {old_mw} to {new_mw} MW.",
     "price_capped": (
         "The price at {new_mw} MW fell from {old_price} to {new_price}, "
         "the greater of $1,000 and the default price at the curve's end."
     ),
-    "self_schedule_generated": "The hour had no energy, so its day-ahead schedule of {new_mw} MW is self-scheduled.",
+    "self_schedule_generated": "The hour had no energy, so {new_mw} MW is self-scheduled, for its day-ahead schedule.",
     "self_schedule_extended": "The self-schedule rose from {old_mw} to {new_mw} MW, where the curve starts.",
     "curve_extended": "Energy from {from_mw} to {new_mw} MW is offered at {new_price}, to cover {covers}.",
     "configuration_generated": (

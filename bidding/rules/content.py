@@ -1,10 +1,10 @@
 """B3: what a bid offers. MW are in hundredths, and prices in cents."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from bidding.rules.terms import COSTS, ENERGY, SELF_PROVISION, SELF_SCHEDULE
+from bidding.rules.terms import COSTS, ENERGY, SELF_PROVISION, SELF_SCHEDULE, TRANSITION
 from market.rules.terms import SERVICES
 
 
@@ -44,6 +44,14 @@ class Offer:
     def has_energy(self) -> bool:
         return bool(self.mws or self.self_schedule)
 
+    def components(self) -> list[str]:
+        found = [*self.service_mws, *map(SELF_PROVISION.__getitem__, self.self_provision)]
+        if self.mws:
+            found.append(ENERGY)
+        if self.self_schedule:
+            found.append(SELF_SCHEDULE)
+        return found
+
     def copy(self) -> "Offer":
         return Offer(
             hour=self.hour,
@@ -77,6 +85,10 @@ class CostKey(NamedTuple):
     cooling_minutes: int | None = None
     to_configuration: str = ""
 
+    def is_needed(self, running: Collection[str]) -> bool:
+        """B13: whether a bid in which these configurations have energy must have this cost."""
+        return self.configuration in running and (self.component != TRANSITION or self.to_configuration in running)
+
 
 @dataclass(slots=True)
 class Content:
@@ -92,13 +104,12 @@ class Content:
     def components(self) -> set[str]:
         found = {key.component for key in self.costs}
         for offer in self.offers():
-            found.update(offer.service_mws)
-            found.update(map(SELF_PROVISION.__getitem__, offer.self_provision))
-            if offer.mws:
-                found.add(ENERGY)
-            if offer.self_schedule:
-                found.add(SELF_SCHEDULE)
+            found.update(offer.components())
         return found
+
+    def running(self) -> set[str]:
+        """The configurations that have energy in any hour."""
+        return {offer.configuration for offer in self.offers() if offer.has_energy}
 
     def support(self) -> dict[int, int]:
         """B15, for each hour that has energy."""

@@ -1,15 +1,16 @@
-"""B8-B13: what the service makes of a bid that has passed."""
+"""B17, B8-B13: what the service makes of a bid that has passed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bidding.rules.changes import Change
 from bidding.rules.content import Content, Offer, top
 from bidding.rules.resources import DayAhead, Resource, Unit
-from bidding.rules.terms import ANCILLARY, ENERGY, MOST_POINTS, RESERVES, SELF_SCHEDULE, TRANSITION
+from bidding.rules.terms import ANCILLARY, ENERGY, MOST_POINTS, RESERVES, SELF_PROVISION, SELF_SCHEDULE
+from bidding.rules.warnings import BidWarning, warnings_of
 from bidding.rules.windows import Window
-from market.rules.amounts import brief
+from market.rules.amounts import brief, dollars
 from market.rules.calendar import DAM
 from market.rules.terms import NON_SPIN, RUC, SPIN, STORAGE
 
@@ -20,6 +21,7 @@ SOFT_CAP = 1000_00
 class Processed:
     content: Content
     changes: list[Change]
+    warnings: list[BidWarning] = field(default_factory=list)
 
 
 class _Target(NamedTuple):
@@ -37,6 +39,21 @@ class _Target(NamedTuple):
         above = f" above {brief(self.base_mw)} MW" if self.base_mw else ""
         capped = ", as far as PMax" if self.mw < self.base_mw + self.capacity_mw else ""
         return f"{brief(self.capacity_mw)} MW of {self.what}{above}{capped}"
+
+
+def _default_price_source(unit: Unit, mw: int) -> str:
+    rules = ", ".join(filter(None, ("B4", unit.default_price_rule)))
+    return f"That is the unit's default price at {brief(mw)} MW ({rules})."
+
+
+def _last_price_source(default: int, last_price: int, has_no_default: bool) -> str:
+    if default > last_price:
+        reason = f"the curve already has {MOST_POINTS} points"
+    elif has_no_default:
+        reason = "the unit lacks a default price (B4)"
+    else:
+        reason = f"the default price of {dollars(default)} is no higher (B4)"
+    return f"That is the curve's own last price, since {reason}."
 
 
 class _Hour:
@@ -65,6 +82,35 @@ class _Hour:
             if offer.self_schedule == 0:
                 self._edit(name).self_schedule = None
 
+    def fit_services(self) -> None:
+        """B17."""
+        for name, offer in self.offers.items():
+            unit = self.resource.units[name]
+            for service in offer.service_mws | offer.self_provision:
+                offered = offer.service_mws.get(service, 0) + offer.self_provision.get(service, 0)
+                award_mw = self.day_ahead.award_mw(service)
+                if service not in unit.certified:
+                    self._reduce("service_removed", name, service, offered)
+                elif service in unit.capacities and (excess := offered + award_mw - unit.capacities[service]) > 0:
+                    certified = brief(unit.capacities[service])
+                    why = f"Of the {certified} MW certified, {brief(award_mw)} MW is awarded day-ahead."
+                    self._reduce("service_cut", name, service, excess, why)
+
+    def _reduce(self, code: str, name: str, service: str, excess: int, why: str = "") -> None:
+        """Take MW off a service: its bid first, and then its self-provision."""
+        offer = self._edit(name)
+        for component, mws in ((service, offer.service_mws), (SELF_PROVISION.get(service, ""), offer.self_provision)):
+            if taken := min(excess, mws.get(service, 0)):
+                left = mws[service] - taken
+                new_mw = left if code == "service_cut" else None
+                self.changes.append(Change(code, self.hour, name, component, mws[service], new_mw, why=why))
+                excess -= taken
+                mws[service] = left
+                if not left:
+                    del mws[service]
+        if service not in offer.service_mws:
+            offer.service_prices.pop(service, None)
+
     def cap_prices(self) -> None:
         """B8."""
         for name, offer in self.offers.items():
@@ -79,11 +125,17 @@ class _Hour:
 
     def generate_self_schedule(self) -> None:
         """B9."""
-        mw = self.day_ahead.schedule_mw
-        if mw > 0 and not any(offer.has_energy for offer in self.offers.values()):
-            unit = self.resource.unit_for(mw)
+        scheduled = self.day_ahead.schedule_mw
+        if not scheduled or any(offer.has_energy for offer in self.offers.values()):
+            return
+        unit = self.resource.unit_for(scheduled)
+        lowest = min(unit.pmin_mw, 0) if self.resource.kind == STORAGE else 0
+        if mw := max(lowest, min(scheduled, unit.pmax_mw)):
+            limit = "PMax" if scheduled > 0 else "PMin"
+            why = f"The schedule of {brief(scheduled)} MW lies beyond {limit}." if mw != scheduled else ""
             self._edit(unit.name).self_schedule = mw
-            self.changes.append(Change("self_schedule_generated", self.hour, unit.name, SELF_SCHEDULE, new_mw=mw))
+            change = Change("self_schedule_generated", self.hour, unit.name, SELF_SCHEDULE, new_mw=mw, why=why)
+            self.changes.append(change)
 
     def extend_self_schedule(self) -> None:
         """B10."""
@@ -129,9 +181,11 @@ class _Hour:
         default = target.unit.default_price(target.mw)
         price = default or 0
         if price <= last_price or len(offer.mws) == MOST_POINTS:
+            why = _last_price_source(price, last_price, default is None)
             price = last_price
             offer.mws[-1] = target.mw
         else:
+            why = _default_price_source(target.unit, target.mw)
             offer.mws.append(target.mw)
             offer.prices[-1:] = [price, price]
         change = Change(
@@ -146,6 +200,7 @@ class _Hour:
             from_mw=last_mw,
             covers=str(target),
             no_default=price != last_price and default is None,
+            why=why,
         )
         self.changes.append(change)
 
@@ -167,6 +222,7 @@ class _Hour:
             from_mw=start,
             covers=covers,
             no_default=default is None,
+            why=_default_price_source(unit, end),
         )
         self.changes.append(change)
 
@@ -205,11 +261,10 @@ def _insertable(market: str, resource: Resource, unit: Unit, day_ahead: DayAhead
 
 def _settle_costs(content: Content, resource: Resource, hour: int | None) -> Iterator[Change]:
     """B13."""
-    running = {offer.configuration for offer in content.offers() if offer.has_energy}
+    running = content.running()
     for key, figures in resource.figures.items():
         price = content.costs.get(key)
-        needed = key.configuration in running and (key.component != TRANSITION or key.to_configuration in running)
-        if price is None and needed:
+        if price is None and key.is_needed(running):
             code, content.costs[key] = "cost_inserted", figures.generated_bid
         elif price is not None and price > figures.default_bid:
             code, content.costs[key] = "cost_capped", figures.default_bid
@@ -219,12 +274,13 @@ def _settle_costs(content: Content, resource: Resource, hour: int | None) -> Ite
 
 
 def process(submitted: Content, window: Window, resource: Resource, day_ahead: DayAhead) -> Processed:
-    """B8 to B13 in order, from the submitted rows, which stay as they are."""
+    """B17 and then B8 to B13 in order, from the submitted rows, which stay as they are."""
     result = Processed(Content(costs=submitted.costs.copy()), [])
     insertable = {name: _insertable(window.market, resource, unit, day_ahead) for name, unit in resource.units.items()}
     for number in window.hours:
         hour = _Hour(number, submitted.hours.get(number, {}), resource, day_ahead)
         hour.drop_empty_self_schedules()
+        hour.fit_services()
         hour.cap_prices()
         hour.generate_self_schedule()
         if resource.kind != STORAGE:
@@ -238,4 +294,5 @@ def process(submitted: Content, window: Window, resource: Resource, day_ahead: D
         result.changes += hour.changes
     if resource.bids_costs:
         result.changes += _settle_costs(result.content, resource, window.hour)
+    result.warnings = warnings_of(submitted, result.content, window, resource)
     return result

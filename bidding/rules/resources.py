@@ -1,13 +1,12 @@
 """B4, B5: what the rules know of a resource, in one market on one trade date."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from bidding.rules.content import CostKey
 from bidding.rules.terms import COSTS, REGULATION, SELF_PROVIDED
-from market.rules.amounts import FINE, MW
 from market.rules.calendar import RTM
 from market.rules.terms import GENERATOR, IMPORT, RUC, STORAGE
 
@@ -35,6 +34,10 @@ class Unit:
     cooling_times: Sequence[int] = ()
     default_price: Callable[[int], int | None] = field(default=lambda mw: None, repr=False)
     """B4: the price at some MW. None where no default energy bid applies, or it is missing."""
+    default_price_rule: str = ""
+    """Which of K12, K13 and K14 gives that price."""
+    barred_by_tests: Collection[str] = ()
+    """B17: the services that it may not bid because of a suspension, and not because of the Master File."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,8 @@ class Resource:
     ra_mw: int = 0
     transitions: Collection[tuple[str, str]] = ()
     figures: Mapping[CostKey, Figures] = field(default_factory=dict)
+    missing_costs: Mapping[CostKey, str] = field(default_factory=dict)
+    """K2: what each cost without a figure lacks. Start-up is one cost here, with no cooling time."""
 
     @cached_property
     def ordered_units(self) -> list[Unit]:
@@ -64,6 +69,12 @@ class Resource:
             if unit.pmax_mw >= mw:
                 return unit
         return self.ordered_units[-1]
+
+    def without_suspensions(self) -> "Resource":
+        units = {
+            name: replace(unit, certified=[*unit.certified, *unit.barred_by_tests]) for name, unit in self.units.items()
+        }
+        return replace(self, units=units)
 
     def bar(self, market: str, component: str) -> str:
         """B6's `not_allowed`: why the resource may not bid a component, or nothing if it may."""
@@ -101,17 +112,3 @@ class DayAhead:
 
     def award_mw(self, service: str) -> int:
         return self.awards[service].mw if service in self.awards else 0
-
-
-def regulation_capacity(low_mw: int | None, high_mw: int | None, mw_per_min: int | None) -> int | None:
-    """B5: the lesser of the range's width and ten minutes of ramp, rounded down. A blank sets no limit.
-
-    >>> regulation_capacity(60_00, 100_00, 3_50000), regulation_capacity(60_00, None, None)
-    (3500, None)
-    """
-    limits = []
-    if low_mw is not None and high_mw is not None:
-        limits.append(high_mw - low_mw)
-    if mw_per_min is not None:
-        limits.append(10 * mw_per_min // 10 ** (FINE - MW))
-    return min(limits, default=None)

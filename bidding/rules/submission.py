@@ -59,6 +59,8 @@ class Submission:
     """One for each value that could not be read. Its row is not among `rows`."""
     bid_id: int | None = None
     """A cancellation may name the bid that it means, so that it cannot withdraw a later one."""
+    lost_rows: list[Fault] = field(default_factory=list)
+    """B1: one for each row that was sent with it and may be its own, though its key could not be read."""
 
     @property
     def cancels(self) -> bool:
@@ -161,7 +163,7 @@ def _by_offer(rows: Iterable[Row]) -> dict[tuple[int, str], list[Row]]:
 def assemble(submission: Submission) -> tuple[Content, list[Fault]]:
     """What the sound rows offer, and B6's `bad_field` for each of the others."""
     content = Content()
-    faults = submission.unreadable.copy()
+    faults = [*submission.unreadable, *submission.lost_rows]
     rows = _sound_rows(submission, faults)
     faults += [_repeated(row) for row in rows if row.component in COSTS and not _place_cost(row, content)]
     for (hour, configuration), offer_rows in _by_offer(rows).items():

@@ -93,5 +93,7 @@ RULE_OF_CHANGE = {
     "cost_capped": "B13",
     "cost_inserted": "B13",
 }
+# Every code, in the order of processing. `RULE_OF_CHANGE` was released with B8 to B13 alone.
+CHANGE_RULES = {"service_removed": "B17", "service_cut": "B17", **RULE_OF_CHANGE}
 
 MOST_POINTS = 11

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import lru_cache
 
-from market.rules.calendar import DAM, DAY, MINUTE, RTM, hours_of, pacific
+from market.rules.bid_times import bid_times
+from market.rules.calendar import DAM, RTM, hours_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,12 +45,11 @@ def find_window(market: str, trade_date: date, hour: int | None) -> Window | Non
     '05:45 PDT on 2026-07-15'
     """
     day_id = int(f"{trade_date:%Y%m%d}00")
-    eve = trade_date - DAY
     if market == DAM:
-        return Window(day_id, DAM, trade_date, None, pacific(trade_date - 7 * DAY), pacific(eve, 10))
+        return Window(day_id, DAM, trade_date, None, *bid_times(DAM, trade_date, None))
     if hour is None or hour not in hours_of(trade_date):
         return None
-    return Window(day_id + hour, RTM, trade_date, hour, pacific(eve, 13), hours_of(trade_date)[hour] - 75 * MINUTE)
+    return Window(day_id + hour, RTM, trade_date, hour, *bid_times(RTM, trade_date, hour))
 
 
 def windows_of(trade_date: date) -> list[Window]:

@@ -58,8 +58,10 @@ MODULES = {
 }
 
 NAMES = {
+    "bidding.admin.sections:hours_text": "bidding.rules.differences:hours_text",
     "bidding.operations.listening:log": "bidding.operations.overdue:log",
     "bidding.operations.listening:trades_catching_up": "config.legacy:trades_catching_up",
+    "bidding.rules.resources:regulation_capacity": "market.rules.capacity:regulation_capacity",
     "billing.admin.disputes:Award": "billing.admin.disputes:AwardCredit",
     "billing.operations.drafts:Draft": "billing.operations.drafts:StatementDraft",
     "billing.operations.previews:LEDGER": "billing.operations.previews:MONEY_READER",

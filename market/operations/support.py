@@ -45,6 +45,16 @@ def set_support(support: Mapping[UnitHour, int | None], cause: str, actor: str, 
     inputs_changed.send(BidSupport, **event)
 
 
+def with_support(
+    market: str, hour_starts: Collection[datetime], resource_ids: Collection[str] | None
+) -> list[UnitHour]:
+    """The units and hours for which `set_support` has stored MW."""
+    rows = BidSupport.objects.filter(starts_at__in=hour_starts, market=market)
+    if resource_ids is not None:
+        rows = rows.filter(resource__any=resource_ids)
+    return [UnitHour(*row) for row in reading.read(rows, *UnitHour._fields)]
+
+
 class Support(NamedTuple):
     mw: int
     is_from_staff: bool

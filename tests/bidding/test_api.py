@@ -149,10 +149,10 @@ def test_a_body_that_cannot_be_taken_stores_nothing(alfa, body, status):
     assert not Bid.objects.exists()
 
 
-def test_odd_items_are_refused_alone(alfa):
+def test_b1_odd_items_are_refused_and_fail_the_bids_that_they_may_be_part_of(alfa):
     odd = [7, None, scheduled([1], resource_id={}), scheduled(True, resource_id="A\0"), cancellation(hours="x")]
     reply = alfa.post(
         "bids/", [*odd, offer("SPIN", hours="PEAK", trade_date=""), scheduled(5, trade_date="2026-07-16")]
     )
-    assert (reply["accepted"], set(pick(reply["results"], "reason"))) == (1, {"", "bad_field"})
+    assert (reply["accepted"], set(pick(reply["results"], "reason"))) == (0, {"bad_field"})
     assert len(alfa.table("bids/")) == len(reply["results"])

@@ -1,15 +1,18 @@
 """The desk's pages of bids."""
 
 import re
+from datetime import date
 
 import pytest
 
-from bidding.admin.sections import hours_text
 from bidding.models import Bid, BidGate
+from bidding.operations.gates import open_gates
+from bidding.rules.differences import hours_text
+from bidding.rules.windows import windows_of
 from market.admin.filters import list_url, row_url
 from market.models import AuditEntry
 from market.operations import clock
-from tests.bidding.driving import DAM_CLOSE, bid, flat, fresh, give_costs, give_prices, register, scheduled
+from tests.bidding.driving import DAM_CLOSE, RTM_OPEN, bid, flat, fresh, give_costs, give_prices, register, scheduled
 from tests.support import tick
 
 pytestmark = pytest.mark.usefixtures("early")
@@ -75,3 +78,19 @@ def test_b4_an_operator_clears_the_alert_and_the_close_does_not_raise_it_again(o
     tick(DAM_CLOSE)
     assert not fresh(active).needs_attention
     assert AuditEntry.objects.filter(reason="It is a wind farm.").exists()
+
+
+def test_the_hour_filter_keeps_day_ahead_bids(auditor):
+    day_ahead = bid(scheduled(50))
+    eight, nine = (bid(scheduled(50, market="RTM", hour=hour), now=RTM_OPEN) for hour in (8, 9))
+    page = text_of(auditor, list_url(Bid, hour=8))
+    assert [row_url(Bid, each.id) in page for each in (day_ahead, eight, nine)] == [True, True, False]
+
+
+def test_a_gate_is_not_called_open_before_its_window_opens(auditor):
+    day_ahead, real_time, *_ = windows_of(date(2026, 7, 15))
+    open_gates([day_ahead, real_time])
+    assert "Not open" in text_of(auditor, row_url(BidGate, real_time.id))
+    assert "Not open" not in text_of(auditor, row_url(BidGate, day_ahead.id))
+    page = text_of(auditor, list_url(BidGate, show="open"))
+    assert [row_url(BidGate, each.id) in page for each in (day_ahead, real_time)] == [True, False]

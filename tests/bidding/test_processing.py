@@ -55,7 +55,7 @@ def test_b9_an_hour_without_energy_gets_its_schedule(of, mw, name):
 
 
 def test_b9_needs_a_schedule_above_0_and_no_energy_in_any_configuration():
-    assert clean([], battery(), RTM, day_ahead(-5)) == (set(), "")
+    assert clean([], resource(), RTM, day_ahead(-5)) == (set(), "")
     charging = [row("SELF_SCHEDULE", -5)]
     assert clean(charging, battery(), RTM, day_ahead(5)) == ({*charging}, "")
     small = flat(60, 70, 1, of="SMALL")
@@ -128,7 +128,7 @@ def test_b11_ruc_bids_go_in_the_order_of_pmax():
         (day_ahead(90, SPIN=5, NON_SPIN=6, RUC=7, REG_UP=50), [row("SELF_SCHEDULE", 90), *flat(90, 108, 44)]),
         (day_ahead(190, RUC=30), [row("SELF_SCHEDULE", 190), *flat(190, 200, 44)]),
         (day_ahead(30, SPIN=20), [row("SELF_SCHEDULE", 30), *flat(50, 70, 38)]),
-        (day_ahead(210, SPIN=20), [row("SELF_SCHEDULE", 210)]),
+        (day_ahead(210, SPIN=20), [row("SELF_SCHEDULE", 200)]),
         (day_ahead(0, REG_UP=20), []),
     ],
 )
@@ -253,4 +253,7 @@ def test_a_change_shows_its_rule_and_its_old_and_new_values():
     assert (change.rule, change.old_mw, change.new_mw, change.old_price, change.new_price) == (
         ("B11", 90_00, 120_00, 30_00, 44_00)
     )
-    assert change.message == "Energy from 90 to 120 MW is offered at $44.00, to cover 70 MW of RUC above 50 MW."
+    assert change.message == (
+        "Energy from 90 to 120 MW is offered at $44.00, to cover 70 MW of RUC above 50 MW. "
+        "That is the unit's default price at 120 MW (B4)."
+    )

@@ -357,4 +357,4 @@ def test_b6_in_a_replay_a_suspension_counts_from_its_verdict():
         offers=[HEADER, *(f"2026-07-14T0{hour}:55,ALFA,DAM,{DAY},8,UNIT,SPIN,5,1" for hour in (6, 8))],
     )
     assert [row[6:8] for row in results] == [["CLEAN", ""], ["INVALID", "not_certified"]]
-    assert BidEvent.objects.count() == 3
+    assert sorted(BidEvent.objects.values_list("rule", flat=True)) == ["B14", "B17", "B6", "B7"]

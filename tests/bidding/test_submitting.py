@@ -75,9 +75,9 @@ def test_b6_a_bad_bid_is_kept_and_leaves_the_earlier_one_active(row, options, st
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"market": "HASP"}, "bad_field"),
-        ({"trade_date": "soon"}, "bad_field"),
-        ({"resource_id": None}, "bad_field"),
+        ({"market": "HASP", "resource_id": "PUMP"}, "bad_field"),
+        ({"trade_date": "soon", "market": "RTM"}, "bad_field"),
+        ({"resource_id": None, "trade_date": "2026-08-16"}, "bad_field"),
         ({"market": "RTM", "hour": None}, "bad_field"),
         ({"market": "RTM", "hour": 999999999}, "unknown_hour"),
         ({"market": "RTM"}, "window_not_open"),

@@ -7,10 +7,10 @@ import pytest
 
 from bidding.rules import validation
 from bidding.rules.faults import Fault
-from bidding.rules.resources import regulation_capacity
 from bidding.rules.submission import assemble
 from bidding.rules.terms import REASONS
 from bidding.rules.windows import find_window, window_of, windows_of
+from market.rules.capacity import regulation_capacity
 from tests.bidding.building import (
     RTM,
     battery,

@@ -339,6 +339,8 @@ class Gate(InGate):
     stage = fields.word(terms.STAGES)
     next_event = fields.word(("opens", "closes", "results", ""))
     next_deadline = serializers.DateTimeField(allow_null=True)
+    bids_open_at = serializers.DateTimeField(help_text="B2.")
+    bids_close_at = serializers.DateTimeField(help_text="B2: bids close before trades do.")
 
 
 class SettlementLine(InGate):
