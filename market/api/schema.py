@@ -56,6 +56,7 @@ class BearerScheme(OpenApiAuthenticationExtension):
 
 class ParsedSchema(OpenApiSerializerFieldExtension):
     target_class = "market.api.fields.Parsed"
+    match_subclasses = True
 
     def map_serializer_field(self, auto_schema: Any, direction: Any) -> dict[str, Any]:
         return dict(self.target.schema)

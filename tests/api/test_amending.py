@@ -5,7 +5,7 @@ import io
 
 from market.operations import clock
 from tests.api.client import pick
-from tests.support import DAY, NP15, apn, at, load, phy, tick
+from tests.support import DAY, NP15, apn, at, load, phy, send, tick
 
 NEXT_DAY = "2026-07-16"
 
@@ -58,19 +58,19 @@ def test_s6_a_proposal_and_its_end_count_as_changes(alfa, beta):
 
 
 def test_s5_a_result_says_what_it_replaced_and_another_id_points_to_deals(alfa):
-    def send(**row):
+    def sent(**row):
         reply = alfa.post("trades/", apn(**row))
         return reply["results"][0].get("replaced"), ["deals" in notice for notice in reply["notices"]]
 
-    assert send(external_id="D-1") == (None, [])
-    assert send(external_id="D-1") == (None, [])
-    assert send(external_id="D-1", mw=25) == ({"mw": "50.00", "external_id": "D-1"}, [])
-    assert send(external_id="D-2", mw=25) == ({"mw": "25.00", "external_id": "D-1"}, [True])
-    assert send(external_id="D-3", action="CANCEL") == ({"mw": "25.00", "external_id": "D-2"}, [True])
+    assert sent(external_id="D-1") == (None, [])
+    assert sent(external_id="D-1") == (None, [])
+    assert sent(external_id="D-1", mw=25) == ({"mw": "50.00", "external_id": "D-1"}, [])
+    assert sent(external_id="D-2", mw=25) == ({"mw": "25.00", "external_id": "D-1"}, [True])
+    assert sent(external_id="D-3", action="CANCEL") == ({"mw": "25.00", "external_id": "D-2"}, [True])
 
 
-def test_s5_staff_hear_of_a_displaced_side_and_an_edited_column_too(alfa):
-    alfa.submit(apn(external_id="D-1"))
+def test_s5_staff_hear_of_a_displaced_side_and_an_edited_column_too(cast):
+    send("ALFA", apn(external_id="D-1"))
     header = "submitted_by,market,trade_date,hour,product,from_sc,to_sc,location,mw,external_id,my_mw"
     notices = " ".join(load(f"{header}\nALFA,DAM,{DAY},8,APN,ALFA,BETA,NP15,10,D-2,7").notices)
     assert ("my_mw is 7" in notices, '"D-1"' in notices) == (True, True)
