@@ -5,7 +5,10 @@ from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from config.demo.market import Row, as_csv
-from market.rules.calendar import DAM, DAY, MINUTE, RTM, hours_of, iso, pacific
+from market.files.faults import Findings
+from market.rules.calendar import DAM, DAY, MINUTE, RTM, hours_of, iso, pacific, trade_date_of
+from trades.imports import from_json
+from trades.operations.submission import submit
 
 _PEAK = range(7, 23)
 _EVENING = range(17, 22)
@@ -75,3 +78,15 @@ def _sides(deal: _Deal, day: date, now: datetime) -> Iterator[Row]:
 def trades(days: Sequence[date], now: datetime) -> str:
     rows = (row for day in days for deal in _AGREED + _SLIPS for row in _sides(deal, day, now))
     return as_csv(f"submitted_at submitted_by market trade_date hour {' '.join(_Terms._fields)}", rows)
+
+
+def demo_open_cases(now: datetime) -> None:
+    """COAST would like to sell more in an evening that is still open, and VALLEY has yet to answer."""
+    terms = _Terms("APN", "COAST", "VALLEY", "NP15", 65)._asdict()
+    row = terms | {
+        "market": DAM,
+        "trade_date": str(trade_date_of(now) + 2 * DAY),
+        "hours": "18-19",
+        "action": "PROPOSE",
+    }
+    submit(list(from_json([row], "COAST", now, Findings())), "API")

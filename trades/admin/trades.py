@@ -99,7 +99,23 @@ def _sides(trade: TradeState) -> Section:
         rows.append(row("Depends on", lambda side: side.depends_on))
     rows.append(row("Submitted", _submitted_at, must_agree=False))
     rows.append(row("External id", lambda side: side.external_id, must_agree=False))
+    if proposal := trade.proposal:
+        proposed = (Marked(f"{figure(proposal.mw)} MW") if sc_id == proposal.sc_id else NONE for sc_id in parties)
+        rows.append(["Proposes", *proposed])
     return table("Sides", ("Term", *parties), rows)
+
+
+def _proposal(trade: TradeState) -> list[Section]:
+    """S6."""
+    if trade.proposal is None:
+        return []
+    made_at = when(datetime.fromisoformat(trade.proposal.proposed_at))
+    answerer = trade.counterparty(trade.proposal.sc_id)
+    return [lead(f"{trade.proposal.sc_id}'s proposal of {made_at} awaits {answerer}. The match stands meanwhile.")]
+
+
+def _with_proposal() -> Q:
+    return before_close(terms.MATCHED, *terms.CONDITIONAL) & Q(proposal__isnull=False)
 
 
 def _submitted_at(side: Side) -> str:
@@ -136,6 +152,8 @@ def _status(trade: Any) -> str:
         status, note = "AT_RISK", f"{in_words(outlook.workings.reason)}: would keep {figure(outlook.mw)} MW"
     elif workings := stored_workings(trade):
         note = in_words(workings.reason)
+    if proposal := trade.state.proposal:
+        note = "; ".join(filter(None, (note, f"{proposal.sc_id} proposes {figure(proposal.mw)} MW")))
     return format_html('{}<div class="note">{}</div>', badge(status), note)
 
 
@@ -193,6 +211,7 @@ class TradeAdmin(ReadOnlyAdmin):
             {
                 "unmatched": ("Unmatched", lambda: before_close(*terms.NOT_MATCHED)),
                 "risk": ("At risk", at_risk),
+                "proposal": ("With a proposal", _with_proposal),
                 "live": ("Not cancelled", lambda: ~Q(status=terms.CANCELLED)),
             },
         ),
@@ -216,7 +235,13 @@ class TradeAdmin(ReadOnlyAdmin):
 
     def sections(self, row: Trade, request: HttpRequest) -> list[Section]:
         trade = row.state
-        sections = [lead(explain(trade, None, stored_workings(row))), *_outlook(row), _about(row), _sides(trade)]
+        sections = [
+            lead(explain(trade, None, stored_workings(row))),
+            *_proposal(trade),
+            *_outlook(row),
+            _about(row),
+            _sides(trade),
+        ]
         if row.product == terms.PHY:
             sections.append(chain_drawing(row))
         return [*sections, _lines(row), _timeline(row)]
