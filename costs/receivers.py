@@ -5,9 +5,11 @@ from typing import Any
 
 from django.dispatch import receiver
 
-from costs.models import CostIndex, GasFuture, InputChange
+from costs.models import CostIndex, GasFuture, InputChange, ReferenceRequest
+from costs.operations.same_day import announce_updates
+from costs.signals import IndexDate
 from market.models import Price
-from market.rules.calendar import DAM
+from market.rules.calendar import DAM, RTM
 from market.signals import PriceHour, inputs_changed, touched_as, versions_changed
 
 
@@ -16,6 +18,14 @@ from market.signals import PriceHour, inputs_changed, touched_as, versions_chang
 @receiver(inputs_changed, sender=GasFuture)
 def _note_change(now: datetime, cause: str = "", **_: Any) -> None:
     InputChange.objects.create(recorded_at=now, cause=cause)
+
+
+@receiver(inputs_changed, sender=CostIndex)
+@receiver(inputs_changed, sender=ReferenceRequest)
+@touched_as(IndexDate)
+def _announce_same_day_updates(touched: set[IndexDate], now: datetime, **_: Any) -> None:
+    if dates := [each.trade_date for each in touched if each.market == RTM]:
+        announce_updates(min(dates), now)
 
 
 @receiver(inputs_changed, sender=Price)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class IndexDate(NamedTuple):
-    """Of `CostIndex`."""
+    """Of `CostIndex` and `ReferenceRequest`."""
 
     market: str
     trade_date: date

@@ -1,3 +1,3 @@
-from costs.admin import tables
+from costs.admin import audits, reference_requests, tables
 
-__all__ = ["tables"]
+__all__ = ["audits", "reference_requests", "tables"]

@@ -6,6 +6,8 @@ from django.urls import reverse
 
 from costs import reports
 from costs.admin import pages
+from costs.admin.audits import audit_alerts
+from costs.admin.reference_requests import request_alerts
 from costs.queries.missing import next_gaps
 from market.admin.parts import Alert, DeskReport, Page, Tab, Urgency
 from market.operations import clock
@@ -15,6 +17,9 @@ TAB_GROUP = "Costs"
 TABS = (
     Tab("Reference costs", "reference_costs", position=20),
     Tab("Missing figures", "missing_costs", position=20),
+    Tab("Fuel requests", "costs_referencerequest_changelist", position=20),
+    Tab("Same-day gas", "costs_samedayupdate_changelist", position=20),
+    Tab("Request audits", "costs_referenceaudit_changelist", position=20),
     Tab("Indices", "costs_costindex_changelist", position=20),
     Tab("Gas futures", "costs_gasfuture_changelist", position=20),
     Tab("Kept for clean bids", "costs_keptcosts_changelist", position=20),
@@ -29,11 +34,16 @@ REPORTS = (DeskReport("reference_costs", "Reference costs, with their arithmetic
 _MOST_NAMED = 3
 
 
-def alerts() -> list[Alert]:
+def _missing_alert() -> Alert:
     gaps = next_gaps(trade_date_of(clock.now()))
     wanted = [name for name, _ in Counter(name for gap in gaps for name in gap.lacks).most_common()]
     if len(wanted) > _MOST_NAMED:
         wanted[_MOST_NAMED:] = [f"{len(wanted) - _MOST_NAMED:,} more"]
     label = f"Units with missing costs (they lack {'; '.join(wanted)})" if wanted else "Units with missing costs"
     units = {(gap.resource_id, gap.configuration) for gap in gaps}
-    return [Alert(label, len(units), reverse("admin:missing_costs"), urgency=Urgency.SOON)]
+    action = "Upload the rows that are named"
+    return Alert(label, len(units), reverse("admin:missing_costs"), urgency=Urgency.SOON, action=action)
+
+
+def alerts() -> list[Alert]:
+    return [_missing_alert(), *request_alerts(), *audit_alerts()]

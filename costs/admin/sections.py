@@ -23,7 +23,7 @@ _AMOUNTS = {
 _PER = {START_UP: "$ a start", MIN_LOAD: "$ an hour", TRANSITION: "$ a transition"}
 
 
-def _name(row: Record) -> str:
+def figure_name(row: Record) -> str:
     name = COMPONENT_NAMES[row["component"]].capitalize()
     if row["component"] == TRANSITION:
         return f"{name} to {row['segment']}"
@@ -37,7 +37,12 @@ def _name(row: Record) -> str:
 def _shown(row: Record) -> dict[str, Any]:
     amounts = [(label, f"{Decimal(row[name]):,}") for name, label in _AMOUNTS.items() if row[name] is not None]
     parts = [part | {"amount": f"{Decimal(part['amount']):,}"} for part in row["parts"]]
-    return row | {"name": _name(row), "per": _PER.get(row["component"], "$/MWh"), "amounts": amounts, "parts": parts}
+    return row | {
+        "name": figure_name(row),
+        "per": _PER.get(row["component"], "$/MWh"),
+        "amounts": amounts,
+        "parts": parts,
+    }
 
 
 def figures_section(title: str, rows: Iterable[Record]) -> Section:

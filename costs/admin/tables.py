@@ -17,7 +17,7 @@ from market.admin.base import ReadOnlyAdmin, column
 from market.admin.listing import id_filter, period_filter
 from market.admin.sections import Section, lead
 
-_BY_TRADE_DATE = period_filter(lambda first, last: Q(trade_date__range=(first, last)))
+BY_TRADE_DATE = period_filter(lambda first, last: Q(trade_date__range=(first, last)))
 _MEANINGS = {
     prices.GMC: "Grid management charge",
     prices.FEE: "Bid segment fee",
@@ -46,7 +46,7 @@ def _number(heading: str, name: str) -> Any:
 @admin.register(CostIndex)
 class CostIndexAdmin(ReadOnlyAdmin):
     columns = ("trade_date", "market", _MEANING, "name", _number("Value", "value"))
-    list_filter = (_BY_TRADE_DATE, id_filter("name", "name"), "market", "index")
+    list_filter = (BY_TRADE_DATE, id_filter("name", "name"), "market", "index")
     ordering = ("-trade_date", "-market", "-id")
     sortable_by = ()
 
@@ -77,7 +77,7 @@ class InputChangeAdmin(ReadOnlyAdmin):
 @admin.register(KeptCosts)
 class KeptCostsAdmin(ReadOnlyAdmin):
     columns = ("resource", "trade_date", "market", "kept_at")
-    list_filter = (_BY_TRADE_DATE, id_filter("resource", "resource"), "market")
+    list_filter = (BY_TRADE_DATE, id_filter("resource", "resource"), "market")
     ordering = ("-trade_date", "-market", "-resource_id", "-kept_at")
     sortable_by = ()
 

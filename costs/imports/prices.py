@@ -27,7 +27,7 @@ def _doubt(row: Record) -> str:
     return ""
 
 
-def _indices(table: Table, known: Known) -> Iterator[Record]:
+def index_records(table: Table, known: Known) -> Iterator[Record]:
     doubts = set()
     for row in table.records():
         named_by = NAMED_BY[row.index]
@@ -44,6 +44,13 @@ def _indices(table: Table, known: Known) -> Iterator[Record]:
             yield row
 
 
+INDEX_FACTS = Facts(
+    CostIndex,
+    key=("market", "name", "index", "trade_date"),
+    values=("value",),
+    watch=("market", "trade_date"),
+    touched_as=IndexDate,
+)
 COST_INDICES = from_records(
     Layout(
         "cost_indices",
@@ -55,14 +62,8 @@ COST_INDICES = from_records(
             Column("value", amount, numeric=True, unit="$,$/MMBtu,$/MWh,$/t,Btu/kWh"),
         ],
     ),
-    Facts(
-        CostIndex,
-        key=("market", "name", "index", "trade_date"),
-        values=("value",),
-        watch=("market", "trade_date"),
-        touched_as=IndexDate,
-    ),
-    _indices,
+    INDEX_FACTS,
+    index_records,
     OPERATE,
 )
 GAS_FUTURES = from_records(

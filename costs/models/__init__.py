@@ -1,5 +1,6 @@
 from costs.models.data import CostTerms, HeatCurve, StartUpCurve, TransitionList
 from costs.models.prices import CostIndex, GasFuture
+from costs.models.reference_requests import ReferenceAudit, ReferenceRequest, SameDayUpdate
 from costs.models.results import InputChange, KeptCosts
 
 __all__ = [
@@ -9,6 +10,9 @@ __all__ = [
     "HeatCurve",
     "InputChange",
     "KeptCosts",
+    "ReferenceAudit",
+    "ReferenceRequest",
+    "SameDayUpdate",
     "StartUpCurve",
     "TransitionList",
 ]

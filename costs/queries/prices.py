@@ -2,19 +2,22 @@
 
 from collections.abc import Collection, Sequence
 from datetime import date
-from decimal import Decimal
+from decimal import Decimal, localcontext
 
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 
-from costs.models import CostIndex, GasFuture
+from costs.models import CostIndex, GasFuture, ReferenceRequest
+from costs.queries.reference_requests import approved_fuel
 from costs.rules.data import CostData
-from costs.rules.exact import from_stored
+from costs.rules.exact import EXACT, from_stored
+from costs.rules.fuel import GasUpdate, mean_prices
 from costs.rules.prices import GAS_SAME_DAY, Close, Index, Prices, previous_month
 from costs.rules.storage import STAND_IN_DAYS
 from market.db.reading import read
 from market.models import Price
 from market.rules.amounts import PRICE
 from market.rules.calendar import DAM, DAY, RTM, hours_of
+from market.rules.requests import APPROVED
 
 
 def _indices(trade_date: date, market: str, names: Collection[str]) -> dict[tuple[str, str], Index]:
@@ -66,4 +69,36 @@ def prices_for(fleet: Sequence[CostData], trade_date: date, market: str) -> Pric
     names = {name for data in priced for name in data.index_names}
     nodes = {data.pnode for data in priced if any("efficiency" in terms for terms in data.all_terms)}
     lmps, stand_in_dates = _lmps(trade_date, nodes)
-    return Prices(trade_date, _indices(trade_date, market, names), _closes(trade_date, names), lmps, stand_in_dates)
+    approved = approved_fuel(trade_date, market)
+    sc_ids = {data.resource_id: data.sc_id for data in priced}
+    return Prices(
+        trade_date,
+        _indices(trade_date, market, names),
+        _closes(trade_date, names),
+        lmps,
+        stand_in_dates,
+        # Of a resource's approved requests from its SC, the last that was sent holds.
+        approved={resource_id: fuel for resource_id, fuel in approved if sc_ids.get(resource_id) == fuel.sc_id},
+        mean_prices=mean_prices(fuel for _, fuel in approved) if market == RTM else {},
+    )
+
+
+def _same_day_regions(trade_date: date) -> QuerySet[CostIndex, str]:
+    rows = CostIndex.objects.filter(trade_date=trade_date, market=RTM, index=GAS_SAME_DAY)
+    return rows.values_list("name", flat=True)
+
+
+def gas_updates(trade_date: date) -> dict[str, GasUpdate | None]:
+    """K19: the update, if any, in each region that has a same-day index or a mean of requests."""
+    means = mean_prices(fuel for _, fuel in approved_fuel(trade_date, RTM))
+    regions = sorted({*means, *_same_day_regions(trade_date)})
+    prices = Prices(trade_date, _indices(trade_date, RTM, regions), closes={}, lmps={}, mean_prices=means)
+    with localcontext(EXACT):
+        return {region: prices.gas_update(region) for region in regions}
+
+
+def regions_awaiting_same_day(trade_date: date) -> list[str]:
+    """Those where an approved request shows that gas has risen, and no same-day index is loaded."""
+    rows = ReferenceRequest.objects.filter(trade_date=trade_date, market=RTM, status=APPROVED).exclude(fuel_region="")
+    rows = rows.exclude(fuel_region__in=_same_day_regions(trade_date))
+    return sorted(set(rows.values_list("fuel_region", flat=True)))

@@ -42,6 +42,10 @@ def from_stored(value: int) -> Decimal:
     return value * _SMALLEST
 
 
+def to_stored(value: Decimal) -> int:
+    return round(value.scaleb(PLACES, EXACT))
+
+
 def pos(value: Decimal) -> Decimal:
     return max(value, ZERO)
 
@@ -57,3 +61,13 @@ def number_text(value: Decimal) -> str:
         return "0"
     text = f"{short:,f}"
     return text.rstrip("0").rstrip(".") if short == value else f"{text[:-3]}…"
+
+
+def price_text(value: Decimal) -> str:
+    """An input for a reply: every decimal that it has, and at least two.
+
+    >>> price_text(Decimal("1200.500000000")), price_text(Decimal("4.1250"))
+    ('1200.50', '4.125')
+    """
+    whole, _, decimals = f"{value:f}".partition(".")
+    return f"{whole}.{decimals.rstrip('0'):0<2}"

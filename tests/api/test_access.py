@@ -95,6 +95,7 @@ def _writes(address, resource_id):
     unit = {"resource_id": resource_id, "service": "SPIN"}
     bid = offer(mw=5, trade_date="2026-07-17", resource_id=resource_id)
     change = {"resource_id": resource_id, "effective_date": "2026-08-03", "explanation": "?"}
+    fuel = {"resource_id": resource_id, "market": "DAM", "trade_date": "2026-07-20", "evidence": "?"}
     statement = {"statement_id": row_id("billing/statements/{id}/"), "charge": "PENALTY", "amount": 1}
     return {
         "tokens/": [{"label": "x" * 61}],
@@ -102,6 +103,9 @@ def _writes(address, resource_id):
         "resources/{id}/versions/": [{"effective_date": None, "reason": "?", "pmax_mw": 1}],
         "change-requests/": [change | {"pmax_mw": 1}, change | {"configuration": "C1", "pmin_mw": 999}],
         "change-requests/{id}/recall/": [None],
+        "reference-requests/": [fuel | {"fuel_price": price} for price in (1, 99)],
+        "reference-requests/{id}/recall/": [None],
+        "reference-audits/{id}/answer/": [{"explanation": "?"}],
         "trades/": [apn(trade_date=building.NEXT_DAY), apn(trade_date=building.NEXT_DAY, action="CANCEL")],
         "trades/file/": [None],
         "trades/confirm/": [{"trades": [{"id": trade_id, "version": version} for version in (1, 2)]}],

@@ -29,6 +29,7 @@ UNIT = {"resource_id": "UNIT", "service": "SPIN", "reason": "Why"}
 PERIOD = {"starts_at": f"{DAY}T07:00", "ends_at": "2026-07-16T07:00"}
 SELECTION = {"market": "DAM", "hours": "ALL", "product": "APN", "counterparty": "BETA"}
 CHANGE = {"effective_date": "2026-09-01", "configuration": "", "pmax_mw": 90, "ramp_rates": [], "fuel": "GAS"}
+FUEL = {"resource_id": "UNIT", "market": "DAM", "trade_date": "2026-07-20"}
 REASONS = set(catalogs.error_reasons())
 GOOD = {
     "trades/": [
@@ -50,6 +51,9 @@ GOOD = {
     "resources/{id}/versions/": [CHANGE | {"reason": "Why"}],
     "change-requests/": [CHANGE | {"resource_id": "UNIT", "explanation": "Why"}],
     "change-requests/{id}/recall/": [],
+    "reference-requests/": [FUEL | {"fuel_price": 70, "mmbtu": 1, "explanation": "Why", "evidence": "A quote"}],
+    "reference-requests/{id}/recall/": [],
+    "reference-audits/{id}/answer/": [{"explanation": "Why", "evidence": "A quote"}],
     "trades/file/": [],
     "trades/confirm/": [{"trades": [{"id": 1, "version": 1}]}],
     "bids/": [

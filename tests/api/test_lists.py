@@ -65,7 +65,7 @@ DATED_BY = {
     "billing/invoices/": "invoice_date",
 }
 # Each row is a period, and fits if it touches the dates.
-PERIODS = ("resources/{id}/versions/", "regulation/months/", "unavailability/", "disputes/")
+PERIODS = ("resources/{id}/versions/", "regulation/months/", "unavailability/", "disputes/", "reference-audits/")
 # How things stand on one date, or the parts of one statement.
 OF_ONE_DATE = (
     "resources/",

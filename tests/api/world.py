@@ -9,6 +9,8 @@ from billing.operations import disputes, invoices, runs
 from compliance.models import Dispute, Rescission, Unavailability
 from compliance.operations import claims, penalties, planning, unavailability
 from compliance.operations.certification import request_retest
+from costs.operations.audits import open_audit
+from costs.operations.reference_requests import Asked, submit_request
 from market.imports.changes import json_entries, known_to_an_sc
 from market.operations import clock
 from market.operations.masterfile import change_requests
@@ -102,6 +104,8 @@ def add_the_rest(ids):
     entries = json_entries("UNIT", "", {"ramp_mw_per_min": 12}, known_to_an_sc())
     request = change_requests.draft_request("ALFA", entries, date(2026, 8, 3), "Uprated", NOW)
     change_requests.submit_request(request)
+    dearer_oil = Asked("ALFA", "UNIT", "DAM", date(2026, 7, 20), fuel_price=60 * 10**9)
+    fuel_request, _ = submit_request(dearer_oil, Document("quote.txt", b"$60"), NOW)
     return {
         "trades/{id}/": ids.phy,
         "trades/{id}/confirm/": ids.open,
@@ -116,6 +120,8 @@ def add_the_rest(ids):
         "billing/invoices/{id}/": Invoice.objects.get().id,
         "billing/disputes/{id}/": dispute.id,
         "evidence/{id}/": keep_evidence("ALFA", Document("permit.txt", b"300 starts")).id,
+        "reference-requests/{id}/": fuel_request.id,
+        "reference-audits/{id}/": open_audit("ALFA", date(2026, 7, 15), date(2026, 7, 15), "Why?", "staff", NOW).id,
         "tokens/{id}/": "00000000",
     }
 
