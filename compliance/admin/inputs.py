@@ -25,7 +25,7 @@ _FLAGS = alert_choices(Award) | {"any": ("Flagged", lambda: ~Q(flag=""))}
 
 @admin.register(Award)
 class AwardAdmin(HourlyAdmin):
-    columns = ("resource", "service", "mw", "flag", "starts_at", QUARTER, "market", "price")
+    columns = ("resource", "mw", "flag", "service", "starts_at", QUARTER, "market", "price")
     list_filter = (day_of("starts_at"), BY_RESOURCE, choice_filter("flag", "show", _FLAGS), "market", "service")
     totals = tuple(total_of_hours(f"{name} (MWh)", "mw", Q(service=code)) for code, name in SERVICE_NAMES.items())
     totals_note = "The paid MW of each service, times their hours: a quarter's row counts for a quarter of an hour."

@@ -92,7 +92,7 @@ class WithdrawResults(Action):
     explanation = (
         "For schedules that were loaded by mistake. The gate then stands as if none had come (P6), and the same file "
         "can be loaded again. A gate that is already final is flagged for a rerun. The rows stay readable under "
-        "Loads, and the parties of its PHYs are told."
+        "Loaded files, and the parties of its PHYs are told."
     )
 
     def offered(self) -> bool:
