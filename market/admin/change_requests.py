@@ -15,7 +15,6 @@ from market.admin.listing import id_filter, period_filter
 from market.admin.requests import BY_STATE, STATUS_COLUMN, Approve, Decline, QueueAdmin, request_facts
 from market.admin.sections import Marked, Section, lead, table
 from market.models import ChangeRequest, Resource
-from market.models.requests import overdue as overdue
 from market.operations import clock
 from market.operations.masterfile.change_requests import (
     approval_faults,

@@ -7,15 +7,6 @@ from typing import Any, NamedTuple
 from market.rules.business_days import business_day_after
 from market.rules.calendar import DAY, trade_date_of
 from market.rules.master_file import INHERITED
-from market.rules.requests import APPROVED as APPROVED
-from market.rules.requests import BAD_FIELD as BAD_FIELD
-from market.rules.requests import DECLINED as DECLINED
-from market.rules.requests import NO_EXPLANATION as NO_EXPLANATION
-from market.rules.requests import NOT_RESOURCE_SC as NOT_RESOURCE_SC
-from market.rules.requests import PENDING as PENDING
-from market.rules.requests import RECALLED as RECALLED
-from market.rules.requests import STATUSES as STATUSES
-from market.rules.requests import RejectedRequestError as RejectedRequestError
 from market.rules.requests import answer_due
 from market.rules.versions import RESOURCES, Entry, Key, Values
 
