@@ -22,7 +22,8 @@ REPORTS = (
 def alerts() -> list[Alert]:
     unpriced = Bid.objects.filter(needs_attention=True).count()
     label = "Bids filled in at $0 for want of a default price"
-    return [Alert(label, unpriced, list_url(Bid, show="unpriced"), Urgency.SOON)]
+    action = "Upload the missing costs or prices, or acknowledge the bids."
+    return [Alert(label, unpriced, list_url(Bid, show="unpriced"), Urgency.SOON, action=action)]
 
 
 def deadlines() -> list[Deadline]:

@@ -55,7 +55,14 @@ class _PendingBids(PendingSubmissions[Submission, Outcome]):
         new = sum(each.accepted and each.changed for each in outcomes)
         unchanged = len(outcomes) - new - len(refused)
         shrunk = [f"{each.bid}: {each.message}" for each in outcomes if each.removed]
-        return Changes("bids", new=new, unchanged=unchanged, rejected=len(refused), details=[*refused, *shrunk])
+        return Changes(
+            "bids",
+            new=new,
+            unchanged=unchanged,
+            rejected=len(refused),
+            details=[*refused, *shrunk],
+            replaces=[each.replaced.id for each in outcomes if each.replaced],
+        )
 
 
 def read_offers(tables: list[Table], reading: Reading) -> None:

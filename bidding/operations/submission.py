@@ -46,6 +46,7 @@ class Outcome:
     """B1: what the bid that it replaced had, and this one lacks."""
     stand_in: Bid | None = None
     """B15: after a cancellation, the bid that the close would generate."""
+    replaced: Bid | None = None
 
     @property
     def accepted(self) -> bool:
@@ -172,7 +173,7 @@ class _Batch:
         bid.latest_receipt_at = submission.received_at
         self._journal.move(bid, CANCELLED)
         self._journal.record(bid, "B7", "It was cancelled.", submission.received_at)
-        outcome = Outcome(submission, bid, "The bid is cancelled.", is_new=False)
+        outcome = Outcome(submission, bid, "The bid is cancelled.", is_new=False, replaced=bid)
         if self._generation.applies_to(bid.window):
             inputs = self._inputs[bid.market, bid.window.trade_date]
             for generated in generated_bids([bid.resource_id], bid.window, inputs):
@@ -193,6 +194,7 @@ class _Batch:
         bid.gate_id = window.id
         self._inputs[window.market, window.trade_date].process(bid)
         removed = []
+        replaced = None
         if message := _overtaken(item.submission, earlier):
             bid.status = OBSOLETE
             bid.needs_attention = False
@@ -201,13 +203,14 @@ class _Batch:
             bid.latest_receipt_at = bid.received_at
             self._latest[window.id, bid.resource_id] = bid
             if earlier and earlier.status in ACTIVE:
+                replaced = earlier
                 self._journal.move(earlier, OBSOLETE)
                 self._journal.record(earlier, "B1", f"Bid {bid.id} replaced it.", bid.received_at)
                 if removed := removals(earlier.submitted, bid.submitted, bid.hour):
                     message += f" It replaces the earlier bid, and removes {listed([each.place for each in removed])}."
         self._journal.add(bid)
         self._journal.record(bid, "B7", message, bid.received_at)
-        return Outcome(item.submission, bid, message, removed=removed)
+        return Outcome(item.submission, bid, message, removed=removed, replaced=replaced)
 
     def _take(self, item: _Item) -> Outcome:
         if faults := [*item.faults, *self._faults(item)]:

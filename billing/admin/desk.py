@@ -5,6 +5,7 @@ from django.urls import reverse
 from billing import reports
 from billing.admin import calendar, disputes, invoices, statements
 from market.admin.parts import Alert, DeskReport, Page, Tab
+from market.operations.access import ANALYST
 
 TABS = (
     Tab(
@@ -31,7 +32,9 @@ REPORTS = (
 
 def alerts() -> list[Alert]:
     queue = reverse("admin:billing_disputes")
+    still_open = sum(kind.count() for kind in disputes.open_disputes())
+    flagged = disputes.flagged_awards().count()
     return [
-        Alert("Open disputes", sum(kind.count() for kind in disputes.open_disputes()), queue),
-        Alert("Dispute awards whose lines changed", disputes.flagged_awards().count(), queue),
+        Alert("Open disputes", still_open, queue, role=ANALYST, action="Answer each one."),
+        Alert("Dispute awards whose lines changed", flagged, queue, role=ANALYST, action="Keep or reverse each one."),
     ]

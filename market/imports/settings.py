@@ -101,6 +101,7 @@ class _StagedSettings:
             change = f"{row.name}{since}: {stored.word(row.name, effective_date)} to {row.value}"
             changes.details.append(f"{change}. {ending}" if (ending := stored.ending(new)) else change)
             self._new.append(new)
+        changes.replaces = changes.details
         return changes
 
     def store(self, load: Load) -> None:

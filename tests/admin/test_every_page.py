@@ -10,17 +10,21 @@ from django.contrib import admin
 from django.db import connection, transaction
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
+from django.utils.html import escape
 from openpyxl import load_workbook
 
 from compliance.models import Rescission, Verification
 from compliance.operations.exemptions import grant_exemption
 from config.demo.build import build
+from config.desk import home
 from config.desk.reports import REPORTS
+from market import registry
 from market.admin.base import DeskAdmin, ReadOnlyAdmin
 from market.admin.filters import list_url, row_url
+from market.admin.parts import ADMINISTRATOR
 from market.models import AuditEntry, Clock, Coordinator, Webhook
 from market.operations import clock
-from market.operations.access import ANALYSE, OPERATE
+from market.operations.access import ANALYSE, ANALYST, OPERATE, OPERATOR
 from tests.admin.conftest import signed_in
 from tests.support import at
 from trades.models import Gate, SettlementLine, Trade
@@ -183,3 +187,13 @@ def test_pages_say_that_this_is_a_sandbox_and_fetch_nothing_from_outside(auditor
         text = auditor.get(url).text
         assert "Sandbox" in text
         assert not re.search(r'(src|href)="(https?:)?//', text)
+
+
+def test_every_alert_says_who_acts_and_how_and_links_to_a_page_that_they_can_open(auditor):
+    alerts = [*home._service_alerts(is_ticking=False), *registry.ALERTS.items()]
+    for alert in alerts:
+        assert alert.role in (OPERATOR, ANALYST, ADMINISTRATOR), alert.label
+        assert alert.action, alert.label
+        assert auditor.get(alert.url).status_code == 200, alert.label
+    shown = auditor.get("/admin/")
+    assert all(escape(f"{alert.role}: {alert.action}") in shown.text for alert in shown.context["attention"])

@@ -59,7 +59,9 @@ def _rerun_preview(change: Callable[[], list[GateRun]], first: date, last: date,
         _differences(f"What would change in {run.gate}", run.differences, "No quantity and no amount would change.")
         for run in found.result
     ]
-    return [*money_sections(found), *tables]
+    money, *others = money_sections(found)
+    money.dollars = (money.dollars, [run.differences for run in found.result])  # MW can change where no dollar does.
+    return [money, *others, *tables]
 
 
 class DeclareHaspFailure(Action):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from django.db.models import Count, Exists, OuterRef, Q, Sum
 
 from market.admin.filters import figure, list_url, row_url
-from market.admin.parts import Alert, Deadline, Urgency
+from market.admin.parts import ADMINISTRATOR, Alert, Deadline, Urgency
 from market.admin.words import in_words
 from market.operations import clock
 from market.rules.amounts import dollars
@@ -235,11 +235,41 @@ def alerts() -> list[Alert]:
     )
     risk = counts["unmatched_trades"] + sum(len(shortfall.trade_ids) for shortfall in shortfalls().values())
     return [
-        Alert("Trades at risk in open gates", risk, list_url(Trade, show="risk"), Urgency.SOON),
-        Alert("Gates with overdue results", counts["overdue"], list_url(Gate, show="overdue"), Urgency.URGENT),
-        Alert("Gates whose close has not run", counts["late"], list_url(Gate, show="late"), Urgency.URGENT),
-        Alert("Gates flagged for a rerun", counts["rerun"], list_url(Gate, show="rerun"), Urgency.SOON),
-        Alert("Unpriced lines", counts["unpriced_lines"], list_url(SettlementLine, show="unpriced")),
+        Alert(
+            "Trades at risk in open gates",
+            risk,
+            list_url(Trade, show="risk"),
+            Urgency.SOON,
+            action="Tell the SCs. Only they can mend them, before the close.",
+        ),
+        Alert(
+            "Gates with overdue results",
+            counts["overdue"],
+            list_url(Gate, show="overdue"),
+            Urgency.URGENT,
+            action="Upload those gates' schedules.",
+        ),
+        Alert(
+            "Gates whose close has not run",
+            counts["late"],
+            list_url(Gate, show="late"),
+            Urgency.URGENT,
+            ADMINISTRATOR,
+            "Check intersc serve, or run intersc tick.",
+        ),
+        Alert(
+            "Gates flagged for a rerun",
+            counts["rerun"],
+            list_url(Gate, show="rerun"),
+            Urgency.SOON,
+            action="Rerun them, from the list.",
+        ),
+        Alert(
+            "Unpriced lines",
+            counts["unpriced_lines"],
+            list_url(SettlementLine, show="unpriced"),
+            action="Upload the price, rate or node that each waits for.",
+        ),
     ]
 
 

@@ -77,6 +77,7 @@ class _PendingTrades(PendingSubmissions[Submission, Outcome]):
             rejected=len(rejected),
             displaced=len(outcomes) - len(standing) - len(rejected),
             details=rejected,
+            replaces=[(side.from_sc, side.mw, side.location) for each in outcomes if (side := each.replaced)],
         )
 
     def _notice(self, text: str) -> None:

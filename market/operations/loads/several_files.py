@@ -61,7 +61,7 @@ class StalePreviewError(Exception):
 
 def replaces(reports: Iterable[LoadReport]) -> str:
     """A digest of what some files change, and of the stored values that they take the place of."""
-    changes = [(str(each), each.details, each.replaces) for report in reports for each in report.changes]
+    changes = [(str(each), each.replaces) for report in reports for each in report.changes]
     return sha256(repr(changes).encode()).hexdigest()
 
 

@@ -11,12 +11,14 @@ from market.admin.filters import list_url
 from market.models import Setting
 from market.operations.dry_runs.previews import preview
 from market.operations.settings import change_setting
+from tests import support
 from tests.admin.conftest import set_clock, signed_in
+from tests.bidding import driving as bids
 from tests.billing.test_confirming import CHANGED, confirm
 from tests.billing.world import load_as_staff
 from tests.compliance import world
 from tests.market.masterfile.test_desk import send
-from tests.support import DAY, at, load
+from tests.support import DAY, apn, at, load
 
 FILES = {
     "schedules": f"market,trade_date,hour,resource_id,schedule_mw\nDAM,{DAY},8,UNIT,{{}}",
@@ -53,6 +55,25 @@ def test_an_upload_does_not_overwrite_a_later_load(staff, kind, was_there):
     assert is_stored(FILES[kind].format(70))
     confirm(staff, "/admin/upload/", again)
     assert is_stored(FILES[kind].format(60))
+
+
+def test_staffs_trades_do_not_overwrite_what_the_sc_has_sent_since(staff):
+    support.send("ALFA", apn(mw="50"))
+    page = previewed(staff, world.table(*(apn(mw=mw, submitted_by="ALFA") for mw in (55, 60))))
+    support.send("ALFA", apn(mw="70"))
+    again = confirm(staff, "/admin/upload/", page)
+    assert CHANGED in again.text
+    assert "Loaded mine.csv" in confirm(staff, "/admin/upload/", again).text
+
+
+def test_staffs_bids_do_not_overwrite_what_the_sc_has_sent_since(staff):
+    bids.bid(bids.scheduled(50))
+    rows = (bids.scheduled(60), bids.scheduled(60, resource_id="GHOST"))
+    page = previewed(staff, world.table(*(row | {"submitted_by": "ALFA"} for row in rows)))
+    bids.bid(bids.scheduled(70))
+    again = confirm(staff, "/admin/upload/", page)
+    assert CHANGED in again.text
+    assert "Loaded mine.csv" in confirm(staff, "/admin/upload/", again).text
 
 
 def test_a_later_load_of_other_rows_does_not_ask_again(staff):
