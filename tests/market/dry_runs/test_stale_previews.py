@@ -68,8 +68,8 @@ def test_staffs_trades_do_not_overwrite_what_the_sc_has_sent_since(staff):
 
 def test_staffs_bids_do_not_overwrite_what_the_sc_has_sent_since(staff):
     bids.bid(bids.scheduled(50))
-    rows = (bids.scheduled(60), bids.scheduled(60, resource_id="GHOST"))
-    page = previewed(staff, world.table(*(row | {"submitted_by": "ALFA"} for row in rows)))
+    rows = [f"ALFA,DAM,{DAY},8,{unit},SELF_SCHEDULE,60" for unit in ("UNIT", "GHOST")]
+    page = previewed(staff, "\n".join(["submitted_by,market,trade_date,hour,resource_id,component,mw", *rows]))
     bids.bid(bids.scheduled(70))
     again = confirm(staff, "/admin/upload/", page)
     assert CHANGED in again.text
