@@ -1,0 +1,1 @@
+"""Taking deals, and submitting their sides as windows open."""

@@ -1,0 +1,1 @@
+"""D1-D7: deals, which only make their own SC's sides."""
