@@ -1,8 +1,8 @@
-"""How trades and market results keep to their times in a replay."""
+"""How deals, trades and market results keep to their times in a replay."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from market.db import bulk
@@ -12,10 +12,14 @@ from market.imports.hourly import SCHEDULE_FACTS, SCHEDULES, schedule_records
 from market.operations.loads.known import Known
 from market.operations.loads.loading import Reading, store
 from market.operations.loads.waiting import Arrivals, Submissions, Timed
-from trades.imports import MOST_TRADE_HOURS, TRADES
+from trades.imports import DEALS, MOST_TRADE_HOURS, TRADES
+from trades.imports.deal_rows import as_limited_deals, table_rows
 from trades.imports.notices import displaced_rows, displaced_sides, live_zeros
 from trades.imports.rows import Entry, Zero, submissions_among, table_entries, with_fields
+from trades.imports.staff_deals import deal_notices
+from trades.operations.deals.sending import send_deals
 from trades.operations.submission import submit
+from trades.rules.deals.validation import SentRow
 from trades.rules.windows import find_window, gate_id, window_of
 
 
@@ -70,7 +74,22 @@ def _deadlines(entries: Sequence[Entry]) -> set[datetime]:
     return {at for gate in gates if (window := find_window(*gate)) for at in window.deadlines}
 
 
+def _read_deals(file: str, tables: list[Table], reading: Reading) -> Iterator[Timed]:
+    for table in tables:
+        yield from (Timed(row.received_at, row._replace(file=file)) for row in table_rows(table, None, None) if row)
+
+
+def _send_deals(rows: Sequence[SentRow], actor: str) -> list[str]:
+    return list(deal_notices(send_deals(as_limited_deals(rows, rows[0].file), actor)))
+
+
+def _around_deals(rows: Sequence[SentRow]) -> set[datetime]:
+    """A deal's instant is a batch of its own: after all earlier rows, and before the work that the deal makes due."""
+    return {at for row in rows for at in (row.received_at, row.received_at + timedelta.resolution)}
+
+
 WAITING = (
     Arrivals(SCHEDULES.kind, _read_results, _results_arrive),
+    Submissions(DEALS.kind, _read_deals, _send_deals, _around_deals),  # At one instant, deals go first.
     Submissions(TRADES.kind, _read_trades, _submit, _deadlines),
 )

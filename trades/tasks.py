@@ -4,8 +4,9 @@ from dataclasses import replace
 from datetime import datetime
 
 from market.operations.due_work.work import TRADE_CLOSES, Job, job_for
-from trades.models import Gate
+from trades.models import DealPair, Gate
 from trades.operations.advance import advance, sweep
+from trades.operations.deals.openings import PAIRS_AT_ONCE, open_pairs
 from trades.rules.terms import OPEN
 
 
@@ -20,4 +21,6 @@ def _due_sweeps(now: datetime) -> list[int]:
 
 GATES = replace(job_for("gates", Gate.objects.all(), advance, batch=1, rank=TRADE_CLOSES), closes=_due_closes)
 SWEEP = Job("sweep", _due_sweeps, sweep, rank=TRADE_CLOSES)
-JOBS = (SWEEP, GATES)
+# It goes before the gates' work that it makes due. A close does not rely on that: it runs its own openings.
+OPENINGS = job_for("openings", DealPair.objects.all(), open_pairs, batch=PAIRS_AT_ONCE, rank=TRADE_CLOSES - 1)
+JOBS = (SWEEP, GATES, OPENINGS)

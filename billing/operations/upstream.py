@@ -10,6 +10,8 @@ from market.db.bulk import chunks
 from market.db.locks import NotYetError, is_lock_timeout
 from market.operations.due_work.work import Job, attempt
 from trades.models import Gate
+from trades.operations.deals.openings import open_for_gates
+from trades.rules.windows import gates_of
 from trades.tasks import GATES
 
 (_RESCISSION,) = (job for job in compliance_tasks.JOBS if job.name == "rescission")
@@ -28,6 +30,7 @@ def dates_with_work(now: datetime, first: date = date.min, last: date = date.max
 
 def catch_up(trade_date: date, now: datetime) -> bool:
     """Do that work now, and say whether all of it succeeded. What fails stays due, as it does in a tick."""
+    open_for_gates(gates_of(trade_date), now)  # D4: until then, a gate that only deals trade in has no row.
     failed = []
     for job, model in ((GATES, Gate), (_RESCISSION, ResourceDay)):
         ids = _due(model, now, trade_date, trade_date).order_by("id").values_list("id", flat=True)

@@ -43,7 +43,27 @@ class TradeItem(InGate, Item):
     previous_lines = LineItem(many=True, required=False)
 
 
+class _NetItem(Item):
+    counterparty = fields.text()
+    product = fields.word(terms.PRODUCTS)
+    location = fields.text()
+    name = fields.text()
+
+
+class ForewarningItem(_NetItem):
+    market = fields.market()
+    from_date = fields.day(help_text="The first trade date on which the net has changed.")
+    to_date = fields.day()
+
+
+class RejectedSideItem(InGate, _NetItem):
+    external_id = fields.text(help_text="My deal's, if one deal makes the side.")
+    mw = fields.decimal()
+    reason = fields.word(validation.REASONS)
+
+
 GROUPS = (
+    Group(9, "deals", "Deals of any length, which make my sides as each window opens."),
     Group(10, "trades", "Submitting, confirming and following Inter-SC Trades."),
     Group(11, "gates", "Each market hour's window and next deadline."),
     Group(20, "settlements", "The live lines of final trades."),
@@ -60,5 +80,7 @@ NOTIFICATIONS = {
     "rerun": Kind(TradeItem, "A rerun changes a PHY's result."),
     "reentered": Kind(TradeItem, "Staff enter again sides that a restore lost."),
     "pricing": Kind(TradeItem, "A late or corrected input changes a trade's lines."),
+    "forewarning": Kind(ForewarningItem, "A counterparty's net with me changes in gates that have not opened."),
+    "deal_sides_rejected": Kind(RejectedSideItem, "Sides that my deals make do not pass S1."),
 }
 ERROR_REASONS = validation.REASONS

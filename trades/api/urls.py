@@ -1,6 +1,6 @@
 from django.urls import path
 
-from trades.api import audit, results, trading
+from trades.api import audit, deals, results, trading
 
 urlpatterns = [
     path("trades/", trading.Trades.as_view()),
@@ -15,6 +15,11 @@ urlpatterns = [
     path("trades/<int:pk>/confirm/", trading.Confirm.as_view()),
     path("trades/<int:pk>/accept/", trading.Accept.as_view()),
     path("trades/<int:pk>/cancel/", trading.Cancel.as_view()),
+    path("deals/", deals.Deals.as_view()),
+    path("deals/file/", deals.DealsFile.as_view()),
+    path("deals/<int:pk>/", deals.OneDeal.as_view()),
+    path("deals/<int:pk>/hours/", deals.DealHours.as_view()),
+    path("deals/<int:pk>/cancel/", deals.CancelDeal.as_view()),
     path("gates/", results.Gates.as_view()),
     path("settlements/", results.Settlements.as_view()),
 ]

@@ -11,14 +11,17 @@ from market.imports.senders import UNKNOWN_TIME
 from market.operations.access import OPERATE
 from market.operations.loads.loading import Importer
 from trades.imports import rows
+from trades.imports.deal_rows import DEALS_LAYOUT
 from trades.imports.layout import LAYOUT, read_product
 from trades.imports.notices import live_zeros
 from trades.imports.rows import MOST_TRADE_HOURS, T, from_json, from_table, within_limit
 from trades.imports.sent_back import unheeded_columns
 from trades.imports.staff import read_trades
+from trades.imports.staff_deals import read_deals
 from trades.rules.validation import Submission
 
 __all__ = [
+    "DEALS",
     "IMPORTERS",
     "LAYOUT",
     "MOST_TRADE_HOURS",
@@ -33,7 +36,8 @@ __all__ = [
 ]
 
 TRADES = Importer([LAYOUT], read_trades, OPERATE, submits=True)
-IMPORTERS = (TRADES,)
+DEALS = Importer([DEALS_LAYOUT], read_deals, OPERATE, submits=True)
+IMPORTERS = (DEALS, TRADES)
 
 
 def from_request(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from market.files import times, words
@@ -120,7 +120,7 @@ def _flattened(item: object) -> Iterator[object]:
 
 def _json_rows(items: list[Any], sender: Sender, findings: Findings) -> Iterator[SentRow | None]:
     reader = JsonRows(_DEAL_FIELDS, findings, DEALS_LAYOUT.ignored.split())
-    for row, item in enumerate((row for item in items for row in _flattened(item)), 1):
+    for row, item in enumerate(chain.from_iterable(map(_flattened, items)), 1):
         if isinstance(item, dict):
             yield _sent_row(reader.record(item, row), sender, row, findings)
         else:

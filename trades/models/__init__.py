@@ -1,5 +1,17 @@
+from trades.models.deals import Deal, DealPair, DealResult, DealVersion
 from trades.models.gates import Gate, GateRun
 from trades.models.settlement import SettlementLine
 from trades.models.trades import RejectedSubmission, Trade, TradeEvent
 
-__all__ = ["Gate", "GateRun", "RejectedSubmission", "SettlementLine", "Trade", "TradeEvent"]
+__all__ = [
+    "Deal",
+    "DealPair",
+    "DealResult",
+    "DealVersion",
+    "Gate",
+    "GateRun",
+    "RejectedSubmission",
+    "SettlementLine",
+    "Trade",
+    "TradeEvent",
+]

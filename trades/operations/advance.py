@@ -13,6 +13,7 @@ from market.rules.calendar import DAM
 from market.rules.terms import SYSTEM
 from trades.models import Gate
 from trades.operations import runs, store, totals
+from trades.operations.deals.openings import open_for_gates
 from trades.operations.gates import NextStep, inputs_moved, locked, next_step, with_twins
 from trades.rules.matching import explain_match, match
 from trades.rules.terms import OPEN
@@ -83,6 +84,7 @@ def for_runs(gate_ids: Iterable[int], now: datetime) -> Iterator[dict[int, Gate]
     ids = with_twins(gate_ids)
     if ids:
         interfaces.close_overdue_bids(Gate, now)
+        open_for_gates(ids, now)
     with locked(ids) as gates:
         yield gates
 

@@ -18,8 +18,9 @@ from market.operations.feed.notifications import Notice, notify
 from market.rules.calendar import MARKETS, RTM
 from market.rules.terms import plural
 from trades.models import DealPair
-from trades.operations.batch import Outcome, submit_batch
+from trades.operations.batch import submit_batch
 from trades.operations.deals import store
+from trades.operations.outcomes import Outcome
 from trades.rules.deals.netting import Net, in_order_of_receipt, nets
 from trades.rules.deals.state import DealState, Pair, last_opened, next_opening
 from trades.rules.terms import PHY

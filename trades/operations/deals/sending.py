@@ -19,10 +19,11 @@ from market.operations.feed.notifications import notify
 from market.rules.calendar import trade_date_of
 from market.rules.terms import plural
 from trades.models import DealPair, DealResult
-from trades.operations.batch import Outcome, submit_batch
+from trades.operations.batch import submit_batch
 from trades.operations.deals import openings, sides, store
 from trades.operations.deals.forewarning import forewarnings
 from trades.operations.deals.sides import Revision, SideKey
+from trades.operations.outcomes import Outcome
 from trades.operations.reference import References
 from trades.rules.deals import changes, shapes, validation
 from trades.rules.deals.changes import Difference, HourCounts
@@ -124,7 +125,9 @@ class _Sending:
             return None
         elif rejection := self._check_among_others(deal, earlier):
             return rejection
-        deal = replace(deal, deal_id=earlier.deal_id if earlier else random_id(), number=earlier.number + 1 if earlier else 1)
+        deal = replace(
+            deal, deal_id=earlier.deal_id if earlier else random_id(), number=earlier.number + 1 if earlier else 1
+        )
         self._put(deal, earlier)
         _describe(outcome, Revision(earlier, deal))
         return None
@@ -134,7 +137,9 @@ class _Sending:
 
     def _check_among_others(self, deal: DealState, earlier: DealState | None) -> Rejection | None:
         namesakes = self._phys[deal.sc_id, deal.terms.name].values()
-        if rejection := validation.check_name(deal, (each for each in namesakes if each.external_id != deal.external_id)):
+        if rejection := validation.check_name(
+            deal, (each for each in namesakes if each.external_id != deal.external_id)
+        ):
             return rejection
         if self._in_force[deal.sc_id] >= MOST_DEALS_IN_FORCE and not self._counts_to_limit(earlier):
             limit = f"{deal.sc_id} has the limit of {MOST_DEALS_IN_FORCE:,} deals that have not ended"
@@ -201,7 +206,9 @@ class _Sending:
             pair.due_at = min(filter(None, (pair.due_at, next_opening(deal, pair.opened_at))), default=None)
         pairs = (self._pairs[pair] for pair in {deal.terms.pair for deal, _ in new})
         bulk.update(DealPair, ("opened_at", "due_at"), [(pair.opened_at, pair.due_at, pair.id) for pair in pairs])
-        notify((notice for each in self.outcomes for notice in forewarnings(each.differences, self._opened_at)), self.at)
+        notify(
+            (notice for each in self.outcomes for notice in forewarnings(each.differences, self._opened_at)), self.at
+        )
         bulk.insert_named(DealResult, [_result(outcome, source, actor) for outcome in self.outcomes])
 
 

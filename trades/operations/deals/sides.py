@@ -1,12 +1,11 @@
 """D4, D5: the sides that change at once when deals do, which are those in open gates."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
 from market.files.faults import Fault, TooLargeError
-from market.rules.calendar import DAM, trade_date_of
+from market.rules.calendar import trade_date_of
 from trades.operations import store as trade_store
 from trades.operations.deals import store
 from trades.rules.deals.netting import Net, Part, nets

@@ -8,8 +8,7 @@ from django.db.models import Q, QuerySet
 
 from market.db import bulk, reading
 from market.db.fields import random_id
-from market.rules.calendar import pacific, trade_date_of
-from market.rules.calendar import DAY
+from market.rules.calendar import DAY, pacific, trade_date_of
 from trades.models import Deal, DealPair, DealVersion
 from trades.rules.deals.netting import Net, nets
 from trades.rules.deals.shapes import DealRow
@@ -41,7 +40,9 @@ def _state(rows: list[list[Any]], *values: Any) -> DealState:
     term_count = len(DealTerms._fields)
     return DealState(
         terms=DealTerms(*values[:term_count]),
-        rows=tuple([DealRow(date.fromisoformat(first), date.fromisoformat(last), *rest) for first, last, *rest in rows]),
+        rows=tuple(
+            [DealRow(date.fromisoformat(first), date.fromisoformat(last), *rest) for first, last, *rest in rows]
+        ),
         **dict(zip(_OWN_FIELDS, values[term_count:], strict=True)),
     )
 

@@ -106,7 +106,9 @@ def covered(rows: Sequence[DealRow], first: date, last: date) -> Iterator[tuple[
         if row.to_date < first:
             continue
         span = slice(max(0, (row.from_date - first).days), (row.to_date - first).days + 1)
-        blocks = {like: Block(hours, row.mw) for like in set(likes[span]) if (hours := _hours(row.days, row.hours, like))}
+        blocks = {
+            like: Block(hours, row.mw) for like in set(likes[span]) if (hours := _hours(row.days, row.hours, like))
+        }
         if blocks:
             pairs = zip(days[span], likes[span], strict=True)
             yield from ((place, day, blocks[like]) for day, like in pairs if like in blocks)

@@ -172,7 +172,9 @@ def check_name(deal: DealState, namesakes: Iterable[DealState]) -> Rejection | N
         theirs = other.days_to_close(deal.received_at, deal.to_date)
         for day, blocks in sorted(deal.days_to_close(deal.received_at, other.to_date).items()):
             if shared := shapes.by_hour(blocks).keys() & shapes.by_hour(theirs.get(day, ())):
-                cause = f"Deal {other.external_id} already has a PHY named {deal.terms.name} on {day} hour {min(shared)}"
+                cause = (
+                    f"Deal {other.external_id} already has a PHY named {deal.terms.name} on {day} hour {min(shared)}"
+                )
                 return Rejection("name_in_use", f"{cause}. PHYs do not net, so give each its own name.")
     return None
 
@@ -186,5 +188,7 @@ def check_cancellation(sent: SentDeal, earlier: DealState | None) -> Rejection |
     named = {row.hours_named for row in sent if any(row.hours_named)}
     if named and named != {(row.from_date, row.to_date, row.days, row.hours) for row in earlier.rows}:
         advice = "To end it, give only external_id; to drop some hours, send the deal again without them."
-        return Rejection("bad_field", f"CANCEL ends a whole deal, but these dates or hours are not the deal's. {advice}")
+        return Rejection(
+            "bad_field", f"CANCEL ends a whole deal, but these dates or hours are not the deal's. {advice}"
+        )
     return None

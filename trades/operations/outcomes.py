@@ -1,0 +1,144 @@
+"""What a batch of submissions came to, for its reply and for the history."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from trades.rules import validation
+from trades.rules.book import Step
+from trades.rules.displacement import Row, displacements, explain_displacement
+from trades.rules.state import Side, TradeState
+from trades.rules.validation import Rejection, Submission
+from trades.rules.windows import Window
+
+_AUDITED = (
+    "market",
+    "trade_date",
+    "hour",
+    "product",
+    "from_sc",
+    "to_sc",
+    "location",
+    "mw",
+    "name",
+    "depends_on",
+    "external_id",
+    "cancel",
+    "propose",
+    "resume",
+)
+
+
+@dataclass(slots=True)
+class Outcome:
+    """What became of one submission, as things stood just after it."""
+
+    submission: Submission
+    trade: TradeState | None
+    """None if it was rejected."""
+    status: str
+    reason: str
+    message: str
+    version: int = 0
+    changed: bool = False
+    displaced_by: int | None = None
+    """S2: a later row of the same request or file that gave this side other terms."""
+    replaced: Side | None = None
+    """S5: the submitter's side that it replaced, relabelled or cancelled."""
+    held: bool = False
+    """D5: it came from a deal, and was passed over since the side is held."""
+    repeated: TradeState | None = None
+    """S5: it was rejected as late, but this trade already has the side that it gives."""
+
+
+class Target(NamedTuple):
+    """The trade that a submission names."""
+
+    window: Window
+    key: str
+    location: str
+
+
+class Change(NamedTuple):
+    """A step, with its trade's values just after it."""
+
+    trade: TradeState
+    step: Step
+    received_at: datetime
+    side: Side
+    version: int
+    status: str
+    reason: str
+
+
+class _Event(NamedTuple):
+    trade_id: int
+    recorded_at: datetime
+    actor: str
+    kind: str
+    rule: str
+    message: str
+    version: int
+    status: str
+    reason: str
+    mw: int
+    side: Side
+
+
+class _Rejected(NamedTuple):
+    submitter: str
+    actor: str
+    token_label: str | None
+    received_at: datetime
+    source: str
+    row: int
+    reason: str
+    rule: str
+    message: str
+    submitted: dict[str, str]
+    missed_key: str | None
+
+
+def point_out_displaced(outcomes: Sequence[Outcome], targets: Sequence[Target | Rejection]) -> None:
+    rows = [
+        Row(position, outcome.submission, target.key, target.location)
+        for position, (outcome, target) in enumerate(zip(outcomes, targets, strict=True))
+        if outcome.trade and isinstance(target, Target) and not outcome.held
+    ]
+    for earlier, later in displacements(rows):
+        outcomes[earlier.position].displaced_by = later.submission.row
+        outcomes[earlier.position].message = explain_displacement(earlier.submission, later.submission)
+
+
+def event_row(change: Change, actor: str) -> _Event:
+    return _Event(
+        trade_id=change.trade.id,
+        recorded_at=change.received_at,
+        actor=actor or change.side.sc_id,
+        kind=change.step.kind,
+        rule=change.step.rule,
+        message=change.step.message,
+        version=change.version,
+        status=change.status,
+        reason=change.reason,
+        mw=change.side.mw,
+        side=change.side,
+    )
+
+
+def rejected_row(outcome: Outcome, found: Target | Rejection, source: str, actor: str, token_label: str) -> _Rejected:
+    item = outcome.submission
+    return _Rejected(
+        submitter=item.submitter,
+        actor=actor or item.submitter,
+        token_label=token_label or None,
+        received_at=item.received_at,
+        source=item.file or source,
+        row=item.row,
+        reason=outcome.reason,
+        rule=validation.RULE_OF_REASON.get(outcome.reason, "S1"),
+        message=outcome.message,
+        submitted={name: str(value)[:200] for name in _AUDITED if (value := getattr(item, name))},
+        missed_key=found.key if isinstance(found, Target) and outcome.reason == "nothing_to_cancel" else None,
+    )
