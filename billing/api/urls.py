@@ -1,8 +1,9 @@
 from django.urls import path
 
-from billing.api import daily_totals, views
+from billing.api import daily_totals, positions, views
 
 urlpatterns = [
+    path("positions/", positions.Positions.as_view()),
     path("statements/", daily_totals.Statements.as_view()),
     path("billing/statements/", views.Statements.as_view()),
     path("billing/statements/<int:pk>/", views.OneStatement.as_view()),

@@ -81,7 +81,9 @@ def _trades(wanted: Selection, first_gate: int, last_gate: int) -> list[QuerySet
 
 def _next_gate(wanted: Selection, waiting: Sequence[_Waiting], first_gate: int, last_gate: int) -> int | None:
     """The first gate that may have a position, so that empty years cost nothing."""
-    first_ids = (part.order_by("id").values_list("id", flat=True).first() for part in _trades(wanted, first_gate, last_gate))
+    first_ids = (
+        part.order_by("id").values_list("id", flat=True).first() for part in _trades(wanted, first_gate, last_gate)
+    )
     gates = [identity.gate_of(trade_id) for trade_id in first_ids if trade_id]
     day = window_of(first_gate).trade_date
     if from_date := min((each.from_date for each in waiting if each.deal.to_date >= day), default=None):
@@ -96,7 +98,9 @@ def _sides(wanted: Selection, waiting: Sequence[_Waiting], first_gate: int, last
         for key, trade in store.read_whole(part)
     }
     first, last = window_of(first_gate).trade_date, window_of(last_gate).trade_date
-    from_dates = {each.deal: each.from_date for each in waiting if each.from_date <= last and each.deal.to_date >= first}
+    from_dates = {
+        each.deal: each.from_date for each in waiting if each.from_date <= last and each.deal.to_date >= first
+    }
     for net in nets(from_dates, first, last):
         window, terms = net.window, net.last_deal.terms
         if window.trade_date < from_dates[net.last_deal] or not first_gate <= window.id <= last_gate:

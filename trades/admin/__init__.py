@@ -1,3 +1,3 @@
-from trades.admin import gates, trades
+from trades.admin import deals, gates, trades
 
-__all__ = ["gates", "trades"]
+__all__ = ["deals", "gates", "trades"]

@@ -1,6 +1,7 @@
 """Deals, with their versions and hours. Only their SCs change them, or a file that staff load."""
 
 from datetime import date, datetime
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -110,7 +111,10 @@ def _hours(deal: DealState, request: HttpRequest) -> list[Section]:
     headings = ("Gate", "This deal (MW)", "Net (MW)", "Trade", "Price ($/MWh)", "Amount ($)", "Why")
     note = f"MW above 0 are {deal.sc_id}'s sales, and below 0 its purchases. It pays an amount above 0."
     shown = table("Hours", headings, (_hour_row(hour, now) for hour in hours), note=note)
-    return [shown, *([facts("", ((text, link(f"{page}?day={day}", f"From {day}")) for text, day in links))] if links else [])]
+    return [
+        shown,
+        *([facts("", ((text, link(f"{page}?day={day}", f"From {day}")) for text, day in links))] if links else []),
+    ]
 
 
 def deals_of_sides(trade: TradeState) -> list[Section]:
@@ -124,7 +128,11 @@ def deals_of_sides(trade: TradeState) -> list[Section]:
             name = link(row_url(Deal, deal.deal_id), deal.external_id)
             rows.append((sc_id, name, deal.number, direction, figure(abs(mw)), note))
     headings = ("SC", "Deal", "Version", "Direction", "MW", "Note")
-    return [table("Deals", headings, rows, note="Each SC's deals add up to its side. It sees only its own.")] if rows else []
+    return (
+        [table("Deals", headings, rows, note="Each SC's deals add up to its side. It sees only its own.")]
+        if rows
+        else []
+    )
 
 
 @admin.register(Deal)
