@@ -28,6 +28,7 @@ from market.signals import (
 from trades.models import Gate
 from trades.operations import causes
 from trades.operations.advance import require_closes
+from trades.operations.deals.openings import open_all
 from trades.operations.gates import add_tallies, inputs_moved, locked, tallies, with_twins
 from trades.operations.inputs import (
     UNSETTLED,
@@ -72,7 +73,15 @@ def hours_changing(sender: type, touched: set[GateHour], now: datetime, **_: Any
 def places_changing(now: datetime, **_: Any) -> None:
     """A line keeps the node or hub that it is made with (F5)."""
     receipts.require_settled(latest_close(now))
+    open_all(now)
     run_overdue_work(with_trades(UNSETTLED), now)
+
+
+@receiver(inputs_changing, sender=Coordinator)
+@receiver(inputs_changing, sender=Location)
+def _party_or_place_changing(now: datetime, **_: Any) -> None:
+    """D4: an opening that is overdue checks its sides against the SCs and locations of its time."""
+    open_all(now)
 
 
 @receiver(inputs_changed, sender=Bid)
@@ -179,6 +188,8 @@ def _party_or_place_changed(**_: Any) -> None:
 
 @receiver(versions_changing)
 def versions_about_to_change(touched: Sequence[Touched], now: datetime, **_: Any) -> None:
+    if of_resources(touched):
+        open_all(now)  # D4: an opening that is overdue checks its sides against the units of its time.
     if spans := read_by_runs(touched):
         receipts.require_settled(latest_close(now))
         run_overdue_work(with_trades(UNSETTLED & dates_of(spans)), now)

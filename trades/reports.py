@@ -12,7 +12,8 @@ from market.queries import Caller
 from market.rules.amounts import CENTS, PRICE, dollars, mw_text
 from market.rules.bid_times import bid_times
 from trades import queries
-from trades.models import Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
+from trades.deal_reports import deal_results
+from trades.models import Deal, DealResult, Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
 from trades.operations.outlooks import Outlook, outlooks_of
 from trades.rules import identity, terms
 from trades.rules.matching import explain_match
@@ -265,10 +266,14 @@ def trade_activity(first: date, last: date, sc_id: str | None = None) -> Report:
 def replay_reports() -> list[Report]:
     rejected = RejectedSubmission.objects.order_by("source", "row", "id")
     rejections = (dict(row) for row in rejected.values("row", "reason", "message", file=F("source")).iterator())
-    return [trade_status(), Report("rejections", ("file", "row", "reason", "message"), rejections), settlements()]
+    rejected_rows = Report("rejections", ("file", "row", "reason", "message"), rejections)
+    return [trade_status(), rejected_rows, settlements(), deal_results()]
 
 
 def replay_summary() -> Iterator[str]:
+    if sent := DealResult.objects.count():
+        rejected = DealResult.objects.exclude(reason="").count()
+        yield f"Deals: {Deal.objects.count():,}, from {sent:,} that were sent; {rejected:,} of those were rejected"
     yield counted("Trades", Trade.objects.all(), "status")
     yield counted("Rejected rows", RejectedSubmission.objects.all(), "reason")
     lines = SettlementLine.objects.all()

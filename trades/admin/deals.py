@@ -111,10 +111,8 @@ def _hours(deal: DealState, request: HttpRequest) -> list[Section]:
     headings = ("Gate", "This deal (MW)", "Net (MW)", "Trade", "Price ($/MWh)", "Amount ($)", "Why")
     note = f"MW above 0 are {deal.sc_id}'s sales, and below 0 its purchases. It pays an amount above 0."
     shown = table("Hours", headings, (_hour_row(hour, now) for hour in hours), note=note)
-    return [
-        shown,
-        *([facts("", ((text, link(f"{page}?day={day}", f"From {day}")) for text, day in links))] if links else []),
-    ]
+    more = facts("", ((text, link(f"{page}?day={day}", f"From {day}")) for text, day in links))
+    return [shown, more] if links else [shown]
 
 
 def deals_of_sides(trade: TradeState) -> list[Section]:
@@ -128,11 +126,8 @@ def deals_of_sides(trade: TradeState) -> list[Section]:
             name = link(row_url(Deal, deal.deal_id), deal.external_id)
             rows.append((sc_id, name, deal.number, direction, figure(abs(mw)), note))
     headings = ("SC", "Deal", "Version", "Direction", "MW", "Note")
-    return (
-        [table("Deals", headings, rows, note="Each SC's deals add up to its side. It sees only its own.")]
-        if rows
-        else []
-    )
+    shown = table("Deals", headings, rows, note="Each SC's deals add up to its side. It sees only its own.")
+    return [shown] if rows else []
 
 
 @admin.register(Deal)

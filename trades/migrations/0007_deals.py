@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("trades", "0005_proposals"),
+        ("trades", "0006_mark_results_set_aside"),
     ]
 
     operations = [
