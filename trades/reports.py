@@ -13,7 +13,7 @@ from market.rules.amounts import CENTS, PRICE, dollars, mw_text
 from market.rules.bid_times import bid_times
 from trades import queries
 from trades.deal_reports import deal_results
-from trades.models import Deal, DealResult, Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
+from trades.models import DealResult, Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
 from trades.operations.outlooks import Outlook, outlooks_of
 from trades.rules import identity, terms
 from trades.rules.matching import explain_match
@@ -271,9 +271,8 @@ def replay_reports() -> list[Report]:
 
 
 def replay_summary() -> Iterator[str]:
-    if sent := DealResult.objects.count():
-        rejected = DealResult.objects.exclude(reason="").count()
-        yield f"Deals: {Deal.objects.count():,}, from {sent:,} that were sent; {rejected:,} of those were rejected"
+    if DealResult.objects.exists():
+        yield counted("Deals sent", DealResult.objects.all(), "reason", blank="accepted")
     yield counted("Trades", Trade.objects.all(), "status")
     yield counted("Rejected rows", RejectedSubmission.objects.all(), "reason")
     lines = SettlementLine.objects.all()
