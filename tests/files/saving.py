@@ -73,6 +73,11 @@ CLEAN = {
     "offers": (
         "submitted_by,market,trade_date,hour,resource_id,component,mw\n007,DAM,2026-07-15,8,4711,SELF_SCHEDULE,33.33"
     ),
+    "deals": (
+        "submitted_by,external_id,market,from_date,to_date,days,hours,product,from_sc,to_sc,location,mw\n"
+        "ALFA,D-1,DAM,2026-07-15,2026-07-18,MON-FRI,10-11,APN,ALFA,007,NP15,1025.5\n"
+        "ALFA,D-1,DAM,2026-07-18,2026-07-18,,12,APN,ALFA,007,NP15,3"
+    ),
     "trades": (
         "submitted_by,market,trade_date,hour,product,from_sc,to_sc,location,mw,name,depends_on\n"
         "ALFA,DAM,2026-07-15,8,PHY,ALFA,007,UNIT,1033.33,12345,UNIT\nBETA,RTM,2026-07-15,9,SPT,ALFA,BETA,,33.33,,"

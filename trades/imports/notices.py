@@ -32,8 +32,10 @@ def displaced_sides(outcomes: Iterable[Outcome]) -> Iterator[str]:
         item, side = outcome.submission, outcome.replaced
         if side is None or side.external_id == item.external_id or (item.file, item.row, side.external_id) in told:
             continue
+        if item.resume:  # To displace the side is what it asks for, and its result says what the deals make of it.
+            continue
         told.add((item.file, item.row, side.external_id))
-        did = "cancelled" if item.cancel or item.resume else "replaced"
+        did = "cancelled" if item.cancel else "replaced"
         yield about(
             item._replace(where=item.where or f"Row {item.row}: "),
             f"in hour {item.hour} of {item.trade_date}, it {did} {item.submitter}'s side of {mw_text(side.mw)} MW with "
