@@ -27,7 +27,8 @@ def opening_contention(base: Database) -> cases.Lines:
         finally:
             (database.home / "stop").touch()
         result = result_of(client)
-    yield f"{'Submissions during an opening':<36}{result['longest']:8.3f} s at longest, of {result['count']:,}; no errors"
+    waits = f"at longest, of {result['count']:,}; no errors"
+    yield f"{'Submissions during an opening':<36}{result['longest']:8.3f} s {waits}"
 
 
 def long_deal(base: Database) -> cases.Lines:
