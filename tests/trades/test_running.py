@@ -7,6 +7,7 @@ from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from config.replay.simulation import Simulation
+from config.tasks import JOBS
 from market.files.sheets import Upload
 from tests.factories import ResourceFactory
 from tests.support import EARLY, NP15, agree, apn, at, load, phy, send, tick
@@ -69,7 +70,7 @@ def test_a_tick_with_nothing_changed_only_reads(django_assert_max_num_queries):
     for sc_id in ("ALFA", "BETA"):
         send(sc_id, phy(hour=None, hours="1-6"))
     tick("2026-07-14T06:00")
-    with django_assert_max_num_queries(20) as captured:
+    with django_assert_max_num_queries(len(JOBS) + 8) as captured:
         assert tick("2026-07-14T06:20").work.total() == 0
     assert {query["sql"].lstrip("(").split()[0] for query in captured} == {"SELECT"}
 
