@@ -32,6 +32,11 @@ class Bearer(Caller):
 
     token: AuthToken
 
+    @property
+    def actor(self) -> str:
+        """For the audit trail, which should say which token it was."""
+        return f"{self.name} (token {access.describe(self.token).prefix})"
+
 
 class BearerAuthentication(BaseAuthentication):
     """knox's hashed tokens, checked with one query. `request.auth` is the Caller."""

@@ -118,8 +118,7 @@ class Locations(ListView):
 class _TokenView(View):
     @property
     def actor(self) -> str:
-        """For the audit trail, which should say which token it was."""
-        return f"{self.caller.name} (token {access.describe(self.caller.token).prefix})"
+        return self.caller.actor
 
 
 @extend_schema_view(get=extend_schema(summary="List my tokens"))

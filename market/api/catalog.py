@@ -27,6 +27,7 @@ GROUPS = (
     Group(12, "counterparties", "The SCs that a trade can name."),
     Group(13, "locations", "The hubs and LAPs that an APN can name."),
     Group(14, "notifications", "One ordered feed of all that concerns an SC."),
+    Group(15, "webhooks", "Having the feed sent to an SC's own address."),
     Group(40, "resources", "The Master File: registered values, by trade date."),
     Group(41, "change-requests", "Asking staff to change the Master File."),
     Group(89, "evidence", "The files that came with requests."),

@@ -5,6 +5,7 @@ NOTIFICATIONS   its kinds of notification, by name
 ERROR_REASONS   the reasons that its routes give in an error
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from rest_framework import serializers
@@ -29,6 +30,8 @@ class Item(serializers.Serializer):
 class Kind(NamedTuple):
     item: type[Item] | None
     when: str
+    is_growing: Callable[[str], bool] | None = None
+    """If its notifications have groups: whether more may come in this one."""
 
 
 def groups() -> list[Group]:

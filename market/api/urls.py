@@ -1,6 +1,6 @@
 from django.urls import path
 
-from market.api import account, change_requests, requests, versions, views
+from market.api import account, change_requests, requests, versions, views, webhooks
 
 urlpatterns = [
     *views.urlpatterns,
@@ -9,6 +9,9 @@ urlpatterns = [
     path("locations/", account.Locations.as_view()),
     path("tokens/", account.Tokens.as_view()),
     path("tokens/<str:prefix>/revoke/", account.RevokeToken.as_view()),
+    path("webhooks/", webhooks.Webhooks.as_view()),
+    path("webhooks/<int:pk>/", webhooks.OneWebhook.as_view()),
+    path("webhooks/<int:pk>/rotate/", webhooks.RotateSecret.as_view()),
     path("resources/<path:resource_id>/versions/", versions.Versions.as_view()),
     path("change-requests/", change_requests.ChangeRequests.as_view()),
     path("change-requests/<int:pk>/", change_requests.OneChangeRequest.as_view()),

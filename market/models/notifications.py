@@ -22,11 +22,17 @@ class Notification(models.Model):
     message = models.TextField()
     items = models.JSONField()
     created_at = models.DateTimeField()
+    group = models.CharField(  # noqa: DJ001 - null keeps most out of the index
+        max_length=40, null=True, help_text="Those of one kind and group can be read as one event."
+    )
 
     preview_rows = narrowing.no_rows
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["sc", "number"], name="one_place_in_feed"),)
+        indexes = (
+            models.Index(fields=["sc", "group"], name="notification_by_group", condition=models.Q(group__isnull=False)),
+        )
 
     def __str__(self) -> str:
         return f"{self.kind} for {self.sc_id}"

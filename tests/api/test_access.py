@@ -100,6 +100,9 @@ def _writes(address, resource_id):
     return {
         "tokens/": [{"label": "x" * 61}],
         "tokens/{id}/revoke/": [{}],
+        "webhooks/": [{"url": "nowhere"}],
+        "webhooks/{id}/": [{"url": "https://nosy.invalid/"}],
+        "webhooks/{id}/rotate/": [None],
         "resources/{id}/versions/": [{"effective_date": None, "reason": "?", "pmax_mw": 1}],
         "change-requests/": [change | {"pmax_mw": 1}, change | {"configuration": "C1", "pmin_mw": 999}],
         "change-requests/{id}/recall/": [None],

@@ -27,13 +27,13 @@ AWKWARD = [
 ]
 UNIT = {"resource_id": "UNIT", "service": "SPIN", "reason": "Why"}
 PERIOD = {"starts_at": f"{DAY}T07:00", "ends_at": "2026-07-16T07:00"}
-SELECTION = {"market": "DAM", "hours": "ALL", "product": "APN", "counterparty": "BETA"}
+SELECTION = {"market": "DAM", "hours": "ALL", "product": "APN", "counterparty": "BETA", "name": "A", "external_id": "X"}
 CHANGE = {"effective_date": "2026-09-01", "configuration": "", "pmax_mw": 90, "ramp_rates": [], "fuel": "GAS"}
 FUEL = {"resource_id": "UNIT", "market": "DAM", "trade_date": "2026-07-20"}
 REASONS = set(catalogs.error_reasons())
 GOOD = {
     "trades/": [
-        phy(trade_date=NEXT_DAY, external_id="X", action="SUBMIT"),
+        phy(trade_date=NEXT_DAY, external_id="X", action="SUBMIT", if_version=1, version=1, my_mw=1, my_to_sc="BETA"),
         apn(trade_date=NEXT_DAY, hour=None, hours="9", action="CANCEL"),
     ],
     "trades/cancel/": [{"ids": [1]}, {"trade_date": DAY} | SELECTION],
@@ -47,6 +47,9 @@ GOOD = {
     "disputes/": [UNIT | PERIOD, UNIT | {"trade_date": DAY}, {"rescission_id": 1, "reason": "Why"}],
     "imports/": [],
     "tokens/": [{"label": "A", "read_only": True, "expires_at": "2099-01-01T00:00"}],
+    "webhooks/": [{"url": "https://alfa.invalid/"}],
+    "webhooks/{id}/": [{"url": "https://alfa.invalid/", "active": False}],
+    "webhooks/{id}/rotate/": [],
     "tokens/{id}/revoke/": [{"reason": "Why"}],
     "resources/{id}/versions/": [CHANGE | {"reason": "Why"}],
     "change-requests/": [CHANGE | {"resource_id": "UNIT", "explanation": "Why"}],

@@ -20,7 +20,7 @@ from tests.support import DAY, EARLY, NP15, agree, apn, at, load, phy, send, tic
 
 # For the filters that are not just a field of the rows: how many of ALFA's rows in the world each leaves.
 COUNTS = {
-    "notifications/": {"after=1000": 0},
+    "notifications/": {"after=1000": 0, "after=1000&grouped=true": 0},
     "resources/": {f"trade_date={DAY}": 1},
     "reference-costs/": {"missing=true&resource_id=OTHER": 0},
     "rescissions/": {"resource_id=unit": 12, "version=1": 12},

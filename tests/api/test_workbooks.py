@@ -47,7 +47,8 @@ def test_the_workbook_of_trades_can_be_edited_and_sent_back(alfa, beta):
     alfa.submit(apn(hour=1, external_id="=1+1"), phy(name="1234567890123456789", mw="33.33"), uplift)
     beta.submit(apn(hour=2))
     before, book = alfa.rows("trades/"), workbook(alfa, "trades/")
-    assert alfa.post("trades/", saved(book), content_type=XLSX)["accepted"] == 3
+    reply = alfa.post("trades/", saved(book), content_type=XLSX)
+    assert (reply["accepted"], ["action = NONE" in notice for notice in reply["notices"]]) == (3, [True])
     assert alfa.rows("trades/") == before
     cells(book)[0]["mw"].value = 60
     alfa.upload("trades/", saved(book), name="trades.xlsx")

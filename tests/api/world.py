@@ -12,6 +12,7 @@ from compliance.operations.certification import request_retest
 from costs.operations.audits import open_audit
 from costs.operations.reference_requests import Asked, submit_request
 from market.imports.changes import json_entries, known_to_an_sc
+from market.models import Webhook
 from market.operations import clock
 from market.operations.masterfile import change_requests
 from market.operations.requests import keep_evidence
@@ -127,6 +128,7 @@ def add_the_rest(ids):
         "evidence/{id}/": keep_evidence("ALFA", Document("permit.txt", b"300 starts")).id,
         "reference-requests/{id}/": fuel_request.id,
         "reference-audits/{id}/": open_audit("ALFA", date(2026, 7, 15), date(2026, 7, 15), "Why?", "staff", NOW).id,
+        "webhooks/{id}/": Webhook.objects.create(sc_id="ALFA", url="https://alfa.invalid/", active=False).id,
         "tokens/{id}/": "00000000",
     }
 

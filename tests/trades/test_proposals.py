@@ -1,5 +1,7 @@
 """S6, and what S5 and D5 ask of a submission."""
 
+from random import Random
+
 import pytest
 
 from market.files.faults import Findings
@@ -9,6 +11,7 @@ from trades.imports import from_json
 from trades.models import Trade
 from trades.operations.reentry import reenter
 from trades.operations.submission import submit
+from trades.rules.book import Book
 from trades.rules.state import Side
 
 pytestmark = pytest.mark.usefixtures("cast")
@@ -104,6 +107,28 @@ def test_s6_the_close_ends_a_proposal_and_settles_the_match():
     assert "not accepted" in told("ALFA", "close")[0][0]["message"]
     reenter(list(from_json([apn(mw="70", action="PROPOSE")], "ALFA", EARLY, Findings())), "lost", "why", "x", DAM_CLOSE)
     assert standing() == ("VALID", {"ALFA": 50, "BETA": 50}, None)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_s6_no_proposal_loses_a_match_and_no_sc_gets_mw_that_it_did_not_ask_for(seed):
+    random, book, asked = Random(seed), Book([]), {"ALFA": set(), "BETA": set()}
+    for _ in range(400):
+        sc_id, mw = random.choice(["ALFA", "BETA"]), random.randint(1, 3)
+        side = Side(sc_id, "ALFA", "BETA", mw, "HUB", "", "", "2026-07-14T12:00:00Z")
+        was_matched = "key" in book.trades and book.trades["key"].status == "MATCHED"
+        action = random.choices(["submit", "propose", "cancel"], [4, 5, 1])[0]
+        if action == "propose":
+            book.propose("key", side)
+            asked[sc_id] = {mw} | {each.mw for t in book.trades.values() for each in t.sides if each.mw in asked[sc_id]}
+        elif action == "submit":
+            _, step = book.submit("key", 1, "APN", "", side)
+            asked[sc_id] = {mw} if step else asked[sc_id]
+        else:
+            book.cancel("key", sc_id)
+        for trade in book.trades.values():
+            assert action != "propose" or (trade.status == "MATCHED") == was_matched
+            assert trade.proposal is None or (trade.status == "MATCHED" and trade.proposal.mw != trade.mw)
+            assert all(each.mw in asked[each.sc_id] for each in trade.live_sides)
 
 
 def test_t4_an_acceptance_does_not_overtake_the_proposers_cancellation():

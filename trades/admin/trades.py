@@ -100,7 +100,7 @@ def _sides(trade: TradeState) -> Section:
     rows.append(row("Submitted", _submitted_at, must_agree=False))
     rows.append(row("External id", lambda side: side.external_id, must_agree=False))
     if proposal := trade.proposal:
-        proposed = (Marked(f"{figure(proposal.mw)} MW") if sc_id == proposal.sc_id else NONE for sc_id in parties)
+        proposed = (f"{figure(proposal.mw)} MW" if sc_id == proposal.sc_id else NONE for sc_id in parties)
         rows.append(["Proposes", *proposed])
     return table("Sides", ("Term", *parties), rows)
 

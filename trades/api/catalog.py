@@ -5,6 +5,7 @@ from rest_framework import serializers
 from market.api import fields
 from market.api.catalogs import Group, Item, Kind
 from trades.api.shapes import InGate, Proposal, trade_reason
+from trades.operations.feed_groups import is_closing, is_reminding
 from trades.rules import terms, validation
 
 
@@ -70,10 +71,10 @@ GROUPS = (
 )
 NOTIFICATIONS = {
     "submission": Kind(TradeItem, "Either party submits, replaces or cancels a side, or makes or accepts a proposal."),
-    "reminder": Kind(TradeItem, "Trades are unmatched 30 minutes before their gate closes."),
+    "reminder": Kind(TradeItem, "Trades are unmatched 30 minutes before their gate closes.", is_reminding),
     "sweep": Kind(TradeItem, "The background sweep mends a match."),
     "pre_market": Kind(TradeItem, "Pre-market validation changes a PHY's result."),
-    "close": Kind(TradeItem, "A gate's close leaves trades invalid or adjusted, or ends their proposals."),
+    "close": Kind(TradeItem, "A gate's close leaves trades invalid or adjusted, or ends their proposals.", is_closing),
     "post_market": Kind(TradeItem, "PHYs become final."),
     "hasp_failure": Kind(TradeItem, "Staff declare a HASP failure for a gate in which I have PHYs."),
     "results_withdrawn": Kind(TradeItem, "Staff withdraw the results of a gate in which I have PHYs."),

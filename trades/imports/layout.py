@@ -81,7 +81,8 @@ FIELDS = [
 # S5: an export's columns that submit nothing, but get a notice if they are stale or edited.
 EXPORT_COLUMNS = [
     optional("version", read_version, default=""),
-    *(optional(name, numbers.number if name == "my_mw" else words.identifier, default="") for name in MY_COLUMNS),
+    *(optional(name, words.identifier, default="") for name in MY_COLUMNS if name != "my_mw"),
+    optional("my_mw", numbers.number, default="", numeric=True),
 ]
 LAYOUT = Layout(
     "trades",

@@ -8,7 +8,7 @@ from trades.models import Gate, Trade
 from trades.operations import store
 
 
-def end_proposals(gate: Gate, now: datetime) -> None:
+def end_proposals(gate: Gate, now: datetime, group: str | None = None) -> None:
     """End a locked gate's proposals, and tell both parties."""
     found = store.read_whole(store.in_gate(gate.id).filter(proposal__isnull=False))
     if not found:
@@ -24,4 +24,4 @@ def end_proposals(gate: Gate, now: datetime) -> None:
         journal.record(trade, "S6", message)
         journal.tell(trade, message)
     Trade.objects.filter(id__any=[trade.id for _, trade in found]).update(proposal=None, awaited_sc="")
-    journal.write(f"{gate} closed, with an unanswered proposal on {{trades}}.")
+    journal.write(f"{gate} closed, with an unanswered proposal on {{trades}}.", group)

@@ -17,6 +17,7 @@ from market.rules.calendar import DAM, show_time
 from market.rules.terms import SYSTEM
 from trades.models import Gate, GateRun, Trade
 from trades.operations import causes, pricing, store
+from trades.operations.feed_groups import group_of
 from trades.operations.proposals import end_proposals
 from trades.rules import physical, terms
 from trades.rules.chains import Chains, hourly_schedule
@@ -179,7 +180,9 @@ def remind(gate: Gate, now: datetime) -> int:
         journal = store.Journal("reminder", SYSTEM, now)
         for trade in _unmatched(gate):
             journal.tell(trade, explain_match(trade))
-        journal.write(f"{gate} closes at {show_time(gate.closes_at)}, and you have {{trades}} unmatched.")
+        journal.write(
+            f"{gate} closes at {show_time(gate.closes_at)}, and you have {{trades}} unmatched.", group_of(gate)
+        )
     return 0
 
 
@@ -212,7 +215,7 @@ def pre_market(gate: Gate, now: datetime) -> int:
 
 def close(gate: Gate, now: datetime) -> int:
     """M3."""
-    end_proposals(gate, now)
+    end_proposals(gate, now, group_of(gate))
     journal = store.Journal("close", SYSTEM, now)
     invalid = _unmatched(gate)
     valid = store.read(store.in_gate(gate.id).filter(status=terms.MATCHED).exclude(product=terms.PHY))
@@ -227,7 +230,7 @@ def close(gate: Gate, now: datetime) -> int:
     Trade.objects.filter(id__any=[trade.id for trade in invalid]).update(status=terms.INVALID, hint_key=None)
     Trade.objects.filter(id__any=[trade.id for trade in valid]).update(status=terms.VALID)
     changed = _adjust(gate, journal, closing=True)
-    journal.write(f"{gate} closed, with {{trades}} invalid or adjusted.")
+    journal.write(f"{gate} closed, with {{trades}} invalid or adjusted.", group_of(gate))
     pricing.settle(gate, valid, SYSTEM, now, [causes.Cause("The gate closed.")])
     gate.stage = terms.CLOSED if gate.has_phys else terms.FINAL
     gate.sweep_at = None

@@ -326,7 +326,7 @@ class Journal:
             for item in items:
                 item["external_id"] = external_ids.get((int(item["id"]), sc_id), item["external_id"])
 
-    def write(self, headline: str) -> None:
+    def write(self, headline: str, group: str | None = None) -> None:
         """Store the history and the notifications.
 
         `headline` has a place, {trades}, for how many of the SC's trades it concerns.
@@ -335,7 +335,7 @@ class Journal:
         if self._without_sides:
             self._add_external_ids()
         notifications = (
-            Notice(sc_id, self.kind, headline.replace("{trades}", plural(len(items), "trade"), 1), items)
+            Notice(sc_id, self.kind, headline.replace("{trades}", plural(len(items), "trade"), 1), items, group)
             for sc_id, items in sorted(self._items.items())
         )
         notify(notifications, self.now)

@@ -22,6 +22,8 @@ class Notice(NamedTuple):
     kind: str
     message: str
     items: list[dict[str, Any]]
+    group: str | None = None
+    """What it shares with others of its kind that are one event. The kind's `is_growing` tells if more may come."""
 
 
 class _Row(NamedTuple):
@@ -31,6 +33,7 @@ class _Row(NamedTuple):
     items: list[dict[str, Any]]
     created_at: datetime
     event_id: str
+    group: str | None
 
 
 def _parts(whole: Notice) -> list[Notice]:
@@ -49,7 +52,7 @@ def notify(notices: Iterable[Notice], now: datetime) -> None:
     Call it in the transaction that makes the change, so that a crash loses neither or both.
     """
     rows = [
-        _Row(part.sc_id, part.kind, part.message, part.items, created_at=now, event_id=uuid4().hex)
+        _Row(part.sc_id, part.kind, part.message, part.items, created_at=now, event_id=uuid4().hex, group=part.group)
         for notice in notices
         for part in _parts(notice)
     ]
@@ -94,4 +97,5 @@ def as_message(notification: Notification) -> dict[str, Any]:
         "message": notification.message,
         "items": notification.items,
         "created_at": iso(notification.created_at),
+        "group": notification.group,
     }
