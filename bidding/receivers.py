@@ -13,7 +13,7 @@ from bidding.operations.arrivals import Arrival, announce
 from bidding.operations.overdue import close_overdue
 from compliance.models import Award
 from compliance.signals import AwardHour, standing_changed
-from costs.models import CostIndex, GasFuture
+from costs.models import CostIndex, GasFuture, ReferenceAudit, ReferenceRequest
 from costs.rules.storage import STAND_IN_DAYS
 from costs.signals import IndexDate
 from market.models import BidSupport, Price, Schedule, Setting
@@ -107,7 +107,16 @@ def indices_changed(touched: set[IndexDate], **_: Any) -> None:
     _mark_outdated(Q(market__in=markets, trade_date__gte=min(index.trade_date for index in touched)))
 
 
+@receiver(inputs_changed, sender=ReferenceRequest)
+@touched_as(IndexDate)
+def request_approved(touched: set[IndexDate], **_: Any) -> None:
+    """K18. Through K19's mean it can change other SCs' bids too."""
+    for market, trade_date in touched:
+        _mark_outdated(Q(market=market, trade_date=trade_date))
+
+
 @receiver(inputs_changed, sender=GasFuture)
+@receiver(inputs_changed, sender=ReferenceAudit)
 @receiver(standing_changed)
 def any_day_changed(**_: Any) -> None:
     _mark_outdated(Q())

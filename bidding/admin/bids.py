@@ -28,6 +28,7 @@ _SHOWN = {
     "active": ("Active", lambda: Q(status__in=ACTIVE)),
     "refused": ("Refused", lambda: Q(status__in=REFUSED)),
     "generated": ("Generated", lambda: Q(origin=GENERATED)),
+    "requests": ("With automated requests", lambda: Q(submitted__contains='"requests":')),
     "unpriced": ("Filled in at $0, not yet seen", lambda: Q(needs_attention=True)),
 }
 

@@ -9,7 +9,7 @@ from bidding.models import Bid
 from bidding.rules.changes import component_name
 from bidding.rules.content import Content, Offer, Row
 from bidding.rules.differences import hours_text
-from bidding.rules.terms import CLEAN, COSTS, ENERGY, REASON_NAMES, REFUSED
+from bidding.rules.terms import CLEAN, DEFAULT_ENERGY, ENERGY, REASON_NAMES, REFUSED
 from costs.admin.charts import CurveChart, Line, Point
 from costs.admin.pages import resource_url
 from costs.admin.sections import figures_section
@@ -101,7 +101,7 @@ class _Place(NamedTuple):
 
 
 def _value_text(row: Row) -> str:
-    if row.component in COSTS:
+    if row.mw is None:
         return dollars(row.price or 0)
     mw = f"{brief(row.mw or 0)} MW"
     return mw if row.price is None else f"{mw} at {dollars(row.price)}"
@@ -112,7 +112,7 @@ def _texts(content: Content, hour: int | None) -> dict[_Place, str]:
     for row in content.rows(hour):
         name = component_name(row.component, row.cooling_minutes, row.to_configuration)
         place = _Place(row.hour, row.configuration, name[0].upper() + name[1:])
-        earlier = f"{texts[place]}; " if row.component == ENERGY and place in texts else ""
+        earlier = f"{texts[place]}; " if row.component in (ENERGY, DEFAULT_ENERGY) and place in texts else ""
         texts[place] = earlier + _value_text(row)
     return texts
 

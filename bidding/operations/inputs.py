@@ -12,7 +12,7 @@ from bidding.rules.causes import Basis
 from bidding.rules.content import Content, CostKey
 from bidding.rules.faults import Fault
 from bidding.rules.processing import process
-from bidding.rules.resources import Award, DayAhead, Figures, Resource, Unit
+from bidding.rules.resources import Award, DayAhead, EnergySegment, Figures, Resource, Unit
 from bidding.rules.terms import COMPONENT_NAMES, COSTS, MIN_LOAD, START_UP, TRANSITION
 from bidding.rules.validation import check_content
 from bidding.rules.windows import Window
@@ -20,8 +20,9 @@ from compliance.operations.standings import standings
 from compliance.queries import dam_awards
 from compliance.rules.terms import SUSPENDED, UNCERTIFIED
 from costs.queries import reference_costs
-from costs.rules.exact import number_text
-from costs.rules.figures import RULES, ResourceCosts, UnitCosts
+from costs.queries.reference_requests import barred_scs
+from costs.rules.exact import ZERO, hundredths, number_text
+from costs.rules.figures import RULES, CapWorking, Figure, ResourceCosts, UnitCosts
 from market.db import reading
 from market.models import Schedule
 from market.operations.masterfile.reading import read_master_file
@@ -38,11 +39,25 @@ def _digest(read: object) -> str:
     return blake2b(repr(read).encode(), digest_size=16).hexdigest()
 
 
+def _in_force(figure: Figure) -> int:
+    """K18: an approved request's value, or else the default bid."""
+    return (figure.default_bid or 0) if figure.revised_bid is None else figure.revised_bid
+
+
+def _energy_segments(costs: UnitCosts) -> list[EnergySegment]:
+    """A request names a segment by its start as reports show it. B4 compares with its exact end, so that is cut."""
+    return [
+        EnergySegment(hundredths(each.from_mw or ZERO), int((each.to_mw or 0) * 100), _in_force(each), each.threshold)
+        for each in costs.default_energy_bid
+        if each.threshold is not None
+    ]
+
+
 def _unit(version: Registered, costs: UnitCosts, known: _Standings) -> Unit:
     standing = {each: known.get((version.resource_id, version.configuration, each), UNCERTIFIED) for each in SERVICES}
     barred = [each for each in SERVICES if standing[each] in (UNCERTIFIED, SUSPENDED)]
     listed = version.certified.split()
-    return Unit(
+    unit = Unit(
         name=version.configuration,
         pmin_mw=version.pmin_mw,
         pmax_mw=version.pmax_mw,
@@ -54,7 +69,11 @@ def _unit(version: Registered, costs: UnitCosts, known: _Standings) -> Unit:
         default_price_rule=next((RULES[figure.component] for figure in costs.default_energy_bid), ""),
         # One that is uncertified though the Master File lists it was suspended until that ran out.
         barred_by_tests=[each for each in barred if standing[each] == SUSPENDED or each in listed],
+        energy_segments=_energy_segments(costs),
     )
+    if any(figure.revised_bid is not None for figure in costs.default_energy_bid):
+        return unit.with_revised_prices([each.default_bid for each in unit.energy_segments], "K18")
+    return unit
 
 
 def _missing_costs(costs: ResourceCosts) -> dict[CostKey, str]:
@@ -80,14 +99,30 @@ def _resource_basis(resource: Resource, costs: ResourceCosts) -> Basis:
         services |= {COMPONENT_NAMES[each] + place: "certified" for each in unit.certified}
         services |= {COMPONENT_NAMES[each] + place: "suspended" for each in unit.barred_by_tests}
     default_bids = [
-        [(each.to_mw, each.default_bid) for each in unit.default_energy_bid] for unit in costs.units.values()
+        [(each.to_mw, each.default_bid, each.revised_bid) for each in unit.default_energy_bid]
+        for unit in costs.units.values()
     ]
+    cost_bids = [(*key, each.generated_bid, each.default_bid) for key, each in resource.figures.items()]
     units = [replace(unit, certified=(), barred_by_tests=(), default_price_rule="") for unit in resource.units.values()]
     return Basis(
         standings=services,
         gas_prices=_gas_prices(costs),
-        costs=_digest((resource.figures, resource.missing_costs, default_bids)),
+        costs=_digest((cost_bids, resource.missing_costs, default_bids)),
+        thresholds=_digest([figure.threshold for figure in costs.figures]),
+        is_revised=costs.resource_id in costs.prices.approved,
+        is_barred=resource.barred_through is not None,
         registered=_digest((replace(resource, units={}, figures={}, missing_costs={}), units)),
+    )
+
+
+def _cost_figures(figure: Figure) -> Figures:
+    assert isinstance(figure.working, CapWorking)
+    return Figures(
+        generated_bid=figure.generated_bid or 0,
+        default_bid=_in_force(figure),
+        threshold=figure.threshold,
+        opportunity=figure.working.opportunity,
+        revised_by="" if figure.revised_bid is None else "K18",
     )
 
 
@@ -102,7 +137,7 @@ def _figures(costs: ResourceCosts) -> dict[CostKey, Figures]:
     for (origin, target), transition in costs.transitions.items():
         if transition:
             found[CostKey(origin, TRANSITION, to_configuration=target)] = transition
-    return {key: Figures(each.generated_bid or 0, each.default_bid or 0) for key, each in found.items()}
+    return {key: _cost_figures(each) for key, each in found.items()}
 
 
 class Inputs:
@@ -122,6 +157,7 @@ class Inputs:
     ) -> None:
         self.costs = reference_costs(trade_date, market, resource_ids)
         known = standings(resource_ids, trade_date, now)
+        self._barred = barred_scs(trade_date)
         self.resources: dict[str, Resource] = {}
         for resource_id in resource_ids:
             if version := master_file.unit(resource_id, trade_date):
@@ -144,6 +180,7 @@ class Inputs:
             transitions=list(costs.transitions),
             figures=_figures(costs),
             missing_costs=_missing_costs(costs),
+            barred_through=self._barred.get(version.sc_id),
         )
 
     def _read_day_ahead(self, trade_date: date, hours: Collection[int]) -> None:
@@ -179,8 +216,8 @@ class Inputs:
         return check_content(content, window, self.resources[resource_id], self._day_ahead[resource_id, window.hour])
 
     def check_again(self, bid: Bid) -> list[Fault]:
-        """B7, B17: an active bid's faults, but for those that come of an award or a suspension."""
-        resource = self.resources[bid.resource_id].without_suspensions()
+        """B7, B17: an active bid's faults, but for those that come of an award, a suspension or a bar."""
+        resource = replace(self.resources[bid.resource_id].without_suspensions(), barred_through=None)
         return check_content(bid.submitted, bid.window, resource, DayAhead())
 
     def process(self, bid: Bid) -> None:

@@ -22,6 +22,12 @@ class Basis:
     """A digest of the reference costs. It is blank in a bid that was stored before bases were kept."""
     registered: str = ""
     """A digest of the Master File's values."""
+    thresholds: str = ""
+    """A digest of them (K15, K19)."""
+    is_revised: bool = False
+    """K18: whether an approved request has revised its reference costs."""
+    is_barred: bool = False
+    """K20."""
 
 
 def _causes(old: Basis, new: Basis) -> Iterator[str]:
@@ -36,7 +42,14 @@ def _causes(old: Basis, new: Basis) -> Iterator[str]:
             yield f"The day-ahead {COMPONENT_NAMES[service]} award went from {brief(before)} to {brief(after)} MW."
     if old.schedule_mw != new.schedule_mw:
         yield f"The day-ahead schedule went from {brief(old.schedule_mw)} to {brief(new.schedule_mw)} MW."
-    if old.costs != new.costs:
+    if old.is_barred != new.is_barred:
+        yield f"Your automated requests are {'now' if new.is_barred else 'no longer'} barred for that date (K20)."
+    if old.costs == new.costs:
+        if old.thresholds and old.thresholds != new.thresholds:
+            yield "The gas price behind the thresholds changed (K15, K19)."
+    elif new.is_revised and old.gas_prices == new.gas_prices:
+        yield "The reference costs changed, and are now those of your approved request (K18)."
+    else:
         moved = {region: price for region, price in new.gas_prices.items() if price != old.gas_prices.get(region)}
         for region, price in moved.items():
             earlier = f", not ${old.gas_prices[region]}" if region in old.gas_prices else ""

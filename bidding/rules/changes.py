@@ -45,12 +45,15 @@ class Change:
             old_price=dollars(self.old_price or 0),
             new_price=dollars(self.new_price or 0),
             covers=self.covers,
+            segment="" if self.old_mw is None else f" from {brief(self.old_mw)} MW",
         )
         return f"{sentence} {_NO_DEFAULT if self.no_default else self.why}".strip()
 
 
 _NO_DEFAULT = "The price is 0 because the unit has no default price (B4)."
 _SENTENCES = {
+    "request_removed": "The request for a {what} of {old_price}{segment} is left out.",
+    "request_capped": "The request for a {what} of {old_price}{segment} is cut to its threshold, {new_price} (K15).",
     "service_removed": "{old_mw} MW of {what} is left out, since the unit is now suspended or uncertified for it (C5).",
     "service_cut": "The {what} fell from {old_mw} to {new_mw} MW.",
     "price_capped": (

@@ -90,6 +90,23 @@ class CostKey(NamedTuple):
         return self.configuration in running and (self.component != TRANSITION or self.to_configuration in running)
 
 
+class RequestKey(NamedTuple):
+    """K16: which segment of which default bid a request is for."""
+
+    configuration: str
+    component: str
+    hour: int | None = None
+    """Only energy has one here, and `mw`."""
+    mw: int | None = None
+    cooling_minutes: int | None = None
+
+    def order(self) -> tuple[int, str, str, int, int]:
+        return hour_order(self.hour or 0), self.configuration, self.component, self.mw or 0, self.cooling_minutes or 0
+
+    def row(self, bid_hour: int | None, price: int | None = None) -> Row:
+        return Row(self.hour or bid_hour, self.configuration, self.component, self.mw, price, self.cooling_minutes)
+
+
 @dataclass(slots=True)
 class Content:
     """All that a bid offers. Two bids have the same values (B7) if their contents are equal."""
@@ -97,12 +114,14 @@ class Content:
     hours: dict[int, dict[str, Offer]] = field(default_factory=dict)
     """By hour, and then by configuration."""
     costs: dict[CostKey, int] = field(default_factory=dict)
+    requests: dict[RequestKey, int] = field(default_factory=dict)
+    """K16: as submitted, the prices asked for; once processed, the revised ones."""
 
     def offers(self) -> list[Offer]:
         return [offer for offers in self.hours.values() for offer in offers.values()]
 
     def components(self) -> set[str]:
-        found = {key.component for key in self.costs}
+        found = {key.component for key in self.costs} | {key.component for key in self.requests}
         for offer in self.offers():
             found.update(offer.components())
         return found
@@ -126,10 +145,15 @@ class Content:
         for hour in sorted(self.hours, key=hour_order):
             for _, offer in sorted(self.hours[hour].items()):
                 yield from offer.rows()
+        for request in sorted(self.requests, key=RequestKey.order):
+            yield request.row(bid_hour, self.requests[request])
 
     def to_json(self) -> dict[str, Any]:
         costs = [key._asdict() | {"price": price} for key, price in self.costs.items()]
-        return {"offers": self.offers(), "costs": costs}
+        stored: dict[str, Any] = {"offers": self.offers(), "costs": costs}
+        if self.requests:
+            stored["requests"] = [key._asdict() | {"price": price} for key, price in self.requests.items()]
+        return stored
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Content":
@@ -139,6 +163,8 @@ class Content:
             content.hours.setdefault(offer.hour, {})[offer.configuration] = offer
         for cost in stored["costs"]:
             content.costs[CostKey(*(cost[name] for name in CostKey._fields))] = cost["price"]
+        for request in stored.get("requests", ()):
+            content.requests[RequestKey(*(request[name] for name in RequestKey._fields))] = request["price"]
         return content
 
 

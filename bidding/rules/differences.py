@@ -87,7 +87,8 @@ def differences(before: Content, after: Content, bid_hour: int | None) -> list[D
 def removals(earlier: Content, later: Content, bid_hour: int | None) -> list[Difference]:
     """B1: each component that the earlier bid has and the later one lacks, with its hours and without its values."""
     # Most replacements only change values, and a request may hold thousands.
-    if _places(earlier) <= _places(later) and earlier.costs.keys() <= later.costs.keys():
+    keeps_costs = earlier.costs.keys() <= later.costs.keys() and earlier.requests.keys() <= later.requests.keys()
+    if keeps_costs and _places(earlier) <= _places(later):
         return []
     hours: dict[Difference, tuple[int, ...]] = {}
     for difference in differences(earlier, later, bid_hour):

@@ -6,7 +6,13 @@ from typing import NamedTuple
 from bidding.rules.content import Row
 from bidding.rules.terms import INVALID, REASONS, REJECTED, REJECTING
 
-_RULE_OF_REASON = {"unknown_hour": "T1", "window_not_open": "B2", "window_closed": "B2"}
+_RULE_OF_REASON = {
+    "unknown_hour": "T1",
+    "window_not_open": "B2",
+    "window_closed": "B2",
+    "request_barred": "K20",
+    "bad_request": "K16",
+}
 
 
 class Fault(NamedTuple):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from bidding.rules.changes import Change
 from bidding.rules.content import Content, Offer, top
+from bidding.rules.requests import Revision
 from bidding.rules.resources import DayAhead, Resource, Unit
 from bidding.rules.terms import ANCILLARY, ENERGY, MOST_POINTS, RESERVES, SELF_PROVISION, SELF_SCHEDULE
 from bidding.rules.warnings import BidWarning, warnings_of
@@ -116,7 +117,7 @@ class _Hour:
         for name, offer in self.offers.items():
             if not offer.prices or offer.prices[-1] <= SOFT_CAP:
                 continue
-            cap = max(SOFT_CAP, self.resource.units[name].default_price(offer.mws[-1]) or 0)
+            cap = max(SOFT_CAP, self.resource.units[name].highest_default_price(offer.mws[-1]))
             for mw, price in zip(offer.mws, offer.prices, strict=True):
                 if price > cap:
                     change = Change("price_capped", self.hour, name, ENERGY, mw, mw, old_price=price, new_price=cap)
@@ -270,15 +271,18 @@ def _settle_costs(content: Content, resource: Resource, hour: int | None) -> Ite
             code, content.costs[key] = "cost_capped", figures.default_bid
         else:
             continue
-        yield Change(code, hour, old_price=price, new_price=content.costs[key], **key._asdict())
+        is_revised = code == "cost_capped" and figures.revised_by
+        why = f"A request has revised that default bid ({figures.revised_by})." if is_revised else ""
+        yield Change(code, hour, old_price=price, new_price=content.costs[key], why=why, **key._asdict())
 
 
 def process(submitted: Content, window: Window, resource: Resource, day_ahead: DayAhead) -> Processed:
-    """B17 and then B8 to B13 in order, from the submitted rows, which stay as they are."""
-    result = Processed(Content(costs=submitted.costs.copy()), [])
+    """K16, B17 and then B8 to B13 in order, from the submitted rows, which stay as they are."""
+    revision = Revision(submitted.requests, resource, window.hour)
+    result = Processed(Content(costs=submitted.costs.copy(), requests=revision.revised), revision.changes)
     insertable = {name: _insertable(window.market, resource, unit, day_ahead) for name, unit in resource.units.items()}
     for number in window.hours:
-        hour = _Hour(number, submitted.hours.get(number, {}), resource, day_ahead)
+        hour = _Hour(number, submitted.hours.get(number, {}), revision.for_energy(resource, number), day_ahead)
         hour.drop_empty_self_schedules()
         hour.fit_services()
         hour.cap_prices()
@@ -293,6 +297,6 @@ def process(submitted: Content, window: Window, resource: Resource, day_ahead: D
             result.content.hours[number] = hour.offers
         result.changes += hour.changes
     if resource.bids_costs:
-        result.changes += _settle_costs(result.content, resource, window.hour)
-    result.warnings = warnings_of(submitted, result.content, window, resource)
+        result.changes += _settle_costs(result.content, revision.for_costs(resource), window.hour)
+    result.warnings = revision.warnings + warnings_of(submitted, result.content, window, resource)
     return result

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
 from bidding.rules.content import CostKey
-from bidding.rules.terms import COSTS, REGULATION, SELF_PROVIDED
+from bidding.rules.terms import COSTS_AND_THEIR_REQUESTS, REGULATION, SELF_PROVIDED
 from market.rules.calendar import RTM
 from market.rules.terms import GENERATOR, IMPORT, RUC, STORAGE
 
@@ -16,6 +18,22 @@ class Figures(NamedTuple):
 
     generated_bid: int
     default_bid: int
+    """Or the revised value that has taken its place."""
+    threshold: int | None = None
+    opportunity: Decimal = Decimal(0)
+    """In dollars."""
+    revised_by: str = ""
+    """K17 or K18, if `default_bid` is a revised value."""
+
+
+class EnergySegment(NamedTuple):
+    """One segment of a default energy bid by K12."""
+
+    from_mw: int
+    to_mw: int
+    default_bid: int
+    """Or the revised value that has taken its place."""
+    threshold: int
 
 
 @dataclass(frozen=True)
@@ -38,6 +56,24 @@ class Unit:
     """Which of K12, K13 and K14 gives that price."""
     barred_by_tests: Collection[str] = ()
     """B17: the services that it may not bid because of a suspension, and not because of the Master File."""
+    energy_segments: Sequence[EnergySegment] = field(default=(), repr=False)
+    """Empty unless K12 gives its default price."""
+    displaced_prices: Sequence[Callable[[int], int | None]] = field(default=(), repr=False)
+    """The default prices whose place revised values have taken."""
+
+    def with_revised_prices(self, prices: Sequence[int], rule: str) -> "Unit":
+        """K17, K18: one price for each energy segment."""
+
+        def revised_price(mw: int) -> int:
+            segments = zip(self.energy_segments, prices, strict=True)
+            return next((price for segment, price in segments if segment.to_mw >= mw), prices[-1])
+
+        displaced = (*self.displaced_prices, self.default_price)
+        return replace(self, default_price=revised_price, default_price_rule=rule, displaced_prices=displaced)
+
+    def highest_default_price(self, mw: int) -> int:
+        """K17: B8's cap never falls for a revised value."""
+        return max(price_at(mw) or 0 for price_at in (self.default_price, *self.displaced_prices))
 
 
 @dataclass(frozen=True)
@@ -53,6 +89,8 @@ class Resource:
     figures: Mapping[CostKey, Figures] = field(default_factory=dict)
     missing_costs: Mapping[CostKey, str] = field(default_factory=dict)
     """K2: what each cost without a figure lacks. Start-up is one cost here, with no cooling time."""
+    barred_through: date | None = field(default=None, repr=False)
+    """K20: the last date of the bar on its SC's automated requests, if the trade date is in one."""
 
     @cached_property
     def ordered_units(self) -> list[Unit]:
@@ -81,7 +119,7 @@ class Resource:
         who = "Storage" if self.kind == STORAGE else "An import"
         if component == RUC and market == RTM:
             return "RUC is bid only day-ahead."
-        if component in COSTS and not self.bids_costs:
+        if component in COSTS_AND_THEIR_REQUESTS and not self.bids_costs:
             return f"{who} bids no costs."
         if component in SELF_PROVIDED and not self.bids_costs:
             return f"{who} cannot self-provide."

@@ -6,14 +6,19 @@ from datetime import date, datetime
 from operator import attrgetter
 from typing import NamedTuple
 
-from bidding.rules.content import Content, CostKey, Offer, Row
+from bidding.rules.content import Content, CostKey, Offer, RequestKey, Row
 from bidding.rules.faults import Fault
 from bidding.rules.terms import (
     CANCEL,
     COMPONENTS,
     COSTS,
+    COSTS_AND_THEIR_REQUESTS,
+    DEFAULT_ENERGY,
+    DEFAULT_MIN_LOAD,
+    DEFAULT_START_UP,
     ENERGY,
     MIN_LOAD,
+    REQUESTS,
     SELF_PROVIDED,
     SELF_SCHEDULE,
     START_UP,
@@ -31,6 +36,9 @@ _VALUES_OF = {
     START_UP: ("cooling_minutes", "price"),
     MIN_LOAD: ("price",),
     TRANSITION: ("to_configuration", "price"),
+    DEFAULT_START_UP: ("cooling_minutes", "price"),
+    DEFAULT_MIN_LOAD: ("price",),
+    DEFAULT_ENERGY: ("mw", "price"),
     CANCEL: (),
 }
 
@@ -78,7 +86,7 @@ def _blanks(row: Row) -> tuple[bool, ...]:
 
 def _needed_blanks(market: str, component: str) -> tuple[bool, ...]:
     """What `_blanks` gives for a row that keeps to B3."""
-    holds_all_day = market == DAM and (component in COSTS or component == CANCEL)
+    holds_all_day = market == DAM and (component in COSTS_AND_THEIR_REQUESTS or component == CANCEL)
     return holds_all_day, *(name not in _VALUES_OF[component] for name in _VALUES)
 
 
@@ -113,6 +121,15 @@ def _place_cost(row: Row, content: Content) -> bool:
     return True
 
 
+def _place_request(row: Row, content: Content) -> bool:
+    hour = row.hour if row.component == DEFAULT_ENERGY else None
+    key = RequestKey(row.configuration, row.component, hour, row.mw, row.cooling_minutes)
+    if key in content.requests:
+        return False
+    content.requests[key] = row.price or 0
+    return True
+
+
 def _place(component: str, mw: int, price: int, offer: Offer) -> bool:
     """Put anything but a curve's point into its offer. Returns False if the place is taken."""
     if component == SELF_SCHEDULE:
@@ -132,7 +149,7 @@ def _place(component: str, mw: int, price: int, offer: Offer) -> bool:
 
 
 def _repeated(row: Row) -> Fault:
-    alike = {ENERGY: "hour, configuration and MW", **dict.fromkeys(COSTS, "cost")}
+    alike = {ENERGY: "hour, configuration and MW", **dict.fromkeys(COSTS, "cost"), **dict.fromkeys(REQUESTS, "segment")}
     same = alike.get(row.component, "hour and configuration")
     return Fault("bad_field", f"An earlier {row.component} row is for the same {same}.", row)
 
@@ -155,7 +172,7 @@ def _sound_rows(submission: Submission, faults: list[Fault]) -> list[Row]:
 def _by_offer(rows: Iterable[Row]) -> dict[tuple[int, str], list[Row]]:
     groups: dict[tuple[int, str], list[Row]] = {}
     for row in rows:
-        if row.hour is not None and row.component not in COSTS:
+        if row.hour is not None and row.component not in COSTS and row.component not in REQUESTS:
             groups.setdefault((row.hour, row.configuration), []).append(row)
     return groups
 
@@ -166,6 +183,7 @@ def assemble(submission: Submission) -> tuple[Content, list[Fault]]:
     faults = [*submission.unreadable, *submission.lost_rows]
     rows = _sound_rows(submission, faults)
     faults += [_repeated(row) for row in rows if row.component in COSTS and not _place_cost(row, content)]
+    faults += [_repeated(row) for row in rows if row.component in REQUESTS and not _place_request(row, content)]
     for (hour, configuration), offer_rows in _by_offer(rows).items():
         offer = content.hours.setdefault(hour, {})[configuration] = Offer(hour, configuration)
         for row in sorted(offer_rows, key=attrgetter("mw")):

@@ -14,7 +14,14 @@ RESERVES = (SPIN, NON_SPIN)
 ANCILLARY = (*REGULATION, *RESERVES)
 SELF_PROVISION = {service: f"SELF_{service}" for service in ANCILLARY}
 SELF_PROVIDED = {component: service for service, component in SELF_PROVISION.items()}
-COMPONENTS = (ENERGY, SELF_SCHEDULE, *SERVICES, *SELF_PROVIDED, *COSTS)
+# K16's automated requests.
+DEFAULT_START_UP = "DEFAULT_START_UP"
+DEFAULT_MIN_LOAD = "DEFAULT_MIN_LOAD"
+DEFAULT_ENERGY = "DEFAULT_ENERGY"
+REQUESTS = (DEFAULT_START_UP, DEFAULT_MIN_LOAD, DEFAULT_ENERGY)
+# Day-ahead these have no hour, and only a generator has them.
+COSTS_AND_THEIR_REQUESTS = (*COSTS, DEFAULT_START_UP, DEFAULT_MIN_LOAD)
+COMPONENTS = (ENERGY, SELF_SCHEDULE, *SERVICES, *SELF_PROVIDED, *COSTS, *REQUESTS)
 # B15's row in an export of clean bids.
 SUPPORT = "SUPPORT"
 
@@ -33,6 +40,9 @@ COMPONENT_NAMES = {
     START_UP: "start-up cost",
     MIN_LOAD: "minimum load cost",
     TRANSITION: "transition cost",
+    DEFAULT_START_UP: "default start-up bid",
+    DEFAULT_MIN_LOAD: "default minimum load bid",
+    DEFAULT_ENERGY: "default energy bid",
 }
 
 SUBMIT = "SUBMIT"
@@ -78,6 +88,8 @@ REASON_NAMES = {
     "needs_energy": "Needs energy",
     "bad_start_up": "Bad start-up costs",
     "two_self_configurations": "Self-scheduled in two configurations",
+    "request_barred": "Automated requests are barred",
+    "bad_request": "Bad automated request",
 }
 REASONS = tuple(REASON_NAMES)
 # These make a bid REJECTED, and the rest INVALID.
@@ -94,6 +106,12 @@ RULE_OF_CHANGE = {
     "cost_inserted": "B13",
 }
 # Every code, in the order of processing. `RULE_OF_CHANGE` was released with B8 to B13 alone.
-CHANGE_RULES = {"service_removed": "B17", "service_cut": "B17", **RULE_OF_CHANGE}
+CHANGE_RULES = {
+    "request_removed": "K16",
+    "request_capped": "K16",
+    "service_removed": "B17",
+    "service_cut": "B17",
+    **RULE_OF_CHANGE,
+}
 
 MOST_POINTS = 11

@@ -5,11 +5,13 @@ from itertools import pairwise
 
 from bidding.rules.content import Content, CostKey, Offer, Row, cost_row
 from bidding.rules.faults import Fault, in_order
+from bidding.rules.requests import check_requests
 from bidding.rules.resources import DayAhead, Resource, Unit
 from bidding.rules.submission import Submission
 from bidding.rules.terms import (
     ANCILLARY,
     COMPONENT_NAMES,
+    DEFAULT_ENERGY,
     ENERGY,
     MOST_POINTS,
     SELF_PROVISION,
@@ -29,7 +31,7 @@ _HIGHEST_IMPORT_PRICE = 1000_00
 _HIGHEST_SERVICE_PRICE = 250_00
 _FAST_START_MINUTES = 10_00
 # These judge several rows together, so a row that could not be read would make them misleading.
-_ACROSS_ROWS = ("bad_curve", "bad_curve_start", "needs_self_schedule", "needs_energy", "bad_start_up")
+_ACROSS_ROWS = ("bad_curve", "bad_curve_start", "needs_self_schedule", "needs_energy", "bad_start_up", "bad_request")
 
 Faults = Iterator[Fault]
 
@@ -229,9 +231,18 @@ def _check_costs(costs: dict[CostKey, int], resource: Resource, hour: int | None
         yield from _check_start_up(costs, unit, hour)
 
 
+def _check_requests(content: Content, resource: Resource, hour: int | None) -> Faults:
+    for key in content.requests:
+        if message := _configuration_fault(key.configuration, resource):
+            yield Fault("bad_configuration", message, key.row(hour))
+    yield from check_requests(content.requests, resource, hour)
+
+
 def check_content(content: Content, window: Window, resource: Resource, day_ahead: DayAhead) -> list[Fault]:
     """The reasons from `bad_configuration` on."""
     faults = [*_check_allowed(content, window, resource), *_check_costs(content.costs, resource, window.hour)]
+    if content.requests:
+        faults += _check_requests(content, resource, window.hour)
     for offers in content.hours.values():
         for offer in offers.values():
             faults += _check_offer(offer, resource, day_ahead)
@@ -242,7 +253,9 @@ def check_content(content: Content, window: Window, resource: Resource, day_ahea
 
 def _identity(row: Row) -> Row:
     """What no two rows of a bid share."""
-    return row._replace(mw=row.mw if row.component == ENERGY else None, price=None, number=None, line=None)
+    return row._replace(
+        mw=row.mw if row.component in (ENERGY, DEFAULT_ENERGY) else None, price=None, number=None, line=None
+    )
 
 
 def as_reported(faults: list[Fault], sent: Iterable[Row]) -> list[Fault]:

@@ -13,6 +13,7 @@ from market.rules.calendar import REPEATED_HOUR
 from market.rules.terms import NON_SPIN, REG_UP, RUC, SPIN
 
 RULE_OF_WARNING = dict.fromkeys(("cost_not_capped", "cost_not_inserted", "above_pmax", "hour_missing"), "B18")
+RULE_OF_WARNING["request_below_default"] = "K17"
 
 
 @dataclass(slots=True)

@@ -34,6 +34,7 @@ _DAY_AHEAD = [
     *_curve("RIDGE_CC", "ALL", {140: 36, 180: 39.5, 210: 39.5}, "2X1"),
     _Offer("RIDGE_CC", "RUC", "ALL", UNITS["RIDGE_CC"] - 140, 1.5, "2X1"),
     _Offer("RIDGE_CC", "MIN_LOAD", "", price=25_000, configuration="2X1"),
+    _Offer("PIER_PEAKER", "DEFAULT_MIN_LOAD", "", price=2500),
     _Offer("CANYON_HYDRO", "SELF_SCHEDULE", "ALL", 20),
     *_curve("CANYON_HYDRO", "ALL", {30: 18, 60: 47, UNITS["CANYON_HYDRO"]: 47}),
     _Offer("CANYON_HYDRO", "REG_UP", "7-22", 20, 6.25),

@@ -6,6 +6,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from costs.models import ReferenceAudit, ReferenceRequest
 from costs.rules.fuel import ApprovedFuel
+from market.db.reading import read
 from market.models import ResourceVersion
 from market.queries import Caller
 from market.rules.requests import APPROVED
@@ -34,4 +35,4 @@ def approved_fuel(trade_date: date, market: str) -> list[tuple[str, ApprovedFuel
 def barred_scs(trade_date: date) -> dict[str, date]:
     """K20: the SCs that may make no automated request for a trade date, each with the last date of its bar."""
     bars = ReferenceAudit.objects.filter(barred_from__lte=trade_date, barred_through__gte=trade_date, lifted_at=None)
-    return dict(bars.order_by("barred_through").values_list("sc_id", "barred_through"))
+    return dict(read(bars.order_by("barred_through"), "sc_id", "barred_through"))

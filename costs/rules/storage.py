@@ -53,7 +53,7 @@ def lmps_at(pnode: str) -> str:
 
 
 def _lacks(unit: Unit, terms: Terms, pnode: str, prices: Prices) -> tuple[str, ...]:
-    lacks = []
+    lacks: list[str] = []
     if terms.max_mwh <= terms.min_mwh:
         lacks.append(lacked_term("usable energy (max_mwh is not above min_mwh)", "min_mwh, max_mwh"))
     if unit.pmin_mw >= 0:

@@ -11,6 +11,12 @@ from pathlib import Path
 
 import pytest
 
+from bidding.rules.content import CostKey, RequestKey
+from bidding.rules.requests import Revision
+from bidding.rules.resources import Figures, Resource
+from costs.rules.exact import from_hundredths, hundredths
+from costs.rules.fuel import ApprovedFuel, mean_prices
+from costs.rules.prices import Prices
 from tests.costs.building import dollars, figures, plain, point, prices, staged, start, unit
 
 with Path(__file__).with_name("printed.csv").open() as file:
@@ -109,8 +115,21 @@ def attachments_l_to_o():
     yield "Wholesale EPI", plain(0, 10, starts=[start(aux=1)]), day
 
     adders = {"vom_energy": "2.80", "vom_min_load": 680, "min_load_opportunity": 310, "energy_opportunity": 21}
-    day = prices(GMC="0.40", GAS=3, TRANSPORT="0.85", GHG="16.45")
-    yield "Gas, 40 MW", plain(40, 50, [point(40, 14000), point(50, 13000)], **adders, **GHG), day
+    gas_unit = plain(40, 50, [point(40, 14000), point(50, 13000)], **adders, **GHG)
+    others = {"GMC": "0.40", "TRANSPORT": "0.85", "GHG": "16.45"}
+    for name, index in (("Gas, 40 MW", 3), ("Gas at $5.00", 5), ("Gas at $5.50", "5.50")):
+        yield name, gas_unit, prices(GAS=index, **others)
+    friday = prices(GAS=3, trade_date=date(2026, 8, 7), **others)
+    yield "Gas, 40 MW, Monday", gas_unit, Prices(date(2026, 8, 10), friday.indices, {}, {})
+    adders = {"vom_energy": "2.50", "vom_min_load": 320, "min_load_opportunity": 410}
+    yield "Not gas, 10 MW", plain(10, 20, [point(10, cost=50)], fuel="OTHER", **adders), prices(GMC="0.40")
+
+    bought = {"A": ("4.15", 1000), "B": ("3.75", 2500), "C": ("4.05", 3000)}
+    means = mean_prices(ApprovedFuel(sc_id, Decimal(price), "NORTH", mmbtu) for sc_id, (price, mmbtu) in bought.items())
+    usual, same_day = prices(GAS="3.50"), prices(GAS="3.50", GAS_SAME_DAY="3.90")
+    yield "Same-day index", gas_unit, same_day
+    for name, day in (("Three requests", usual), ("Both updates", same_day)):
+        yield name, gas_unit, Prices(day.trade_date, day.indices, {}, {}, mean_prices=means)
 
 
 EXAMPLES = {
@@ -120,10 +139,36 @@ EXAMPLES = {
 }
 
 
+def value_used(asked):
+    """What an automated request for this figure's cost becomes on the Monday."""
+    (monday,) = figures(*EXAMPLES["Gas, 40 MW, Monday"], "MIN_LOAD")
+    levels = {CostKey("", "MIN_LOAD"): Figures(monday.generated_bid, monday.default_bid, monday.threshold)}
+    request = {RequestKey("", "DEFAULT_MIN_LOAD"): asked.generated_bid}
+    (revised,) = Revision(request, Resource("UNIT", "ALFA", {}, figures=levels), None).revised.values()
+    return from_hundredths(revised)
+
+
+# Printed steps that are no column of the report. Each takes the day's prices and the figure, if the row names one.
+STEPS = {
+    "gas price": lambda day, _: day.gas("NORTH").value,
+    "scaled index": lambda day, _: day.index("GAS", "NORTH").value + day.gas("NORTH").margin,
+    "threshold gas price": lambda day, _: day.gas("NORTH").value + day.gas("NORTH").margin,
+    "updated index": lambda day, _: day.gas_update("NORTH").value,
+    "greenhouse gas": lambda _, figure: figure.parts[1].amount,
+    "threshold fuel price": lambda _, figure: figure.parts[0].inputs[1] * (1 + figure.parts[0].price.margin),
+    "value used": lambda _, figure: value_used(figure),
+}
+
+
 @pytest.mark.parametrize("row", PRINTED, ids=lambda row: " ".join(filter(None, list(row.values())[:6])))
 def test_a_printed_figure_is_ours_unless_it_has_a_cause_to_differ(row):
-    rows = figures(*EXAMPLES[row["example"]], row["component"], row["configuration"])
-    (ours,) = dollars([each for each in rows if each.segment == row["segment"]], row["column"])
+    data, day = EXAMPLES[row["example"]]
+    rows = figures(data, day, row["component"], row["configuration"])
+    figure = next((each for each in rows if each.segment == row["segment"]), None)
+    if step := STEPS.get(row["column"]):
+        ours = str(from_hundredths(hundredths(step(day, figure))))
+    else:
+        (ours,) = dollars([figure], row["column"])
     printed = Decimal(row["printed"])
     assert ours == row["ours"]
     assert (Decimal(ours).quantize(printed, ROUND_HALF_UP) == printed) == (not row["cause"])
@@ -137,5 +182,5 @@ def test_the_docs_table_has_the_same_figures():
     ]
 
 
-def test_63_of_the_109_agree():
-    assert (len([row for row in PRINTED if not row["cause"]]), len(PRINTED)) == (63, 109)
+def test_81_of_the_130_agree():
+    assert (len([row for row in PRINTED if not row["cause"]]), len(PRINTED)) == (81, 130)

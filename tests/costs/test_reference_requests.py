@@ -204,13 +204,13 @@ def test_k19_the_mean_needs_three_scs_and_shows_none_of_its_parts():
     add_unit("SECOND", "BETA")
     add_unit("THIRD", "NOSY")
     add_unit("WATCHER", "NOSY")
-    approved(fuel_price=5, mmbtu=1111)
-    approved(resource_id="PLANT", fuel_price=5, mmbtu=1111)
-    approved("BETA", resource_id="SECOND", fuel_price=8, mmbtu=3333)
+    approved(fuel_price=5, mmbtu=1207)
+    approved(resource_id="PLANT", fuel_price=5, mmbtu=1207)
+    approved("BETA", resource_id="SECOND", fuel_price=8, mmbtu=3621)
     approved("NOSY", resource_id="THIRD", fuel_price=99, market="DAM")
     clock.set_clock(at(f"{DAY}T05:00"), "test")
     assert (figures("WATCHER", sc_id="NOSY")[0], request_alerts()[1].number) == (UNREVISED[0], 1)
-    approved("NOSY", resource_id="THIRD", fuel_price=20, mmbtu=1111)
+    approved("NOSY", resource_id="THIRD", fuel_price=20, mmbtu=1207)
     # The mean is (2 x 5 + 3 x 8 + 20) / 6 = 9, and 1.25 x (500 x 1.25 x 9 + 25) = 7,062.50.
     assert figures("WATCHER", sc_id="NOSY")[0][2] == "7062.50"
     assert (figures()[0][1:], figures("THIRD", sc_id="NOSY")[0][1:]) == (("2525.00", "7062.50"), ("10025.00",) * 2)
@@ -220,7 +220,7 @@ def test_k19_the_mean_needs_three_scs_and_shows_none_of_its_parts():
     assert "approved fuel price of $5.00" in steam.figures[0]["explanation"]
     seen = f"{watcher.figures} {watcher.copy} {told('same_day_update', 'NOSY')}"
     assert "K19: the mean of approved requests" in seen
-    assert not [word for word in ("ALFA", "BETA", "SECOND", "1111", "3333", "3,333") if word in seen]
+    assert not [word for word in ("ALFA", "BETA", "SECOND", "1207", "3621", "3,621") if word in seen]
     same_day(10)
     assert (figures("WATCHER", sc_id="NOSY")[0][2], request_alerts()[1].number) == ("7843.75", 0)
 
