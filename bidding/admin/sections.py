@@ -89,14 +89,13 @@ def warnings_section(bid: Bid) -> Iterator[Section]:
 
 
 def changes_section(bid: Bid) -> Section:
-    alike = _with_hours(((each.configuration, each.message, each.rule), each.hour) for each in bid.changes)
+    alike = _with_hours(((each.message, each.configuration, each.rule), each.hour) for each in bid.changes)
     rows = ((hours_text(hours), *cells) for cells, hours in alike.items())
-    return _table("Changes", ("Hours", "Configuration", "What we did", "Rule"), rows, "We made none.")
+    return _table("Changes", ("Hours", "What we did", "Configuration", "Rule"), rows, "We made none.")
 
 
 class _Place(NamedTuple):
     hour: int | None
-    configuration: str
     name: str
 
 
@@ -111,7 +110,8 @@ def _texts(content: Content, hour: int | None) -> dict[_Place, str]:
     texts: dict[_Place, str] = {}
     for row in content.rows(hour):
         name = component_name(row.component, row.cooling_minutes, row.to_configuration)
-        place = _Place(row.hour, row.configuration, name[0].upper() + name[1:])
+        name += f" of {row.configuration}" if row.configuration else ""
+        place = _Place(row.hour, name[0].upper() + name[1:])
         earlier = f"{texts[place]}; " if row.component in (ENERGY, DEFAULT_ENERGY) and place in texts else ""
         texts[place] = earlier + _value_text(row)
     return texts
@@ -120,10 +120,10 @@ def _texts(content: Content, hour: int | None) -> dict[_Place, str]:
 def rows_section(bid: Bid) -> Section:
     submitted, processed = _texts(bid.submitted, bid.hour), _texts(bid.processed, bid.hour)
     alike = _with_hours(
-        ((place.configuration, place.name, submitted.get(place, ""), processed.get(place, "")), place.hour)
+        ((place.name, processed.get(place, ""), submitted.get(place, "")), place.hour)
         for place in processed | submitted
     )
-    headings = ("Hours", "Configuration", "Component", "Submitted", _processed_label(bid))
+    headings = ("Hours", "Component", _processed_label(bid), "Submitted")
     return _table("Components", headings, ((hours_text(hours), *cells) for cells, hours in alike.items()))
 
 

@@ -1,15 +1,17 @@
 """B1: replacing, merging, exporting and copying bids, and rows that have lost their key."""
 
+from datetime import timedelta
 from random import Random
 
 import pytest
 
 from bidding.models import Bid
+from market.operations import clock
 from tests.api.client import pick
 from tests.bidding.driving import bid, cancellation, flat, offer, register, scheduled, send, standing, support
 from tests.bidding.test_running import HEADER, replayed
 from tests.factories import ResourceFactory
-from tests.support import DAY, load
+from tests.support import DAY, at, load
 
 pytestmark = pytest.mark.usefixtures("early")
 ALL_DAY = {"hour": None, "hours": "ALL"}
@@ -113,3 +115,40 @@ def test_b1_an_export_that_is_sent_back_changes_nothing(alfa):
     text = alfa.request("GET", f"bids/export/?trade_date={DAY}&format=csv").getvalue().decode()
     reply = alfa.upload("bids/", text)
     assert (pick(reply["results"], "id", "outcome"), reply["notices"]) == ([(active["id"], "accepted")], [])
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "expected", "notice"),
+    [
+        ("2026-10-30", "2026-10-31", {2: 2, 3: 3}, None),
+        ("2026-10-31", "2026-11-01", {2: 2, 25: 2, 3: 3}, "takes the rows of hour 2"),
+        ("2026-11-01", "2026-11-02", {2: 2, 3: 3}, "no hour 25, so that hour was not copied"),
+        ("2027-03-13", "2027-03-14", {2: 2}, "no hour 3, so that hour was not copied"),
+        ("2027-03-14", "2027-03-15", {2: 2, 3: 2}, "takes the rows of hour 2"),
+    ],
+)
+def test_b1_a_copy_minds_the_length_of_each_day(alfa, source, target, expected, notice):
+    now = at(f"{source}T00:00") - timedelta(days=3)
+    clock.set_clock(now, "test")
+    hours = {"2026-11-01": (2, 25, 3), "2027-03-14": (2,)}.get(source, (2, 3))
+    bid(*(scheduled(hour, hour=hour, trade_date=source) for hour in hours), now=now)
+    reply = alfa.post("bids/copy/", {"market": "DAM", "from_date": source, "to_date": target})
+    (result,) = reply["results"]
+    assert (result["trade_date"], result["outcome"]) == (target, "accepted")
+    assert {each["hour"]: float(each["mw"]) for each in result["support"]} == expected
+    assert [notice in each for each in reply["notices"]] == ([True] if notice else [])
+
+
+def test_b1_an_sc_copies_only_its_own_bids(beta):
+    bid(scheduled(5))
+    copy = {"market": "DAM", "from_date": DAY, "to_date": "2026-07-16"}
+    assert beta.request("POST", "bids/copy/", copy).status_code == 400
+    assert beta.get("bids/export/")["results"] == []
+
+
+@pytest.mark.parametrize(("repeat", "hours"), [(True, [2, 25]), (False, [2])])
+def test_b1_a_real_time_copy_makes_a_bid_for_each_hour(alfa, repeat, hours):
+    bid(scheduled(5, market="RTM", trade_date="2026-10-31", hour=2), now=at("2026-10-30T14:00"))
+    clock.set_clock(at("2026-10-31T14:00"), "test")
+    copy = {"market": "RTM", "from_date": "2026-10-31", "to_date": "2026-11-01", "repeat_hour_2": repeat}
+    assert pick(alfa.post("bids/copy/", copy)["results"], "hour", "status") == [(hour, "VALID") for hour in hours]
