@@ -58,7 +58,6 @@ MODULES = {
 }
 
 NAMES = {
-    "bidding.admin.sections:hours_text": "bidding.rules.differences:hours_text",
     "bidding.operations.listening:log": "bidding.operations.overdue:log",
     "bidding.operations.listening:trades_catching_up": "config.legacy:trades_catching_up",
     "bidding.rules.resources:regulation_capacity": "market.rules.capacity:regulation_capacity",
