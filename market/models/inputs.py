@@ -30,7 +30,7 @@ class Bid(Loaded):
 
 
 class BidSupport(models.Model):
-    """B15: the highest MW of the bid that a unit's SC sent. A row of `Bid` outranks it."""
+    """B15: the highest MW of a unit's bid, sent or to be generated. A row of `Bid` outranks it."""
 
     starts_at = models.DateTimeField("hour")
     market = word_field(MARKETS)

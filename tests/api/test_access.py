@@ -119,6 +119,7 @@ def _writes(address, resource_id):
         "trades/{id}/cancel/": [None],
         "bids/": [bid, bid | {"mw": 9999}, bid | {"configuration": "C1"}, bid | {"action": "CANCEL"}],
         "bids/file/": [None],
+        "bids/copy/": [{"market": "DAM", "from_date": DAY, "to_date": "2026-07-17", "resource_id": resource_id}],
         "bids/{id}/cancel/": [None],
         "unavailability/": [unit | {"mw": 5, "ends_at": "2026-07-20T00:00"}],
         "unavailability/{id}/end/": [None],

@@ -64,6 +64,7 @@ GOOD = {
         offer("STARTUP", None, 5, trade_date="2026-07-17", hour=None, hours="", cooling_minutes=0, to_configuration=""),
     ],
     "bids/file/": [],
+    "bids/copy/": [{"market": "DAM", "from_date": "2026-07-17", "to_date": "2026-07-18", "repeat_hour_2": True}],
     "bids/{id}/cancel/": [],
     "billing/disputes/": [{"statement_id": 1, "charge": "PENALTY", "lines": [], "amount": 1, "reason": "Why"}],
     "billing/disputes/{id}/withdraw/": [],
