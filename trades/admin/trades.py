@@ -24,6 +24,7 @@ from market.rules.amounts import PRICE
 from market.rules.calendar import MARKETS
 from trades.admin import totals
 from trades.admin.chain import chain_drawing
+from trades.admin.deals import deals_of_sides
 from trades.admin.overview import at_risk, before_close, unpriced_lines
 from trades.admin.search import search
 from trades.models import Gate, RejectedSubmission, SettlementLine, Trade
@@ -241,6 +242,7 @@ class TradeAdmin(ReadOnlyAdmin):
             *_outlook(row),
             _about(row),
             _sides(trade),
+            *deals_of_sides(trade),
         ]
         if row.product == terms.PHY:
             sections.append(chain_drawing(row))
