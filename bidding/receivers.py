@@ -75,8 +75,8 @@ def schedules_changed(touched: set[UnitHour], **_: Any) -> None:
 
 @receiver(inputs_changed, sender=Schedule)
 @touched_as(UnitHour)
-def announce_schedules(touched: set[UnitHour], now: datetime, **_: Any) -> None:
-    announce("schedules", (Arrival(hour.resource_id, hour.starts_at, hour.market) for hour in touched), now)
+def announce_schedules(touched: set[UnitHour], now: datetime, withdrawn: bool = False, **_: Any) -> None:
+    announce("schedules", (Arrival(hour.resource_id, hour.starts_at, hour.market) for hour in touched), now, withdrawn)
 
 
 @receiver(inputs_changed, sender=Award)

@@ -51,7 +51,7 @@ NOTIFICATIONS = {
     "bid_close": Kind(BidItem, "Bids become clean at their close."),
     "bid_changed": Kind(ChangedBidItem, "New inputs change the MW or prices of an active bid."),
     "bid_reminder": Kind(MissingBidItem, "Units with RA or an award have no bid 30 minutes before bids close."),
-    "schedules": Kind(ResultsItem, "A load brings or changes the SC's schedules."),
+    "schedules": Kind(ResultsItem, "A load brings or changes the SC's schedules, or staff withdraw them."),
     "awards": Kind(ResultsItem, "A load brings or changes the SC's awards."),
 }
 ERROR_REASONS = terms.REASONS

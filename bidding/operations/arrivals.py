@@ -27,7 +27,7 @@ class _UnitDay(NamedTuple):
     resource_id: str
 
 
-def _item(day: _UnitDay, hours: list[int], kind: str) -> dict[str, Any]:
+def _item(day: _UnitDay, hours: list[int], kind: str, news: str) -> dict[str, Any]:
     what = f"{day.market} {kind}".strip()
     when = f"{day.trade_date}, hour{'s' if hours[1:] else ''} {hours_text(hours)}"
     return {
@@ -35,11 +35,11 @@ def _item(day: _UnitDay, hours: list[int], kind: str) -> dict[str, Any]:
         "trade_date": day.trade_date.isoformat(),
         "hours": sorted(hours, key=hour_order),
         "resource_id": day.resource_id,
-        "message": f"{day.resource_id} has new or changed {what} for {when}.",
+        "message": f"{day.resource_id} has {news} {what} for {when}.",
     }
 
 
-def announce(kind: str, arrivals: Iterable[Arrival], now: datetime) -> None:
+def announce(kind: str, arrivals: Iterable[Arrival], now: datetime, withdrawn: bool = False) -> None:
     """Send each SC one notification, of its own trade dates only (F4). `kind` is also the route that lists the rows."""
     if now <= AT_ONCE:  # What a replay has from the start does not arrive.
         return
@@ -52,12 +52,14 @@ def announce(kind: str, arrivals: Iterable[Arrival], now: datetime) -> None:
         return
     resource_ids = {day.resource_id for day in days}
     master_file = read_master_file(resource_ids, days[0].trade_date, days[-1].trade_date, ramps=False)
+    news = "lost its" if withdrawn else "new or changed"
+    headline = "Staff have withdrawn" if withdrawn else "You have new or changed"
     by_sc = defaultdict(list)
     for day in days:
         if sc_id := master_file.sc_of(day.resource_id, day.trade_date):
-            by_sc[sc_id].append(_item(day, hours[day], kind))
+            by_sc[sc_id].append(_item(day, hours[day], kind, news))
     notices = []
     for sc_id, items in sorted(by_sc.items()):
         units = plural(len({item["resource_id"] for item in items}), "resource")
-        notices.append(Notice(sc_id, kind, f"You have new or changed {kind} for {units}. See {kind}/.", items))
+        notices.append(Notice(sc_id, kind, f"{headline} {kind} for {units}. See {kind}/.", items))
     notify(notices, now)

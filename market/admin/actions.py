@@ -213,7 +213,7 @@ def action_view(
     require(request, kind.permission)
     action = kind(row, request.user.get_username(), clock.now())
     form = action.build_form(request.POST if request.method == "POST" else None)
-    form.initial |= {name: request.GET[name] for name in kind.filled_from_address if name in request.GET}
+    form.initial.update({name: request.GET[name] for name in kind.filled_from_address if name in request.GET})
     ticket = _ticket(request)
     terms = _terms(form) if action.moves_money else ""
     outcome: list[Section] = []

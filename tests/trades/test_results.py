@@ -129,6 +129,7 @@ def test_p6_a_gate_waits_again_once_its_early_results_are_withdrawn_and_takes_th
     assert (kept.load.reason, kept.earlier_load.file) == ("Wrong day", "file.csv")
     assert AuditEntry.objects.get(actor="olga").reason == "Wrong day"
     assert all("Wrong day" in str(told(sc_id, "results_withdrawn")) for sc_id in ("ALFA", "BETA"))
+    assert "UNIT has lost its DAM schedules" in str(told("ALFA", "schedules")[-1])
     schedule(10, now=DAM_RESULTS)
     tick(DAM_RESULTS)
     assert result(trade) == TEN_PHYSICAL
