@@ -46,6 +46,7 @@ def test_p8_a_cut_of_the_same_mw_takes_its_new_reason_and_new_figures():
     ("bid_mw", "reason", "figures"),
     [
         (None, "UNIT has no bid", ["The unit has no bid"]),
+        ("0", "no support for it", ["bid is 0.00 MW"]),
         (20, "its share of the bid of UNIT", ["bid is 20.00 MW"]),
         (40, "its share of the bid of UNIT", ["bid is 40.00 MW", "schedule is 25.00 MW"]),
     ],

@@ -79,7 +79,9 @@ def explain_physical(trade: TradeState, without_results: bool = False, without_b
         cause = _cause_of_cut(trade, without_bid)
         return "P4", f"Cut from {traded} to {adjusted} MW, {cause}. What is cut is not settled."
     start = f"Traded {traded} MW, adjusted {adjusted} MW"
-    if trade.adjusted_mw < trade.mw:
+    if trade.adjusted_mw == 0 and not without_bid:  # Release 2 did not keep whether the unit had a bid at all.
+        start += " (there was no support for it)"
+    elif trade.adjusted_mw < trade.mw:
         start += f" ({_cause_of_cut(trade, without_bid)})"
     if without_results:
         return "P6", f"{start}. With no HASP results it is final at that quantity, with no CPT."
