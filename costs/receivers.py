@@ -1,15 +1,18 @@
 """Notes each change to what figures rest on."""
 
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any
 
 from django.dispatch import receiver
 
-from costs.models import CostIndex, GasFuture, InputChange, ReferenceRequest
+from costs.models import CostIndex, GasFuture, InputChange, ReferenceRequest, Usage
+from costs.operations import use_counts
 from costs.operations.same_day import announce_updates
 from costs.signals import IndexDate
 from market.models import Price
 from market.rules.calendar import DAM, RTM
+from market.rules.versions import Touched
 from market.signals import PriceHour, inputs_changed, touched_as, versions_changed
 
 
@@ -33,3 +36,13 @@ def _announce_same_day_updates(touched: set[IndexDate], now: datetime, **_: Any)
 def _note_day_ahead_prices(touched: set[PriceHour], now: datetime, cause: str = "", **_: Any) -> None:
     if any(hour.series == DAM for hour in touched):
         _note_change(now, cause)
+
+
+@receiver(inputs_changed, sender=Usage)
+def _count_usage(touched: Collection[Any], now: datetime, **_: Any) -> None:
+    use_counts.follow_usage(touched, now)
+
+
+@receiver(versions_changed)
+def _count_usage_again(touched: Sequence[Touched], now: datetime, **_: Any) -> None:
+    use_counts.follow_versions(touched, now)

@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from datetime import date
 
-from costs.models import CostTerms
+from costs.models import CostTerms, UseLimit
+from costs.queries import use_counts
 from costs.queries.figures import Listed, Selection, days_with_indices, each_resource
+from costs.queries.use_limits import limits_of
 from costs.rules import report
 from costs.rules.explanations import arithmetic
 from market.files.exports import Record, Report
 from market.rules.terms import plural
+from market.rules.versions import BEGINNING, FOREVER
 
 _NAME = "reference_costs"
 
@@ -30,8 +33,14 @@ def _replay_records() -> Iterator[Record]:
                 yield report.file_record(trade_date, market, costs.resource_id, figure)
 
 
+def use_limits(first_date: date = BEGINNING, last_date: date = FOREVER, sc_id: str | None = None) -> Report:
+    records = use_counts.report_records(limits_of(sc_id).approved(), first_date, last_date, sc_id)
+    return Report("use_limits", use_counts.REPORT_COLUMNS, records)
+
+
 def replay_reports() -> list[Report]:
-    return [Report(_NAME, report.COLUMNS, _replay_records())]
+    reference_costs = Report(_NAME, report.COLUMNS, _replay_records())
+    return [reference_costs, use_limits()] if UseLimit.objects.exists() else [reference_costs]
 
 
 def replay_summary() -> Iterator[str]:

@@ -27,7 +27,7 @@ STAFF = "staff"
 SC_IDS = ("NORTH", "COAST")
 _ACTOR = "demo"
 _WAITING = ("schedules", "offers", "trades")
-_LOADED_JUST_NOW = ("awards", "intervals")
+_LOADED_JUST_NOW = ("awards", "intervals", "usage")
 
 
 class Demo(NamedTuple):

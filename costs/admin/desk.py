@@ -8,6 +8,7 @@ from costs import reports
 from costs.admin import pages
 from costs.admin.audits import audit_alerts
 from costs.admin.reference_requests import request_alerts
+from costs.admin.use_limits import opportunity_costs, use_limit_alerts
 from costs.queries.missing import next_gaps
 from market.admin.parts import Alert, DeskReport, Page, Tab, Urgency
 from market.operations import clock
@@ -23,13 +24,28 @@ TABS = (
     Tab("Indices", "costs_costindex_changelist", position=20),
     Tab("Gas futures", "costs_gasfuture_changelist", position=20),
     Tab("Kept for clean bids", "costs_keptcosts_changelist", position=20),
+    Tab(
+        "Use limits",
+        "costs_uselimit_changelist",
+        position=20,
+        covers=(
+            "costs_uselimitregistration_changelist",
+            "costs_useoverride_changelist",
+            "costs_usage_changelist",
+            "unbacked_opportunity_costs",
+        ),
+    ),
 )
 PAGES = (
     Page("reference-costs/", pages.fleet, "reference_costs"),
     Page("reference-costs/missing/", pages.missing, "missing_costs"),
     Page("reference-costs/of/<path:quoted_id>/", pages.resource, "resource_costs"),
+    Page("use-limits/opportunity-costs/", opportunity_costs, "unbacked_opportunity_costs"),
 )
-REPORTS = (DeskReport("reference_costs", "Reference costs, with their arithmetic", reports.with_arithmetic),)
+REPORTS = (
+    DeskReport("reference_costs", "Reference costs, with their arithmetic", reports.with_arithmetic),
+    DeskReport("use_limits", "Use limits, and what is left of them", reports.use_limits),
+)
 
 _MOST_NAMED = 3
 
@@ -46,4 +62,4 @@ def _missing_alert() -> Alert:
 
 
 def alerts() -> list[Alert]:
-    return [_missing_alert(), *request_alerts(), *audit_alerts()]
+    return [_missing_alert(), *request_alerts(), *audit_alerts(), *use_limit_alerts()]

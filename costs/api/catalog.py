@@ -2,7 +2,8 @@
 
 from rest_framework import serializers
 
-from costs.rules import audits
+from costs.api import use_limit_shapes
+from costs.rules import audits, use_plans
 from costs.rules.reference_requests import BAD_REQUEST, TOO_LATE, TOO_SMALL
 from market.api import fields
 from market.api.catalogs import Group, Item, Kind
@@ -35,10 +36,12 @@ GROUPS = (
     Group(34, "reference-costs", "Start-up, minimum load and transition costs, and default energy bids."),
     Group(35, "reference-requests", "Asking staff for higher reference levels when fuel costs more."),
     Group(36, "reference-audits", "Audits of the automated requests in bids."),
+    Group(37, "use-limits", "Limits on starts, run hours and energy, and what is left of them."),
 )
 NOTIFICATIONS = {
     "reference_request": Kind(ReferenceRequestItem, "A manual request is received, decided or recalled."),
     "same_day_update": Kind(SameDayUpdateItem, "A region's real-time thresholds come to rest on another gas price."),
     "reference_audit": Kind(ReferenceAuditItem, "An audit is opened, answered or decided, or its bar changes."),
+    **use_limit_shapes.NOTIFICATIONS,
 }
-ERROR_REASONS = (TOO_LATE, TOO_SMALL, BAD_REQUEST)
+ERROR_REASONS = (TOO_LATE, TOO_SMALL, BAD_REQUEST, *use_plans.REASONS)

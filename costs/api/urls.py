@@ -1,6 +1,6 @@
 from django.urls import path
 
-from costs.api import audits, reference_requests, views
+from costs.api import audits, reference_requests, use_limits, views
 
 urlpatterns = [
     path("reference-costs/", views.ReferenceCosts.as_view()),
@@ -10,4 +10,5 @@ urlpatterns = [
     path("reference-requests/<int:pk>/recall/", reference_requests.RecallReferenceRequest.as_view()),
     path("reference-audits/", audits.ReferenceAudits.as_view()),
     path("reference-audits/<int:pk>/answer/", audits.AnswerAudit.as_view()),
+    *use_limits.urlpatterns,
 ]

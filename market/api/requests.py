@@ -91,7 +91,8 @@ class EvidenceField(serializers.Field):
 
     def __init__(self, **options: Any) -> None:
         limits = f"At most {evidence.MOST_MB} MB, of {', '.join(evidence.KINDS)}."
-        super().__init__(**{"help_text": f"{_FORMS} {limits}"} | options)
+        options.setdefault("help_text", f"{_FORMS} {limits}")
+        super().__init__(**options)
 
     def to_internal_value(self, data: Any) -> evidence.Document:
         match data:
@@ -115,7 +116,7 @@ class EvidenceRecord(serializers.Serializer):
 
 
 def evidence_record(row: Evidence | None) -> Record | None:
-    return row and {"id": str(row.id), "name": row.name, "size": row.size}
+    return {"id": str(row.id), "name": row.name, "size": row.size} if row else None
 
 
 class OneEvidence(View):

@@ -47,6 +47,10 @@ CLEAN = {
         "market,trade_date,hour,resource_id,schedule_mw\nDAM,2026-07-13,8,4711,-12.5\nRTM,2026-07-08,9,UNIT,1100"
     ),
     "settings": "name,value,effective_date\nruc_band,ON,2026-07-15",
+    "use_limits": (
+        "resource_id,configuration,limit_type,granularity,start_date,end_date,limitation,dynamic,document\n"
+        "UNIT,1X1,START,DAILY,2026-07-13,2026-12-31,3,N,Air permit"
+    ),
     "cost_terms": (
         "resource_id,fuel,fuel_region,ghg_rate,vom_energy,vom_startup,effective_date\n"
         "UNIT,GAS,NORTH,0.053165,2.8,1200.5,2026-07-15"
@@ -56,6 +60,7 @@ CLEAN = {
     "transitions": "resource_id,from_configuration,to_configuration\nUNIT,1X1,2X1",
     "cost_indices": "trade_date,market,index,name,value\n2026-07-15,DAM,GAS,NORTH,3.123456789\n2026-07-08,RTM,GMC,,0.5",
     "gas_futures": "closing_date,fuel_region,henry_hub,basis\n2026-06-15,NORTH,4.18,-0.66",
+    "usage": "resource_id,trade_date,hour,configuration,mwh\nUNIT,2026-07-13,8,1X1,33.33\n4711,2026-07-08,24,,-5",
     "awards": (
         "market,trade_date,hour,interval,resource_id,service,mw,price,self_provided_mw\n"
         "DAM,2026-07-15,8,,UNIT,NON_SPIN,33.33,6.5,5\nRTM,2026-07-08,9,4,UNIT,REG_UP,10,1000.25,"
