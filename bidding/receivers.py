@@ -13,7 +13,7 @@ from bidding.operations.arrivals import Arrival, announce
 from bidding.operations.overdue import close_overdue
 from compliance.models import Award
 from compliance.signals import AwardHour, standing_changed
-from costs.models import CostIndex, GasFuture, ReferenceAudit, ReferenceRequest
+from costs.models import CostIndex, GasFuture, ReferenceAudit, ReferenceRequest, UseLimit
 from costs.rules.storage import STAND_IN_DAYS
 from costs.signals import IndexDate
 from market.models import BidSupport, Price, Schedule, Setting
@@ -117,6 +117,7 @@ def request_approved(touched: set[IndexDate], **_: Any) -> None:
 
 @receiver(inputs_changed, sender=GasFuture)
 @receiver(inputs_changed, sender=ReferenceAudit)
+@receiver(inputs_changed, sender=UseLimit)
 @receiver(standing_changed)
 def any_day_changed(**_: Any) -> None:
     _mark_outdated(Q())

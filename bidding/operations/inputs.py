@@ -21,6 +21,7 @@ from compliance.queries import dam_awards
 from compliance.rules.terms import SUSPENDED, UNCERTIFIED
 from costs.queries import reference_costs
 from costs.queries.reference_requests import barred_scs
+from costs.queries.use_limits import use_limited
 from costs.rules.exact import ZERO, hundredths, number_text
 from costs.rules.figures import RULES, CapWorking, Figure, ResourceCosts, UnitCosts
 from market.db import reading
@@ -158,6 +159,7 @@ class Inputs:
         self.costs = reference_costs(trade_date, market, resource_ids)
         known = standings(resource_ids, trade_date, now)
         self._barred = barred_scs(trade_date)
+        self._use_limited = use_limited(resource_ids, trade_date)
         self.resources: dict[str, Resource] = {}
         for resource_id in resource_ids:
             if version := master_file.unit(resource_id, trade_date):
@@ -181,6 +183,7 @@ class Inputs:
             figures=_figures(costs),
             missing_costs=_missing_costs(costs),
             barred_through=self._barred.get(version.sc_id),
+            must_offer=version.resource_id not in self._use_limited,
         )
 
     def _read_day_ahead(self, trade_date: date, hours: Collection[int]) -> None:
@@ -209,7 +212,7 @@ class Inputs:
         return [
             resource_id
             for resource_id, resource in self.resources.items()
-            if resource.ra_mw or self._day_ahead[resource_id, window.hour] != DayAhead()
+            if resource.must_offer_mw or self._day_ahead[resource_id, window.hour] != DayAhead()
         ]
 
     def check(self, content: Content, resource_id: str, window: Window) -> list[Fault]:

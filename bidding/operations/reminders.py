@@ -13,6 +13,7 @@ from bidding.rules.terms import COMPONENT_NAMES, IN_FORCE
 from bidding.rules.windows import Window, window_of, windows_of
 from compliance.models import Award
 from compliance.queries import dam_awards
+from costs.queries.use_limits import use_limited
 from market.db.locks import retried
 from market.models import Resource, ResourceVersion
 from market.operations.feed.notifications import Notice, notify
@@ -55,11 +56,13 @@ def _items_by_sc(window: Window) -> dict[str, list[dict[str, Any]]]:
     known = read_master_file(None, day, day, ramps=False).resources(day)
     units = [unit for unit in known if unit.kind != LOAD and unit.resource_id not in with_bid]
     awards = dam_awards([unit.resource_id for unit in units], day)
+    exempt = use_limited([unit.resource_id for unit in units], day)
     starts = _starts(window)
     items = defaultdict(list)
     for unit in units:
         services = sorted({service for at, service in awards.get(unit.resource_id, ()) if at in starts})
-        duties = [f"{brief(unit.ra_capacity_mw)} MW of resource adequacy"] if unit.ra_capacity_mw else []
+        ra_mw = 0 if unit.resource_id in exempt else unit.ra_capacity_mw
+        duties = [f"{brief(ra_mw)} MW of resource adequacy"] if ra_mw else []
         duties += [f"a day-ahead {COMPONENT_NAMES[service]} award" for service in services]
         if duties:
             item = {

@@ -147,7 +147,7 @@ class _Hour:
                 self.changes.append(Change("self_schedule_extended", self.hour, name, SELF_SCHEDULE, old, new))
 
     def _targets(self) -> Iterator[_Target]:
-        ra_mw = self.resource.ra_mw
+        ra_mw = self.resource.must_offer_mw
         if ra_mw:
             yield _Target(self.resource.unit_for(ra_mw), 0, ra_mw, "resource adequacy")
         for unit in self.resource.ordered_units:
@@ -250,7 +250,7 @@ class _Hour:
 
 def _insertable(market: str, resource: Resource, unit: Unit, day_ahead: DayAhead) -> dict[str, int]:
     """B12: the services that a configuration with a curve must offer, and their MW."""
-    if market == DAM and resource.ra_mw <= 0:
+    if market == DAM and resource.must_offer_mw <= 0:
         return {}
     left = {
         service: unit.capacities[service] - day_ahead.award_mw(service)

@@ -91,6 +91,13 @@ class Resource:
     """K2: what each cost without a figure lacks. Start-up is one cost here, with no cooling time."""
     barred_through: date | None = field(default=None, repr=False)
     """K20: the last date of the bar on its SC's automated requests, if the trade date is in one."""
+    must_offer: bool = True
+    """False for a resource that the tariff exempts from offering its RA, such as a use-limited one (U1)."""
+
+    @property
+    def must_offer_mw(self) -> int:
+        """The RA of B11 and B12."""
+        return self.ra_mw if self.must_offer else 0
 
     @cached_property
     def ordered_units(self) -> list[Unit]:

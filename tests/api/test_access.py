@@ -20,6 +20,7 @@ from market.operations import access, clock
 from tests.api import world as building
 from tests.api.client import Api, lists, pick, routes, schema
 from tests.bidding.driving import offer
+from tests.costs.use_limits.helpers import ROW, TERMS
 from tests.factories import StaffFactory
 from tests.support import DAY, EARLY, apn, load, phy, tick
 
@@ -121,6 +122,12 @@ def _writes(address, resource_id):
         "bids/file/": [None],
         "bids/copy/": [{"market": "DAM", "from_date": DAY, "to_date": "2026-07-17", "resource_id": resource_id}],
         "bids/{id}/cancel/": [None],
+        "use-limits/": [TERMS | ROW | {"resource_id": resource_id, "configuration": name} for name in ("", "C1")],
+        "use-limits/{id}/update/": [{"limitation": 1, "reason": "?"}],
+        "use-limits/{id}/attest/": [None],
+        "use-limits/{id}/recall/": [None],
+        "use-limits/{id}/overrides/": [{"month": "2026-06", "used": 1, "reason": "?"}],
+        "use-limits/overrides/{id}/recall/": [None],
         "unavailability/": [unit | {"mw": 5, "ends_at": "2026-07-20T00:00"}],
         "unavailability/{id}/end/": [None],
         "retests/": [unit],

@@ -14,6 +14,7 @@ from market.operations import clock
 from tests.api.client import Api, lists, routes
 from tests.api.world import NEXT_DAY
 from tests.bidding.driving import offer
+from tests.costs.use_limits.helpers import ROW, TERMS
 from tests.support import DAY, apn, phy
 from trades.api import trading
 from trades.models import Trade
@@ -45,6 +46,12 @@ GOOD = {
     "unavailability/{id}/end/": [],
     "retests/": [UNIT | {"configuration": ""}],
     "disputes/": [UNIT | PERIOD, UNIT | {"trade_date": DAY}, {"rescission_id": 1, "reason": "Why"}],
+    "use-limits/": [TERMS | ROW | {"limit_type": "ENERGY"}, TERMS | {"limits": []}],
+    "use-limits/{id}/update/": [{"limitation": 1, "reason": "Why"}],
+    "use-limits/{id}/attest/": [],
+    "use-limits/{id}/recall/": [],
+    "use-limits/{id}/overrides/": [{"month": "2026-06", "used": 1, "reason": "Why"}],
+    "use-limits/overrides/{id}/recall/": [],
     "imports/": [],
     "tokens/": [{"label": "A", "read_only": True, "expires_at": "2099-01-01T00:00"}],
     "webhooks/": [{"url": "https://alfa.invalid/"}],

@@ -23,6 +23,7 @@ COUNTS = {
     "notifications/": {"after=1000": 0, "after=1000&grouped=true": 0},
     "resources/": {f"trade_date={DAY}": 1},
     "reference-costs/": {"missing=true&resource_id=OTHER": 0},
+    "use-limits/": {"trade_date=2026-01-01": 1},
     "rescissions/": {"resource_id=unit": 12, "version=1": 12},
     "regulation/quarters/": {f"trade_date={DAY}": 1, f"trade_date={NEXT_DAY}": 0},
     "bids/": {"active=true": 1, "active=false": 1, "hour=8": 2},
@@ -58,6 +59,7 @@ DATED_BY = {
     "notifications/": "created_at",
     "change-requests/": "effective_date",
     "regulation/quarters/": "starts_at",
+    "use-limits/{id}/overrides/": "month",
     "penalties/": "incurred_date",
     "retests/": "recorded_at",
     "trades/{id}/history/": "recorded_at",
@@ -65,7 +67,14 @@ DATED_BY = {
     "billing/invoices/": "invoice_date",
 }
 # Each row is a period, and fits if it touches the dates.
-PERIODS = ("resources/{id}/versions/", "regulation/months/", "unavailability/", "disputes/", "reference-audits/")
+PERIODS = (
+    "resources/{id}/versions/",
+    "regulation/months/",
+    "unavailability/",
+    "disputes/",
+    "reference-audits/",
+    "use-limits/",
+)
 # How things stand on one date, or the parts of one statement.
 OF_ONE_DATE = (
     "resources/",

@@ -18,6 +18,7 @@ from market.operations.masterfile import change_requests
 from market.operations.requests import keep_evidence
 from market.rules.evidence import Document
 from tests.bidding import driving as bids
+from tests.costs.use_limits import helpers as use_limits
 from tests.support import DAY, EARLY, NP15, agree, apn, at, load, phy, send, tick
 from tests.trades.deals.helpers import deal, send_deal
 
@@ -125,6 +126,7 @@ def add_the_rest(ids):
         "billing/statements/{id}/": Statement.objects.get(trade_date=BILLED_DAY, version=2).id,
         "billing/invoices/{id}/": Invoice.objects.get().id,
         "billing/disputes/{id}/": dispute.id,
+        **use_limits.add_to_the_world(NOW),
         "evidence/{id}/": keep_evidence("ALFA", Document("permit.txt", b"300 starts")).id,
         "reference-requests/{id}/": fuel_request.id,
         "reference-audits/{id}/": open_audit("ALFA", date(2026, 7, 15), date(2026, 7, 15), "Why?", "staff", NOW).id,
