@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import Q, QuerySet, Value
 from django.http import HttpRequest
 
 from market.admin.base import ReadOnlyAdmin, column
@@ -30,8 +30,8 @@ _HOURS_SHOWN = 200
 _ROWS_SHOWN = 200
 
 
-def _status(deal: DealState) -> str:
-    return badge(deal_status(deal, clock.now()))
+def _status(deal: DealState, now: datetime) -> str:
+    return badge(deal_status(deal, now))
 
 
 def _what(deal: Deal) -> str:
@@ -50,11 +50,11 @@ def _in_period(first: date, last: date) -> Q:
 
 def _about(deal: DealState) -> Section:
     terms = {in_words(name).replace(" sc", " SC"): value for name, value in deal.terms._asdict().items() if value}
-    return facts("", [("Status", _status(deal)), *terms.items(), ("Id", deal.deal_id)])
+    return facts("", [("Status", _status(deal, clock.now())), *terms.items(), ("Id", deal.deal_id)])
 
 
 def _rows(deal: DealState) -> Section:
-    rows = [(row.from_date, row.to_date, row.days or "All", row.hours, figure(row.mw)) for row in deal.rows]
+    rows = [(str(row.from_date), str(row.to_date), row.days or "All", row.hours, figure(row.mw)) for row in deal.rows]
     note = f"The first {_ROWS_SHOWN} of {len(rows):,}." if len(rows) > _ROWS_SHOWN else ""
     return table("Rows", ("From", "To", "Days", "Hours", "MW"), rows[:_ROWS_SHOWN], note=note)
 
@@ -138,7 +138,7 @@ class DealAdmin(ReadOnlyAdmin):
         column("Trade", _what),
         column("From \u2192 to", lambda row: f"{row.latest.from_sc} \u2192 {row.latest.to_sc}"),
         column("Dates", lambda row: f"{row.latest.from_date} to {row.latest.to_date}"),
-        column("Status", lambda row: _status(state_of(row.latest))),
+        column("Status", lambda row: _status(state_of(row.latest), row.now)),
         column("MW", _mw),
     )
     list_select_related = ("latest",)
@@ -151,6 +151,11 @@ class DealAdmin(ReadOnlyAdmin):
         id_filter("SC", "sc_id"),
         choice_filter("market", "market", {market: (market, partial(Q, latest__market=market)) for market in MARKETS}),
     )
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Deal]:
+        """With the market's time, so that a list reads the clock once."""
+        deals: QuerySet[Deal] = super().get_queryset(request)
+        return deals.annotate(now=Value(clock.now()))
 
     def sections(self, row: Deal, request: HttpRequest) -> list[Section]:
         deal = state_of(row.latest)

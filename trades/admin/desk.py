@@ -5,11 +5,11 @@ from trades import reports
 from trades.admin import overview
 
 TABS = (
-    Tab("Deals", "trades_deal_changelist", position=29, covers=("trades_dealresult_changelist",)),
     Tab("Trades", "trades_trade_changelist", position=30),
     Tab("Gates", "trades_gate_changelist", position=31),
     Tab("Settlement", "trades_settlementline_changelist", position=32),
     Tab("Rejected submissions", "trades_rejectedsubmission_changelist", position=33),
+    Tab("Deals", "trades_deal_changelist", position=34, covers=("trades_dealresult_changelist",)),
 )
 REPORTS = (
     DeskReport("trade_status", "Trade status: each trade as it stands", reports.trade_status),
