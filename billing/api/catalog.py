@@ -37,7 +37,7 @@ class StatementDisputeItem(Item):
 
 
 GROUPS = (
-    Group(13, "positions", "What I have sold and bought, and what is not yet agreed."),
+    Group(11, "positions", "What I have sold and bought, and what is not yet agreed."),
     Group(21, "statements", "Their live totals for each day."),
     Group(22, "billing", "Published statements, invoices, and disputes of them."),
 )

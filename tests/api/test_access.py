@@ -23,6 +23,7 @@ from tests.bidding.driving import offer
 from tests.costs.use_limits.helpers import ROW, TERMS
 from tests.factories import StaffFactory
 from tests.support import DAY, EARLY, apn, load, phy, tick
+from tests.trades.deals.helpers import deal, ended
 
 
 @pytest.mark.parametrize("token", [None, "0" * 64, "caf\xe9"])
@@ -112,6 +113,9 @@ def _writes(address, resource_id):
         "reference-audits/{id}/answer/": [{"explanation": "?"}],
         "trades/": [apn(trade_date=building.NEXT_DAY), apn(trade_date=building.NEXT_DAY, action="CANCEL")],
         "trades/file/": [None],
+        "deals/": [deal(external_id="ALFA-TUE", to_date="2026-08-04"), ended("ALFA-TUE")],
+        "deals/file/": [None],
+        "deals/{id}/cancel/": [None],
         "trades/confirm/": [{"trades": [{"id": trade_id, "version": version} for version in (1, 2)]}],
         "trades/cancel/": [{"ids": [trade_id]}, {"trade_date": building.NEXT_DAY, "counterparty": "ALFA"}],
         "trades/copy/": [{"from_date": DAY, "to_date": "2026-07-17", "counterparty": "ALFA"}],
@@ -187,7 +191,7 @@ def test_a_counterparty_sees_the_trade_but_not_the_unit_or_my_own_ids(whole, alf
     seen = str(list(_reads(beta, whole.address).values()))
     assert str(whole.trades.phy) in seen
     assert "BETA-BOOK" in seen
-    assert not re.search("SPIN|WECC|ALFA-BOOK|ALFA-SLIP|Uprated|SELF_SCHEDULE|START", seen)
+    assert not re.search("SPIN|WECC|ALFA-BOOK|ALFA-SLIP|ALFA-TUE|Uprated|SELF_SCHEDULE|START", seen)
     assert "BETA-BOOK" not in str(_reads(alfa, whole.address))
     assert alfa.rows("trades/?external_id=BETA-BOOK") == []
 

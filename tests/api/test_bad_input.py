@@ -16,6 +16,7 @@ from tests.api.world import NEXT_DAY
 from tests.bidding.driving import offer
 from tests.costs.use_limits.helpers import ROW, TERMS
 from tests.support import DAY, apn, phy
+from tests.trades.deals.helpers import deal, phy_deal
 from trades.api import trading
 from trades.models import Trade
 
@@ -33,6 +34,12 @@ CHANGE = {"effective_date": "2026-09-01", "configuration": "", "pmax_mw": 90, "r
 FUEL = {"resource_id": "UNIT", "market": "DAM", "trade_date": "2026-07-20"}
 REASONS = set(catalogs.error_reasons())
 GOOD = {
+    "deals/": [
+        phy_deal(from_date="2026-08-03", to_date="2026-08-04", days="MON", action="SUBMIT", rows=None),
+        deal(action="CANCEL"),
+    ],
+    "deals/file/": [],
+    "deals/{id}/cancel/": [],
     "trades/": [
         phy(trade_date=NEXT_DAY, external_id="X", action="SUBMIT", if_version=1, version=1, my_mw=1, my_to_sc="BETA"),
         apn(trade_date=NEXT_DAY, hour=None, hours="9", action="CANCEL"),
@@ -86,6 +93,9 @@ def _awkward_bodies(path):
         changed = [json.dumps(good | {name: "?"}).replace('"?"', value) for name in good for value in AWKWARD]
         if path in ("trades/", "bids/"):  # Their rows are read one by one, so one request tries them all.
             yield f"[{','.join(changed)}]"
+        elif path == "deals/":  # So are deals, where each has an id of its own.
+            named = (body.replace('"D-1"', f'"D-{number}"') for number, body in enumerate(changed))
+            yield f"[{','.join(named)}]"
         else:
             yield from changed
 

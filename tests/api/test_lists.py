@@ -40,6 +40,7 @@ COUNTS = {
         "changed_since=2026-01-01T00:00": 5,
         "changed_since=2099-01-01T00:00": 0,
     },
+    "positions/": {"counterparty=GAMA": 1, "counterparty=NOSY": 0},
     "trades/activity/": {"counterparty=GAMA&kind=submitted": 2},
     "trades/rejections/": {f"received_since={DAY}T10:30": 2, f"received_since={DAY}T10:31": 0},
     "gates/": {"trade_date=2026-11-01": 50, "trade_date=2026-03-08&market=DAM": 23, "hour=8": 16},
@@ -68,6 +69,7 @@ DATED_BY = {
 }
 # Each row is a period, and fits if it touches the dates.
 PERIODS = (
+    "deals/",
     "resources/{id}/versions/",
     "regulation/months/",
     "unavailability/",

@@ -104,8 +104,9 @@ def add_the_rest(ids):
     bid = bids.bid(bids.scheduled(20, trade_date="2026-07-17"), now=NOW)
     send("ALFA", phy(trade_date=NEXT_DAY, name="LATE", mw="0", external_id="ALFA-SLIP"), apn(), now=NOW)
     send("ALFA", apn(trade_date="2026-07-17", external_id="ALFA-BOOK"), now=NOW)
-    (august,) = send_deal(
-        "ALFA", deal(external_id="ALFA-AUGUST", from_date="2026-08-03", to_date="2026-08-04"), now=NOW
+    # None of its windows has opened, so it makes no trade.
+    (tuesdays,) = send_deal(
+        "ALFA", deal(external_id="ALFA-TUE", market="RTM", to_date="2026-07-28", days="TUE"), now=NOW
     )
     entries = json_entries("UNIT", "", {"ramp_mw_per_min": 12}, known_to_an_sc())
     request = change_requests.draft_request("ALFA", entries, date(2026, 8, 3), "Uprated", NOW)
@@ -113,7 +114,7 @@ def add_the_rest(ids):
     dearer_oil = Asked("ALFA", "UNIT", "DAM", date(2026, 7, 20), fuel_price=60 * 10**9)
     fuel_request, _ = submit_request(dearer_oil, Document("quote.txt", b"$60"), NOW)
     return {
-        "deals/{id}/": august.revision.later.deal_id,
+        "deals/{id}/": tuesdays.revision.later.deal_id,
         "trades/{id}/": ids.phy,
         "trades/{id}/confirm/": ids.open,
         "resources/{id}/": "UNIT",

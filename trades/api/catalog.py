@@ -64,8 +64,8 @@ class RejectedSideItem(InGate, _NetItem):
 
 
 GROUPS = (
-    Group(12, "deals", "Deals of any length, which make my sides as each window opens."),
     Group(10, "trades", "Submitting, confirming and following Inter-SC Trades."),
+    Group(11, "deals", "Deals of any length, which make my sides as each window opens."),
     Group(11, "gates", "Each market hour's window and next deadline."),
     Group(20, "settlements", "The live lines of final trades."),
 )

@@ -109,6 +109,7 @@ def _open_until(pairs: QuerySet[DealPair], until: datetime) -> None:
     overdue = pairs.filter(due_at__lte=until).order_by("due_at", "id").values_list("id", "due_at")
     while found := list(overdue[:PAIRS_AT_ONCE]):
         _, earliest = found[0]
+        assert earliest is not None
         _open([pair_id for pair_id, due_at in found if due_at == earliest], earliest)
 
 
