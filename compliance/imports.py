@@ -9,6 +9,7 @@ from datetime import datetime
 from compliance.models import Award, Instruction, Interval
 from compliance.operations.instruction_staging import KEY, VALUES, GivenAsPlanned
 from compliance.operations.telemetry_staging import StagedTelemetry
+from compliance.outage_imports import OUTAGES
 from compliance.rules import shortfalls
 from compliance.rules.events import group_times
 from compliance.rules.terms import KINDS, ServiceKey
@@ -289,4 +290,4 @@ TELEMETRY = Importer(
     _read_telemetry,
     ANALYSE,
 )
-IMPORTERS = (AWARDS, INTERVALS, TELEMETRY, INSTRUCTIONS)
+IMPORTERS = (AWARDS, OUTAGES, INTERVALS, TELEMETRY, INSTRUCTIONS)

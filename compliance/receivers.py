@@ -8,17 +8,18 @@ from typing import Any
 from django.db.models import Min
 from django.dispatch import receiver
 
-from compliance.models import Award, Instruction, Interval, ResourceDay, TelemetryBlock, Verification
+from compliance.models import Award, Instruction, Interval, Outage, ResourceDay, TelemetryBlock, Verification
 from compliance.operations.certification import follow_registration
 from compliance.operations.days import mark_days, mark_periods
 from compliance.operations.due import mark_due, spans_to_rework
 from compliance.operations.instructions import record_events
+from compliance.operations.outages import follow_outages
 from compliance.operations.registry import lock_resources
 from compliance.operations.regulation import audit_again
 from compliance.operations.reworking import rework
 from compliance.queries import between, during
 from compliance.rules.terms import ANNOUNCED
-from compliance.signals import AwardHour, GivenInstruction, ResourcePeriod
+from compliance.signals import AwardHour, GivenInstruction, OutageKey, ResourcePeriod
 from market.models import Resource, Schedule, Setting
 from market.rules import versions
 from market.rules.calendar import DAM, DAY, HOUR
@@ -38,6 +39,7 @@ _VERDICT_SETTINGS = ("pass_threshold", "max_telemetry_gap")
 
 
 @receiver(inputs_changing, sender=Instruction)
+@receiver(inputs_changing, sender=Outage)
 @touched_as(OfResource)
 def lock_their_resources(touched: set[OfResource], **_: Any) -> None:
     lock_resources({row.resource_id for row in touched})
@@ -55,6 +57,11 @@ def awards_changing(touched: set[AwardHour], cause: str = "", **_: Any) -> None:
 @touched_as(ResourcePeriod)
 def intervals_changed(touched: set[ResourcePeriod], cause: str = "", **_: Any) -> None:
     mark_periods(touched, cause)
+
+
+@receiver(inputs_changed, sender=Outage)
+def outages_changed(touched: set[OutageKey], actor: str, cause: str, now: datetime, **_: Any) -> None:
+    follow_outages(touched, actor, cause, now)
 
 
 @receiver(inputs_changed, sender=Schedule)

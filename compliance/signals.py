@@ -30,5 +30,13 @@ class GivenInstruction(NamedTuple):
     issued_at: datetime
 
 
+class OutageKey(NamedTuple):
+    """Of `Outage`."""
+
+    resource_id: str
+    configuration: str
+    starts_at: datetime
+
+
 # Sent with `resource_ids` and `now`, when a certification of theirs has a new standing.
 standing_changed = Signal()

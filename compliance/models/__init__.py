@@ -1,6 +1,7 @@
 from compliance.models.alerts import Acknowledgement
 from compliance.models.certification import Certification, CertificationStep, RetestRequest, StaffDecision
 from compliance.models.inputs import Award, Interval, TelemetryBlock, Unavailability
+from compliance.models.outages import Outage, OutageVersion
 from compliance.models.penalties import Penalty, PenaltyShare
 from compliance.models.regulation import RegulationMonth, RegulationQuarter
 from compliance.models.rescission import ChosenLine, DayVersion, Dispute, Exemption, Rescission, ResourceDay
@@ -18,6 +19,8 @@ __all__ = [
     "Instruction",
     "Interval",
     "Judgement",
+    "Outage",
+    "OutageVersion",
     "Penalty",
     "PenaltyShare",
     "RegulationMonth",

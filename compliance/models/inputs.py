@@ -95,6 +95,8 @@ class Unavailability(models.Model):
     reason = models.TextField(blank=True)
     recorded_at = models.DateTimeField()
     ended_at = models.DateTimeField("ended early", null=True)
+    configuration = id_field(blank=True, default="", help_text="Blank for the whole resource.")
+    recorded_by = models.CharField(max_length=200, blank=True, default="", help_text="Staff, if it came by telephone.")
 
     preview_rows = narrowing.all_rows
 

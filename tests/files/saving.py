@@ -65,6 +65,10 @@ CLEAN = {
         "market,trade_date,hour,interval,resource_id,service,mw,price,self_provided_mw\n"
         "DAM,2026-07-15,8,,UNIT,NON_SPIN,33.33,6.5,5\nRTM,2026-07-08,9,4,UNIT,REG_UP,10,1000.25,"
     ),
+    "outages": (
+        "resource_id,starts_at,ends_at,max_mw,min_mw,max_ramp_mw_per_min\n"
+        "UNIT,2026-07-15T07:00:00,2026-07-15T09:00:00,60.25,,2.5\nUNIT,2026-07-08T08:00:00,2026-07-08T10:00:00,,20,"
+    ),
     "intervals": (
         "resource_id,interval_start,dispatch_mw,telemetry_mw,meter_mw,online,on_agc\n"
         "UNIT,2026-07-13T13:05:00,1100.5,33.33,60,Y,N\nUNIT,2026-07-08T00:00:00,0,0,-0.25,N,"

@@ -9,7 +9,7 @@ import pytest
 from django.db import transaction
 
 from bidding import models as bidding
-from compliance.models import Award, Interval, TelemetryBlock, Verification
+from compliance.models import Award, Interval, Outage, TelemetryBlock, Verification
 from config.importers import KINDS
 from costs.models import CostIndex, CostTerms, GasFuture, HeatCurve, StartUpCurve, TransitionList, Usage, UseLimit
 from market.models import (
@@ -32,14 +32,14 @@ from trades.reports import trade_record
 pytestmark = pytest.mark.django_db
 
 MODELS = (Coordinator, Resource, Configuration, RampStep, NodeHub, Price, UserRate, Bid, Schedule)
-MODELS += (Award, Interval, TelemetryBlock, Verification)
+MODELS += (Award, Interval, Outage, TelemetryBlock, Verification)
 MODELS += (Setting, CostTerms, HeatCurve, StartUpCurve, TransitionList, CostIndex, GasFuture, bidding.Bid)
 MODELS += (UseLimit, Usage)
 # These differ from one load to the next.
 NOT_COMPARED = ("id", "load", "cause", "source")
 TRADE_TERMS = ("market", "trade_date", "hour", "product", "from_sc", "to_sc", "location", "mw", "name", "depends_on")
 NUMBERS = r".*_mw|mw|MW|mwh|price|rate|.*_per_min|.*_hz|.*_rate|vom_.*|.*_mmbtu|.*_cost|henry_hub|basis"
-TIMES = "time|interval_start|issued_at|ends_at"
+TIMES = "time|interval_start|issued_at|starts_at|ends_at"
 TITLES = {
     "hour": "HE",
     "from_sc": "From SC",
