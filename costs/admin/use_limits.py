@@ -137,7 +137,6 @@ class UseLimitAdmin(ReadOnlyAdmin):
     columns = (
         column("Limit", lambda limit: limit.row.subject, "resource_id"),
         column("Status", lambda limit: badge(limit.status)),
-        "end_date",
         column("Period", lambda limit: _dates(limit.standing)),
         "limitation",
         column("Used", lambda limit: _used(limit.standing)),
