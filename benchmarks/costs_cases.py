@@ -23,7 +23,7 @@ _TABLES = {
 
 def _parsed(value: Any) -> Any:
     """Stored numbers become decimals, as `floor.parse_csv` makes them of a file's."""
-    if isinstance(value, str) and value.startswith("["):
+    if isinstance(value, str) and value.startswith("[{"):
         value = json.loads(value)
     if isinstance(value, list):
         return [{name: _parsed(number) for name, number in point.items()} for point in value]

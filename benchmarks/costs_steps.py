@@ -91,7 +91,10 @@ def report(count: int) -> dict[str, Any]:
     with path.open(newline="") as file:
         rows = list(csv.DictReader(file))
     check(len(rows) == count * _FIGURES_OF_A_UNIT, "every unit has its figures")
-    check(all(float(row["default_bid"]) > float(row["cost"]) > 0 for row in rows), "none is missing")
+    check(
+        all(float(row["threshold"]) > float(row["default_bid"]) > float(row["cost"]) > 0 for row in rows),
+        "none is missing",
+    )
     return result
 
 

@@ -22,7 +22,7 @@ from market.admin.filters import NONE, figure, link, list_url
 from market.admin.listing import id_filter
 from market.admin.parts import Alert, Urgency
 from market.admin.requests import BY_STATE, STATUS_COLUMN, Approve, Decline, QueueAdmin, evidence_link, request_facts
-from market.admin.sections import Marked, Section, lead, table
+from market.admin.sections import Section, lead, table
 from market.operations import clock
 from market.rules.calendar import trade_date_of
 from market.rules.requests import PENDING, RejectedRequestError
@@ -52,11 +52,10 @@ def _facts(row: ReferenceRequest) -> Section:
 
 def _old_and_new(row: ReferenceRequest, each: Figure) -> list[Any]:
     name = figure_name(report.json_record(row.trade_date, row.market, row.resource_id, each))
-    revised = figure(each.revised_bid)
     return [
         f"{each.configuration} {name}".strip(),
         figure(each.default_bid),
-        revised if each.revised_bid == each.default_bid else Marked(revised),
+        figure(each.revised_bid),
         figure(each.threshold),
     ]
 

@@ -10,7 +10,7 @@ from costs.rules.figures import MIN_LOAD, START_UP, TRANSITION, CapWorking, Figu
 from costs.rules.parts import Part, PartKind, fuel_margin, lacked_by, projected_total, total
 from market.rules.amounts import divide
 
-_DEFAULT_BID_FACTOR = Decimal("1.25")
+_DEFAULT_BID_PERCENT = 125
 _REGISTERED_CAP_PERCENT = 150
 _MIN_LOAD_LIMIT_PER_MW = Decimal(2000)
 
@@ -46,16 +46,19 @@ def _cost(parts: Sequence[Part]) -> Cost | None:
     return Cost(parts, hundredths(daily), None if projected is None else hundredths(projected), dearer)
 
 
+def _default_bid(cents: int, opportunity: Decimal) -> int:
+    if not opportunity:  # Most units have none, and whole numbers are quicker.
+        return divide(_DEFAULT_BID_PERCENT * cents, 100)
+    return hundredths(from_hundredths(_DEFAULT_BID_PERCENT * cents) / 100 + opportunity)
+
+
 def _figure(
     unit: Unit, component: str, segment: str, cost: Cost, opportunity: Decimal, limit: int | None = None
 ) -> Figure:
-    daily = from_hundredths(cost.daily)
-    generated = hundredths(daily + opportunity) if opportunity else cost.daily
-    default = hundredths(_DEFAULT_BID_FACTOR * daily + opportunity)
+    generated = hundredths(from_hundredths(cost.daily) + opportunity) if opportunity else cost.daily
+    default = _default_bid(cost.daily, opportunity)
     cap = None if cost.projected is None else divide(_REGISTERED_CAP_PERCENT * cost.projected, 100)
-    threshold = None
-    if cost.dearer is not None:
-        threshold = hundredths(_DEFAULT_BID_FACTOR * from_hundredths(cost.dearer) + opportunity)
+    threshold = None if cost.dearer is None else _default_bid(cost.dearer, opportunity)
     if limit is not None:
         threshold = None if threshold is None else min(threshold, limit)
         generated = min(generated, limit)

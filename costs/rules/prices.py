@@ -216,7 +216,7 @@ class Prices:
             value=value,
             projected=None if monthly is None else delivered_gas(monthly, charges),
             source=f"{daily.source}; K4: {_gas_arithmetic(daily.value, charges)}" if any(charges) else daily.source,
-            margin=dearer - value,
+            margin=(dearer - value).normalize(),  # Without the zeros that shrinkage leaves, which are slow.
             margin_source=dearer_source,
             is_updated=self.gas_update(region) is not None,
         )

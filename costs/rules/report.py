@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
-from costs.rules.exact import EXACT, from_hundredths
+from costs.rules.exact import EXACT
 from costs.rules.explanations import arithmetic, part_arithmetic
 from costs.rules.figures import RULES, Figure
 from costs.rules.parts import Part
@@ -32,16 +32,16 @@ _LATER_COLUMNS = ("threshold", "revised_bid", "stand_in_date")
 COLUMNS = (*_FIRST_COLUMNS, *_LATER_COLUMNS)
 EXPLAINED_COLUMNS = (*_FIRST_COLUMNS, "explanation", *_LATER_COLUMNS)
 _NUMBERS = ("from_mw", "to_mw", "cost", "generated_bid", "default_bid", "registered_cap", "threshold", "revised_bid")
-_MW_PLACES = Decimal("0.01")
+_HUNDREDTH = Decimal("0.01")
 _PART_PLACES = Decimal("0.00001")
 
 
 def _money(cents: int | None) -> Decimal | None:
-    return None if cents is None else from_hundredths(cents)
+    return None if cents is None else cents * _HUNDREDTH
 
 
 def _mw(value: Decimal | None) -> Decimal | None:
-    return None if value is None else value.quantize(_MW_PLACES, ROUND_HALF_UP)
+    return None if value is None else value.quantize(_HUNDREDTH, ROUND_HALF_UP)
 
 
 def file_record(trade_date: date, market: str, resource_id: str, figure: Figure) -> Record:

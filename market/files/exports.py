@@ -16,7 +16,7 @@ from market.rules.calendar import PACIFIC, iso
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _FORMULA = re.compile(r"'*[-=+@\t\r]")
-_FORMULA_STARTS = "'-=+@\t\r"
+_FORMULA_STARTS = frozenset("'-=+@\t\r")
 
 
 class Figure(str):
@@ -52,7 +52,13 @@ _WRITTEN_AS_THEY_ARE = {type(None), int, Decimal, Figure, date}
 
 
 def _csv_row(row: Iterable[object]) -> list[object]:
-    return [cell if type(cell) in _WRITTEN_AS_THEY_ARE else _csv_cell(cell) for cell in row]
+    """Most cells need nothing, and a call for each would be much of a report's time."""
+    return [
+        cell
+        if type(cell) in _WRITTEN_AS_THEY_ARE or (type(cell) is str and cell[:1] not in _FORMULA_STARTS)
+        else _csv_cell(cell)
+        for cell in row
+    ]
 
 
 def _csv_cell(value: object) -> object:
