@@ -8,7 +8,6 @@ from costs.queries import use_counts
 from costs.queries.figures import Listed, Selection, days_with_indices, each_resource
 from costs.queries.use_limits import limits_of
 from costs.rules import report
-from costs.rules.explanations import arithmetic
 from market.files.exports import Record, Report
 from market.rules.terms import plural
 from market.rules.versions import BEGINNING, FOREVER
@@ -18,7 +17,7 @@ _NAME = "reference_costs"
 
 def file_record_with_arithmetic(row: Listed) -> Record:
     record = report.file_record(row.place.trade_date, row.place.market, row.place.resource_id, row.figure)
-    return record | {"explanation": arithmetic(row.figure)}
+    return record | report.explanations(row.figure)
 
 
 def with_arithmetic(first_date: date, last_date: date, sc_id: str | None) -> Report:

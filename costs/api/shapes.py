@@ -53,6 +53,7 @@ class ReferenceCost(serializers.Serializer):
     threshold = fields.decimal(allow_null=True, help_text="K15: the most that an automated request can get.")
     revised_bid = fields.decimal(allow_null=True, help_text="K18: it takes `default_bid`'s place, once approved.")
     stand_in_date = serializers.DateField(allow_null=True, help_text="K14: the date whose prices stand in, if any.")
+    threshold_explanation = fields.text(help_text="The arithmetic of `revised_bid` and `threshold`.")
 
 
 class KeptReferenceCosts(serializers.Serializer):

@@ -165,5 +165,5 @@ def explained_figures(copy: _Json, trade_date: date, market: str) -> list[Record
             records.append(report.explained(trade_date, market, data.resource_id, same))
         else:
             bare = report.json_record(trade_date, market, data.resource_id, kept)
-            records.append(bare | {"explanation": _OTHER_RULES, "parts": []})
+            records.append(bare | {"explanation": _OTHER_RULES, "threshold_explanation": "", "parts": []})
     return records

@@ -125,9 +125,10 @@ def _threshold(figure: Figure, working: CapWorking | EnergyWorking) -> str:
     return f"Threshold (K15): {_dearer_fuel(figure)}; {scaled}{_adders(working)}{_result(figure.threshold, working)}."
 
 
-def arithmetic(figure: Figure) -> str:
+def threshold_arithmetic(figure: Figure) -> str:
+    """That of its revised bid and its threshold. Empty if it has neither."""
+    sentences = []
     with localcontext(EXACT):
-        sentences = [_default(figure)]
         if figure.working and figure.revision:
             sentences.append(
                 f"Revised bid (K18), in the default bid's place: the cost at the approved fuel price of "
@@ -139,7 +140,7 @@ def arithmetic(figure: Figure) -> str:
     return " ".join(sentences)
 
 
-def _default(figure: Figure) -> str:
+def arithmetic(figure: Figure) -> str:
     if figure.lacks:
         return f"The {COMPONENT_NAMES[figure.component]} figures are missing for want of {'; '.join(figure.lacks)}."
     if isinstance(figure.working, EnergyWorking):

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
 from costs.rules.exact import EXACT
-from costs.rules.explanations import arithmetic, part_arithmetic
+from costs.rules.explanations import arithmetic, part_arithmetic, threshold_arithmetic
 from costs.rules.figures import RULES, Figure
 from costs.rules.parts import Part
 from market.files.exports import Record
@@ -30,7 +30,7 @@ _FIRST_COLUMNS = (
 # A column that is added goes last, in both reports.
 _LATER_COLUMNS = ("threshold", "revised_bid", "stand_in_date")
 COLUMNS = (*_FIRST_COLUMNS, *_LATER_COLUMNS)
-EXPLAINED_COLUMNS = (*_FIRST_COLUMNS, "explanation", *_LATER_COLUMNS)
+EXPLAINED_COLUMNS = (*_FIRST_COLUMNS, "explanation", *_LATER_COLUMNS, "threshold_explanation")
 _NUMBERS = ("from_mw", "to_mw", "cost", "generated_bid", "default_bid", "registered_cap", "threshold", "revised_bid")
 _HUNDREDTH = Decimal("0.01")
 _PART_PLACES = Decimal("0.00001")
@@ -86,8 +86,10 @@ def json_record(trade_date: date, market: str, resource_id: str, figure: Figure)
     return record
 
 
+def explanations(figure: Figure) -> Record:
+    return {"explanation": arithmetic(figure), "threshold_explanation": threshold_arithmetic(figure)}
+
+
 def explained(trade_date: date, market: str, resource_id: str, figure: Figure) -> Record:
-    return json_record(trade_date, market, resource_id, figure) | {
-        "explanation": arithmetic(figure),
-        "parts": [_part_record(part) for part in figure.parts],
-    }
+    parts = [_part_record(part) for part in figure.parts]
+    return json_record(trade_date, market, resource_id, figure) | explanations(figure) | {"parts": parts}

@@ -36,6 +36,10 @@ def test_a_figure_comes_with_its_rule_parts_and_arithmetic():
     (row,) = api("ALFA").rows(f"{DAY}&resource_id=steam&component=MIN_LOAD")
     assert (row["rule"], row["cost"], row["default_bid"], row["missing"]) == ("K9", "2150.00", "2687.50", False)
     assert row["explanation"].startswith("Cost: fuel $2,125.00 + grid management charge $25.00 = $2,150.00.")
+    assert row["threshold_explanation"] == (
+        "Threshold (K15): gas at $5.25 (4.25 + 0.25 x 4, as this date has no index of its own) adds $500.00; "
+        "1.25 x $2,650.00 = $3,312.50."
+    )
     assert pick(row["parts"], "amount", "arithmetic") == [
         (
             "2125.00000",

@@ -86,7 +86,7 @@ def test_k18_a_dry_run_shows_the_figures_warns_that_they_fall_and_stores_nothing
     reply = api("ALFA").post(f"{PATH}?dry_run=true", asked)
     assert (reply["id"], pick(reply["figures"], "revised_bid")) == (None, ["2275.00", "39.50"])
     assert reply["warnings"][0].startswith("1 of 2 revised bids would be below")
-    assert "approved fuel price of $4.50, $2,275.00 = $2,275.00" in reply["figures"][0]["explanation"]
+    assert "approved fuel price of $4.50, $2,275.00 = $2,275.00" in reply["figures"][0]["threshold_explanation"]
     assert (ReferenceRequest.objects.count(), told("reference_request")) == (0, [])
 
 
@@ -217,7 +217,7 @@ def test_k19_the_mean_needs_three_scs_and_shows_none_of_its_parts():
     costs = reference_costs(TRADE_DATE, "RTM", ["WATCHER", "STEAM"])
     kept = KeptCosts.objects.in_bulk(keep(costs.values(), TRADE_DATE, "RTM", EARLY).values()).values()
     steam, watcher = sorted(kept, key=lambda each: each.resource_id)
-    assert "approved fuel price of $5.00" in steam.figures[0]["explanation"]
+    assert "approved fuel price of $5.00" in steam.figures[0]["threshold_explanation"]
     seen = f"{watcher.figures} {watcher.copy} {told('same_day_update', 'NOSY')}"
     assert "K19: the mean of approved requests" in seen
     assert not [word for word in ("ALFA", "BETA", "SECOND", "1207", "3621", "3,621") if word in seen]
