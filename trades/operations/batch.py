@@ -122,6 +122,8 @@ class _Batch:
         if isinstance(trade, Rejection):
             return Outcome(item, None, status="", reason=trade.reason, message=item.where + trade.message)
         changed = len(self._changes) > changes_before
+        if item.by_deal:  # A deal's result tells only of the sides that it could not set.
+            return Outcome(item, trade, trade.status, trade.reason, "", trade.version, changed)
         message = explain_match(trade, item.submitter)
         replaced = None
         if changed:
@@ -230,9 +232,9 @@ class _Batch:
     def _follow_deals(self, item: Submission, target: Target, mw: int) -> TradeState | Rejection:
         """D5: by hand wins, so what deals do overtakes no row by hand that is still on its way (T4)."""
         trade = self._book.trades.get(target.key)
-        if trade is None and item.received_at == target.window.opens_at:
-            return self._set_by_deals(item, target, mw)
         earlier = trade.side_of(item.submitter) if trade else None
+        if earlier is None and item.received_at == target.window.opens_at:  # No row by hand can be earlier.
+            return self._set_by_deals(item, target, mw)
         result = self._set_by_deals(item, target, mw)
         if isinstance(result, TradeState) and not self._held_trade(item, target):
             touched_at = earlier.touched_at or earlier.submitted_at if earlier else _stamp(target.window.opens_at)
