@@ -29,6 +29,7 @@ ADD_AUDITOR = (
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     home = tmp_path_factory.mktemp("home")
+    (home / "demo" / "intersc.sqlite3.receipts").mkdir(parents=True)  # As an earlier demo leaves it.
     # The demo must use neither of these.
     environment = os.environ | {"INTERSC_HOME": str(home), "DATABASE_URL": "unused", "REDIS_URL": "unused"}
     with subprocess.Popen(

@@ -34,7 +34,8 @@ class Command(base.Command):
             self.stdout.write("Building an invented market around today's date...")
             self.stdout.flush()
             for old in home.glob("intersc.sqlite3*"):
-                old.unlink()
+                if old.is_file():  # The folder of receipts clears itself.
+                    old.unlink()
             prepare_database()
             self._welcome(build(home, clock.wall_time()), f"http://127.0.0.1:{listener.getsockname()[1]}")
             supervise([Web(listener, workers=2), Cluster()])
