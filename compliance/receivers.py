@@ -11,7 +11,7 @@ from django.dispatch import receiver
 from compliance.models import Award, Instruction, Interval, Outage, ResourceDay, TelemetryBlock, Verification
 from compliance.operations.certification import follow_registration
 from compliance.operations.days import mark_days, mark_periods
-from compliance.operations.due import mark_due, spans_to_rework
+from compliance.operations.due import KINDS_READ, mark_due, spans_to_rework
 from compliance.operations.instructions import record_events
 from compliance.operations.outages import follow_outages
 from compliance.operations.registry import lock_resources
@@ -75,7 +75,7 @@ def registration_changed(
     sender: type | None, touched: Sequence[versions.Touched], actor: str, now: datetime, cause: str = "", **_: Any
 ) -> None:
     """F5: a version reworks its own dates and no others."""
-    changes = [change for change in touched if change.kind in (versions.RESOURCES, versions.RAMP_RATES)]
+    changes = [change for change in touched if change.kind in KINDS_READ]
     if not changes:
         return
     lock_resources({change.resource_id for change in changes})

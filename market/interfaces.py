@@ -1,24 +1,27 @@
-"""The four things that `market` must ask of the apps above it. An app answers in its `answers.py`.
+"""The five things that `market` must ask of the apps above it. An app answers in its `answers.py`.
 
     MONEY_READER        the money in a preview: `MoneyReader` in `market/operations/dry_runs/previews.py`
     worked_out_days     the days that already have results
     close_overdue_bids  the bids that must close before a trade gate
     notices_on_results  the notices on a file of results
+    start_up_times      the times in the start-up curves, which are cost data
 
 Nothing else calls upward. To tell the apps above of something, send one of `market.signals`.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
 
 from market import registry
 from market.models import Schedule
+from market.rules.master_file import StartUps
 from market.rules.versions import Touched
 from market.signals import results_read, support_needed
 
 WorkedOutDays = Callable[[Sequence[Touched]], Iterable[tuple[str, date]]]
 CloseOverdueBids = Callable[[datetime], None]
 NoticesOnResults = Callable[[Mapping[tuple[str, datetime], set[str]]], Iterable[str]]
+StartUpTimes = Callable[[Collection[str] | None, date, date], Iterable[StartUps]]
 
 
 def worked_out_days(touched: Sequence[Touched]) -> set[tuple[str, date]]:
@@ -38,3 +41,9 @@ def notices_on_results(units: Mapping[tuple[str, datetime], set[str]]) -> list[s
     answers = [answer(units) for answer in registry.NOTICES_ON_RESULTS.by_app().values()]
     answers += [notices or () for _receiver, notices in results_read.send(Schedule, units=units)]
     return [notice for notices in answers for notice in notices]
+
+
+def start_up_times(resource_ids: Collection[str] | None, first: date, last: date) -> list[StartUps]:
+    """R11: the versions for those resources (None for all), from the first trade date through the last."""
+    answers = registry.START_UP_TIMES.by_app().values()
+    return [version for answer in answers for version in answer(resource_ids, first, last)]

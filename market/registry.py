@@ -105,5 +105,6 @@ WORKED_OUT_DAYS: Hook[interfaces.WorkedOutDays] = Hook(
 )
 CLOSE_OVERDUE_BIDS: Hook[interfaces.CloseOverdueBids] = Hook("answers", "close_overdue_bids")
 NOTICES_ON_RESULTS: Hook[interfaces.NoticesOnResults] = Hook("answers", "notices_on_results")
+START_UP_TIMES: Hook[interfaces.StartUpTimes] = Hook("answers", "start_up_times")
 
 HOOKS = [value for value in list(globals().values()) if isinstance(value, Hook)]

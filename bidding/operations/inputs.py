@@ -183,7 +183,7 @@ class Inputs:
             figures=_figures(costs),
             missing_costs=_missing_costs(costs),
             barred_through=self._barred.get(version.sc_id),
-            must_offer=version.resource_id not in self._use_limited,
+            must_offer=version.must_offer and version.resource_id not in self._use_limited,
         )
 
     def _read_day_ahead(self, trade_date: date, hours: Collection[int]) -> None:

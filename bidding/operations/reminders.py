@@ -61,7 +61,7 @@ def _items_by_sc(window: Window) -> dict[str, list[dict[str, Any]]]:
     items = defaultdict(list)
     for unit in units:
         services = sorted({service for at, service in awards.get(unit.resource_id, ()) if at in starts})
-        ra_mw = 0 if unit.resource_id in exempt else unit.ra_capacity_mw
+        ra_mw = unit.ra_capacity_mw if unit.must_offer and unit.resource_id not in exempt else 0
         duties = [f"{brief(ra_mw)} MW of resource adequacy"] if ra_mw else []
         duties += [f"a day-ahead {COMPONENT_NAMES[service]} award" for service in services]
         if duties:

@@ -9,14 +9,15 @@ from django.db.models.functions import Concat
 
 from market.operations.due_work.work import AT_ONCE
 from market.rules.calendar import DAY, YEARS, pacific, trade_date_of
-from market.rules.versions import RAMP_RATES, RESOURCES, Touched
+from market.rules.versions import FORBIDDEN_REGIONS, RAMP_RATES, RESOURCES, STARTUPS, Touched
 
 Rows = TypeVar("Rows", bound=QuerySet[Any])
 
 _EARLIEST = date(min(YEARS) - 1, 1, 1)
 _LATEST = date(max(YEARS) + 1, 12, 31)
 # Registered values that no rescission, verdict or accuracy depends on.
-_NOT_READ = frozenset({"pnode", "hub", "spin_mw", "non_spin_mw", "certified", "certified_before"})
+_NOT_READ = frozenset({"pnode", "hub", "spin_mw", "non_spin_mw", "certified", "certified_before", "must_offer"})
+KINDS_READ = (RESOURCES, RAMP_RATES, FORBIDDEN_REGIONS, STARTUPS)
 
 
 class DateSpan(NamedTuple):
@@ -36,7 +37,7 @@ def spans_to_rework(touched: Iterable[Touched]) -> list[DateSpan]:
     return [
         DateSpan(change.resource_id, change.first_date, change.end_date - DAY)
         for change in touched
-        if change.kind in (RESOURCES, RAMP_RATES) and change.fields - _NOT_READ
+        if change.kind in KINDS_READ and change.fields - _NOT_READ
     ]
 
 

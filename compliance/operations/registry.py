@@ -31,6 +31,9 @@ def unit_on(master_file: MasterFile, resource_id: str, trade_date: date, configu
         reg_high=version.reg_high_mw,
         reg_ramp=version.reg_ramp_mw_per_min,
         rem=version.rem,
+        regions=master_file.regions(resource_id, trade_date, configuration),
+        start_ups=master_file.start_ups(resource_id, trade_date, configuration),
+        second_range=version.second_range,
     )
 
 

@@ -17,7 +17,7 @@ from market.imports.records import unit_records
 from market.operations.loads.known import Known
 from market.operations.masterfile.versioned_kinds import VersionedKind
 from market.rules.master_file import Registered
-from market.rules.versions import Entry, Values
+from market.rules.versions import STARTUPS, Entry, Values
 
 # Far above K3's limits, which a staff file may break.
 _MOST_ROWS = 100
@@ -66,7 +66,7 @@ class Curve(NamedTuple):
 
 HEAT = Curve("heat_rates", field="points", order_by="level_mw", others=("heat_rate", "average_cost"))
 START_UP = Curve(
-    "startups",
+    STARTUPS,
     field="segments",
     order_by="cooling_minutes",
     others=("startup_minutes", "fuel_mmbtu", "aux_mwh", "startup_cost"),

@@ -18,7 +18,7 @@ from market.operations.masterfile.versioned_kinds import versioned_kinds
 from market.rules.amounts import FINE, brief
 from market.rules.calendar import DAY, trade_date_of
 from market.rules.master_file import MasterFile, Registered
-from market.rules.versions import BEGINNING, FOREVER, RAMP_RATES, Key
+from market.rules.versions import BEGINNING, FORBIDDEN_REGIONS, FOREVER, RAMP_RATES, Key
 
 _MOST_STRETCHES = 400
 _MOST_REQUESTS = 20
@@ -53,7 +53,8 @@ def _listed(key: Key, found: list[Difference], is_first: bool = False) -> str:
     return format_html_join("", html, rows) or "The same values"
 
 
-def _identity(resource: Registered) -> Section:
+def _identity(master_file: MasterFile, resource: Registered, today: date) -> Section:
+    stored = [region._asdict() for region in master_file.regions(resource.resource_id, today)]
     pairs = [
         ("SC", resource.sc_id),
         ("Kind", in_words(resource.kind)),
@@ -61,6 +62,8 @@ def _identity(resource: Registered) -> Section:
         ("Hub", resource.hub or "From the node map"),
         ("Resource adequacy (MW)", figure(resource.ra_capacity_mw)),
         ("Regulation energy management", "Yes" if resource.rem else "No"),
+        ("Must offer its RA", "Yes" if resource.must_offer else "No"),
+        ("Forbidden regions", versioned_kinds()[FORBIDDEN_REGIONS].text("regions", stored) if stored else NONE),
     ]
     for versioned in versioned_kinds().values():
         if versioned.page:
@@ -73,6 +76,11 @@ def _ramp(master_file: MasterFile, unit: Registered, today: date) -> str:
     if steps := master_file.staircase(unit.resource_id, today, unit.configuration):
         return versioned_kinds()[RAMP_RATES].text("steps", [step._asdict() for step in steps])
     return "No limit" if unit.ramp_mw_per_min is None else brief(unit.ramp_mw_per_min, FINE)
+
+
+def _regulation(unit: Registered) -> str:
+    ranges = [(unit.reg_low_mw, unit.reg_high_mw), (unit.reg2_low_mw, unit.reg2_high_mw)]
+    return ", ".join(f"{figure(low)} to {figure(high)}" for low, high in ranges if (low, high) != (None, None)) or NONE
 
 
 def _units(master_file: MasterFile, resource: Registered, today: date) -> Section:
@@ -95,14 +103,13 @@ def _units(master_file: MasterFile, resource: Registered, today: date) -> Sectio
         if unit is None:
             rows.append((name, *[NONE] * (len(headings) - 2), "Unknown today"))
             continue
-        has_range = unit.reg_low_mw is not None or unit.reg_high_mw is not None
         row = (
             name,
             figure(unit.pmin_mw),
             figure(unit.pmax_mw),
             _ramp(master_file, unit, today),
             brief(unit.startup_minutes),
-            f"{figure(unit.reg_low_mw)} to {figure(unit.reg_high_mw)}" if has_range else NONE,
+            _regulation(unit),
             figure(unit.spin_mw),
             figure(unit.non_spin_mw),
             _codes_in_words(unit.certified) or NONE,
@@ -169,7 +176,7 @@ def resource_sections(resource_id: str, now: datetime, configuration: str | None
     today = trade_date_of(now)
     timeline = ResourceTimeline(resource_id)
     if resource := timeline.master_file.unit(resource_id, today):
-        present = [_identity(resource), _units(timeline.master_file, resource, today)]
+        present = [_identity(timeline.master_file, resource, today), _units(timeline.master_file, resource, today)]
     else:
         present = [lead(f"{resource_id} is unknown today: it is inactive, or its first version has not begun.", True)]
     history = [_timeline(timeline, today, configuration), _corrections(timeline, configuration)]

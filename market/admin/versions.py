@@ -28,18 +28,23 @@ from market.operations.masterfile.versions import Revision, read_stored, timelin
 from market.rules.amounts import FINE, MW
 from market.rules.calendar import trade_date_of
 from market.rules.errors import RuleError
-from market.rules.master_file import INHERITED, Step
-from market.rules.registration import registration_faults
+from market.rules.master_file import INHERITED, Region, Step
+from market.rules.registration import registration_faults, unusable_values
 from market.rules.terms import RESOURCE_KINDS
-from market.rules.versions import BEGINNING, RAMP_RATES, RESOURCES, Entry, Key, Timeline, in_force
+from market.rules.versions import BEGINNING, FORBIDDEN_REGIONS, RAMP_RATES, RESOURCES, Entry, Key, Timeline, in_force
 
 _STEP = re.compile(r"(\S+)\s+from\s+(\S+?)(?:\s*MW)?", re.IGNORECASE)
+_REGION = re.compile(r"(\S+)\s+to\s+(\S+?)(?:\s*MW)?\s+in\s+(\S+?)(?:\s*min)?", re.IGNORECASE)
 _CLEARED = "none"
+# The fields that are a kind of dated data by themselves.
+_LISTS = {"steps": RAMP_RATES, "regions": FORBIDDEN_REGIONS}
+_NOT_OF_A_CONFIGURATION = ("must_offer", "regions")
 
 
 def add_registration_errors(form: forms.BaseForm) -> None:
     for name, cause in registration_faults(form.cleaned_data):
         cause = cause.replace("pmin_mw", "PMin").replace("reg_low_mw", "regulation low")
+        cause = cause.replace("reg2_low_mw", "second regulation low")
         form.add_error(name, f"{cause[0].upper()}{cause[1:]}.")
 
 
@@ -62,6 +67,18 @@ def _staircase(cell: Cell, context: Context) -> list[dict[str, int]]:
     return [step._asdict() for step in sorted(steps)]
 
 
+def _regions(cell: Cell, context: Context) -> list[dict[str, int]]:
+    regions = set()
+    for text in re.split(r"[,;]", str(cell)):
+        if not (found := _REGION.fullmatch(text.strip())):
+            raise ValueError("is not a list of regions such as 160 to 200 MW in 20 min")
+        regions.add(Region(*(numbers.scaled(MW)(figure, context) for figure in found.groups())))
+    stored = [region._asdict() for region in sorted(regions)]
+    for name, cause in unusable_values({"regions": stored}):
+        raise ValueError(f"cannot be used: {name} {cause}")
+    return stored
+
+
 def _yes_or_no(label: str) -> forms.Field:
     return forms.TypedChoiceField(label=label, choices=[("Y", "Yes"), ("N", "No")], coerce=lambda word: word == "Y")
 
@@ -70,6 +87,9 @@ def _value_field(name: str) -> forms.Field:
     if name == "steps":
         help_text = "MW a minute, as 2.5 from 20 MW, 5 from 100 MW. It replaces the single rate."
         return ParsedField(_staircase, label="Ramp staircase", required=False, help_text=help_text)
+    if name == "regions":
+        help_text = "Each with its crossing time, as 160 to 200 MW in 20 min, 240 to 250 MW in 5 min."
+        return ParsedField(_regions, label="Forbidden regions", required=False, help_text=help_text)
     label = versioned_kinds()[RESOURCES].label(name)
     if name == "sc_id":
         choices = [(sc_id, sc_id) for sc_id in Coordinator.objects.values_list("sc_id", flat=True)]
@@ -80,7 +100,7 @@ def _value_field(name: str) -> forms.Field:
         return id_field(label, required=False)
     if name == "certified":
         return ParsedField(words.services, label=label, required=False, help_text="Services, separated by spaces.")
-    if name in ("rem", "active"):
+    if name in ("rem", "active", "must_offer"):
         return _yes_or_no(label)
     column: Any = ResourceVersion._meta.get_field(name)
     field: forms.Field = column.formfield()
@@ -98,7 +118,7 @@ def _optional(reader: forms.Field, today: str) -> forms.Field:
 
 
 def _as_typed(name: str, value: Any) -> str:
-    versioned = versioned_kinds()[RAMP_RATES if name == "steps" else RESOURCES]
+    versioned = versioned_kinds()[_LISTS.get(name, RESOURCES)]
     return "" if value in (None, "", []) else versioned.text(name, value)
 
 
@@ -125,7 +145,7 @@ class _VersionForm(ReasonForm):
 
     def _read(self, name: str, text: str) -> Any:
         value = self._readers[name].clean("" if text.lower() == _CLEARED else text)
-        if name == "steps":
+        if name in _LISTS:
             return value or []
         return cleaned_hub(value) if name == "hub" else value
 
@@ -169,15 +189,19 @@ class MakeVersion(Action):
     @cached_property
     def _timelines(self) -> dict[str, Timeline]:
         stored = timelines(read_stored([self.row.resource_id]))
-        keys = (Key(kind, self.row.resource_id, self._configuration) for kind in (RESOURCES, RAMP_RATES))
+        keys = (Key(kind, self.row.resource_id, self._configuration) for kind in (RESOURCES, *_LISTS.values()))
         return {key.kind: stored.get(key, {}) for key in keys}
 
     def _values_on(self, trade_date: date) -> dict[str, Any]:
         """Before its first version, a unit's form starts from that version."""
         versions = self._timelines[RESOURCES]
         registered = in_force(versions, trade_date) or versions[min(versions)]
-        staircase = in_force(self._timelines[RAMP_RATES], trade_date) or {"steps": []}
-        return {name: registered[name] for name in self._names} | {"steps": staircase["steps"]}
+        values = {name: registered[name] for name in self._names}
+        for name, kind in _LISTS.items():
+            version = in_force(self._timelines[kind], trade_date)
+            values[name] = version[name] if version else []
+        hidden = _NOT_OF_A_CONFIGURATION if self._configuration else ()
+        return {name: value for name, value in values.items() if name not in hidden}
 
     def build_form(self, posted: QueryDict | None) -> forms.Form:
         return _VersionForm(self._values_on, trade_date_of(self.now), posted)
@@ -191,12 +215,11 @@ class MakeVersion(Action):
         start = data["effective_date"] or BEGINNING
         values = {name: value for name, value in data["stated"].items() if name in self._names}
         if not in_force(self._timelines[RESOURCES], start):  # There is nothing to inherit, so all are needed.
-            values = {name: data[name] for name in self._names}
+            values = {name: data[name] for name in self._names if name in data}
         entries = [Entry(RESOURCES, self.row.resource_id, self._configuration, start, values)] if values else []
-        if "steps" in data["stated"]:
-            entries.append(
-                Entry(RAMP_RATES, self.row.resource_id, self._configuration, start, {"steps": data["steps"]})
-            )
+        for name, kind in _LISTS.items():
+            if name in data["stated"]:
+                entries.append(Entry(kind, self.row.resource_id, self._configuration, start, {name: data[name]}))
         return entries
 
     def replaces(self, **data: Any) -> object:

@@ -29,7 +29,7 @@ from market.operations.masterfile.reference import Made, make_versions
 from market.operations.masterfile.timelines import ResourceTimeline, Stretch
 from market.operations.masterfile.versioned_kinds import versioned_kinds
 from market.rules.calendar import DAY
-from market.rules.versions import BEGINNING, FOREVER, RAMP_RATES, RESOURCES
+from market.rules.versions import BEGINNING, FORBIDDEN_REGIONS, FOREVER, RAMP_RATES, RESOURCES
 
 
 class OtherValue(serializers.Serializer):
@@ -101,7 +101,7 @@ class Versions(ListView):
     def _cost_data(self, trade_date: date) -> list[Record]:
         found = []
         for key, values in self._timeline.values_on(trade_date):
-            if key.kind not in (RESOURCES, RAMP_RATES):
+            if key.kind not in (RESOURCES, RAMP_RATES, FORBIDDEN_REGIONS):
                 versioned = versioned_kinds()[key.kind]
                 place = {"configuration": key.configuration, "subject": key.kind}
                 given = (name for name in versioned.fields if values[name] not in (None, "", []))

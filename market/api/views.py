@@ -26,12 +26,19 @@ from market.rules.versions import BEGINNING
 
 _HUNDREDTHS = ("pmin_mw", "pmax_mw", "startup_minutes", "reg_low_mw", "reg_high_mw")
 _RATES = ("ramp_mw_per_min", "reg_ramp_mw_per_min")
+_SECOND_RANGE = ("reg2_low_mw", "reg2_high_mw")
 _RESERVES = ("spin_mw", "non_spin_mw")
 
 
 class RampStepRecord(serializers.Serializer):
     from_mw = fields.decimal()
     mw_per_min = fields.decimal()
+
+
+class RegionRecord(serializers.Serializer):
+    low_mw = fields.decimal()
+    high_mw = fields.decimal()
+    crossing_minutes = fields.decimal()
 
 
 class ConfigurationRecord(serializers.Serializer):
@@ -42,6 +49,8 @@ class ConfigurationRecord(serializers.Serializer):
     startup_minutes = fields.decimal()
     reg_low_mw = fields.decimal(allow_null=True)
     reg_high_mw = fields.decimal(allow_null=True)
+    reg2_low_mw = fields.decimal(allow_null=True)
+    reg2_high_mw = fields.decimal(allow_null=True)
     reg_ramp_mw_per_min = fields.decimal(allow_null=True)
     certified = fields.text(help_text="As registered; `certifications/` has the standing.")
     spin_mw = fields.decimal(allow_null=True)
@@ -58,6 +67,8 @@ class ResourceRecord(ConfigurationRecord):
     pnode = fields.text()
     hub = fields.text()
     ra_capacity_mw = fields.decimal()
+    must_offer = serializers.BooleanField(help_text="False if it need not offer its resource adequacy capacity.")
+    forbidden_regions = RegionRecord(many=True)
     effective_date = fields.day(allow_null=True, help_text="When this version began; null for the beginning.")
     configurations = ConfigurationRecord(many=True)
 
@@ -66,7 +77,7 @@ def _unit_record(master_file: MasterFile, unit: Registered, trade_date: date) ->
     steps = master_file.staircase(unit.resource_id, trade_date, unit.configuration)
     return {
         "configuration": unit.configuration,
-        **{name: figure(getattr(unit, name)) for name in _HUNDREDTHS + _RESERVES},
+        **{name: figure(getattr(unit, name)) for name in _HUNDREDTHS + _SECOND_RANGE + _RESERVES},
         **{name: figure(getattr(unit, name), FINE) for name in _RATES},
         "certified": unit.certified,
         "rem": unit.rem,
@@ -90,6 +101,11 @@ def resource_record(master_file: MasterFile, resource: Registered, trade_date: d
         "pnode": resource.pnode,
         "hub": resource.hub,
         "ra_capacity_mw": figure(resource.ra_capacity_mw),
+        "must_offer": resource.must_offer,
+        "forbidden_regions": [
+            {name: figure(value) for name, value in region._asdict().items()}
+            for region in master_file.regions(resource.resource_id, trade_date)
+        ],
         "effective_date": date_or_null(resource.effective_date),
         **_unit_record(master_file, resource, trade_date),
         "configurations": [_unit_record(master_file, each, trade_date) for each in configurations],
@@ -124,6 +140,8 @@ class Resources(ListView):
         "ra_capacity_mw",
         "rem",
         "effective_date",
+        *_SECOND_RANGE,
+        "must_offer",
     )
 
     def source(self, **filters: Unpack[_Chosen]) -> Source:

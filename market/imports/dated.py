@@ -17,7 +17,7 @@ from market.operations.masterfile.version_reports import fault_notices, sentence
 from market.operations.masterfile.versioned_kinds import VersionedKind, versioned_kinds
 from market.operations.masterfile.versions import Revision, Source
 from market.rules.drafts import Effect, Outcome
-from market.rules.registration import negative_values
+from market.rules.registration import unusable_values
 from market.rules.versions import BEGINNING, RESOURCES, Entry, Key, Values, start_text
 
 EFFECTIVE_DATE = optional("effective_date", times.calendar_date, "effective,effective from,eff date", default=BEGINNING)
@@ -122,8 +122,8 @@ class _StagedVersions(FileEntries):
 
     def finish(self) -> None:
         for entry in self.entries:
-            for name in negative_values(entry.values):
-                self.table_of(entry).fault(entry.line, name, "must not be negative")
+            for name, cause in islice(unusable_values(entry.values), MOST_FAULTS):
+                self.table_of(entry).fault(entry.line, name, cause)
 
     def discard(self) -> None:
         """Nothing is held in the database."""

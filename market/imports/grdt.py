@@ -46,6 +46,7 @@ _CERTIFICATES = (
     _Certificate(terms.NON_SPIN, "CERT_NSPIN_RTM", "Certified for AS RTM: Non-Spin,CERT_NSPIN_RT"),
     _Certificate(terms.RUC, "CERT_RUC", "Certified for RUC"),
 )
+_MOST_RANGES = 2
 _RESOURCE = Column("RES_ID", words.identifier, "Resource ID")
 _CONFIGURATION = Column("CONFIG_ID", words.identifier, "Configuration ID")
 _SEGMENT = Column("SEGMENT_NUMBER", numbers.scaled(0, negative=False), numeric=True)
@@ -67,6 +68,7 @@ _IDENTITY = [
     optional("ENERGY_TYPE", words.identifier),
     optional("DR_TYPE", words.identifier),
     optional("REM", words.flag, "Regulation Energy Management", default=False),
+    optional("MOO_QUALIFIED", words.one_of(("R", "Y", "N")), "Must Offer Obligation Qualified"),
 ]
 
 
@@ -143,6 +145,8 @@ def _registered_values(table: Table, record: dict[str, Any], resource_has_ruc: b
     values |= {field: record[code] for code, field in _COPIED.items() if table.has(code)}
     if "SC_ID" in record:
         values |= {"sc_id": record["SC_ID"], "kind": _kind(record)}
+    if table.has("MOO_QUALIFIED"):
+        values["must_offer"] = record["MOO_QUALIFIED"] != "N"
     if any(table.has(each.code) for each in _CERTIFICATES):
         services = [each.service for each in _CERTIFICATES if record[each.code]]
         if resource_has_ruc:  # The configuration tab has no RUC flag.
@@ -186,6 +190,9 @@ def _curves(tabs: Tabs, curve: _Curve, registered: set[Key]) -> Iterator[tuple[T
                 if first != record:
                     table.fault(line, "SEGMENT_NUMBER", f"contradicts row {first_line}, which has the same segment")
         for key, segments in found.items():
+            if curve is _REGULATION and len(segments) > _MOST_RANGES:
+                line, _ = segments[max(segments)]
+                table.fault(line, "SEGMENT_NUMBER", f"is one too many: a unit has at most {_MOST_RANGES} ranges")
             yield table, key, [segments[number] for number in sorted(segments)]
 
 
@@ -194,9 +201,12 @@ def _curve_values(curve: _Curve, records: list[dict[str, Any]]) -> dict[str, Any
     if curve is _STARTUP:
         return {"startup_minutes": first["Start-Up Time"] or 0}
     if curve is _REGULATION:
+        second = records[1] if len(records) > 1 else {}
         return {
-            "reg_low_mw": min(record["Lower MW for Regulation"] for record in records),
-            "reg_high_mw": max(record["Higher MW for Regulation"] for record in records),
+            "reg_low_mw": first["Lower MW for Regulation"],
+            "reg_high_mw": first["Higher MW for Regulation"],
+            "reg2_low_mw": second.get("Lower MW for Regulation"),
+            "reg2_high_mw": second.get("Higher MW for Regulation"),
         }
     return {"reg_ramp_mw_per_min": _rate(first)}
 

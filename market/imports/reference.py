@@ -57,11 +57,14 @@ _RESOURCES_LAYOUT = Layout(
         columns.mw("startup_minutes", "startup,startup time,startup min", required=False, default=0),
         columns.mw("reg_low_mw", "regulation low", required=False),
         columns.mw("reg_high_mw", "regulation high", required=False),
+        columns.mw("reg2_low_mw", "second regulation low", required=False),
+        columns.mw("reg2_high_mw", "second regulation high", required=False),
         _rate("reg_ramp_mw_per_min", "reg ramp,reg ramp rate,regulation ramp rate"),
         optional("certified", words.services, "certified services,certifications", default=""),
         columns.mw("spin_mw", "spin capacity", required=False, negative=False),
         columns.mw("non_spin_mw", "non spin capacity", required=False, negative=False),
         columns.mw("ra_capacity_mw", "resource adequacy", required=False, default=0, negative=False),
+        optional("must_offer", words.flag, default=True),
         optional("rem", words.flag, "regulation energy management", default=False),
         optional("active", words.flag, default=True),
         EFFECTIVE_DATE,
@@ -105,7 +108,10 @@ def _add_configuration(row: Registration, resource: Mapping[str, Any], known: Kn
         return
     known.configurations[row.resource_id].add(row.configuration)
     given = [name for name in INHERITED if row.values.get(name) and name in resource]
-    if differing := [name for name in given if row.values[name] != resource[name]]:
+    differing = [name for name in given if row.values[name] != resource[name]]
+    if not row.values.get("must_offer", True) and resource.get("must_offer", True):
+        differing.append("must_offer")
+    if differing:
         row.table.findings.notice(
             f"{row.table.name}, row {row.line}: a configuration takes {', '.join(differing)} from its resource."
         )

@@ -6,7 +6,7 @@ from market.models.reference import Configuration, Coordinator, Location, Member
 from market.models.requests import Evidence
 from market.models.running import Clock, Confirmation, WorkFailure
 from market.models.tokens import TokenDetails
-from market.models.versions import RampVersion, ResourceVersion, Version
+from market.models.versions import RampVersion, RegionVersion, ResourceVersion, Version
 
 __all__ = [
     "AuditEntry",
@@ -28,6 +28,7 @@ __all__ = [
     "Price",
     "RampStep",
     "RampVersion",
+    "RegionVersion",
     "Resource",
     "ResourceVersion",
     "Schedule",

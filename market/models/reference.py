@@ -118,6 +118,9 @@ class Configuration(Loaded):
     non_spin_mw = HundredthsField("certified non-spin (MW)", null=True, blank=True)
     rem = models.BooleanField("regulation energy management", default=False, db_default=False)
     active = models.BooleanField(default=True, db_default=True)
+    reg2_low_mw = HundredthsField("second regulation low (MW)", null=True, blank=True)
+    reg2_high_mw = HundredthsField("second regulation high (MW)", null=True, blank=True)
+    must_offer = models.BooleanField("must offer its RA", default=True, db_default=True)
 
     preview_rows = narrowing.all_rows
 

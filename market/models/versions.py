@@ -84,6 +84,9 @@ class ResourceVersion(Version):
     active = models.BooleanField(default=True)
     # F7: the `services` that were listed `until` each load that changed them without giving a date.
     certified_before = models.JSONField(null=True)
+    reg2_low_mw = HundredthsField("second regulation low (MW)", null=True)
+    reg2_high_mw = HundredthsField("second regulation high (MW)", null=True)
+    must_offer = models.BooleanField("must offer its RA", default=True, db_default=True)
 
     preview_rows = narrowing.all_rows
 
@@ -96,3 +99,14 @@ class RampVersion(Version):
 
     class Meta(Version.Meta):
         verbose_name = "ramp staircase"
+
+
+class RegionVersion(Version):
+    # Each region's `low_mw`, `high_mw` and `crossing_minutes`, lowest first. `configuration` is blank.
+    regions = models.JSONField(default=list)
+
+    preview_rows = narrowing.all_rows
+
+    class Meta(Version.Meta):
+        verbose_name = "forbidden regions"
+        verbose_name_plural = "forbidden regions"

@@ -22,5 +22,7 @@ def regulation_capacity(low_mw: int | None, high_mw: int | None, mw_per_min: int
 def capacities(unit: Registered) -> dict[str, int]:
     """By service. One whose capacity is unknown is absent."""
     regulation = regulation_capacity(unit.reg_low_mw, unit.reg_high_mw, unit.reg_ramp_mw_per_min)
+    if regulation is not None and unit.second_range:  # R13: the wider range counts.
+        regulation = max(regulation, regulation_capacity(*unit.second_range, unit.reg_ramp_mw_per_min) or 0)
     found = {REG_UP: regulation, REG_DOWN: regulation, SPIN: unit.spin_mw, NON_SPIN: unit.non_spin_mw}
     return {service: mw for service, mw in found.items() if mw is not None}

@@ -14,7 +14,7 @@ STAFF_ONLY = "staff_only"
 TOO_SOON = "too_soon"
 BAD_VALUE = "bad_value"
 
-STAFF_FIELDS = (*INHERITED, "active", "certified", "spin_mw", "non_spin_mw", "rem")
+STAFF_FIELDS = (*INHERITED, "active", "certified", "spin_mw", "non_spin_mw", "rem", "must_offer")
 LEAD_DAYS = 5
 ANSWER_DAYS = 11
 

@@ -7,9 +7,10 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from market.rules.calendar import DAY, iso, pacific, trade_date_of
-from market.rules.master_file import INHERITED, MasterFile, Registered, Staircase, Step
+from market.rules.master_file import INHERITED, MasterFile, Regions, Registered, Staircase, Step, regions_of
 from market.rules.versions import (
     BEGINNING,
+    FORBIDDEN_REGIONS,
     RAMP_RATES,
     RESOURCES,
     Entry,
@@ -322,6 +323,7 @@ def steps_of(stored: Iterable[Mapping[str, int]]) -> tuple[Step, ...]:
 def as_master_file(timelines: Mapping[Key, Timeline]) -> MasterFile:
     versions = []
     staircases = []
+    regions = []
     for key, timeline in timelines.items():
         for first_date, end_date in periods(timeline):
             values = {
@@ -332,4 +334,6 @@ def as_master_file(timelines: Mapping[Key, Timeline]) -> MasterFile:
             elif key.kind == RAMP_RATES:
                 steps = steps_of(values["steps"])
                 staircases.append(Staircase(key.resource_id, key.configuration, first_date, end_date, steps))
-    return MasterFile(versions, staircases)
+            elif key.kind == FORBIDDEN_REGIONS:
+                regions.append(Regions(key.resource_id, "", first_date, end_date, regions_of(values["regions"])))
+    return MasterFile(versions, staircases, regions)

@@ -1,11 +1,12 @@
 """F1: what is registered about some resources, on any trade date."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
+from market.rules.amounts import brief
 from market.rules.calendar import pacific
 from market.rules.versions import FOREVER
 
@@ -40,6 +41,17 @@ class Registered(NamedTuple):
     active: bool = True
     certified_before: Sequence[dict[str, str]] | None = None
     """F7: the `services` that were listed `until` each load that changed them without giving a date."""
+    reg2_low_mw: int | None = None
+    reg2_high_mw: int | None = None
+    must_offer: bool = True
+    """B11: False where the tariff exempts it from offering its RA. Only the resource's own value counts."""
+
+    @property
+    def second_range(self) -> tuple[int, int] | None:
+        """R13: the low and high ends of its second regulation range, if it has both."""
+        if self.reg2_low_mw is None or self.reg2_high_mw is None:
+            return None
+        return self.reg2_low_mw, self.reg2_high_mw
 
 
 class Step(NamedTuple):
@@ -55,6 +67,49 @@ class Staircase(NamedTuple):
     steps: tuple[Step, ...]
 
 
+class Region(NamedTuple):
+    """R10: output that a unit can only pass through. MW and minutes are in hundredths."""
+
+    low_mw: int
+    high_mw: int
+    crossing_minutes: int
+
+    @property
+    def span(self) -> str:
+        return f"{brief(self.low_mw)} to {brief(self.high_mw)} MW"
+
+    def overlaps(self, low_mw: int, high_mw: int) -> bool:
+        """To share an end is not to overlap."""
+        return self.low_mw < high_mw and low_mw < self.high_mw
+
+
+def regions_of(stored: Iterable[Mapping[str, int]]) -> tuple[Region, ...]:
+    return tuple(Region(**region) for region in stored)
+
+
+class Regions(NamedTuple):
+    resource_id: str
+    configuration: str
+    effective_date: date
+    end_date: date
+    regions: tuple[Region, ...]
+
+
+class StartUp(NamedTuple):
+    """R11: the start-up time, in hundredths of a minute, once a unit has been off line for some whole minutes."""
+
+    cooling_minutes: int
+    startup_minutes: int | None
+
+
+class StartUps(NamedTuple):
+    resource_id: str
+    configuration: str
+    effective_date: date
+    end_date: date
+    rows: tuple[StartUp, ...]
+
+
 class Listing(NamedTuple):
     since: datetime
     services: str
@@ -65,7 +120,7 @@ class Period(NamedTuple):
     end_date: date
 
 
-Dated = TypeVar("Dated", Registered, Staircase)
+Dated = TypeVar("Dated", Registered, Staircase, Regions, StartUps)
 _EFFECTIVE_DATE = attrgetter("effective_date")
 
 
@@ -82,9 +137,17 @@ def _in_force(versions: Sequence[Dated], trade_date: date) -> Dated | None:
 
 
 class MasterFile:
-    def __init__(self, versions: Iterable[Registered], staircases: Iterable[Staircase] = ()) -> None:
+    def __init__(
+        self,
+        versions: Iterable[Registered],
+        staircases: Iterable[Staircase] = (),
+        regions: Iterable[Regions] = (),
+        start_ups: Iterable[StartUps] = (),
+    ) -> None:
         self._versions = _by_unit(versions)
         self._staircases = _by_unit(staircases)
+        self._regions = _by_unit(regions)
+        self._start_ups = _by_unit(start_ups)
 
     def versions(self, resource_id: str, configuration: str = "") -> list[Registered]:
         """A unit's versions in date order, inactive ones too.
@@ -125,6 +188,16 @@ class MasterFile:
         """A unit's ramp steps on a date, lowest first. Without steps, the single rate applies."""
         version = _in_force(self._staircases.get(resource_id, {}).get(configuration, []), trade_date)
         return version.steps if version else ()
+
+    def regions(self, resource_id: str, trade_date: date, configuration: str = "") -> tuple[Region, ...]:
+        """R10: a unit's forbidden regions on a date, lowest first. A configuration has none."""
+        version = _in_force(self._regions.get(resource_id, {}).get(configuration, []), trade_date)
+        return version.regions if version else ()
+
+    def start_ups(self, resource_id: str, trade_date: date, configuration: str = "") -> tuple[StartUp, ...]:
+        """R11: a unit's start-up times on a date, warmest first."""
+        version = _in_force(self._start_ups.get(resource_id, {}).get(configuration, []), trade_date)
+        return version.rows if version else ()
 
     def periods_of(self, sc_id: str, resource_id: str) -> list[Period]:
         """F4: the dates on which the resource is known and is that SC's."""

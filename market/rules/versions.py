@@ -13,6 +13,9 @@ FOREVER = date.max
 # The kinds of dated data that `market` keeps. Other apps add theirs.
 RESOURCES = "resources"
 RAMP_RATES = "ramp_rates"
+FORBIDDEN_REGIONS = "forbidden_regions"
+# `costs` keeps these, and `market` reads their times for R11.
+STARTUPS = "startups"
 
 Values = Mapping[str, Any]
 Timeline = Mapping[date, Values]

@@ -28,6 +28,7 @@ CLEAN = {
         "4711,,007,STORAGE,,,-50,50,,,"
     ),
     "ramp_rates": "resource_id,configuration,from_mw,mw_per_min\nUNIT,,20.5,1.5\nUNIT,,1000.25,5",
+    "forbidden_regions": "resource_id,low_mw,high_mw,crossing_minutes\nUNIT,100.5,120,7.5\nUNIT,1000,1100.25,20",
     "node_map": (
         "APNODE_ID,PNODE_ID,EFF_START_DT_GMT,EFF_END_DT_GMT\n"
         "TH_SP15_GEN-APND,WEST_7_N001,2026-07-01T07:00:00-00:00,2026-10-01T06:59:59-00:00"

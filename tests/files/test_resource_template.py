@@ -86,7 +86,7 @@ def test_the_template_is_read_by_either_name(cast, header_rows):
     }
     names = ("name", "pmin_mw", "pmax_mw", "startup_minutes", "reg_low_mw", "reg_high_mw", "reg_ramp_mw_per_min")
     assert set(Configuration.objects.filter(resource="UNIT").values_list(*names, "certified")) == {
-        ("", 20_00, 300_00, 30_00, 40_00, 280_00, 2_00000, "REG_UP SPIN RUC"),
+        ("", 20_00, 300_00, 30_00, 40_00, 120_00, 2_00000, "REG_UP SPIN RUC"),
         ("1X1", 20_00, 140_00, 45_00, None, None, None, "RUC"),
         ("2X1", 150_00, 300_00, 0, 160_00, 290_00, 4_00000, "SPIN RUC"),
     }

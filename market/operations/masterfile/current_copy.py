@@ -30,7 +30,16 @@ REGISTERED = (
     "reg_ramp_mw_per_min",
     "certified",
 )
-CONFIGURATION_FIELDS = (*REGISTERED, "spin_mw", "non_spin_mw", "rem", "active")
+CONFIGURATION_FIELDS = (
+    *REGISTERED,
+    "spin_mw",
+    "non_spin_mw",
+    "rem",
+    "active",
+    "reg2_low_mw",
+    "reg2_high_mw",
+    "must_offer",
+)
 
 Row = dict[str, Any]
 

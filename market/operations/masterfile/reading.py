@@ -11,10 +11,11 @@ from typing import Any
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
+from market import interfaces
 from market.db import reading
-from market.models import Configuration, RampStep, RampVersion, ResourceVersion
+from market.models import Configuration, RampStep, RampVersion, RegionVersion, ResourceVersion
 from market.rules.drafts import steps_of
-from market.rules.master_file import INHERITED, MasterFile, Registered, Staircase, Step
+from market.rules.master_file import INHERITED, MasterFile, Regions, Registered, Staircase, Step, regions_of
 from market.rules.versions import BEGINNING, FOREVER
 
 _COPIED = tuple(name for name in Registered._fields if name not in ("effective_date", "end_date", "certified_before"))
@@ -56,6 +57,7 @@ _UNITS = _Query(_configurations_without_versions, *_COPIED)
 _STEPS = _Query(_steps_without_versions, "resource_id", "configuration", "from_mw", "mw_per_min")
 _VERSIONS = _Query(ResourceVersion.objects.current, *Registered._fields)
 _STAIRCASES = _Query(RampVersion.objects.current, *Staircase._fields)
+_REGIONS = _Query(RegionVersion.objects.current, *Regions._fields)
 
 
 def units_without_versions(resource_ids: Collection[str] | None) -> list[Registered]:
@@ -78,7 +80,10 @@ def staircases_without_versions(resource_ids: Collection[str] | None) -> list[St
 def read_master_file(
     resource_ids: Collection[str] | None, first: date = BEGINNING, last: date = FOREVER, ramps: bool = True
 ) -> MasterFile:
-    """Those resources (None for all), from the first trade date through the last: two queries, and two for ramps."""
+    """Those resources (None for all), from the first trade date through the last, in two queries.
+
+    With `ramps`, four more read how fast they move: staircases, forbidden regions and start-up times.
+    """
     dates = None if (first, last) == (BEGINNING, FOREVER) else Q(end_date__gt=first, effective_date__lte=last)
     # Versions are read second, and win: a first version that commits between the two queries must not be missed.
     versions = units_without_versions(resource_ids)
@@ -88,7 +93,11 @@ def read_master_file(
     staircases = staircases_without_versions(resource_ids)
     for resource_id, configuration, effective_date, end_date, steps in _STAIRCASES(resource_ids, dates):
         staircases.append(Staircase(resource_id, configuration, effective_date, end_date, steps_of(steps)))
-    return MasterFile(versions, staircases)
+    regions = [
+        Regions(resource_id, configuration, effective_date, end_date, regions_of(stored))
+        for resource_id, configuration, effective_date, end_date, stored in _REGIONS(resource_ids, dates)
+    ]
+    return MasterFile(versions, staircases, regions, interfaces.start_up_times(resource_ids, first, last))
 
 
 def resources_of(sc_id: str | None, trade_date: date) -> list[str]:

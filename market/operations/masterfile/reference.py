@@ -18,7 +18,7 @@ from market.rules.calendar import show_time
 from market.rules.drafts import VersionDraft
 from market.rules.errors import RuleError
 from market.rules.master_file import INHERITED, Step
-from market.rules.registration import negative_values
+from market.rules.registration import unusable_values
 from market.rules.versions import RAMP_RATES, RESOURCES, Entry
 from market.signals import EditedRow, InputsEvent, OfResource, inputs_changed, inputs_changing
 
@@ -38,8 +38,8 @@ class Made(NamedTuple):
 
 def _refuse_unusable(draft: VersionDraft) -> None:
     for outcome in draft.outcomes:
-        for name in negative_values(outcome.entry.values):
-            raise RuleError(f"{name} must not be negative.")
+        for name, cause in unusable_values(outcome.entry.values):
+            raise RuleError(f"{name} {cause}.")
     if missing := list(draft.missing()):
         named = ", ".join(f"{name} of {entry.key.unit}" for entry, name in missing)
         raise RuleError(f"There is no earlier version to copy, so give {named}.")

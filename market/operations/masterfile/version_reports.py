@@ -9,9 +9,20 @@ from market import interfaces
 from market.operations.masterfile.versioned_kinds import versioned_kinds
 from market.operations.masterfile.versions import Revision
 from market.rules.drafts import Effect, Ending, Outcome, VersionDraft, as_master_file, differing_fields
-from market.rules.registration import unit_faults
+from market.rules.registration import region_faults, unit_faults
 from market.rules.terms import plural
-from market.rules.versions import FOREVER, RESOURCES, Entry, Key, Timeline, Touched, Values, in_force, start_text
+from market.rules.versions import (
+    FORBIDDEN_REGIONS,
+    FOREVER,
+    RESOURCES,
+    Entry,
+    Key,
+    Timeline,
+    Touched,
+    Values,
+    in_force,
+    start_text,
+)
 
 _FIGURES = re.compile(r"-?[0-9][0-9,.]*")
 
@@ -64,6 +75,8 @@ class Checker:
         found: Iterable[str] = ()
         if unit and key.kind == RESOURCES:
             found = unit_faults(self._master_file, unit, trade_date)
+        elif unit and key.kind == FORBIDDEN_REGIONS:
+            found = region_faults(self._master_file, unit, trade_date)
         elif unit and values and check:
             found = check(values, unit)
         return [f"{title_of(key)}: {fault.rstrip('.')} (F10)." for fault in found]
