@@ -134,17 +134,20 @@ class UseOverride(ScRequest):
 
 
 class UseWarning(History):
-    """U6: that an SC has been told, so that it is told once."""
+    """U6: that an SC has been told, so that it is told once for each limitation."""
 
     limit = models.ForeignKey(UseLimit, models.PROTECT, related_name="warnings")
     sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC", related_name="+")
     period_end = models.DateField()
     percent = models.SmallIntegerField()
+    limitation = HundredthsField(null=True)
     recorded_at = models.DateTimeField()
 
     preview_rows = narrowing.all_rows
 
     class Meta:
         constraints = (
-            models.UniqueConstraint(fields=["limit", "sc", "period_end", "percent"], name="one_use_warning"),
+            models.UniqueConstraint(
+                fields=["limit", "sc", "period_end", "percent", "limitation"], name="one_use_warning"
+            ),
         )

@@ -141,19 +141,26 @@ def _item(standing: Standing, percent: int) -> dict[str, Any]:
 
 
 def warn(resource_ids: Collection[str], first: date, last: date, now: datetime) -> None:
-    """U6: tell SCs of the periods that touch these dates, once at 90 % and once at 100 %."""
+    """U6: tell SCs of the periods that touch these dates, once at 90 % and once at 100 % of a limitation."""
     limits = list(UseLimit.objects.approved().filter(resource__any=resource_ids, end_date__gte=first))
     if not limits:
         return
     told = UseWarning.objects.filter(limit__any=[limit.pk for limit in limits], period_end__gte=first)
-    already = set(told.values_list("limit_id", "sc_id", "period_end", "percent"))
+    already = set(told.values_list("limit_id", "sc_id", "period_end", "percent", "limitation"))
     warnings = []
     items = defaultdict(list)
     for sc_id, standing, percent in _reached(limits, first, last):
         limit, period_end = standing.limit, standing.period.end
-        if (limit.pk, sc_id, period_end, percent) not in already:
+        if (limit.pk, sc_id, period_end, percent, limit.limitation) not in already:
             warnings.append(
-                UseWarning(limit=limit, sc_id=sc_id, period_end=period_end, percent=percent, recorded_at=now)
+                UseWarning(
+                    limit=limit,
+                    sc_id=sc_id,
+                    period_end=period_end,
+                    percent=percent,
+                    limitation=limit.limitation,
+                    recorded_at=now,
+                )
             )
             items[sc_id, limit.pk, percent].append(_item(standing, percent))
     UseWarning.objects.bulk_create(warnings)

@@ -142,6 +142,16 @@ def test_u6_each_warning_comes_once_in_a_period(alfa):
     assert len(alfa.rows("notifications/")) == 4
 
 
+def test_u6_a_raised_limitation_warns_again_when_that_is_used(alfa):
+    pk = give_limit(dynamic="Y")
+    give_days("2026-07-01", 10)
+    alfa.post(f"use-limits/{pk}/update/", {"limitation": 20, "reason": "More water"})
+    give_days("2026-07-11", 10)
+    assert told("use_limit_warning", "percent", "limitation") == [
+        ("ALFA", percent, limitation) for limitation in ("10.00", "20.00") for percent in (90, 100)
+    ]
+
+
 def test_u6_a_lower_limitation_warns_and_a_rolling_limit_warns_of_one_month_at_a_time(alfa):
     pk = give_limit(granularity="ROLL_12", dynamic="Y", limitation=100)
     give_days("2026-07-01", 9)
