@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Case, F, QuerySet, Sum, When
 
 from market.files.exports import Record, Report, figure
+from market.operations.masterfile.reading import read_master_file
 from market.operations.summaries import counted, remark
 from market.queries import Caller
 from market.rules.amounts import CENTS, PRICE, dollars, mw_text
@@ -138,6 +139,20 @@ def trade_records(rows: Sequence[Trade], reader: str | None) -> list[Record]:
     return [trade_record(row, reader) | {"outlook": outlooks.get(row.id)} for row in rows]
 
 
+def hide_sold_units(events: Sequence[TradeEvent], reader: str | None) -> None:
+    """F4: drop a unit's bid and schedule from events, each read with its trade, whose date is no longer the reader's.
+
+    History is never rewritten, so a backdated sale can only be heeded here.
+    """
+    of_units = [each for each in events if each.workings and each.workings["source"] in ("bid", "schedule")]
+    if reader is None or not of_units:
+        return
+    master_file = read_master_file({each.trade.location for each in of_units}, ramps=False)
+    for event in of_units:
+        if master_file.sc_of(event.trade.location, window_of(event.trade.gate_id).trade_date) != reader:
+            event.workings = None
+
+
 def event_record(event: TradeEvent, reader: str | None = None) -> Record:
     as_stored = ("recorded_at", "actor", "kind", "rule", "version", "status", "reason")
     return {
@@ -257,8 +272,11 @@ def trade_activity(first: date, last: date, sc_id: str | None = None) -> Report:
         for gate_id in _gate_ids(first, last):
             parts = queries.trades_for(Caller("", sc_id), **_gate(gate_id))
             trades = {row.id: row for part in parts for row in part}
-            for event in TradeEvent.objects.filter(trade__any=trades.keys()).order_by("id"):
-                yield activity_record(trades[event.trade_id], event, sc_id)
+            events = list(TradeEvent.objects.filter(trade__any=trades.keys()).order_by("id"))
+            for event in events:
+                event.trade = trades[event.trade_id]
+            hide_sold_units(events, sc_id)
+            yield from (activity_record(event.trade, event, sc_id) for event in events)
 
     return Report("trade_activity", ACTIVITY_COLUMNS, records())
 

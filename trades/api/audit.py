@@ -43,6 +43,10 @@ class Activity(ListView):
 
         return Source(key_of, [int, int], rows)
 
+    def records(self, rows: list[Placed]) -> list[Record]:
+        reports.hide_sold_units([each.row for each in rows], self.caller.sc_id)
+        return super().records(rows)
+
     def record(self, event: Placed) -> Record:
         return reports.activity_record(event.row.trade, event.row, self.caller.sc_id)
 

@@ -30,7 +30,7 @@ from trades.api import shapes
 from trades.api.changes import ChangingList
 from trades.api.outcomes import NO_SUCH_TRADE, confirmation_of, not_confirmed, refusal_of, result_of
 from trades.imports.notices import displaced_sides
-from trades.models import Trade, TradeEvent
+from trades.models import Trade
 from trades.operations import shortcuts
 from trades.operations.hints import find_hints
 from trades.operations.submission import Outcome, submit
@@ -192,8 +192,11 @@ class History(TradeView, ListView):
 
     def source(self, **filters: Unpack[_HistoryFilters]) -> Source:
         in_period = on_dates("recorded_at", *queries.period(filters))
-        events = TradeEvent.objects.filter(in_period, trade=self.trade(filters["pk"]))
-        return by_position(events, "trade_id", int)
+        return by_position(self.trade(filters["pk"]).events.filter(in_period), "trade_id", int)
+
+    def records(self, rows: list[Placed]) -> list[Record]:
+        reports.hide_sold_units([each.row for each in rows], self.caller.sc_id)
+        return super().records(rows)
 
     def record(self, row: Placed) -> Record:
         return reports.event_record(row.row, self.caller.sc_id)
