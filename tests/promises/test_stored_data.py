@@ -24,7 +24,7 @@ ADDED_SETTINGS = {"1": [("billing_from", "2026-07-17")]}
 MONEY = ("trades_settlementline", "compliance_rescission")
 PUBLISHED = ("billing_statement", "billing_charge", "billing_storedlines", "billing_invoice")
 # Texts that are written when they are read. Their words may improve, but their figures must stay.
-EXPLANATIONS = {"explanation"}
+EXPLANATIONS = {"explanation", "message"}
 # A formula is the rule as it stands today, which may have gained a case. Reading with a token uses it.
 NOT_COMPARED = {"formula", "meaning", "last_used_at"}
 # S2: release 1 offered the counterparty's terms as the reader's own. That was wrong.
