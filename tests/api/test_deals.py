@@ -5,7 +5,7 @@ import pytest
 from market.operations import clock
 from tests.api.client import lists
 from tests.support import DAY, NP15, apn, load, tick
-from tests.trades.deals.helpers import deal, ended, phy_deal, purchase
+from tests.trades.deals.helpers import AHEAD, OPENING, deal, ended, phy_deal, purchase, sales, send_deal
 from tests.trades.helpers import DAM_CLOSE, LATER, bid, prices, schedule
 from trades.models import DealVersion
 
@@ -167,3 +167,27 @@ def test_v6_a_side_counts_once_whether_or_not_its_opening_has_run(alfa, beta):
     assert listed(alfa, "positions/", *SOLD) == [matched, pending, pending]
     tick(LATER)
     assert listed(alfa, "positions/", *SOLD) == [matched] * 3
+
+
+@pytest.mark.parametrize(("name", "value"), [("to_date", "2026-08-30"), ("mw", "30"), ("dayz", "MON")])
+def test_a_field_beside_a_deals_rows_is_not_passed_over_in_silence(alfa, name, value):
+    (first,) = sent(alfa, deal(**AUGUST))
+    as_read = alfa.get(f"deals/{first['id']}/")
+    assert alfa.post("deals/", as_read)["notices"] == []
+    (notice,) = alfa.post("deals/", as_read | {name: value})["notices"]
+    assert name in notice
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "sides"),
+    [
+        ("trades/cancel/", {"external_id": "D-1"}, {}),
+        ("trades/copy/", {"from_date": DAY, "to_date": "2026-07-14"}, {(DAY, 8): 25_00, ("2026-07-14", 8): 25_00}),
+    ],
+)
+def test_t4_a_selection_has_the_sides_of_an_opening_that_has_not_run(alfa, path, body, sides):
+    send_deal("ALFA", deal(), now=AHEAD)
+    clock.set_clock(OPENING, "test")
+    assert alfa.post(path, body)["accepted"] == 1
+    tick(OPENING)
+    assert sales() == sides

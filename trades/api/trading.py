@@ -32,6 +32,7 @@ from trades.api.outcomes import NO_SUCH_TRADE, confirmation_of, not_confirmed, r
 from trades.imports.notices import displaced_sides
 from trades.models import Trade
 from trades.operations import shortcuts
+from trades.operations.deals.openings import open_for_scs
 from trades.operations.hints import find_hints
 from trades.operations.submission import Outcome, submit
 from trades.rules import identity
@@ -105,6 +106,7 @@ class TradeView(View):
         self, trade_date: date | None = None, hours: patterns.Pattern = "ALL", **filters: Unpack[queries.Selection]
     ) -> list[Trade]:
         """The trades in which I have a live side: those of a day, or else those of all open gates."""
+        open_for_scs([self.sc_id], self.received_at)  # D4: my deals' sides are there, even if nothing has run since.
         if trade_date:
             trades = chain(*queries.trades_for(self.caller, trade_date=trade_date, **filters))
         else:

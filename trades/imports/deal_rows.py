@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 from market.files import times, words
@@ -109,18 +109,24 @@ def table_rows(table: Table, submitter: str | None, now: datetime | None) -> Ite
         yield _sent_row(record, sender, row, table.findings)
 
 
-def _flattened(item: object) -> Iterator[object]:
-    """A deal as the API gives it has its rows inside."""
-    if isinstance(item, dict) and isinstance(item.get("rows"), list) and item["rows"]:
-        shared = {name: item[name] for name in DEAL_COLUMNS if name in item}
-        yield from (shared | row if isinstance(row, dict) else shared | {"hours": {}} for row in item["rows"])
-    else:
+def _flattened(item: object, findings: Findings) -> Iterator[object]:
+    """A deal as the API gives it has its rows inside. Where a row and the deal both have a field, the row's counts."""
+    if not (isinstance(item, dict) and isinstance(item.get("rows"), list) and item["rows"]):
         yield item
+        return
+    shared = {name: value for name, value in item.items() if name not in ("rows", "versions")}
+    rows = [row if isinstance(row, dict) else {"hours": {}} for row in item["rows"]]
+    for name in DEAL_COLUMNS:
+        if name in shared and all(name in row and row[name] != shared[name] for row in rows):
+            findings.notice(f"Passed over a deal's {name}, since each of its rows has another. Change it in rows.")
+    known = {name: shared[name] for name in DEAL_COLUMNS if name in shared}
+    yield shared | rows[0]  # Once is enough for a notice of what is unknown.
+    yield from (known | row for row in rows[1:])
 
 
 def _json_rows(items: list[Any], sender: Sender, findings: Findings) -> Iterator[SentRow | None]:
     reader = JsonRows(_DEAL_FIELDS, findings, DEALS_LAYOUT.ignored.split())
-    for row, item in enumerate(chain.from_iterable(map(_flattened, items)), 1):
+    for row, item in enumerate((row for each in items for row in _flattened(each, findings)), 1):
         if isinstance(item, dict):
             yield _sent_row(reader.record(item, row), sender, row, findings)
         else:

@@ -50,14 +50,7 @@ class _PendingDeals(PendingSubmissions[SentDeal, DealOutcome]):
     def sent(self, item: SentDeal) -> Sent:
         if item[0].cancel:
             return Sent(trade_date_of(item[0].received_at), terms=None)
-        rows = (
-            (
-                *row.terms._replace(location=self._hubs.get(row.terms.location, row.terms.location)),
-                *map(str, row.hours_named),
-                hundredths(row.mw) or 0,
-            )
-            for row in item
-        )
+        rows = ((*row.terms.in_full(self._hubs), *map(str, row.hours_named), hundredths(row.mw) or 0) for row in item)
         return Sent(item[0].from_date, sorted(rows))
 
     def submit(self, items: list[SentDeal], load: Load | None) -> list[DealOutcome]:
@@ -86,6 +79,7 @@ class _PendingDeals(PendingSubmissions[SentDeal, DealOutcome]):
             unchanged=len(outcomes) - len(versions) - len(rejected),
             rejected=len(rejected),
             details=rejected,
+            replaces=[version.number for version in versions],
         )
 
     def _notice(self, text: str) -> None:

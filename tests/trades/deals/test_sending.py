@@ -6,6 +6,7 @@ from django.test.utils import CaptureQueriesContext
 
 from market.files.faults import TooLargeError
 from market.models import Notification
+from market.operations.loads.several_files import replaces
 from tests.support import DAY, EARLY, at, load, tick
 from tests.trades.deals.helpers import AHEAD, both_send, deal, ended, my_side, phy_deal, purchase, sales, send_deal
 from tests.trades.helpers import DAM_CLOSE, SECOND, told
@@ -215,3 +216,32 @@ def test_staff_load_deals_and_loading_again_revives_nothing():
     assert sales() == {}
     load("submitted_by,external_id,action\nBETA,D-1,CANCEL", now=EARLY + 3 * SECOND)
     assert Trade.objects.get().status == "CANCELLED"
+
+
+def test_d1_rows_may_name_a_hub_in_either_way():
+    (outcome,) = send_deal("ALFA", deal(location="TH_NP15_GEN-APND"), deal(location="NP15", hours="9"))
+    assert (outcome.reason, sales()) == ("", {(DAY, 8): 25_00, (DAY, 9): 25_00})
+
+
+_STAFF_HEADER = "submitted_by,external_id,market,from_date,to_date,hours,product,from_sc,to_sc,location,mw\n"
+
+
+def _staff_file(*deals):
+    rows = (f"{sc_id},{name},DAM,{DAY},{DAY},8,APN,ALFA,BETA,NP15,{mw}\n" for sc_id, name, mw in deals)
+    return _STAFF_HEADER + "".join(rows)
+
+
+def test_d4_in_open_gates_too_sides_go_in_the_order_of_their_last_deals():
+    load(_staff_file(("ALFA", "D-1", 25), ("BETA", "D-1", 25), ("ALFA", "D-2", 10)))
+    assert Trade.objects.get().mw == 35_00  # Without a match, a trade shows its latest side.
+
+
+def test_l9_a_preview_of_deals_goes_stale_when_one_that_it_replaces_changes():
+    def previewed():
+        return replaces([load(_staff_file(("ALFA", "D-1", 40)), dry_run=True)])
+
+    send_deal("ALFA", deal())
+    seen = previewed()
+    assert previewed() == seen
+    send_deal("ALFA", deal(mw="30"))
+    assert previewed() != seen

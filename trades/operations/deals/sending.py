@@ -73,9 +73,8 @@ def _name(sent: SentDeal) -> tuple[str, str]:
 
 def _checked(deals: Sequence[SentDeal]) -> list[DealState | Rejection | None]:
     """D1 as far as it needs no lock. None is a cancellation whose fields are sound."""
-    faults = [validation.check_fields(sent) for sent in deals]
-    sound = [sent[0] for sent, fault in zip(deals, faults, strict=True) if not fault and not sent[0].cancel]
-    references = References([row.as_submission() for row in sound])
+    references = References([sent[0].as_submission() for sent in deals if not (sent[0].fault or sent[0].cancel)])
+    faults = [validation.check_fields(sent, references.undated.locations) for sent in deals]
     return [
         fault if fault or sent[0].cancel else validation.check_deal(sent, references.on)
         for sent, fault in zip(deals, faults, strict=True)
@@ -177,8 +176,11 @@ class _Sending:
         for outcome in self.outcomes:
             if outcome.revision:
                 self._sides[outcome] = sides.open_sides(outcome.revision, self.at, self._opened_at)
-                changing |= self._sides[outcome] if outcome.changed else {}
-                count += len(self._sides[outcome]) if outcome.changed else 0
+            if outcome.changed:
+                for key, net in self._sides[outcome].items():
+                    changing.pop(key, None)  # D4: as at an opening, a side has the place of its last deal.
+                    changing[key] = net
+                count += len(self._sides[outcome])
             if most_sides and count > most_sides:
                 raise sides.too_many_sides(source, most_sides)
         return sides.submissions_for([each for each in self._revisions() if each.changes], changing, self.at)

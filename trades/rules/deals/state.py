@@ -1,6 +1,6 @@
 """A deal as plain values, and how its hours lie against the windows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import lru_cache
@@ -33,6 +33,10 @@ class DealTerms(NamedTuple):
     @property
     def pair(self) -> Pair:
         return min(self.from_sc, self.to_sc), max(self.from_sc, self.to_sc)
+
+    def in_full(self, hubs: Mapping[str, str]) -> "DealTerms":
+        """With a hub's full name in place of its short one."""
+        return self._replace(location=hubs.get(self.location, self.location)) if self.product == APN else self
 
     def trade_key(self, gate: int) -> str:
         return identity.trade_key(gate, self.product, self.from_sc, self.to_sc, self.location, self.name)

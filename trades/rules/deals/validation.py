@@ -1,6 +1,6 @@
 """D1: whether a deal is accepted. It passes or fails whole."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -9,7 +9,6 @@ from trades.rules import validation
 from trades.rules.deals import shapes
 from trades.rules.deals.shapes import DealRow
 from trades.rules.deals.state import DealState, DealTerms, first_to_close, windows_of
-from trades.rules.terms import APN
 from trades.rules.validation import Reference, Rejection, Submission
 
 MOST_DAYS = 1100
@@ -83,24 +82,25 @@ def _rows_of(sent: SentDeal) -> list[DealRow]:
     return [DealRow(*row.hours_named, mw=validation.hundredths(row.mw) or 0) for row in sent]
 
 
-def _fault_in_row(row: SentRow, first: SentRow) -> str:
+def _fault_in_row(row: SentRow, first: SentRow, hubs: Mapping[str, str]) -> str:
     if row.fault:
         return row.fault
     if row.cancel != first.cancel:
         return f"action differs from row {first.line}'s; a deal is sent or cancelled whole."
     if row.cancel:
         return ""
-    if row.terms != first.terms:
-        field = next(name for name in DealTerms._fields if getattr(row.terms, name) != getattr(first.terms, name))
+    terms, first_terms = row.terms.in_full(hubs), first.terms.in_full(hubs)
+    if terms != first_terms:
+        field = next(name for name in DealTerms._fields if getattr(terms, name) != getattr(first_terms, name))
         return f"{field} differs from row {first.line}'s; a deal's rows differ only in dates, days, hours and mw."
     if row.to_date < row.from_date:
         return f"to_date {row.to_date} is before from_date {row.from_date}."
     return validation.field_fault(row.as_submission())
 
 
-def check_fields(sent: SentDeal) -> Rejection | None:
+def check_fields(sent: SentDeal, hubs: Mapping[str, str]) -> Rejection | None:
     for row in sent:
-        if fault := _fault_in_row(row, sent[0]):
+        if fault := _fault_in_row(row, sent[0], hubs):
             return Rejection("bad_field", f"Row {row.line}: {fault}")
     if sent[0].cancel:
         return None
@@ -149,13 +149,12 @@ def check_deal(sent: SentDeal, reference_on: Callable[[date], Reference]) -> Dea
         return Rejection("overlap", f"{lines} both cover {overlap.day} hour {overlap.hour}.")
     if day is None:
         return Rejection("window_closed", f"All of its gates, from {from_date} to {to_date}, have closed.")
-    terms = first.terms
     return DealState(
         deal_id=0,
         sc_id=first.submitter,
         external_id=first.external_id,
         number=0,
-        terms=terms._replace(location=reference.locations[terms.location]) if terms.product == APN else terms,
+        terms=first.terms.in_full(reference.locations),
         rows=tuple(sorted(rows)),
         from_date=from_date,
         to_date=to_date,
