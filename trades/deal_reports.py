@@ -84,7 +84,8 @@ def _explain_hour(hour: DealHour, now: datetime) -> str:
     elif side is None or side.terms != wanted.terms:
         note = "The net is not the side: if it did not pass S1, a notification says why (D4)."
     money = [explain_line(line)[1] for line in hour.lines]
-    return " ".join(filter(None, [note, *(money or [hour.trade and explain_match(hour.trade, hour.sc_id)])]))
+    match = explain_match(hour.trade, hour.sc_id) if hour.trade else ""
+    return " ".join(filter(None, [note, *(money or [match])]))
 
 
 def hour_record(hour: DealHour, now: datetime) -> Record:
