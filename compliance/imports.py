@@ -7,11 +7,12 @@ from dataclasses import replace
 from datetime import datetime
 
 from compliance.models import Award, Instruction, Interval
-from compliance.operations.instruction_staging import KEY, VALUES, GivenAsPlanned
+from compliance.operations.instruction_staging import KEY, TERMS, GivenAsPlanned
 from compliance.operations.telemetry_staging import StagedTelemetry
 from compliance.outage_imports import OUTAGES
 from compliance.rules import shortfalls
 from compliance.rules.events import group_times
+from compliance.rules.samples import NO_READING
 from compliance.rules.terms import KINDS, ServiceKey
 from compliance.signals import AwardHour, GivenInstruction, ResourcePeriod
 from market.db import bulk
@@ -30,7 +31,7 @@ from market.operations.masterfile.reading import read_master_file
 from market.rules.amounts import FINE, brief
 from market.rules.calendar import show_time, trade_date_of
 from market.rules.capacity import capacities
-from market.rules.terms import RUC, SERVICE_NAMES, STORAGE, plural
+from market.rules.terms import IMPORT, RUC, SERVICE_NAMES, STORAGE, plural
 
 _MOST_EXAMPLES = 10
 _GOOD_QUALITIES = ("GOOD", "OK", "NORMAL")
@@ -45,9 +46,9 @@ def _zero_or_more(name: str, default: int | None = 0) -> Column:
     return columns.mw(name, required=False, default=default, negative=False)
 
 
-def _with_gaps(column: Column) -> Column:
+def _with_gaps(column: Column, marker: int | None = None) -> Column:
     """C8: a blank or a word in it is a gap, not a fault."""
-    return replace(column, gaps=True)
+    return replace(column, gaps=True, gap_marker=marker)
 
 
 def _on_the_grid(at: datetime) -> datetime:
@@ -120,8 +121,25 @@ def _instructions(table: Table, known: Known) -> Iterator[Record]:
         instruction.trade_date = trade_date_of(instruction.issued_at)
         if instruction.ends_at < instruction.issued_at:
             table.fault(instruction.line, "ends_at", "is before issued_at")
+        elif instruction.mw is None and instruction.target_mw is None:
+            table.fault(instruction.line, "mw", "is blank: give a move here, or the level to reach as target_mw (C10)")
+        elif instruction.mw is not None and instruction.target_mw is not None:
+            table.fault(instruction.line, "target_mw", "is given beside mw: give the level or the move, not both (C10)")
+        elif instruction.accepted_mw is not None and instruction.mw is None:
+            table.fault(instruction.line, "accepted_mw", "is a change of schedule, so it needs mw, not target_mw (C12)")
+        elif instruction.offline_since and instruction.offline_since > instruction.issued_at:
+            table.fault(instruction.line, "offline_since", "is after issued_at (R11)")
         else:
             yield instruction
+
+
+def _accepted_only_by_imports(table: Table, instructions: Iterator[Record]) -> Iterator[Record]:
+    for instruction in instructions:
+        if instruction.accepted_mw is None or instruction.unit_kind == IMPORT:
+            yield instruction
+        else:
+            cause = f"is only for an IMPORT (C12); {instruction.resource_id} is judged by its telemetry"
+            table.fault(instruction.line, "accepted_mw", cause)
 
 
 def _notice_merges(table: Table, records: Sequence[Record]) -> None:
@@ -149,11 +167,12 @@ def _read_instructions(tables: list[Table], reading: Reading) -> None:
     planned = GivenAsPlanned()
     parts = []
     for table in tables:
-        records = list(planned.watch(_registered_then(table, _instructions(table, reading.known), reading.known)))
+        registered = _registered_then(table, _instructions(table, reading.known), reading.known)
+        records = list(planned.watch(_accepted_only_by_imports(table, registered)))
         _notice_merges(table, records)
         parts.append((table, records))
     reading.stage_records(
-        Facts(Instruction, key=KEY, values=VALUES, watch=KEY, touched_as=GivenInstruction, once=("line",)), parts
+        Facts(Instruction, key=KEY, values=TERMS, watch=KEY, touched_as=GivenInstruction, once=("line",)), parts
     )
     if planned.given:
         reading.pending.append(planned)
@@ -180,11 +199,30 @@ def _heeding_quality(table: Table, samples: Iterator[Record]) -> Iterator[Record
         )
 
 
+def _noting_unread_signals(table: Table, samples: Iterator[Record]) -> Iterator[Record]:
+    """C8: a word for a set point or base voids it. A blank only means that the unit is not regulating."""
+    count = first_line = 0
+    for sample in samples:
+        if sample.set_point_mw == NO_READING or sample.base_mw == NO_READING:
+            count += 1
+            first_line = first_line or sample.line
+            sample.set_point_mw = None if sample.set_point_mw == NO_READING else sample.set_point_mw
+            sample.base_mw = None if sample.base_mw == NO_READING else sample.base_mw
+        yield sample
+    if count:
+        table.notice(
+            f"has {plural(count, 'sample')} whose set point or base is not a usable number, so no regulation audit "
+            f"counts them (C8). The first is in row {first_line}."
+        )
+
+
 def _read_telemetry(tables: list[Table], reading: Reading) -> None:
     staged = StagedTelemetry()
     reading.pending.append(staged)
     for table in tables:
         samples = table.records(resource_id=reading.known.resource)
+        if table.has("set_point_mw") or table.has("base_mw"):
+            samples = _noting_unread_signals(table, samples)
         staged.add_records(table, _heeding_quality(table, samples) if table.has("quality") else samples)
     staged.finish()
 
@@ -260,8 +298,11 @@ INSTRUCTIONS = Importer(
                 columns.SERVICE,
                 Column("issued_at", times.instant, "issued"),
                 Column("kind", words.one_of(KINDS), "type"),
-                columns.mw("mw", "quantity"),
+                replace(columns.mw("mw", "quantity"), unless=("target_mw",), may_be_blank=True),
                 Column("ends_at", times.instant, "ends"),
+                _maybe("target_mw"),
+                optional("offline_since", times.instant),
+                _zero_or_more("accepted_mw", default=None),
             ],
         )
     ],
@@ -276,8 +317,8 @@ TELEMETRY = Importer(
                 columns.RESOURCE,
                 Column("time", times.instant, "timestamp,date time", series_of="resource_id"),
                 _with_gaps(columns.mw("mw", "output,output mw")),
-                _with_gaps(_maybe("set_point_mw")),
-                _with_gaps(_maybe("base_mw")),
+                _with_gaps(_maybe("set_point_mw"), marker=NO_READING),
+                _with_gaps(_maybe("base_mw"), marker=NO_READING),
                 _with_gaps(
                     optional(
                         "frequency_hz", numbers.scaled(FINE, negative=False, below=1000), "frequency,hz", numeric=True

@@ -16,7 +16,7 @@ from compliance.operations.instructions import record_events
 from compliance.operations.outages import follow_outages
 from compliance.operations.registry import lock_resources
 from compliance.operations.regulation import audit_again
-from compliance.operations.reworking import rework
+from compliance.operations.reworking import restate_capacity, rework, rework_audits
 from compliance.queries import between, during
 from compliance.rules.terms import ANNOUNCED
 from compliance.signals import AwardHour, GivenInstruction, OutageKey, ResourcePeriod
@@ -34,6 +34,7 @@ from market.signals import (
 )
 
 _LISTING = frozenset({"certified", "certified_before", "active"})
+_RESERVE_CAPACITY = frozenset({"spin_mw", "non_spin_mw"})
 _RESCISSION_SETTINGS = ("undelivered_tolerance", "undelivered_basis", "ruc_band")
 _VERDICT_SETTINGS = ("pass_threshold", "max_telemetry_gap")
 
@@ -51,6 +52,12 @@ def awards_changing(touched: set[AwardHour], cause: str = "", **_: Any) -> None:
     """Before the write, since rescission too locks a day first and then its awards."""
     lock_resources({hour.resource_id for hour in touched})
     mark_days(touched, create=True, cause=cause)
+
+
+@receiver(inputs_changed, sender=Award)
+@touched_as(AwardHour)
+def awards_changed(touched: set[AwardHour], cause: str = "", now: datetime | None = None, **_: Any) -> None:
+    rework_audits(touched, cause, now)
 
 
 @receiver(inputs_changed, sender=Interval)
@@ -82,6 +89,7 @@ def registration_changed(
     rework(spans_to_rework(changes), cause, now)
     if relisted := {change.resource_id for change in changes if change.fields & _LISTING}:
         follow_registration(relisted, actor, now)
+    restate_capacity([change for change in changes if change.fields & _RESERVE_CAPACITY], now)
 
 
 @receiver(inputs_changed, sender=Instruction)

@@ -110,6 +110,8 @@ def verification_record(test: Verification) -> Record:
         **{name: figure(getattr(test, name)) for name in ("mw", "baseline_mw", "response_mw")},
         **pick(test, "verdict", "reason", "overruled", "standing", "explanation", "sc_id", "bad_samples", "findings"),
         "judgements": judgements,
+        **{name: figure(getattr(test, name)) for name in ("target_mw", "sold_mw", "accepted_mw")},
+        "offline_since": test.offline_since,
     }
 
 

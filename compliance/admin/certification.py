@@ -12,18 +12,18 @@ from compliance.admin.parts import service_in_words
 from compliance.admin.verification import Plan
 from compliance.models import Certification, RetestRequest, Verification
 from compliance.operations.certification import decide
-from compliance.operations.planning import unit_to_test
+from compliance.operations.planning import proposed_mw
+from compliance.operations.slots import ready_times
 from compliance.rules import terms
-from compliance.rules.planner import full_range
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import badge, figure, link_to, when
 from market.admin.forms import ReasonForm, time_field
 from market.admin.inputs import BY_RESOURCE
 from market.admin.listing import choice_filter, day_of, id_filter
-from market.admin.sections import Section, table
+from market.admin.sections import Section, lead, table
 from market.operations.access import ANALYSE
-from market.rules.calendar import DAY
+from market.rules.calendar import DAY, trade_date_of
 from market.rules.errors import RuleError
 
 _MOST_VERDICTS = 100
@@ -63,6 +63,10 @@ class Reinstate(Decide):
     explanation = "Every warning, suspension and accuracy warning on it is lifted, and the SC is told."
     offered_when = (terms.WARNED, terms.SUSPENDED)
 
+    def offered(self) -> bool:
+        has_accuracy_warning = self.row.standing == terms.CERTIFIED and self.row.accuracy_due_at is not None
+        return has_accuracy_warning or super().offered()
+
 
 class Certify(Decide):
     slug = "certify"
@@ -85,8 +89,10 @@ class PlanItsTest(Plan):
         key = (self.row.certification if isinstance(self.row, RetestRequest) else self.row).key
         proposed = super().initial()
         proposed |= {"resource": key.resource_id, "configuration": key.configuration, "service": key.service}
+        if ready_at := ready_times(trade_date_of(proposed["at"])).get(key):
+            proposed["at"] = max(proposed["at"], ready_at)
         with suppress(RuleError):  # If it is not registered then, sending the form says so.
-            proposed["mw"] = full_range(unit_to_test(key, proposed["at"]), key.service)
+            proposed["mw"] = proposed_mw(key, proposed["at"])
         return proposed
 
 
@@ -140,7 +146,11 @@ class CertificationAdmin(ReadOnlyAdmin):
         return service_in_words(row.key)
 
     def sections(self, row: Certification, request: HttpRequest) -> list[Section]:
-        return [self.summary(row, "standing", "due_at"), _steps(row), _verdicts(row)]
+        sections = [self.summary(row, "standing", "due_at"), _steps(row), _verdicts(row)]
+        if row.accuracy_due_at and row.standing != terms.UNCERTIFIED:
+            warning = f"It is under an accuracy warning: a test must pass by {when(row.accuracy_due_at)} (C4)."
+            sections.insert(0, lead(warning, warning=True))
+        return sections
 
 
 @admin.register(RetestRequest)
@@ -150,6 +160,7 @@ class RetestRequestAdmin(ReadOnlyAdmin):
         column("Certification", lambda row: service_in_words(row.certification.key)),
         "sc",
         "reason",
+        "not_before",
         "tested_at",
     )
     ordering = ("-recorded_at",)
@@ -164,7 +175,7 @@ class RetestRequestAdmin(ReadOnlyAdmin):
         return f"Retest of {service_in_words(row.certification.key)}"
 
     def sections(self, row: RetestRequest, request: HttpRequest) -> list[Section]:
-        about = self.summary(row, "sc", "recorded_at", "tested_at", "reason")
+        about = self.summary(row, "sc", "recorded_at", "not_before", "tested_at", "reason")
         about.context["pairs"].append(
             ("Certification", link_to(row.certification, service_in_words(row.certification.key)))
         )

@@ -24,14 +24,20 @@ CATEGORIES = ("undispatchable", "unavailable", "undelivered")
 _LONGEST_PLOT = 4 * HOUR
 _MARGIN = 2 * MINUTE
 _LABEL_HEIGHT = 16
+# A day of 0 % must not look like a day with no regulation.
+_LOWEST_BAR = 4
 
 
 def _levels(test: Verification, threshold: int) -> dict[str, int]:
     """The MW of each level line, highest first."""
-    if test.baseline_mw is None:
+    if test.baseline_mw is None or test.mw is None:
         return {}
     sign = -1 if test.service == REG_DOWN else 1
-    moves = {"Baseline": 0, "Needed": divide(test.mw * threshold, ONE), "Target": test.mw}
+    moves = {"Baseline": 0, "Target": test.mw}
+    if test.sold_mw is not None:
+        moves["Sold"] = test.sold_mw
+    if test.mw > 0:
+        moves["Needed"] = divide((test.sold_mw or test.mw) * threshold, ONE)
     levels = {name: test.baseline_mw + sign * move for name, move in moves.items()}
     return {name: levels[name] for name in sorted(levels, key=levels.__getitem__, reverse=True)}
 
@@ -57,6 +63,8 @@ def _level_lines(plot: Plot, levels: Mapping[str, int]) -> list[dict[str, Any]]:
 
 
 def telemetry_chart(test: Verification) -> Section:
+    if test.accepted_mw is not None and test.deadline_at is None:
+        return Section("", "Telemetry", "None counts: an import answers by its schedule (C12).")
     trade_date = calendar.trade_date_of(test.issued_at)
     deadline = test.deadline_at or test.issued_at + RESPONSE_MINUTES * MINUTE
     hold_ends = max(deadline, min(test.ends_at, deadline + HOLD_MINUTES * MINUTE))
@@ -75,6 +83,8 @@ def telemetry_chart(test: Verification) -> Section:
     margin = (max(values) - min(values)) // 20
     plot = Plot(start, end, min(values) - margin, max(values) + margin, height=340, right=WIDTH - 170)
     times = {"Issued": test.issued_at, "Deadline": deadline}
+    if test.ideal_deadline_at:
+        times["If ideal"] = test.ideal_deadline_at
     context = {
         "plot": plot,
         "path": _trace(plot, samples, settings.fine("max_telemetry_gap", trade_date) * SECOND // ONE),
@@ -132,12 +142,13 @@ def day_chart(owed: Mapping[str, Mapping[datetime, int]], lines: Sequence[Rescis
     return Section("desk/sections/day.html", "The day", note, context)
 
 
-def month_chart(month: date, accuracy: Mapping[date, int], least: int) -> Section:
+def month_chart(month: date, accuracy: Mapping[date, int], least: int, note: str = "") -> Section:
     start = calendar.pacific(month)
     plot = Plot(start, calendar.add_months(start, 1), 0, 100_00, height=260, right=WIDTH - 170, unit="%")
     bars = []
     for day, ratio in accuracy.items():
-        x, y = plot.x(calendar.pacific(day)), plot.y(ratio // 10)
+        x = plot.x(calendar.pacific(day))
+        y = min(plot.y(ratio // 10), plot.bottom - _LOWEST_BAR)
         width = round(plot.x(calendar.pacific(day + DAY)) - x - 4, 1)
         bars.append(
             {
@@ -150,4 +161,4 @@ def month_chart(month: date, accuracy: Mapping[date, int], least: int) -> Sectio
             }
         )
     context = {"plot": plot, "bars": bars, "least_y": plot.y(least // 10), "least": percent(least)}
-    return Section("desk/sections/month.html", "Accuracy by day", context=context)
+    return Section("desk/sections/month.html", "Accuracy by day", note, context)

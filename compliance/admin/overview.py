@@ -35,13 +35,13 @@ def attention() -> list[tuple[str, int, str]]:
     due = Verification.objects.filter(due_to_issue())
     found = [(DUE_TO_ISSUE, due.count(), list_url(Verification, show="due"))]
     now = clock.now()
-    for concern in alerts.CONCERNS:
+    for concern in alerts.ALL_CONCERNS:
         found.append((concern.label, concern.unseen(now).count(), list_url(concern.model, show=concern.name)))
     return found
 
 
 def _concerns_of(model: type[Model]) -> list[alerts.Concern]:
-    return [concern for concern in alerts.CONCERNS if concern.model is model]
+    return [concern for concern in alerts.ALL_CONCERNS if concern.model is model]
 
 
 def alert_choices(model: type[Model]) -> dict[str, tuple[str, Callable[[], Q]]]:

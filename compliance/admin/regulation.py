@@ -17,7 +17,7 @@ from market.admin.listing import choice_filter, period_filter
 from market.admin.sections import Section, facts, table
 from market.rules.amounts import divide, percent
 from market.rules.calendar import trade_date_of
-from market.rules.terms import SERVICE_NAMES
+from market.rules.terms import SERVICE_NAMES, plural
 
 
 def _percentage(ratio: int | None) -> str:
@@ -75,8 +75,14 @@ class RegulationMonthAdmin(ReadOnlyAdmin):
             rows.append((str(day), len(tallies), figure(mileage), _percentage(accuracy)))
             if accuracy is not None:
                 measured[day] = accuracy
+        within_awards = row.quarters.exclude(owed_mw=None).count()
+        note = (
+            f"Audited within its award and ramp (C13): {plural(within_awards, 'quarter hour')}."
+            if within_awards
+            else ""
+        )
         return [
             facts("", about),
-            month_chart(row.month, measured, LEAST_ACCURACY),
+            month_chart(row.month, measured, LEAST_ACCURACY, note),
             table("Days", ("Trade date", "Quarter hours", "Mileage (MW)", "Accuracy (%)"), rows),
         ]

@@ -14,7 +14,6 @@ from compliance.models import Certification, Instruction, Verification
 from compliance.operations import alerts, planning, verification
 from compliance.rules import terms
 from compliance.rules.events import SAME_EVENT
-from compliance.rules.planner import full_range
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, figure, link_to, list_url, row_url, when
@@ -29,6 +28,7 @@ from market.operations.access import ANALYSE
 from market.operations.masterfile.tenures import Owners
 from market.rules.amounts import MW
 from market.rules.calendar import DAY, HOUR, MINUTE, trade_date_of
+from market.rules.errors import RuleError
 from market.rules.terms import plural
 
 
@@ -37,7 +37,10 @@ class PlanForm(forms.Form):
     configuration = id_field("Configuration", required=False, help_text="For a multi-stage generator.")
     service = forms.ChoiceField(choices=SERVICE_CHOICES)
     mw = ScaledFormField(
-        places=MW, label="Instructed (MW)", required=False, help_text="Blank for the full certified range."
+        places=MW,
+        label="Instructed (MW)",
+        required=False,
+        help_text="Blank for the certified MW, or else the full range.",
     )
     at = time_field("Planned for")
     minutes = forms.IntegerField(
@@ -46,6 +49,11 @@ class PlanForm(forms.Form):
         max_value=1440,
         required=False,
         help_text="Blank for the deadline plus the hold period.",
+    )
+    anyway = forms.BooleanField(
+        label="Plan it despite a clash",
+        required=False,
+        help_text="With another instruction, an outage, or the time when its SC will be ready.",
     )
 
 
@@ -64,9 +72,12 @@ class Plan(Action):
         key = terms.ServiceKey(data["resource"].pk, data["configuration"], data["service"])
         mw = data["mw"]
         if mw is None:
-            mw = full_range(planning.unit_to_test(key, data["at"]), key.service)
+            mw = planning.proposed_mw(key, data["at"])
         length = data["minutes"] * MINUTE if data["minutes"] else None
         test = planning.plan_test(key, mw, data["at"], self.actor, self.now, length)
+        clashes = planning.clashes(key, test.issued_at, test.ends_at, but=test.pk)
+        if clashes and not data.get("anyway"):  # The error takes the plan back.
+            raise RuleError(" ".join([*clashes, 'Choose another time, or tick "Plan it despite a clash".']))
         return Done("The test is planned.", row_url(Verification, test.pk))
 
 
@@ -107,7 +118,7 @@ def _plan(test: Verification, at: datetime) -> Section:
     about = [
         ("SC", Owners([test.resource_id]).at(test.resource_id, at)),
         ("Standing", badge(standing or terms.UNCERTIFIED)),
-        ("Instructed (MW)", figure(test.mw)),
+        ("Instructed (MW)", figure(test.mw)) if test.target_mw is None else ("Target (MW)", figure(test.target_mw)),
         ("Planned for", when(test.issued_at)),
         ("Length (min)", (test.ends_at - test.issued_at) // MINUTE),
     ]
@@ -186,6 +197,13 @@ def _title(test: Verification) -> str:
     return f"{service_in_words(test.key)} {test.kind.lower()}"
 
 
+def _given(test: Verification) -> list[str]:
+    """The terms that only some tests have."""
+    return [
+        name for name in ("target_mw", "sold_mw", "accepted_mw", "offline_since") if getattr(test, name) is not None
+    ]
+
+
 def _judgements(test: Verification) -> Section:
     rows = (
         (
@@ -212,13 +230,16 @@ def _merged(test: Verification) -> list[Section]:
             when(each.issued_at, seconds=True),
             each.kind.capitalize(),
             figure(each.mw),
+            figure(each.target_mw),
             when(each.ends_at, seconds=True),
             link_to(each.load) if each.load else "The desk",
         )
         for each in instructions
     )
     note = "They count once, with the earliest time and the other terms of the one recorded last (C9)."
-    return [table("Instructions", ("Issued", "Kind", "Instructed (MW)", "Ends", "From"), rows, note=note)]
+    return [
+        table("Instructions", ("Issued", "Kind", "Instructed (MW)", "Target (MW)", "Ends", "From"), rows, note=note)
+    ]
 
 
 @admin.register(Verification)
@@ -261,13 +282,15 @@ class VerificationAdmin(ReadOnlyAdmin):
             return self._verdict_sections(row)
         state = lead(_BEFORE_VERDICT[row.state])
         if row.state == terms.ISSUED:
-            about = self.summary(row, "state", "sc", "mw", "issued_at", "ends_at")
+            about = self.summary(row, "state", "sc", "mw", *_given(row), "issued_at", "ends_at")
             return [state, about, telemetry_chart(row), *_merged(row)]
         at = max(row.issued_at, clock.now())
         return [state, *_doubts(row, at), _plan(row, at)]
 
     def _verdict_sections(self, row: Verification) -> list[Section]:
-        about = self.summary(row, "verdict", "reason", "standing", "sc", "mw", "response_mw", "issued_at", "ends_at")
+        about = self.summary(
+            row, "verdict", "reason", "standing", "sc", "mw", *_given(row), "response_mw", "issued_at", "ends_at"
+        )
         for certification in Certification.objects.filter(**row.key._asdict()):
             about.context["pairs"].append(("Certification", link_to(certification, service_in_words(row.key))))
         findings = [[finding["message"]] for finding in row.findings]

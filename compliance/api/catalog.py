@@ -48,6 +48,7 @@ class VerificationItem(_AboutAService):
     issued_at = fields.instant()
     verdict = fields.word(("", *terms.VERDICTS))
     mw = fields.decimal(required=False, help_text="In an instruction.")
+    target_mw = fields.decimal(required=False, help_text="In an instruction, in place of `mw`.")
     ends_at = fields.instant(required=False, help_text="In an instruction.")
     cause = fields.text(required=False, help_text="In a verdict: why it was judged again.")
 

@@ -103,7 +103,7 @@ class Retests(RequestView):
         now = self.received_at
         key = ServiceKey(body["resource_id"], body["configuration"].upper(), body["service"])
         self.check_own(key.resource_id, key.configuration)
-        return Response(self.record(request_retest(key, sc_id, body["reason"], now)), 201)
+        return Response(self.record(request_retest(key, sc_id, body["reason"], now, body["not_before"])), 201)
 
 
 @extend_schema(methods=["GET"], summary="List disputes of rescission")

@@ -1,6 +1,6 @@
 """Routes that show an SC its compliance results."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Unpack
 
 from django.http import Http404
@@ -11,11 +11,13 @@ from rest_framework.response import Response
 from compliance import queries, reports
 from compliance.api import shapes
 from compliance.models import PenaltyShare, RegulationMonth, RegulationQuarter
+from compliance.operations.evidence import Evidence, samples_behind
 from compliance.queries import between, during
 from market.api.audiences import Serves
 from market.api.base import ListView, View
 from market.api.paging import Source, from_querysets
-from market.files.exports import Record
+from market.files.exports import Record, figure
+from market.rules.amounts import FINE
 from market.rules.calendar import trade_date_of
 
 
@@ -92,6 +94,32 @@ class Verifications(ListView):
     ) -> Source:
         tests = queries.verifications_for(self.caller, trade_date, **filters)
         return from_querysets([tests.filter(during("issued_at", from_date, to_date))], "issued_at", "id")
+
+
+@extend_schema(summary="List the samples behind a verdict")
+class Samples(ListView):
+    """C5: the telemetry of a test or audit, from its baseline to the end of its hold period, on my own dates."""
+
+    serves = Serves.OWN_ROWS
+    shape = shapes.Sample
+
+    def source(self, pk: int) -> Source:
+        test = queries.verifications_for(self.caller).filter(pk=pk).first()
+        if test is None:
+            raise Http404
+        samples = samples_behind(test, self.caller.sc_id)
+        return Source(
+            key=lambda sample: (sample.time,),
+            kinds=[datetime.fromisoformat],
+            rows=lambda after, size: (sample for sample in samples if after is None or (sample.time,) > after),
+        )
+
+    def record(self, row: Evidence) -> Record:
+        return row._asdict() | {
+            "mw": figure(row.mw),
+            "response_mw": figure(row.response_mw),
+            "frequency_hz": figure(row.frequency_hz, FINE),
+        }
 
 
 @extend_schema(summary="List certifications")

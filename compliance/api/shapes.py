@@ -118,7 +118,7 @@ class Finding(serializers.Serializer):
 
 class Judgement(serializers.Serializer):
     verdict = fields.word(terms.VERDICTS)
-    reason = fields.word((*terms.VERDICT_REASONS, ""))
+    reason = fields.word((*terms.ALL_VERDICT_REASONS, ""))
     explanation = fields.text()
     cause = fields.text(help_text="Which load, version, setting or decision brought it about, and who.")
     by_staff = serializers.BooleanField()
@@ -134,11 +134,11 @@ class Verification(OfService):
     issued_at = serializers.DateTimeField()
     ends_at = serializers.DateTimeField()
     deadline_at = serializers.DateTimeField(allow_null=True)
-    mw = fields.decimal()
+    mw = fields.decimal(allow_null=True, help_text="The move instructed. A target has none until it has a baseline.")
     baseline_mw = fields.decimal(allow_null=True)
     response_mw = fields.decimal(allow_null=True)
     verdict = fields.word((*terms.VERDICTS, ""))
-    reason = fields.word((*terms.VERDICT_REASONS, ""))
+    reason = fields.word((*terms.ALL_VERDICT_REASONS, ""))
     overruled = serializers.BooleanField()
     standing = fields.word((*terms.STANDINGS, ""))
     explanation = fields.text()
@@ -146,6 +146,19 @@ class Verification(OfService):
     bad_samples = serializers.IntegerField(help_text="How many samples the verdict passed over (C8).")
     findings = Finding(many=True)
     judgements = Judgement(many=True)
+    target_mw = fields.decimal(allow_null=True, help_text="The level to reach, if it gave one (C10).")
+    sold_mw = fields.decimal(allow_null=True, help_text="The obligation, where an audit asked only for that (C11).")
+    accepted_mw = fields.decimal(allow_null=True, help_text="The change of schedule that an import accepted (C12).")
+    offline_since = serializers.DateTimeField(allow_null=True)
+
+
+class Sample(serializers.Serializer):
+    time = serializers.DateTimeField()
+    period = fields.word(terms.SAMPLE_PERIODS)
+    mw = fields.decimal(allow_null=True, help_text="Null if it was blank, a word or of bad quality.")
+    response_mw = fields.decimal(allow_null=True, help_text="The move from the baseline (C1).")
+    frequency_hz = fields.decimal(allow_null=True)
+    bad = serializers.BooleanField(help_text="Whether the verdict passed it over (C8).")
 
 
 class CertificationStep(serializers.Serializer):
@@ -179,6 +192,9 @@ class RegulationQuarter(RowShape):
     error_mw = fields.decimal(help_text="The sum of |set point - output|.")
     mileage_mw = fields.decimal()
     accuracy = fields.decimal()
+    owed_mw = fields.decimal(
+        allow_null=True, help_text="If set, the sums go by what this award and the ramp made due (C13)."
+    )
 
 
 class Raised(RowShape):
@@ -214,6 +230,9 @@ class NewRetest(serializers.Serializer):
     configuration = serializers.CharField(default="", allow_blank=True, max_length=64)
     service = fields.service()
     reason = fields.reason(default="", allow_blank=True)
+    not_before = fields.instant(
+        default=None, allow_null=True, help_text="When it will be ready; at most 90 days ahead."
+    )
 
 
 class Retest(Raised, NewRetest):

@@ -25,6 +25,7 @@ class Certification(models.Model):
     registered = models.BooleanField(help_text="Whether the resource's registration last listed the service.")
     standing = word_field(STANDINGS)
     due_at = models.DateTimeField("next change", null=True, db_index=True)
+    accuracy_due_at = models.DateTimeField("accuracy warning: a test must pass by", null=True)
 
     preview_rows = narrowing.all_rows
 
@@ -76,6 +77,7 @@ class RetestRequest(models.Model):
     sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC", related_name="+")
     reason = models.TextField(blank=True)
     recorded_at = models.DateTimeField()
+    not_before = models.DateTimeField("ready from", null=True)
     tested_at = models.DateTimeField(null=True, help_text="When a test was issued; planning one leaves it open (C6).")
 
     preview_rows = narrowing.all_rows

@@ -18,6 +18,7 @@ class RegulationQuarter(models.Model):
     error_mw = HundredthsField("error (sum of MW)")
     mileage_mw = HundredthsField("mileage (MW)")
     accuracy = FineField()
+    owed_mw = HundredthsField("owed (MW)", null=True, help_text="Where it was audited within its award (C13).")
 
     preview_rows = narrowing.by_time("starts_at")
 

@@ -18,7 +18,10 @@ class Instruction(Loaded):
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+", db_index=False)
     configuration = id_field(blank=True)
     service = word_field(SERVICES)
-    mw = HundredthsField("instructed (MW)")
+    mw = HundredthsField("instructed (MW)", null=True)
+    target_mw = HundredthsField("target (MW)", null=True)
+    accepted_mw = HundredthsField("accepted (MW)", null=True)
+    offline_since = models.DateTimeField("off line since", null=True)
     issued_at = models.DateTimeField()
     ends_at = models.DateTimeField()
     line = models.IntegerField("row of its file", default=0)
@@ -48,7 +51,10 @@ class Verification(Loaded, Reworked):
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+", db_index=False)
     configuration = id_field(blank=True)
     service = word_field(SERVICES)
-    mw = HundredthsField("instructed (MW)")
+    mw = HundredthsField("instructed (MW)", null=True, help_text="A target has none until it has a baseline.")
+    target_mw = HundredthsField("target (MW)", null=True)
+    accepted_mw = HundredthsField("accepted (MW)", null=True)
+    offline_since = models.DateTimeField("off line since", null=True)
     issued_at = models.DateTimeField(db_index=True)
     ends_at = models.DateTimeField()
 
@@ -65,6 +71,13 @@ class Verification(Loaded, Reworked):
     baseline_mw = HundredthsField("baseline (MW)", null=True)
     bad_samples = models.IntegerField(db_default=0, default=0, help_text="Those that the verdict passed over (C8).")
     deadline_at = models.DateTimeField(null=True)
+    ideal_deadline_at = models.DateTimeField(
+        null=True, help_text="Where forbidden regions or cooling moved the deadline: as it would be without them."
+    )
+    sold_mw = HundredthsField("sold (MW)", null=True, help_text="Where an audit asks for this instead (C11).")
+    lifts_at_any_mw = models.BooleanField(
+        db_default=False, default=False, help_text="An earlier release let it lift a suspension, which stands (C5)."
+    )
     explanation = models.TextField(blank=True)
     findings = models.JSONField(default=list)
     due_at = models.DateTimeField(null=True, db_index=True)

@@ -50,7 +50,8 @@ def _latest_id(rows: QuerySet[Any]) -> Subquery:
 
 
 _LATEST_VERDICT = _latest_id(Judgement.objects.filter(verification=OuterRef("pk")))
-_LATEST_STEP = _latest_id(CertificationStep.objects.filter(certification=OuterRef("pk"), withdrawn_at=None))
+_STEPS = CertificationStep.objects.filter(certification=OuterRef("pk"), withdrawn_at=None)
+_LATEST_STEP = _latest_id(_STEPS)
 
 MISSING_DATA = Concern(
     name="gaps",
@@ -87,6 +88,13 @@ SUSPENDED = Concern(
     where=lambda now: Q(standing=terms.SUSPENDED),
     state=_LATEST_STEP,
 )
+LOW_ACCURACY = Concern(
+    name="accuracy",
+    label="Certifications under an accuracy warning",
+    model=Certification,
+    where=lambda now: Q(accuracy_due_at__isnull=False) & ~Q(standing=terms.UNCERTIFIED),
+    state=_latest_id(_STEPS.filter(cause="accuracy_notice")),
+)
 FLAGGED = Concern(
     name="recent",
     label="Flagged awards, since yesterday",
@@ -95,6 +103,7 @@ FLAGGED = Concern(
     state=F("flag"),
 )
 CONCERNS = (MISSING_DATA, FAILED, NO_TELEMETRY, RETESTS, SUSPENDED, FLAGGED)
+ALL_CONCERNS = (*CONCERNS, LOW_ACCURACY)
 
 
 @transaction.atomic

@@ -21,12 +21,15 @@ from market.operations.audit import record_with_reason
 from market.operations.feed.notifications import Notice, notify
 from market.operations.masterfile.reading import read_master_file
 from market.operations.masterfile.tenures import Owners
-from market.rules.calendar import iso, trade_date_of
+from market.rules.calendar import DAY, iso, trade_date_of
 from market.rules.errors import RuleError
 from market.rules.terms import SYSTEM
 from market.signals import inputs_changing
 
 Key = tuple[str, str, str]
+
+# Assumed. The planner leaves a service alone until it is ready, so the wait must have an end.
+_LONGEST_WAIT = 90 * DAY
 
 
 class _Change(NamedTuple):
@@ -102,11 +105,12 @@ def review(certifications: Sequence[Certification], now: datetime) -> None:
         changes.append(_Change(row, row.standing, ladder, new, withdrawn))
         row.standing = ladder.standing
         row.due_at = ladder.next_change
+        row.accuracy_due_at = ladder.accuracy_due_at
         row.registered = row.listed_at_first
         for event in events[row.id]:
             if event.what in (LISTED, UNLISTED) and event.at <= now:
                 row.registered = event.what == LISTED
-    save_fields(certifications, ("standing", "due_at", "registered"))
+    save_fields(certifications, ("standing", "due_at", "accuracy_due_at", "registered"))
     _restate_verdicts(changes)
     _record_steps([change for change in changes if change.new or change.withdrawn], now)
     if resource_ids := {change.row.resource_id for change in changes if change.row.standing != change.earlier_standing}:
@@ -222,11 +226,16 @@ def decide(
 
 
 @transaction.atomic
-def request_retest(key: Key, sc_id: str, reason: str, now: datetime) -> RetestRequest:
-    """C5: ask for a retest. Asking again while a request is open returns that request."""
+def request_retest(
+    key: Key, sc_id: str, reason: str, now: datetime, not_before: datetime | None = None
+) -> RetestRequest:
+    """C5: ask for a retest. Asking again while a request is open returns that request, with any new `not_before`."""
+    if not_before and not_before > now + _LONGEST_WAIT:
+        raise RuleError(f"`not_before` can be at most {_LONGEST_WAIT.days} days ahead.")
     lock_resources([ServiceKey(*key).resource_id])
     (certification,) = certifications_for({key})
     waiting = RetestRequest.objects.filter(certification=certification, sc=sc_id, tested_at=None).first()
-    return waiting or RetestRequest.objects.create(
-        certification=certification, sc_id=sc_id, reason=reason, recorded_at=now
-    )
+    request = waiting or RetestRequest(certification=certification, sc_id=sc_id, reason=reason, recorded_at=now)
+    request.not_before = not_before or request.not_before
+    request.save()
+    return request

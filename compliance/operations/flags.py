@@ -1,25 +1,30 @@
-"""C5: flagging awards that a resource should not hold."""
+"""C5, C14: flagging awards that a resource should not hold."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
+from functools import cache
 from typing import NamedTuple
 
 from compliance.models import Award, Certification, CertificationStep, ResourceDay
 from compliance.operations.due import DateSpan, within
 from compliance.operations.registry import kind_on
 from compliance.operations.saving import save_fields
-from compliance.operations.standings import foreseen_steps
+from compliance.operations.standings import certified_mw, foreseen_steps
+from compliance.rules.eligibility import is_eligible
 from compliance.rules.standing import Step, standing_at
-from compliance.rules.terms import SUSPENDED, UNCERTIFIED
+from compliance.rules.terms import SUSPENDED, UNCERTIFIED, ServiceKey
 from market.db import bulk, reading
 from market.operations.due_work.work import AT_ONCE
 from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import DAY, QUARTER, pacific
+from market.rules.master_file import MasterFile
 from market.rules.terms import RUC, STORAGE
 
 STORAGE_RUC = "STORAGE_HOLDS_NO_RUC"
 UNKNOWN_RESOURCE = "UNKNOWN_RESOURCE"
+NOT_ELIGIBLE = "NOT_ELIGIBLE"
+EXCEEDS_CERTIFIED = "EXCEEDS_CERTIFIED"
 
 
 class _Award(NamedTuple):
@@ -33,6 +38,15 @@ class _Award(NamedTuple):
     self_provided_mw: int
     ra_mw: int
     flag: str
+    market: str
+
+    @property
+    def total(self) -> int:
+        return self.mw + self.self_provided_mw + self.ra_mw
+
+    @property
+    def quarters(self) -> Sequence[int]:
+        return (self.interval,) if self.interval else (1, 2, 3, 4)
 
 
 class _NewFlag(NamedTuple):
@@ -59,8 +73,6 @@ def _histories(resource_ids: Collection[str], until: datetime) -> dict[tuple[str
 
 
 def _flag(award: _Award, kind: str, history: _History) -> str:
-    if not (award.mw or award.self_provided_mw or award.ra_mw):  # It was taken back.
-        return ""
     if not kind:
         return UNKNOWN_RESOURCE
     if award.service == RUC and kind == STORAGE:
@@ -70,19 +82,44 @@ def _flag(award: _Award, kind: str, history: _History) -> str:
     return standing if standing in (SUSPENDED, UNCERTIFIED) else ""
 
 
+def _beyond_registration(awards: Sequence[_Award], master_file: MasterFile, trade_date: date) -> dict[int, str]:
+    """C14: by id, the flags of the awards that a resource is not eligible or not certified for."""
+    owed: dict[tuple[str, str, datetime], Counter[int]] = defaultdict(Counter)
+    for award in awards:
+        for quarter in award.quarters:
+            owed[award.resource_id, award.service, award.starts_at][quarter] += award.total
+    resource_of = cache(lambda resource_id: master_file.unit(resource_id, trade_date))
+    capacity_of = cache(lambda *key: certified_mw(master_file, ServiceKey(*key), trade_date))
+    flags = {}
+    for award in awards:
+        resource = resource_of(award.resource_id)
+        capacity = capacity_of(award.resource_id, award.configuration, award.service)
+        of_hour = owed[award.resource_id, award.service, award.starts_at]
+        if resource and not is_eligible(resource, award.market, award.service, award.self_provided_mw):
+            flags[award.id] = NOT_ELIGIBLE
+        elif capacity is not None and any(of_hour[quarter] > capacity for quarter in award.quarters):
+            flags[award.id] = EXCEEDS_CERTIFIED
+    return flags
+
+
 def flag_awards(kinds: Mapping[str, str], trade_date: date) -> Counter[str]:
-    """Flag a date's awards by the standing when each starts. Returns how many of each resource's are flagged.
+    """Flag a date's awards by the standing when each starts, then by C14. Returns each resource's count of flags.
 
     `kinds` has each resource's kind on the date, or a blank if it is unknown then.
     """
     start, end = pacific(trade_date), pacific(trade_date + DAY)
     histories = _histories(kinds.keys(), end)
-    awards = Award.objects.filter(resource__any=kinds.keys(), starts_at__gte=start, starts_at__lt=end)
+    of_date = Award.objects.filter(resource__any=kinds.keys(), starts_at__gte=start, starts_at__lt=end)
+    awards = list(map(_Award._make, reading.read(of_date, *_Award._fields)))
+    master_file = read_master_file(kinds.keys(), trade_date, trade_date, ramps=False)
+    beyond = _beyond_registration(awards, master_file, trade_date)
     flagged: Counter[str] = Counter()
     changed = []
-    for award in map(_Award._make, reading.read(awards, *_Award._fields)):
+    for award in awards:
         history = histories.get((award.resource_id, award.configuration, award.service), _NEVER_CERTIFIED)
-        flag = _flag(award, kinds[award.resource_id], history)
+        flag = ""
+        if award.total:  # Otherwise it was taken back.
+            flag = _flag(award, kinds[award.resource_id], history) or beyond.get(award.id, "")
         if flag:
             flagged[award.resource_id] += 1
         if flag != award.flag:

@@ -11,6 +11,8 @@ from market.operations.loads.staging import Changes
 
 KEY = ("resource", "configuration", "service", "issued_at")
 VALUES = ("kind", "mw", "ends_at")
+TERMS = (*VALUES, "target_mw", "accepted_mw", "offline_since")
+"""All that an instruction says besides its key."""
 
 
 class GivenAsPlanned:

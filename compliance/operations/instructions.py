@@ -7,6 +7,7 @@ from operator import attrgetter
 
 from compliance.models import Instruction, Verification
 from compliance.operations.due import mark_due
+from compliance.operations.instruction_staging import TERMS
 from compliance.operations.saving import save_fields
 from compliance.rules import terms
 from compliance.rules.events import SAME_EVENT, group_times
@@ -15,7 +16,7 @@ from compliance.rules.terms import ServiceKey
 InstructionKey = tuple[str, str, str, datetime]
 """Resource, configuration, service and `issued_at`."""
 
-_TERMS = ("issued_at", "kind", "mw", "ends_at", "load_id", "state")
+_TERMS = (*TERMS, "issued_at", "load_id", "state", "lifts_at_any_mw")
 
 
 def _is_given(test: Verification) -> bool:
@@ -91,12 +92,12 @@ def _number(fresh: Iterable[Instruction], after: int) -> None:
 def _take_terms(event: Verification, members: Sequence[Instruction]) -> bool:
     """It keeps the earliest time, and the other terms of the one recorded last. Returns whether it changed."""
     last = max(members, key=attrgetter("sequence"))
-    wanted = {
-        "issued_at": min(member.issued_at for member in members),
-        "kind": last.kind,
-        "mw": last.mw,
-        "ends_at": last.ends_at,
-    }
+    wanted = {name: getattr(last, name) for name in TERMS}
+    wanted["issued_at"] = min(member.issued_at for member in members)
+    if last.target_mw is not None and last.target_mw == event.target_mw:
+        wanted["mw"] = event.mw  # C10: judging works it out.
+    if wanted["mw"] != event.mw:
+        event.lifts_at_any_mw = False
     has_changed = any(getattr(event, name) != value for name, value in wanted.items())
     for name, value in wanted.items():
         setattr(event, name, value)

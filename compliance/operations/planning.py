@@ -7,10 +7,12 @@ from django.db import IntegrityError, transaction
 
 from compliance.models import Instruction, Verification
 from compliance.operations import slots
+from compliance.operations.instruction_staging import TERMS
 from compliance.operations.instructions import record_events
+from compliance.operations.outages import read_outages
 from compliance.operations.registry import kind_on, unit_on
 from compliance.operations.saving import save_fields
-from compliance.operations.standings import standings
+from compliance.operations.standings import certified_mw, standings
 from compliance.operations.verification import announce, answer_retests, lock
 from compliance.rules import planner, terms
 from compliance.rules.capability import Registered
@@ -41,6 +43,36 @@ def unit_to_test(key: Key, at: datetime) -> Registered:
         name = f"{resource_id} {configuration}".strip()
         raise RuleError(f"{name} is not a known resource or configuration on {trade_date}.")
     return unit.with_regulation_ramp(kind_on(master_file, resource_id, trade_date))
+
+
+def _certified_mw(key: ServiceKey, at: datetime) -> int | None:
+    trade_date = trade_date_of(at)
+    return certified_mw(read_master_file([key.resource_id], trade_date, trade_date, ramps=False), key, trade_date)
+
+
+def proposed_mw(key: ServiceKey, at: datetime) -> int:
+    """C6: what a form proposes. That is the certified MW or, where it is not known, the unit's full range."""
+    unit = unit_to_test(key, at)
+    capacity = _certified_mw(key, at)
+    return full_range(unit, key.service) if capacity is None else min(capacity, unit.widest_move)
+
+
+def clashes(key: ServiceKey, starts_at: datetime, ends_at: datetime, but: int | None = None) -> list[str]:
+    """C5, C6: what stands in the way of a test in this period. `but` is the test's own id."""
+    others = Verification.objects.filter(resource=key.resource_id, issued_at__lt=ends_at, ends_at__gt=starts_at)
+    found = [
+        f"It overlaps the {'planned ' if other.state == terms.PLANNED else ''}{other} from "
+        f"{show_time(other.issued_at)} until {show_time(other.ends_at)}, so each would be judged on the other's move."
+        for other in others.exclude(state=terms.WITHDRAWN).exclude(pk=but).order_by("issued_at", "service")
+    ]
+    for outage in read_outages([key.resource_id], starts_at, ends_at).get(key.resource_id, ()):
+        if outage.touches(starts_at, ends_at, key.configuration):
+            period = f"from {show_time(outage.starts_at)} until {show_time(outage.ends_at)}"
+            found.append(f"It overlaps an outage {period}, which excuses no failure (R12).")
+    ready_at = slots.ready_times(trade_date_of(starts_at)).get(key)
+    if ready_at and starts_at < ready_at:
+        found.append(f"Its SC asked for a retest not before {show_time(ready_at)} (C5).")
+    return found
 
 
 @transaction.atomic
@@ -97,20 +129,28 @@ def doubts(test: Verification, at: datetime) -> list[str]:
         unit = unit_to_test(test.key, at)
     except RuleError as unknown:
         return [str(unknown)]
-    found = []
+    length = test.ends_at - test.issued_at
+    found = clashes(test.key, at, at + length, but=test.pk)
     if at - test.issued_at > _STALE_AFTER:
         found.append(f"It was planned for {show_time(test.issued_at)}, which is long past.")
     service = SERVICE_NAMES[test.service]
     awarded = slots.awarded_at(test.key, at)
     if not awarded:
         found.append(f"It holds no award of {service} at {show_time(at)}, so it is not paid to be ready then.")
-    elif awarded < test.mw:
+    elif test.mw is not None and awarded < test.mw:
         found.append(f"Its award of {service} at {show_time(at)} is only {mw_text(awarded)} MW.")
-    length = test.ends_at - test.issued_at
     if slots.is_reported_unavailable(test.key, at, at + length):
         found.append(f"Its SC has reported {service} unavailable for that time (C7).")
-    if standings([test.resource_id], trade_date_of(at), at).get(test.key, terms.UNCERTIFIED) == terms.UNCERTIFIED:
+    standing = standings([test.resource_id], trade_date_of(at), at).get(test.key, terms.UNCERTIFIED)
+    if standing == terms.UNCERTIFIED:
         found.append("The service is not certified, so the verdict will change nothing (C5).")
+    if test.mw is None:  # C10: the move is not known before the baseline.
+        return found
+    capacity = _certified_mw(test.key, at)
+    if capacity is not None and test.mw > capacity:
+        found.append(f"It is certified for only {mw_text(capacity)} MW.")
+    if capacity is not None and test.mw < capacity and standing == terms.SUSPENDED:
+        found.append(f"A pass will not lift its suspension: that takes the certified {mw_text(capacity)} MW (C5).")
     if test.mw > (most := full_range(unit, test.service)):
         found.append(f"By its registered values it can give at most {mw_text(most)} MW.")
     if test.service == RUC and length < (deadline := duration(unit, RUC, test.mw) - HOLD_MINUTES * MINUTE):
@@ -139,7 +179,7 @@ def issue(test_id: int, actor: str, now: datetime) -> Verification:
     if plan.load_id:  # It was loaded ahead of its time, and is given now instead.
         ahead = Instruction.objects.filter(issued_at__gte=plan.issued_at, issued_at__lt=plan.issued_at + SAME_EVENT)
         ahead.filter(**key).delete()
-    terms_now = {"kind": plan.kind, "mw": plan.mw, "ends_at": at + (plan.ends_at - plan.issued_at)}
+    terms_now = {name: getattr(plan, name) for name in TERMS} | {"ends_at": at + (plan.ends_at - plan.issued_at)}
     Verification.objects.filter(pk=plan.pk).update(issued_at=at, load=None)
     Instruction.objects.update_or_create(issued_at=at, **key, defaults=terms_now)
     events = record_events({(*plan.key, at)}, cause_of(actor, "issued the test", "", now))

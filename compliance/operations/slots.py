@@ -8,7 +8,9 @@ from typing import NamedTuple
 from django.db.models import Max, QuerySet
 
 from compliance.models import Award, Certification, RetestRequest, Unavailability, Verification
+from compliance.operations.outages import read_outages
 from compliance.operations.registry import kind_on, unit_on
+from compliance.operations.standings import certified_mw
 from compliance.rules import terms
 from compliance.rules.planner import Candidate, duration
 from compliance.rules.terms import ServiceKey
@@ -50,8 +52,22 @@ def is_reported_unavailable(key: ServiceKey, starts_at: datetime, ends_at: datet
     return any(report.overlaps(starts_at, ends_at) for report in reports.filter(sc=sc_id))
 
 
+def ready_times(trade_date: date) -> dict[ServiceKey, datetime]:
+    """C5: when SCs have said that they will be ready for a retest. A request counts on its sender's dates (F4)."""
+    requests = RetestRequest.objects.filter(tested_at=None, not_before__isnull=False).select_related("certification")
+    owners = Owners({request.certification.resource_id for request in requests})
+    return {
+        request.certification.key: request.not_before
+        for request in requests
+        if request.not_before and request.sc_id == owners.at(request.certification.resource_id, pacific(trade_date))
+    }
+
+
 def free_slots(trade_date: date, now: datetime) -> dict[ServiceKey, list[Slot]]:
-    """For each awarded service that has no test planned, the coming quarters that no report rules out (C7)."""
+    """For each awarded service that has no test planned, the coming quarters in which one could start.
+
+    An unavailability report (C7), an outage (R12) or its SC's word that it is not ready (C5) rules a quarter out.
+    """
     start, end = pacific(trade_date), pacific(trade_date + DAY)
     awarded = _awarded(Award.objects.filter(starts_at__gte=start, starts_at__lt=end))
     master_file = read_master_file({key.resource_id for key in awarded}, trade_date, trade_date)
@@ -60,17 +76,26 @@ def free_slots(trade_date: date, now: datetime) -> dict[ServiceKey, list[Slot]]:
         if report.sc_id == master_file.sc_of(report.resource_id, trade_date):
             reports[report.resource_id, report.service].append(report)
     planned = set(Verification.objects.filter(state=terms.PLANNED, ends_at__gt=now).values_list(*ServiceKey._fields))
+    # A test that starts late in the day runs into the next.
+    outages = read_outages({key.resource_id for key in awarded}, start, end + DAY)
+    ready_at = ready_times(trade_date)
     free: dict[ServiceKey, list[Slot]] = defaultdict(list)
     for key, quarters in awarded.items():
         unit = unit_on(master_file, key.resource_id, trade_date, key.configuration)
         is_storage_ruc = key.service == RUC and kind_on(master_file, key.resource_id, trade_date) == STORAGE  # R5
         if unit is None or is_storage_ruc or key in planned:
             continue
-        for quarter, mw in sorted(quarters.items()):
+        capacity = certified_mw(master_file, key, trade_date)
+        earliest = max(now, ready_at.get(key, now))
+        for quarter, awarded_mw in sorted(quarters.items()):
+            mw = awarded_mw if capacity is None else min(awarded_mw, capacity)
             slot = Slot(quarter, mw, duration(unit, key.service, mw))
             latest_end = quarter + QUARTER + slot.length
             is_reported = any(each.overlaps(quarter, latest_end) for each in reports[key.resource_id, key.service])
-            if quarter >= now and mw <= unit.widest_move and not is_reported:
+            is_out = any(
+                each.touches(quarter, latest_end, key.configuration) for each in outages.get(key.resource_id, ())
+            )
+            if quarter >= earliest and 0 < mw <= unit.widest_move and not (is_reported or is_out):
                 free[key].append(slot)
     return free
 

@@ -12,7 +12,14 @@ from compliance.rules.terms import ServiceKey
 from market.operations.masterfile.reading import read_master_file
 from market.rules.amounts import percent
 from market.rules.calendar import DAY, pacific, trade_date_of
+from market.rules.capacity import capacities
 from market.rules.master_file import MasterFile
+
+
+def certified_mw(master_file: MasterFile, key: ServiceKey, trade_date: date) -> int | None:
+    """B5's capacity on a date, if it is known."""
+    version = master_file.unit(key.resource_id, trade_date, key.configuration)
+    return capacities(version).get(key.service) if version else None
 
 
 def _listing_events(master_file: MasterFile, key: ServiceKey) -> Iterator[Event]:
@@ -47,9 +54,13 @@ def read_events(certifications: Sequence[Certification]) -> dict[int, list[Event
 
     ids = {row.key: row.id for row in certifications}
     judged = Verification.objects.filter(resource__any=resource_ids, state=terms.JUDGED)
-    for test in judged.values_list(*ServiceKey._fields, "id", "issued_at", "verdict", "kind", named=True):
-        if certification_id := ids.get(ServiceKey(test.resource_id, test.configuration, test.service)):
-            events[certification_id].append(Event(test.issued_at, test.verdict, test.kind, key=test.id))
+    columns = (*ServiceKey._fields, "id", "issued_at", "verdict", "kind", "mw", "lifts_at_any_mw")
+    for test in judged.values_list(*columns, named=True):
+        key = ServiceKey(test.resource_id, test.configuration, test.service)
+        if key in ids:
+            least_mw = None if test.lifts_at_any_mw else certified_mw(master_file, key, trade_date_of(test.issued_at))
+            event = Event(test.issued_at, test.verdict, test.kind, key=test.id, mw=test.mw, certified_mw=least_mw)
+            events[ids[key]].append(event)
     return events
 
 

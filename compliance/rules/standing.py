@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from compliance.rules import terms
+from market.rules.amounts import brief
 from market.rules.calendar import DAY, add_months, show_time
 
 WARNING_MONTHS = 6
@@ -30,6 +31,10 @@ class Event(NamedTuple):
     until: datetime | None = None
     note: str = ""
     key: int = 0
+    mw: int | None = None
+    """For a verdict: the move instructed."""
+    certified_mw: int | None = None
+    """For a verdict: the least move whose pass lifts a suspension. None where any does."""
 
 
 class Step(NamedTuple):
@@ -65,6 +70,11 @@ class Ladder:
     @property
     def next_change(self) -> datetime | None:
         return min(filter(None, [*self.timers.values(), self._next_listing_at]), default=None)
+
+    @property
+    def accuracy_due_at(self) -> datetime | None:
+        """C4: under an accuracy warning, when a test must have passed."""
+        return self.timers.get("accuracy")
 
     def foresee(self, listing_at: datetime | None) -> None:
         """Note when the Master File will next list or drop the service."""
@@ -102,12 +112,19 @@ class Ladder:
 
     def _passed(self, event: Event) -> None:
         lifted = ["warning"] if self.timers.pop("warning", None) else []
-        if event.kind == terms.TEST:
-            lifted += ["suspension"] if self.suspended else []
-            lifted += ["accuracy warning"] if self.timers.pop("accuracy", None) else []
+        is_test = event.kind == terms.TEST
+        is_in_full = event.certified_mw is None or (event.mw is not None and event.mw >= event.certified_mw)
+        if is_test and is_in_full and self.suspended:
+            lifted.append("suspension")
             self.suspended = False
+        if is_test and self.timers.pop("accuracy", None):
+            lifted.append("accuracy warning")
         if lifted:
             self._step(event.at, "passed", f"A passed {event.kind.lower()} lifted the {' and the '.join(lifted)}.")
+        if is_test and self.suspended and event.certified_mw is not None:
+            size = "an unknown move" if event.mw is None else f"{brief(event.mw)} MW"
+            needed = f"that takes one of at least the certified {brief(event.certified_mw)} MW"
+            self._step(event.at, "passed_in_part", f"A passed test of {size} does not lift the suspension: {needed}.")
 
     def _decided(self, event: Event, note: str) -> None:
         """Staff certify, decertify or reinstate with a clean slate."""

@@ -25,6 +25,11 @@ FAILED = "FAILED"
 INCONCLUSIVE = "INCONCLUSIVE"
 VERDICTS = (PASSED, FAILED, INCONCLUSIVE)
 VERDICT_REASONS = ("ended_early", "telemetry_gap", "not_reached", "not_sustained", "unknown_resource", "overruled")
+ALL_VERDICT_REASONS = (*VERDICT_REASONS, "nothing_asked", "declined")
+BASELINE = "BASELINE"
+RESPONSE = "RESPONSE"
+HOLD = "HOLD"
+SAMPLE_PERIODS = (BASELINE, RESPONSE, HOLD)
 
 CERTIFIED = "CERTIFIED"
 WARNED = "WARNED"

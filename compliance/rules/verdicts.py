@@ -1,4 +1,4 @@
-"""C1, C2: judging one instruction from telemetry."""
+"""C1, C2, C10-C12: judging one instruction."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from compliance.rules.capability import Registered, reach
 from compliance.rules.samples import MINUTE, SECOND, Sample, moment
-from compliance.rules.terms import FAILED, INCONCLUSIVE, PASSED, REGULATION
+from compliance.rules.terms import AUDIT, FAILED, INCONCLUSIVE, PASSED, REGULATION
 from market.rules.amounts import FINE, MW, ONE, brief, percent
 from market.rules.calendar import show_time
 from market.rules.terms import REG_DOWN, RUC
@@ -51,8 +51,42 @@ def timing(order: Instruction, unit: Registered, baseline: Sample | None) -> Tim
     if order.service == RUC and baseline:
         minutes = max(minutes, ruc_minutes(unit, baseline.mw, order.mw))
     deadline = order.issued_at + minutes * MINUTE
+    return Timing(deadline, hold_ends(order, deadline))
+
+
+def hold_ends(order: Instruction, deadline: int) -> int:
     hold = 0 if order.service in REGULATION else HOLD_MINUTES * MINUTE
-    return Timing(deadline, min(order.ends_at, deadline + hold))
+    return min(order.ends_at, deadline + hold)
+
+
+def move_to(target_mw: int, service: str, baseline_mw: int) -> int:
+    """C10: the move that a target asks for.
+
+    >>> move_to(110_00, "SPIN", 50_00), move_to(110_00, "REG_DOWN", 50_00)
+    (6000, -6000)
+    """
+    return baseline_mw - target_mw if service == REG_DOWN else target_mw - baseline_mw
+
+
+def sold_limit(kind: str, move: int | None, owed_mw: int) -> int | None:
+    """C11: the obligation, where an audit asks for that in place of a greater move.
+
+    >>> sold_limit("AUDIT", 60_00, 20_00), sold_limit("AUDIT", 60_00, 0), sold_limit("TEST", 60_00, 20_00)
+    (2000, None, None)
+    """
+    return owed_mw if kind == AUDIT and move is not None and 0 < owed_mw < move else None
+
+
+def _need(mw: int, threshold: int) -> str:
+    return f"{brief(threshold * mw, FINE + MW)} MW needed ({percent(threshold)} of {brief(mw)} MW)"
+
+
+def judge_schedule(mw: int, accepted_mw: int, threshold: int) -> Verdict:
+    """C12: an import's response is the change of schedule that it accepted."""
+    accepted = f"The import accepted a change of {brief(accepted_mw)} MW in its schedule (C12)"
+    if accepted_mw * ONE < threshold * mw:
+        return Verdict(FAILED, "declined", accepted_mw, f"{accepted}, short of the {_need(mw, threshold)}.")
+    return Verdict(PASSED, "", accepted_mw, f"{accepted}, against {_need(mw, threshold)}.")
 
 
 def response(order: Instruction, baseline: Sample, sample: Sample) -> int:
@@ -82,9 +116,12 @@ def judge(
         if later - earlier > longest_gap:
             gap = f"No sample for {brief(later - earlier, 6)} s after {show_time(moment(earlier))}"
             return Verdict(INCONCLUSIVE, "telemetry_gap", None, f"{gap}; the limit is {longest_gap / SECOND:g} s.")
+    if order.mw <= 0:
+        already = f"Its baseline of {brief(baseline.mw)} MW already met the target, so nothing was asked."
+        return Verdict(INCONCLUSIVE, "nothing_asked", None, already)
 
     needed = threshold * order.mw
-    need = f"{brief(needed, FINE + MW)} MW needed ({percent(threshold)} of {brief(order.mw)} MW)"
+    need = _need(order.mw, threshold)
     best = max((response(order, baseline, s) for s in samples if s.at <= times.deadline), default=None)
     moved = f"From a baseline of {brief(baseline.mw)} MW it moved {brief(best or 0)} MW within {minutes} minutes"
     if best is None or best * ONE < needed:

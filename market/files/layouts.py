@@ -89,6 +89,12 @@ class Column:
     """For times in order: the column that tells one series from another. Their order then settles autumn's 01:00."""
     if_doubled: str = "keep one"
     """The advice for a header that has this column twice."""
+    gap_marker: Any = None
+    """With `gaps`: what such a cell gives in place of the default, where it must be told from a blank."""
+
+    @property
+    def gap_value(self) -> Any:
+        return self.default if self.gap_marker is None else self.gap_marker
 
 
 def optional(name: str, parse: Parser, aliases: str = "", default: Any = None, **more: Any) -> Column:

@@ -54,13 +54,13 @@ class ColumnReader(dict[Cell, Any]):
             return MISSING if needed else column.default
         if cell in NO_VALUE:
             is_gap = column.gaps and cell not in (MERGED, UNCALCULATED)
-            return column.default if is_gap else Unreadable(NO_VALUE[cell])
+            return column.gap_value if is_gap else Unreadable(NO_VALUE[cell])
         try:
             value = column.parse(cell, self._context)
             return self._check(value) if self._check else value
         except ValueError as error:
             if column.gaps and (isinstance(error, OutOfRangeError) or _is_word(cell)):
-                return column.default
+                return column.gap_value
             return Unreadable(f"{quoted(cell)} {error}")
 
 

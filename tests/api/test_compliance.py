@@ -153,3 +153,19 @@ def test_an_import_needs_staff_with_the_role(alfa):
     for api in (alfa, auditor):
         assert api.upload("imports/", COORDINATORS, 403)["reason"] == "permission_denied"
     assert not Coordinator.objects.filter(sc_id="DLTA").exists()
+
+
+def test_c5_an_sc_reads_the_samples_behind_its_own_verdict(world, alfa, beta):
+    (test,) = alfa.rows("verifications/")
+    path = f"verifications/{test['id']}/samples/"
+    baseline, *later = alfa.rows(f"{path}?page_size=3")
+    assert (baseline["period"], baseline["mw"], baseline["bad"]) == ("BASELINE", test["baseline_mw"], False)
+    assert max(pick([row for row in later if row["period"] == "RESPONSE"], "response_mw")) == test["response_mw"]
+    assert beta.request("GET", path).status_code == 404
+    assert alfa.request("GET", f"verifications/{plan_a_test().id}/samples/").status_code == 404
+
+
+def test_c5_an_sc_says_when_it_will_be_ready_for_a_retest(world, alfa):
+    body = {"resource_id": "UNIT", "service": "SPIN", "not_before": "2026-07-20T08:00"}
+    assert alfa.request("POST", "retests/", body).json()["not_before"] == "2026-07-20T15:00:00Z"
+    assert pick(alfa.rows("retests/"), "not_before") == ["2026-07-20T15:00:00Z"]

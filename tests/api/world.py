@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from bidding.models import Bid
 from billing.models import Invoice, Statement
 from billing.operations import disputes, invoices, runs
-from compliance.models import Dispute, Rescission, Unavailability
+from compliance.models import Dispute, Rescission, Unavailability, Verification
 from compliance.operations import claims, penalties, planning, unavailability
 from compliance.operations.certification import request_retest
 from costs.operations.audits import open_audit
@@ -122,6 +122,7 @@ def add_the_rest(ids):
         "reference-costs/kept/{id}/": Bid.objects.get(status="CLEAN", market="DAM").kept_costs_id,
         "bids/{id}/": bid.id,
         "rescissions/{id}/": Rescission.objects.first().id,
+        "verifications/{id}/": Verification.objects.filter(state="JUDGED").earliest("issued_at").id,
         "disputes/{id}/": Dispute.objects.get().id,
         "unavailability/{id}/": Unavailability.objects.get().id,
         "billing/statements/{id}/": Statement.objects.get(trade_date=BILLED_DAY, version=2).id,
