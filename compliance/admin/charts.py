@@ -24,6 +24,7 @@ CATEGORIES = ("undispatchable", "unavailable", "undelivered")
 _LONGEST_PLOT = 4 * HOUR
 _MARGIN = 2 * MINUTE
 _LABEL_HEIGHT = 16
+_LABEL_WIDTH = 100
 # A day of 0 % must not look like a day with no regulation.
 _LOWEST_BAR = 4
 
@@ -84,7 +85,10 @@ def telemetry_chart(test: Verification) -> Section:
     plot = Plot(start, end, min(values) - margin, max(values) + margin, height=340, right=WIDTH - 170)
     times = {"Issued": test.issued_at, "Deadline": deadline}
     if test.ideal_deadline_at:
-        times["If ideal"] = test.ideal_deadline_at
+        ideal = pacific(test.ideal_deadline_at, "%H:%M")
+        note = f"With no forbidden region or cooling (R10, R11), the deadline would be {ideal}. {note}".strip()
+        if abs(plot.x(deadline) - plot.x(test.ideal_deadline_at)) >= _LABEL_WIDTH:
+            times["Otherwise"] = test.ideal_deadline_at
     context = {
         "plot": plot,
         "path": _trace(plot, samples, settings.fine("max_telemetry_gap", trade_date) * SECOND // ONE),

@@ -1,6 +1,7 @@
 """C1-C3, C10-C12: gathering what each instruction is judged by, and giving its verdict."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from compliance.operations.telemetry import baselines, samples_in
 from compliance.rules import terms, verdicts
 from compliance.rules.capability import Registered
 from compliance.rules.findings import findings
-from compliance.rules.samples import SECOND, Bounds, Sample, good_samples, moment, ticks
+from compliance.rules.samples import MINUTE, SECOND, Bounds, Sample, good_samples, moment, ticks
 from market.operations.masterfile.reading import read_master_file
 from market.operations.settings import Settings
 from market.rules.amounts import ONE, brief
@@ -104,7 +105,11 @@ def _order(test: Verification, baseline: Sample | None, owed_mw: int) -> verdict
 def _case(
     test: Verification, order: verdicts.Instruction, unit: Registered, bounds: Bounds, baseline: Sample | None
 ) -> _Case:
-    times = verdicts.timing(order, unit, baseline)
+    cooled = unit.after_cooling(test.offline_since, test.issued_at)
+    times = verdicts.timing(order, cooled, baseline)
+    ideal = verdicts.timing(order, replace(unit, regions=()), baseline)
+    if times.deadline != ideal.deadline:
+        test.ideal_deadline_at = moment(ideal.deadline)
     test.baseline_mw = baseline.mw if baseline else None
     test.deadline_at = moment(times.deadline)
     test.due_at = moment(times.hold_ends)
@@ -128,4 +133,19 @@ def _measure(case: _Case, samples: list[Sample], settings: Settings) -> verdicts
     if baseline and result.verdict != terms.INCONCLUSIVE:
         test.findings = findings(order, case.unit, baseline, responses)
     test.bad_samples = len(samples) - len(good)
+    if test.ideal_deadline_at:
+        return result._replace(explanation=f"{result.explanation} {_why_that_deadline(case, test.ideal_deadline_at)}")
     return result
+
+
+def _why_that_deadline(case: _Case, ideal_deadline_at: datetime) -> str:
+    """R10, R11: which of the two moved it."""
+    cooled = case.unit.after_cooling(case.test.offline_since, case.test.issued_at)
+    without_regions = verdicts.timing(case.order, replace(cooled, regions=()), case.baseline).deadline
+    limits = []
+    if without_regions != case.times.deadline:
+        limits.append("its forbidden regions (R10)")
+    if without_regions != ticks(ideal_deadline_at):
+        limits.append(f"a start-up time of {brief(cooled.startup)} minutes after its time off line (R11)")
+    minutes = (ticks(ideal_deadline_at) - case.order.issued_at) // MINUTE
+    return f"Its deadline allows for {' and '.join(limits)}; otherwise it would have {minutes} minutes."

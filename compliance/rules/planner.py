@@ -48,7 +48,9 @@ def full_range(unit: Registered, service: str) -> int:
     if service in REGULATION:
         low = unit.pmin if unit.reg_low is None else unit.reg_low
         high = unit.pmax if unit.reg_high is None else unit.reg_high
-        return high - low if unit.reg_ramp is None else min(high - low, unit.reg_ramp * RESPONSE_MINUTES * 100 // ONE)
+        second_low, second_high = unit.second_range or (0, 0)
+        width = max(high - low, second_high - second_low)  # R13
+        return width if unit.reg_ramp is None else min(width, unit.reg_ramp * RESPONSE_MINUTES * 100 // ONE)
     if service == RUC:
         return unit.pmax - max(0, unit.pmin)
     from_pmin = min(unit.pmax - unit.pmin, reach(unit, unit.pmin, online=True, minutes=RESPONSE_MINUTES))

@@ -65,15 +65,17 @@ class Trial(NamedTuple):
     reached: float
     """The share of the MW that it gets to."""
     held: float
+    as_target: bool = False
+    """C10: whether the instruction gives the level to reach."""
 
 
 _TRIALS = (
-    Trial(70, "TEST", "CANYON_HYDRO", "SPIN", 35, 60, 1.0, 1.0),
+    Trial(70, "TEST", "CANYON_HYDRO", "SPIN", 35, 60, 1.0, 1.0, as_target=True),
     Trial(41, "TEST", "PIER_PEAKER", "NON_SPIN", 40, 0, 0.7, 0.7),
     Trial(20, "TEST", "MESA_BATTERY", "SPIN", 30, 0, 1.0, 1.0),
     Trial(9, "TEST", "PIER_PEAKER", "NON_SPIN", 40, 0, 0.8, 0.8),
     Trial(3, "AUDIT", "CANYON_HYDRO", "SPIN", 30, 70, 0.98, 0.6),
-    Trial(2, "TEST", "RIDGE_CC", "SPIN", 50, 180, 1.0, 0.97),
+    Trial(2, "TEST", "RIDGE_CC", "SPIN", 50, 180, 1.0, 0.97, as_target=True),
 )
 
 
@@ -105,11 +107,17 @@ def _issued_at(trial: Trial, today: date) -> datetime:
 
 
 def instructions(today: date) -> str:
-    rows = (
-        (t.kind, t.resource_id, t.service, t.mw, iso(at := _issued_at(t, today)), iso(at + 30 * MINUTE))
-        for t in _TRIALS
-    )
-    return as_csv("kind resource_id service mw issued_at ends_at", rows)
+    def period(at: datetime) -> tuple[str, str]:
+        return iso(at), iso(at + 30 * MINUTE)
+
+    def rows() -> Iterator[Row]:
+        for trial in _TRIALS:
+            asked = (None, trial.baseline + trial.mw) if trial.as_target else (trial.mw, None)
+            yield trial.kind, trial.resource_id, trial.service, *period(_issued_at(trial, today)), *asked, None
+        # C12: an import has no telemetry, and answers by its schedule.
+        yield "TEST", "BORDER_TIE", "SPIN", *period(pacific(today - 5 * DAY, 14)), 50, None, 50
+
+    return as_csv("kind resource_id service issued_at ends_at mw target_mw accepted_mw", rows())
 
 
 def telemetry(today: date, random: Random) -> str:

@@ -15,6 +15,10 @@ from tests.factories import CoordinatorFactory
 from tests.support import at, tick
 
 NOON = f"{DAY}T12:00"
+START_UPS = (
+    {"cooling_minutes": 0, "startup_minutes": 25, "fuel_mmbtu": 0},
+    {"cooling_minutes": 480, "startup_minutes": 60, "fuel_mmbtu": 0},
+)
 AT_NOON = {"hour": 13, "interval": 1}
 
 
@@ -217,3 +221,26 @@ def test_c14_awards_add_up_by_quarter_and_follow_the_certified_mw():
     assert flags() == ["", "", ""]
     put(unit(spin_mw=30, effective_date=DAY), now=LATER)
     assert flags() == ["EXCEEDS_CERTIFIED", "EXCEEDS_CERTIFIED", ""]
+
+
+def ruc_deadline(baseline_mw, **changes):
+    """Minutes allowed for 40 MW of RUC, and the verdict's words."""
+    put(*trace(NOON, 0, resource_id="STEAM", mw=baseline_mw))
+    put(instruction(NOON, resource_id="STEAM", service="RUC", mw=40, **changes))
+    tick(LATER)
+    test = Verification.objects.get()
+    return (test.deadline_at - test.issued_at) // A_MINUTE, test.explanation
+
+
+def test_c1_the_deadline_allows_for_a_forbidden_region_and_for_cooling():
+    put(unit(resource_id="STEAM", pmin_mw=20, ramp_mw_per_min=2, startup_minutes=25))
+    assert ruc_deadline(0)[0] == 25 + 10
+    put({"resource_id": "STEAM", "low_mw": 24, "high_mw": 30, "crossing_minutes": 12})
+    minutes, words = ruc_deadline(0)
+    assert minutes == 25 + 2 + 12 + 5
+    assert "allows for its forbidden regions (R10); otherwise it would have 35 minutes" in words
+    put(*({"resource_id": "STEAM", **start} for start in START_UPS))
+    assert ruc_deadline(0, offline_since=f"{DAY}T04:01")[0] == 44
+    minutes, words = ruc_deadline(0, offline_since=f"{DAY}T04:00")
+    assert minutes == 60 + 19
+    assert "(R10) and a start-up time of 60 minutes" in words

@@ -161,10 +161,11 @@ def propose(count=9, seed=1, now=EARLY):
 def test_c6_the_planner_picks_awarded_capacity_unseen_and_a_seed_repeats_it():
     put(*(unit(resource_id=f"U{n}") for n in range(6)))
     put(*(award(resource_id=f"U{n}", self_provided_mw=5) for n in range(5)))
+    told_of_awards = Notification.objects.count()
     first = [(test.resource_id, test.mw, test.issued_at) for test in propose(3)]
     assert len({resource_id for resource_id, _, _ in first} - {"U5", "UNIT"}) == 3
     assert all(mw == 25_00 and at(f"{DAY}T07:00") <= time < at(f"{DAY}T07:15") for _, mw, time in first)
-    assert (seen("state"), Notification.objects.count()) == ([], 0)
+    assert (seen("state"), Notification.objects.count()) == ([], told_of_awards)
     Verification.objects.all().delete()
     assert [(test.resource_id, test.mw, test.issued_at) for test in propose(3)] == first
     assert len(propose()) == 2
