@@ -63,7 +63,8 @@ def clashes(key: ServiceKey, starts_at: datetime, ends_at: datetime, but: int | 
     found = [
         f"It overlaps the {'planned ' if other.state == terms.PLANNED else ''}{other} from "
         f"{show_time(other.issued_at)} until {show_time(other.ends_at)}, so each would be judged on the other's move."
-        for other in others.exclude(state=terms.WITHDRAWN).exclude(pk=but).order_by("issued_at", "service")
+        for other in others.exclude(state=terms.WITHDRAWN).order_by("issued_at", "service")
+        if other.pk != but
     ]
     for outage in read_outages([key.resource_id], starts_at, ends_at).get(key.resource_id, ()):
         if outage.touches(starts_at, ends_at, key.configuration):

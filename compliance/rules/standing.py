@@ -117,7 +117,8 @@ class Ladder:
         if is_test and is_in_full and self.suspended:
             lifted.append("suspension")
             self.suspended = False
-        if is_test and self.timers.pop("accuracy", None):
+        if is_test and "accuracy" in self.timers:
+            del self.timers["accuracy"]
             lifted.append("accuracy warning")
         if lifted:
             self._step(event.at, "passed", f"A passed {event.kind.lower()} lifted the {' and the '.join(lifted)}.")
