@@ -68,7 +68,7 @@ def test_the_demo_shows_everything(db):
 def test_an_auditor_reads_each_list_in_a_few_queries_and_opens_its_rows(auditor, model):
     with CaptureQueriesContext(connection) as queries:
         assert auditor.get(list_url(model)).status_code == 200
-    assert len(queries) <= 12
+    assert len(queries) <= (14 if model is Trade else 12)  # Its PHYs' outlooks are read for the whole page at once.
     for row in model._default_manager.all()[:3]:
         response = auditor.get(row_url(model, row.pk), follow=True)
         assert response.status_code == 200
@@ -136,7 +136,9 @@ def test_each_figure_of_the_home_page_links_to_that_many_rows(auditor):
 
 
 def test_the_home_page_reports_overdue_results_a_late_close_and_a_stale_tick(auditor):
-    Gate.objects.filter(market="DAM", trade_date="2026-11-02", hour=8).update(stage="CLOSED", results_at=None)
+    waiting = Gate.objects.filter(market="DAM", trade_date="2026-11-02", hour=8)
+    waiting.update(stage="CLOSED", results_at=None)
+    Trade.objects.filter(gate=waiting.get(), name="HYDRO_1").update(status="CONDITIONALLY_VALID")
     clock.set_clock(at("2026-11-02T11:30"), "test")
     Clock.objects.update(last_tick_at=at("2020-01-01T00:00"))
     alerts = auditor.get("/admin/").context["attention"]

@@ -60,7 +60,8 @@ def test_every_template_can_be_filled_in_and_loaded(db, tmp_path, suffix):
         titles, *rows = grid(CLEAN[kind])
         filled = [header, *([dict(zip(titles, row, strict=True)).get(name, "") for name in header] for row in rows)]
         report = load(as_csv(filled) if suffix == "csv" else as_xlsx(typed_rows(filled)))
-        assert (report.kinds, report.changes[-1].new) == ([kind], len(rows))
+        things = 1 if kind == "deals" else len(rows)  # Its rows are those of one deal.
+        assert (report.kinds, report.changes[-1].new) == ([kind], things)
         assert not [notice for notice in report.notices if "passed over" in notice]
 
 
