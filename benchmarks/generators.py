@@ -122,6 +122,19 @@ def awards(count: int) -> Iterator[str]:
     return as_csv("market trade_date hour resource_id service mw price", rows)
 
 
+def regions(count: int) -> Iterator[str]:
+    """A third of the units have two. They are crossed fast enough to cost nothing, but every ramp must allow for them."""
+    rows = ((f"UNIT{n:04}", *region) for n in range(0, count, 3) for region in ((100, 120, 5), (220, 250, 8)))
+    return as_csv("resource_id low_mw high_mw crossing_minutes", rows)
+
+
+def outages(count: int) -> Iterator[str]:
+    """The same third have two outages that overlap, and cover the day. They too leave enough."""
+    terms = ((HOURS[1], HOURS[16], 380, None, None), (HOURS[12], HOURS[24] + 12 * INTERVAL, 390, 30, 4))
+    rows = ((f"UNIT{n:04}", iso(start), iso(end), *rest) for n in range(0, count, 3) for start, end, *rest in terms)
+    return as_csv("resource_id starts_at ends_at max_mw min_mw max_ramp_mw_per_min", rows)
+
+
 def is_derated(resource: int, interval: int) -> bool:
     return (resource * 7 + interval) % 20 == 0
 

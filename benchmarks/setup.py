@@ -100,6 +100,8 @@ def trading_day(count: int) -> None:
 
 def compliance_day(count: int) -> None:
     load(write("resources.csv", g.resources(max(count, len(g.UNITS)))))
+    load(write("forbidden_regions.csv", g.regions(count)))
+    load(write("outages.csv", g.outages(count)))
     write("awards.csv", g.awards(count))
     write("intervals.csv", g.intervals(count))
     analyse()

@@ -56,6 +56,9 @@ class Interval(Loaded):
     stored_mwh = HundredthsField("stored (MWh)", null=True)
     tagged_spin_mw = HundredthsField("tagged spin (MW)", null=True)
     tagged_non_spin_mw = HundredthsField("tagged non-spin (MW)", null=True)
+    empty_mwh = HundredthsField("empty (MWh)", null=True)
+    offline_since = models.DateTimeField("off line since", null=True)
+    in_transition = models.BooleanField(default=False, db_default=False)
 
     preview_rows = narrowing.by_time("interval_start")
 

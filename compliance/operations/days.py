@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 from compliance.models import Award, ChosenLine, Exemption, Interval, ResourceDay, Unavailability
 from compliance.operations.due import DateSpan, mark_due, within
+from compliance.operations.outages import read_outages
 from compliance.operations.registry import units_on
 from compliance.rules import obligations, shortfalls
 from compliance.rules.rescission import Day, Period
@@ -14,6 +15,7 @@ from market.operations.masterfile.reading import read_master_file
 from market.operations.masterfile.tenures import Owners
 from market.operations.settings import Settings
 from market.rules.calendar import DAM, DAY, pacific, trade_date_of
+from market.rules.master_file import MasterFile
 
 
 def mark_days(touched: Iterable[tuple[str, datetime]], create: bool = False, cause: str = "") -> None:
@@ -49,23 +51,25 @@ def read_days(sc_ids: Mapping[str, str], trade_date: date) -> dict[str, Day]:
 
     A resource that is unknown on the date owes nothing (F1), so its day is empty and has no kind.
     """
-    days = _registered_days(sc_ids.keys(), trade_date)
+    master_file = read_master_file(sc_ids.keys(), trade_date, trade_date)
+    days = _registered_days(master_file, sc_ids.keys(), trade_date)
     known = {resource_id: day for resource_id, day in days.items() if day.kind}
     start, end = pacific(trade_date), pacific(trade_date + DAY)
     _add_loaded_rows(known, start, end)
     _add_reports(known, sc_ids, start, end)
     _add_exemptions(known, sc_ids, start, end)
+    for resource_id, outages in read_outages(known.keys(), start, end, master_file).items():
+        known[resource_id].outages = outages
     return days
 
 
-def _registered_days(resource_ids: Collection[str], trade_date: date) -> dict[str, Day]:
+def _registered_days(master_file: MasterFile, resource_ids: Collection[str], trade_date: date) -> dict[str, Day]:
     settings = Settings()
     policy = shortfalls.Policy(
         tolerance=settings.fine("undelivered_tolerance", trade_date),
         whole_award=settings.word("undelivered_basis", trade_date) == "AWARD",
         ruc_band=settings.word("ruc_band", trade_date) == "ON",
     )
-    master_file = read_master_file(resource_ids, trade_date, trade_date)
     days = {}
     for resource_id in resource_ids:
         version = master_file.unit(resource_id, trade_date)
@@ -97,7 +101,9 @@ def _add_reports(days: Mapping[str, Day], sc_ids: Mapping[str, str], start: date
     """F4: a report counts only on the dates of the SC that sent it."""
     for report in Unavailability.objects.filter(resource__any=days.keys(), starts_at__lt=end, ends_at__gt=start):
         if report.sc_id == sc_ids[report.resource_id] and report.overlaps(start, end):
-            period = Period(report.service, report.starts_at, report.counts_until, mw=report.mw)
+            period = Period(
+                report.service, report.starts_at, report.counts_until, mw=report.mw, configuration=report.configuration
+            )
             days[report.resource_id].notices.append(period)
 
 

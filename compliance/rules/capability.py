@@ -5,6 +5,7 @@ from datetime import datetime
 from fractions import Fraction
 from functools import lru_cache
 
+from compliance.rules.outages import NO_LIMITS, Limits
 from market.rules.amounts import ONE
 from market.rules.calendar import MINUTE
 from market.rules.master_file import Region, StartUp
@@ -45,6 +46,7 @@ class Registered:
     start_ups: tuple[StartUp, ...] = ()
     second_range: tuple[int, int] | None = None
     """R13: its low and high ends."""
+    outage: Limits = NO_LIMITS
 
     def rate_at(self, mw: int) -> int | None:
         """The ramp rate at some MW. The first rate also holds below the staircase."""
@@ -59,11 +61,15 @@ class Registered:
         startup = times[-1] if times else None
         return self if startup is None else replace(self, startup=startup)
 
-    def slowed_to(self, most: int, kind: str) -> "Registered":
-        """R12: a copy whose operational and regulation rates, even absent ones, are at most an outage's."""
+    def under(self, outage: Limits, kind: str) -> "Registered":
+        """R12: a copy with an outage's limits. Its rates, even absent ones, are at most the outage's."""
+        most = outage.max_ramp_mw_per_min
+        if most is None:
+            return replace(self, outage=outage)
         staircase = tuple((start, min(rate, most)) for start, rate in self.staircase) or ((0, most),)
-        reg_ramp = self.regulation_ramp(kind)
-        return replace(self, staircase=staircase, reg_ramp=most if reg_ramp is None else min(reg_ramp, most))
+        registered_rate = self.regulation_ramp(kind)
+        reg_ramp = most if registered_rate is None else min(registered_rate, most)
+        return replace(self, outage=outage, staircase=staircase, reg_ramp=reg_ramp)
 
     def region_holding(self, telemetry_mw: int, dispatch_mw: int) -> Region | None:
         """R10: the forbidden region that the unit is inside, if it needs over 15 minutes to leave it."""

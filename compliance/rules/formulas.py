@@ -1,11 +1,12 @@
 """R8: the formulas of R1-R6, as a line's explanation shows them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from market.rules.terms import NON_SPIN, REG_DOWN, REG_UP, RUC, SPIN
+from market.rules.terms import IMPORT, NON_SPIN, REG_DOWN, REG_UP, RUC, SPIN
 
 _KEPT = "least of {} - notified MW, reg_room and reg_reach; 0 off line or off AGC"
+_RANGE = "the range that holds dispatch_mw; of two, the one that keeps more; outside both, the nearer"
 # Each symbol: its rule, what it is, and how it is worked out.
 FORMULAS = {
     "S": ("R1", "spin obligation", "paid + self-provided + RA MW of the awards"),
@@ -18,8 +19,11 @@ FORMULAS = {
     "E": ("R1", "energy dispatch", "dispatch_mw - dS - dN"),
     "M": ("R2", "metered output", "meter_mw - regulation_mw"),
     "Pmax": ("R1", "upper limit", "least of pmax_mw, max_mw and 2 x stored_mwh"),
+    "range_low": ("R13", "low end of the range in use", _RANGE),
+    "range_high": ("R13", "high end of the range in use", _RANGE),
     "limit": ("R4", "regulation limit", "the interval's, else the registered range, else PMin or PMax"),
     "reg_room": ("R4", "room for regulation", "up: max(0, min(limit, Pmax) - E); down: max(0, dispatch_mw - limit)"),
+    "charge_room": ("R15", "room to charge", "max(0, dispatch_mw + 2 x empty_mwh)"),
     "reg_reach": ("R4", "10 minutes of regulation ramp", "10 x reg_ramp_mw_per_min"),
     "kept": ("R4", "regulation kept", _KEPT.format("obligation")),
     "RUk": ("R4", "regulation up kept", _KEPT.format("RU")),
@@ -70,13 +74,24 @@ CATEGORIES = {
     RUC: {"undispatchable": ("R5", "K - Kd"), "undelivered": ("R5", _MISS.format(got="got", ask="ask", stake="Kd"))},
 }
 CHARGED = "the categories' sum, at most paid_mw; undispatchable RUC is left out where ra_mw is above 0"
+# The input or step that shows a limit, the symbols that it changes, and how.
+_LIMITS = (
+    ("cooled_startup_minutes", ("reach10",), "start-up takes cooled_startup_minutes (R11)"),
+    ("outage_max_mw", ("Pmax",), "at most outage_max_mw (R12)"),
+    ("range_low", ("limit",), "the registered range is the one in use (R13)"),
+    ("outage_min_mw", ("limit",), "down, at least outage_min_mw (R12)"),
+    ("outage_max_ramp_mw_per_min", ("reach10", "reach60", "reg_reach"), "no rate is above the outage's (R12)"),
+    ("forbidden_regions", ("reach10", "reach60"), "a forbidden region is crossed at its own rate (R10)"),
+    ("charge_room", ("kept",), "at most charge_room (R15)"),
+)
 
 
-def special_formulas(inputs: Mapping[str, Any]) -> dict[str, str]:
-    """By symbol, the formulas that differ for a line with these inputs."""
+def special_formulas(inputs: Mapping[str, Any], symbols: Collection[str] = ()) -> dict[str, str]:
+    """By symbol, the formulas that differ for a line with these inputs, and with steps of these symbols."""
     formulas = {}
     if "rem" in inputs:
         formulas["Pmax"] = "least of pmax_mw, max_mw and, under regulation energy management, 4 x stored_mwh"
+        formulas["charge_room"] = "max(0, dispatch_mw + 4 x empty_mwh), under regulation energy management"
     if "reg_ramp_mw_per_min" not in inputs:
         formulas["reg_reach"] = "10 x the fastest rate of the staircase, for storage with no regulation ramp"
     if "ruc_band" in inputs:
@@ -84,4 +99,24 @@ def special_formulas(inputs: Mapping[str, Any]) -> dict[str, str]:
         formulas["undelivered"] = f"0 if ask - got <= max(5, 3% of pmax_mw); {otherwise}"
     if "ra_capacity_mw" in inputs:
         formulas["charged"] = "undelivered RUC, at most paid_mw, since ra_capacity_mw is above 0"
+    if inputs.get("kind") == IMPORT and "room" in symbols:
+        formulas["Sa"] = "min(S, room); an IMPORT is always on line"
+        formulas["Sd"] = "Sa, at most the e-tag and S - notified MW"
+        formulas["Nd"] = "Na, at most the e-tag and N - notified MW"
+    for symbol, addition in _additions(inputs, symbols):
+        _, _, usual = FORMULAS[symbol]
+        formulas[symbol] = f"{formulas.get(symbol, usual)}; {addition}"
+    if "quarter_in_transition" in inputs:
+        formulas |= dict.fromkeys(("kept", "Sd", "Nd"), "0 in a quarter hour with a transition (R14)")
+    if "held_in_region" in inputs:
+        formulas |= dict.fromkeys(("kept", "Sd", "Nd"), "0 while over 15 minutes from leaving a forbidden region (R10)")
     return formulas
+
+
+def _additions(inputs: Mapping[str, Any], symbols: Collection[str]) -> Iterator[tuple[str, str]]:
+    """R10-R15: what each limit that a line has adds to a symbol's formula."""
+    for name, changed, addition in _LIMITS:
+        if name in inputs or name in symbols:
+            yield from ((symbol, addition) for symbol in changed)
+    if "second_range" in inputs and "limit" not in symbols:
+        yield "reg_room", "0 between the two ranges (R13)"

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 
 from compliance.rules.capability import Registered
 from compliance.rules.obligations import Award, Duties, Obligation, charge, duties
-from compliance.rules.shortfalls import Assessment, Interval, Policy, Shortfall
+from compliance.rules.outages import NO_LIMITS, Limits, Outage, tightest
+from compliance.rules.samples import ANY_READING, Bounds
+from compliance.rules.shortfalls import Assessment, Interval, Policy, Shortfall, marker_in
 from compliance.rules.terms import EXEMPT, MISSING_DATA, RESCINDED
-from market.rules.calendar import INTERVAL, QUARTER
+from market.rules.calendar import HOUR, INTERVAL, MINUTE, QUARTER, floor_to, iso
 from market.rules.terms import DYNAMIC_IMPORT, IMPORT, NON_SPIN, RUC, SPIN
 
 _TAGS = {SPIN: "tagged_spin_mw", NON_SPIN: "tagged_non_spin_mw"}
@@ -27,6 +29,8 @@ class Period(NamedTuple):
     reason: str = ""
     only: frozenset[tuple[datetime, str]] | None = None
     """L8: for an exemption of chosen lines, each one's interval and service."""
+    configuration: str = ""
+    """C7: for a report that counts only where that configuration applies."""
 
     def covers(self, interval_start: datetime) -> bool:
         return self.starts_at < interval_start + INTERVAL and interval_start < self.ends_at
@@ -74,6 +78,7 @@ class Day:
     notices: list[Period] = field(default_factory=list)
     exemptions: list[Period] = field(default_factory=list)
     ra_capacity_mw: int = 0
+    outages: list[Outage] = field(default_factory=list)
 
 
 @lru_cache(maxsize=512)
@@ -101,11 +106,12 @@ def obliged_intervals(day: Day) -> Iterator[tuple[datetime, datetime, Duties]]:
                     yield hour, start, owed
 
 
-def _notified(day: Day, start: datetime) -> dict[str, int]:
+def _notified(day: Day, start: datetime, configuration: str, ruc_configuration: str) -> dict[str, int]:
     """C7. Each report states the whole unavailable MW, so of overlapping ones the largest counts."""
     notified: dict[str, int] = {}
     for report in day.notices:
-        if report.covers(start):
+        applying = ruc_configuration if report.service == RUC else configuration
+        if report.covers(start) and report.configuration in ("", applying):
             notified[report.service] = max(report.mw, notified.get(report.service, 0))
     return notified
 
@@ -134,8 +140,23 @@ def _inputs(
         "rem": unit.rem or None,
         "ra_capacity_mw": (day.ra_capacity_mw or None) if service == RUC else None,
         "ruc_band": "ON" if day.policy.ruc_band and service == RUC else None,
+        "in_transition": data.in_transition or None,
+        "offline_since": data.offline_since and iso(data.offline_since),
+        "forbidden_regions": [list(region) for region in unit.regions] or None,
+        "second_range": unit.second_range and list(unit.second_range),
     }
     return {name: value for name, value in inputs.items() if value is not None}
+
+
+def _changes(kind: str, registered: Registered, able: Registered, start: datetime, data: Interval) -> dict[str, int]:
+    """R11, R12: the inputs that tell how a unit differed from its registered values."""
+    inputs = {f"outage_{name}": value for name, value in able.outage._asdict().items() if value is not None}
+    if able.reg_ramp is not None and able.reg_ramp != registered.regulation_ramp(kind):
+        inputs["slowed_reg_ramp_mw_per_min"] = able.reg_ramp
+    if data.offline_since and able.startup != registered.startup:
+        inputs["offline_minutes"] = (start - data.offline_since) // MINUTE * 100
+        inputs["cooled_startup_minutes"] = able.startup
+    return inputs
 
 
 def _line(day: Day, start: datetime, service: str, owed: Obligation, short: Shortfall, inputs: dict[str, Any]) -> Line:
@@ -165,21 +186,55 @@ def _line(day: Day, start: datetime, service: str, owed: Obligation, short: Shor
     )
 
 
-def _gaps(start: datetime, owed_mw: Mapping[str, int], **why: str) -> list[Line]:
+def _gaps(start: datetime, owed_mw: Mapping[str, int], **why: str | int) -> list[Line]:
     """R7."""
     return [Line(start, service, MISSING_DATA, mw, workings=why) for service, mw in owed_mw.items()]
 
 
-def _interval_lines(day: Day, hour: datetime, start: datetime, owed: Duties, data: Interval) -> list[Line]:
+class _Ability:
+    """R10-R14: what a resource could really do in the intervals of one day."""
+
+    def __init__(self, day: Day) -> None:
+        self._day = day
+        self._under_outages: dict[tuple[str, Limits], Registered] = {}
+        self._transitions: set[datetime] = set()
+        if any(name for name in day.configurations):
+            self._transitions = {floor_to(at, QUARTER) for at, data in day.intervals.items() if data.in_transition}
+
+    def of(self, unit: Registered, start: datetime, data: Interval) -> Registered:
+        """R11, R12: the unit, with the limits of its outages and the start-up time that it has cooled to."""
+        day = self._day
+        if day.outages and (limits := tightest(day.outages, start, start + INTERVAL, unit.name)) != NO_LIMITS:
+            if (unit.name, limits) not in self._under_outages:
+                self._under_outages[unit.name, limits] = unit.under(limits, day.kind)
+            unit = self._under_outages[unit.name, limits]
+        return unit.after_cooling(data.offline_since, start) if data.offline_since else unit
+
+    def tied_up(self, unit: Registered, start: datetime, data: Interval) -> dict[str, Any] | None:
+        """R10, R14: if the unit can give no ancillary service, the input that says why."""
+        if self._transitions and floor_to(start, QUARTER) in self._transitions:
+            return {"quarter_in_transition": True}
+        if unit.regions and (region := unit.region_holding(data.telemetry_mw, data.dispatch_mw)):
+            return {"held_in_region": list(region)}
+        return None
+
+
+def _interval_lines(
+    day: Day, ability: _Ability, hour: datetime, start: datetime, owed: Duties, data: Interval
+) -> list[Line]:
     name = data.configuration or owed.configuration
+    ruc_name = owed.ruc_configuration or name
     try:
         unit = day.configurations[name]
-        ruc_unit = day.configurations[owed.ruc_configuration or name]
+        ruc_unit = day.configurations[ruc_name]
     except KeyError as unknown:  # F1: it has no version on this date.
         return _gaps(start, owed.mw, unknown_configuration=unknown.args[0])
-    notified = _notified(day, start) if day.notices else {}
+    able = ability.of(unit, start, data)
+    ruc_able = able if ruc_name == name else ability.of(ruc_unit, start, data)
+    tied_up = ability.tied_up(unit, start, data)
+    notified = _notified(day, start, name, ruc_name) if day.notices else {}
     assessment = Assessment(day.kind, data, owed.mw, notified, day.policy)
-    shortfalls = assessment.run(unit, ruc_unit, owed.held, day.schedules.get(hour, 0))
+    shortfalls = assessment.run(able, ruc_able, owed.held, day.schedules.get(hour, 0), tied_up is not None)
     lines = []
     if day.kind in (IMPORT, DYNAMIC_IMPORT):
         for service, tag in _TAGS.items():
@@ -188,21 +243,32 @@ def _interval_lines(day: Day, hour: datetime, start: datetime, owed: Duties, dat
                 lines += _gaps(start, {service: owed.mw[service]}, missing=tag)
     for service, short in shortfalls.items():
         obligation = owed.by_service[service]
-        inputs = _inputs(day, data, ruc_unit if service == RUC else unit, service, obligation, notified)
+        registered, really = (ruc_unit, ruc_able) if service == RUC else (unit, able)
+        inputs = _inputs(day, data, registered, service, obligation, notified)
+        if really is not registered:
+            inputs |= _changes(day.kind, registered, really, start, data)
+        if tied_up and service != RUC:
+            inputs |= tied_up
         lines.append(_line(day, start, service, obligation, short, inputs))
     return lines
 
 
 def rescind(day: Day, now: datetime) -> tuple[list[Line], datetime | None]:
-    """The day's lines, and when to look again if some intervals are neither over nor loaded."""
+    """The day's lines, and when to look again: R7's gaps show once their hour is over."""
     lines: list[Line] = []
     look_again = None
+    ability = _Ability(day)
+    own = day.configurations.get("")
+    bounds = Bounds.around(own.pmin, own.pmax) if own else ANY_READING
     for hour, start, owed in obliged_intervals(day):
         data = day.intervals.get(start)
-        if data is not None:
-            lines += _interval_lines(day, hour, start, owed, data)
-        elif start + INTERVAL <= now:
-            lines += _gaps(start, owed.mw)
+        if data is None:
+            if hour + HOUR <= now:
+                lines += _gaps(start, owed.mw)
+            else:
+                look_again = look_again or hour + HOUR
+        elif marker := marker_in(data, bounds):
+            lines += _gaps(start, owed.mw, marker=marker, marker_mw=getattr(data, marker))
         else:
-            look_again = start + INTERVAL
+            lines += _interval_lines(day, ability, hour, start, owed, data)
     return lines, look_again

@@ -14,7 +14,6 @@ from market.models import RegionVersion
 from market.operations.access import OPERATE
 from market.operations.loads.known import Known
 from market.operations.masterfile.versioned_kinds import Tabs, VersionedKind
-from market.rules.amounts import brief
 from market.rules.master_file import Region, regions_of
 from market.rules.versions import FORBIDDEN_REGIONS, Entry, Values
 
@@ -74,7 +73,7 @@ def _template_entries(tabs: Tabs, known: Known) -> Iterator[tuple[Table, Entry]]
 
 
 def _show(field: str, stored: list[dict[str, int]]) -> str:
-    return ", ".join(f"{region.span} in {brief(region.crossing_minutes)} min" for region in regions_of(stored))
+    return ", ".join(region.text for region in regions_of(stored))
 
 
 def _figures(names: Iterable[str]) -> list[Column]:

@@ -78,6 +78,10 @@ class Region(NamedTuple):
     def span(self) -> str:
         return f"{brief(self.low_mw)} to {brief(self.high_mw)} MW"
 
+    @property
+    def text(self) -> str:
+        return f"{self.span} in {brief(self.crossing_minutes)} min"
+
     def overlaps(self, low_mw: int, high_mw: int) -> bool:
         """To share an end is not to overlap."""
         return self.low_mw < high_mw and low_mw < self.high_mw
