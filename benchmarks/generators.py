@@ -123,7 +123,7 @@ def awards(count: int) -> Iterator[str]:
 
 
 def regions(count: int) -> Iterator[str]:
-    """A third of the units have two. They are crossed fast enough to cost nothing, but every ramp must allow for them."""
+    """A third of the units have two. They are too fast to cost anything, but every ramp must allow for them."""
     rows = ((f"UNIT{n:04}", *region) for n in range(0, count, 3) for region in ((100, 120, 5), (220, 250, 8)))
     return as_csv("resource_id low_mw high_mw crossing_minutes", rows)
 

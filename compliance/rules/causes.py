@@ -156,9 +156,8 @@ def why_undispatchable(line: Line, inputs: _Inputs, v: _Steps) -> Cause:
     if "quarter_in_transition" in inputs:
         return Cause(("R14",), "in transition between configurations during this quarter hour")
     if "held_in_region" in inputs:
-        place = (
-            f"at {in_mw(inputs['telemetry_mw'])} in its forbidden region of {Region(*inputs['held_in_region']).span}"
-        )
+        region = Region(*inputs["held_in_region"])
+        place = f"at {in_mw(inputs['telemetry_mw'])} in its forbidden region of {region.span}"
         return Cause(("R10",), f"{place}, it needed over {LEAVING_MINUTES} minutes to leave")
     notified = inputs.get(f"notified_{line.service.lower()}_mw", 0)
     if min(notified, line.obligation_mw) == line.undispatchable_mw:

@@ -34,7 +34,8 @@ def _clauses(line: Line, inputs: Mapping[str, Any], v: Mapping[str, int]) -> lis
     if line.unavailable_mw:
         top = ceiling(inputs, v["Pmax"])
         limit = "an outage's limit" if top.rules else "a limit"
-        why = f"{_metered(inputs, v)} on a dispatch of {in_mw(inputs['dispatch_mw'])}, under {limit} of {in_mw(v['Pmax'])}"
+        why = f"{_metered(inputs, v)} on a dispatch of {in_mw(inputs['dispatch_mw'])}"
+        why += f", under {limit} of {in_mw(v['Pmax'])}"
         why += f" with {in_mw(v['RUk'])} kept for regulation up" if v["RUk"] else ""
         why += f", it used up {brief(v['total'])} of its {in_mw(v['idle'])} of idle reserve"
         why += ", non-spin first" if v["total"] != line.unavailable_mw else ""
@@ -134,13 +135,10 @@ def explain(line: Line, in_full: bool = True) -> Explanation:
     inputs = line.workings["inputs"]
     clauses = _clauses(line, inputs, line.workings["steps"])
     sentence = "; ".join(clause.words for clause in clauses)
+    rules = [rule for clause in clauses for rule in clause.rules]
     return Explanation(
         f"{sentence[0].upper()}{sentence[1:]}.",
-        list(
-            dict.fromkeys(
-                [*(rule for clause in clauses for rule in clause.rules), "R8" if line.status == EXEMPT else "R6"]
-            )
-        ),
+        list(dict.fromkeys([*rules, "R8" if line.status == EXEMPT else "R6"])),
         _money(line, inputs),
         {name: _shown(name, inputs[name]) for name in sorted(inputs)} if in_full else {},
         _steps(line) if in_full else [],

@@ -1,4 +1,4 @@
-"""The demo's dated Master File: a resource that changes hands, and two change requests."""
+"""The demo's dated Master File: a forbidden region, a resource that changes hands, and two change requests."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -13,6 +13,11 @@ from market.rules.calendar import DAY, trade_date_of
 from market.rules.versions import RESOURCES, Entry
 
 _ACTOR = "demo"
+
+
+def demo_files(now: datetime) -> dict[str, str]:
+    """The hydro unit runs rough between its two regulation ranges."""
+    return {"forbidden_regions": "resource_id,low_mw,high_mw,crossing_minutes\nCANYON_HYDRO,40,55,25\n"}
 
 
 def _ask(sc_id: str, resource_id: str, values: dict[str, object], explanation: str, now: datetime) -> ChangeRequest:

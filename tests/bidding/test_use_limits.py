@@ -3,7 +3,7 @@
 from costs.operations.use_plans import withdraw_limit
 from tests.bidding.driving import DAM_CLOSE, bid, flat, register, standing, support
 from tests.costs.use_limits.helpers import give_limit
-from tests.support import EARLY, tick
+from tests.support import EARLY, load, tick
 
 
 def test_an_open_bid_follows_the_limit(cast):
@@ -28,3 +28,12 @@ def test_a_limit_that_comes_after_the_close_leaves_the_clean_bid(cast):
     give_limit(now=DAM_CLOSE)
     tick(DAM_CLOSE)
     assert support()[8] == 120
+
+
+def test_ra_counts_as_0_for_a_resource_that_need_not_offer_it(cast):
+    register(ra_capacity_mw=120, certified="SPIN", spin_mw=20)
+    stored = bid(*flat(0, 80, 30))
+    assert standing(stored) != ("VALID", "")
+    load("resource_id,effective_date,must_offer\nUNIT,2026-07-01,N\n")
+    tick(EARLY)
+    assert standing(stored) == ("VALID", "")

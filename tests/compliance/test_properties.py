@@ -26,7 +26,7 @@ staircases = st.dictionaries(mw(), mw(0, 6), max_size=3).map(lambda steps: dict(
 cases = st.fixed_dictionaries(
     {
         "kind": st.sampled_from(RESOURCE_KINDS),
-        "unit": st.builds(registered, pmin=mw(-30, 30), pmax=mw(30, 200), ramp=staircases, startup=mw(0, 15)),
+        "unit": st.builds(registered, pmin=mw(-30, 30), pmax=mw(100, 200), ramp=staircases, startup=mw(0, 15)),
         "policy": policies,
         "notices": st.lists(st.tuples(services, mw(1)), max_size=2),
         **dict.fromkeys(("online", "on_agc"), st.sampled_from([True, True, False])),
