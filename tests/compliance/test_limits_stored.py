@@ -8,6 +8,7 @@ from market.files.faults import RefusedFileError
 from tests.compliance.world import DAY, LATER, award, interval, put, quarter, unit
 from tests.support import at, tick
 
+pytestmark = pytest.mark.usefixtures("market")
 NEXT_DAY = "2026-07-16"
 
 
