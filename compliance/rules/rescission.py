@@ -12,7 +12,7 @@ from compliance.rules.outages import NO_LIMITS, Limits, Outage, tightest
 from compliance.rules.samples import ANY_READING, Bounds
 from compliance.rules.shortfalls import Assessment, Interval, Policy, Shortfall, marker_in
 from compliance.rules.terms import EXEMPT, MISSING_DATA, RESCINDED
-from market.rules.calendar import HOUR, INTERVAL, MINUTE, QUARTER, floor_to, iso
+from market.rules.calendar import INTERVAL, MINUTE, QUARTER, floor_to, iso
 from market.rules.terms import DYNAMIC_IMPORT, IMPORT, NON_SPIN, RUC, SPIN
 
 _TAGS = {SPIN: "tagged_spin_mw", NON_SPIN: "tagged_non_spin_mw"}
@@ -254,19 +254,22 @@ def _interval_lines(
 
 
 def rescind(day: Day, now: datetime) -> tuple[list[Line], datetime | None]:
-    """The day's lines, and when to look again: R7's gaps show once their hour is over."""
+    """The day's lines, and when to look again. R7: an hour's gaps show once all that is owed in it is over."""
     lines: list[Line] = []
     look_again = None
     ability = _Ability(day)
     own = day.configurations.get("")
     bounds = Bounds.around(own.pmin, own.pmax) if own else ANY_READING
-    for hour, start, owed in obliged_intervals(day):
+    obliged = list(obliged_intervals(day))
+    last_starts = {hour: start for hour, start, _ in obliged}
+    for hour, start, owed in obliged:
         data = day.intervals.get(start)
         if data is None:
-            if hour + HOUR <= now:
+            over_at = last_starts[hour] + INTERVAL
+            if over_at <= now:
                 lines += _gaps(start, owed.mw)
             else:
-                look_again = look_again or hour + HOUR
+                look_again = look_again or over_at
         elif marker := marker_in(data, bounds):
             lines += _gaps(start, owed.mw, marker=marker, marker_mw=getattr(data, marker))
         else:

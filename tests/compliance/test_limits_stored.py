@@ -82,13 +82,13 @@ def test_r7_the_load_names_a_marker_and_a_corrected_pmax_restores_the_row():
 
 
 def test_r7_gaps_show_as_each_hour_ends():
-    put(award(), award(hour=20))
+    put(award(market="DAM", interval=""), award(market="DAM", interval="", hour=20))
     tick(at(f"{DAY}T07:59"))
     assert lost() == []
     tick(at(f"{DAY}T08:00"))
-    assert lost() == ["MISSING_DATA"] * 3
+    assert lost() == ["MISSING_DATA"] * 12
     tick(at(f"{DAY}T20:00"))
-    assert lost() == ["MISSING_DATA"] * 6
+    assert lost() == ["MISSING_DATA"] * 24
 
 
 def test_a_line_that_no_limit_concerns_stores_none_of_their_inputs():
