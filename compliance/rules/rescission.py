@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from compliance.rules.capability import Registered
 from compliance.rules.obligations import Award, Duties, Obligation, charge, duties
-from compliance.rules.outages import NO_LIMITS, Limits, Outage, tightest
+from compliance.rules.outages import NO_LIMITS, Outage, tightest
+from compliance.rules.safe_zones import SafeZone, safe_zone
 from compliance.rules.samples import ANY_READING, Bounds
 from compliance.rules.shortfalls import Assessment, Interval, Policy, Shortfall, marker_in
 from compliance.rules.terms import EXEMPT, MISSING_DATA, RESCINDED
@@ -192,23 +193,40 @@ def _gaps(start: datetime, owed_mw: Mapping[str, int], **why: str | int) -> list
 
 
 class _Ability:
-    """R10-R14: what a resource could really do in the intervals of one day."""
+    """R10-R14: what a resource could really do in the intervals of one day. Ask about them in order of time."""
 
     def __init__(self, day: Day) -> None:
         self._day = day
-        self._under_outages: dict[tuple[str, Limits], Registered] = {}
+        self._under_outages: dict[str, tuple[datetime | None, Registered]] = {}
+        self._zoned: tuple[Duties, Registered] | None = None
+        self._zone: SafeZone | None = None
         self._transitions: set[datetime] = set()
         if any(name for name in day.configurations):
             self._transitions = {floor_to(at, QUARTER) for at, data in day.intervals.items() if data.in_transition}
 
     def of(self, unit: Registered, start: datetime, data: Interval) -> Registered:
         """R11, R12: the unit, with the limits of its outages and the start-up time that it has cooled to."""
-        day = self._day
-        if day.outages and (limits := tightest(day.outages, start, start + INTERVAL, unit.name)) != NO_LIMITS:
-            if (unit.name, limits) not in self._under_outages:
-                self._under_outages[unit.name, limits] = unit.under(limits, day.kind)
-            unit = self._under_outages[unit.name, limits]
+        if self._day.outages:
+            last_start, limited = self._under_outages.get(unit.name, (start - INTERVAL, unit))
+            if last_start and last_start < start:
+                _, limited = self._under_outages[unit.name] = self._until_next_change(unit, start)
+            unit = limited
         return unit.after_cooling(data.offline_since, start) if data.offline_since else unit
+
+    def _until_next_change(self, unit: Registered, start: datetime) -> tuple[datetime | None, Registered]:
+        """The start of the last interval that has this one's outages, if they change again, and the unit under them."""
+        outages = self._day.outages
+        changes = [at for each in outages for at in (each.starts_at, each.ends_at) if at > start]
+        limits = tightest(outages, start, start + INTERVAL, unit.name)
+        limited = unit if limits == NO_LIMITS else unit.under(limits, self._day.kind)
+        return min(changes) - INTERVAL if changes else None, limited
+
+    def is_safe(self, unit: Registered, owed: Duties, data: Interval) -> bool:
+        """Whether it plainly keeps all that it owes. One zone serves until the awards or the unit change."""
+        if self._zoned is None or self._zoned[0] is not owed or self._zoned[1] is not unit:
+            self._zoned = (owed, unit)
+            self._zone = safe_zone(self._day.kind, unit, owed.mw)
+        return self._zone is not None and self._zone.holds(data)
 
     def tied_up(self, unit: Registered, start: datetime, data: Interval) -> dict[str, Any] | None:
         """R10, R14: if the unit can give no ancillary service, the input that says why."""
@@ -233,6 +251,8 @@ def _interval_lines(
     ruc_able = able if ruc_name == name else ability.of(ruc_unit, start, data)
     tied_up = ability.tied_up(unit, start, data)
     notified = _notified(day, start, name, ruc_name) if day.notices else {}
+    if not (tied_up or notified) and ability.is_safe(able, owed, data):
+        return []
     assessment = Assessment(day.kind, data, owed.mw, notified, day.policy)
     shortfalls = assessment.run(able, ruc_able, owed.held, day.schedules.get(hour, 0), tied_up is not None)
     lines = []

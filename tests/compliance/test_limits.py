@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -9,9 +10,10 @@ from hypothesis import strategies as st
 
 from compliance.rules.capability import UNLIMITED, reach
 from compliance.rules.explanations import explain
-from compliance.rules.outages import Outage
+from compliance.rules.outages import Limits, Outage
 from compliance.rules.rescission import Day, Period, rescind
-from compliance.rules.shortfalls import Interval, Policy
+from compliance.rules.safe_zones import safe_zone
+from compliance.rules.shortfalls import Assessment, Interval, Policy
 from market.rules.calendar import HOUR, INTERVAL, MINUTE
 from market.rules.master_file import Region, StartUp
 from market.rules.terms import RESOURCE_KINDS, SERVICES
@@ -285,3 +287,31 @@ def test_r10_reach_agrees_with_a_climb_of_one_mw_at_a_time(regions, steps, start
             break
         at, left = at + 1, left - 1 / rate
     assert reach(of, start * 100, True, 10) == int((at - start + rate * left) * 100)
+
+
+def test_an_interval_in_its_safe_zone_has_no_shortfall_when_assessed_in_full():
+    random = Random(7)
+
+    def mw(low, high, blanks=0):
+        """Multiples of 5, so that many cases lie exactly on a limit."""
+        return random.choice([random.randrange(low, high, 5), *[None] * blanks])
+
+    safe = 0
+    for _ in range(5000):
+        of = unit(
+            regions=[(60, 80, mw(5, 20))] * random.randint(0, 1),
+            pmin=mw(-20, 30),
+            pmax=mw(100, 150),
+            ramp={0: random.randint(1, 5), 50: random.randint(1, 5)},
+            reg_low=mw(0, 50, blanks=1),
+            reg_high=mw(70, 130, blanks=1),
+            reg_ramp=random.choice([None, 1, 2]),
+        )
+        kind = random.choice(["GENERATOR", "STORAGE"])
+        of = of.under(Limits(scaled(mw(70, 130, blanks=2)), scaled(mw(0, 60, blanks=2))), kind)
+        owed = {service: mw(5, 20) * 100 for service in SERVICES if service != "RUC" and random.random() < 0.6}
+        data = row(mw(10, 120), meter_mw=mw(10, 120), regulation_mw=mw(-5, 10), max_mw=mw(70, 130, blanks=2))
+        if (zone := safe_zone(kind, of, owed)) and zone.holds(data):
+            safe += 1
+            assert Assessment(kind, data, owed, {}, Policy()).run(of, of, 0, 0) == {}
+    assert safe > 500
