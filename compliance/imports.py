@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 
+from compliance.interval_checks import naming_markers, offline_by_then
 from compliance.models import Award, Instruction, Interval
 from compliance.operations.instruction_staging import KEY, TERMS, GivenAsPlanned
 from compliance.operations.telemetry_staging import StagedTelemetry
@@ -113,7 +114,7 @@ def _awards(table: Table, known: Known) -> Iterator[Record]:
 
 
 def _intervals(table: Table, known: Known) -> Iterator[Record]:
-    return unit_records(table, known, interval_start=_on_the_grid)
+    return naming_markers(table, offline_by_then(table, unit_records(table, known, interval_start=_on_the_grid)))
 
 
 def _instructions(table: Table, known: Known) -> Iterator[Record]:
@@ -275,6 +276,9 @@ INTERVALS = from_records(
             columns.mw("stored_mwh", "stored,stored energy", required=False),
             _zero_or_more("tagged_spin_mw", default=None),
             _zero_or_more("tagged_non_spin_mw", default=None),
+            columns.mw("empty_mwh", required=False),
+            optional("offline_since", times.instant, "off line since"),
+            optional("in_transition", words.flag, default=False),
         ],
     ),
     Facts(

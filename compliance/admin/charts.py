@@ -1,5 +1,6 @@
 """Charts of a test's telemetry, of a resource's day, and of a month's regulation."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 from compliance.models import Rescission, Verification
 from compliance.operations.registry import bounds_on
 from compliance.operations.telemetry import samples_between
+from compliance.rules.causes import LIMIT_NAMES
+from compliance.rules.explanations import explain
 from compliance.rules.samples import SECOND, Sample, good_samples, moment
 from compliance.rules.terms import EXEMPT, MISSING_DATA
 from compliance.rules.verdicts import HOLD_MINUTES, RESPONSE_MINUTES
@@ -24,6 +27,7 @@ CATEGORIES = ("undispatchable", "unavailable", "undelivered")
 _LONGEST_PLOT = 4 * HOUR
 _MARGIN = 2 * MINUTE
 _LABEL_HEIGHT = 16
+_LIMIT_HEIGHT = 28
 _LABEL_WIDTH = 100
 # A day of 0 % must not look like a day with no regulation.
 _LOWEST_BAR = 4
@@ -124,6 +128,22 @@ def _bar(plot: Plot, line: Rescission) -> dict[str, Any]:
     }
 
 
+def _limit_rows(plot: Plot, lines: Sequence[Rescission]) -> list[dict[str, Any]]:
+    """R10-R15: a row under the plot for each limit that cut a line, which marks those lines' intervals."""
+    starts = defaultdict(list)
+    for line in lines:
+        for rule in LIMIT_NAMES.keys() & explain(line.line, in_full=False).rules:
+            starts[rule].append(line.interval_start)
+    return [
+        {
+            "label": f"{LIMIT_NAMES[rule]} ({rule})",
+            "y": plot.height + number * _LIMIT_HEIGHT,
+            "marks": " ".join(f"M{plot.x(at)},0 H{plot.x(at + INTERVAL)}" for at in starts[rule]),
+        }
+        for number, rule in enumerate(sorted(starts))
+    ]
+
+
 def day_chart(owed: Mapping[str, Mapping[datetime, int]], lines: Sequence[Rescission]) -> Section:
     """Draw a resource's day of rescission. `owed` is each service's obligation in each interval."""
     times = [at for obligations in owed.values() for at in obligations]
@@ -137,10 +157,18 @@ def day_chart(owed: Mapping[str, Mapping[datetime, int]], lines: Sequence[Rescis
             left, right, top = plot.x(at), plot.x(at + INTERVAL), plot.y(mw)
             area.append(f"M{left},{plot.bottom} V{top} H{right} V{plot.bottom} Z")
             edge.append(f"M{left},{top} H{right}")
-        bars = [_bar(plot, line) for line in lines if line.service == service]
-        panels.append(
-            {"name": SERVICE_NAMES[service], "plot": plot, "area": " ".join(area), "edge": " ".join(edge), "bars": bars}
-        )
+        its_lines = [line for line in lines if line.service == service]
+        limits = _limit_rows(plot, its_lines)
+        panel = {
+            "name": SERVICE_NAMES[service],
+            "plot": plot,
+            "area": " ".join(area),
+            "edge": " ".join(edge),
+            "bars": [_bar(plot, line) for line in its_lines],
+            "limits": limits,
+            "height": plot.height + len(limits) * _LIMIT_HEIGHT,
+        }
+        panels.append(panel)
     note = "Pacific time. Choose a bar to open its explanation. A pale one is exempt."
     context = {"panels": panels, "categories": (*CATEGORIES, "missing")}
     return Section("desk/sections/day.html", "The day", note, context)

@@ -25,6 +25,7 @@ class _Award(NamedTuple):
 _AWARDS = (
     _Award("CANYON_HYDRO", "SPIN", mw=20, price=7.5, self_provided_mw=5),
     _Award("CANYON_HYDRO", "NON_SPIN", mw=10, price=2.25),
+    _Award("CANYON_HYDRO", "REG_DOWN", mw=10, price=5),
     _Award("PIER_PEAKER", "NON_SPIN", mw=40, price=3.1),
     _Award("MESA_BATTERY", "SPIN", mw=30, price=9),
     _Award("MESA_BATTERY", "REG_UP", mw=15, price=14),
@@ -46,6 +47,8 @@ _TROUBLE: tuple[tuple[str, range, dict[str, Any] | None], ...] = (
     ("CANYON_HYDRO", range(14, 17), {"max_mw": 98}),
     ("CANYON_HYDRO", range(24, 30), {"meter_mw": 99}),
     ("CANYON_HYDRO", range(38, 43), {"dispatch_mw": 100, "spin_dispatch_mw": 20, "meter_mw": 91}),
+    ("CANYON_HYDRO", range(45, 47), {"dispatch_mw": 43, "meter_mw": 43}),  # Deep in its forbidden region.
+    ("CANYON_HYDRO", range(47, 49), {"dispatch_mw": 50, "meter_mw": 50}),
     ("CANYON_HYDRO", range(52, 54), None),
     ("PIER_PEAKER", range(12, 24), {"max_mw": 36}),
     ("MESA_BATTERY", range(20, 23), {"on_agc": "N"}),

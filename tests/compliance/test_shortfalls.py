@@ -60,10 +60,11 @@ def test_r1_protects_only_the_regulation_that_is_kept():
     assert lost(*awards, on_agc=False) == {"REG_UP": (25, 0, 0)}
 
 
-def test_r1_an_import_is_judged_by_its_tag_and_a_dynamic_one_by_its_room_too():
+def test_r1_an_import_is_judged_by_its_tag_and_its_room():
     case = {"mw": 95, "tagged_spin_mw": 14, "tagged_non_spin_mw": 10}
-    assert lost(*RESERVE, kind="IMPORT", **case) == {"SPIN": (6, 0, 0)}
-    assert lost(*RESERVE, kind="DYNAMIC_IMPORT", **case) == {"SPIN": (15, 0, 0), "NON_SPIN": (10, 0, 0)}
+    for kind in ("IMPORT", "DYNAMIC_IMPORT"):
+        assert lost(*RESERVE, kind=kind, **case | {"mw": 50}) == {"SPIN": (6, 0, 0)}
+        assert lost(*RESERVE, kind=kind, **case) == {"SPIN": (15, 0, 0), "NON_SPIN": (10, 0, 0)}
     assert lost(*RESERVE, tagged_spin_mw=0) == {}
 
 
