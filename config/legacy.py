@@ -3,8 +3,8 @@
 The product itself never imports this module.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import datetime
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from datetime import date, datetime
 from typing import Any
 
 from django.conf import settings
@@ -12,6 +12,8 @@ from django.db.models import Max, Q
 
 from bidding.operations.overdue import close_overdue
 from compliance.operations import alerts
+from compliance.operations.standings import standings
+from compliance.rules.terms import SUSPENDED, UNCERTIFIED
 from config.importers import importers_for
 from config.tasks import JOBS
 from market import registry
@@ -116,6 +118,12 @@ def schedule_support(gate: Gate) -> dict[str, int] | None:
 
 
 EVENT = ("trade", "recorded_at", "actor", "kind", "rule", "message", "version", "status", "reason", "mw")
+
+
+def biddable(resource_ids: Collection[str], trade_date: date, now: datetime) -> set[tuple[str, str, str]]:
+    """B6: each resource, configuration and service that passes `not_certified`."""
+    barred = (UNCERTIFIED, SUSPENDED)
+    return {key for key, standing in standings(resource_ids, trade_date, now).items() if standing not in barred}
 
 
 def recently_failed() -> Q:

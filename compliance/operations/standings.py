@@ -96,9 +96,3 @@ def standings(resource_ids: Collection[str], trade_date: date, now: datetime) ->
         else:
             found[each.key] = terms.WARNED if so_far.standing == terms.WARNED else terms.CERTIFIED
     return found
-
-
-def biddable(resource_ids: Collection[str], trade_date: date, now: datetime) -> set[tuple[str, str, str]]:
-    """B6: each resource, configuration and service that passes `not_certified`."""
-    barred = (terms.UNCERTIFIED, terms.SUSPENDED)
-    return {key for key, standing in standings(resource_ids, trade_date, now).items() if standing not in barred}

@@ -77,6 +77,7 @@ NAMES = {
     "compliance.operations.claims:report_unavailable": "compliance.operations.unavailability:report_unavailable",
     "compliance.operations.claims:revoke_exemption": "compliance.operations.exemptions:revoke_exemption",
     "compliance.operations.inputs:Touched": "config.legacy:Touched",
+    "compliance.operations.standings:biddable": "config.legacy:biddable",
     "compliance.queries:worked_out_days": "compliance.answers:worked_out_days",
     "config.backups.mending:mend": "config.backups.mending:after_restore",
     "config.demo.build:demo_matters": "config.demo.build:demo_open_cases",

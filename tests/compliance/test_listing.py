@@ -6,8 +6,8 @@ import pytest
 
 from compliance.models import Award, DayVersion
 from compliance.operations.certification import decide, request_retest
-from compliance.operations.standings import biddable
 from compliance.queries import dam_awards
+from config.legacy import biddable
 from tests.compliance.world import DAY, LATER, SPIN_KEY, award, certification, instruction, put, told, unit, verify
 from tests.support import EARLY, at, tick
 
