@@ -8,6 +8,7 @@ from datetime import datetime
 
 from compliance.interval_checks import naming_markers, offline_by_then
 from compliance.models import Award, Instruction, Interval
+from compliance.operations.excess_awards import ExcessAwards
 from compliance.operations.instruction_staging import KEY, TERMS, GivenAsPlanned
 from compliance.operations.telemetry_staging import StagedTelemetry
 from compliance.outage_imports import OUTAGES
@@ -29,12 +30,10 @@ from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, Reading, from_records
 from market.operations.loads.staging import Facts
 from market.operations.masterfile.reading import read_master_file
-from market.rules.amounts import FINE, brief
+from market.rules.amounts import FINE
 from market.rules.calendar import show_time, trade_date_of
-from market.rules.capacity import capacities
-from market.rules.terms import IMPORT, RUC, SERVICE_NAMES, STORAGE, plural
+from market.rules.terms import IMPORT, RUC, STORAGE, plural
 
-_MOST_EXAMPLES = 10
 _GOOD_QUALITIES = ("GOOD", "OK", "NORMAL")
 _NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?|0X[0-9A-F]+")
 
@@ -84,33 +83,17 @@ def _registered_then(table: Table, records: Iterator[Record], known: Known) -> I
                 table.fault(record.line, column, f"{quoted(getattr(record, column))} {cause}")
 
 
-def _excess(award: Record) -> str:
-    """B5: says so if an award is above its unit's capacity."""
-    certified_mw = capacities(award.registered).get(award.service) if award.registered else None
-    mw = award.mw + award.self_provided_mw + award.ra_mw
-    if certified_mw is None or mw <= certified_mw:
-        return ""
-    return (
-        f"row {award.line} gives {award.resource_id} {brief(mw)} MW of {SERVICE_NAMES[award.service]}, "
-        f"against {brief(certified_mw)} MW certified"
-    )
-
-
 def _awards(table: Table, known: Known) -> Iterator[Record]:
-    excess_count = 0
-    first_excesses: dict[tuple[str, str], str] = {}
+    excess = ExcessAwards()
     for award in _registered_then(table, with_starts_at(table, unit_records(table, known)), known):
         if award.service == RUC and award.unit_kind == STORAGE:
             table.findings.notice(
                 f"{award.resource_id} is storage, which holds no RUC (R5); its RUC awards are only flagged."
             )
-        if excess := _excess(award):
-            excess_count += 1
-            first_excesses.setdefault((award.resource_id, award.service), excess)
+        excess.add(award)
         yield award
-    if excess_count:
-        examples = "; ".join(list(first_excesses.values())[:_MOST_EXAMPLES])
-        table.notice(f"has {plural(excess_count, 'award')} above the certified MW (B5), loaded as given: {examples}.")
+    if notice := excess.notice():
+        table.notice(notice)
 
 
 def _intervals(table: Table, known: Known) -> Iterator[Record]:

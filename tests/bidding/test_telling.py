@@ -77,3 +77,19 @@ def test_b5_an_award_above_the_certified_mw_loads_with_a_notice():
     assert load(f"{AWARDS}DAM,{DAY},8,UNIT,SPIN,40,1,10").notices == []
     (notice,) = load(f"{AWARDS}DAM,{DAY},9,UNIT,SPIN,40,1,10.01").notices
     assert "row 2 gives UNIT 50.01 MW of spin, against 50 MW certified" in notice
+
+
+def test_b5_the_notice_adds_up_the_awards_that_cover_a_quarter():
+    register(certified="SPIN", spin_mw=50)
+
+    def notices(*rows):
+        lines = [f"{market},{DAY},8,{quarter},UNIT,SPIN,{mw},1" for market, quarter, mw in rows]
+        return load("\n".join(["market,trade_date,hour,interval,resource_id,service,mw,price", *lines])).notices
+
+    assert notices(("DAM", "", 30), ("RTM", 1, 20), ("RTM", 2, 20)) == []
+    (notice,) = notices(("RTM", 3, 21), ("RTM", 4, 20))
+    assert "has 1 award above" in notice
+    assert "row 2 gives UNIT 51 MW of spin with the hour's other awards, against 50 MW certified" in notice
+    assert notices(("RTM", 3, 25), ("DAM", "", 25)) == []
+    (notice,) = notices(("DAM", "", 30))
+    assert "row 2 gives UNIT 55 MW" in notice
