@@ -13,6 +13,7 @@ from market.models import Resource, ResourceVersion
 from market.operations.masterfile.reading import read_master_file
 from market.queries import Caller, Rows
 from market.rules.calendar import DAM, DAY, hours_of, pacific, trade_date_of
+from market.rules.master_file import Period
 from market.rules.versions import BEGINNING, FOREVER
 
 CONTENTS = ("submitted", "processed")
@@ -86,8 +87,8 @@ def history_for(caller: Caller, bid: Bid) -> QuerySet[BidEvent]:
     return BidEvent.objects.filter(bid__in=caller.own(same_key, "sc_id")).order_by("recorded_at", "id")
 
 
-def _of_own_dates(sc_id: str) -> Q:
-    """F4: the hours of the trade dates on which a resource is the SC's."""
+def resources_by_period(sc_id: str) -> dict[Period, list[str]]:
+    """F4: each run of trade dates on which some resources are the SC's."""
     versions = ResourceVersion.objects.filter(sc_id=sc_id).values_list("resource_id", flat=True)
     resource_ids = {*versions, *Resource.objects.filter(sc=sc_id).values_list("resource_id", flat=True)}
     master_file = read_master_file(resource_ids, ramps=False)
@@ -95,8 +96,13 @@ def _of_own_dates(sc_id: str) -> Q:
     for resource_id in resource_ids:
         for period in master_file.periods_of(sc_id, resource_id):
             by_period[period].append(resource_id)
+    return by_period
+
+
+def _of_own_dates(sc_id: str) -> Q:
+    """F4: the hours of the trade dates on which a resource is the SC's."""
     where = Q(pk__in=[])
-    for period, owned in by_period.items():
+    for period, owned in resources_by_period(sc_id).items():
         since = Q() if period.first_date == BEGINNING else Q(starts_at__gte=pacific(period.first_date))
         until = Q() if period.end_date == FOREVER else Q(starts_at__lt=pacific(period.end_date))
         where |= Q(resource__any=owned) & since & until

@@ -1,6 +1,6 @@
 """What a change to the market's inputs means for bids."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -11,8 +11,10 @@ from bidding.models import BidGate
 from bidding.operations import gates, generating, rechecking
 from bidding.operations.arrivals import Arrival, announce
 from bidding.operations.overdue import close_overdue
-from compliance.models import Award
-from compliance.signals import AwardHour, standing_changed
+from compliance.models import Award, Outage, Unavailability
+from compliance.operations.due import DateSpan
+from compliance.operations.outages import changed_outages
+from compliance.signals import AwardHour, OutageKey, ResourcePeriod, standing_changed
 from costs.models import CostIndex, GasFuture, ReferenceAudit, ReferenceRequest, UseLimit
 from costs.rules.storage import STAND_IN_DAYS
 from costs.signals import IndexDate
@@ -89,6 +91,22 @@ def awards_changed(touched: set[AwardHour], **_: Any) -> None:
 @touched_as(AwardHour)
 def announce_awards(touched: set[AwardHour], now: datetime, **_: Any) -> None:
     announce("awards", (Arrival(hour.resource_id, hour.starts_at) for hour in touched), now)
+
+
+def _lacks_changed(spans: Collection[DateSpan]) -> None:
+    """B16: in either market, and for the bids that would be generated too."""
+    dates = min(span.first for span in spans), max(span.last for span in spans)
+    _mark(Q(trade_date__range=dates), outdated=True, generation_outdated=True)
+
+
+@receiver(inputs_changed, sender=Outage)
+def outages_changed(touched: set[OutageKey], **_: Any) -> None:
+    _lacks_changed(changed_outages(touched).values())
+
+
+@receiver(inputs_changed, sender=Unavailability)
+def reports_changed(touched: set[ResourcePeriod], **_: Any) -> None:
+    _lacks_changed([DateSpan.between(*period) for period in touched])
 
 
 @receiver(inputs_changed, sender=Price)

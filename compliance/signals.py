@@ -14,7 +14,7 @@ class AwardHour(NamedTuple):
 
 
 class ResourcePeriod(NamedTuple):
-    """Of `Interval` and `TelemetryBlock`."""
+    """Of `Interval`, `TelemetryBlock` and `Unavailability`."""
 
     resource_id: str
     first_at: datetime

@@ -4,11 +4,14 @@ from django.views.generic import TemplateView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
 from config import api
+from config.outages import api as outages
 from config.server import metrics
 from market import registry
 
 v1: list[URLPattern | URLResolver] = [
     *registry.ROUTES.items(),
+    path("outages/", outages.Outages.as_view()),
+    path("outages/<int:pk>/end/", outages.EndOutage.as_view()),
     path("imports/", api.Imports.as_view()),
 ]
 urlpatterns = [

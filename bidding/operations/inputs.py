@@ -11,12 +11,15 @@ from bidding.models import Bid
 from bidding.rules.causes import Basis
 from bidding.rules.content import Content, CostKey
 from bidding.rules.faults import Fault
+from bidding.rules.lacks import Lacks, lacks_on
 from bidding.rules.processing import process
 from bidding.rules.resources import Award, DayAhead, EnergySegment, Figures, Resource, Unit
 from bidding.rules.terms import COMPONENT_NAMES, COSTS, MIN_LOAD, START_UP, TRANSITION
 from bidding.rules.validation import check_content
 from bidding.rules.windows import Window
+from compliance.operations.outages import read_outages
 from compliance.operations.standings import standings
+from compliance.operations.unavailability import read_reports
 from compliance.queries import dam_awards
 from compliance.rules.terms import SUSPENDED, UNCERTIFIED
 from costs.queries import reference_costs
@@ -27,7 +30,7 @@ from costs.rules.figures import RULES, CapWorking, Figure, ResourceCosts, UnitCo
 from market.db import reading
 from market.models import Schedule
 from market.operations.masterfile.reading import read_master_file
-from market.rules.calendar import DAM, RTM, hours_of, trading_hour
+from market.rules.calendar import DAM, DAY, RTM, hours_of, pacific, trading_hour
 from market.rules.capacity import capacities
 from market.rules.master_file import MasterFile, Registered
 from market.rules.terms import LOAD, SERVICES
@@ -116,6 +119,14 @@ def _resource_basis(resource: Resource, costs: ResourceCosts) -> Basis:
     )
 
 
+def _note_lacks(basis: Basis, lacks: Lacks, bid_hour: int | None) -> None:
+    found = {(hour, name): lack for hour in lacks if bid_hour in (None, hour) for name, lack in lacks[hour].items()}
+    if limits := {where: lack.max_mw for where, lack in found.items() if lack.max_mw is not None}:
+        basis.outages = _digest(limits)
+    if reported := {where: lack.unavailable_mws for where, lack in found.items() if lack.unavailable_mws}:
+        basis.reports = _digest(reported)
+
+
 def _cost_figures(figure: Figure) -> Figures:
     assert isinstance(figure.working, CapWorking)
     return Figures(
@@ -165,6 +176,7 @@ class Inputs:
             if version := master_file.unit(resource_id, trade_date):
                 units = master_file.configurations(resource_id, trade_date) or [version]
                 self.resources[resource_id] = self._resource(version, units, known)
+        self._read_lacks(master_file, trade_date)
         self._bases: dict[str, Basis] = {}
         self._day_ahead: dict[tuple[str, int | None], DayAhead] = defaultdict(DayAhead)
         if market == RTM:
@@ -186,6 +198,15 @@ class Inputs:
             must_offer=version.must_offer and version.resource_id not in self._use_limited,
         )
 
+    def _read_lacks(self, master_file: MasterFile, trade_date: date) -> None:
+        day = pacific(trade_date), pacific(trade_date + DAY)
+        outages = read_outages(self.resources.keys(), *day, master_file)
+        reports = read_reports({resource_id: each.sc_id for resource_id, each in self.resources.items()}, *day)
+        for resource_id in outages.keys() | reports.keys():
+            resource = self.resources[resource_id]
+            lacks = lacks_on(trade_date, resource.units, outages.get(resource_id, ()), reports.get(resource_id, ()))
+            self.resources[resource_id] = replace(resource, lacks=lacks)
+
     def _read_day_ahead(self, trade_date: date, hours: Collection[int]) -> None:
         starts = [starts_at for hour, starts_at in hours_of(trade_date).items() if hour in hours]
         schedules = Schedule.objects.filter(market=DAM, starts_at__in=starts, resource__any=self.resources)
@@ -201,7 +222,10 @@ class Inputs:
             self._bases[resource_id] = _resource_basis(self.resources[resource_id], self.costs[resource_id])
         day_ahead = self._day_ahead[resource_id, hour]
         award_mws = {service: award.mw for service, award in day_ahead.awards.items()}
-        return replace(self._bases[resource_id], schedule_mw=day_ahead.schedule_mw, award_mws=award_mws)
+        basis = replace(self._bases[resource_id], schedule_mw=day_ahead.schedule_mw, award_mws=award_mws)
+        if lacks := self.resources[resource_id].lacks:
+            _note_lacks(basis, lacks, hour)
+        return basis
 
     def digest(self, resource_id: str, hour: int | None) -> str:
         """Stands for all that processing reads. While it stays the same, so does what is made of a bid."""

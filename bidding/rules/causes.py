@@ -28,6 +28,10 @@ class Basis:
     """K18: whether an approved request has revised its reference costs."""
     is_barred: bool = False
     """K20."""
+    outages: str = ""
+    """B16: a digest of the limits that outages set in its hours. Blank if they set none."""
+    reports: str = ""
+    """B16: the same for unavailability reports."""
 
 
 def _causes(old: Basis, new: Basis) -> Iterator[str]:
@@ -42,6 +46,10 @@ def _causes(old: Basis, new: Basis) -> Iterator[str]:
             yield f"The day-ahead {COMPONENT_NAMES[service]} award went from {brief(before)} to {brief(after)} MW."
     if old.schedule_mw != new.schedule_mw:
         yield f"The day-ahead schedule went from {brief(old.schedule_mw)} to {brief(new.schedule_mw)} MW."
+    if old.outages != new.outages:
+        yield "An outage was reported, changed or ended (B16)."
+    if old.reports != new.reports:
+        yield "An unavailability report was made or ended (B16)."
     if old.is_barred != new.is_barred:
         yield f"Your automated requests are {'now' if new.is_barred else 'no longer'} barred for that date (K20)."
     if old.costs == new.costs:

@@ -1,4 +1,4 @@
-"""B17, B8-B13: what the service makes of a bid that has passed."""
+"""B17, B8-B13, B16: what the service makes of a bid that has passed."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from bidding.rules.changes import Change
 from bidding.rules.content import Content, Offer, top
+from bidding.rules.lacks import NO_LACK, Lack
 from bidding.rules.requests import Revision
 from bidding.rules.resources import DayAhead, Resource, Unit
 from bidding.rules.terms import ANCILLARY, ENERGY, MOST_POINTS, RESERVES, SELF_PROVISION, SELF_SCHEDULE
@@ -31,14 +32,16 @@ class _Target(NamedTuple):
     """What lies below the capacity that must be covered."""
     capacity_mw: int
     what: str
+    lack: Lack = NO_LACK
 
     @property
     def mw(self) -> int:
-        return min(self.base_mw + self.capacity_mw, self.unit.pmax_mw)
+        return self.lack.cap(min(self.base_mw + self.capacity_mw, self.unit.pmax_mw))
 
     def __str__(self) -> str:
         above = f" above {brief(self.base_mw)} MW" if self.base_mw else ""
-        capped = ", as far as PMax" if self.mw < self.base_mw + self.capacity_mw else ""
+        limit = "PMax" if self.mw == self.unit.pmax_mw else "its outage allows (B16)"
+        capped = f", as far as {limit}" if self.mw < self.base_mw + self.capacity_mw else ""
         return f"{brief(self.capacity_mw)} MW of {self.what}{above}{capped}"
 
 
@@ -76,6 +79,9 @@ class _Hour:
         elif offer is self._submitted.get(name):
             self.offers[name] = offer.copy()
         return self.offers[name]
+
+    def _lack(self, name: str) -> Lack:
+        return self.resource.lack(self.hour, name)
 
     def drop_empty_self_schedules(self) -> None:
         """B3."""
@@ -131,8 +137,10 @@ class _Hour:
             return
         unit = self.resource.unit_for(scheduled)
         lowest = min(unit.pmin_mw, 0) if self.resource.kind == STORAGE else 0
-        if mw := max(lowest, min(scheduled, unit.pmax_mw)):
-            limit = "PMax" if scheduled > 0 else "PMin"
+        most = self._lack(unit.name).cap(unit.pmax_mw)
+        if mw := max(lowest, min(scheduled, most)):
+            upper_limit = "PMax" if most == unit.pmax_mw else "what its outage allows (B16)"
+            limit = upper_limit if scheduled > mw else "PMin"
             why = f"The schedule of {brief(scheduled)} MW lies beyond {limit}." if mw != scheduled else ""
             self._edit(unit.name).self_schedule = mw
             change = Change("self_schedule_generated", self.hour, unit.name, SELF_SCHEDULE, new_mw=mw, why=why)
@@ -167,7 +175,8 @@ class _Hour:
 
     def extend_curves(self) -> None:
         """B11."""
-        for target in self._targets():
+        for wanted in self._targets():
+            target = wanted._replace(lack=self._lack(wanted.unit.name)) if self.resource.lacks else wanted
             if target.mw <= top(self.offers.values()):
                 continue
             offer = self._edit(target.unit.name)
@@ -233,19 +242,24 @@ class _Hour:
         scheduled = max((offer.self_schedule for offer in self.offers.values() if offer.self_schedule), default=0)
         for unit in self.resource.ordered_units:
             if scheduled < unit.pmax_mw <= highest and not self._edit(unit.name).has_energy:
-                self._new_curve("configuration_generated", unit, unit.pmin_mw, unit.pmax_mw)
+                self._new_curve("configuration_generated", unit, unit.pmin_mw, self._lack(unit.name).cap(unit.pmax_mw))
 
     def insert_services(self, insertable: dict[str, dict[str, int]]) -> None:
         """B12."""
         for name, offer in self.offers.items():
             if not offer.mws:
                 continue
-            for service, mw in insertable[name].items():
-                if service not in offer.service_mws and service not in offer.self_provision:
+            unavailable_mws = self._lack(name).unavailable_mws
+            for service, certified_mw in insertable[name].items():
+                reported = unavailable_mws.get(service, 0)
+                mw = certified_mw - reported
+                if mw > 0 and service not in offer.service_mws and service not in offer.self_provision:
                     edited = self._edit(name)
                     edited.service_mws[service] = mw
                     edited.service_prices[service] = 0
-                    self.changes.append(Change("service_inserted", self.hour, name, service, new_mw=mw, new_price=0))
+                    why = f"That leaves out the {brief(reported)} MW reported unavailable (B16)." if reported else ""
+                    change = Change("service_inserted", self.hour, name, service, new_mw=mw, new_price=0, why=why)
+                    self.changes.append(change)
 
 
 def _insertable(market: str, resource: Resource, unit: Unit, day_ahead: DayAhead) -> dict[str, int]:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from bidding.rules.content import CostKey
+from bidding.rules.lacks import NO_LACK, Lack, Lacks
 from bidding.rules.terms import COSTS_AND_THEIR_REQUESTS, REGULATION, SELF_PROVIDED
 from market.rules.calendar import RTM
 from market.rules.terms import GENERATOR, IMPORT, RUC, STORAGE
@@ -93,6 +94,11 @@ class Resource:
     """K20: the last date of the bar on its SC's automated requests, if the trade date is in one."""
     must_offer: bool = True
     """False for a resource that the tariff exempts from offering its RA, such as a use-limited one (U1)."""
+    lacks: Lacks = field(default_factory=dict, repr=False)
+    """B16."""
+
+    def lack(self, hour: int, configuration: str) -> Lack:
+        return self.lacks[hour].get(configuration, NO_LACK) if hour in self.lacks else NO_LACK
 
     @property
     def must_offer_mw(self) -> int:

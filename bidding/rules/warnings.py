@@ -5,15 +5,17 @@ from dataclasses import dataclass
 
 from bidding.rules.changes import component_name
 from bidding.rules.content import Content, CostKey, Offer
+from bidding.rules.lacks import Lack
 from bidding.rules.resources import Resource, Unit
-from bidding.rules.terms import SELF_SCHEDULE
+from bidding.rules.terms import ENERGY, SELF_PROVIDED, SELF_PROVISION, SELF_SCHEDULE
 from bidding.rules.windows import Window
 from market.rules.amounts import brief
 from market.rules.calendar import REPEATED_HOUR
-from market.rules.terms import NON_SPIN, REG_UP, RUC, SPIN
+from market.rules.terms import NON_SPIN, REG_DOWN, REG_UP, RUC, SPIN
 
 RULE_OF_WARNING = dict.fromkeys(("cost_not_capped", "cost_not_inserted", "above_pmax", "hour_missing"), "B18")
 RULE_OF_WARNING["request_below_default"] = "K17"
+RULE_OF_WARNING |= dict.fromkeys(("above_outage", "reported_unavailable"), "B16")
 
 
 @dataclass(slots=True)
@@ -61,11 +63,30 @@ def _pmax_warnings(offer: Offer, unit: Unit) -> Iterator[BidWarning]:
             yield BidWarning("above_pmax", message, offer.hour, offer.configuration, component)
 
 
+def _lack_warnings(offer: Offer, lack: Lack) -> Iterator[BidWarning]:
+    """B16: what the SC bids itself, though an outage or a report says that the unit lacks it."""
+    mws = {ENERGY: max(offer.mws, default=None), SELF_SCHEDULE: offer.self_schedule or None, **offer.service_mws}
+    mws |= {SELF_PROVISION[service]: mw for service, mw in offer.self_provision.items()}
+    for component, mw in mws.items():
+        if mw is None:
+            continue
+        service = SELF_PROVIDED.get(component, component)
+        what = f"In hour {offer.hour}, the {component_name(component)}{_of(offer.configuration)}"
+        if lack.max_mw is not None and mw > lack.max_mw and service != REG_DOWN:
+            message = f"{what} reaches {brief(mw)} MW, above the {brief(lack.max_mw)} MW that an outage allows."
+            yield BidWarning("above_outage", message, offer.hour, offer.configuration, component)
+        if reported := lack.unavailable_mws.get(service):
+            message = f"{what} is {brief(mw)} MW, though {brief(reported)} MW is reported unavailable."
+            yield BidWarning("reported_unavailable", message, offer.hour, offer.configuration, component)
+
+
 def warnings_of(submitted: Content, processed: Content, window: Window, resource: Resource) -> list[BidWarning]:
     found = list(_cost_warnings(processed, resource, window.hour)) if resource.bids_costs else []
     for offer in processed.offers():
         if offer.self_provision or RUC in offer.service_mws:
             found += _pmax_warnings(offer, resource.units[offer.configuration])
+    for offer in submitted.offers() if resource.lacks else ():
+        found += _lack_warnings(offer, resource.lack(offer.hour, offer.configuration))
     hours = window.hours
     if len(hours) == REPEATED_HOUR and len(absent := set(hours) - set(submitted.hours)) == 1:
         (hour,) = absent

@@ -1,3 +1,3 @@
-from compliance.admin import certification, claims, inputs, regulation, rescission, verification
+from compliance.admin import certification, claims, inputs, outages, regulation, rescission, verification
 
-__all__ = ["certification", "claims", "inputs", "regulation", "rescission", "verification"]
+__all__ = ["certification", "claims", "inputs", "outages", "regulation", "rescission", "verification"]

@@ -25,7 +25,7 @@ from market.db.fields import ScaledFormField
 from market.models import Coordinator, Resource
 from market.operations.access import ANALYSE
 from market.rules.amounts import CENTS, dollars
-from market.rules.calendar import DAY, INTERVAL, pacific, trade_date_of
+from market.rules.calendar import DAY, INTERVAL, pacific, show_time, trade_date_of
 
 
 class ExemptionForm(ReasonForm):
@@ -202,30 +202,50 @@ class ShareForm(ReasonForm):
     amount = ScaledFormField(places=CENTS, max_digits=14, label="Amount ($)", help_text="Negative to take some back.")
 
 
+def _is_void(penalty: Penalty) -> bool:
+    return hasattr(penalty, "void")
+
+
 def _shares(penalty: Any) -> list[Section]:
     about = [
         ("Incurred on", str(penalty.incurred_date)),
         ("Amount", dollars(penalty.amount)),
-        ("Left to assign", dollars(penalty.amount - penalty.assigned)),
+        ("Left to assign", dollars(0 if _is_void(penalty) else penalty.amount - penalty.assigned)),
     ]
     shares = penalty.shares.order_by("recorded_at", "id")
     rows = ((when(share.recorded_at), share.sc_id, figure(share.amount), share.reason) for share in shares)
     return [facts("", about), table("Shares", ("Assigned", "SC", "Amount ($)", "Reason"), rows)]
 
 
-class AssignShare(Action):
-    slug = "assign"
-    title = "Assign a share"
+class _OnPenalty(Action):
     permission = ANALYSE
-    form = ShareForm
     moves_money = True
-    explanation = "The SC is told of its share. The shares can never exceed the penalty (R9)."
+
+    def offered(self) -> bool:
+        return not _is_void(self.row)
 
     def preview(self) -> list[Section]:
         return _shares(self.row)
 
     def dates(self, **data: Any) -> tuple[date, date]:
         return self.row.incurred_date, self.row.incurred_date
+
+
+class VoidPenalty(_OnPenalty):
+    slug = "void"
+    title = "Void"
+    explanation = "Every share is taken back, and its SC is told. The penalty stays on record, and can be entered anew."
+
+    def perform(self, **data: Any) -> Done:
+        penalties.void_penalty(self.row.pk, data["reason"], self.actor, self.now)
+        return Done("The penalty is void.")
+
+
+class AssignShare(_OnPenalty):
+    slug = "assign"
+    title = "Assign a share"
+    form = ShareForm
+    explanation = "The SC is told of its share. The shares can never exceed the penalty (R9)."
 
     def perform(self, **data: Any) -> Done:
         penalties.assign_share(self.row.pk, data.pop("sc").pk, actor=self.actor, now=self.now, **data)
@@ -237,17 +257,21 @@ class PenaltyAdmin(ReadOnlyAdmin):
     columns = (
         "reference",
         "amount",
-        column("Assigned ($)", lambda row: figure(row.assigned)),
+        column("Assigned ($)", lambda row: "Void" if _is_void(row) else figure(row.assigned)),
         "incurred_date",
         "reason",
     )
     list_filter = (period_filter(lambda first, last: Q(incurred_date__range=(first, last))),)
-    totals = (Total("of penalties ($)", "amount"), Total("assigned ($)", "assigned"))
-    totals_note = "Only what is assigned to SCs is on their statements."
-    desk_actions = (RecordPenalty, AssignShare)
+    totals = (Total("of penalties ($)", "amount", Q(void=None)), Total("assigned ($)", "assigned"))
+    totals_note = "Void penalties are left out. Only what is assigned to SCs is on their statements."
+    desk_actions = (RecordPenalty, AssignShare, VoidPenalty)
 
     def get_queryset(self, request: HttpRequest) -> Any:
-        return super().get_queryset(request).annotate(assigned=Sum("shares__amount", default=0))
+        return super().get_queryset(request).select_related("void").annotate(assigned=Sum("shares__amount", default=0))
 
     def sections(self, row: Any, request: HttpRequest) -> list[Section]:
-        return [lead(row.reason), *_shares(row)]
+        sections = [lead(row.reason), *_shares(row)]
+        if _is_void(row):
+            voided = f"{row.void.actor} voided it at {show_time(row.void.recorded_at)}: {row.void.reason}"
+            sections.insert(0, lead(voided, warning=True))
+        return sections

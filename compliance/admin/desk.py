@@ -12,6 +12,7 @@ TABS = (
     Tab("Certification", "compliance_certification_changelist", position=42),
     Tab("Regulation", "compliance_regulationmonth_changelist", position=43),
     Tab("Awards", "compliance_award_changelist", position=44),
+    Tab("Outages", "compliance_outage_changelist", position=45),
     Tab("Unavailability", "compliance_unavailability_changelist", position=45),
     Tab("Exemptions", "compliance_exemption_changelist", position=46),
     Tab("Penalties", "compliance_penalty_changelist", position=47),

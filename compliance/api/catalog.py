@@ -40,6 +40,15 @@ class UnavailabilityItem(Item):
     resource_id = fields.text(required=False)
     service = fields.service(required=False)
     ended_at = fields.instant(required=False)
+    mw = fields.decimal(required=False, help_text="In one that came by telephone, like the next two.")
+    starts_at = fields.instant(required=False)
+    ends_at = fields.instant(required=False)
+
+
+class OutageItem(Item):
+    id = fields.row_id()
+    resource_id = fields.text()
+    ends_at = fields.instant()
 
 
 class VerificationItem(_AboutAService):
@@ -74,6 +83,7 @@ class PenaltyItem(Item):
 
 
 GROUPS = (
+    Group(49, "outages", "Reporting derates and other limits."),
     Group(50, "rescissions", "Capacity payments that are taken back."),
     Group(51, "disputes", "Disputing them."),
     Group(52, "unavailability", "Reporting capacity as unavailable."),
@@ -87,7 +97,8 @@ NOTIFICATIONS = {
     "rescission": Kind(RescissionItem, "A resource's rescission for a day has a new version."),
     "exemption": Kind(ExemptionItem, "Staff grant or revoke an exemption."),
     "dispute": Kind(DisputeItem, "Staff decide a dispute of rescissions."),
-    "unavailability": Kind(UnavailabilityItem, "Staff end an unavailability report."),
+    "unavailability": Kind(UnavailabilityItem, "Staff record or end an unavailability report."),
+    "outage": Kind(OutageItem, "Staff end an outage."),
     "instruction": Kind(VerificationItem, "A test or audit is issued, or passes to another SC."),
     "verdict": Kind(VerificationItem, "A test or audit is judged."),
     "certification": Kind(CertificationItem, "A resource's standing changes."),

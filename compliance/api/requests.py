@@ -65,6 +65,7 @@ class Notices(RequestView):
         sc_id = self.sc_id
         body = validated(shapes.NewNotice, request.data)
         now = self.received_at
+        body["configuration"] = body["configuration"].upper()
         self.check_own(body["resource_id"], at=max(now, body["starts_at"] or now))
         return Response(self.record(report_unavailable(sc_id=sc_id, now=now, **body)), 201)
 

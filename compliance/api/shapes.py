@@ -217,12 +217,14 @@ class NewNotice(serializers.Serializer):
     starts_at = fields.instant(default=None, allow_null=True, help_text="Now, if left out. It cannot be in the past.")
     ends_at = fields.instant()
     reason = fields.reason(default="", allow_blank=True)
+    configuration = serializers.CharField(default="", allow_blank=True, max_length=64, help_text="Blank for all.")
 
 
 class Notice(Raised, NewNotice):
     in_reply = {"mw": fields.decimal(), "starts_at": serializers.DateTimeField()}
 
     ended_at = serializers.DateTimeField(allow_null=True, help_text="Set if it was ended before `ends_at`.")
+    configuration = fields.text()  # Again, so that an export's released columns keep their places.
 
 
 class NewRetest(serializers.Serializer):

@@ -2,7 +2,7 @@ from compliance.models.alerts import Acknowledgement
 from compliance.models.certification import Certification, CertificationStep, RetestRequest, StaffDecision
 from compliance.models.inputs import Award, Interval, TelemetryBlock, Unavailability
 from compliance.models.outages import Outage, OutageVersion
-from compliance.models.penalties import Penalty, PenaltyShare
+from compliance.models.penalties import Penalty, PenaltyShare, PenaltyVoid
 from compliance.models.regulation import RegulationMonth, RegulationQuarter
 from compliance.models.rescission import ChosenLine, DayVersion, Dispute, Exemption, Rescission, ResourceDay
 from compliance.models.verification import Instruction, Judgement, Verification
@@ -23,6 +23,7 @@ __all__ = [
     "OutageVersion",
     "Penalty",
     "PenaltyShare",
+    "PenaltyVoid",
     "RegulationMonth",
     "RegulationQuarter",
     "Rescission",

@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from compliance.rules import outages as rules
 from market.db import narrowing
 from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, random_id
 from market.db.history import History
@@ -41,6 +42,10 @@ class Outage(Loaded, _Terms):
 
     def __str__(self) -> str:
         return f"Outage of {self.resource_id} {self.configuration}".strip()
+
+    @property
+    def plain(self) -> rules.Outage:
+        return rules.Outage._make(getattr(self, name) for name in rules.Outage._fields)
 
 
 class OutageVersion(History, _Terms):

@@ -9,7 +9,7 @@ from market.models import Coordinator
 
 
 class Penalty(History):
-    reference = models.CharField(max_length=100, unique=True)
+    reference = models.CharField(max_length=100, help_text="Of those that are not void, no two have the same.")
     incurred_date = models.DateField()
     amount = HundredthsField("amount ($)")
     reason = models.TextField()
@@ -33,6 +33,17 @@ class PenaltyShare(History):
     sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC", related_name="+")
     amount = HundredthsField("amount ($)")
     reason = models.TextField()
+    recorded_at = models.DateTimeField()
+
+    preview_rows = narrowing.all_rows
+
+
+class PenaltyVoid(History):
+    """The penalty was entered by mistake. Negative shares have taken back all that SCs bore of it."""
+
+    penalty = models.OneToOneField(Penalty, models.PROTECT, related_name="void")
+    reason = models.TextField()
+    actor = models.CharField(max_length=200)
     recorded_at = models.DateTimeField()
 
     preview_rows = narrowing.all_rows

@@ -1,5 +1,6 @@
 """R12: reading outages for the rules, and following a change to one."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import datetime, timedelta
 
@@ -14,7 +15,7 @@ from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import pacific, trade_date_of
 from market.rules.master_file import MasterFile, Period
 
-TERMS = ("sc_id", "ends_at", *rules.Limits._fields)
+_TERMS = ("sc_id", "ends_at", *rules.Limits._fields)
 
 
 def read_outages(
@@ -50,19 +51,31 @@ def parts_within(outage: rules.Outage, periods: list[Period]) -> Iterator[rules.
                 yield outage._replace(starts_at=starts_at, ends_at=ends_at)
 
 
-def follow_outages(keys: Collection[OutageKey], actor: str, cause: str, now: datetime) -> None:
-    """Keep what these outages now say, and have every day that they touch, or touched, worked out again."""
+def changed_outages(keys: Collection[OutageKey]) -> dict[Outage, DateSpan]:
+    """The outages with these keys, and the dates that each touches or ever touched."""
     nearby = Outage.objects.filter(
         resource__any={key.resource_id for key in keys}, starts_at__gte=min(key.starts_at for key in keys)
     )
-    spans = []
-    versions = []
+    found: dict[Outage, DateSpan] = {}
     for outage in nearby.annotate(ended_before=Max("versions__ends_at")):
-        if OutageKey(outage.resource_id, outage.configuration, outage.starts_at) not in keys:
-            continue
-        terms = {name: getattr(outage, name) for name in TERMS}
+        if OutageKey(outage.resource_id, outage.configuration, outage.starts_at) in keys:
+            latest_end = max(outage.ends_at, outage.ended_before or outage.ends_at)
+            found[outage] = DateSpan.between(outage.resource_id, outage.starts_at, latest_end - timedelta.resolution)
+    return found
+
+
+def follow_outages(keys: Collection[OutageKey], actor: str, cause: str, now: datetime) -> None:
+    """Keep what these outages now say, and have their days worked out again.
+
+    F4: another SC's days are left alone, since their next version would quote the sender's cause.
+    """
+    versions = []
+    spans_by_sc = defaultdict(list)
+    for outage, span in changed_outages(keys).items():
+        terms = {name: getattr(outage, name) for name in _TERMS}
         versions.append(OutageVersion(outage=outage, recorded_at=now, actor=actor, cause=cause, **terms))
-        latest_end = max(outage.ends_at, outage.ended_before or outage.ends_at)
-        spans.append(DateSpan.between(outage.resource_id, outage.starts_at, latest_end - timedelta.resolution))
+        spans_by_sc[outage.sc_id].append(span)
     OutageVersion.objects.bulk_create(versions)
-    mark_due(within(ResourceDay.objects.all(), "trade_date", spans), cause)
+    for sc_id, spans in spans_by_sc.items():
+        days = ResourceDay.objects.filter(sc=sc_id) if sc_id else ResourceDay.objects.all()
+        mark_due(within(days, "trade_date", spans), cause)

@@ -25,6 +25,10 @@ class Outage(NamedTuple):
     min_mw: int | None = None
     max_ramp_mw_per_min: int | None = None
 
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.max_mw, self.min_mw, self.max_ramp_mw_per_min)
+
     def touches(self, starts_at: datetime, ends_at: datetime, configuration: str = "") -> bool:
         """Whether it counts at some time in a period in which that configuration applies."""
         overlaps = max(self.starts_at, starts_at) < min(self.ends_at, ends_at)
@@ -44,6 +48,25 @@ def tightest(outages: Iterable[Outage], starts_at: datetime, ends_at: datetime, 
     )
 
 
+class Report(NamedTuple):
+    """C7: some MW of a service are unavailable. Its period and configuration count as an outage's do."""
+
+    period: Outage
+    service: str
+    mw: int
+
+
+def largest_reports(
+    reports: Iterable[Report], starts_at: datetime, ends_at: datetime, configuration: str = ""
+) -> dict[str, int]:
+    """C7: by service, the MW of the largest report that touches a period and configuration."""
+    largest: dict[str, int] = {}
+    for report in reports:
+        if report.period.touches(starts_at, ends_at, configuration):
+            largest[report.service] = max(report.mw, largest.get(report.service, 0))
+    return dict(sorted(largest.items()))
+
+
 class Fault(NamedTuple):
     field: str
     cause: str
@@ -55,7 +78,7 @@ def fault_of(outage: Outage) -> Fault | None:
         return Fault("ends_at", "is before starts_at")
     if outage.ends_at == outage.starts_at:
         return None
-    if Limits(outage.max_mw, outage.min_mw, outage.max_ramp_mw_per_min) == NO_LIMITS:
+    if outage.limits == NO_LIMITS:
         return Fault("max_mw", "is blank, as are min_mw and max_ramp_mw_per_min; an outage needs one of them (R12)")
     if outage.max_mw is not None and outage.min_mw is not None and outage.min_mw > outage.max_mw:
         return Fault("min_mw", "is above max_mw")

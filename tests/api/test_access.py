@@ -132,6 +132,8 @@ def _writes(address, resource_id):
         "use-limits/{id}/recall/": [None],
         "use-limits/{id}/overrides/": [{"month": "2026-06", "used": 1, "reason": "?"}],
         "use-limits/overrides/{id}/recall/": [None],
+        "outages/": [{"resource_id": resource_id, "max_mw": 5, "ends_at": "2026-07-20T00:00"}],
+        "outages/{id}/end/": [None],
         "unavailability/": [unit | {"mw": 5, "ends_at": "2026-07-20T00:00"}],
         "unavailability/{id}/end/": [None],
         "retests/": [unit],

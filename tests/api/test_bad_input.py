@@ -29,6 +29,7 @@ AWKWARD = [
 ]
 UNIT = {"resource_id": "UNIT", "service": "SPIN", "reason": "Why"}
 PERIOD = {"starts_at": f"{DAY}T07:00", "ends_at": "2026-07-16T07:00"}
+LIMITS = {"max_mw": 90, "min_mw": 10, "max_ramp_mw_per_min": 2}
 SELECTION = {"market": "DAM", "hours": "ALL", "product": "APN", "counterparty": "BETA", "name": "A", "external_id": "X"}
 CHANGE = {"effective_date": "2026-09-01", "configuration": "", "pmax_mw": 90, "ramp_rates": [], "fuel": "GAS"}
 FUEL = {"resource_id": "UNIT", "market": "DAM", "trade_date": "2026-07-20"}
@@ -49,7 +50,9 @@ GOOD = {
     "trades/{id}/confirm/": [{"version": 1, "depends_on": "UNIT"}],
     "trades/{id}/accept/": [{"version": 1}],
     "trades/{id}/cancel/": [],
-    "unavailability/": [UNIT | PERIOD | {"mw": 1, "starts_at": None}],
+    "outages/": [PERIOD | LIMITS | {"resource_id": "UNIT", "configuration": "", "starts_at": None, "reason": "Why"}],
+    "outages/{id}/end/": [],
+    "unavailability/": [UNIT | PERIOD | {"mw": 1, "configuration": "", "starts_at": None}],
     "unavailability/{id}/end/": [],
     "retests/": [UNIT | {"configuration": ""}],
     "disputes/": [UNIT | PERIOD, UNIT | {"trade_date": DAY}, {"rescission_id": 1, "reason": "Why"}],

@@ -72,6 +72,7 @@ PERIODS = (
     "deals/",
     "resources/{id}/versions/",
     "regulation/months/",
+    "outages/",
     "unavailability/",
     "disputes/",
     "reference-audits/",
@@ -191,6 +192,7 @@ def _more_of_everything():
         load(f"kind,resource_id,service,mw,issued_at,ends_at\nTEST,{unit},SPIN,5,{DAY}T06:00,{DAY}T06:05", NOW)
         load(f"resource_id,time,mw,set_point_mw,base_mw\n{unit},{DAY}T05:00,1,1,1\n{unit},{DAY}T05:00:04,8,9,1", NOW)
         unavailability.report_unavailable(unit, "SPIN", 5_00, None, NOW + timedelta(hours=1), "", "ALFA", NOW)
+        load(f"resource_id,starts_at,ends_at,max_mw\n{unit},{DAY}T20:00,{DAY}T21:00,5", NOW)
         claims.open_dispute("UNIT", "", EARLY, NOW, f"Ground {n}", "ALFA", NOW)
         bids.send(bids.scheduled(5, trade_date="2026-07-17", resource_id=unit), now=NOW)
         send("ALFA", apn(mw="0"), now=NOW)

@@ -1,0 +1,114 @@
+"""Routes by which an SC reports, lists and ends outages."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from django.db.models import Max, Q, QuerySet
+from django.http import Http404
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from bidding.queries import resources_by_period
+from compliance.api.requests import RequestView
+from compliance.models import Outage, OutageVersion
+from compliance.operations.outage_reports import end_outage, report_outage
+from compliance.operations.outages import parts_within
+from compliance.rules import outages as rules
+from config.outages import shapes
+from config.outages.at_risk import at_risk
+from market.api.audiences import Serves
+from market.api.base import View, validated
+from market.api.paging import Source, from_querysets
+from market.db.periods import on_dates
+from market.files.exports import Record, figure
+from market.operations.masterfile.reading import read_master_file
+from market.rules.amounts import FINE
+from market.rules.calendar import DAY, pacific
+from market.rules.versions import BEGINNING, FOREVER
+
+
+def _touching(first: date | None, last: date | None) -> Q:
+    """One that was taken back has no length, and goes by its start."""
+    not_over = Q(ends_at__gt=pacific(first)) | on_dates("starts_at", first, None) if first else Q()
+    return not_over & on_dates("starts_at", None, last)
+
+
+def _outages_for(sc_id: str | None, first: date | None = None, last: date | None = None) -> QuerySet[Outage]:
+    """Those that touch these dates. F4: for an SC, its own and staff's, where the resource is then its own."""
+    if sc_id is None:
+        return Outage.objects.filter(_touching(first, last))
+    where = Q(pk__in=[])
+    for owned, resource_ids in resources_by_period(sc_id).items():
+        since = max(owned.first_date, first or BEGINNING)
+        until = min(owned.end_date, last + DAY if last else FOREVER)
+        if since < until:
+            dates = _touching(None if since == BEGINNING else since, None if until == FOREVER else until - DAY)
+            where |= Q(resource__any=resource_ids) & dates
+    return Outage.objects.filter(where, Q(sc=None) | Q(sc=sc_id))
+
+
+def _terms(outage: rules.Outage) -> Record:
+    return {
+        "starts_at": outage.starts_at,
+        "ends_at": outage.ends_at,
+        "max_mw": figure(outage.max_mw),
+        "min_mw": figure(outage.min_mw),
+        "max_ramp_mw_per_min": figure(outage.max_ramp_mw_per_min, FINE),
+    }
+
+
+def _records(rows: Sequence[Outage], sc_id: str | None) -> list[Record]:
+    """F4: an SC sees each one's period cut to its own dates."""
+    master_file = read_master_file({row.resource_id for row in rows}, ramps=False)
+    versions = OutageVersion.objects.filter(outage__any=[row.id for row in rows])
+    recorded_at = dict(versions.values_list("outage_id").annotate(Max("recorded_at")))
+    records = []
+    for row in rows:
+        shown = row.plain
+        if sc_id and (parts := list(parts_within(shown, master_file.periods_of(sc_id, row.resource_id)))):
+            shown = shown._replace(starts_at=parts[0].starts_at, ends_at=parts[-1].ends_at)
+        key = {"id": str(row.id), "resource_id": row.resource_id, "configuration": row.configuration}
+        records.append(key | _terms(shown) | {"sc_id": row.sc_id or "", "recorded_at": recorded_at[row.id]})
+    return records
+
+
+@extend_schema(methods=["GET"], summary="List outages")
+class Outages(RequestView):
+    """The outages of my resources on my own dates: those that I reported, and those that staff loaded."""
+
+    serves = Serves.OWN_ROWS
+    filters = shapes.OutageFilters
+    shape = shapes.Outage
+
+    def source(self, resource_id: str = "", from_date: date | None = None, to_date: date | None = None) -> Source:
+        rows = _outages_for(self.caller.sc_id, from_date, to_date)
+        return from_querysets([rows.filter(resource=resource_id) if resource_id else rows], "starts_at", "id")
+
+    def records(self, rows: list[Outage]) -> list[Record]:
+        return _records(rows, self.caller.sc_id)
+
+    @extend_schema(summary="Report an outage", request=shapes.NewOutage, responses={201: shapes.ReportedOutage})
+    def post(self, request: Request) -> Response:
+        """R12: report a derate, or any other limit. The reply says what it puts at risk."""
+        sc_id = self.sc_id
+        body = validated(shapes.NewOutage, request.data)
+        now = self.received_at
+        resource_id, reason = body.pop("resource_id"), body.pop("reason")
+        body |= {"configuration": body["configuration"].upper(), "starts_at": body["starts_at"] or now}
+        self.check_own(resource_id, at=max(now, body["starts_at"]))
+        outage, replaced = report_outage(resource_id, rules.Outage(**body), reason, sc_id, now)
+        (record,) = _records([outage], sc_id)
+        return Response(record | {"replaced": replaced and _terms(replaced), "at_risk": at_risk(outage, sc_id)}, 201)
+
+
+class EndOutage(View):
+    serves = Serves.OWN_ROWS
+
+    @extend_schema(summary="End an outage", request=None, responses=shapes.Outage)
+    def post(self, request: Request, pk: int) -> Response:
+        """R12: its limits are lifted from now. One that has not begun is taken back."""
+        if not _outages_for(self.sc_id).filter(pk=pk).exists():
+            raise Http404
+        (record,) = _records([end_outage(pk, self.sc_id, self.received_at)], self.sc_id)
+        return Response(record)
