@@ -9,6 +9,8 @@ from billing.operations import disputes, invoices, runs
 from compliance.models import Dispute, Rescission, Unavailability, Verification
 from compliance.operations import claims, penalties, planning, unavailability
 from compliance.operations.certification import request_retest
+from compliance.operations.outage_reports import report_outage
+from compliance.rules.outages import Outage
 from costs.operations.audits import open_audit
 from costs.operations.reference_requests import Asked, submit_request
 from market.imports.changes import json_entries, known_to_an_sc
@@ -111,6 +113,7 @@ def add_the_rest(ids):
     entries = json_entries("UNIT", "", {"ramp_mw_per_min": 12}, known_to_an_sc())
     request = change_requests.draft_request("ALFA", entries, date(2026, 8, 3), "Uprated", NOW)
     change_requests.submit_request(request)
+    derate = Outage("", NOW, NOW + timedelta(hours=1), max_mw=150_00)
     dearer_oil = Asked("ALFA", "UNIT", "DAM", date(2026, 7, 20), fuel_price=60 * 10**9)
     fuel_request, _ = submit_request(dearer_oil, Document("quote.txt", b"$60"), NOW)
     return {
@@ -124,6 +127,7 @@ def add_the_rest(ids):
         "rescissions/{id}/": Rescission.objects.first().id,
         "verifications/{id}/": Verification.objects.filter(state="JUDGED").earliest("issued_at").id,
         "disputes/{id}/": Dispute.objects.get().id,
+        "outages/{id}/": report_outage("UNIT", derate, "Pump", "ALFA", NOW).outage.id,
         "unavailability/{id}/": Unavailability.objects.get().id,
         "billing/statements/{id}/": Statement.objects.get(trade_date=BILLED_DAY, version=2).id,
         "billing/invoices/{id}/": Invoice.objects.get().id,
