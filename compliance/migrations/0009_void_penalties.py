@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("compliance", "0007_carry_standing_over"),
+        ("compliance", "0008_limits_of_intervals"),
     ]
 
     operations = [
