@@ -133,9 +133,14 @@ def request_approved(touched: set[IndexDate], **_: Any) -> None:
         _mark_outdated(Q(market=market, trade_date=trade_date))
 
 
+@receiver(inputs_changed, sender=UseLimit)
+def use_limits_changed(**_: Any) -> None:
+    """U1: they decide whether RA must be offered, and so the MW of the bids that would be generated too."""
+    _mark(Q(), outdated=True, generation_outdated=True)
+
+
 @receiver(inputs_changed, sender=GasFuture)
 @receiver(inputs_changed, sender=ReferenceAudit)
-@receiver(inputs_changed, sender=UseLimit)
 @receiver(standing_changed)
 def any_day_changed(**_: Any) -> None:
     _mark_outdated(Q())

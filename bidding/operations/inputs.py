@@ -220,6 +220,7 @@ class Inputs:
     def _basis(self, resource_id: str, hour: int | None) -> Basis:
         if resource_id not in self._bases:
             self._bases[resource_id] = _resource_basis(self.resources[resource_id], self.costs[resource_id])
+            self._bases[resource_id].is_use_limited = resource_id in self._use_limited
         day_ahead = self._day_ahead[resource_id, hour]
         award_mws = {service: award.mw for service, award in day_ahead.awards.items()}
         basis = replace(self._bases[resource_id], schedule_mw=day_ahead.schedule_mw, award_mws=award_mws)

@@ -32,10 +32,14 @@ class Basis:
     """B16: a digest of the limits that outages set in its hours. Blank if they set none."""
     reports: str = ""
     """B16: the same for unavailability reports."""
+    is_use_limited: bool = False
+    """U1."""
 
 
 def _causes(old: Basis, new: Basis) -> Iterator[str]:
-    if old.registered != new.registered:
+    if old.is_use_limited != new.is_use_limited:  # That moves the digest of registered values too.
+        yield f"The unit is {'now' if new.is_use_limited else 'no longer'} use-limited (U1)."
+    elif old.registered != new.registered:
         yield "The Master File changed."
     for name in sorted(old.standings | new.standings):
         if old.standings.get(name) != new.standings.get(name):
