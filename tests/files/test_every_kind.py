@@ -25,7 +25,7 @@ from market.models import (
     UserRate,
 )
 from tests.files.saving import CLEAN, as_csv, as_xlsx, as_zip, grid, typed_rows
-from tests.support import at, load
+from tests.support import NP15, at, load
 from trades.models import Trade
 from trades.reports import trade_record
 
@@ -209,7 +209,13 @@ def test_the_clean_files_store_what_they_say_and_load_again_unchanged():
     assert rows(Verification, "issued_at", "mw") == {(at("2026-07-13T18:57Z"), 33_33)}
     assert rows(CostIndex, "value") == {(3_123456789,), (500000000,)}
     assert rows(GasFuture, "henry_hub", "basis") == {(4_180000000, -660000000)}
-    assert trade_terms() == [
+    weekdays = [(day, hour, "1025.50") for day in (15, 16, 17) for hour in (10, 11)]
+    of_the_deal = [
+        ("DAM", date(2026, 7, day), hour, "APN", "ALFA", "007", NP15, mw, "", "")
+        for day, hour, mw in [*weekdays, (18, 12, "3.00")]
+    ]
+    assert [terms for terms in trade_terms() if "APN" in terms] == of_the_deal
+    assert [terms for terms in trade_terms() if "APN" not in terms] == [
         ("DAM", date(2026, 7, 15), 8, "PHY", "ALFA", "007", "UNIT", "1033.33", "12345", "UNIT"),
         ("RTM", date(2026, 7, 15), 9, "SPT", "ALFA", "BETA", "", "33.33", "", ""),
     ]
