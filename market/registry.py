@@ -98,7 +98,7 @@ LAGGING: Hook[Mapping[str, Callable[[], datetime | None]]] = Hook("replay", "LAG
 REPLAY_REPORTS: FunctionHook[Report] = FunctionHook("reports", "replay_reports")
 REPLAY_SUMMARY: FunctionHook[str] = FunctionHook("reports", "replay_summary")
 
-# The four things that `market` asks of the apps above it. `market/interfaces.py` describes them.
+# The five things that `market` asks of the apps above it. `market/interfaces.py` describes them.
 MONEY_READER: Hook[MoneyReader] = Hook("answers", "MONEY_READER")
 WORKED_OUT_DAYS: Hook[interfaces.WorkedOutDays] = Hook(
     "answers", "worked_out_days", released_as="queries:worked_out_days"
