@@ -52,7 +52,7 @@ def demo_files(now: datetime) -> dict[str, str]:
     days = [today + n * DAY for n in (-1, 0, 1, 2)]
     return {
         "coordinators": market.as_csv("sc_id name", market.COORDINATORS.items()),
-        "resources": market.RESOURCES,
+        "resources": market.resources(),
         "bids": market.bids(days),
         "prices": market.prices(days, now, random),
         "rates": market.rates(days[:2], random),

@@ -24,19 +24,27 @@ PLACES = (*HUBS, "DLAP_PGAE-APND", "DLAP_SCE-APND")
 UNITS = {"RIDGE_CC": 240, "CANYON_HYDRO": 90}
 _PRICED_NODES = (*PLACES, "RIDGE_CC_NODE", "CANYON_HYDRO_NODE", "MESA_BATTERY_NODE")
 RESOURCES = """\
-resource_id,configuration,sc_id,kind,pnode,hub,pmin_mw,pmax_mw,ramp_mw_per_min,startup_minutes,reg_ramp_mw_per_min,certified,reg_low_mw,reg_high_mw,reg2_low_mw,reg2_high_mw
-RIDGE_CC,,NORTH,GENERATOR,RIDGE_CC_NODE,NP15,60,320,8,90,,RUC SPIN,,,,
-RIDGE_CC,1X1,NORTH,GENERATOR,,,60,150,5,90,,RUC SPIN,,,,
-RIDGE_CC,2X1,NORTH,GENERATOR,,,140,320,8,90,,RUC SPIN,,,,
-CANYON_HYDRO,,NORTH,GENERATOR,CANYON_HYDRO_NODE,ZP26,5,120,6,4,5,SPIN NON_SPIN REG_UP REG_DOWN,5,40,55,120
-PIER_PEAKER,,COAST,GENERATOR,PIER_PEAKER_NODE,SP15,12,48,6,5,,NON_SPIN,,,,
-MESA_BATTERY,,MESA,STORAGE,MESA_BATTERY_NODE,SP15,-60,60,60,0,60,SPIN REG_UP REG_DOWN,,,,
-BORDER_TIE,,COAST,IMPORT,,,0,150,,,,SPIN,,,,
+resource_id,configuration,sc_id,kind,pnode,hub,pmin_mw,pmax_mw,ramp_mw_per_min,startup_minutes,reg_ramp_mw_per_min,certified
+RIDGE_CC,,NORTH,GENERATOR,RIDGE_CC_NODE,NP15,60,320,8,90,,RUC SPIN
+RIDGE_CC,1X1,NORTH,GENERATOR,,,60,150,5,90,,RUC SPIN
+RIDGE_CC,2X1,NORTH,GENERATOR,,,140,320,8,90,,RUC SPIN
+CANYON_HYDRO,,NORTH,GENERATOR,CANYON_HYDRO_NODE,ZP26,5,120,6,4,5,SPIN NON_SPIN REG_UP REG_DOWN
+PIER_PEAKER,,COAST,GENERATOR,PIER_PEAKER_NODE,SP15,12,48,6,5,,NON_SPIN
+MESA_BATTERY,,MESA,STORAGE,MESA_BATTERY_NODE,SP15,-60,60,60,0,60,SPIN REG_UP REG_DOWN
+BORDER_TIE,,COAST,IMPORT,,,0,150,,,,SPIN
 """
 
 
 def as_csv(columns: str, rows: Iterable[Row]) -> str:
     return "".join(csv_blocks(columns.split(), rows))
+
+
+def resources() -> str:
+    """The hydro unit also has two regulation ranges, either side of its forbidden region."""
+    header, *rows = RESOURCES.splitlines()
+    lines = [f"{header},reg_low_mw,reg_high_mw,reg2_low_mw,reg2_high_mw"]
+    lines += [row + (",5,40,55,120" if row.startswith("CANYON_HYDRO") else ",,,,") for row in rows]
+    return "\n".join(lines) + "\n"
 
 
 def _bid_mw(unit: str, hour: int) -> int:

@@ -138,7 +138,7 @@ def test_a_name_that_looks_like_a_formula_stays_text_in_reports(cast, auditor):
 
 def test_reference_data_is_edited_in_mw_with_a_reason(cast, operator):
     url = do(Configuration.objects.get(), "version")
-    assert 'value="200"' in operator.get(url).text
+    assert "Today: 200." in operator.get(url).text
     values = {"from_the_beginning": "on", "pmax_mw": "180.5", "certified": "reg up, spin"}
     assert "This field is required" in operator.post(url, values).text
     assert "is below PMin" in operator.post(url, values | {"pmin_mw": "190", "reason": "x"}).text

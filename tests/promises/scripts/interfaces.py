@@ -81,7 +81,7 @@ def _files():
         for number, layout in enumerate(importer.layouts, start=1):
             accepts = [f"the title {title}" for title in layout.titles]
             requires = [column.name for column in layout.columns if column.required]
-            yield f"file {importer.kind}, layout {number}", {"accepts": accepts, "requires": requires}
+            yield f"file {importer.kind}, layout {layout.tab or number}", {"accepts": accepts, "requires": requires}
 
 
 def interfaces(packages):
