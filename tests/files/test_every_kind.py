@@ -130,7 +130,7 @@ FORMS = {
     "titles with spaces": titles(lambda title: f" {title.replace('_', ' ').title()} "),
     "titles in capitals": titles(str.upper),
     "titles with units": titles(lambda title: TITLES.get(title, title)),
-    "lower case": values("(?!name).*", str.lower),
+    "lower case": values("(?!name|document).*", str.lower),
     "padded": values(".*", lambda cell: f"  {cell}\t"),
     "non-breaking spaces": values(".*", lambda cell: f"\u00a0{cell} ".replace(" ", "\u00a0")),
     "kept as text": values(".*_id|.*_sc", lambda cell: f'="{cell}"'),
