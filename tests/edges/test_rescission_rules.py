@@ -37,10 +37,10 @@ def test_a_real_time_award_covers_the_three_intervals_of_its_own_quarter():
     assert owed == [(START + n * INTERVAL, (n // 3 + 1) * 100) for n in range(12)]
 
 
-def test_r7_intervals_that_are_not_over_are_looked_at_again_when_the_last_one_is():
+def test_r7_gaps_show_once_their_hour_is_over():
     day = day_with(held("SPIN", 5))
     lines, look_again = rescind(day, now=START + 2 * INTERVAL)
-    assert ([line.status for line in lines], look_again) == (["MISSING_DATA"] * 2, START + HOUR)
+    assert (lines, look_again) == ([], START + HOUR)
     lines, look_again = rescind(day, now=START + HOUR)
     assert (len(lines), look_again) == (12, None)
 
