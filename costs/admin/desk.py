@@ -57,7 +57,7 @@ def _missing_alert() -> Alert:
         wanted[_MOST_NAMED:] = [f"{len(wanted) - _MOST_NAMED:,} more"]
     label = f"Units with missing costs (they lack {'; '.join(wanted)})" if wanted else "Units with missing costs"
     units = {(gap.resource_id, gap.configuration) for gap in gaps}
-    action = "Upload the rows that are named"
+    action = "Upload the rows that are named."
     return Alert(label, len(units), reverse("admin:missing_costs"), urgency=Urgency.SOON, action=action)
 
 

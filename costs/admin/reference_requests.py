@@ -137,7 +137,7 @@ def request_alerts() -> list[Alert]:
             pending["all"],
             list_url(ReferenceRequest, state="pending"),
             Urgency.URGENT if pending["overdue"] else Urgency.SOON,
-            action="Approve or decline each before its bids close",
+            action="Approve or decline each before its bids close.",
         ),
         Alert(
             "Regions with approved gas requests today, and no same-day index",
