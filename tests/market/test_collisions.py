@@ -21,7 +21,7 @@ from tests.journeys.server import eventually
 from tests.support import DAY, EARLY, NP15, agree, apn, load, phy, send, tick
 from tests.trades import helpers
 from tests.trades.helpers import DAM_CLOSE, DAM_RESULTS, LATER, SECOND
-from trades.operations import submission
+from trades.operations import batch as submitting
 from trades.operations.gates import locked
 
 postgres_only = pytest.mark.skipif(connection.vendor == "sqlite", reason="SQLite has one writer at a time")
@@ -167,7 +167,7 @@ def test_t4_a_batch_holds_up_neither_another_pairs_trade_nor_another_gates_close
     send("ALFA", apn())
     with held_open() as start:
         with monkeypatch.context() as patch:  # It has written all but its gate's totals.
-            patch.setattr(submission, "add_tallies", lambda gates: None)
+            patch.setattr(submitting, "add_tallies", lambda gates: None)
             send("ALFA", apn(location="SP15"))
         assert start(lambda: send("GAMA", apn(from_sc="GAMA"))).done()
         same_pair = start(lambda: send("BETA", apn(location="SP15")))
