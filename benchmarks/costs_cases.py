@@ -26,7 +26,9 @@ def _parsed(value: Any) -> Any:
     if isinstance(value, str) and value.startswith("[{"):
         value = json.loads(value)
     if isinstance(value, list):
-        return [{name: _parsed(number) for name, number in point.items()} for point in value]
+        return [_parsed(item) for item in value]
+    if isinstance(value, dict):
+        return {name: _parsed(number) for name, number in value.items()}
     return Decimal(value).scaleb(-9) if isinstance(value, int) else value
 
 
