@@ -38,6 +38,8 @@ def run_script(name, code, environment, given=None):
     """Calls `main(given)` of tests/promises/scripts/NAME.py, in a process whose intersc is the folder `code`."""
     program = f"""if True:
         import json, sys, django, config
+        # An editable install would offer today's modules to a release that lacks them.
+        sys.meta_path[:] = [finder for finder in sys.meta_path if not finder.__module__.startswith("__editable__")]
         assert config.__path__ == [{str(code / "config")!r}], config.__path__
         django.setup()
         from tests.promises.scripts.{name} import main

@@ -132,7 +132,7 @@ def test_u2_what_only_looks_bad_is_taken(alfa):
 @pytest.mark.parametrize(
     "content",
     [as_csv(CAISO_TAB), as_xlsx({"Instruction": [["Report", "ULPDT"]], "Use_Limit_Plan": CAISO_TAB})],
-    ids=len,
+    ids=["csv", "xlsx"],
 )
 def test_u2_caisos_tab_is_a_plan(alfa, beta, content):
     assert beta.upload("use-limits/", content, 400, **TERMS)["reason"] == "not_resource_sc"
