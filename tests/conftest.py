@@ -1,10 +1,12 @@
 import shutil
+from unittest import mock
 
 import pytest
 from django.core.cache import cache
 from django.db import connection
 from hypothesis import settings
 
+from config.database import prepare_database
 from tests.factories import CoordinatorFactory, ResourceFactory
 from tests.journeys.sites import day, running, server, template
 
@@ -20,6 +22,19 @@ def pytest_collection_modifyitems(items):
     """The slow files go first, so that the workers finish together."""
     slow = {test.path for test in items if test.get_closest_marker("processes") or test.get_closest_marker("browser")}
     items.sort(key=lambda test: test.path not in slow)
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_test_environment, django_db_modify_db_settings, django_db_blocker):
+    """Made as a new installation makes its own, which is much quicker than a replay of every migration."""
+    first_name = connection.settings_dict["NAME"]
+    with django_db_blocker.unblock():
+        with mock.patch("django.core.management.call_command"):
+            connection.creation.create_test_db(verbosity=0, autoclobber=True, serialize=False)
+        prepare_database()
+    yield
+    with django_db_blocker.unblock():
+        connection.creation.destroy_test_db(first_name, verbosity=0)
 
 
 @pytest.fixture(autouse=True)
