@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from trades.imports.rows import Exported
 from trades.operations import store
+from trades.operations.outcomes import target_of
 from trades.operations.reference import References
-from trades.rules import identity
 from trades.rules.sent_back import edited_columns, stale_version
-from trades.rules.terms import PHY
 from trades.rules.validation import Reference, Submission
 from trades.rules.windows import find_window
 
@@ -17,9 +16,7 @@ def _key(item: Submission, reference: Reference) -> str | None:
     window = find_window(item.market, item.trade_date, item.hour)
     if window is None or item.submitter not in (item.from_sc, item.to_sc):
         return None
-    location = reference.locations.get(item.location, item.location)
-    name = item.name if item.product == PHY else ""
-    return identity.trade_key(window.id, item.product, item.from_sc, item.to_sc, location, name)
+    return target_of(item, window, reference.locations).key
 
 
 def unheeded_columns(rows: Sequence[Exported]) -> Iterator[str]:

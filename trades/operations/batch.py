@@ -15,7 +15,7 @@ from trades.operations import store, totals
 from trades.operations.deals.store import nets_by_side
 from trades.operations.gates import add_tallies, hold_for_submissions, tallies
 from trades.operations.ordering import LaterReceipts
-from trades.operations.outcomes import Change, Outcome, Target, event_row, point_out_displaced, rejected_row
+from trades.operations.outcomes import Change, Outcome, Target, event_row, point_out_displaced, rejected_row, target_of
 from trades.operations.reference import References
 from trades.rules import identity, retries, validation
 from trades.rules.book import Book, Step
@@ -23,9 +23,9 @@ from trades.rules.deals import holding
 from trades.rules.deals.netting import Net
 from trades.rules.matching import explain_match
 from trades.rules.state import Side, TradeState
-from trades.rules.terms import APN, CANCELLED, OPEN, PHY
+from trades.rules.terms import CANCELLED, OPEN, PHY
 from trades.rules.validation import Rejection, Submission
-from trades.rules.windows import REMINDER, Window, find_window
+from trades.rules.windows import REMINDER, find_window
 
 SWEEP_AFTER = 10 * MINUTE
 # Steps that are kept in the history, but that the counterparty need not hear of.
@@ -54,14 +54,7 @@ class _Batch:
             window = find_window(item.market, item.trade_date, item.hour) or window
         if isinstance(window, Rejection):
             return window
-        return self._target(item, window)
-
-    def _target(self, item: Submission, window: Window) -> Target:
-        locations = self._references.undated.locations
-        location = locations.get(item.location, item.location) if item.product == APN else item.location
-        name = item.name if item.product == PHY else ""
-        key = identity.trade_key(window.id, item.product, item.from_sc, item.to_sc, location, name)
-        return Target(window, key, location)
+        return target_of(item, window, reference.locations)
 
     def lock(self) -> None:
         parties = {
@@ -98,7 +91,10 @@ class _Batch:
         windows = [
             find_window(each.submission.market, each.submission.trade_date, each.submission.hour) for each in late
         ]
-        targets = [self._target(each.submission, window) for each, window in zip(late, windows, strict=True) if window]
+        hubs = self._references.undated.locations
+        targets = [
+            target_of(each.submission, window, hubs) for each, window in zip(late, windows, strict=True) if window
+        ]
         trades = dict(store.find("key", {target.key for target in targets}))
         for outcome, target in zip(late, targets, strict=True):
             trade = trades.get(target.key)

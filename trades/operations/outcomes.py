@@ -1,14 +1,15 @@
 """What a batch of submissions came to, for its reply and for the history."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from trades.rules import validation
+from trades.rules import identity, validation
 from trades.rules.book import Step
 from trades.rules.displacement import Row, displacements, explain_displacement
 from trades.rules.state import Side, TradeState
+from trades.rules.terms import APN, PHY
 from trades.rules.validation import Rejection, Submission
 from trades.rules.windows import Window
 
@@ -58,6 +59,14 @@ class Target(NamedTuple):
     window: Window
     key: str
     location: str
+
+
+def target_of(item: Submission, window: Window, full_names: Mapping[str, str]) -> Target:
+    """S2. `full_names` gives the hubs and LAPs that a submission may call by a short name."""
+    location = full_names.get(item.location, item.location) if item.product == APN else item.location
+    name = item.name if item.product == PHY else ""
+    key = identity.trade_key(window.id, item.product, item.from_sc, item.to_sc, location, name)
+    return Target(window, key, location)
 
 
 class Change(NamedTuple):

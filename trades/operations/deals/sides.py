@@ -8,10 +8,10 @@ from market.files.faults import Fault, TooLargeError
 from market.rules.calendar import trade_date_of
 from trades.operations import store as trade_store
 from trades.operations.deals import store
+from trades.operations.outcomes import target_of
 from trades.rules.deals.netting import Net, Part, nets
 from trades.rules.deals.shapes import by_hour
 from trades.rules.deals.state import DealState, Pair, last_opened, windows_of
-from trades.rules.identity import trade_key
 from trades.rules.state import TradeState
 from trades.rules.validation import Submission
 
@@ -77,9 +77,9 @@ def submissions_for(changed: Sequence[Revision], sides: Mapping[SideKey, Net], a
 
 
 def key_of(item: Submission) -> SideKey:
-    """For one that `submissions_for` made."""
-    gate = windows_of(item.market, item.trade_date)[item.hour].id
-    return item.submitter, trade_key(gate, item.product, item.from_sc, item.to_sc, item.location, item.name)
+    """For one that `submissions_for` made, which has its hub's full name."""
+    window = windows_of(item.market, item.trade_date)[item.hour]
+    return item.submitter, target_of(item, window, full_names={}).key
 
 
 def held_among(sides: Collection[SideKey]) -> dict[SideKey, TradeState]:
