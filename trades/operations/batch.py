@@ -81,7 +81,7 @@ class _Batch:
         sums_before = totals.sums_of(self._book.trades.values())
         outcomes = [self._outcome(item, found) for item, found in zip(self._submissions, self._checked, strict=True)]
         totals.shift(self._gates, sums_before, totals.sums_of(self._book.trades.values()))
-        if len({target.key for _, target in self._passed}) < len(self._passed):
+        if len({(item.submitter, target.key) for item, target in self._passed}) < len(self._passed):
             point_out_displaced(outcomes, self._checked)
         self._point_out_repeats([outcome for outcome in outcomes if outcome.reason == "window_closed"])
         return outcomes

@@ -7,12 +7,16 @@ from trades.rules.terms import APN, CPT, PHY
 # A trade's id is its gate's id followed by random bits. So a gate's trades lie together in every index,
 # and an id tells an SC nothing about other trades.
 _BITS = 41
+# Trades that are stored together share the first of those bits, so that their commit writes few pages.
+_SHARED_BITS = 10
+_OWN_BITS = _BITS - _SHARED_BITS
 _random = SystemRandom()
 
 
 def new_trade_ids(gates: list[int]) -> list[int]:
     noise = memoryview(_random.randbytes(8 * len(gates))).cast("Q")
-    return [gate << _BITS | bits >> (64 - _BITS) for gate, bits in zip(gates, noise, strict=True)]
+    shared = _random.getrandbits(_SHARED_BITS) << _OWN_BITS
+    return [gate << _BITS | shared | bits >> (64 - _OWN_BITS) for gate, bits in zip(gates, noise, strict=True)]
 
 
 def trade_ids(first_gate: int, last_gate: int | None = None) -> tuple[int, int]:
