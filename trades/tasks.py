@@ -4,9 +4,9 @@ from dataclasses import replace
 from datetime import datetime
 
 from market.operations.due_work.work import TRADE_CLOSES, Job, job_for
-from trades.models import DealPair, Gate
+from trades.models import DealPair, Gate, UntoldRefusal
 from trades.operations.advance import advance, sweep
-from trades.operations.deals.openings import PAIRS_AT_ONCE, open_pairs
+from trades.operations.deals.openings import PAIRS_AT_ONCE, finish_and_tell, open_pairs
 from trades.rules.terms import OPEN
 
 
@@ -23,4 +23,5 @@ GATES = replace(job_for("gates", Gate.objects.all(), advance, batch=1, rank=TRAD
 SWEEP = Job("sweep", _due_sweeps, sweep, rank=TRADE_CLOSES)
 # It goes before the gates' work that it makes due. A close does not rely on that: it runs its own openings.
 OPENINGS = job_for("openings", DealPair.objects.all(), open_pairs, batch=PAIRS_AT_ONCE, rank=TRADE_CLOSES - 1)
-JOBS = (SWEEP, GATES, OPENINGS)
+REFUSALS = job_for("refusals", UntoldRefusal.objects.all(), finish_and_tell, batch=PAIRS_AT_ONCE)
+JOBS = (SWEEP, GATES, OPENINGS, REFUSALS)

@@ -1,4 +1,4 @@
-from trades.models.deals import Deal, DealPair, DealResult, DealVersion
+from trades.models.deals import Deal, DealPair, DealResult, DealVersion, UntoldRefusal
 from trades.models.gates import Gate, GateRun
 from trades.models.settlement import SettlementLine
 from trades.models.trades import RejectedSubmission, Trade, TradeEvent
@@ -14,4 +14,5 @@ __all__ = [
     "SettlementLine",
     "Trade",
     "TradeEvent",
+    "UntoldRefusal",
 ]

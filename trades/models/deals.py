@@ -26,7 +26,7 @@ class Deal(models.Model):
 
 
 class DealVersion(models.Model):
-    """A deal as it was sent once (D2). Only `replaced_at` ever changes."""
+    """A deal as it was sent once (D2). Only `replaced_at` changes, and `number` if an earlier one comes late."""
 
     id = models.BigAutoField(primary_key=True)
     deal = models.ForeignKey(Deal, related_name="versions", **UNCHECKED)
@@ -83,6 +83,20 @@ class DealPair(models.Model):
 
     def __str__(self) -> str:
         return f"{self.first_sc} and {self.second_sc}"
+
+
+class UntoldRefusal(models.Model):
+    """Sides that failed S1 in one transaction of an opening. They wait here for the rest of their SC's (D4)."""
+
+    id = models.BigAutoField(primary_key=True)
+    sc_id = id_field("SC")
+    due_at = models.DateTimeField(db_index=True, help_text="The instant of the opening.")
+    items = models.JSONField(help_text="For the notification.")
+
+    preview_rows = narrowing.all_rows
+
+    def __str__(self) -> str:
+        return f"Sides of {self.sc_id} that failed"
 
 
 class DealResult(History):

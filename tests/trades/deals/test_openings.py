@@ -1,7 +1,7 @@
 """D4, T4: sides are submitted as of the instant that their window opens, whenever that work runs."""
 
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 from django.db import connection
@@ -25,7 +25,7 @@ from tests.trades.deals.helpers import (
 from tests.trades.helpers import DAM_CLOSE, LATER, SECOND, bid, gate, history, prices, result, schedule, told
 from trades.models import DealPair, Gate, Trade, TradeEvent
 from trades.operations.advance import advance
-from trades.operations.deals import openings
+from trades.operations.deals import openings, refusals
 
 UNIT = "resource_id,sc_id,kind,pmin_mw,pmax_mw,effective_date\nUNIT,{},GENERATOR,0,{}," + DAY
 
@@ -137,14 +137,14 @@ def test_t4_a_kill_in_the_middle_loses_nothing_and_repeats_nothing(cast, monkeyp
     both_send(deal(), now=AHEAD)
     both_send(deal(external_id="D-2", to_sc="GAMA"), now=AHEAD)
     monkeypatch.setattr(openings, "_SIDES_AT_ONCE", 1)
-    tell, calls = openings.tell_of_refusals, []
+    keep, calls = refusals.keep, []
 
     def killed_after_the_second_pairs_sides(*args):
-        calls.append(tell(*args))
+        calls.append(keep(*args))
         if len(calls) == 2:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(openings, "tell_of_refusals", killed_after_the_second_pairs_sides)
+    monkeypatch.setattr(refusals, "keep", killed_after_the_second_pairs_sides)
     with pytest.raises(KeyboardInterrupt):
         tick(OPENING)
     assert Trade.objects.count() == 1  # Each pair had a transaction of its own.
@@ -185,3 +185,17 @@ def test_t4_an_opening_a_change_and_a_row_by_hand_may_meet(own_database):
     assert sales() == {(DAY, hour): 15_00 for hour in range(1, 25)}
     assert sales("BETA") == {(DAY, hour): -25_00 for hour in range(1, 25) if hour != 8}
     assert TradeEvent.objects.count() == 3 * 24 + 1
+
+
+def test_d4_the_sc_is_told_once_for_an_opening_however_many_transactions_it_takes(cast, monkeypatch):
+    monkeypatch.setattr(openings, "_SIDES_AT_ONCE", 1)
+    for buyer in ("BETA", "GAMA", "NOSY"):
+        send_deal("ALFA", phy_deal(external_id=buyer, name=buyer, to_sc=buyer, to_date="2026-07-16"), now=AHEAD)
+    load(UNIT.format("GAMA", 200), now=AHEAD + SECOND)
+    send("BETA", apn(), now=OPENING)  # It runs the opening of its own pair alone.
+    tick(OPENING + timedelta(days=1))
+    tick(EARLY)
+    notices = [
+        [(item["trade_date"], item["counterparty"]) for item in items] for items in told("ALFA", "deal_sides_rejected")
+    ]
+    assert notices == [[(day, buyer) for buyer in ("BETA", "GAMA", "NOSY")] for day in (DAY, "2026-07-16")]

@@ -155,7 +155,15 @@ def test_d4_a_sum_that_is_too_large_leaves_the_earlier_side():
 def test_t4_a_version_that_is_handled_late_does_not_replace_a_later_one():
     send_deal("ALFA", deal(mw="2"), now=EARLY + SECOND)
     (outcome,) = send_deal("ALFA", deal(mw="1"))
-    assert (outcome.reason, outcome.changed, sales()) == ("", False, {(DAY, 8): 2_00})
+    assert (outcome.reason, outcome.counts.added, sales()) == ("", 0, {(DAY, 8): 2_00})
+    assert DealVersion.objects.count() == 2  # D2: every version is kept.
+
+
+def test_d2_a_try_that_its_retry_overtook_is_not_another_version():
+    (retry,) = send_deal("ALFA", deal(), now=EARLY + SECOND)
+    (outcome,) = send_deal("ALFA", deal())
+    assert outcome.revision.later.deal_id == retry.revision.later.deal_id
+    assert (outcome.reason, outcome.changed, DealVersion.objects.count()) == ("", False, 1)
 
 
 def test_a_dry_run_answers_alike_and_stores_nothing():

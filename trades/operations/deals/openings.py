@@ -5,22 +5,18 @@ must come after an opening runs it first: a submission, a change of a deal, a ga
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
-from typing import Any
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from market.db import bulk, reading
 from market.db.locks import retried
-from market.operations.feed.notifications import Notice, notify
 from market.rules.calendar import MARKETS, RTM
-from market.rules.terms import plural
-from trades.models import DealPair
+from trades.models import DealPair, UntoldRefusal
 from trades.operations.batch import submit_batch
-from trades.operations.deals import store
-from trades.operations.outcomes import Outcome
+from trades.operations.deals import refusals, store
 from trades.rules.deals.netting import Net, in_order_of_receipt, nets
 from trades.rules.deals.state import DealState, Pair, last_opened, next_opening
 from trades.rules.terms import PHY
@@ -37,40 +33,6 @@ _BETWEEN = reading.Prepared(lambda scs: _WAITING.filter(first_sc__any=scs, secon
 _WITH_ANYONE = reading.Prepared(
     lambda scs: _WAITING.filter(Q(first_sc__any=scs) | Q(second_sc__any=scs)), "id", "due_at"
 )
-
-
-def is_refused(outcome: Outcome) -> bool:
-    return outcome.trade is None
-
-
-def refusal_item(outcome: Outcome) -> dict[str, Any]:
-    item = outcome.submission
-    return {
-        "market": item.market,
-        "trade_date": item.trade_date.isoformat(),
-        "hour": item.hour,
-        "product": item.product,
-        "location": item.location,
-        "name": item.name,
-        "counterparty": item.to_sc if item.submitter == item.from_sc else item.from_sc,
-        "external_id": item.external_id,
-        "mw": str(item.mw),
-        "reason": outcome.reason,
-        "message": outcome.message,
-    }
-
-
-def tell_of_refusals(outcomes: Iterable[Outcome], now: datetime) -> None:
-    """D4: one notification for each SC whose sides did not pass S1."""
-    by_sc = defaultdict(list)
-    for outcome in filter(is_refused, outcomes):
-        by_sc[outcome.submission.submitter].append(refusal_item(outcome))
-    headline = "Your deals could not submit {}. Any earlier side stays as it was (D4)."
-    notices = (
-        Notice(sc_id, "deal_sides_rejected", headline.format(plural(len(items), "side")), items)
-        for sc_id, items in sorted(by_sc.items())
-    )
-    notify(notices, now)
 
 
 def _sides_at(deals: Sequence[DealState], at: datetime) -> list[Net]:
@@ -101,7 +63,7 @@ def _open(pair_ids: Collection[int], at: datetime) -> None:
             break
     sides.sort(key=lambda net: in_order_of_receipt(net.last_deal))
     submissions = [item for net in sides if not (item := net.as_submission(at)).cancel]
-    tell_of_refusals(submit_batch(submissions, SOURCE, in_order=True), at)
+    refusals.keep(submit_batch(submissions, SOURCE, in_order=True), at)
     bulk.update(DealPair, ("opened_at", "due_at"), done)
 
 
@@ -131,6 +93,14 @@ def open_for_gates(gate_ids: Collection[int], now: datetime) -> None:
 
 def open_for_scs(sc_ids: Collection[str], now: datetime) -> None:
     open_pairs([pair_id for pair_id, due_at in _WITH_ANYONE(sc_ids) if due_at <= now], now)
+
+
+def finish_and_tell(refusal_ids: Collection[int], now: datetime) -> None:
+    """D4: an SC hears once of the sides that failed at an opening, so the rest of its pairs go first."""
+    untold = UntoldRefusal.objects.filter(id__any=refusal_ids).values_list("due_at", "sc_id")
+    for opened_at, sc_id in sorted(set(untold)):
+        open_for_scs([sc_id], opened_at)
+        refusals.tell_kept(sc_id, opened_at)
 
 
 def open_for_submissions(submissions: Sequence[Submission]) -> None:

@@ -14,13 +14,12 @@ from django.db.models import Count
 from market.db import bulk
 from market.db.fields import random_id
 from market.db.locks import hold, retried
-from market.operations import clock
 from market.operations.feed.notifications import notify
-from market.rules.calendar import trade_date_of
+from market.rules.calendar import show_time, trade_date_of
 from market.rules.terms import plural
 from trades.models import DealPair, DealResult
 from trades.operations.batch import submit_batch
-from trades.operations.deals import openings, sides, store
+from trades.operations.deals import late, openings, refusals, sides, store
 from trades.operations.deals.forewarning import forewarnings
 from trades.operations.deals.sides import Revision, SideKey
 from trades.operations.outcomes import Outcome
@@ -98,10 +97,7 @@ class _Sending:
         self._phys: dict[tuple[str, str], dict[str, DealState]] = defaultdict(dict)
         for deal in store.read(not_past.filter(name__any=names)) if names else ():
             self._phys[deal.sc_id, deal.terms.name][deal.external_id] = deal
-        later = DealResult.objects.filter(submitter__any=self.sc_ids, received_at__gt=self.at)
-        # A receipt from the future was made before a sandbox's clock was set back.
-        standing = later.filter(reason__in=("", "nothing_to_cancel"), received_at__lte=clock.now())
-        self._overtaken = set(standing.values_list("submitter", "external_id"))
+        self._overtaking = late.find_overtaking({_name(each.sent) for each in self.outcomes}, self.at)
         for outcome, checked in zip(self.outcomes, self._checked, strict=True):
             if rejection := checked if isinstance(checked, Rejection) else self._take(outcome, checked):
                 outcome.reason, outcome.message = rejection
@@ -109,15 +105,14 @@ class _Sending:
     def _take(self, outcome: DealOutcome, deal: DealState | None) -> Rejection | None:
         first = outcome.sent[0]
         earlier = self._stored.get(_name(outcome.sent))
-        if _name(outcome.sent) in self._overtaken:
-            outcome.message = f"It changes nothing: what {first.submitter} sent later under this id stands (T4)."
-            return None
+        if overtaking := self._overtaking.get(_name(outcome.sent)):
+            return self._take_late(outcome, deal, overtaking)
         if deal is None:
             if rejection := validation.check_cancellation(outcome.sent, earlier):
                 return rejection
             assert earlier is not None
             deal = replace(earlier, cancelled=True, received_at=self.at, row=first.row)
-        elif earlier and not earlier.cancelled and (earlier.terms, earlier.rows) == (deal.terms, deal.rows):
+        elif earlier and deal.says_the_same_as(earlier):
             outcome.revision = Revision(earlier, earlier)
             outcome.counts = HourCounts(closed=changes.closed_hours(earlier, self.at))
             outcome.message = "Its rows are identical, so nothing changed."
@@ -131,14 +126,48 @@ class _Sending:
         _describe(outcome, Revision(earlier, deal))
         return None
 
+    def _take_late(self, outcome: DealOutcome, deal: DealState | None, overtaking: late.Overtaking) -> Rejection | None:
+        """T4: it counts only in the gates that closed before the next request under its id was received."""
+        first, earlier = outcome.sent[0], overtaking.earlier
+        stands = f"what {first.submitter} sent later under this id stands (T4)."
+        outcome.message = f"It changes nothing: {stands}"
+        if latest := self._stored.get(_name(outcome.sent)):
+            outcome.revision = Revision(latest, latest)
+        if deal is None:
+            if earlier is None:
+                return None
+            deal = replace(earlier, cancelled=True, received_at=self.at, row=first.row)
+        deal = replace(
+            deal,
+            deal_id=overtaking.deal_id or random_id(),
+            number=earlier.number + 1 if earlier else 1,
+            replaced_at=overtaking.request.received_at,
+        )
+        decides_a_gate = any(each.dates for each in changes.differences(earlier, deal))
+        if not decides_a_gate and overtaking.is_repeated_by(deal):
+            return None
+        if deal.cancelled:
+            rejection = validation.check_cancellation(outcome.sent, earlier)
+        else:
+            namesakes = (each for each in self._namesakes(deal) if each.received_at <= self.at)
+            rejection = validation.check_name(deal, namesakes)
+        if rejection:
+            outcome.revision = None
+            return rejection
+        _describe(outcome, Revision(earlier, deal))
+        outcome.message += f" In gates that close after {show_time(overtaking.request.received_at)}, {stands}"
+        return None
+
+    def _namesakes(self, deal: DealState) -> list[DealState]:
+        return [
+            each for each in self._phys[deal.sc_id, deal.terms.name].values() if each.external_id != deal.external_id
+        ]
+
     def _counts_to_limit(self, deal: DealState | None) -> bool:
         return deal is not None and not deal.cancelled and deal.to_date >= trade_date_of(self.at)
 
     def _check_among_others(self, deal: DealState, earlier: DealState | None) -> Rejection | None:
-        namesakes = self._phys[deal.sc_id, deal.terms.name].values()
-        if rejection := validation.check_name(
-            deal, (each for each in namesakes if each.external_id != deal.external_id)
-        ):
+        if rejection := validation.check_name(deal, self._namesakes(deal)):
             return rejection
         if self._in_force[deal.sc_id] >= MOST_DEALS_IN_FORCE and not self._counts_to_limit(earlier):
             limit = f"{deal.sc_id} has the limit of {MOST_DEALS_IN_FORCE:,} deals that have not ended"
@@ -188,7 +217,7 @@ class _Sending:
     def note_sides(self, submitted: Sequence[Outcome]) -> None:
         """D4, D5: each result names the sides that its deal could not set."""
         held = sides.held_among({key for its_sides in self._sides.values() for key in its_sides})
-        refused = {sides.key_of(each.submission): each for each in submitted if openings.is_refused(each)}
+        refused = {sides.key_of(each.submission): each for each in submitted if refusals.is_refused(each)}
         for outcome, its_sides in self._sides.items():
             outcome.held = [held[key] for key in its_sides if key in held]
             outcome.refused = [refused[key] for key in its_sides if key in refused]
@@ -198,15 +227,32 @@ class _Sending:
                 count = plural(len(outcome.refused), "side")
                 outcome.message += f" {count} did not pass S1 (D4): {outcome.refused[0].message}"
 
+    def _save_versions(self, actor: str, token_label: str) -> list[DealState]:
+        """Returns those that are now their deals' latest."""
+        new = [
+            store.NewVersion(deal, self._pairs[deal.terms.pair].id, each.message, actor, token_label)
+            for each in self.outcomes
+            if each.revision and each.changed and (deal := each.revision.later)
+        ]
+        in_time = [each.deal for each in new if each.deal.replaced_at is None]
+        overtaken = [each.deal for each in new if each.deal.replaced_at]
+        stored_ids = {deal.deal_id for deal in self._stored.values()}
+        store.end_versions([deal.deal_id for deal in in_time if deal.deal_id in stored_ids], self.at)
+        message = "It follows a version that was received before it, and handled after it (T4)."
+        for request, deal in late.make_room(
+            [(self._overtaking[each.sc_id, each.external_id], each) for each in overtaken]
+        ):
+            new.append(store.NewVersion(deal, self._pairs[deal.terms.pair].id, message, request.actor, token_label=""))
+        store.add_versions(new, new_deal_ids={each.deal.deal_id for each in new} - stored_ids)
+        return in_time
+
     def save(self, source: str, actor: str, token_label: str) -> None:
-        new = [(each.revision.later, each.message) for each in self.outcomes if each.revision and each.changed]
-        versions = (store.NewVersion(deal, self._pairs[deal.terms.pair].id, message) for deal, message in new)
-        store.add_versions(versions, self.at, actor, token_label)
-        for deal, _ in new:
+        new = self._save_versions(actor, token_label)
+        for deal in new:
             pair = self._pairs[deal.terms.pair]
             pair.opened_at = self._opened_at[deal.terms.pair]
             pair.due_at = min(filter(None, (pair.due_at, next_opening(deal, pair.opened_at))), default=None)
-        pairs = (self._pairs[pair] for pair in {deal.terms.pair for deal, _ in new})
+        pairs = (self._pairs[pair] for pair in {deal.terms.pair for deal in new})
         bulk.update(DealPair, ("opened_at", "due_at"), [(pair.opened_at, pair.due_at, pair.id) for pair in pairs])
         notify(
             (notice for each in self.outcomes for notice in forewarnings(each.differences, self._opened_at)), self.at
@@ -254,7 +300,7 @@ def _send(
         sending.note_sides(submitted)
         if not dry_run:
             sending.save(source, actor, token_label)
-            openings.tell_of_refusals(submitted, sending.at)
+            refusals.tell(submitted, sending.at)
     return sending.outcomes
 
 

@@ -37,10 +37,11 @@ class Revision(NamedTuple):
 def open_sides(revision: Revision, at: datetime, opened_at: Mapping[Pair, datetime]) -> dict[SideKey, Net]:
     """The sides in open gates that either version covers, each as a net of 0."""
     found = {}
+    until = revision.later.replaced_at  # T4: only one that is handled late has been replaced already.
     for deal in revision.versions:
-        last = last_opened(deal.terms.market, opened_at[deal.terms.pair])
+        last = last_opened(deal.terms.market, until or opened_at[deal.terms.pair])
         nothing = [Part(deal, 0)]
-        for day, blocks in sorted(deal.days_to_close(at, last).items()):
+        for day, blocks in sorted(deal.days_closing(at, until, last).items()):
             covered = by_hour(blocks)
             for window in windows_of(deal.terms.market, day).values():
                 if window.hour in covered:

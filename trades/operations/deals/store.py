@@ -34,6 +34,8 @@ class NewVersion(NamedTuple):
     deal: DealState
     pair_id: int
     message: str
+    actor: str
+    token_label: str
 
 
 def _state(rows: list[list[Any]], *values: Any) -> DealState:
@@ -55,10 +57,14 @@ def read(versions: QuerySet[DealVersion]) -> list[DealState]:
     return [_state(*values) for values in reading.read(versions, *_FIELDS)]
 
 
+def deals_named(names: Collection[tuple[str, str]]) -> QuerySet[Deal]:
+    """At least those with these SCs and external ids."""
+    return Deal.objects.filter(sc_id__any={sc_id for sc_id, _ in names}, external_id__any={each for _, each in names})
+
+
 def latest_versions(names: Collection[tuple[str, str]]) -> dict[tuple[str, str], DealState]:
     """By SC and external id."""
-    deals = Deal.objects.filter(sc_id__any={sc_id for sc_id, _ in names}, external_id__any={each for _, each in names})
-    found = read(DealVersion.objects.filter(id__in=deals.values("latest")))
+    found = read(DealVersion.objects.filter(id__in=deals_named(names).values("latest")))
     return {(deal.sc_id, deal.external_id): deal for deal in found}
 
 
@@ -94,30 +100,35 @@ def not_past(sc_ids: Collection[str], now: datetime) -> QuerySet[DealVersion]:
     return IN_FORCE.filter(sc_id__any=sc_ids, to_date__gte=trade_date_of(now))
 
 
-def add_versions(new: Iterable[NewVersion], received_at: datetime, actor: str, token_label: str) -> None:
-    """A deal whose version is 1 is new."""
+def end_versions(deal_ids: Collection[int], at: datetime) -> None:
+    """Mark whatever counts in these deals as replaced."""
+    if deal_ids:
+        # One was replaced later than now only if a sandbox's clock has been set back.
+        counting = DealVersion.objects.filter(Q(replaced_at=None) | Q(replaced_at__gt=at))
+        counting.filter(deal__any=deal_ids).update(replaced_at=at)
+
+
+def add_versions(new: Iterable[NewVersion], new_deal_ids: Collection[int]) -> None:
+    """A version that has not been replaced becomes its deal's latest."""
     versions = [
         {
             "id": random_id(),
-            "pair_id": pair_id,
-            "rows": deal.rows,
-            **deal.terms._asdict(),
-            **{name: getattr(deal, name) for name in _OWN_FIELDS},
-            "actor": actor or deal.sc_id,
-            "token_label": token_label,
-            "message": message,
+            "pair_id": each.pair_id,
+            "rows": each.deal.rows,
+            **each.deal.terms._asdict(),
+            **{name: getattr(each.deal, name) for name in _OWN_FIELDS},
+            "actor": each.actor or each.deal.sc_id,
+            "token_label": each.token_label,
+            "message": each.message,
         }
-        for deal, pair_id, message in new
+        for each in new
     ]
     if not versions:
         return
-    firsts = [version for version in versions if version["number"] == 1]
-    later = [version for version in versions if version["number"] > 1]
-    if later:
-        # One was replaced later than now only if a sandbox's clock has been set back.
-        counting = DealVersion.objects.filter(Q(replaced_at=None) | Q(replaced_at__gt=received_at))
-        counting.filter(deal__any=[version["deal_id"] for version in later]).update(replaced_at=received_at)
     bulk.insert(DealVersion, list(versions[0]), [tuple(version.values()) for version in versions])
+    latest = [version for version in versions if version["replaced_at"] is None]
+    firsts = [version for version in latest if version["deal_id"] in new_deal_ids]
+    later = [version for version in latest if version["deal_id"] not in new_deal_ids]
     new_deals = [(each["deal_id"], each["sc_id"], each["external_id"], each["id"]) for each in firsts]
     bulk.insert(Deal, ("id", "sc_id", "external_id", "latest"), new_deals)
     bulk.update(Deal, ("latest",), [(version["id"], version["deal_id"]) for version in later])

@@ -61,9 +61,9 @@ def _difference(deal: DealState, before: _Days, after: _Days, terms_differ: bool
 
 
 def differences(earlier: DealState | None, later: DealState) -> Iterator[Difference]:
-    """D2, in the gates that are still to close. A deal that moves to other trades has two: the old and the new."""
-    before = earlier.days_to_close(later.received_at) if earlier else {}
-    after = later.days_to_close(later.received_at)
+    """D2, in the gates that `later` decides. A deal that moves to other trades has two: the old and the new."""
+    before = earlier.days_closing(later.received_at, later.replaced_at) if earlier else {}
+    after = later.days_closing(later.received_at, later.replaced_at)
     if earlier and earlier.terms.trades == later.terms.trades:
         yield _difference(later, before, after, terms_differ=earlier.terms != later.terms)
         return

@@ -87,6 +87,23 @@ class DealState:
             days[first] = still_open
         return days
 
+    def says_the_same_as(self, other: "DealState") -> bool:
+        if self.cancelled or other.cancelled:
+            return self.cancelled == other.cancelled
+        return (self.terms, self.rows) == (other.terms, other.rows)
+
+    def days_closing(
+        self, after: datetime, until: datetime | None, last: date = date.max
+    ) -> dict[date, tuple[Block, ...]]:
+        """The same, but only in the gates that have closed by `until`, if there is one."""
+        if until is None:
+            return self.days_to_close(after, last)
+        day, open_hours = first_to_close(self.terms.market, until)
+        days = self.days_to_close(after, min(last, day))
+        if closed := tuple(_within(frozenset(hours_of(day)) - open_hours, days.pop(day, ()))):
+            days[day] = closed
+        return days
+
 
 def _within(hours: frozenset[int], blocks: Iterable[Block]) -> Iterable[Block]:
     return (Block(block.hours & hours, block.mw) for block in blocks if block.hours & hours)
