@@ -30,7 +30,7 @@ def _catching_up(job: Job, all_over: Callable[[], datetime | None]) -> Job:
 
 
 def _due_verifications(now: datetime) -> list[int]:
-    """A resource's verdicts go together and in order, so its SC hears of no step that the next batch withdraws."""
+    """By resource, since a task takes all of a resource's due verdicts and would leave the others nothing to do."""
     due = Verification.objects.filter(due_at__lte=now)
     return list(due.order_by("resource_id", "issued_at", "id").values_list("id", flat=True))
 

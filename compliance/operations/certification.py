@@ -199,7 +199,21 @@ def review_due(certification_ids: Sequence[int], now: datetime) -> None:
     before_standing_changes(SYSTEM, now)
     rows = Certification.objects.filter(id__any=certification_ids)
     lock_resources(set(rows.values_list("resource_id", flat=True)))
-    review(list(rows), now)
+    review_after_verdicts(list(rows), now)
+
+
+def review_after_verdicts(certifications: Sequence[Certification], now: datetime) -> None:
+    """The same as `review`, but one that has a verdict due only becomes due itself.
+
+    Tasks run in any order, and without that verdict a warning could seem to have expired.
+    """
+    tests = Verification.objects.filter(resource__any={row.resource_id for row in certifications}, due_at__lte=now)
+    unjudged = set(tests.values_list(*ServiceKey._fields))
+    waiting = [row for row in certifications if row.key in unjudged]
+    for row in waiting:
+        row.due_at = min(row.due_at or now, now)
+    save_fields(waiting, ("due_at",))
+    review([row for row in certifications if row.key not in unjudged], now)
 
 
 @transaction.atomic

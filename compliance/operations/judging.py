@@ -65,9 +65,13 @@ def judge_those_over(tests: Sequence[Verification], now: datetime) -> list[tuple
             cases.append(_case(test, order, unit.with_regulation_ramp(kind), bounds, baseline))
 
     over = [case for case in cases if case.times.hold_ends <= ticks(now)]
-    spans = [(case.test.resource_id, _watched_from(case), moment(case.times.hold_ends)) for case in over]
+    spans = [(case.test.resource_id, _watched_from(case), _watched_until(case, now)) for case in over]
     for case, samples in zip(over, samples_in(spans), strict=True):
-        results.append((case.test, _measure(case, samples, settings)))
+        if now < _waits_until(case) and _awaits_samples(case, samples, settings):
+            case.test.due_at = _waits_until(case)  # The file that brings them makes it due sooner.
+        else:
+            in_time = [sample for sample in samples if sample.at <= case.times.hold_ends]
+            results.append((case.test, _measure(case, in_time, settings)))
     return [
         (test, result._replace(explanation=" ".join([result.explanation, *_remarks(test)]))) for test, result in results
     ]
@@ -122,14 +126,33 @@ def _watched_from(case: _Case) -> datetime:
     return max(moment(case.baseline.at), oldest) if case.baseline else oldest
 
 
+def _waits_until(case: _Case) -> datetime:
+    return moment(case.times.hold_ends + verdicts.WAIT_MINUTES * MINUTE)
+
+
+def _watched_until(case: _Case, now: datetime) -> datetime:
+    """While it could wait, a sample after the hold period shows that there is nothing to wait for."""
+    return _waits_until(case) if now < _waits_until(case) else moment(case.times.hold_ends)
+
+
+def _longest_gap(case: _Case, settings: Settings) -> int:
+    return settings.fine("max_telemetry_gap", trade_date_of(case.test.issued_at)) * SECOND // ONE
+
+
+def _awaits_samples(case: _Case, samples: list[Sample], settings: Settings) -> bool:
+    """C2. One that telemetry has already passed or failed is judged again at once."""
+    good = [sample.at for sample in good_samples(samples, case.bounds)]
+    if not (case.baseline and case.baseline.at in good) or case.test.response_mw is not None:
+        return False
+    return verdicts.awaits_samples(case.order, case.times, good, samples[-1].at, _longest_gap(case, settings))
+
+
 def _measure(case: _Case, samples: list[Sample], settings: Settings) -> verdicts.Verdict:
     test, order, baseline = case.test, case.order, case.baseline
     good = good_samples(samples, case.bounds)
     responses = [sample for sample in good if sample.at > order.issued_at]
-    trade_date = trade_date_of(test.issued_at)
-    threshold = settings.fine("pass_threshold", trade_date)
-    longest_gap = settings.fine("max_telemetry_gap", trade_date) * SECOND // ONE
-    result = verdicts.judge(order, case.times, baseline, responses, threshold, longest_gap)
+    threshold = settings.fine("pass_threshold", trade_date_of(test.issued_at))
+    result = verdicts.judge(order, case.times, baseline, responses, threshold, _longest_gap(case, settings))
     if baseline and result.verdict != terms.INCONCLUSIVE:
         test.findings = findings(order, case.unit, baseline, responses)
     test.bad_samples = len(samples) - len(good)

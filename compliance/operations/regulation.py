@@ -11,7 +11,7 @@ from django.db.models import Max, QuerySet
 from django.db.models.functions import Coalesce
 
 from compliance.models import Award, Certification, RegulationMonth, RegulationQuarter, TelemetryBlock
-from compliance.operations.certification import before_standing_changes, review
+from compliance.operations.certification import before_standing_changes, review_after_verdicts
 from compliance.operations.owed import Owed
 from compliance.operations.registry import bounds_on, kind_on, lock_resources, units_on
 from compliance.operations.telemetry import samples_between
@@ -227,4 +227,5 @@ def give_notices(month_ids: Sequence[int], now: datetime) -> None:
             month.save()
         else:  # Its dates have gone to another SC, or its samples have all turned out bad.
             month.delete()
-        review(list(Certification.objects.filter(resource=month.resource_id, service=month.service)), now)
+        certifications = Certification.objects.filter(resource=month.resource_id, service=month.service)
+        review_after_verdicts(list(certifications), now)

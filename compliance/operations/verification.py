@@ -12,6 +12,7 @@ from compliance.operations.judging import judge_those_over
 from compliance.operations.registry import lock_resources
 from compliance.operations.saving import save_fields
 from compliance.rules import terms, verdicts
+from market.db.bulk import chunks
 from market.operations.audit import record_with_reason
 from market.operations.feed.notifications import Notice, notify
 from market.operations.masterfile.reference import cause_of
@@ -39,6 +40,8 @@ _ADVANCED = (
     "explanation",
 )
 _BY_THE_CLOCK = "Its hold period ended."
+# Their telemetry is read in one query, and held in memory.
+_JUDGED_AT_ONCE = 50
 
 
 def _notification(test: Verification, kind: str, message: str, **details: str) -> Notice:
@@ -131,6 +134,14 @@ def _review(tests: Sequence[Verification], now: datetime) -> None:
         review(certifications_for(keys), now)
 
 
+def _lock_due(test_ids: Sequence[int], now: datetime) -> list[Verification]:
+    """All that are due of these tests' resources."""
+    due = Verification.objects.filter(due_at__lte=now)
+    resource_ids = set(due.filter(id__any=test_ids).values_list("resource_id", flat=True))
+    lock_resources(resource_ids)
+    return list(due.filter(resource__any=resource_ids).order_by("id").select_for_update(no_key=True))
+
+
 def lock(test_ids: Sequence[int]) -> list[Verification]:
     tests = Verification.objects.filter(id__any=test_ids)
     lock_resources(set(tests.values_list("resource_id", flat=True)))
@@ -139,15 +150,18 @@ def lock(test_ids: Sequence[int]) -> list[Verification]:
 
 @transaction.atomic
 def advance(test_ids: Sequence[int], now: datetime) -> None:
-    """Issue those whose time has come, and judge those that are over."""
+    """Issue those whose time has come, and judge those that are over.
+
+    C5: the rest of their resources' due tests go with them. A standing that was worked out from only some would tell
+    the SC of steps that the others then withdraw.
+    """
     before_standing_changes(SYSTEM, now)
-    due = [test for test in lock(test_ids) if test.due_at and test.due_at <= now]
-    tests = sorted(due, key=attrgetter("issued_at"))
+    tests = sorted(_lock_due(test_ids, now), key=attrgetter("issued_at"))
     _follow_owners([test for test in tests if test.state in terms.ANNOUNCED], now)
     announce([test for test in tests if test.state == terms.PLANNED and test.issued_at <= now], now)
     for test in tests:
         test.due_at = test.issued_at if test.state == terms.PLANNED else None
-    if announced := [test for test in tests if test.state in terms.ANNOUNCED]:
+    for announced in chunks((test for test in tests if test.state in terms.ANNOUNCED), _JUDGED_AT_ONCE):
         _record_verdicts(judge_those_over(announced, now), now)
     save_fields(tests, _ADVANCED)
     _review(tests, now)

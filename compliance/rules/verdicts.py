@@ -14,6 +14,8 @@ from market.rules.terms import REG_DOWN, RUC
 
 RESPONSE_MINUTES = 10
 HOLD_MINUTES = 30
+# Assumed: how long after its hold period a verdict waits for the last samples.
+WAIT_MINUTES = 15
 _LONGEST_SEARCH = 10**6
 
 
@@ -92,6 +94,22 @@ def judge_schedule(mw: int, accepted_mw: int, threshold: int) -> Verdict:
 def response(order: Instruction, baseline: Sample, sample: Sample) -> int:
     """C1."""
     return baseline.mw - sample.mw if order.service == REG_DOWN else sample.mw - baseline.mw
+
+
+def awaits_samples(order: Instruction, times: Timing, good: Sequence[int], latest: int, longest_gap: int) -> bool:
+    """C2: whether samples have come without a gap, and only the last ones are missing.
+
+    `good` has the times of the good samples, from the baseline on. `latest` is that of the last sample of any kind.
+    One is missing if, at the slowest pace so far, it would have come by the end of the hold period.
+
+    >>> order, times = Instruction("SPIN", 20_00, issued_at=0, ends_at=12), Timing(deadline=10, hold_ends=12)
+    >>> [awaits_samples(order, times, good, good[-1], 5) for good in ([0, 4, 8], [0, 5, 10], [0, 6, 8])]
+    [True, False, False]
+    """
+    if order.ends_at < times.deadline or latest >= times.hold_ends:
+        return False
+    steps = [later - earlier for earlier, later in pairwise([*good, max(latest, order.issued_at)])]
+    return max(steps) <= longest_gap and latest + max(steps) <= times.hold_ends
 
 
 def judge(
