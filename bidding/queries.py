@@ -1,13 +1,15 @@
 """Reads of bids, schedules and awards, restricted to the caller."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import TypedDict, Unpack, cast
 
-from django.db.models import Max, Min, Q, QuerySet
+from django.db.models import F, Max, Min, Q, QuerySet
+from django.db.models.lookups import GreaterThan
 
 from bidding.models import Bid, BidEvent
+from bidding.rules.series import IDS_OF_A_SERIES
 from bidding.rules.terms import ACTIVE, CLEAN, IN_FORCE, SUBMITTED
 from market.models import Resource, ResourceVersion
 from market.operations.masterfile.reading import read_master_file
@@ -38,9 +40,16 @@ class BidFilters(ResultFilters, total=False):
 _LOOKUPS = {"from_date": "trade_date__gte", "to_date": "trade_date__lte"}
 
 
+def sent_for(hour: int | None) -> Q:
+    """The bids with this hour in their key, and the refused series that have it."""
+    if hour is None or not 0 < hour < IDS_OF_A_SERIES:
+        return Q(hour=hour)
+    return Q(hour=hour) | Q(GreaterThan(F("other_hours").bitand(1 << hour), 0))
+
+
 def covering(hour: int) -> Q:
     """The bids for an hour. A day-ahead bid covers them all."""
-    return Q(hour=hour) | Q(market=DAM)
+    return sent_for(hour) | Q(market=DAM)
 
 
 def bids_for(caller: Caller, **filters: Unpack[BidFilters]) -> QuerySet[Bid]:
@@ -54,6 +63,12 @@ def bids_for(caller: Caller, **filters: Unpack[BidFilters]) -> QuerySet[Bid]:
         else:
             bids = bids.filter(**{_LOOKUPS.get(name, name): value})
     return bids
+
+
+def find_bid(bids: QuerySet[Bid], bid_id: int) -> Bid | None:
+    """One bid, even if it is stored with its series."""
+    rows = bids.filter(Q(id=bid_id) | Q(id=bid_id - bid_id % IDS_OF_A_SERIES))
+    return next((bid for row in rows for bid in row.one_by_one() if bid.id == bid_id), None)
 
 
 def clean_bids_for(caller: Caller, **filters: Unpack[BidFilters]) -> QuerySet[Bid]:
@@ -82,9 +97,21 @@ def in_gate_order(bids: QuerySet[Bid], gate_id: int = 0, resource_id: str = "") 
 def history_for(caller: Caller, bid: Bid) -> QuerySet[BidEvent]:
     """What has happened to a bid, and to the others for its gate and resource."""
     same_key = Bid.objects.filter(
-        trade_date=bid.trade_date, resource_id=bid.resource_id, market=bid.market, hour=bid.hour
+        sent_for(bid.hour), trade_date=bid.trade_date, resource_id=bid.resource_id, market=bid.market
     )
     return BidEvent.objects.filter(bid__in=caller.own(same_key, "sc_id")).order_by("recorded_at", "id")
+
+
+def events_in_hour(events: Iterable[BidEvent], hour: int | None) -> list[BidEvent]:
+    """The events of `history_for`, with that of a refused series as its bid for this hour has it."""
+    events = list(events)
+    of_series = Bid.objects.filter(id__any=[event.bid_id for event in events if event.reason], other_hours__gt=0)
+    bids = {row.id: bid for row in of_series.defer(*CONTENTS) for bid in row.one_by_one(hour)}
+    for event in events:
+        if bid := bids.get(event.bid_id):
+            event.bid_id = bid.id
+            event.message = bid.summary
+    return events
 
 
 def resources_by_period(sc_id: str) -> dict[Period, list[str]]:

@@ -1,7 +1,9 @@
 """Bids as records: for the API, for staff's downloads and for a replay."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
+from functools import lru_cache
+from heapq import merge
 
 from django.db.models import F, QuerySet
 
@@ -10,9 +12,11 @@ from bidding.models import Bid, BidEvent
 from bidding.rules.changes import Change
 from bidding.rules.content import Content, Row, hour_order
 from bidding.rules.differences import Difference
-from bidding.rules.faults import Fault
+from bidding.rules.faults import Fault, summary_of
+from bidding.rules.series import IDS_OF_A_SERIES, faults_in
 from bidding.rules.terms import CLEAN, GENERATED, NO_ACTION, SUBMIT, SUPPORT
 from bidding.rules.warnings import BidWarning
+from bidding.rules.windows import Window
 from market.files.exports import Record, Report, figure
 from market.operations.summaries import counted, remark
 from market.queries import Caller
@@ -59,6 +63,7 @@ def _change_record(change: Change) -> Record:
     }
 
 
+@lru_cache(maxsize=256)  # The bids of a series share most of their faults.
 def _fault_record(fault: Fault) -> Record:
     row = fault.row or Row(hour=None, configuration="", component="")
     return {
@@ -97,6 +102,18 @@ def bid_record(bid: Bid) -> Record:
         "faults": [_fault_record(fault) for fault in bid.faults],
         "changes": [_change_record(change) for change in bid.changes],
         "warnings": [_warning_record(warning) for warning in bid.warnings],
+    }
+
+
+def series_fields(bid: Bid, window: Window) -> Record:
+    """Where the record of another bid of a refused series differs from the stored one's."""
+    assert window.hour
+    faults = faults_in(bid.faults, window)
+    return {
+        "id": str(bid.id + window.hour),
+        "hour": window.hour,
+        "message": summary_of(faults),
+        "faults": list(map(_fault_record, faults)),
     }
 
 
@@ -162,6 +179,21 @@ def _result_record(bid: Bid) -> Record:
     }
 
 
+def _result_order(bid: Bid) -> tuple[date, str, int, str, datetime]:
+    return (
+        bid.trade_date or date.min,
+        bid.market,
+        -1 if bid.hour is None else bid.hour,
+        bid.resource_id,
+        bid.received_at,
+    )
+
+
+def _of_series(in_order: QuerySet[Bid], hour: int) -> Iterator[Bid]:
+    rows = in_order.filter(queries.sent_for(hour)).order_by("trade_date", "resource_id", "received_at", "sc_id")
+    return (bid for row in rows.iterator(chunk_size=200) for bid in row.one_by_one(hour))
+
+
 def _results(bids: QuerySet[Bid]) -> Report:
     # Ids are random, so ties go by what the report shows.
     in_order = bids.defer(*queries.CONTENTS).order_by(
@@ -174,7 +206,10 @@ def _results(bids: QuerySet[Bid]) -> Report:
         "status",
         "faults",
     )
-    return Report("bid_results", RESULT_COLUMNS, map(_result_record, in_order.iterator(chunk_size=200)))
+    series = in_order.filter(other_hours__gt=0)
+    by_hour = [_of_series(series, hour) for hour in range(1, IDS_OF_A_SERIES)] if series.exists() else []
+    single = in_order.filter(other_hours=0).iterator(chunk_size=200)
+    return Report("bid_results", RESULT_COLUMNS, map(_result_record, merge(single, *by_hour, key=_result_order)))
 
 
 def _clean(bids: QuerySet[Bid]) -> Report:

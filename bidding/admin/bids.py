@@ -77,7 +77,8 @@ def _sent(bid: Bid) -> str:
 
 
 def _history(bid: Bid) -> Section:
-    events = list(queries.history_for(Caller("desk", None), bid).reverse()[:_MOST_EVENTS])
+    latest = queries.history_for(Caller("desk", None), bid).reverse()[:_MOST_EVENTS]
+    events = queries.events_in_hour(latest, bid.hour)
     rows = (
         (
             badge(event.status),
@@ -117,13 +118,19 @@ class BidAdmin(ReadOnlyAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Bid]:
         return super().get_queryset(request).defer(*queries.CONTENTS, "changes", "faults")
 
+    def get_object(self, request: HttpRequest, object_id: str, from_field: str | None = None) -> Bid | None:
+        """A refused series has one line in the list, but each of its bids has a page."""
+        try:
+            return queries.find_bid(Bid.objects.all(), int(object_id))
+        except ValueError:
+            return None
+
     def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
         response = super().change_view(request, object_id, form_url, extra_context)
         response.template_name = "costs/page.html"  # It has the styles for curves and figures.
         return response
 
-    def sections(self, row: Bid, request: HttpRequest) -> list[Section]:
-        bid = Bid.objects.get(id=row.id)  # With the rows that the list leaves unread.
+    def sections(self, bid: Bid, request: HttpRequest) -> list[Section]:
         about = [
             ("Status", badge(bid.status)),
             ("SC", bid.sc_id or NONE),

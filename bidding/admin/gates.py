@@ -8,7 +8,7 @@ from django.db.models import Count, Q
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.urls import URLPattern, path, reverse
 
-from bidding import reports
+from bidding import queries, reports
 from bidding.models import Bid, BidGate
 from bidding.rules.terms import GENERATED, IN_FORCE, STATUSES
 from bidding.rules.windows import Window, window_of
@@ -98,7 +98,7 @@ class BidGateAdmin(ReadOnlyAdmin):
         return f"Bids for {row}"
 
     def sections(self, row: BidGate, request: HttpRequest) -> list[Section]:
-        bids = Bid.objects.filter(trade_date=row.trade_date, market=row.market, hour=row.hour)
+        bids = Bid.objects.filter(queries.sent_for(row.hour), trade_date=row.trade_date, market=row.market)
         counts = dict(bids.values_list("status").annotate(Count("id")))
         generated = bids.filter(origin=GENERATED).count()
         about = [

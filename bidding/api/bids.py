@@ -11,6 +11,7 @@ from drf_spectacular.utils import OpenApiExample, extend_schema, extend_schema_v
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.utils.encoders import JSONEncoder
 
 from bidding import imports, queries, reports
 from bidding.api import shapes
@@ -18,6 +19,7 @@ from bidding.models import Bid
 from bidding.operations.cuts import Cuts, find_cuts
 from bidding.operations.submission import Outcome, cancel, submit
 from bidding.rules.editing import DateCopy
+from bidding.rules.series import IDS_OF_A_SERIES
 from bidding.rules.submission import Submission
 from bidding.rules.terms import CANCELLED
 from market.api.audiences import Serves
@@ -35,11 +37,12 @@ _EXAMPLE = [
     _EXAMPLE_BID | {"component": "ENERGY", "mw": "50", "price": "32.50"},
     _EXAMPLE_BID | {"component": "ENERGY", "mw": "120", "price": "32.50"},
 ]
+_to_json = JSONEncoder().default
 
 
 class BidView(View):
     def bid(self, pk: int) -> Bid:
-        if bid := queries.bids_for(self.caller).filter(pk=pk).first():
+        if bid := queries.find_bid(queries.bids_for(self.caller), pk):
             return bid
         raise Http404
 
@@ -65,19 +68,46 @@ class BidView(View):
             result["id"] = None
         return result
 
+    def _results(self, outcome: Outcome, cuts: Cuts) -> Iterator[Record]:
+        """One for each bid, where the outcome is of a refused series."""
+        result = self.result(outcome, cuts)
+        yield result
+        if outcome.alike:
+            # In JSON's form already, or the renderer would work them out again for each hour.
+            shared = result | {name: _to_json(result[name]) for name in ("trade_date", "submitted_at")}
+            no_id = {"id": None} if self.dry_run else {}
+            for window in outcome.alike:
+                yield {**shared, **reports.series_fields(outcome.bid, window), **no_id}
+
     def take(self, submissions: list[Submission], findings: Findings) -> Response:
         merge = bool(self.parameters.get("merge"))
-        outcomes = submit(submissions, token_label=self.caller.token_label, dry_run=self.dry_run, merge=merge)
+        outcomes = submit(
+            submissions, token_label=self.caller.token_label, dry_run=self.dry_run, merge=merge, in_series=True
+        )
         cuts = find_cuts(self.sc_id, outcomes)
         accepted = sum(outcome.accepted for outcome in outcomes)
         reply = {
             "accepted": accepted,
-            "rejected": len(outcomes) - accepted,
+            "rejected": len(submissions) - accepted,
             "dry_run": self.dry_run,
             "notices": findings.notices,
-            "results": [self.result(outcome, cuts) for outcome in outcomes],
+            "results": [result for outcome in outcomes for result in self._results(outcome, cuts)],
         }
         return Response(reply)
+
+
+def _one_by_one(stored: Source, hour: int | None) -> Source:
+    """Every bid of the stored rows. A page may end within a refused series, so the next starts at that row again."""
+
+    def rows(after: Key | None, size: int) -> Iterator[Bid]:
+        start = None
+        if after:
+            received_at, bid_id = after
+            start = (received_at, bid_id - IDS_OF_A_SERIES)
+        for row in stored.rows(start, size + 1):
+            yield from (bid for bid in row.one_by_one(hour) if not after or stored.key(bid) > after)
+
+    return Source(stored.key, stored.kinds, rows)
 
 
 @extend_schema_view(get=extend_schema(summary="List my bids"))
@@ -90,7 +120,8 @@ class Bids(BidView, SubmittingView, ListView):
     post_parameters = shapes.BidOptions
 
     def source(self, **filters: Unpack[queries.BidFilters]) -> Source:
-        return from_querysets([queries.bids_for(self.caller, **filters).defer(*queries.CONTENTS)], "received_at", "id")
+        stored = queries.bids_for(self.caller, **filters).defer(*queries.CONTENTS)
+        return _one_by_one(from_querysets([stored], "received_at", "id"), filters.get("hour"))
 
     def record(self, row: Bid) -> Record:
         return reports.bid_record(row)
@@ -178,8 +209,14 @@ class BidHistory(BidView, ListView):
     shape = shapes.BidEvent
 
     def source(self, *, pk: int, from_date: date | None = None, to_date: date | None = None) -> Source:
-        events = queries.history_for(self.caller, self.bid(pk)).filter(on_dates("recorded_at", from_date, to_date))
+        bid = self.bid(pk)
+        self._hour = bid.hour
+        events = queries.history_for(self.caller, bid).filter(on_dates("recorded_at", from_date, to_date))
         return by_position(events, "recorded_at", datetime.fromisoformat)
+
+    def records(self, rows: list[Placed]) -> list[Record]:
+        events = queries.events_in_hour((placed.row for placed in rows), self._hour)
+        return list(map(reports.event_record, events))
 
     def record(self, placed: Placed) -> Record:
         return reports.event_record(placed.row)

@@ -1,22 +1,26 @@
 """Bids, the gates that they are for, and what has happened to each."""
 
+from copy import copy
+
 from django.db import models
 from django.db.models import Q
 
 from bidding.models.fields import BasisField, ChangesField, ContentField, FaultsField, WarningsField
+from bidding.rules import series
 from bidding.rules.causes import Basis
 from bidding.rules.changes import Change
 from bidding.rules.content import Content
-from bidding.rules.faults import Fault
+from bidding.rules.differences import hours_text
+from bidding.rules.faults import Fault, summary_of
 from bidding.rules.processing import Processed
 from bidding.rules.terms import CHANGE_RULES, IN_FORCE, MODIFIED, ORIGINS, REASONS, STATUSES, VALID
 from bidding.rules.warnings import BidWarning
-from bidding.rules.windows import Window, gate_label, window_of
+from bidding.rules.windows import Window, find_window, gate_label, window_of
 from costs.models import KeptCosts
 from market.db import narrowing
 from market.db.fields import UNCHECKED, UNCHECKED_INDEXED, id_field, random_id, word_field
 from market.db.history import History
-from market.rules.calendar import MARKETS
+from market.rules.calendar import MARKETS, hours_of
 from market.rules.terms import plural
 
 
@@ -92,6 +96,9 @@ class Bid(models.Model):
     kept_costs = models.ForeignKey(KeptCosts, null=True, related_name="+", **UNCHECKED)
     warnings: "models.Field[list[BidWarning], list[BidWarning]]" = WarningsField(default=list)
     basis: "models.Field[Basis, Basis]" = BasisField(default=Basis)
+    other_hours = models.IntegerField(
+        default=0, db_default=0, help_text="Of a refused series: a bit for each further hour that this row stands for."
+    )
 
     preview_rows = narrowing.by_trade_date
 
@@ -115,7 +122,37 @@ class Bid(models.Model):
 
     @property
     def gate_label(self) -> str:
+        if self.hour and self.other_hours:
+            hours = [self.hour, *(window.hour for window in self.other_windows if window.hour)]
+            return f"{gate_label(self.market, self.trade_date, None)} hours {hours_text(hours)}"
         return gate_label(self.market, self.trade_date, self.hour) or "no gate"
+
+    @property
+    def other_windows(self) -> list[Window]:
+        """The gates of the other bids of a refused series, in the order of those bids' ids."""
+        if not self.other_hours or self.trade_date is None:
+            return []
+        hours = [hour for hour in sorted(hours_of(self.trade_date)) if self.other_hours & (1 << hour)]
+        return [window for hour in hours if (window := find_window(self.market, self.trade_date, hour))]
+
+    def one_by_one(self, hour: int | None = None) -> list["Bid"]:
+        """The bids that this row stands for, in the order of their ids. Of a series, `hour` picks one."""
+        if not self.other_hours:
+            return [self]
+        first = copy(self)
+        first.other_hours = 0
+        bids = [first] if hour in (None, self.hour) else []
+        return bids + [first._moved_to(window) for window in self.other_windows if hour in (None, window.hour)]
+
+    def _moved_to(self, window: Window) -> "Bid":
+        assert window.hour
+        bid = copy(self)
+        bid.id += window.hour
+        bid.hour = window.hour
+        bid.faults = series.faults_in(self.faults, window)
+        if "submitted" in vars(self):  # A list leaves it unread.
+            bid.submitted = series.content_in(self.submitted, window.hour)
+        return bid
 
     @property
     def window(self) -> Window:
@@ -138,8 +175,7 @@ class Bid(models.Model):
     def summary(self) -> str:
         """Where it stands, in words."""
         if self.faults:
-            more = len(self.faults) - 1
-            return self.faults[0].in_words + (f" It has {plural(more, 'more fault')}." if more else "")
+            return summary_of(self.faults)
         sentences = []
         if self.changes:
             sentences.append(f"We made {plural(len(self.changes), 'change')}, under {self.changed_under}.")

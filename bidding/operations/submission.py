@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import Q
@@ -14,7 +16,7 @@ from bidding.operations import gates
 from bidding.operations.generating import generated_bids
 from bidding.operations.inputs import Inputs
 from bidding.operations.journal import Journal
-from bidding.rules import validation
+from bidding.rules import series, validation
 from bidding.rules.content import Content, Row
 from bidding.rules.differences import Difference, listed, removals
 from bidding.rules.editing import merged
@@ -30,6 +32,8 @@ from market.rules.versions import BEGINNING
 
 # A bid outside its window is still checked in full, unless it is so far off that its day would be read for it alone.
 _NEAR = 9 * DAY
+# Up to this many, a row for each refused bid costs little.
+_FEW_BIDS = 1000
 
 
 @dataclass(slots=True)
@@ -47,10 +51,19 @@ class Outcome:
     stand_in: Bid | None = None
     """B15: after a cancellation, the bid that the close would generate."""
     replaced: Bid | None = None
+    alike: list[Window] = field(default_factory=list)
+    """The gates of the submissions after this one that were refused with it, as a series."""
 
     @property
     def accepted(self) -> bool:
         return not self.bid.faults
+
+
+class _Repeat(NamedTuple):
+    """A later bid of a series. It is not checked until it has to be."""
+
+    submission: Submission
+    window: Window
 
 
 @dataclass(slots=True)
@@ -59,21 +72,49 @@ class _Item:
     window: Window | None
     content: Content
     faults: list[Fault]
+    repeats: list[_Repeat] = field(default_factory=list)
+
+    @property
+    def windows(self) -> list[Window]:
+        return [self.window, *(repeat.window for repeat in self.repeats)] if self.window else []
 
     @property
     def in_time(self) -> bool:
         return bool(self.window and self.window.opens_at <= self.submission.received_at < self.window.closes_at)
 
 
+def _window(key: Key) -> Window | None:
+    return find_window(key.market, key.trade_date, key.hour) if key.market and key.trade_date else None
+
+
 def _item(submission: Submission) -> _Item:
     """All that can be checked without the database."""
-    key = submission.key
-    window = find_window(key.market, key.trade_date, key.hour) if key.market and key.trade_date else None
+    window = _window(submission.key)
     content, faults = assemble(submission)
     faults += validation.check_hours(submission)
     if window:
         faults += validation.check_window(submission, window)
     return _Item(submission, window, content, faults)
+
+
+def _items_by_series(submissions: Sequence[Submission]) -> list[_Item]:
+    items: list[_Item] = []
+    last_likeness = None
+    for submission in submissions:
+        window = _window(submission.key)
+        likeness = series.likeness(submission, window) if window and window.hour else None
+        if window and likeness and likeness == last_likeness:
+            items[-1].repeats.append(_Repeat(submission, window))
+        else:
+            items.append(_item(submission))
+        last_likeness = likeness
+    return items
+
+
+def _stand_for(outcome: Outcome, window: Window) -> None:
+    assert window.hour
+    outcome.alike.append(window)
+    outcome.bid.other_hours |= 1 << window.hour
 
 
 class _Batch:
@@ -82,7 +123,7 @@ class _Batch:
         self._merge = merge
         self._journal = journal
         resource_ids = {item.submission.key.resource_id for item in items}
-        gate_ids = {item.window.id for item in items if item.window}
+        gate_ids = {window.id for item in items for window in item.windows}
         dates = {item.window.trade_date for item in items if item.window} or {BEGINNING}
         self._master_file = read_master_file(resource_ids, min(dates), max(dates), ramps=False)
         self._inputs = self._read_inputs()
@@ -95,20 +136,20 @@ class _Batch:
         self._latest = {(bid.gate_id, bid.resource_id): bid for bid in in_order}
 
     def _read_inputs(self) -> dict[tuple[str, date], Inputs]:
-        by_day: dict[tuple[str, date], list[Submission]] = defaultdict(list)
+        by_day: dict[tuple[str, date], list[_Item]] = defaultdict(list)
         for item in self._items:
             if item.window and abs(item.window.trade_date - trade_date_of(item.submission.received_at)) <= _NEAR:
-                by_day[item.window.market, item.window.trade_date].append(item.submission)
+                by_day[item.window.market, item.window.trade_date].append(item)
         return {
             (market, trade_date): Inputs(
                 self._master_file,
-                {submission.key.resource_id for submission in submissions},
+                {item.submission.key.resource_id for item in items},
                 market,
                 trade_date,
-                {submission.key.hour for submission in submissions if submission.key.hour},
-                now=submissions[0].received_at,
+                {window.hour for item in items for window in item.windows if window.hour},
+                now=items[0].submission.received_at,
             )
-            for (market, trade_date), submissions in by_day.items()
+            for (market, trade_date), items in by_day.items()
         }
 
     @cached_property
@@ -158,6 +199,7 @@ class _Batch:
 
     def _refuse(self, item: _Item, faults: list[Fault]) -> Outcome:
         bid = self._new_bid(item)
+        bid.id -= bid.id % series.IDS_OF_A_SERIES
         bid.take_faults(validation.as_reported(faults, item.submission.rows))
         # T4: it may have overtaken the bid that it was meant for, which must then not stand.
         if item.window and bid.reason == "nothing_to_cancel" and not item.submission.bid_id:
@@ -212,8 +254,8 @@ class _Batch:
         self._journal.record(bid, "B7", message, bid.received_at)
         return Outcome(item.submission, bid, message, removed=removed, replaced=replaced)
 
-    def _take(self, item: _Item) -> Outcome:
-        if faults := [*item.faults, *self._faults(item)]:
+    def _take(self, item: _Item, faults: list[Fault]) -> Outcome:
+        if faults:
             return self._refuse(item, faults)
         assert item.window
         latest = self._latest.get((item.window.id, item.submission.key.resource_id))
@@ -223,8 +265,35 @@ class _Batch:
             return self._repeat(item.submission, latest)
         return self._accept(item, item.window, latest)
 
+    def _fails_in_every_hour(self, item: _Item, bid: Bid) -> bool:
+        """Whether checking stopped before anything that can differ between the hours of its series."""
+        if bid.gate_id or (item.in_time and any(window.id in self._closed for window in item.windows)):
+            return False
+        if any(fault.reason in ("not_resource_sc", "bad_resource") for fault in bid.faults):
+            return True
+        is_far_off = (bid.market, bid.trade_date) not in self._inputs
+        return is_far_off and not bid.is_cancellation
+
+    def _take_series(self, first: _Item) -> Iterator[Outcome]:
+        refused: Outcome | None = None
+        for sent in chain([first], (_item(repeat.submission) for repeat in first.repeats)):
+            item = self._merged(sent) if self._merge else sent
+            faults = [*item.faults, *self._faults(item)]
+            if refused and item is sent and item.window:
+                reported = validation.as_reported(faults, item.submission.rows)
+                if reported == series.faults_in(refused.bid.faults, item.window):
+                    _stand_for(refused, item.window)
+                    continue
+            outcome = self._take(item, faults)
+            yield outcome
+            refused = outcome if faults and item is sent else None
+            if refused and item is first and first.repeats and self._fails_in_every_hour(first, refused.bid):
+                for repeat in first.repeats:
+                    _stand_for(refused, repeat.window)
+                return
+
     def take_all(self) -> list[Outcome]:
-        return [self._take(self._merged(item) if self._merge else item) for item in self._items]
+        return [outcome for item in self._items for outcome in self._take_series(item)]
 
 
 def _overtaken(submission: Submission, latest: Bid | None) -> str:
@@ -244,19 +313,22 @@ def submit(
     token_label: str = "",
     dry_run: bool = False,
     merge: bool = False,
+    in_series: bool = False,
 ) -> list[Outcome]:
     """Accept or refuse each submission, in order. The batch is stored whole or, after a crash, not at all.
 
     `actor` names staff who submit on the SCs' behalf, of which those are then told.
     With `merge`, each keeps the active bid's rows for the hours, configurations and components that it does not name.
+    With `in_series`, a large batch has one outcome and one stored row for each refused series.
     """
     if not submissions:
         return []
-    items = [_item(submission) for submission in submissions]
+    is_large = len(submissions) > _FEW_BIDS
+    items = _items_by_series(submissions) if in_series and is_large else list(map(_item, submissions))
     journal = Journal(actor, token_label)
     if dry_run:
         return _Batch(items, journal, merge).take_all()
-    windows = {item.window for item in items if item.window and item.in_time}
+    windows = {window for item in items if item.in_time for window in item.windows}
     gates.open_gates(windows)
     with transaction.atomic():
         gates.hold_for_submission([window.id for window in windows], {each.submitter for each in submissions})

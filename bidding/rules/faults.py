@@ -1,10 +1,11 @@
 """B6: what is wrong with a bid, and which fault decides."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from bidding.rules.content import Row
 from bidding.rules.terms import INVALID, REASONS, REJECTED, REJECTING
+from market.rules.terms import plural
 
 _RULE_OF_REASON = {
     "unknown_hour": "T1",
@@ -46,6 +47,12 @@ class Fault(NamedTuple):
         )
         place = ", ".join(part for part in parts if part)
         return f"{place[0].upper()}{place[1:]}: {self.message}" if place else self.message
+
+
+def summary_of(faults: Sequence[Fault]) -> str:
+    """The fault that decides, and how many more there are."""
+    more = len(faults) - 1
+    return faults[0].in_words + (f" It has {plural(more, 'more fault')}." if more else "")
 
 
 def in_order(faults: Iterable[Fault]) -> list[Fault]:

@@ -35,6 +35,8 @@ def with_lost_rows(submissions: Sequence[Submission]) -> list[Submission]:
     """The same submissions. Each that agrees with the readable parts of such a row, sent with it, gains a fault."""
     lost: dict[tuple[datetime, _Parts], Fault] = {}
     for submission in submissions:
+        if submission.submitter and all(submission.key):  # The quick answer for most real-time bids.
+            continue
         if unread := _unread(_parts(submission, submission.key.hour)):
             # It quotes no cell, since the row may be another SC's.
             message = f"The row's {' and '.join(unread)} could not be read, so it may be a row of this bid (B1)."

@@ -36,6 +36,10 @@ _ACROSS_ROWS = ("bad_curve", "bad_curve_start", "needs_self_schedule", "needs_en
 Faults = Iterator[Fault]
 
 
+def window_not_open(window: Window) -> Fault:
+    return Fault("window_not_open", f"Bids for {window} open at {show_time(window.opens_at)}.")
+
+
 def window_closed(window: Window) -> Fault:
     return Fault("window_closed", f"Bids for {window} closed at {show_time(window.closes_at)}.")
 
@@ -51,7 +55,7 @@ def check_hours(submission: Submission) -> Faults:
 def check_window(submission: Submission, window: Window) -> Faults:
     """B2, T4."""
     if submission.received_at < window.opens_at:
-        yield Fault("window_not_open", f"Bids for {window} open at {show_time(window.opens_at)}.")
+        yield window_not_open(window)
     elif submission.received_at >= window.closes_at:
         yield window_closed(window)
 

@@ -23,6 +23,9 @@ class Window:
         """The hours that a bid for this gate covers, in time order."""
         return list(hours_of(self.trade_date)) if self.hour is None else [self.hour]
 
+    def __hash__(self) -> int:
+        return self.id
+
     def __str__(self) -> str:
         return gate_label(self.market, self.trade_date, self.hour)
 

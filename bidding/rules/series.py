@@ -1,0 +1,58 @@
+"""A series: the real-time bids that rows with `hours` make, which differ only in their hour.
+
+A short file can make 50,000 of them. So a refused series is checked and stored once, and its other hours are derived.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
+from operator import attrgetter
+
+from bidding.rules.content import Content, Row
+from bidding.rules.faults import Fault
+from bidding.rules.submission import Submission
+from bidding.rules.validation import window_closed, window_not_open
+from bidding.rules.windows import Window
+
+# The stored bid's id is a multiple of this. Each other hour's id is that plus the hour.
+IDS_OF_A_SERIES = 32
+
+_all_but_hour = attrgetter(*(name for name in Row._fields if name != "hour"))
+_shared_terms = attrgetter(
+    "submitter", "received_at", "source", "lost_rows", "key.market", "key.trade_date", "key.resource_id"
+)
+_WINDOW_FAULTS = {"window_not_open": window_not_open, "window_closed": window_closed}
+
+
+def likeness(submission: Submission, window: Window) -> object:
+    """What is equal for the bids of one series. They are all early, all in time or all late."""
+    rows = list(map(_all_but_hour, submission.rows))
+    unreadable = [(fault.message, _all_but_hour(fault.row)) for fault in submission.unreadable]
+    is_early = submission.received_at < window.opens_at
+    is_late = submission.received_at >= window.closes_at
+    return _shared_terms(submission), rows, unreadable, is_early, is_late
+
+
+@lru_cache(maxsize=256)
+def _window_fault(reason: str, window: Window) -> Fault:
+    return _WINDOW_FAULTS[reason](window)
+
+
+def _fault_in(fault: Fault, window: Window) -> Fault:
+    if fault.reason in _WINDOW_FAULTS:
+        return _window_fault(fault.reason, window)
+    if fault.row is None or fault.row.hour is None:
+        return fault
+    return Fault(fault.reason, fault.message, fault.row._replace(hour=window.hour))
+
+
+def faults_in(faults: Iterable[Fault], window: Window) -> list[Fault]:
+    """One bid's faults, as another of its series has them."""
+    return [_fault_in(fault, window) for fault in faults]
+
+
+def content_in(content: Content, hour: int) -> Content:
+    """What one bid offers, as another of its series does."""
+    offers = {offer.configuration: replace(offer, hour=hour) for offer in content.offers()}
+    requests = {key._replace(hour=key.hour and hour): price for key, price in content.requests.items()}
+    return Content({hour: offers} if offers else {}, content.costs, requests)
