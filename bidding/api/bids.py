@@ -162,7 +162,10 @@ class CopyBids(BidView):
 
     @extend_schema(summary="Copy my bids to another date", request=shapes.BidCopy, responses=shapes.BidResults)
     def post(self, request: Request) -> Response:
-        """Submits their rows, as they were sent, for the other date. `notices` tell of a 23- or 25-hour day."""
+        """Submits their rows, as they were sent, for the other date.
+
+        `notices` tell of a 23- or 25-hour day, and of automated requests (K16) among the rows.
+        """
         sc_id = self.sc_id
         filters = validated(shapes.BidCopy, request.data)
         dates = DateCopy(*(filters.pop(name) for name in DateCopy._fields))

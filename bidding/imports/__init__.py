@@ -53,4 +53,6 @@ def from_copy(bids: QuerySet[Bid], dates: DateCopy, sc_id: str, now: datetime, f
             raise TooLargeError(Fault(source, f"has more than the limit of {_MOST_ROWS:,} rows; give a resource_id"))
     for notice in dates.notices():
         findings.notice(notice)
+    for notice in dates.request_notices(copies.values()):
+        findings.notice(notice)
     return list(copies.values())

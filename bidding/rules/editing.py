@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from bidding.rules.content import Content, Row
 from bidding.rules.submission import Submission
+from bidding.rules.terms import REQUESTS
 from market.rules.calendar import hours_of
 
 # Hour 25 repeats it, and hour 3 follows it.
@@ -49,3 +50,13 @@ class DateCopy(NamedTuple):
         for hour in sorted(self.new_hours):
             outcome = "takes the rows of hour 2" if self.repeat_hour_2 else "gets no rows"
             yield f"{self.from_date} has no hour {hour}, so on {self.to_date} that hour {outcome}."
+
+    def request_notices(self, copies: Iterable[Submission]) -> Iterator[str]:
+        """K16: a request rests on one date's fuel cost, and the SC answers for it in an audit."""
+        asking = {copy.key.resource_id for copy in copies if any(row.component in REQUESTS for row in copy.rows)}
+        if asking:
+            yield (
+                f"The copy repeats your automated requests (K16) for {', '.join(sorted(asking))}. "
+                f"They can be audited (K20), so keep evidence of your fuel cost on {self.to_date}, "
+                "or send the bid without them."
+            )

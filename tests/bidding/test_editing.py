@@ -8,7 +8,19 @@ import pytest
 from bidding.models import Bid
 from market.operations import clock
 from tests.api.client import pick
-from tests.bidding.driving import bid, cancellation, flat, offer, register, scheduled, send, standing, support
+from tests.bidding.driving import (
+    bid,
+    cancellation,
+    flat,
+    give_costs,
+    give_prices,
+    offer,
+    register,
+    scheduled,
+    send,
+    standing,
+    support,
+)
 from tests.bidding.test_running import HEADER, replayed
 from tests.factories import ResourceFactory
 from tests.support import DAY, at, load
@@ -137,6 +149,18 @@ def test_b1_a_copy_minds_the_length_of_each_day(alfa, source, target, expected, 
     assert (result["trade_date"], result["outcome"]) == (target, "accepted")
     assert {each["hour"]: float(each["mw"]) for each in result["support"]} == expected
     assert [notice in each for each in reply["notices"]] == ([True] if notice else [])
+
+
+@pytest.mark.parametrize("dry_run", ["false", "true"])
+def test_k16_a_copy_says_that_it_repeats_a_request(alfa, dry_run):
+    give_costs()
+    give_prices()
+    bid(scheduled(5), offer("DEFAULT_ENERGY", 0, 45))
+    reply = alfa.post(f"bids/copy/?dry_run={dry_run}", {"market": "DAM", "from_date": DAY, "to_date": "2026-07-16"})
+    assert pick(reply["results"], "trade_date", "outcome") == [("2026-07-16", "accepted")]
+    (notice,) = reply["notices"]
+    assert "automated requests (K16) for UNIT" in notice
+    assert "fuel cost on 2026-07-16" in notice
 
 
 def test_b1_an_sc_copies_only_its_own_bids(beta):
