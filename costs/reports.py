@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 
 from costs.models import CostTerms, UseLimit
 from costs.queries import use_counts
@@ -28,8 +29,7 @@ def with_arithmetic(first_date: date, last_date: date, sc_id: str | None) -> Rep
 def _replay_records() -> Iterator[Record]:
     for trade_date, market in days_with_indices():
         for costs in each_resource(trade_date, market, None):
-            for figure in costs.figures:
-                yield report.file_record(trade_date, market, costs.resource_id, figure)
+            yield from map(partial(report.file_record, trade_date, market, costs.resource_id), costs.figures)
 
 
 def use_limits(first_date: date = BEGINNING, last_date: date = FOREVER, sc_id: str | None = None) -> Report:

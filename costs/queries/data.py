@@ -1,14 +1,14 @@
 """Reads the cost data of a trade date (F1)."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date
+from typing import Any, Generic, TypeVar
 
 from costs.models import CostTerms, HeatCurve, StartUpCurve, TransitionList
 from costs.rules import stored
-from costs.rules.data import CostData, Terms, Unit
+from costs.rules.data import CostData, GivenTerms, Terms, Unit
 from costs.rules.exact import from_hundredths
-from costs.rules.stored import Stored
-from market.db.reading import Prepared, Rows, read
+from market.db.reading import Prepared, read
 from market.models import Version
 from market.operations.masterfile.reading import read_master_file, resources_of
 from market.rules.master_file import Registered
@@ -16,34 +16,42 @@ from market.rules.master_file import Registered
 # A bid names a resource or two. For so few, reading every version is quicker than building a query for the date.
 _FEW = 10
 
+_Value = TypeVar("_Value")
 
-class _Versions:
-    def __init__(self, model: type[Version], *fields: str) -> None:
+
+class _Versions(Generic[_Value]):
+    def __init__(self, model: type[Version], convert: Callable[..., _Value], *fields: str) -> None:
         self._model = model
-        self._fields = fields
-        self._names = ("resource_id", "configuration", "effective_date", "end_date", *fields)
-        self._of_all_dates = Prepared(lambda ids: model.objects.current().filter(resource__any=ids), *self._names)
+        self._convert = convert
+        self._names = ("resource_id", "configuration", *fields)
+        self._of_all_dates = Prepared(
+            lambda ids: model.objects.current().filter(resource__any=ids), "effective_date", "end_date", *self._names
+        )
 
-    def _rows(self, trade_date: date, resource_ids: Collection[str] | None) -> Rows:
+    def _rows(self, trade_date: date, resource_ids: Collection[str] | None) -> Iterable[Sequence[Any]]:
         if resource_ids is None:
             return read(self._model.objects.in_force(trade_date), *self._names)
         if len(resource_ids) <= _FEW:
-            return self._of_all_dates(resource_ids)
+            versions = self._of_all_dates(resource_ids)
+            return [row for effective_date, end_date, *row in versions if effective_date <= trade_date < end_date]
         return read(self._model.objects.in_force(trade_date).filter(resource__any=resource_ids), *self._names)
 
-    def in_force(self, trade_date: date, resource_ids: Collection[str] | None) -> dict[tuple[str, str], Stored]:
-        """The values of each version, by its resource and configuration."""
+    def in_force(self, trade_date: date, resource_ids: Collection[str] | None) -> dict[tuple[str, str], _Value]:
+        """What each version holds, by its resource and configuration."""
         return {
-            (resource_id, configuration): dict(zip(self._fields, values, strict=True))
-            for resource_id, configuration, effective_date, end_date, *values in self._rows(trade_date, resource_ids)
-            if effective_date <= trade_date < end_date
+            (resource_id, configuration): self._convert(*values)
+            for resource_id, configuration, *values in self._rows(trade_date, resource_ids)
         }
 
 
-_TERMS = _Versions(CostTerms, *Terms._fields)
-_HEAT_CURVES = _Versions(HeatCurve, "points")
-_START_UPS = _Versions(StartUpCurve, "segments")
-_TRANSITIONS = _Versions(TransitionList, "pairs")
+def _given_terms(*values: Any) -> GivenTerms:
+    return stored.given_terms(dict(zip(Terms._fields, values, strict=True)))
+
+
+_TERMS = _Versions(CostTerms, _given_terms, *Terms._fields)
+_HEAT_CURVES = _Versions(HeatCurve, stored.heat_curve, "points")
+_START_UPS = _Versions(StartUpCurve, stored.start_up_curve, "segments")
+_TRANSITIONS = _Versions(TransitionList, stored.transitions, "pairs")
 
 
 def cost_data(trade_date: date, resource_ids: Collection[str] | None) -> list[CostData]:
@@ -60,9 +68,9 @@ def cost_data(trade_date: date, resource_ids: Collection[str] | None) -> list[Co
             configuration=registered.configuration,
             pmin_mw=from_hundredths(registered.pmin_mw),
             pmax_mw=from_hundredths(registered.pmax_mw),
-            terms=stored.given_terms(terms[key]) if registered.configuration and key in terms else {},
-            heat_curve=stored.heat_curve(heat_curves[key]["points"]) if key in heat_curves else (),
-            start_up_curve=stored.start_up_curve(start_ups[key]["segments"]) if key in start_ups else (),
+            terms=terms.get(key, {}) if registered.configuration else {},
+            heat_curve=heat_curves.get(key, ()),
+            start_up_curve=start_ups.get(key, ()),
         )
 
     def data(resource: Registered) -> CostData:
@@ -71,9 +79,9 @@ def cost_data(trade_date: date, resource_ids: Collection[str] | None) -> list[Co
             resource_id=resource.resource_id,
             sc_id=resource.sc_id,
             pnode=resource.pnode,
-            terms=stored.given_terms(terms[key]) if key in terms and terms[key]["fuel"] else None,
+            terms=terms[key] if "fuel" in terms.get(key, ()) else None,
             units=[unit(each) for each in master_file.configurations(resource.resource_id, trade_date) or [resource]],
-            transitions=stored.transitions(transitions[key]["pairs"]) if key in transitions else (),
+            transitions=transitions.get(key, ()),
         )
 
     return [data(resource) for resource in master_file.resources(trade_date)]

@@ -64,18 +64,15 @@ def _figure(
         generated = min(generated, limit)
         default = min(default, limit)
         cap = None if cap is None else min(cap, limit)
-    return Figure(
-        unit.configuration,
-        component,
-        segment,
-        cost=cost.daily,
-        generated_bid=generated,
-        default_bid=default,
-        registered_cap=cap,
-        parts=cost.parts,
-        working=CapWorking(cost.projected, opportunity, limit, cost.dearer),
-        threshold=threshold,
-    )
+    figure = Figure(unit.configuration, component, segment)  # Setting fields is quicker than passing keywords.
+    figure.cost = cost.daily
+    figure.generated_bid = generated
+    figure.default_bid = default
+    figure.registered_cap = cap
+    figure.threshold = threshold
+    figure.parts = cost.parts
+    figure.working = CapWorking(cost.projected, opportunity, limit, cost.dearer)
+    return figure
 
 
 def start_of(unit: Unit, terms: Terms, segments: Sequence[Sequence[Part]]) -> Start:

@@ -55,19 +55,15 @@ def start_up_curve_parts(unit: Unit, terms: Terms, prices: Prices, below: Sequen
     grid = None
     if times:
         shortest = min(times)
-        grid = Part(_START_GMC, (unit.pmin_mw, shortest), unit.pmin_mw * shortest / 60 / 2, prices.gmc)
+        grid = Part(_START_GMC, (unit.pmin_mw, shortest), unit.pmin_mw * shortest / (60 * 2), prices.gmc)
     segments = []
     for position, segment in enumerate(unit.start_up_curve):
         copy = below[min(position, len(below) - 1)] if below else NOTHING_TO_COPY
         mmbtu = segment.fuel_mmbtu
-        segments.append(
-            CurveParts(
-                fuel=_start_up_fuel(segment, terms, prices) or copy.fuel,
-                auxiliary=_auxiliary_power(segment, terms, prices) or copy.auxiliary,
-                grid=grid or copy.grid,
-                greenhouse_gas=copy.greenhouse_gas if mmbtu is None else greenhouse_gas(mmbtu, terms, prices),
-            )
-        )
+        fuel = _start_up_fuel(segment, terms, prices) or copy.fuel
+        auxiliary = _auxiliary_power(segment, terms, prices) or copy.auxiliary
+        emissions = copy.greenhouse_gas if mmbtu is None else greenhouse_gas(mmbtu, terms, prices)
+        segments.append(CurveParts(fuel, auxiliary, grid or copy.grid, emissions))
     return segments
 
 

@@ -88,7 +88,9 @@ class CostData(NamedTuple):
         """The regions, areas and hubs whose prices it may need, and the blank name of those that all share."""
         names = {""}
         for terms in self.all_terms:
-            names.update(str(terms[name]) for name in _NAMING_TERMS if name in terms)
+            for name in _NAMING_TERMS:
+                if name in terms:
+                    names.add(str(terms[name]))
             if "other_hubs" in terms:
                 names.update(hub_shares(str(terms["other_hubs"])))
         return frozenset(names)

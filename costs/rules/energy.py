@@ -35,8 +35,9 @@ def slope(from_mw: Decimal, low: Decimal, to_mw: Decimal, high: Decimal, pmax_mw
     Slope(incremental=Decimal('10000'), adjusted=Decimal('9000'))
     """
     incremental = (high * to_mw - low * from_mw) / (to_mw - from_mw)
-    if from_mw < _ADJUSTED_BELOW * pmax_mw:
-        return Slope(incremental, min(incremental, max(low, high)))
+    higher = high if high > low else low
+    if incremental > higher and from_mw < _ADJUSTED_BELOW * pmax_mw:
+        return Slope(incremental, higher)
     return Slope(incremental, incremental)
 
 
@@ -83,23 +84,22 @@ def energy_figures(unit: Unit, terms: Terms, prices: Prices) -> list[Figure]:
         if cost is None:
             unpriced += parts
             continue
+        # Step 4: a segment that is no dearer keeps the figures of the one before.
         if raised is None or cost > raised:
             raised = cost
+            cents = hundredths(raised)
+            default_bid = hundredths(DEFAULT_ENERGY_FACTOR * raised + adders)
         with_margin = cost + fuel_margin(parts)
         if dearer is None or with_margin > dearer:
             dearer = with_margin
-        figures.append(
-            Figure(
-                unit.configuration,
-                ENERGY,
-                str(number),
-                from_mw=low.level_mw,
-                to_mw=high.level_mw,
-                cost=hundredths(raised),
-                default_bid=hundredths(DEFAULT_ENERGY_FACTOR * raised + adders),
-                parts=parts,
-                working=EnergyWorking(fuel.incremental, fuel.adjusted, cost, raised, terms, dearer),
-                threshold=min(hundredths(DEFAULT_ENERGY_FACTOR * dearer + adders), HIGHEST_ENERGY_PRICE),
-            )
-        )
+            threshold = min(hundredths(DEFAULT_ENERGY_FACTOR * dearer + adders), HIGHEST_ENERGY_PRICE)
+        figure = Figure(unit.configuration, ENERGY, str(number))  # Setting fields is quicker than passing keywords.
+        figure.from_mw = low.level_mw
+        figure.to_mw = high.level_mw
+        figure.cost = cents
+        figure.default_bid = default_bid
+        figure.threshold = threshold
+        figure.parts = parts
+        figure.working = EnergyWorking(fuel.incremental, fuel.adjusted, cost, raised, terms, dearer)
+        figures.append(figure)
     return [Figure(unit.configuration, ENERGY, lacks=lacked_by(unpriced))] if unpriced else figures

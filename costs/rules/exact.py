@@ -12,6 +12,7 @@ EXACT = Context(prec=150)
 PLACES = 9
 ZERO = Decimal(0)
 ONE = Decimal(1)
+BILLIONTH = ONE.scaleb(-PLACES)
 # A heat rate in Btu/kWh times this is in MMBtu/MWh.
 THOUSANDTH = Decimal("0.001")
 
@@ -19,7 +20,6 @@ _HALF = EXACT.add(Decimal("0.5"), Decimal("1e-80"))
 _MINUS_HALF = _HALF.copy_negate()
 _HUNDRED = Decimal(100)
 _HUNDREDTH = Decimal("0.01")
-_SMALLEST = ONE.scaleb(-PLACES)
 
 
 def hundredths(value: Decimal) -> int:
@@ -39,7 +39,7 @@ def from_hundredths(value: int) -> Decimal:
 
 def from_stored(value: int) -> Decimal:
     """Cost data is stored in whole billionths."""
-    return value * _SMALLEST
+    return value * BILLIONTH
 
 
 def to_stored(value: Decimal) -> int:
@@ -56,7 +56,7 @@ def number_text(value: Decimal) -> str:
     >>> number_text(Decimal("1083.00")), number_text(Decimal("0.0530752")), number_text(Decimal(2) / 3)
     ('1,083', '0.0530752', '0.666666…')
     """
-    short = EXACT.quantize(value, _SMALLEST)
+    short = EXACT.quantize(value, BILLIONTH)
     if not short:
         return "0"
     text = f"{short:,f}"

@@ -57,9 +57,12 @@ def total(parts: Iterable[Part]) -> Decimal | None:
     """The sum of the parts. K2: None, never 0, if a price is absent."""
     amount = ZERO
     for part in parts:
-        if part.price.value is None:
+        if part.price is IN_DOLLARS:
+            amount += part.quantity
+        elif part.price.value is None:
             return None
-        amount += part.quantity * part.price.value
+        else:
+            amount += part.quantity * part.price.value
     return amount
 
 
@@ -67,9 +70,12 @@ def projected_total(parts: Iterable[Part]) -> Decimal | None:
     """K11: the same parts at the projected prices."""
     amount = ZERO
     for part in parts:
-        if part.price.projected is None:
+        if part.price is IN_DOLLARS:
+            amount += part.quantity
+        elif part.price.projected is None:
             return None
-        amount += part.quantity * part.price.projected
+        else:
+            amount += part.quantity * part.price.projected
     return amount
 
 

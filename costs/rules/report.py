@@ -31,41 +31,35 @@ _FIRST_COLUMNS = (
 _LATER_COLUMNS = ("threshold", "revised_bid", "stand_in_date")
 COLUMNS = (*_FIRST_COLUMNS, *_LATER_COLUMNS)
 EXPLAINED_COLUMNS = (*_FIRST_COLUMNS, "explanation", *_LATER_COLUMNS, "threshold_explanation")
-_NUMBERS = ("from_mw", "to_mw", "cost", "generated_bid", "default_bid", "registered_cap", "threshold", "revised_bid")
+_MONEY = ("cost", "generated_bid", "default_bid", "registered_cap", "threshold", "revised_bid")
+_NUMBERS = ("from_mw", "to_mw", *_MONEY)
+_BLANK_RECORD: Record = dict.fromkeys(COLUMNS) | {"lacks": ""}
 _HUNDREDTH = Decimal("0.01")
 _PART_PLACES = Decimal("0.00001")
 
 
-def _money(cents: int | None) -> Decimal | None:
-    return None if cents is None else cents * _HUNDREDTH
-
-
-def _mw(value: Decimal | None) -> Decimal | None:
-    return None if value is None else value.quantize(_HUNDREDTH, ROUND_HALF_UP)
-
-
 def file_record(trade_date: date, market: str, resource_id: str, figure: Figure) -> Record:
-    return {
-        "trade_date": trade_date,
-        "market": market,
-        "resource_id": resource_id,
-        "configuration": figure.configuration,
-        "component": figure.component,
-        "segment": figure.segment,
-        "from_mw": _mw(figure.from_mw),
-        "to_mw": _mw(figure.to_mw),
-        "cost": _money(figure.cost),
-        "generated_bid": _money(figure.generated_bid),
-        "default_bid": _money(figure.default_bid),
-        "registered_cap": _money(figure.registered_cap),
-        "missing": "Y" if figure.lacks else None,
-        "lacks": "; ".join(figure.lacks),
-        "cooling_minutes": figure.cooling_minutes,
-        "rule": RULES[figure.component],
-        "threshold": _money(figure.threshold),
-        "revised_bid": _money(figure.revised_bid),
-        "stand_in_date": figure.stand_in_date,
-    }
+    record = _BLANK_RECORD.copy()  # Filling a copy takes half the time of building so wide a dict.
+    record["trade_date"] = trade_date
+    record["market"] = market
+    record["resource_id"] = resource_id
+    record["configuration"] = figure.configuration
+    record["component"] = figure.component
+    record["segment"] = figure.segment
+    record["cooling_minutes"] = figure.cooling_minutes
+    record["rule"] = RULES[figure.component]
+    record["stand_in_date"] = figure.stand_in_date
+    if figure.lacks:
+        record["missing"] = "Y"
+        record["lacks"] = "; ".join(figure.lacks)
+    if figure.from_mw is not None:
+        record["from_mw"] = figure.from_mw.quantize(_HUNDREDTH, ROUND_HALF_UP)
+    if figure.to_mw is not None:
+        record["to_mw"] = figure.to_mw.quantize(_HUNDREDTH, ROUND_HALF_UP)
+    for name in _MONEY:
+        if (cents := getattr(figure, name)) is not None:
+            record[name] = _HUNDREDTH * cents
+    return record
 
 
 def _part_record(part: Part) -> Record:

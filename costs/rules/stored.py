@@ -1,17 +1,12 @@
 """Cost data from the form in which it is stored: by name, with numbers in whole billionths."""
 
 from collections.abc import Iterable, Mapping
-from decimal import Decimal
 from typing import Any
 
 from costs.rules.data import GivenTerms, HeatPoint, StartUpSegment
-from costs.rules.exact import from_stored
+from costs.rules.exact import BILLIONTH
 
 Stored = Mapping[str, Any]
-
-
-def _number(value: int | None) -> Decimal | None:
-    return None if value is None else from_stored(value)
 
 
 def given_terms(row: Stored) -> GivenTerms:
@@ -20,34 +15,31 @@ def given_terms(row: Stored) -> GivenTerms:
     {'fuel': 'GAS', 'vom_energy': Decimal('0E-9'), 'storage_months': 2}
     """
     return {
-        name: value if isinstance(value, str) or name == "storage_months" else from_stored(value)
+        name: value if isinstance(value, str) or name == "storage_months" else value * BILLIONTH
         for name, value in row.items()
         if value is not None and value != ""
     }
 
 
 def heat_curve(points: Iterable[Stored]) -> list[HeatPoint]:
-    return [
-        HeatPoint(
-            level_mw=from_stored(point["level_mw"]),
-            heat_rate=_number(point["heat_rate"]),
-            average_cost=_number(point["average_cost"]),
-        )
-        for point in points
-    ]
+    curve = []
+    for point in points:
+        level_mw = BILLIONTH * point["level_mw"]
+        heat_rate = None if point["heat_rate"] is None else BILLIONTH * point["heat_rate"]
+        average_cost = None if point["average_cost"] is None else BILLIONTH * point["average_cost"]
+        curve.append(HeatPoint(level_mw, heat_rate, average_cost))
+    return curve
 
 
 def start_up_curve(segments: Iterable[Stored]) -> list[StartUpSegment]:
-    return [
-        StartUpSegment(
-            cooling_minutes=segment["cooling_minutes"],
-            startup_minutes=_number(segment["startup_minutes"]),
-            fuel_mmbtu=_number(segment["fuel_mmbtu"]),
-            aux_mwh=_number(segment["aux_mwh"]),
-            startup_cost=_number(segment["startup_cost"]),
-        )
-        for segment in segments
-    ]
+    curve = []
+    for segment in segments:
+        startup_minutes = None if segment["startup_minutes"] is None else BILLIONTH * segment["startup_minutes"]
+        fuel_mmbtu = None if segment["fuel_mmbtu"] is None else BILLIONTH * segment["fuel_mmbtu"]
+        aux_mwh = None if segment["aux_mwh"] is None else BILLIONTH * segment["aux_mwh"]
+        startup_cost = None if segment["startup_cost"] is None else BILLIONTH * segment["startup_cost"]
+        curve.append(StartUpSegment(segment["cooling_minutes"], startup_minutes, fuel_mmbtu, aux_mwh, startup_cost))
+    return curve
 
 
 def transitions(pairs: Iterable[Stored]) -> list[tuple[str, str]]:

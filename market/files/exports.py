@@ -6,7 +6,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import islice
+from functools import cache
+from itertools import islice, zip_longest
 from operator import itemgetter
 from typing import IO, Any, NamedTuple
 
@@ -49,16 +50,19 @@ class Report(NamedTuple):
 
 
 _WRITTEN_AS_THEY_ARE = {type(None), int, Decimal, Figure, date}
+_TEXT = {type(None), str}
 
 
-def _csv_row(row: Iterable[object]) -> list[object]:
-    """Most cells need nothing, and a call for each would be much of a report's time."""
-    return [
-        cell
-        if type(cell) in _WRITTEN_AS_THEY_ARE or (type(cell) is str and cell[:1] not in _FORMULA_STARTS)
-        else _csv_cell(cell)
-        for cell in row
-    ]
+def _csv_column(cells: Sequence[Any]) -> Iterable[object]:
+    """Most columns need nothing, and a call for each cell would be much of a report's time."""
+    types = set(map(type, cells))
+    if types == {date}:
+        return map(cache(str), cells)  # A report has few dates, and each is slow to write out.
+    if types <= _WRITTEN_AS_THEY_ARE:
+        return cells
+    if types <= _TEXT and _FORMULA_STARTS.isdisjoint(text[0] for text in set(cells) if text):
+        return cells
+    return map(_csv_cell, cells)
 
 
 def _csv_cell(value: object) -> object:
@@ -80,7 +84,8 @@ def csv_blocks(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> Iter
         yield buffer.getvalue()
         buffer.seek(0)
         buffer.truncate()
-        writer.writerows(map(_csv_row, islice(remaining, 1000)))
+        by_column = zip_longest(*islice(remaining, 1000))
+        writer.writerows(zip(*map(_csv_column, by_column), strict=True))
 
 
 def _figure_format(value: Decimal) -> str:
