@@ -38,4 +38,8 @@ def respond(environ: Any, start_response: Callable[..., Any]) -> Iterable[bytes]
     if parameters:
         boundary = [each for each in parameters if each.strip().lower().startswith("boundary=")]
         environ["CONTENT_TYPE"] = ";".join([kind, *boundary])
-    return _django(environ, start_response)
+    response = _django(environ, start_response)
+    if environ["REQUEST_METHOD"] == "HEAD":  # Django leaves the body for the server to drop, and gunicorn warns of it.
+        response.close()  # type: ignore[attr-defined]
+        return []
+    return response

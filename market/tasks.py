@@ -1,5 +1,6 @@
 """The due work of `market`."""
 
+from market.operations import replies
 from market.operations.due_work.work import LAST, Job
 from market.operations.feed import webhooks
 from market.operations.masterfile import current_copy
@@ -12,4 +13,10 @@ WEBHOOKS = Job(
     rank=LAST,
 )
 NEW_VERSIONS = Job("versions", due=current_copy.due_dates, run=lambda dates, now: current_copy.begin_versions(now))
-JOBS = (NEW_VERSIONS, WEBHOOKS)
+_OLD_REPLIES = Job(
+    "old replies",
+    due=lambda now: [0] if replies.has_old_replies() else [],
+    run=lambda keys, now: replies.clear_old_replies(),
+    rank=LAST,
+)
+JOBS = (NEW_VERSIONS, WEBHOOKS, _OLD_REPLIES)

@@ -11,6 +11,7 @@ from bidding.models import BidGate
 from bidding.rules.windows import Window, windows_of
 from market.db import reading
 from market.db.locks import hold
+from market.db.spanning import apart
 from market.models import Setting
 from market.rules.calendar import DAY, trade_date_of
 
@@ -72,7 +73,9 @@ def open_gates(windows: Collection[Window]) -> None:
         )
         for window in _without_row(windows)
     ]
-    BidGate.objects.bulk_create(gates, ignore_conflicts=True)
+    if gates:
+        with apart():  # Other SCs' first bids must not wait for this one's commit.
+            BidGate.objects.bulk_create(gates, ignore_conflicts=True)
 
 
 class _Choice(NamedTuple):

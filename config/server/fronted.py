@@ -4,11 +4,21 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from config.wsgi import respond
+from market.api.relay import HANDOVER_KEY, PART_KEY, REQUEST_ID_KEY
 from market.operations.deadlines.receipts import STAMP_KEY
+
+_KEYS_BY_HEADER = {
+    "HTTP_INTERSC_REQUEST_ID": REQUEST_ID_KEY,
+    "HTTP_INTERSC_HANDOVER": HANDOVER_KEY,
+    "HTTP_INTERSC_PART": PART_KEY,
+}
 
 
 def application(environ: Any, start_response: Callable[..., Any]) -> Iterable[bytes]:
     environ["REMOTE_ADDR"] = environ.pop("HTTP_INTERSC_CLIENT", "")
     if stamp := environ.pop("HTTP_INTERSC_RECEIVED_AT", None):
         environ[STAMP_KEY] = float(stamp)
+    for header, key in _KEYS_BY_HEADER.items():
+        if header in environ:
+            environ[key] = environ.pop(header)
     return respond(environ, start_response)

@@ -122,7 +122,8 @@ class Web(Child):
 
     def __init__(self, listener: socket.socket, workers: int) -> None:
         self._workers = workers
-        self._folder = Path(tempfile.mkdtemp(prefix="intersc-web-"))
+        # systemd's, if it gives one: a cleaner of the temporary folder could remove the socket.
+        self._folder = Path(tempfile.mkdtemp(prefix="intersc-web-", dir=os.environ.get("RUNTIME_DIRECTORY")))
         atexit.register(shutil.rmtree, self._folder, ignore_errors=True)
         self._socket = socket.create_server(str(self._folder / "web"), family=socket.AF_UNIX, backlog=2048)
         os.link(self._folder / "web", self._folder / "front")  # gunicorn removes the first name when it stops.

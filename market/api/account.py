@@ -128,6 +128,10 @@ class Tokens(_TokenView, ListView):
     serves = Serves.OWN_ROWS
     shape = Token
     record = staticmethod(_token_record)
+    secret_field = "token"
+
+    def secret_for(self, reply: Record) -> str:
+        return access.replace_unseen_token(self.caller.token, reply["prefix"], self.actor, self.received_at)
 
     def source(self) -> Source:
         return from_querysets([access.tokens_of(self.caller.token.user)], "created")

@@ -16,14 +16,16 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
-from rest_framework.views import APIView
 
 from market.api import fields
 from market.api.access import Bearer, WithinScope
 from market.api.audiences import Serves
 from market.api.bodies import MOST_BODY_BYTES, check_size
 from market.api.errors import RejectedError
+from market.api.once import OnceView
 from market.api.paging import Source
+from market.api.parts import Part
+from market.api.relay import PART_KEY
 from market.files.exports import Record, Report
 from market.files.faults import quoted, suggestion
 from market.operations import clock
@@ -124,21 +126,14 @@ def _filter_notices(shape: type[Paging], query: QueryDict, filters: dict[str, An
     return notices
 
 
-def _pages(source: Source) -> Iterator[list[Any]]:
-    rows = source.page(None, LARGEST_PAGE)
-    while rows:
-        yield rows
-        rows = source.page(source.key(rows[-1]), LARGEST_PAGE) if len(rows) == LARGEST_PAGE else []
-
-
 def _check_fits_a_workbook(source: Source) -> None:
     """Counting first is cheap, since writing a row takes far longer than reading it."""
-    if any(count > MOST_WORKBOOK_ROWS for count in accumulate(map(len, _pages(source)))):
+    if any(count > MOST_WORKBOOK_ROWS for count in accumulate(map(len, source.pages(None, LARGEST_PAGE)))):
         advice = "Narrow the filters, or ask for format=csv."
         raise RejectedError(413, "too_large", f"A workbook takes at most {MOST_WORKBOOK_ROWS:,} rows. {advice}")
 
 
-class View(APIView):
+class View(OnceView):
     serves: Serves
     content_negotiation_class = Negotiation
     permission_classes: Any = (WithinScope,)
@@ -154,6 +149,8 @@ class View(APIView):
             check_size(request, self.most_body_bytes)
             query = request.query_params
             self.parameters = read_query(self.post_parameters, query, strict=True) if query else {}
+            if isinstance(request.auth, Bearer) and request.auth.sc_id and not self.dry_run:
+                self.post_only_once(request.auth.sc_id)
 
     @property
     def caller(self) -> Bearer:
@@ -223,13 +220,16 @@ class ListView(View):
         self.remarks = {"notices": notices} if notices else {}
         if notices:
             self.headers[NOTICE_HEADER] = " ".join(notices).encode("ascii", "backslashreplace").decode()
+        part = Part(request.META[PART_KEY]) if PART_KEY in request.META else None
         source = self.source(**filters, **path)
         if form == "json":
             return self._as_page(source, cursor, size)
         if form == "csv":
-            return csv_response(self._whole(source))
+            if part:
+                return part.response(self._report(part.pages(source, LARGEST_PAGE)))
+            return csv_response(self._report(source.pages(None, LARGEST_PAGE)))
         _check_fits_a_workbook(source)
-        return xlsx_response(self._whole(source))
+        return xlsx_response(self._report(source.pages(None, LARGEST_PAGE)))
 
     def _as_page(self, source: Source, cursor: str | None, size: int) -> Response:
         rows = source.page(source.read_cursor(cursor) if cursor else None, size + 1)
@@ -238,8 +238,8 @@ class ListView(View):
             next_page = replace_query_param(self.request.build_absolute_uri(), "cursor", source.cursor(rows[size - 1]))
         return Response({"next": next_page, "results": self.records(rows[:size]), **self.remarks})
 
-    def _whole(self, source: Source) -> Report:
-        records = (record for rows in _pages(source) for record in self.records(rows))
+    def _report(self, pages: Iterator[list[Any]]) -> Report:
+        records = (record for rows in pages for record in self.records(rows))
         nested = serializers.BaseSerializer | serializers.ListField | serializers.DictField
         columns = self.columns or [name for name, field in self.shape().fields.items() if not isinstance(field, nested)]
         return Report(self.file_name or type(self).__name__.lower(), columns, records)

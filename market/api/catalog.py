@@ -45,6 +45,7 @@ ERROR_REASONS = (
     "bad_field",
     "bad_request",
     "conflict",
+    "key_reused",
     "method_not_allowed",
     "not_authenticated",
     "not_found",

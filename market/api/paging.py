@@ -2,7 +2,7 @@
 
 import base64
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import islice
@@ -30,6 +30,12 @@ class Source:
 
     def page(self, after: Key | None, size: int) -> list[Any]:
         return list(islice(self.rows(after, size), size))
+
+    def pages(self, after: Key | None, size: int) -> Iterator[list[Any]]:
+        rows = self.page(after, size)
+        while rows:
+            yield rows
+            rows = self.page(self.key(rows[-1]), size) if len(rows) == size else []
 
     def cursor(self, row: Any) -> str:
         texts = [str(part) for part in self.key(row)]

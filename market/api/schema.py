@@ -14,6 +14,7 @@ from rest_framework import serializers
 
 from market.api import catalogs
 from market.api.fields import Error, row_id
+from market.api.once import KEY_HEADER, KEY_PATTERN
 from market.files.exports import XLSX
 
 _ERRORS = {
@@ -29,6 +30,13 @@ _POST_ERRORS = {
     413: "Past a limit.",
     415: "Unknown Content-Type.",
 }
+_KEY = OpenApiParameter(
+    KEY_HEADER,
+    str,
+    OpenApiParameter.HEADER,
+    pattern=KEY_PATTERN,
+    description="For SCs. Sent again with the same key within a day, a request acts once and gets its first reply.",
+)
 
 
 class Generator(SchemaGenerator):
@@ -114,6 +122,8 @@ class Schema(AutoSchema):
         parameters = [shape] if shape and shape().fields else []
         if "{id}" in self.path:  # Text, as in replies: JavaScript would round so large a number.
             parameters.append(OpenApiParameter("id", row_id().schema, OpenApiParameter.PATH))
+        if self.method == "POST":
+            parameters.append(_KEY)
         return parameters
 
     def get_response_serializers(self) -> Any:

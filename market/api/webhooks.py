@@ -58,6 +58,11 @@ def _record(row: Webhook) -> Record:
 
 
 class _WebhookView(View):
+    secret_field = "secret"
+
+    def secret_for(self, reply: Record) -> str:
+        return self.webhook(int(reply["id"])).secret
+
     def webhook(self, pk: int) -> Webhook:
         return get_object_or_404(self.caller.own(Webhook.objects.all()), pk=pk)
 

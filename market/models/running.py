@@ -51,6 +51,18 @@ class Confirmation(models.Model):
     preview_rows = narrowing.all_rows
 
 
+class KeptReply(models.Model):
+    """T4: what an SC's POST was answered, stored with its effect so that it acts once. It holds no secret."""
+
+    id = models.UUIDField(primary_key=True, help_text="From the front, or a digest of the SC and its key.")
+    fingerprint = models.CharField(max_length=32, blank=True, help_text="Of the request, if it came with a key.")
+    status = models.SmallIntegerField()
+    content = models.BinaryField(help_text="JSON, compressed with zlib.")
+    kept_until = models.DateTimeField(db_index=True, help_text="Wall-clock time.")
+
+    preview_rows = narrowing.no_rows
+
+
 class WorkFailure(models.Model):
     """Due work that raised an error. It is tried at every tick, and this row goes when it succeeds."""
 

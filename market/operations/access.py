@@ -12,7 +12,7 @@ from django.core.cache.backends.locmem import LocMemCache
 from django.core.exceptions import ValidationError
 from django.db import DatabaseError, transaction
 from django.db.models import Q, QuerySet
-from knox.crypto import hash_token
+from knox.crypto import create_token_string, hash_token
 from knox.models import AuthToken
 
 from market import registry
@@ -23,7 +23,7 @@ from market.models.tokens import LABEL_LENGTH, TokenDetails
 from market.operations.audit import record
 from market.operations.clock import wall_time
 from market.rules.calendar import MINUTE, show_time
-from market.rules.errors import RuleError
+from market.rules.errors import ConflictError, RuleError
 
 READ = "market.read_desk"
 OPERATE = "market.operate_market"
@@ -173,6 +173,21 @@ def issue_with_token(maker: AuthToken, terms: Terms, actor: str, now: datetime) 
     if tokens_of(maker.user).count() >= MOST_TOKENS:
         raise RuleError(f"You have {MOST_TOKENS} tokens. Revoke one first.")
     return _issue(maker.user, terms, actor, now)
+
+
+@transaction.atomic
+def replace_unseen_token(maker: AuthToken, prefix: str, actor: str, now: datetime) -> str:
+    """A new secret for a token whose reply was lost, since we keep only its hash. Its prefix and terms stay."""
+    made = TokenDetails.objects.filter(token__user=maker.user, token__token_key__startswith=prefix, issued_by=actor)
+    details = made.select_related("token").select_for_update().first()
+    if details is None or details.last_used_at:
+        raise ConflictError(f"This request has already issued the token {prefix}, which was shown only then.")
+    stored = details.token
+    token = stored.token_key + create_token_string()[len(stored.token_key) :]
+    AuthToken.objects.filter(pk=stored.pk).update(digest=hash_token(token))
+    TokenDetails.objects.filter(pk=stored.pk).update(token=hash_token(token))
+    record(actor, "replaced a token's secret", _subject(stored), now, "The reply that held it was lost.")
+    return str(token)
 
 
 @transaction.atomic

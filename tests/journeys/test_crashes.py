@@ -3,12 +3,13 @@
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 import pytest
 
 from tests.api.client import pick
 from tests.journeys.server import eventually
+from tests.journeys.test_deadlines import frozen
 from tests.support import apn, phy
 
 pytestmark = pytest.mark.processes
@@ -25,20 +26,19 @@ def kinds_told(server, trade_id):
     return [each["kind"] for each in feed for item in each["items"] if item["id"] == trade_id]
 
 
-def test_a_web_worker_killed_in_mid_batch_keeps_what_it_acknowledged_and_none_of_the_rest(server, day):
+def test_a_web_worker_killed_in_mid_batch_keeps_what_it_acknowledged_and_another_finishes_the_rest(server, day):
     whole_day, path = apn(trade_date=day[0], hour=None, hours="ALL"), f"trades/?trade_date={day[0]}"
     batch = ("ALFA", whole_day, whole_day | {"location": "SP15"})
     acknowledged = pick(server.submit("BETA", whole_day), "id", "status", "version")
-    # A batch writes its rejections last, and the cluster writes none.
-    with server.site.stalling("trades_rejectedsubmission") as stalled, ThreadPoolExecutor() as pool:
+    last_table = "trades_rejectedsubmission"  # The cluster writes no rejections.
+    with ThreadPoolExecutor() as pool, ExitStack() as pause, server.site.stalling(last_table) as stalled:
         sending = pool.submit(server.submit, *batch, apn(mw="none"))
         try:
             eventually(stalled, "the batch to be half written")
         finally:
+            pause.enter_context(frozen([server.process.pid]))  # Or its next try would stall too.
             kill_workers(server, "gunicorn")
-        assert isinstance(sending.exception(), ConnectionError)
-    assert pick(server.rows("BETA", path), "id", "status", "version") == acknowledged
-    server.submit(*batch)
+    assert pick(sending.result(), "outcome").count("accepted") == 48
     assert (
         sorted(pick(server.rows("BETA", path), "status", "version")) == [("MATCHED", 2)] * 24 + [("UNMATCHED", 1)] * 24
     )

@@ -40,7 +40,9 @@ class Callers:
                 self._kept.clear()
             lookup = self._kept[token] = _Lookup(token, time.monotonic(), Future())
             self._asked.put(lookup)
-        return lookup.answer.result() if lookup.answer.done() else await asyncio.wrap_future(lookup.answer)
+        if lookup.answer.done():
+            return lookup.answer.result()
+        return await asyncio.shield(asyncio.wrap_future(lookup.answer))  # Others may wait for the same answer.
 
     def _answer(self) -> None:
         while True:

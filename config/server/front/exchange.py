@@ -1,33 +1,47 @@
 """One request's way through the front: read whole, stamped, given its turn, and passed to the web server."""
 
 import asyncio
+import logging
 import time
-from collections.abc import AsyncIterator
-from contextlib import aclosing, asynccontextmanager, suppress
+from contextlib import aclosing, suppress
 from dataclasses import dataclass, field
 from http import HTTPStatus
 from tempfile import SpooledTemporaryFile
 from typing import IO
 from urllib.parse import unquote_to_bytes
+from uuid import uuid4
 
 import h11
 from django.db import Error
 
+from config.server.front.attempts import Attempts
 from config.server.front.callers import Callers
+from config.server.front.forwarding import (
+    HANDOVER_HEADER,
+    ID_HEADER,
+    REPLY_SECONDS,
+    Forwarder,
+    NoWebServerError,
+    Reply,
+    WorkerDiedError,
+)
 from config.server.front.http import BLOCK_BYTES, Peer, header, passed_on, refusal
+from config.server.front.read_queue import OTHER_TOKENS
+from config.server.front.reading import Read
 from config.server.front.request_queue import RequestQueue, TooManyWaitingError
 from config.server.front.traffic import Traffic
 from market.api.bodies import MOST_BODY_BYTES
-from market.db.limits import LONGEST_WAIT, SILENCE
+from market.api.relay import Handover, id_of_key
+from market.db.limits import SILENCE
 from market.operations.deadlines.receipts import OpenReceipts, Receipt
 
-# `config.server.fronted` reads these. A client's own are dropped.
-_STAMP_HEADER = b"intersc-received-at"
-_ADDRESS_HEADER = b"intersc-client"
+log = logging.getLogger(__name__)
+
 _HEALTH_SECONDS = 10
-# The web server gives up on a lock first, and says why.
-_REPLY_SECONDS = 2 * LONGEST_WAIT
+_READER_LOOKUP_SECONDS = 1
+_MOST_DEATHS = 3
 _AWAY = "The database is busy or away. Send the same request again."
+_OUTCOME_UNKNOWN = "The request kept stopping web processes. Read whether it took effect before you send it again."
 
 
 @dataclass
@@ -43,6 +57,9 @@ class Shared:
     identifying: asyncio.Lock = field(default_factory=asyncio.Lock)
     away_since: float | None = None
     """Since when the web server has answered SCs nothing but 503."""
+    readers: Callers = field(default_factory=Callers)
+    """Apart from `callers`, so that no POST waits while the tokens of reads are looked up."""
+    attempts: Attempts = field(default_factory=Attempts)
 
 
 class Exchange:
@@ -52,22 +69,29 @@ class Exchange:
         self._request = request
         self._path = unquote_to_bytes(request.target.partition(b"?")[0])
         self._body: IO[bytes] = SpooledTemporaryFile(BLOCK_BYTES)  # noqa: SIM115 - `run` closes it
-        self._size = 0
+        self._forwarder = Forwarder(shared.web_socket, shared.own_address, client, request, self._body)
 
     async def run(self) -> None:
         with self._body:
             if self._client.state.they_are_waiting_for_100_continue:
                 await self._client.send(h11.InformationalResponse(status_code=100, headers=[], reason="Continue"))
-            if not await self._read_body():
-                await self._stream_large_body()
-            elif self._request.method == b"POST" and b"/api/v1/" in self._path:
-                await self._take_in_turn()
-            elif self._path == b"/healthz":
-                await self._ask_health()
-            elif self._path == b"/metrics" and self._request.method == b"GET":
-                await self._add_metrics()
-            else:
-                await self._pass_on(time.time())
+            try:
+                await self._route()
+            except NoWebServerError:
+                message = "The web server cannot be reached. Staff must start `serve` again."
+                await self._client.send(*refusal(HTTPStatus.SERVICE_UNAVAILABLE, "unavailable", message))
+
+    async def _route(self) -> None:
+        if not await self._read_body():
+            await self._stream_large_body()
+        elif b"/api/v1/" in self._path:
+            await (self._take_in_turn() if self._request.method == b"POST" else self._read_in_turn())
+        elif self._path == b"/healthz":
+            await self._ask_health()
+        elif self._path == b"/metrics" and self._request.method == b"GET":
+            await self._add_metrics()
+        else:
+            await self._pass_on(time.time())
 
     async def _read_body(self) -> bool:
         """Whether it is all here. No thread waits for a slow client, and no close does."""
@@ -75,8 +99,8 @@ class Exchange:
             return False
         async with aclosing(self._client.body()) as blocks:
             async for block in blocks:
-                self._size += self._body.write(block)
-                if self._size > MOST_BODY_BYTES:
+                self._forwarder.size += self._body.write(block)
+                if self._forwarder.size > MOST_BODY_BYTES:
                     return False
         return True
 
@@ -94,7 +118,7 @@ class Exchange:
         if reply is None:  # Staff's loads can take minutes, and hold no close.
             await self._pass_on(receipt.stamp)
         else:
-            await self._client.send(*reply, seconds=_REPLY_SECONDS)
+            await self._client.send(*reply, seconds=REPLY_SECONDS)
 
     async def _answer_in_turn(self, receipt: Receipt) -> list[h11.Event] | None:
         """None if the request is no SC's."""
@@ -104,42 +128,60 @@ class Exchange:
         if not sc_id:
             return None
         receipt.sc_id = sc_id
-        async with self._shared.turns.take(receipt, sc_id, self._size):
+        async with self._shared.turns.take(receipt, sc_id, self._forwarder.size):
             return await self._answer(receipt)
 
     async def _answer(self, receipt: Receipt) -> list[h11.Event]:
-        """The whole reply, so that a client that is slow to read it holds up nobody.
-
-        T4: a request outlives a database that is away for less than 30 s.
-        """
-        shared = self._shared
+        """T4: a request outlives its worker, and a database that is away for under 30 s. Its id makes it act once."""
+        key = header(self._request, b"idempotency-key")
+        request_id = id_of_key(receipt.sc_id or "", key) if key else uuid4()
+        handover = Handover.FIRST
+        deaths = 0
         while True:
             started = time.monotonic()
-            async with self._web_server(receipt.stamp) as web:
-                head = await _reply_head(web)
-                blocks = [h11.Data(block) async for block in web.body()]
-            if head.status_code != HTTPStatus.SERVICE_UNAVAILABLE:
-                shared.away_since = None
-                break
-            shared.away_since = shared.away_since or started
-            if time.monotonic() - shared.away_since > SILENCE:
-                break
-            await asyncio.sleep(0.2)
-        return [head, *blocks, h11.EndOfMessage()]
+            told = [(ID_HEADER, request_id.hex.encode()), (HANDOVER_HEADER, handover.encode())]
+            try:
+                async with self._shared.attempts.make(is_isolated=deaths >= _MOST_DEATHS - 1):
+                    reply = await self._forwarder.whole_reply(receipt.stamp, told)
+            except WorkerDiedError:
+                log.warning("A web process died under %s's POST to %r.", receipt.sc_id, self._path.decode("latin-1"))
+                if handover is Handover.ONLY_ASK:
+                    return refusal(HTTPStatus.INTERNAL_SERVER_ERROR, "server_error", _OUTCOME_UNKNOWN)
+                deaths += 1
+            else:
+                if not self._is_database_expected_back(reply, started):
+                    return reply.events
+                await asyncio.sleep(0.2)
+            handover = Handover.ONLY_ASK if deaths == _MOST_DEATHS else Handover.AGAIN
+
+    def _is_database_expected_back(self, reply: Reply, asked_at: float) -> bool:
+        shared = self._shared
+        if reply.head.status_code != HTTPStatus.SERVICE_UNAVAILABLE:
+            shared.away_since = None
+            return False
+        shared.away_since = shared.away_since or asked_at
+        return time.monotonic() - shared.away_since <= SILENCE
+
+    async def _read_in_turn(self) -> None:
+        reader = OTHER_TOKENS
+        with suppress(Error, TimeoutError):  # The web server will say what is wrong with the database.
+            async with asyncio.timeout(_READER_LOOKUP_SECONDS):
+                reader = await self._shared.readers.sc_of(header(self._request, b"authorization")) or OTHER_TOKENS
+        await Read(self._forwarder, reader, self._shared.turns.reads, self._shared.attempts).run()
 
     async def _ask_health(self) -> None:
         try:
-            async with asyncio.timeout(_HEALTH_SECONDS), self._shared.turns.health, self._web_server(0) as web:
-                await self._relay(web)
+            async with asyncio.timeout(_HEALTH_SECONDS), self._shared.turns.health, self._forwarder.send() as web:
+                await self._forwarder.relay(web)
         except TimeoutError:
             silent = refusal(HTTPStatus.SERVICE_UNAVAILABLE, "unavailable", "The database does not answer.")
             await self._client.send(*silent)
 
     async def _add_metrics(self) -> None:
         """The web server checks the token, and gives the figures that are in the database."""
-        async with self._shared.turns.others, self._web_server(0) as web:
-            head = await _reply_head(web)
-            body = b"".join([block async for block in web.body()])
+        async with self._shared.turns.others:
+            head, blocks = await self._forwarder.whole_reply()
+        body = b"".join(block.data for block in blocks)
         if head.status_code == HTTPStatus.OK:
             body += self._shared.traffic.as_text()
         headers = [*passed_on(head, but=[b"content-length"]), (b"Content-Length", b"%d" % len(body))]
@@ -147,8 +189,8 @@ class Exchange:
         await self._client.send(head, h11.Data(body), h11.EndOfMessage())
 
     async def _pass_on(self, stamp: float) -> None:
-        async with self._shared.turns.others, self._web_server(stamp) as web:
-            await self._relay(web)
+        async with self._shared.turns.others, self._forwarder.send(stamp) as web:
+            await self._forwarder.relay(web)
 
     async def _stream_large_body(self) -> None:
         """Only staff's files may be this large. The web server knows who may, and can refuse before it is all sent."""
@@ -161,57 +203,10 @@ class Exchange:
                 return
             web.stop_sending()  # The web server then answers that the body broke off.
 
-        async with self._shared.turns.others, self._web_server(0, whole=False) as web:
+        async with self._shared.turns.others, self._forwarder.send(whole=False) as web:
             sending = asyncio.create_task(send_rest(web))
             try:
-                await self._relay(web)
+                await self._forwarder.relay(web)
                 await asyncio.wait([sending], timeout=SILENCE)  # Most clients read no reply until they have sent all.
             finally:
                 sending.cancel()
-
-    @asynccontextmanager
-    async def _web_server(self, stamp: float, whole: bool = True) -> AsyncIterator[Peer]:
-        """A connection on which the request has been sent, with as much of its body as is here."""
-        web = Peer(h11.CLIENT, *await asyncio.open_unix_connection(self._shared.web_socket, limit=BLOCK_BYTES))
-        try:
-            events: list[h11.Event] = [self._head(stamp, whole)]
-            self._body.seek(0)
-            with suppress(ConnectionError):  # It may have refused the request by its head; its reply says why.
-                while block := self._body.read(BLOCK_BYTES):
-                    events.append(h11.Data(block))
-                    if len(block) == BLOCK_BYTES:
-                        await web.send(*events, seconds=_REPLY_SECONDS)
-                        events = []
-                await web.send(*events, *([h11.EndOfMessage()] if whole else []), seconds=_REPLY_SECONDS)
-            yield web
-        finally:
-            web.close()
-
-    def _head(self, stamp: float, whole: bool) -> h11.Request:
-        request = self._request
-        headers = passed_on(request, but=(b"content-length", _STAMP_HEADER, _ADDRESS_HEADER))
-        if whole:
-            headers.append((b"Content-Length", b"%d" % self._size))
-        elif header(request, b"transfer-encoding"):
-            headers.append((b"Transfer-Encoding", b"chunked"))
-        else:
-            headers.append((b"Content-Length", header(request, b"content-length")))
-        if stamp:
-            headers.append((_STAMP_HEADER, b"%.6f" % stamp))
-        if not any(name == b"host" for name, _ in request.headers):
-            headers.append((b"Host", self._shared.own_address.encode()))
-        headers += [(_ADDRESS_HEADER, self._client.address.encode()), (b"Connection", b"close")]
-        return h11.Request(method=request.method, target=request.target, headers=headers)
-
-    async def _relay(self, web: Peer) -> None:
-        await self._client.send(await _reply_head(web))
-        async for block in web.body(_REPLY_SECONDS):
-            await self._client.send(h11.Data(block))
-        await self._client.send(h11.EndOfMessage())
-
-
-async def _reply_head(web: Peer) -> h11.Response:
-    while not isinstance(reply := await web.receive(_REPLY_SECONDS), h11.Response):
-        if not isinstance(reply, h11.InformationalResponse):
-            raise ConnectionResetError
-    return h11.Response(status_code=reply.status_code, headers=passed_on(reply), reason=reply.reason)

@@ -27,7 +27,7 @@ def passed_on(message: h11.Request | h11.Response, but: Iterable[bytes] = ()) ->
     return [(name, value) for name, value in message.headers.raw_items() if name.lower() not in dropped]
 
 
-def header(request: h11.Request, name: bytes) -> bytes:
+def header(request: h11.Request | h11.Response, name: bytes) -> bytes:
     return next((value for each, value in request.headers if each == name), b"")
 
 
@@ -45,6 +45,7 @@ class Peer:
     def __init__(self, role: Any, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self.state = h11.Connection(role, _MOST_HEAD_BYTES)
         self.status_sent = 0
+        self.wants_no_body = False
         self._reader = reader
         self._writer = writer
 
@@ -64,13 +65,26 @@ class Peer:
                 self.state.receive_data(await self._reader.read(BLOCK_BYTES))
         return event
 
+    async def next_request(self, seconds: float) -> Any:
+        """Some clients end a body with a blank line, which RFC 9112 has a server skip and h11 does not."""
+        unread, _ = self.state.trailing_data
+        self.state = h11.Connection(h11.SERVER, _MOST_HEAD_BYTES)
+        self.wants_no_body = False
+        async with asyncio.timeout(seconds):
+            while not (unread := unread.lstrip(b"\r\n")):
+                if not (unread := await self._reader.read(BLOCK_BYTES)):
+                    return h11.ConnectionClosed()
+        self.state.receive_data(unread)
+        return await self.receive(seconds)
+
     async def body(self, seconds: float = SILENCE) -> AsyncGenerator[bytes, None]:
         while isinstance(event := await self.receive(seconds), h11.Data):
             yield bytes(event.data)
 
     async def send(self, *events: h11.Event, seconds: float = SILENCE) -> None:
         self.status_sent = next((each.status_code for each in events if type(each) is h11.Response), self.status_sent)
-        self._writer.write(b"".join(self.state.send(event) or b"" for event in events))
+        wanted = (event for event in events if not (self.wants_no_body and type(event) is h11.Data))
+        self._writer.write(b"".join(self.state.send(event) or b"" for event in wanted))
         async with asyncio.timeout(seconds):
             await self._writer.drain()
 

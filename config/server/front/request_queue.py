@@ -7,7 +7,7 @@ queue for a lane. Batches have a narrow one of their own, so a single trade neve
 import asyncio
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from itertools import count
@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from django.conf import settings
 
+from config.server.front.read_queue import DESK, ReadQueue
 from market.operations.deadlines.receipts import OpenReceipts, Receipt
 
 # Of each web process.
@@ -58,7 +59,12 @@ class RequestQueue:
         self._batches = asyncio.Semaphore(workers)
         self._singles = asyncio.Semaphore(3 * workers)
         self.health = asyncio.Semaphore(1)
-        self.others = asyncio.Semaphore((THREADS - 4) * workers - 1)
+        self.reads = ReadQueue((THREADS - 4) * workers - 1, workers)
+
+    @property
+    def others(self) -> AbstractAsyncContextManager[None]:
+        """A thread for the desk, or for staff's POST."""
+        return self.reads.take(DESK)
 
     def has_read_until(self, instant: float) -> bool:
         """Note how far the front has read, and wake the requests that waited for that.

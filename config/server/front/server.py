@@ -81,7 +81,7 @@ class Front:
         client = Peer(h11.SERVER, reader, writer)
         try:
             while await self._serve_one(client):
-                client.state.start_next_cycle()
+                pass
         except (OSError, h11.ProtocolError) as error:
             await _give_up(client, error)
         except asyncio.CancelledError:  # Only `stop` does that. Passed on, asyncio would log it.
@@ -95,13 +95,14 @@ class Front:
     async def _serve_one(self, client: Peer) -> bool:
         """Whether the connection can take another request."""
         try:
-            request = await client.receive(_IDLE_SECONDS)
+            request = await client.next_request(_IDLE_SECONDS)
         except TimeoutError:
             return False
         if not isinstance(request, h11.Request) or self._stopping:
             return False
         self._under_way += 1
         client.status_sent = 0
+        client.wants_no_body = request.method == b"HEAD"
         began_at = time.monotonic()
         try:
             await Exchange(self._shared, client, request).run()
@@ -120,5 +121,5 @@ async def _give_up(client: Peer, error: Exception) -> None:
             is_too_long = error.error_status_hint == HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE
             cause = "The request's head is too long." if is_too_long else "The request is malformed, or broke off."
             await client.send(*refusal(error.error_status_hint, "bad_request", cause))
-    else:  # If a web process died, nobody knows whether it had stored the request. No status says that.
+    else:  # If a web process died under staff's request, nobody knows whether it was stored. No status says that.
         client.reset()

@@ -1,12 +1,14 @@
 """What the front notes of each request: counts for `/metrics`, and the access log."""
 
 import logging
+from itertools import product
 
 import h11
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
 
 access_log = logging.getLogger("intersc.access")
 
+_STATUSES_OF_TROUBLE = (0, 429, 500, 503)
 _BUCKETS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
 
 
@@ -19,6 +21,9 @@ class Traffic:
             ["method", "status"],
             registry=self._registry,
         )
+        # An alert on a rise cannot see a series that begins with that rise.
+        for method, status in product(("GET", "POST"), _STATUSES_OF_TROUBLE):
+            self._requests.labels(method, status)
         self._seconds = Histogram(
             "intersc_request_seconds",
             "From a request's first byte to its answer's last.",

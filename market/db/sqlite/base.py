@@ -5,6 +5,9 @@ load times them out. A transaction here first waits for its turn. Django has no 
 methods are the ones that a backend is meant to override.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from django.db.backends.sqlite3 import base
 
 from market.db.sqlite.turns import Turn
@@ -12,13 +15,27 @@ from market.db.sqlite.turns import Turn
 
 class DatabaseWrapper(base.DatabaseWrapper):
     _turn: Turn | None = None
+    _begins_later = False
 
     def _give_way(self) -> None:
         if self._turn:
             self._turn.end()
             self._turn = None
 
+    @contextmanager
+    def beginning_later(self) -> Iterator[None]:
+        """An `atomic` block that is entered here takes no turn. Call `begin` before its first write."""
+        self._begins_later = True
+        try:
+            yield
+        finally:
+            self._begins_later = False
+
     def _start_transaction_under_autocommit(self) -> None:
+        if not self._begins_later:
+            self.begin()
+
+    def begin(self) -> None:
         self._give_way()
         self._turn = Turn(str(self.settings_dict["NAME"]))
         try:

@@ -25,6 +25,13 @@ def tasks_waiting() -> int:
 
 def request_tick() -> None:
     """Have the cluster look for due work now, not at its next minute."""
+    if "orm" in settings.Q_CLUSTER:
+        _try_tick()
+    else:  # Whatever Redis raises then must not reach those who have just committed.
+        transaction.on_commit(_try_tick)
+
+
+def _try_tick() -> None:
     try:
         enqueue(settings.INTERSC_TICK)
     except Exception as error:  # The work stays due, so a broker that is down only delays it.

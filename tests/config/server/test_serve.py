@@ -186,3 +186,16 @@ def test_stopping_with_an_idle_connection_open_logs_no_error(template, tmp_path)
             server.process.terminate()
             assert server.process.wait(DEADLINE) == 0
         assert not re.search("Traceback|Event loop|Task was destroyed", server.log), server.log
+
+
+def test_head_and_a_blank_line_between_requests_are_taken_quietly(server):
+    request = b"%s /healthz HTTP/1.1\r\nHost: localhost\r\n%s\r\n"
+    with socket.create_connection(("127.0.0.1", server.port), DEADLINE) as client, client.makefile("rb") as replies:
+        client.sendall(request % (b"HEAD", b"") + b"\r\n" + request % (b"GET", b"Connection: close\r\n"))
+        said = replies.read()
+    assert (said.count(b"HTTP/1.1 200"), said.count(b'"status"'), "HEAD" in server.log) == (2, 1, False)
+
+
+def test_the_series_of_refused_requests_exist_before_the_first_refusal(server):
+    text = server.request("staff", "GET", "/metrics")[1].decode()
+    assert all(f'intersc_requests_total{{method="POST",status="{status}"}}' in text for status in (0, 429, 500, 503))

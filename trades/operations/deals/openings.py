@@ -13,6 +13,7 @@ from django.db.models import Q, QuerySet
 
 from market.db import bulk, reading
 from market.db.locks import retried
+from market.db.spanning import apart
 from market.rules.calendar import MARKETS, RTM
 from trades.models import DealPair, UntoldRefusal
 from trades.operations.batch import submit_batch
@@ -72,7 +73,8 @@ def _open_until(pairs: QuerySet[DealPair], until: datetime) -> None:
     while found := list(overdue[:PAIRS_AT_ONCE]):
         _, earliest = found[0]
         assert earliest is not None
-        _open([pair_id for pair_id, due_at in found if due_at == earliest], earliest)
+        with apart():
+            _open([pair_id for pair_id, due_at in found if due_at == earliest], earliest)
 
 
 def open_pairs(pair_ids: Collection[int], now: datetime) -> None:

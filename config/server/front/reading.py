@@ -1,0 +1,67 @@
+"""A read of the API on its way through the front. A CSV list is fetched in parts, and each part queues anew."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from http import HTTPStatus
+from urllib.parse import parse_qs
+
+import h11
+
+from config.server.front.attempts import Attempts
+from config.server.front.forwarding import PART_HEADER, Forwarder, Reply, WorkerDiedError
+from config.server.front.http import header, passed_on
+from config.server.front.read_queue import Length, ReadQueue
+from market.api.relay import FIRST_PART, NEXT_PART_HEADER
+
+_NEXT_PART_HEADER = NEXT_PART_HEADER.lower().encode()
+_LENGTHS_BY_FORMAT = {"csv": Length.CSV_PART, "xlsx": Length.WORKBOOK}
+# An export rests between its parts while a POST is under way, but no longer than this.
+_REST_SECONDS = 0.4
+
+
+@dataclass
+class Read:
+    forwarder: Forwarder
+    reader: str
+    queue: ReadQueue
+    posts: Attempts
+
+    async def run(self) -> None:
+        request = self.forwarder.request
+        *_, form = parse_qs(request.target.partition(b"?")[2].decode()).get("format", [""])
+        length = _LENGTHS_BY_FORMAT.get(form, Length.SHORT)
+        if length is Length.CSV_PART and request.method == b"GET":
+            await self._export_in_parts()
+        else:
+            async with self._turn(length), self.forwarder.send() as web:
+                await self.forwarder.relay(web)
+
+    @asynccontextmanager
+    async def _turn(self, length: Length) -> AsyncIterator[None]:
+        async with self.queue.take(self.reader, length):
+            await self.posts.until_none_is_isolated()
+            yield
+
+    async def _part(self, start: bytes) -> Reply:
+        async with self._turn(Length.CSV_PART):
+            try:
+                return await self.forwarder.whole_reply(told=[(PART_HEADER, start)])
+            except WorkerDiedError:  # One death need not cost the client all that it has been sent.
+                return await self.forwarder.whole_reply(told=[(PART_HEADER, start)])
+
+    async def _export_in_parts(self) -> None:
+        client = self.forwarder.client
+        part = await self._part(FIRST_PART.encode())
+        if not header(part.head, _NEXT_PART_HEADER):
+            await client.send(*part.events)
+            return
+        headers = passed_on(part.head, but=[b"content-length", _NEXT_PART_HEADER])
+        await client.send(h11.Response(status_code=HTTPStatus.OK, headers=headers, reason="OK"), *part.blocks)
+        while start := header(part.head, _NEXT_PART_HEADER):
+            await self.posts.until_none(_REST_SECONDS)
+            part = await self._part(start)
+            if part.head.status_code != HTTPStatus.OK:
+                raise ConnectionAbortedError  # Half an export must not pass for a whole one.
+            await client.send(*part.blocks)
+        await client.send(h11.EndOfMessage())
