@@ -35,10 +35,17 @@ def _due_verifications(now: datetime) -> list[int]:
     return list(due.order_by("resource_id", "issued_at", "id").values_list("id", flat=True))
 
 
+def _due_blocks(now: datetime) -> list[int]:
+    """By resource and hour, since a task takes all the due blocks of a resource's date."""
+    due = TelemetryBlock.objects.filter(due_at__lte=now).values_list("resource_id", "starts_at", "id", named=True)
+    return [block.id for block in sorted(due)]
+
+
+_REGULATION = job_for("regulation", TelemetryBlock.objects.all(), regulation.audit_blocks, batch=100)
 _VERDICTS = job_for("verdicts", Verification.objects.all(), verification.advance, batch=50)
 _RESCISSION = job_for("rescission", ResourceDay.objects.all(), rescission.assess_days, batch=50)
 JOBS = (
-    job_for("regulation", TelemetryBlock.objects.all(), regulation.audit_blocks, batch=100),
+    replace(_REGULATION, due=_due_blocks),
     job_for("accuracy notices", RegulationMonth.objects.all(), regulation.give_notices, batch=50),
     replace(_VERDICTS, due=_due_verifications),
     job_for("certifications", Certification.objects.all(), certification.review_due, batch=200),

@@ -3,7 +3,7 @@ from compliance.models.certification import Certification, CertificationStep, Re
 from compliance.models.inputs import Award, Interval, TelemetryBlock, Unavailability
 from compliance.models.outages import Outage, OutageVersion
 from compliance.models.penalties import Penalty, PenaltyShare, PenaltyVoid
-from compliance.models.regulation import RegulationMonth, RegulationQuarter
+from compliance.models.regulation import RegulationCheckpoint, RegulationMonth, RegulationQuarter
 from compliance.models.rescission import ChosenLine, DayVersion, Dispute, Exemption, Rescission, ResourceDay
 from compliance.models.verification import Instruction, Judgement, Verification
 
@@ -24,6 +24,7 @@ __all__ = [
     "Penalty",
     "PenaltyShare",
     "PenaltyVoid",
+    "RegulationCheckpoint",
     "RegulationMonth",
     "RegulationQuarter",
     "Rescission",

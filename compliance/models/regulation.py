@@ -26,6 +26,16 @@ class RegulationQuarter(models.Model):
         constraints = (models.UniqueConstraint(fields=["resource", "starts_at", "service"], name="one_quarter"),)
 
 
+class RegulationCheckpoint(models.Model):
+    """C13: how far a resource's audit has come, so that the next file's need not start at midnight."""
+
+    resource = models.OneToOneField(Resource, models.PROTECT, primary_key=True, related_name="+", db_constraint=False)
+    sample_at = models.DateTimeField()
+    move = models.BigIntegerField(help_text="What was due at that sample, exactly.")
+
+    preview_rows = narrowing.all_rows
+
+
 class RegulationMonth(models.Model):
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+", db_index=False)
     month = models.DateField()
@@ -33,6 +43,7 @@ class RegulationMonth(models.Model):
     sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC", related_name="+")
     mileage_mw = HundredthsField("mileage (MW)", default=0)
     accuracy = FineField(null=True)
+    weighted_accuracy = models.BigIntegerField(null=True, help_text="The sum of its quarters' accuracy times mileage.")
     noticed_at = models.DateTimeField("warning given", null=True)
     due_at = models.DateTimeField(null=True, db_index=True)
 

@@ -1,45 +1,45 @@
-"""C4, C13: regulation accuracy by quarter hour and month, and the accuracy warning that a poor month brings."""
+"""C4: regulation accuracy by month, and the accuracy warning that a poor month brings."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from datetime import date, datetime, timedelta
-from itertools import groupby
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Max, QuerySet
+from django.db.models import F, QuerySet, Sum
 from django.db.models.functions import Coalesce
 
-from compliance.models import Award, Certification, RegulationMonth, RegulationQuarter, TelemetryBlock
+from compliance.models import Certification, RegulationMonth, TelemetryBlock
 from compliance.operations.certification import before_standing_changes, review_after_verdicts
-from compliance.operations.owed import Owed
-from compliance.operations.registry import bounds_on, kind_on, lock_resources, units_on
-from compliance.operations.telemetry import samples_between
-from compliance.queries import during
-from compliance.rules.regulation import LEAST_ACCURACY, Sold, Tally, monthly_accuracy, tally
-from compliance.rules.samples import SECOND, moment, regulating_samples, ticks
-from compliance.rules.terms import REGULATION
-from market.db import bulk
+from compliance.operations.due import DateSpan, within
+from compliance.operations.quarters import Audited, Quarter, audit_quarters
+from compliance.operations.registry import lock_resources
+from compliance.operations.saving import save_fields
+from compliance.rules.regulation import LEAST_ACCURACY
+from compliance.rules.samples import first_time, moment, ticks
+from market.db.bulk import chunks
 from market.operations.due_work.work import AT_ONCE
 from market.operations.feed.notifications import Notice, notify
-from market.operations.masterfile.reading import read_master_file
-from market.operations.settings import Settings
-from market.rules.amounts import FINE, ONE, fixed, percent
-from market.rules.calendar import DAY, HOUR, QUARTER, add_months, hours_of, pacific, trade_date_of
-from market.rules.master_file import MasterFile
-from market.rules.terms import REG_DOWN, REG_UP, SYSTEM
+from market.rules.amounts import FINE, divide, fixed, percent
+from market.rules.calendar import add_months, pacific, trade_date_of
+from market.rules.terms import SYSTEM
+
+# Few, since on SQLite a submission waits for the transaction.
+_BLOCKS_AT_ONCE = 10
 
 
-class _Quarter(NamedTuple):
+class _MonthKey(NamedTuple):
+    """F4: each SC that had the resource has a month of its own."""
+
     resource_id: str
-    sc_id: str
-    starts_at: datetime
+    month: date
     service: str
-    asked_mw: int
-    error_mw: int
-    mileage_mw: int
-    accuracy: int
-    owed_mw: int | None
+    sc_id: str
+
+    @classmethod
+    def of(cls, quarter: Quarter) -> "_MonthKey":
+        first_day = trade_date_of(quarter.starts_at).replace(day=1)
+        return cls(quarter.resource_id, first_day, quarter.service, quarter.sc_id)
 
 
 def audit_again(blocks: QuerySet[TelemetryBlock], now: datetime | None) -> int:
@@ -54,145 +54,88 @@ def _is_low(month: RegulationMonth) -> bool:
     return month.accuracy is not None and month.accuracy < LEAST_ACCURACY
 
 
-def _longest_gap(settings: Settings, trade_date: date) -> timedelta:
-    return timedelta(microseconds=settings.fine("max_telemetry_gap", trade_date) * SECOND // ONE)
+def _months(audited: Audited) -> dict[_MonthKey, RegulationMonth]:
+    """The months of the audited dates, with a new one for any quarter that has none."""
+    wanted = {(resource_id, trade_date.replace(day=1)) for resource_id, trade_date in audited.dates}
+    stored = RegulationMonth.objects.filter(
+        resource__any={resource_id for resource_id, _ in wanted}, month__in={month for _, month in wanted}
+    )
+    months = {
+        _MonthKey(row.resource_id, row.month, row.service, row.sc_id): row
+        for row in stored
+        if (row.resource_id, row.month) in wanted
+    }
+    for key in sorted(set(map(_MonthKey.of, audited.added)) - months.keys()):
+        months[key] = RegulationMonth.objects.create(**key._asdict())
+    return months
 
 
-def _awarded_dates(hours: Mapping[str, Collection[datetime]]) -> dict[str, set[date]]:
-    """C13: each resource's trade dates with a regulation award, from the eve of these hours to their morrow."""
-    awarded: dict[str, set[date]] = defaultdict(set)
-    if dates := {trade_date_of(hour) for of_resource in hours.values() for hour in of_resource}:
-        awards = Award.objects.filter(
-            during("starts_at", min(dates) - DAY, max(dates) + DAY), resource__any=hours.keys(), service__in=REGULATION
+def _add_up(month: RegulationMonth, removed: Sequence[Quarter], added: Sequence[Quarter]) -> None:
+    """C4: keep the sums running, so that a file costs the same on any day. A month without them is added up whole."""
+    if month.weighted_accuracy is None:
+        sums = month.quarters.aggregate(
+            mileage=Sum("mileage_mw", default=0), weighted=Sum(F("accuracy") * F("mileage_mw"), default=0)
         )
-        held = awards.exclude(mw=0, self_provided_mw=0, ra_mw=0)
-        for resource_id, hour in held.values_list("resource_id", "starts_at").distinct():
-            awarded[resource_id].add(trade_date_of(hour))
-    return awarded
+        mileage, weighted = sums["mileage"], sums["weighted"]
+    else:
+        mileage, weighted = month.mileage_mw, month.weighted_accuracy
+        for sign, quarters in ((-1, removed), (1, added)):
+            mileage += sign * sum(quarter.mileage_mw for quarter in quarters)
+            weighted += sign * sum(quarter.accuracy * quarter.mileage_mw for quarter in quarters)
+    month.mileage_mw = mileage
+    month.weighted_accuracy = weighted
+    month.accuracy = divide(weighted, mileage) if mileage else None
 
 
-def _sold(resource_id: str, dates: Collection[date], master_file: MasterFile) -> dict[int, Sold]:
-    """C13: what is owed in each quarter of these dates, at the ramp of the latest award's configuration."""
-    owed = Owed((resource_id, hour) for trade_date in dates for hour in hours_of(trade_date).values())
-    sold = {}
-    for trade_date in dates:
-        kind = kind_on(master_file, resource_id, trade_date)
-        units = units_on(master_file, resource_id, trade_date)
-        for quarter in (hour + number * QUARTER for hour in hours_of(trade_date).values() for number in range(4)):
-            duties = owed.at(resource_id, kind, quarter)
-            unit = units.get(duties.configuration) or units.get("")
-            sold[ticks(quarter)] = Sold(
-                up_mw=duties.mw.get(REG_UP, 0),
-                down_mw=duties.mw.get(REG_DOWN, 0),
-                ramp=unit.regulation_ramp(kind) if unit else None,
-            )
-    return sold
+def _by_month(quarters: Sequence[Quarter]) -> dict[_MonthKey, list[Quarter]]:
+    grouped = defaultdict(list)
+    for quarter in quarters:
+        grouped[_MonthKey.of(quarter)].append(quarter)
+    return grouped
 
 
-def _spans(
-    hours: Iterable[datetime], settings: Settings, awarded: Collection[date]
-) -> Iterator[tuple[datetime, datetime]]:
-    """The quarters that these hours' samples bear on, in unbroken spans that each lie within one trade date."""
-    quarters = set()
-    for hour in hours:
-        # The next move starts from this hour's last sample, and ends within the longest gap.
-        end = hour + HOUR + _longest_gap(settings, trade_date_of(hour + HOUR))
-        quarter = hour
-        while quarter < end:
-            quarters.add(quarter)
-            quarter += QUARTER
-    for trade_date, of_date in groupby(sorted(quarters), key=trade_date_of):
-        if trade_date in awarded:  # C13: what is due at each sample follows from all those before it.
-            yield pacific(trade_date), pacific(trade_date + DAY)
-            continue
-        starts: dict[datetime, datetime] = {}
-        for quarter in of_date:
-            starts[quarter + QUARTER] = starts.pop(quarter, quarter)
-        yield from ((start, end) for end, start in starts.items())
-
-
-def _audit_span(
-    resource_id: str, start: datetime, end: datetime, master_file: MasterFile, settings: Settings, awarded: set[date]
-) -> None:
-    RegulationQuarter.objects.filter(resource=resource_id, starts_at__gte=start, starts_at__lt=end).delete()
-    trade_date = trade_date_of(start)
-    sc_id = master_file.sc_of(resource_id, trade_date)
-    if sc_id is None:  # F1: it is unknown on that date.
-        return
-    gap = _longest_gap(settings, trade_date)
-    # The samples before the span give its first move and what was due then. The eve's have other limits.
-    lead_in = HOUR if awarded & {trade_date - DAY, trade_date} else gap
-    stored = samples_between(resource_id, start - lead_in, end)
-    sold = _sold(resource_id, awarded & {trade_date_of(start - lead_in), trade_date}, master_file)
-    midnight = ticks(pacific(trade_date))
-    of_the_eve = [sample for sample in stored if sample.at < midnight]
-    of_the_date = [sample for sample in stored if sample.at >= midnight]
-    samples = regulating_samples(of_the_eve, bounds_on(master_file, resource_id, trade_date - DAY))
-    samples += regulating_samples(of_the_date, bounds_on(master_file, resource_id, trade_date))
-    rows = [
-        _Quarter(
-            resource_id=resource_id,
-            sc_id=sc_id,
-            starts_at=moment(quarter),
-            service=service,
-            asked_mw=sums.asked,
-            error_mw=sums.error,
-            mileage_mw=sums.mileage,
-            accuracy=sums.accuracy,
-            owed_mw=sold[quarter].owed(service) if quarter in sold else None,
-        )
-        for (quarter, service), sums in tally(samples, gap // timedelta.resolution, sold).items()
-        if start <= moment(quarter) < end
-    ]
-    bulk.insert_named(RegulationQuarter, rows)
-
-
-def _audit_month(resource_id: str, service: str, first_day: date, learned_at: datetime) -> None:
-    """F4: each SC that had the resource has a month of its own."""
-    start = pacific(first_day)
-    end = add_months(start, 1)
-    key = {"resource_id": resource_id, "service": service}
-    quarters = RegulationQuarter.objects.filter(starts_at__gte=start, starts_at__lt=end, **key)
-    tallies = defaultdict(list)
-    for sc_id, asked, error, mileage in quarters.values_list("sc_id", "asked_mw", "error_mw", "mileage_mw"):
-        tallies[sc_id].append(Tally(asked=asked, error=error, mileage=mileage))
-    months = {month.sc_id: month for month in RegulationMonth.objects.filter(month=first_day, **key)}
-    for sc_id in sorted(months.keys() | tallies.keys()):
-        month = months.get(sc_id) or RegulationMonth(month=first_day, sc_id=sc_id, **key)
-        month.accuracy, month.mileage_mw = monthly_accuracy(tallies[sc_id])
+def _update_months(audited: Audited, learned_at: Mapping[str, datetime]) -> None:
+    removed, added = _by_month(audited.removed), _by_month(audited.added)
+    kept = []
+    for key, month in _months(audited).items():
+        _add_up(month, removed[key], added[key])
         if month.noticed_at:
             month.due_at = AT_ONCE
         elif _is_low(month):
-            month.due_at = month.due_at or max(end, learned_at)
+            month_ends = add_months(pacific(month.month), 1)
+            month.due_at = month.due_at or max(month_ends, learned_at[month.resource_id])
         else:
             month.due_at = None
-        if tallies[sc_id] or month.noticed_at:
-            month.save()
+        if month.mileage_mw or month.noticed_at or month.quarters.exists():
+            kept.append(month)
         else:
             month.delete()
+    save_fields(kept, ("mileage_mw", "weighted_accuracy", "accuracy", "due_at"))
 
 
 @transaction.atomic
-def audit_blocks(block_ids: Sequence[int], now: datetime) -> None:
-    blocks = TelemetryBlock.objects.filter(id__any=block_ids, due_at__isnull=False)
-    lock_resources(set(blocks.values_list("resource_id", flat=True)))
-    hours = defaultdict(set)
-    for resource_id, hour in blocks.values_list("resource_id", "starts_at"):
-        hours[resource_id].add(hour)
-    settings = Settings()
-    master_file = read_master_file(hours.keys())
-    awarded = _awarded_dates(hours)
+def _audit_dates(dates: Sequence[DateSpan], now: datetime) -> None:
+    """All the due blocks of a date go together, since each one's audit can run to the end of that date."""
+    lock_resources({span.resource_id for span in dates})
+    blocks = within(TelemetryBlock.objects.filter(due_at__isnull=False), "starts_at", dates)
+    changed = defaultdict(set)
+    learned_at: dict[str, datetime] = {}
     # A warning dates from the input that called for it, however late this runs.
-    learned = dict(blocks.values_list("resource_id").annotate(at=Max(Coalesce("changed_at", "load__loaded_at"))))
-    for resource_id in sorted(hours):
-        months = set()
-        for start, end in _spans(hours[resource_id], settings, awarded[resource_id]):
-            _audit_span(resource_id, start, end, master_file, settings, awarded[resource_id])
-            months.add(trade_date_of(start).replace(day=1))
-        for first_day in sorted(months):
-            for service in REGULATION:
-                _audit_month(resource_id, service, first_day, min(now, learned[resource_id]))
-    blocks.update(due_at=None)
+    called_for = Coalesce("changed_at", "load__loaded_at")
+    for resource_id, hour, data, called_at in blocks.values_list("resource_id", "starts_at", "data", called_for):
+        changed[resource_id].add(moment(first_time(ticks(hour), bytes(data))))
+        learned_at[resource_id] = min(now, max(called_at, learned_at.get(resource_id, called_at)))
+    if changed:
+        _update_months(audit_quarters(changed), learned_at)
+        blocks.update(due_at=None)
+
+
+def audit_blocks(block_ids: Sequence[int], now: datetime) -> None:
+    """Audit the regulation in those that are due, a few to a transaction."""
+    for some in chunks(block_ids, _BLOCKS_AT_ONCE):
+        due = TelemetryBlock.objects.filter(id__any=some, due_at__isnull=False).values_list("resource_id", "starts_at")
+        if dates := [DateSpan.between(resource_id, hour, hour) for resource_id, hour in due]:
+            _audit_dates(dates, now)
 
 
 def _warning(month: RegulationMonth) -> Notice:

@@ -42,6 +42,14 @@ class Sold(NamedTuple):
         return self.up_mw if service == REG_UP else self.down_mw
 
 
+class Checkpoint(NamedTuple):
+    """C13: all that later samples need to know of the earlier ones, on a date with a regulation award."""
+
+    at: int
+    move: int
+    """The move that was due at that sample, in parts of a hundredth of a MW."""
+
+
 class _Due(NamedTuple):
     """What one sample should show, in parts of a hundredth of a MW."""
 
@@ -51,9 +59,12 @@ class _Due(NamedTuple):
     after_gap: bool
 
 
-def _dues(samples: Sequence[Sample], longest_gap: int, sold: Mapping[int, Sold]) -> Iterator[_Due]:
+def _dues(
+    samples: Sequence[Sample], longest_gap: int, sold: Mapping[int, Sold], after: Checkpoint | None
+) -> Iterator[_Due]:
     """C13. On a date with no regulation award, all of the set point is due at once (C4)."""
-    last_at = last_due = None
+    last_at = after.at if after else None
+    last_due = after.move if after else None
     for sample in samples:
         if sample.set_point_mw is None or sample.base_mw is None:
             continue
@@ -81,11 +92,22 @@ def tally(
     A move counts in the quarter where it ends, and not at all across a gap. `sold` has every quarter of the dates
     that have a regulation award.
     """
-    sold = sold or {}
+    tallies, _ = audit(samples, longest_gap, sold or {})
+    return tallies
+
+
+def audit(
+    samples: Sequence[Sample], longest_gap: int, sold: Mapping[int, Sold], after: Checkpoint | None = None
+) -> tuple[dict[tuple[int, str], Tally], Checkpoint | None]:
+    """`tally` for the samples that follow a checkpoint. It also gives the one before their last quarter."""
     in_parts: dict[tuple[int, str], Tally] = {}
-    last_move = 0
-    for due in _dues(samples, longest_gap, sold):
+    checkpoint = after
+    last_at = after.at if after else None
+    last_move = after.move if after else 0
+    for due in _dues(samples, longest_gap, sold, after):
         quarter = due.at - due.at % QUARTER
+        if last_at is not None and last_at < quarter:
+            checkpoint = Checkpoint(last_at, last_move)
         for service, sign in ((REG_UP, 1), (REG_DOWN, -1)):
             asked, before = max(0, sign * due.move), max(0, sign * last_move)
             if asked or before:
@@ -93,6 +115,7 @@ def tally(
                 sums.asked += asked
                 sums.error += due.error if asked else 0
                 sums.mileage += 0 if due.after_gap else abs(asked - before)
+        last_at = due.at
         last_move = due.move
 
     tallies = {}
@@ -100,7 +123,7 @@ def tally(
         rounded = Tally(divide(sums.asked, _PARTS), divide(sums.error, _PARTS), divide(sums.mileage, _PARTS))
         if rounded.asked and (quarter not in sold or sold[quarter].owed(service)):
             tallies[quarter, service] = rounded
-    return tallies
+    return tallies, checkpoint
 
 
 def monthly_accuracy(quarters: Iterable[Tally]) -> tuple[int | None, int]:

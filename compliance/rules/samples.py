@@ -85,6 +85,16 @@ def pack(hour: int, samples: Sequence[Sample]) -> bytes:
     return _FORMAT + zlib.compress(struct.pack(f"<{len(steps)}I{len(values)}i", *steps, *values), 3)
 
 
+def first_time(hour: int, data: bytes) -> int:
+    """When the first of some packed samples was taken.
+
+    >>> first_time(HOUR, pack(HOUR, [Sample(HOUR + 4, 6000), Sample(HOUR + 8, 6000)])) - HOUR
+    4
+    """
+    first_step = zlib.decompressobj().decompress(data.removeprefix(_FORMAT), 4)
+    return hour + int.from_bytes(first_step, "little")
+
+
 def unpack(hour: int, data: bytes) -> list[Sample]:
     if not data.startswith(_FORMAT):
         raise ValueError("This telemetry was stored by a later release.")
