@@ -130,7 +130,8 @@ class BidAdmin(ReadOnlyAdmin):
         response.template_name = "costs/page.html"  # It has the styles for curves and figures.
         return response
 
-    def sections(self, bid: Bid, request: HttpRequest) -> list[Section]:
+    def sections(self, row: Bid, request: HttpRequest) -> list[Section]:
+        bid = row
         about = [
             ("Status", badge(bid.status)),
             ("SC", bid.sc_id or NONE),
