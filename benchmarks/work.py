@@ -120,6 +120,7 @@ def pages() -> dict[str, Result]:
 def keep_submitting(stop_file: str) -> Result:
     """Submit to a gate of next week, twenty times a second, until the file appears."""
     client, times = setup.api_client(g.SCS[0]), []
+    client.get("/api/v1/me/")  # A process's first request imports every view, which is no wait for the database.
     while not (settings.INTERSC_HOME / stop_file).exists():
         terms = g.one_scs_batch(1)[0] | {"trade_date": str(g.TRADE_DATE + 5 * DAY), "name": f"S{len(times)}"}
         with measured() as result:

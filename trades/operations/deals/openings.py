@@ -27,7 +27,7 @@ from trades.rules.windows import find_window, window_of
 SOURCE = "deals"
 # One transaction takes no more pairs than this, and no further pair once it has this many sides.
 PAIRS_AT_ONCE = 50
-_SIDES_AT_ONCE = 2000
+_SIDES_AT_ONCE = 4000
 
 _WAITING = DealPair.objects.filter(due_at__isnull=False)
 _BETWEEN = reading.Prepared(lambda scs: _WAITING.filter(first_sc__any=scs, second_sc__any=scs), "id", "due_at")
