@@ -18,6 +18,12 @@ BODIES = {
     "tokens/": {"label": "new"},
     "webhooks/": {"url": "https://new.invalid/"},
     "webhooks/{id}/": {"url": "https://new.invalid/"},
+    "change-requests/": {
+        "resource_id": "UNIT",
+        "effective_date": "2026-08-04",
+        "explanation": "Worn",
+        "ramp_mw_per_min": 9,
+    },
     "reference-requests/": FUEL,
     "reference-audits/{id}/answer/": {"explanation": "Oil was dear."},
     "trades/": TRADE,
@@ -71,18 +77,9 @@ def _override(whole, alfa):
     return f"use-limits/{limit_id}/overrides/", {"month": "2026-06", "used": 1, "reason": "A failed start"}
 
 
-def _change(whole, alfa):
-    alfa.post(whole.address("change-requests/{id}/recall/"))
-    return "change-requests/", {
-        "resource_id": "UNIT",
-        "effective_date": "2026-08-03",
-        "explanation": "?",
-        "pmax_mw": 210,
-    }
-
-
 def _dispute_line(whole, alfa):
-    return "disputes/", {"rescission_id": str(whole.ids["rescissions/{id}/"]), "reason": "Another fault"}
+    line = alfa.rows("rescissions/?status=RESCINDED")[0]
+    return "disputes/", {"rescission_id": line["id"], "reason": "Another fault"}
 
 
 def _dispute_statement(whole, alfa):
@@ -99,7 +96,6 @@ PREPARED = {
     "use-limits/{id}/attest/": _attest,
     "use-limits/{id}/recall/": _recall_limit,
     "use-limits/{id}/overrides/": _override,
-    "change-requests/": _change,
     "disputes/": _dispute_line,
     "billing/disputes/": _dispute_statement,
 }

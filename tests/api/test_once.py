@@ -76,7 +76,7 @@ def test_t4_each_route_acts_once_if_its_worker_dies_just_before_or_just_after_th
             attempt = handed_over(alfa, *effect_of(route, whole, alfa))
             before = everything()
             with mock.patch.object(once, "keep_reply", side_effect=KilledError), pytest.raises(KilledError):
-                attempt(Handover.FIRST)
+                pytest.fail(f"It changed nothing: {attempt(Handover.FIRST).content}")
             assert differing(everything(), before) == set()
 
             lost = attempt(Handover.AGAIN)

@@ -1,20 +1,32 @@
 """The POSTs that are with the web server. One that may be killing its workers gets them to itself (T4).
 
-So a request that only shared two workers with such a one is not blamed for a third.
+Only a death under a request that was alone counts against it, since it may have shared its worker with a killer.
 """
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass
 
 # Those whom we wait for may themselves be waiting for our receipt, so no wait here is for ever.
 _PATIENCE_SECONDS = 10
 
 
+@dataclass(eq=False)
+class Attempt:
+    is_isolated: bool
+    had_company: bool = False
+
+    @property
+    def was_alone(self) -> bool:
+        """An isolated one counts as alone even if others outlasted its patience, so that its tries come to an end."""
+        return self.is_isolated or not self.had_company
+
+
 class Attempts:
     def __init__(self) -> None:
-        self._under_way: set[object] = set()
-        self._isolated: set[object] = set()
+        self._under_way: set[Attempt] = set()
+        self._isolated: set[Attempt] = set()
         self._one_ended = asyncio.Event()
 
     async def _until(self, condition: Callable[[], bool], seconds: float) -> None:
@@ -31,15 +43,17 @@ class Attempts:
         await self._until(lambda: not self._under_way, seconds)
 
     @asynccontextmanager
-    async def make(self, is_isolated: bool) -> AsyncIterator[None]:
-        attempt = object()
+    async def make(self, is_isolated: bool) -> AsyncIterator[Attempt]:
+        attempt = Attempt(is_isolated)
         await self.until_none_is_isolated()
         try:
             if is_isolated:
                 self._isolated.add(attempt)
                 await self.until_none(_PATIENCE_SECONDS)
+            for other in self._under_way:
+                other.had_company = attempt.had_company = True
             self._under_way.add(attempt)
-            yield
+            yield attempt
         finally:
             self._under_way.discard(attempt)
             self._isolated.discard(attempt)

@@ -39,7 +39,9 @@ log = logging.getLogger(__name__)
 
 _HEALTH_SECONDS = 10
 _READER_LOOKUP_SECONDS = 1
-_MOST_DEATHS = 3
+# One death is most often no request's fault, and to isolate a request holds up all the others.
+_DEATHS_BEFORE_ISOLATION = 2
+_MOST_KILLS = 3
 _AWAY = "The database is busy or away. Send the same request again."
 _OUTCOME_UNKNOWN = "The request kept stopping web processes. Read whether it took effect before you send it again."
 
@@ -136,23 +138,24 @@ class Exchange:
         key = header(self._request, b"idempotency-key")
         request_id = id_of_key(receipt.sc_id or "", key) if key else uuid4()
         handover = Handover.FIRST
-        deaths = 0
+        deaths = kills = 0
         while True:
             started = time.monotonic()
             told = [(ID_HEADER, request_id.hex.encode()), (HANDOVER_HEADER, handover.encode())]
             try:
-                async with self._shared.attempts.make(is_isolated=deaths >= _MOST_DEATHS - 1):
+                async with self._shared.attempts.make(is_isolated=deaths >= _DEATHS_BEFORE_ISOLATION) as attempt:
                     reply = await self._forwarder.whole_reply(receipt.stamp, told)
             except WorkerDiedError:
                 log.warning("A web process died under %s's POST to %r.", receipt.sc_id, self._path.decode("latin-1"))
                 if handover is Handover.ONLY_ASK:
                     return refusal(HTTPStatus.INTERNAL_SERVER_ERROR, "server_error", _OUTCOME_UNKNOWN)
                 deaths += 1
+                kills += attempt.was_alone
             else:
                 if not self._is_database_expected_back(reply, started):
                     return reply.events
                 await asyncio.sleep(0.2)
-            handover = Handover.ONLY_ASK if deaths == _MOST_DEATHS else Handover.AGAIN
+            handover = Handover.ONLY_ASK if kills == _MOST_KILLS else Handover.AGAIN
 
     def _is_database_expected_back(self, reply: Reply, asked_at: float) -> bool:
         shared = self._shared

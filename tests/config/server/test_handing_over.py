@@ -132,6 +132,10 @@ def test_t4_a_request_that_shared_two_workers_with_a_killer_is_not_lost_with_the
 
     killer, bystander = asyncio.run(scene())
     assert (killer[0], bystander) == (500, (200, b"sound"))
+    killers_tries = [
+        header(each, b"intersc-handover") for each in rig.tries if header(each, b"authorization") == b"ALFA"
+    ]
+    assert killers_tries.index(b"only_ask") == 2 + 3  # Two in company, and three alone.
 
 
 def test_an_export_is_joined_from_its_parts_and_outlives_a_worker(rig):
