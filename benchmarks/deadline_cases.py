@@ -19,8 +19,23 @@ def last_seconds(base: Database) -> Lines:
 
 def soak(base: Database) -> Lines:
     with base.copy("soak") as database:
-        counts = database.run("deadline_steps.soak", _CLOSES, 1, 0.2)
+        counts = database.run("soak_steps.soak", _CLOSES, 1, 0.2)
     yield "Soak, with no fault found: " + ", ".join(f"{count:,} {what}" for what, count in counts.items())
 
 
-CASES = {"last_seconds": last_seconds, "soak": soak}
+def killed_backlog(base: Database) -> Lines:
+    with base.copy("backlog") as database:
+        handed_over = database.run("soak_steps.killed_backlog", 200)
+    yield f"200 bid requests, and a worker killed after their close: none lost, {handed_over} finished on another"
+
+
+def long_reads(base: Database) -> Lines:
+    with base.copy("reads") as database:
+        found = database.run("reading_steps.long_reads", 7, 15)
+    yield (
+        f"Amid one SC's 7 exports of 100 years ({found['rows_a_second']:,.0f} rows a second), another's slowest "
+        f"GET me/ took {found['read']:.2f} s and single trade {found['trade']:.2f} s, of {found['rounds']} each"
+    )
+
+
+CASES = {"last_seconds": last_seconds, "soak": soak, "killed_backlog": killed_backlog, "long_reads": long_reads}

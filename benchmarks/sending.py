@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from http.client import HTTPConnection, HTTPException
 from tempfile import TemporaryFile
-from typing import Any
+from typing import IO, Any
 
 from market.operations import clock
 
@@ -30,20 +30,21 @@ class Sent:
 
 
 class Service:
-    def __init__(self, process: "subprocess.Popen[str]") -> None:
+    def __init__(self, process: "subprocess.Popen[str]", log: IO[str]) -> None:
         self.process = process
+        self._log = log
         assert process.stdout
         self.port = int(re.findall(r":(\d+)/", process.stdout.readline())[0])
 
     def connection(self) -> "closing[HTTPConnection]":
         return closing(HTTPConnection("127.0.0.1", self.port, timeout=300))
 
-    def post(self, token: str, body: bytes) -> Sent:
+    def post(self, token: str, body: bytes, path: str = "trades/") -> Sent:
         headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
         sent = Sent(time.time())
         try:
             with self.connection() as http:
-                http.request("POST", "/api/v1/trades/", body, headers)
+                http.request("POST", f"/api/v1/{path}", body, headers)
                 sent.finished_at = time.time()
                 reply = http.getresponse()
                 content = reply.read()
@@ -61,13 +62,20 @@ class Service:
                 if http.getresponse().status == 200:
                     return
 
-    def descendants(self, word: str) -> list[int]:
+    def times_logged(self, words: str) -> int:
+        # Not `seek`, which would move the server's place in the file too.
+        descriptor = self._log.fileno()
+        return os.pread(descriptor, os.fstat(descriptor).st_size, 0).count(words.encode())
+
+    def descendants(self, word: str, with_own_children: bool = True) -> list[int]:
         """The processes that it started, at any remove, whose command has this word."""
         table = subprocess.check_output(["ps", "-A", "-ww", "-o", "pid=,ppid=,args="], errors="replace")
         rows = [line.split(None, 2) for line in table.splitlines()]
         family = {self.process.pid}
         while born := {int(pid) for pid, parent, *_ in rows if int(parent) in family} - family:
             family |= born
+        if not with_own_children:
+            family -= {int(pid) for pid, parent, *_ in rows if int(parent) == self.process.pid}
         return sorted(int(pid) for pid, _, *command in rows if int(pid) in family and word in " ".join(command))
 
 
@@ -79,7 +87,7 @@ def serving(*options: str) -> Iterator[Service]:
     with TemporaryFile("w+") as log:
         process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True, env=environment)
         try:
-            service = Service(process)
+            service = Service(process, log)
             service.wait_until_up()
             yield service
         except BaseException:

@@ -23,7 +23,7 @@ PROJECT = Path(__file__).parents[2]
 
 def benchmark_step(site, name, *arguments):
     """Such a step checks its own results, and fails if one is wrong."""
-    command = [sys.executable, "-m", "benchmarks.step", f"deadline_steps.{name}", json.dumps(arguments)]
+    command = [sys.executable, "-m", "benchmarks.step", name, json.dumps(arguments)]
     environment = site.env | {"DJANGO_SETTINGS_MODULE": "config.settings"}
     done = subprocess.run(command, env=environment, cwd=PROJECT, capture_output=True, text=True, timeout=2 * DEADLINE)
     assert done.returncode == 0, done.stderr
@@ -32,8 +32,8 @@ def benchmark_step(site, name, *arguments):
 
 def test_t4_a_short_soak_with_kills_calls_nothing_timely_late_and_loses_nothing(template, tmp_path):
     with Site(tmp_path, template) as site:
-        counts = benchmark_step(site, "soak", 4, 1, 0.5)
-    assert (counts["closes"], counts["kills"] > 0, counts["accepted"] > 0) == (4, True, True)
+        counts = benchmark_step(site, "soak_steps.soak", 4, 1, 0.5)
+    assert (counts["closes"], counts["kills"] > 4, counts["accepted"] > 0) == (4, True, True)
 
 
 @contextmanager
