@@ -24,7 +24,7 @@ USAGE = """usage: intersc COMMAND [options]
   template    write a blank file of one kind, to fill in
   backup      write a checked copy of the database
   restore     replace the database with a backup
-  reenter     enter sides that a restore lost into gates that have closed
+  reenter     enter sides or bids that were lost into gates that have closed
 
 `intersc COMMAND --help` gives its options. `intersc help` also lists Django's commands, such as createsuperuser."""
 

@@ -8,6 +8,7 @@ from django.http import HttpRequest
 
 from bidding import queries
 from bidding.admin import sections
+from bidding.admin.reentry import Reenter
 from bidding.models import Bid, BidGate
 from bidding.operations.attention import acknowledge
 from bidding.rules.terms import ACTIVE, GENERATED, IN_FORCE, REASON_NAMES, REFUSED
@@ -113,7 +114,7 @@ class BidAdmin(ReadOnlyAdmin):
         "market",
     )
     ordering = ("-received_at", "-id")
-    desk_actions = (Acknowledge, AcknowledgeAll)
+    desk_actions = (Acknowledge, AcknowledgeAll, Reenter)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Bid]:
         return super().get_queryset(request).defer(*queries.CONTENTS, "changes", "faults")

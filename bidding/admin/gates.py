@@ -9,6 +9,7 @@ from django.http import Http404, HttpRequest, HttpResponseBase
 from django.urls import URLPattern, path, reverse
 
 from bidding import queries, reports
+from bidding.admin.reentry import Reenter
 from bidding.models import Bid, BidGate
 from bidding.rules.terms import GENERATED, IN_FORCE, STATUSES
 from bidding.rules.windows import Window, window_of
@@ -65,6 +66,7 @@ class BidGateAdmin(ReadOnlyAdmin):
     )
     list_filter = (date_filter(lambda day: Q(trade_date=day)), choice_filter("stage", "show", _STAGES), "market")
     ordering = ("-trade_date", "id")
+    desk_actions = (Reenter,)
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         page = super().get_changelist_instance(request)
@@ -89,10 +91,11 @@ class BidGateAdmin(ReadOnlyAdmin):
         return csv_response(reports.gate_export(gate.id)._replace(name=name))
 
     def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[str, str]]:
+        reenter = super().buttons(request)
         if row is None:
-            return []
+            return reenter
         export = [("Export clean bids", reverse("admin:clean_bids", args=[row.id]))] if row.closed_at else []
-        return [("Its bids", bids_url(row)), *export]
+        return [("Its bids", bids_url(row)), *export, *(reenter if row.closed_at else [])]
 
     def heading(self, row: BidGate) -> str:
         return f"Bids for {row}"

@@ -16,6 +16,7 @@ from bidding.rules.submission import Key, Submission
 from market.files.faults import Fault, Findings, TooLargeError
 from market.files.reader import open_tables
 from market.files.sheets import REQUEST_LIMITS, Upload
+from market.files.tables import Table
 from market.operations.access import OPERATE
 from market.operations.loads.loading import Importer
 from market.rules.calendar import RTM
@@ -34,6 +35,14 @@ def from_request(body: Upload | list[Any], sc_id: str, now: datetime, findings: 
                 gathering.add_table(table, sc_id, now)
     else:
         gathering.add_json(body, sc_id, now)
+    return with_lost_rows(gathering.submissions)
+
+
+def from_staff(tables: list[Table], now: datetime) -> list[Submission]:
+    """The bids of a file whose rows name their senders."""
+    gathering = Gathering(tables[0].name, tables[0].findings, _MOST_ROWS)
+    for table in tables:
+        gathering.add_table(table, submitter=None, now=now)
     return with_lost_rows(gathering.submissions)
 
 
