@@ -1,7 +1,7 @@
 """What the changes that other apps announce mean for statements."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from typing import Any
 
@@ -32,9 +32,14 @@ def _subject(line: int | tuple[str, LineKey]) -> str:
     )
 
 
+def _subjects(changed: Iterable[int | tuple[str, LineKey]] | None) -> Iterator[str]:
+    """A generator, so that the sender lists its lines only if they are kept."""
+    yield from map(_subject, changed or ())
+
+
 @receiver(money_changed)
 def lines_changed(trade_dates: Iterable[date], now: datetime, cause: str = "", **details: Any) -> None:
-    note(trade_dates, now, cause, map(_subject, details.get("lines") or ()), details.get("urgent", False))
+    note(trade_dates, now, cause, _subjects(details.get("lines")), details.get("urgent", False))
 
 
 @receiver(work_marked)

@@ -1,5 +1,6 @@
 from compliance.models.alerts import Acknowledgement
 from compliance.models.certification import Certification, CertificationStep, RetestRequest, StaffDecision
+from compliance.models.gaps import GapSpan, SettlementInterval
 from compliance.models.inputs import Award, Interval, TelemetryBlock, Unavailability
 from compliance.models.outages import Outage, OutageVersion
 from compliance.models.penalties import Penalty, PenaltyShare, PenaltyVoid
@@ -16,6 +17,7 @@ __all__ = [
     "DayVersion",
     "Dispute",
     "Exemption",
+    "GapSpan",
     "Instruction",
     "Interval",
     "Judgement",
@@ -30,6 +32,7 @@ __all__ = [
     "Rescission",
     "ResourceDay",
     "RetestRequest",
+    "SettlementInterval",
     "StaffDecision",
     "TelemetryBlock",
     "Unavailability",

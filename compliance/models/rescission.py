@@ -1,8 +1,11 @@
 """Rescission results, their versions, and what is raised against them."""
 
+from typing import ClassVar
+
 from django.db import models
 
 from compliance.models.causes import Reworked, cause_field
+from compliance.models.gaps import LinesWithGaps
 from compliance.rules.rescission import Line, LineKey
 from compliance.rules.terms import DISPUTE_STATUSES, LINE_STATUSES, OPEN
 from market.db import narrowing
@@ -24,6 +27,7 @@ class ResourceDay(Reworked):
     missing = models.IntegerField("lines missing data", default=0)
     flagged = models.IntegerField("awards flagged", default=0)
     due_at = models.DateTimeField(null=True, db_index=True)
+    coming_gaps = models.JSONField(null=True, help_text="R7: by when they will show, unless an input changes first.")
 
     preview_rows = narrowing.by_trade_date
 
@@ -50,7 +54,10 @@ class DayVersion(History):
 
 
 class Rescission(models.Model):
-    """R8: a line holds from its `version` until the one that replaced it. Only that mark is ever written again."""
+    """R8: a line holds from its `version` until the one that replaced it. Only that mark is ever written again.
+
+    `objects` has every line. `rows` has only those in this table, without the gaps that are stored as spans.
+    """
 
     id = models.BigIntegerField(primary_key=True)
     day = models.ForeignKey(ResourceDay, related_name="lines", **UNCHECKED_INDEXED)
@@ -72,6 +79,9 @@ class Rescission(models.Model):
     amount = FineField("amount ($)", null=True)
     ra_report = models.BooleanField("RA report")
     workings = models.JSONField()
+
+    objects: ClassVar["models.Manager[Rescission]"] = LinesWithGaps()
+    rows: ClassVar["models.Manager[Rescission]"] = models.Manager()
 
     preview_rows = narrowing.by_time("interval_start")
 

@@ -4,21 +4,34 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import Any, NamedTuple
 
 from django.db import transaction
+from django.utils.functional import SimpleLazyObject
 
 from compliance.models import DayVersion, Rescission, ResourceDay
 from compliance.operations.days import read_days
 from compliance.operations.flags import flag_awards
+from compliance.operations.gaps import (
+    GapChanges,
+    Span,
+    compare_gaps,
+    current_spans,
+    plan_gaps,
+    replace_gaps,
+    store_gaps,
+    take_due_gaps,
+)
 from compliance.operations.saving import save_fields
+from compliance.rules.gaps import Gap
 from compliance.rules.provision import RATE_OF, self_provision_amount
-from compliance.rules.rescission import Line, LineKey, rescind
+from compliance.rules.rescission import Line, LineKey, assess, lines_of
 from compliance.rules.terms import MISSING_DATA, RESCINDED
 from market.db import bulk
 from market.db.fields import random_id
+from market.operations.due_work.work import AT_ONCE
 from market.operations.feed.notifications import Notice, notify
 from market.operations.masterfile.tenures import Owners
 from market.queries import user_rates_between
@@ -30,7 +43,7 @@ from market.signals import money_changed
 Key = tuple[datetime, str]
 
 _BY_THE_CLOCK = "The market clock passed intervals for which no data was loaded."
-_DAY_FIELDS = ("sc_id", "version", "amount", "rescinded", "missing", "flagged", "due_at", "due_causes")
+_DAY_FIELDS = ("sc_id", "version", "amount", "rescinded", "missing", "flagged", "due_at", "due_causes", "coming_gaps")
 
 
 class _Outcome(NamedTuple):
@@ -39,6 +52,7 @@ class _Outcome(NamedTuple):
     day: ResourceDay
     sc_id: str
     lines: list[Line]
+    gaps: list[Gap]
 
 
 class _StoredLine(NamedTuple):
@@ -61,6 +75,16 @@ class _Replaced(NamedTuple):
     id: int
 
 
+class _VersionRow(NamedTuple):
+    day_id: int
+    version: int
+    sc_id: str
+    amount: int
+    changed: int
+    cause: str
+    recorded_at: datetime
+
+
 @dataclass
 class _Version:
     """How a day's new version differs from the last."""
@@ -71,11 +95,25 @@ class _Version:
     earlier_amount: int
     replaced: list[_StoredLine]
     added: list[Line]
+    gaps: GapChanges
+
+    @property
+    def replaces_any(self) -> bool:
+        return bool(self.replaced or self.gaps.replaced)
+
+    @property
+    def lines_added(self) -> int:
+        return len(self.added) + sum(gap.intervals for gap in self.gaps.added)
 
     @cached_property
-    def changed(self) -> set[LineKey]:
-        lines = self.added + [stored.line for stored in self.replaced]
-        return {LineKey(self.day.resource_id, line.interval_start, line.service) for line in lines}
+    def lines_changed(self) -> int:
+        return len(self.changed_keys()) if self.replaces_any else self.lines_added
+
+    def changed_keys(self) -> set[Key]:
+        keys = {_key(line) for line in self.added + [stored.line for stored in self.replaced]}
+        for gap in self.gaps.added + [span.gap for span in self.gaps.replaced]:
+            keys.update(gap.keys)
+        return keys
 
 
 def to_cents(amount: int) -> int:
@@ -100,13 +138,32 @@ def assess_days(day_ids: Sequence[int], now: datetime) -> None:
     days = list(due.order_by("id").select_for_update(no_key=True))
     if not days:
         return
-    stored = _current_lines(days)
-    compared = [_next_version(outcome, stored[outcome.day.id]) for outcome in _work_out(days, now)]
+    by_inputs = [day for day in days if not _only_time_has_passed(day)]
+    compared = [_with_due_gaps(day, now) for day in days if _only_time_has_passed(day)]
+    if by_inputs:
+        stored, spans = _current_lines(by_inputs), current_spans(by_inputs)
+        for outcome in _work_out(by_inputs, now):
+            compared.append(_next_version(outcome, stored[outcome.day.id], spans[outcome.day.id]))
     versions = [version for version in compared if version]
     _store(versions, now)
     save_fields(days, _DAY_FIELDS)
     notify(_notifications(versions), now)
     _announce_money(days, versions, now)
+
+
+def _only_time_has_passed(day: ResourceDay) -> bool:
+    return bool(day.coming_gaps) and day.due_at != AT_ONCE
+
+
+def _with_due_gaps(day: ResourceDay, now: datetime) -> _Version | None:
+    """R7: the next version of a day whose inputs are as they were."""
+    gaps = GapChanges(added=take_due_gaps(day, now))
+    if not gaps.added:
+        return None
+    version = _Version(day, _BY_THE_CLOCK, day.sc_id, day.amount, replaced=[], added=[], gaps=gaps)
+    day.version += 1
+    day.missing += version.lines_added
+    return version
 
 
 def _work_out(days: Sequence[ResourceDay], now: datetime) -> Iterator[_Outcome]:
@@ -119,14 +176,16 @@ def _work_out(days: Sequence[ResourceDay], now: datetime) -> Iterator[_Outcome]:
         inputs = read_days(sc_ids, trade_date)
         flagged = flag_awards({resource_id: each.kind for resource_id, each in inputs.items()}, trade_date)
         for day in of_date:
-            lines, day.due_at = rescind(inputs[day.resource_id], now)
+            lines, hours = assess(inputs[day.resource_id])
+            gaps = [gap for hour in hours if hour.shows_at <= now for gap in hour.gaps]
+            plan_gaps(day, [hour for hour in hours if hour.shows_at > now])
             day.flagged = flagged[day.resource_id]
-            yield _Outcome(day, sc_ids[day.resource_id], lines)
+            yield _Outcome(day, sc_ids[day.resource_id], lines, gaps)
 
 
 def _current_lines(days: Sequence[ResourceDay]) -> dict[int, list[_StoredLine]]:
     current: dict[int, list[_StoredLine]] = {day.id: [] for day in days}
-    rows = Rescission.objects.filter(day__any=[day.id for day in days if day.version], replaced_in=None)
+    rows = Rescission.rows.filter(day__any=[day.id for day in days if day.version], replaced_in=None)
     for day_id, line_id, *values in rows.values_list("day_id", "id", *Line._fields):
         current[day_id].append(_StoredLine(line_id, Line._make(values)))
     return current
@@ -136,12 +195,14 @@ def _key(line: Line) -> Key:
     return line.interval_start, line.service
 
 
-def _next_version(outcome: _Outcome, stored: list[_StoredLine]) -> _Version | None:
+def _next_version(outcome: _Outcome, stored: list[_StoredLine], spans: list[Span]) -> _Version | None:
     """Brings the day up to date. None if it stays as it was."""
     day, lines = outcome.day, outcome.lines
     cause = day.take_cause(otherwise=_BY_THE_CLOCK)
     has_moved = outcome.sc_id != day.sc_id  # F4: each line is then replaced by one of the new SC.
-    by_key = {_key(line): line for line in lines}
+    # An earlier release stored its gaps as rows. One that is still a gap stays there, under its id.
+    has_gap_rows = any(old.line.status == MISSING_DATA and not old.line.workings for old in stored)
+    by_key = {_key(line): line for line in lines + (lines_of(outcome.gaps) if has_gap_rows else [])}
     kept = set() if has_moved else {_key(old.line) for old in stored if by_key.get(_key(old.line)) == old.line}
     version = _Version(
         day=day,
@@ -150,14 +211,15 @@ def _next_version(outcome: _Outcome, stored: list[_StoredLine]) -> _Version | No
         earlier_amount=day.amount,
         replaced=[old for old in stored if _key(old.line) not in kept],
         added=[line for line in lines if _key(line) not in kept],
+        gaps=replace_gaps(spans, outcome.gaps) if has_moved else compare_gaps(spans, outcome.gaps, in_rows=kept),
     )
-    if day.version and not (has_moved or version.replaced or version.added):
+    if day.version and not (has_moved or version.lines_changed):
         return None
     day.sc_id = outcome.sc_id
     day.version += 1
     day.amount = sum(line.amount or 0 for line in lines)
     day.rescinded = sum(line.status == RESCINDED for line in lines)
-    day.missing = sum(line.status == MISSING_DATA for line in lines)
+    day.missing = sum(line.status == MISSING_DATA for line in lines) + sum(gap.intervals for gap in outcome.gaps)
     return version
 
 
@@ -168,18 +230,20 @@ def _store(versions: Sequence[_Version], now: datetime) -> None:
     bulk.update_named(Rescission, replaced)
     added = ((*_place(version.day), *line) for version in versions for line in version.added)
     bulk.insert(Rescission, _Place._fields + Line._fields, added)
-    DayVersion.objects.bulk_create(
-        DayVersion(
+    store_gaps((version.day, version.gaps) for version in versions)
+    rows = [
+        _VersionRow(
             day_id=version.day.id,
             version=version.day.version,
             sc_id=version.day.sc_id,
             amount=version.day.amount,
-            changed=len(version.changed),
+            changed=version.lines_changed,
             cause=version.cause,
             recorded_at=now,
         )
         for version in versions
-    )
+    ]
+    bulk.insert_named(DayVersion, rows)
 
 
 def _place(day: ResourceDay) -> _Place:
@@ -202,10 +266,10 @@ def _items(version: _Version) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each SC that the version concerns, with what it is told. Neither learns the other's figure."""
     day, earlier_amount = version.day, version.earlier_amount
     has_moved = version.earlier_sc_id != day.sc_id
-    if has_moved and version.replaced:
+    if has_moved and version.replaces_any:
         message = f"{day} is no longer yours, so its {dollars(to_cents(earlier_amount))} of rescission is withdrawn."
         yield version.earlier_sc_id, _item(version, 0, earlier_amount, message)
-    changed = len(version.added if has_moved else version.changed)
+    changed = version.lines_added if has_moved else version.lines_changed
     if changed:
         total = f"{dollars(to_cents(day.amount))} rescinded"
         if day.version > 1 and not has_moved:
@@ -224,14 +288,22 @@ def _notifications(versions: Sequence[_Version]) -> Iterator[Notice]:
         yield Notice(sc_id, "rescission", f"Rescission changed for {plural(len(items), 'resource-day')}.", items)
 
 
-def _announce_money(days: Sequence[ResourceDay], versions: Sequence[_Version], now: datetime) -> None:
+def _changed_lines(versions: Sequence[_Version]) -> list[tuple[str, LineKey]]:
     """L4: statements keep each changed line's cause, for the SCs that had the line before and after."""
-    changed: dict[tuple[date, str], list[tuple[str, LineKey]]] = defaultdict(list)
+    return [
+        (sc_id, LineKey(version.day.resource_id, *key))
+        for version in versions
+        for sc_id, key in sorted(product({version.earlier_sc_id, version.day.sc_id}, version.changed_keys()))
+    ]
+
+
+def _announce_money(days: Sequence[ResourceDay], versions: Sequence[_Version], now: datetime) -> None:
+    changed: dict[tuple[date, str], list[_Version]] = defaultdict(list)
     for version in versions:
-        sc_ids = {version.earlier_sc_id, version.day.sc_id}
-        changed[version.day.trade_date, version.cause] += sorted(product(sc_ids, version.changed))
+        changed[version.day.trade_date, version.cause].append(version)
     # Also where no line changed: a statement may have been waiting for this work (L5).
     for trade_date in {day.trade_date for day in days} - {version.day.trade_date for version in versions}:
         changed[trade_date, ""] = []
-    for (trade_date, cause), lines in changed.items():
+    for (trade_date, cause), of_cause in changed.items():
+        lines = SimpleLazyObject(partial(_changed_lines, of_cause))  # Until a date has a statement, nobody reads them.
         money_changed.send(Rescission, trade_dates={trade_date}, lines=lines, now=now, actor=SYSTEM, cause=cause)

@@ -1,12 +1,15 @@
 """R6-R8: one resource's day, as rescission lines."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from compliance.rules.capability import Registered
+from compliance.rules.gaps import Gap, GapsOfHour, gaps_in
 from compliance.rules.obligations import Award, Duties, Obligation, charge, duties
 from compliance.rules.outages import NO_LIMITS, Outage, tightest
 from compliance.rules.safe_zones import SafeZone, safe_zone
@@ -273,25 +276,33 @@ def _interval_lines(
     return lines
 
 
-def rescind(day: Day, now: datetime) -> tuple[list[Line], datetime | None]:
-    """The day's lines, and when to look again. R7: an hour's gaps show once all that is owed in it is over."""
+def assess(day: Day) -> tuple[list[Line], list[GapsOfHour]]:
+    """The lines of the intervals that have a row, and the gaps of those that have none, in order of time."""
     lines: list[Line] = []
-    look_again = None
+    absent: dict[datetime, dict[datetime, dict[str, int]]] = defaultdict(dict)
     ability = _Ability(day)
     own = day.configurations.get("")
     bounds = Bounds.around(own.pmin, own.pmax) if own else ANY_READING
-    obliged = list(obliged_intervals(day))
-    last_starts = {hour: start for hour, start, _ in obliged}
-    for hour, start, owed in obliged:
+    last_starts = {}
+    for hour, start, owed in obliged_intervals(day):
+        last_starts[hour] = start
         data = day.intervals.get(start)
         if data is None:
-            over_at = last_starts[hour] + INTERVAL
-            if over_at <= now:
-                lines += _gaps(start, owed.mw)
-            else:
-                look_again = look_again or over_at
+            absent[hour][start] = owed.mw
         elif marker := marker_in(data, bounds):
             lines += _gaps(start, owed.mw, marker=marker, marker_mw=getattr(data, marker))
         else:
             lines += _interval_lines(day, ability, hour, start, owed, data)
-    return lines, look_again
+    return lines, [GapsOfHour(last_starts[hour] + INTERVAL, gaps_in(hour, absent[hour])) for hour in absent]
+
+
+def lines_of(gaps: Iterable[Gap]) -> list[Line]:
+    return [Line(start, service, MISSING_DATA, gap.obligation_mw) for gap in gaps for start, service in gap.keys]
+
+
+def rescind(day: Day, now: datetime) -> tuple[list[Line], datetime | None]:
+    """The day's lines, and when to look again. R7: an hour's gaps show once all that is owed in it is over."""
+    lines, hours = assess(day)
+    lines += lines_of(gap for hour in hours if hour.shows_at <= now for gap in hour.gaps)
+    look_again = next((hour.shows_at for hour in hours if hour.shows_at > now), None)
+    return sorted(lines, key=attrgetter("interval_start")), look_again

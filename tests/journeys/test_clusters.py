@@ -20,6 +20,7 @@ RESULTS = (
     "SELECT id, status, reason, adjusted_mw, phy_mw, cpt_mw FROM trades_trade",
     "SELECT * FROM trades_settlementline",
     "SELECT interval_start, service, status, amount FROM compliance_rescission WHERE replaced_in IS NULL",
+    "SELECT hour, first, intervals, service FROM compliance_gapspan WHERE replaced_in IS NULL",
     "SELECT verdict, reason, standing FROM compliance_verification",
     "SELECT at, cause, standing FROM compliance_certificationstep WHERE withdrawn_at IS NULL",
 )
@@ -90,7 +91,8 @@ def test_after_downtime_the_cluster_alone_does_every_kind_of_work(after_downtime
     priced = after_downtime.sql("SELECT product, amount FROM trades_settlementline WHERE amount > 0 ORDER BY product")
     assert priced == [("CPT", 900_00), ("PHY", 2000_00)]
     lines = after_downtime.sql("SELECT status FROM compliance_rescission WHERE replaced_in IS NULL")
-    assert Counter(lines) == {("RESCINDED",): 1, ("MISSING_DATA",): 11}
+    assert Counter(lines) == {("RESCINDED",): 1}
+    assert after_downtime.sql("SELECT SUM(intervals) FROM compliance_gapspan WHERE replaced_in IS NULL") == [(11,)]
     assert after_downtime.sql("SELECT verdict, standing FROM compliance_verification") == [("FAILED", "WARNED")]
     assert after_downtime.sql("SELECT standing FROM compliance_certification") == [("CERTIFIED",)]
 

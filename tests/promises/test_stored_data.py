@@ -22,6 +22,7 @@ EMPTY_TABLES = {"1": {"market_confirmation", "market_workfailure"}}
 ADDED_SETTINGS = {"1": [("billing_from", "2026-07-17")]}
 # They grow as the market runs on, and what they hold never changes.
 MONEY = ("trades_settlementline", "compliance_rescission")
+GAPS = "compliance_gapspan"
 PUBLISHED = ("billing_statement", "billing_charge", "billing_storedlines", "billing_invoice")
 # Texts that are written when they are read. Their words may improve, but their figures must stay.
 EXPLANATIONS = {"explanation", "message"}
@@ -45,7 +46,7 @@ def before(site, release, releases):
 @pytest.fixture(scope="module")
 def after(site, before):
     given = {"tokens": before["tokens"], "routes": before["routes"], "staff_files": before.get("staff_files", [])}
-    return run_script("upgrade", PROJECT, site.env, given | {"money": MONEY + PUBLISHED})
+    return run_script("upgrade", PROJECT, site.env, given | {"money": (*MONEY, *PUBLISHED, GAPS)})
 
 
 def _counted(rows, columns):
@@ -127,5 +128,6 @@ def test_the_market_runs_on_and_leaves_settled_money_alone(before, after):
         old = _counted(old_rows, columns=old_rows[0])
         new = _counted(after["tables_later"][table], columns=old_rows[0])
         assert not old - new, table
-        if table in MONEY:
-            assert new - old, "The gates that were open have closed, and the awarded hours have passed."
+        if table == "trades_settlementline":
+            assert new - old, "The gates that were open have closed."
+    assert after["tables_later"][GAPS], "The awarded hours have passed."

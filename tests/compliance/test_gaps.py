@@ -1,0 +1,117 @@
+"""R7, R8: gaps are stored as spans, and read as the lines that they always were."""
+
+from datetime import date, timedelta
+from random import Random
+
+import pytest
+
+from compliance import queries
+from compliance.models import DayVersion, GapSpan, Rescission, ResourceDay
+from market.queries import Caller
+from market.rules.calendar import hours_of
+from tests.compliance.world import DAY, LATER, award, interval, put, unit
+from tests.support import at, tick
+
+pytestmark = pytest.mark.usefixtures("market")
+ALFA = Caller("", "ALFA")
+SEVEN = at(f"{DAY}T07:00")
+FIVE_MINUTES = timedelta(minutes=5)
+
+
+def hourly(**changes):
+    return award(market="DAM", interval="", **changes)
+
+
+def gaps(version=None, caller=ALFA):
+    """Each gap's id, by its interval's number from 07:00, its service and its MW."""
+    lines = queries.rescissions_for(caller, version=version, status="MISSING_DATA")
+    found = {
+        ((line.interval_start - SEVEN) // FIVE_MINUTES, line.service, line.obligation_mw): line.id for line in lines
+    }
+    assert len(found) == len(set(found.values())) == len(lines)
+    return found
+
+
+def row(number):
+    return interval(interval_start=(SEVEN + number * FIVE_MINUTES).isoformat())
+
+
+def test_r7_an_hour_without_data_is_twelve_lines_and_one_stored_row():
+    put(hourly())
+    tick(LATER)
+    assert gaps().keys() == {(number, "SPIN", 20_00) for number in range(12)}
+    assert (GapSpan.objects.count(), Rescission.rows.count()) == (1, 0)
+    for (number, _, _), line_id in gaps().items():
+        line = Rescission.objects.get(pk=line_id)
+        assert line.line == (SEVEN + number * FIVE_MINUTES, "SPIN", "MISSING_DATA", 20_00, *[None] * 7, False, {})
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_r8_a_gap_keeps_its_id_while_it_lasts_and_each_version_stays_as_it_was(seed):
+    random = Random(seed)
+    put(hourly(hour=8), hourly(hour=9), hourly(hour=9, service="NON_SPIN", mw=5))
+    tick(f"{DAY}T00:00")
+    now, loaded, extra, versions = SEVEN, set(), {}, {1: {}}
+    for _ in range(9):
+        now += timedelta(minutes=20)
+        step = random.choice(["rows", "award", "wait"])
+        if step == "rows":
+            numbers = random.sample(range(24), 3)
+            loaded.update(numbers)
+            put(*map(row, numbers), now=now)
+        elif step == "award":
+            quarter, mw = random.randrange(8), random.choice([1, 2])
+            extra[quarter] = mw * 100
+            put(award(hour=8 + quarter // 4, interval=quarter % 4 + 1, mw=mw), now=now)
+        tick(now)
+        absent = [n for n in range(24) if n not in loaded and SEVEN + timedelta(hours=n // 12 + 1) <= now]
+        expected = {(n, "SPIN", 20_00 + extra.get(n // 3, 0)) for n in absent}
+        expected |= {(n, "NON_SPIN", 5_00) for n in absent if n >= 12}
+        before, after = versions[max(versions)], gaps()
+        assert after.keys() == expected
+        assert all(after[key] == before[key] for key in before.keys() & after.keys())
+        day = ResourceDay.objects.get()
+        assert (day.missing, day.version) == (len(expected), max(versions) + (before != after))
+        if before != after:
+            changed = {(number, service) for number, service, _ in before.keys() ^ after.keys()}
+            assert DayVersion.objects.get(version=day.version).changed == len(changed)
+        versions[day.version] = after
+    assert {version: gaps(version) for version in versions} == versions
+
+
+def test_r7_a_gap_that_an_earlier_release_stored_as_a_row_keeps_its_id():
+    """That release showed each interval as it passed, and made the day due at its last one."""
+    put(award())
+    tick(f"{DAY}T00:00")
+    ResourceDay.objects.update(coming_gaps=None, missing=2)
+    place = {"day": ResourceDay.objects.get(), "resource_id": "UNIT", "sc_id": "ALFA", "version": 1}
+    line = {"service": "SPIN", "status": "MISSING_DATA", "obligation_mw": 20_00, "ra_report": False, "workings": {}}
+    for number in (0, 1):
+        Rescission.objects.create(id=number + 1, interval_start=SEVEN + number * FIVE_MINUTES, **place, **line)
+    tick(LATER)
+    before = gaps()
+    assert ([before[number, "SPIN", 20_00] for number in (0, 1)], len(before)) == ([1, 2], 3)
+    put(row(0), now=LATER)
+    tick(LATER)
+    assert (list(gaps().values()).count(2), len(gaps()), gaps(version=2)) == (1, 2, before)
+
+
+def test_f4_gaps_go_to_the_buyer_with_their_date():
+    put(hourly(hour=8), hourly(hour=9))
+    tick(f"{DAY}T08:00")
+    put({"sc_id": "BETA", "name": "Beta"})
+    put(unit(sc_id="BETA", effective_date=DAY))
+    tick(LATER)
+    assert (gaps(), gaps(version=1), len(gaps(caller=Caller("", "BETA")))) == ({}, {}, 24)
+
+
+def test_r7_the_clock_shows_each_hour_of_the_long_day_in_turn():
+    hours = hours_of(date(2026, 11, 1))
+    put(*(hourly(trade_date="2026-11-01", hour=hour) for hour in hours))
+    tick(LATER)
+    starts = sorted(hours.values())
+    for over in (1, 2, 3, 25):
+        tick(starts[0] + timedelta(hours=over))
+        shown = Rescission.objects.order_by("interval_start").values_list("interval_start", flat=True)
+        assert list(shown) == [starts[0] + number * FIVE_MINUTES for number in range(12 * over)]
+    assert ResourceDay.objects.values_list("due_at", "coming_gaps", "missing").get() == (None, None, 300)
