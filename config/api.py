@@ -115,6 +115,9 @@ class HealthReport(serializers.Serializer):
     oldest_due_age_seconds = serializers.IntegerField(help_text="How long the oldest due work has waited.")
     failures = serializers.IntegerField(help_text="Pieces of due work whose last try raised an error.")
     database_takes_writes = serializers.BooleanField()
+    data_folder_free_mb = serializers.IntegerField()
+    temporary_folder_free_mb = serializers.IntegerField()
+    disk_is_low = serializers.BooleanField(help_text="Either has under a tenth of its disk left, and under 10 GB.")
 
 
 class Health(View):

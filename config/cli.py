@@ -62,7 +62,7 @@ def main() -> None:
     if command in ("serve", "qcluster"):  # Other commands print what they did.
         os.environ.setdefault("INTERSC_LOG_LEVEL", "INFO")
     from django.core.exceptions import ImproperlyConfigured
-    from django.db import OperationalError
+    from django.db import Error, OperationalError
 
     try:
         with ExitStack() as stack:
@@ -70,9 +70,15 @@ def main() -> None:
             _run(command)
     except ImproperlyConfigured as error:
         sys.exit(f"intersc: {error}")
-    except OperationalError as error:
-        sys.exit(f"intersc: the database did not answer: {error}")
     except BrokenPipeError:
         sys.exit(141)
+    except (Error, OSError) as error:
+        from market.db.space import full_folder
+
+        if full := full_folder(error):
+            sys.exit(f"intersc: {full} Make room, and run the command again.")
+        if isinstance(error, OperationalError):
+            sys.exit(f"intersc: the database did not answer: {error}")
+        raise
     except KeyboardInterrupt:
         sys.exit(130)

@@ -1,18 +1,24 @@
 """What pages outside the admin and the API need."""
 
+import logging
 import re
+import sys
 from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import DisallowedHost
 from django.http import HttpRequest, HttpResponse
+from django.template.loader import render_to_string
 from django.utils.functional import SimpleLazyObject
 from django.views import defaults
 
 from market import registry
-from market.api.errors import error_response
+from market.api.errors import error_response, full_disk_response
+from market.db.space import full_folder
 from market.files.faults import quoted, suggestion
 from market.operations import clock
+
+log = logging.getLogger(__name__)
 
 
 def market_clock(request: HttpRequest) -> dict[str, Any]:
@@ -39,7 +45,10 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 def server_error(request: HttpRequest) -> HttpResponse:
     if request.path.startswith("/api/"):
-        return error_response(
+        return full_disk_response(sys.exception()) or error_response(
             500, "server_error", "The fault is ours, and has been logged. It is safe to send the request again."
         )
+    if full := full_folder(sys.exception()):
+        log.error("A page was refused. %s", full)
+        return HttpResponse(render_to_string("disk_full.html", {"cause": full}), status=503)
     return defaults.server_error(request)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from django.conf import settings
 
 from config.environment import exclusively
+from config.housekeeping import HOUSEKEEPING
 from config.server import scheduler
 from market import registry
 from market.db import bulk
@@ -17,7 +18,8 @@ from market.operations.due_work.queue import tasks_waiting
 from market.operations.due_work.work import Job, attempt, attempt_briefly, due_work
 from market.tasks import WEBHOOKS
 
-JOBS: dict[str, Job] = {job.name: job for job in sorted(registry.JOBS.items(), key=lambda job: job.rank)}
+_IN_ORDER = sorted([*registry.JOBS.items(), HOUSEKEEPING], key=lambda job: job.rank)
+JOBS: dict[str, Job] = {job.name: job for job in _IN_ORDER}
 # One job's results can make another due, but never in a longer chain than this.
 _PASSES = 4
 

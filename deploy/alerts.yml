@@ -15,6 +15,10 @@ groups:
         expr: intersc_database_takes_writes == 0
         labels: {severity: page}
         annotations: {summary: "The database is read-only or full, so nothing can be submitted."}
+      - alert: InterscDiskIsLow
+        expr: intersc_disk_is_low == 1
+        labels: {severity: page}
+        annotations: {summary: "The data folder or the temporary folder of {{ $labels.instance }} is nearly full."}
       - alert: InterscClockHasStopped
         expr: intersc_tick_is_stale == 1
         for: 1m

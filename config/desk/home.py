@@ -18,6 +18,7 @@ from market.admin.actions import Action, Done, action_view, page, require
 from market.admin.filters import list_url
 from market.admin.forms import date_field, time_field
 from market.admin.parts import ADMINISTRATOR, Alert, Urgency
+from market.db import space
 from market.models import Coordinator, Price, Resource, Webhook, WorkFailure
 from market.operations import clock
 from market.operations.access import OPERATE, READ
@@ -56,6 +57,13 @@ def _first_steps(has_ticked: bool) -> list[_Step]:
     return [] if all(step.is_done for step in steps) else steps
 
 
+def _disk_alert() -> Alert:
+    low = [folder for folder in (space.data_folder(), space.temporary_folder()) if folder.is_low]
+    left = "".join(f"For {folder} {folder.free_mb:,} MB are left. " for folder in low)
+    action = f"{left}Make room: on a full disk, submissions and loads are refused."
+    return Alert("Low disk space", bool(low), reverse("admin:index"), Urgency.URGENT, ADMINISTRATOR, action)
+
+
 def _service_alerts(is_ticking: bool) -> list[Alert]:
     crashes = Failure.objects.filter(stopped__gte=clock.wall_time() - DAY)
     failing_webhooks = Webhook.objects.filter(active=True, failures__gt=0)
@@ -68,6 +76,7 @@ def _service_alerts(is_ticking: bool) -> list[Alert]:
             ADMINISTRATOR,
             "Start intersc serve again, and read its log.",
         ),
+        _disk_alert(),
         Alert(
             "Failed tasks",
             WorkFailure.objects.count(),

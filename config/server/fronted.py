@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from config.server import memory
 from config.wsgi import respond
 from market.api.relay import HANDOVER_KEY, PART_KEY, REQUEST_ID_KEY
 from market.operations.deadlines.receipts import STAMP_KEY
@@ -13,6 +14,8 @@ _KEYS_BY_HEADER = {
     "HTTP_INTERSC_PART": PART_KEY,
 }
 
+memory.prepare()
+
 
 def application(environ: Any, start_response: Callable[..., Any]) -> Iterable[bytes]:
     environ["REMOTE_ADDR"] = environ.pop("HTTP_INTERSC_CLIENT", "")
@@ -21,4 +24,6 @@ def application(environ: Any, start_response: Callable[..., Any]) -> Iterable[by
     for header, key in _KEYS_BY_HEADER.items():
         if header in environ:
             environ[key] = environ.pop(header)
-    return respond(environ, start_response)
+    reply = memory.Reply()
+    reply.response = respond(environ, start_response)
+    return reply

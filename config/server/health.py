@@ -6,6 +6,7 @@ from typing import NamedTuple
 from django.db.models import Min
 
 from config.tasks import JOBS
+from market.db import space
 from market.db.writes import takes_writes
 from market.models import Clock, WorkFailure
 from market.models.running import QueuedWork
@@ -28,6 +29,9 @@ class Condition(NamedTuple):
     oldest_due_age_seconds: int
     failures: int
     database_takes_writes: bool
+    data_folder_free_mb: int = 0
+    temporary_folder_free_mb: int = 0
+    disk_is_low: bool = False
 
 
 def _oldest_due_age(now: datetime, tick_age: float | None) -> float:
@@ -49,6 +53,7 @@ def condition() -> Condition:
     now = clock.now()
     tick_age = clock.seconds_since_tick()
     bid_closes = [job for job in JOBS.values() if job.rank == BID_CLOSES and job.next_due]  # The others are upkeep.
+    data, temporary = space.data_folder(), space.temporary_folder()
     return Condition(
         last_tick_age_seconds=None if tick_age is None else int(tick_age),
         tick_is_stale=tick_age is None or tick_age > clock.stale_after_seconds(),
@@ -57,4 +62,7 @@ def condition() -> Condition:
         oldest_due_age_seconds=int(_oldest_due_age(now, tick_age)),
         failures=WorkFailure.objects.count(),
         database_takes_writes=takes_writes(_TRIAL_WRITE),
+        data_folder_free_mb=data.free_mb,
+        temporary_folder_free_mb=temporary.free_mb,
+        disk_is_low=data.is_low or temporary.is_low,
     )

@@ -1,4 +1,4 @@
-"""`/metrics`. These figures are read from the database, so every process gives the same ones.
+"""`/metrics`. These figures are read from the database and the disks, so every process gives the same ones.
 
 Under `serve`, the front adds its counts of requests: it sees them all, whichever web process answers.
 """
@@ -33,6 +33,9 @@ _MEANINGS = {
     "oldest_due_age_seconds": "How long the oldest due work has waited.",
     "failures": "Pieces of due work whose last try raised an error.",
     "database_takes_writes": "1 if a trial write succeeded.",
+    "data_folder_free_mb": "The room left for INTERSC_HOME on this machine.",
+    "temporary_folder_free_mb": "The room left for temporary files on this machine.",
+    "disk_is_low": "1 if either has under a tenth of its disk left, and under 10 GB.",
 }
 
 

@@ -29,7 +29,7 @@ from market.rules.amounts import FINE, MW
 from market.rules.calendar import trade_date_of
 from market.rules.errors import RuleError
 from market.rules.master_file import INHERITED, Region, Step
-from market.rules.registration import registration_faults, unusable_values
+from market.rules.registration import MOST_RAMP_STEPS, registration_faults, unusable_values
 from market.rules.terms import RESOURCE_KINDS
 from market.rules.versions import BEGINNING, FORBIDDEN_REGIONS, RAMP_RATES, RESOURCES, Entry, Key, Timeline, in_force
 
@@ -64,6 +64,8 @@ def _staircase(cell: Cell, context: Context) -> list[dict[str, int]]:
         steps.append(Step(numbers.scaled(MW)(level, context), numbers.scaled(FINE, negative=False)(rate, context)))
     if len({step.from_mw for step in steps}) < len(steps):
         raise ValueError("has two steps from the same MW")
+    if len(steps) > MOST_RAMP_STEPS:
+        raise ValueError(f"has {len(steps):,} steps; the limit is {MOST_RAMP_STEPS}")
     return [step._asdict() for step in sorted(steps)]
 
 

@@ -12,6 +12,8 @@ from rest_framework.parsers import BaseParser
 from rest_framework.request import Request
 
 from market.api.errors import RejectedError
+from market.api.json_limits import check_counts
+from market.db.space import full_folder
 from market.files.exports import XLSX as XLSX
 from market.files.sheets import MB, Upload
 
@@ -25,6 +27,8 @@ def _take_chunks(request: Request, limit: int) -> None:
         while spool.tell() <= limit and (block := request.META["wsgi.input"].read(1 << 16)):
             spool.write(block)
     except Exception as error:  # Each server has errors of its own for a bad chunk.
+        if full_folder(error):
+            raise
         raise ParseError("The chunked body is malformed, or broke off.") from error
     request.META["CONTENT_LENGTH"] = str(spool.tell())
     spool.seek(0)
@@ -52,8 +56,10 @@ class JsonParser(BaseParser):
     media_type = "application/json"
 
     def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Any = None) -> Any:
+        body = stream.read()
+        check_counts(body)
         try:
-            return json.loads(stream.read(), parse_float=Decimal, parse_constant=_not_a_number)
+            return json.loads(body, parse_float=Decimal, parse_constant=_not_a_number)
         except RecursionError:
             raise ParseError("The JSON is nested too deeply.") from None
         except ArithmeticError:

@@ -63,4 +63,5 @@ ERROR_REASONS = (
     change_requests.STAFF_ONLY,
     change_requests.TOO_SOON,
     change_requests.BAD_VALUE,
+    change_requests.TOO_MANY,
 )

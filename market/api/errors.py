@@ -9,12 +9,15 @@ from django.db import OperationalError
 from django.http import Http404, JsonResponse, UnreadablePostError
 from rest_framework import exceptions
 
+from market.db.space import full_folder
 from market.files.faults import Fault, RefusedFileError, TooLargeError
 from market.rules.errors import ConflictError, RuleError
 from market.rules.requests import RejectedRequestError
 
 log = logging.getLogger(__name__)
 NOT_FOUND = "There is no such thing, or it is not yours."
+# Marks a 503 that waiting a moment will not mend.
+FULL_HEADER = "Intersc-Disk-Full"
 
 
 class _Meaning(NamedTuple):
@@ -73,7 +76,24 @@ def _api_error(error: exceptions.APIException) -> JsonResponse:
     return response
 
 
+def no_room_message(cause: str) -> str:
+    return f"{cause} Send the same request again once staff have made room."
+
+
+def full_disk_response(error: BaseException | None) -> JsonResponse | None:
+    """The answer to an error that comes of a full disk."""
+    if not (full := full_folder(error)):
+        return None
+    log.error("A request was refused. %s", full)
+    response = error_response(503, "unavailable", no_room_message(full))
+    response["Retry-After"] = "1"
+    response[FULL_HEADER] = "true"
+    return response
+
+
 def handle(error: Exception, context: Any) -> JsonResponse | None:
+    if response := full_disk_response(error):
+        return response
     if isinstance(error, exceptions.APIException):
         return _api_error(error)
     if isinstance(error, RefusedFileError):

@@ -17,7 +17,7 @@ from market.files.exports import Record
 from market.models import Notification
 from market.operations import clock
 from market.operations.feed.groups import Event, event_message, events
-from market.operations.feed.notifications import as_message, number_feed
+from market.operations.feed.notifications import as_message, number_feed_if_room
 
 _KINDS = catalogs.notification_kinds()
 
@@ -99,7 +99,7 @@ class Notifications(ListView):
             rows = rows.filter(kind=kind)
         if self.caller.sc_id is None and not grouped:
             return from_querysets([rows.filter(id__gt=after)], "id")
-        number_feed(self.sc_id)
+        number_feed_if_room(self.sc_id)
         mine = rows.filter(sc=self.sc_id, number__gt=after)
         return _as_events(mine) if grouped else from_querysets([mine], "number")
 

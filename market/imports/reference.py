@@ -23,7 +23,7 @@ from market.rules import versions
 from market.rules.amounts import FINE, brief
 from market.rules.drafts import steps_of
 from market.rules.master_file import INHERITED, Registered, Step
-from market.rules.registration import staircase_faults
+from market.rules.registration import MOST_RAMP_STEPS, staircase_faults
 from market.rules.versions import Entry, Values
 from market.signals import EditedRow
 
@@ -165,6 +165,9 @@ def staircase_values(table: Table, steps: Iterable[tuple[int, Step]], column: st
         if first != step:
             rates = f"{brief(step.mw_per_min, FINE)} contradicts {brief(first.mw_per_min, FINE)}"
             table.fault(line, column, f"{rates} in row {first_line}, which has the same key")
+    if len(firsts) > MOST_RAMP_STEPS:
+        line, _ = list(firsts.values())[MOST_RAMP_STEPS]
+        table.fault(line, column, f"is one of {len(firsts):,} steps of a staircase; the limit is {MOST_RAMP_STEPS}")
     return {"steps": [step._asdict() for step in sorted(step for _, step in firsts.values())]}
 
 

@@ -13,10 +13,12 @@ from market.rules.versions import RESOURCES, Entry, Key, Values
 STAFF_ONLY = "staff_only"
 TOO_SOON = "too_soon"
 BAD_VALUE = "bad_value"
+TOO_MANY = "too_many"
 
 STAFF_FIELDS = (*INHERITED, "active", "certified", "spin_mw", "non_spin_mw", "rem", "must_offer")
 LEAD_DAYS = 5
 ANSWER_DAYS = 11
+MOST_PENDING = 1000
 
 
 class Part(NamedTuple):

@@ -10,6 +10,8 @@ from market.rules.master_file import MasterFile, Region, Registered, Step, regio
 from market.rules.terms import IMPORT, MOST_CONFIGURATIONS, STORAGE
 
 _MOST_REGIONS = 4
+# Of a new staircase. A stored one may have more.
+MOST_RAMP_STEPS = 100
 
 
 def registration_faults(values: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -16,6 +16,7 @@ from django.db import Error
 
 from config.server.front.attempts import Attempts
 from config.server.front.callers import Callers
+from config.server.front.expansion import Expansion
 from config.server.front.forwarding import (
     HANDOVER_HEADER,
     ID_HEADER,
@@ -31,12 +32,15 @@ from config.server.front.reading import Read
 from config.server.front.request_queue import RequestQueue, TooManyWaitingError
 from config.server.front.traffic import Traffic
 from market.api.bodies import MOST_BODY_BYTES
+from market.api.errors import FULL_HEADER, no_room_message
 from market.api.relay import Handover, id_of_key
 from market.db.limits import SILENCE
+from market.db.space import temporary_folder
 from market.operations.deadlines.receipts import OpenReceipts, Receipt
 
 log = logging.getLogger(__name__)
 
+_FULL_HEADER = FULL_HEADER.lower().encode()
 _HEALTH_SECONDS = 10
 _READER_LOOKUP_SECONDS = 1
 # One death is most often no request's fault, and to isolate a request holds up all the others.
@@ -44,6 +48,10 @@ _DEATHS_BEFORE_ISOLATION = 2
 _MOST_KILLS = 3
 _AWAY = "The database is busy or away. Send the same request again."
 _OUTCOME_UNKNOWN = "The request kept stopping web processes. Read whether it took effect before you send it again."
+
+
+class _NoRoomError(Exception):
+    pass
 
 
 @dataclass
@@ -72,16 +80,29 @@ class Exchange:
         self._path = unquote_to_bytes(request.target.partition(b"?")[0])
         self._body: IO[bytes] = SpooledTemporaryFile(BLOCK_BYTES)  # noqa: SIM115 - `run` closes it
         self._forwarder = Forwarder(shared.web_socket, shared.own_address, client, request, self._body)
+        self._expansion = Expansion(self._path, header(request, b"content-type"))
 
     async def run(self) -> None:
-        with self._body:
+        try:
             if self._client.state.they_are_waiting_for_100_continue:
                 await self._client.send(h11.InformationalResponse(status_code=100, headers=[], reason="Continue"))
-            try:
-                await self._route()
-            except NoWebServerError:
-                message = "The web server cannot be reached. Staff must start `serve` again."
-                await self._client.send(*refusal(HTTPStatus.SERVICE_UNAVAILABLE, "unavailable", message))
+            await self._route()
+        except NoWebServerError:
+            message = "The web server cannot be reached. Staff must start `serve` again."
+            await self._client.send(*refusal(HTTPStatus.SERVICE_UNAVAILABLE, "unavailable", message))
+        except _NoRoomError as error:
+            await self._refuse_for_room(str(error))
+        finally:
+            with suppress(OSError):  # Closing tries a failed write again.
+                self._body.close()
+
+    async def _refuse_for_room(self, cause: str) -> None:
+        log.error("A request was refused. %s", cause)
+        with suppress(TimeoutError):  # Most clients read no reply until they have sent all.
+            async with asyncio.timeout(SILENCE), aclosing(self._client.body()) as blocks:
+                async for _ in blocks:
+                    pass
+        await self._client.send(*refusal(HTTPStatus.SERVICE_UNAVAILABLE, "unavailable", no_room_message(cause)))
 
     async def _route(self) -> None:
         if not await self._read_body():
@@ -101,10 +122,20 @@ class Exchange:
             return False
         async with aclosing(self._client.body()) as blocks:
             async for block in blocks:
-                self._forwarder.size += self._body.write(block)
+                self._keep(block)
                 if self._forwarder.size > MOST_BODY_BYTES:
                     return False
         return True
+
+    def _keep(self, block: bytes) -> None:
+        try:
+            self._forwarder.size += self._body.write(block)
+            self._body.flush()
+        except OSError as error:
+            raise _NoRoomError(
+                f"The disk of {temporary_folder()} is full, or takes no file: {error.strerror}."
+            ) from error
+        self._expansion.add(block)
 
     async def _take_in_turn(self) -> None:
         receipt = self._shared.ledger.stamp(self._client.last_arrival)
@@ -130,7 +161,7 @@ class Exchange:
         if not sc_id:
             return None
         receipt.sc_id = sc_id
-        async with self._shared.turns.take(receipt, sc_id, self._forwarder.size):
+        async with self._shared.turns.take(receipt, sc_id, self._forwarder.size, self._expansion.rows):
             return await self._answer(receipt)
 
     async def _answer(self, receipt: Receipt) -> list[h11.Event]:
@@ -159,7 +190,7 @@ class Exchange:
 
     def _is_database_expected_back(self, reply: Reply, asked_at: float) -> bool:
         shared = self._shared
-        if reply.head.status_code != HTTPStatus.SERVICE_UNAVAILABLE:
+        if reply.head.status_code != HTTPStatus.SERVICE_UNAVAILABLE or header(reply.head, _FULL_HEADER):
             shared.away_since = None
             return False
         shared.away_since = shared.away_since or asked_at

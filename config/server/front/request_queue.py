@@ -5,6 +5,7 @@ queue for a lane. Batches have a narrow one of their own, so a single trade neve
 """
 
 import asyncio
+import math
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
@@ -20,9 +21,11 @@ from market.operations.deadlines.receipts import OpenReceipts, Receipt
 
 # Of each web process.
 THREADS = 8
-# A body above this size is a batch. A few hundred rows with `hours` already make thousands of trade-hours.
+# A body above this size is a batch.
 _SMALL_BYTES = 4096
 _WEIGHT_OF_BATCH = 10
+# A request also weighs 1 for each so many trade-hours, or rows of bids, that it can expand to.
+_ROWS_OF_A_SINGLE = 1000
 
 
 class TooManyWaitingError(Exception):
@@ -86,10 +89,10 @@ class RequestQueue:
             await event.wait()
 
     @asynccontextmanager
-    async def take(self, receipt: Receipt, sc_id: str, size: int) -> AsyncIterator[None]:
+    async def take(self, receipt: Receipt, sc_id: str, size: int, rows: int = 0) -> AsyncIterator[None]:
         line = self._lines[sc_id]
-        is_batch = size > _SMALL_BYTES
-        weight = _WEIGHT_OF_BATCH if is_batch else 1
+        weight = max(_WEIGHT_OF_BATCH if size > _SMALL_BYTES else 1, math.ceil(rows / _ROWS_OF_A_SINGLE))
+        is_batch = weight > 1
         if line.weight and line.weight + weight > settings.INTERSC_WAITING_LIMIT:
             raise TooManyWaitingError
         line.weight += weight

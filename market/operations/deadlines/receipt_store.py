@@ -22,6 +22,7 @@ from market.models.running import ReceiptHolder
 _TABLE = ReceiptHolder._meta.db_table
 # A process that lost its connection, and with it its lock, has this long to come back.
 _RECONNECT_SECONDS = 2
+_NOT_BRIEF = 0
 _LIVE_ROWS = f"""
     SELECT id, position::text FROM {_TABLE}, GREATEST(seen_at, pg_postmaster_start_time()) AS last_life
     WHERE last_life > clock_timestamp() - interval '{_RECONNECT_SECONDS} seconds'
@@ -42,8 +43,11 @@ class ReceiptStore(Protocol):
     """
 
     def post(self, position: Any) -> None: ...
+    def post_briefly(self, first_unfinished: float) -> None:
+        """After `post` has found the disk full: post this one time, in a way that needs no room."""
+
     def others(self) -> list[Any]:
-        """What every other live process posted last."""
+        """What every other live process posted last. That is a float where it posted briefly."""
 
     def leave(self) -> None: ...
 
@@ -61,6 +65,9 @@ class _Table:
                 cursor.execute(f"DELETE FROM {_TABLE} WHERE seen_at < clock_timestamp() - interval '1 hour'")
                 self._locked_on = connection.connection
             cursor.execute(_POST, [self._id, orjson.dumps(position).decode()])
+
+    def post_briefly(self, first_unfinished: float) -> None:
+        self.post(first_unfinished)  # The table is on the database's own disk.
 
     def others(self) -> list[Any]:
         with connection.cursor() as cursor:
@@ -85,17 +92,35 @@ class _Folder:
                     self._remove(file)
             self._lock = os.open(self._file.with_suffix(".lock"), os.O_WRONLY | os.O_CREAT, 0o600)
             fcntl.flock(self._lock, fcntl.LOCK_EX)
+            self._file.with_suffix(".brief").touch()
         draft = self._file.with_suffix(".draft")
         draft.write_bytes(orjson.dumps(position))
         draft.replace(self._file)
+        self.post_briefly(_NOT_BRIEF)
+
+    def post_briefly(self, first_unfinished: float) -> None:
+        """As the time of an empty file. Setting that takes no block, and the file's ctime says when it was set."""
+        os.utime(self._file.with_suffix(".brief"), (0, first_unfinished))
+        if first_unfinished != _NOT_BRIEF and not self._file.exists():
+            self._file.touch()
 
     def others(self) -> list[Any]:
         positions = []
         for file in self._folder.glob("*.json"):
             with suppress(FileNotFoundError):  # It has just left.
-                if file != self._file and self._is_held(file) and time.time() - file.stat().st_mtime < SILENCE:
-                    positions.append(orjson.loads(file.read_bytes()))
+                if file != self._file and self._is_held(file):
+                    position, posted_at = self._read(file)
+                    if time.time() - posted_at < SILENCE:
+                        positions.append(position)
         return positions
+
+    @staticmethod
+    def _read(file: Path) -> tuple[Any, float]:
+        with suppress(FileNotFoundError):  # An earlier release has no such file.
+            brief = file.with_suffix(".brief").stat()
+            if brief.st_mtime != _NOT_BRIEF:
+                return brief.st_mtime, brief.st_ctime
+        return orjson.loads(file.read_bytes()), file.stat().st_mtime
 
     def leave(self) -> None:
         self._remove(self._file)
@@ -115,7 +140,7 @@ class _Folder:
 
     @staticmethod
     def _remove(file: Path) -> None:
-        for suffix in (".json", ".draft", ".lock"):
+        for suffix in (".json", ".draft", ".brief", ".lock"):
             file.with_suffix(suffix).unlink(missing_ok=True)
 
 

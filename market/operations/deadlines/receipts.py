@@ -20,9 +20,10 @@ from django.db import Error, OperationalError, connection, transaction
 from market.db import private
 from market.db.limits import LONGEST_WAIT, SILENCE
 from market.db.locks import NotYetError
+from market.db.space import full_folder
 from market.models import Clock
 from market.operations import clock
-from market.operations.deadlines.receipt_store import receipt_store
+from market.operations.deadlines.receipt_store import ReceiptStore, receipt_store
 from market.rules.calendar import DAY, HOUR, show_time
 
 log = logging.getLogger(__name__)
@@ -58,6 +59,11 @@ class Position(NamedTuple):
         return min([self.listed_until or math.inf, *stamps])
 
 
+def _positions(place: ReceiptStore) -> list[Position]:
+    """Those of the other processes. A brief post says only that all before its time is finished."""
+    return [Position(**posted) if isinstance(posted, dict) else Position(posted, {}) for posted in place.others()]
+
+
 class OpenReceipts:
     """The unfinished receipts of this process. It posts from `open` until `close`."""
 
@@ -68,6 +74,7 @@ class OpenReceipts:
         self._read_until = time.time()
         self._others: list[Position] = []
         self._others_read_at = 0.0
+        self._is_brief = False
         self._posted = threading.Event()
         self._closing = threading.Event()
         self._poster = threading.Thread(target=self._keep_posting, name="receipts", daemon=True)
@@ -122,17 +129,28 @@ class OpenReceipts:
                     oldest[receipt.sc_id] = min(receipt.stamp, oldest.get(receipt.sc_id, math.inf))
         return Position(listed_until if self._takes_requests else None, oldest)
 
+    def _post(self, place: ReceiptStore) -> None:
+        position = self._position()
+        try:
+            place.post(position._asdict())
+            self._is_brief = False
+        except OSError as error:  # T4: if we fell silent, a close would take us for dead, and run without our requests.
+            if not self._is_brief:
+                log.warning("Receipts are posted only briefly. %s", full_folder(error) or error)
+            self._is_brief = True
+            place.post_briefly(min(position.first_unfinished(), time.time() + SILENCE))
+
     def _keep_posting(self) -> None:
         place, failing = receipt_store(), False
         while True:
             try:
-                place.post(self._position()._asdict())
-                self._others = [Position(**posted) for posted in place.others()]
+                self._post(place)
+                self._others = _positions(place)
                 self._others_read_at, failing = time.monotonic(), False
                 self._posted.set()
             except (Error, OSError) as error:
                 if not failing:
-                    log.warning("Could not post this process's receipts: %s", error)
+                    log.warning("Could not post this process's receipts: %s", full_folder(error) or error)
                 failing = True
                 connection.close()
             in_company = any(other.listed_until for other in self._others)
@@ -182,7 +200,7 @@ def settled_until() -> datetime:
     """Every request that was received before this market time is finished."""
     if private.is_private():
         return _NOTHING_WAITS
-    stamps = [Position(**posted).first_unfinished() for posted in receipt_store().others()]
+    stamps = [position.first_unfinished() for position in _positions(receipt_store())]
     if Clock.objects.filter(self_served_at__gt=clock.wall_time() - DAY).exists():
         stamps.append((clock.wall_time() - GRACE).timestamp())
     first = min(stamps, default=math.inf)

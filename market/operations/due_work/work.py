@@ -11,6 +11,7 @@ from django.db import DatabaseError
 from django.db.models import QuerySet
 
 from market.db.locks import NotYetError, impatient, is_lock_timeout
+from market.db.space import full_folder
 from market.models import WorkFailure
 from market.operations.deadlines import receipts
 
@@ -120,7 +121,7 @@ def _attempt(job: Job, keys: Sequence[int], now: datetime, may_be_busy: bool) ->
             )
         if may_be_busy and (is_lock_timeout(error) or isinstance(error, NotYetError)):
             return Tried(failed=[], busy=list(keys))
-        _record_failure(job, keys[0], now)
+        _record_failure(job, keys[0], now, full_folder(error))
         return Tried(failed=list(keys), busy=[])
     mended = WorkFailure.objects.filter(job=job.name, key__any=[str(key) for key in keys])
     if mended.exists():
@@ -128,9 +129,9 @@ def _attempt(job: Job, keys: Sequence[int], now: datetime, may_be_busy: bool) ->
     return Tried(failed=[], busy=[])
 
 
-def _record_failure(job: Job, key: int, now: datetime) -> None:
-    log.exception("%s %s failed", job.name, key)
-    failure = {"error": traceback.format_exc().replace("\0", ""), "failed_at": now}
+def _record_failure(job: Job, key: int, now: datetime, full: str) -> None:
+    log.exception("%s %s failed%s", job.name, key, full and f". {full}")
+    failure = {"error": (traceback.format_exc() + full).replace("\0", ""), "failed_at": now}
     try:
         WorkFailure.objects.update_or_create(job=job.name, key=str(key), defaults=failure)
     except DatabaseError:

@@ -8,7 +8,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from market.models import Notification
-from market.operations.feed.notifications import as_message, number_feed
+from market.operations.feed.notifications import as_message, number_feed_if_room
 from market.rules.terms import plural
 
 # A gate whose work keeps failing must not hold up the rest of an SC's feed.
@@ -19,7 +19,7 @@ Event = Sequence[Notification]
 
 
 def _members(sc_id: str, groups: set[str]) -> dict[tuple[str, str | None], list[Notification]]:
-    number_feed(sc_id)  # A group may have been finished since the feed was last numbered.
+    number_feed_if_room(sc_id)  # A group may have been finished since the feed was last numbered.
     members = defaultdict(list)
     for row in Notification.objects.filter(sc=sc_id, group__in=groups, number__isnull=False).order_by("number"):
         members[row.kind, row.group].append(row)

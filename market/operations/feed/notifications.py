@@ -5,10 +5,11 @@ from datetime import datetime
 from typing import Any, NamedTuple
 from uuid import NAMESPACE_OID, uuid4, uuid5
 
-from django.db import transaction
+from django.db import DatabaseError, transaction
 from django.db.models import Max
 
 from market.db import bulk
+from market.db.space import full_folder
 from market.models import Coordinator, Notification
 from market.rules.calendar import iso
 
@@ -74,6 +75,15 @@ def number_feed(sc_id: str) -> None:
         last = feed.aggregate(last=Max("number"))["last"] or 0
         ids = sorted(waiting.values_list("id", flat=True))
         bulk.update(Notification, ("number",), enumerate(ids, last + 1))
+
+
+def number_feed_if_room(sc_id: str) -> None:
+    """For a read, which goes on when the disk is full. The newest notifications then show once there is room."""
+    try:
+        number_feed(sc_id)
+    except DatabaseError as error:
+        if not full_folder(error):
+            raise
 
 
 def last_number(sc_id: str) -> int:

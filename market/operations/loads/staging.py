@@ -128,7 +128,8 @@ def _one_write() -> Iterator[None]:
     try:
         yield
     finally:
-        _run("RELEASE staging")
+        if connection.connection.in_transaction:  # On a full disk, SQLite has rolled back by itself.
+            _run("RELEASE staging")
 
 
 def _run(statement: str, params: Sequence[Any] = ()) -> list[tuple[Any, ...]]:

@@ -145,6 +145,9 @@ def draft_request(
         raise RejectedRequestError(rules.TOO_SOON, fault)
     requested = _revision(parts, effective_date, now).draft
     _reject(rules.BAD_VALUE, list(_bad_values(requested, effective_date)))
+    if ChangeRequest.objects.filter(sc_id=sc_id, status=PENDING).count() >= rules.MOST_PENDING:
+        fault = f"You are at the limit of {rules.MOST_PENDING:,} pending requests. Recall one, or wait for a decision."
+        raise RejectedRequestError(rules.TOO_MANY, fault)
     return ChangeRequest(
         sc_id=sc_id,
         effective_date=effective_date,

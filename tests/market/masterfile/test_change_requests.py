@@ -1,9 +1,11 @@
 """F8, F9. Requests arrive on Tuesday 14 July, so the earliest date is Tuesday 21 July."""
 
 from datetime import date
+from unittest import mock
 
 import pytest
 
+from market.files.faults import RefusedFileError
 from market.models import ChangeRequest, ResourceVersion
 from market.operations.masterfile.change_requests import approve_request, decline_request
 from market.rules.change_requests import earliest_date, overdue_at
@@ -230,3 +232,33 @@ def test_f8_another_apps_data_is_requested_checked_and_shown_with_the_rest(alfa)
     assert [each["subject"] for each in version["changes"]] == ["resources", "cost_terms", "heat_rates"]
     terms = {each["field"]: each["value"] for each in version["cost_data"]}
     assert (terms["fuel"], terms["vom_energy"]) == ("GAS", "2.5")
+
+
+def test_f8_an_sc_has_at_most_a_thousand_pending_requests(alfa):
+    first = ChangeRequest.objects.get(id=ask(alfa))
+    terms = {name: getattr(first, name) for name in ("effective_date", "parts", "received_at", "overdue_at")}
+    ChangeRequest.objects.bulk_create(ChangeRequest(sc_id=sc_id, **terms) for sc_id in ["ALFA"] * 998 + ["BETA"])
+    ask(alfa, pmax_mw="211")
+    assert alfa.post(ROUTE, REQUEST | {"pmax_mw": "212"}, 400)["reason"] == "too_many"
+    assert alfa.post(ROUTE, REQUEST | {"pmax_mw": "-1"}, 400)["reason"] == "bad_value"
+    alfa.post(f"{ROUTE}{first.id}/recall/")
+    ask(alfa, pmax_mw="212")
+
+
+def staircase(count):
+    return "resource_id,from_mw,mw_per_min\n" + "".join(f"UNIT,{mw},2\n" for mw in range(count))
+
+
+def test_a_new_staircase_has_at_most_a_hundred_steps(alfa):
+    steps = [{"from_mw": mw, "mw_per_min": 2} for mw in range(101)]
+    ask(alfa, ramp_rates=steps[:100])
+    assert "the limit is 100" in alfa.post(ROUTE, REQUEST | {"ramp_rates": steps}, 400)["message"]
+    with pytest.raises(RefusedFileError, match="101 steps of a staircase; the limit is 100"):
+        load(staircase(101))
+
+
+def test_a_stored_staircase_past_the_limit_stays_in_force_through_other_changes(alfa):
+    with mock.patch("market.imports.reference.MOST_RAMP_STEPS", 150):
+        load(staircase(150))
+    approve_request(ask(alfa), "Tested.", "olga", EARLY)
+    assert (on("2026-07-21", "pmax_mw"), len(steps_on("2026-07-21"))) == (210_00, 150)
