@@ -6,7 +6,7 @@ from typing import Any
 from axes.models import AccessAttempt, AccessLog
 from django.contrib.sessions.models import Session
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Value
 from django_q.models import Task
 
 from market.operations.clock import wall_time
@@ -29,6 +29,12 @@ def _spent() -> list[QuerySet[Any]]:
     ]
 
 
+def _has_spent_rows() -> bool:
+    """In one query, since the scheduler asks twice a second."""
+    first, *others = (rows.order_by().values_list(Value(1)) for rows in _spent())
+    return first.union(*others, all=True).exists()
+
+
 def _clear() -> None:
     for rows in _spent():
         while ids := list(rows.order_by().values_list("pk", flat=True)[:_CLEARED_AT_ONCE]):
@@ -38,7 +44,7 @@ def _clear() -> None:
 
 HOUSEKEEPING = Job(
     "housekeeping",
-    due=lambda now: [0] if any(rows.exists() for rows in _spent()) else [],
+    due=lambda now: [0] if _has_spent_rows() else [],
     run=lambda keys, now: _clear(),
     rank=LAST,
 )

@@ -34,7 +34,12 @@ def holds_data() -> bool:
 def write(file: Path) -> None:
     """Copy the database into `file`, which exists and is empty."""
     with _reading(_live_file(), "mode=rw") as database:
-        database.execute("VACUUM INTO ?", [str(file)])
+        try:
+            database.execute("VACUUM INTO ?", [str(file)])
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorname == "SQLITE_FULL":
+                raise RuleError(f"The disk of {file.parent} has no room for the backup.") from None
+            raise
 
 
 def migrations_in(file: Path) -> set[tuple[str, str]]:

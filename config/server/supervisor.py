@@ -23,6 +23,7 @@ from config import tasks
 from config.server import scheduler
 from config.server.front.request_queue import THREADS
 from config.server.front.server import Front
+from market.db.space import full_folder
 from market.operations import clock
 from market.operations.due_work.queue import request_tick, tasks_waiting
 from market.rules.errors import RuleError
@@ -213,7 +214,7 @@ def _keep_queueing(cluster: Cluster, stopped: threading.Event) -> None:
             was_failing = False
         except Exception as error:  # The database or the broker is away; the children outlive that.
             if not was_failing:
-                log.warning("Could not queue due work: %s", error)
+                log.warning("Could not queue due work: %s", full_folder(error) or error)
             was_failing = True
             close_old_connections()
 

@@ -18,7 +18,7 @@ from django.db import OperationalError, connection
 from django.test import Client
 
 from config import cli
-from config.server.front import exchange
+from config.server.front.exchange import Exchange
 from market.db.space import full_folder
 from market.models import Coordinator
 from market.operations.deadlines import receipt_store, receipts
@@ -153,7 +153,7 @@ def test_the_front_answers_a_body_that_it_has_no_room_for(free, caplog):
     client = Sender()
     request = h11.Request(method="POST", target="/api/v1/trades/", headers=[("Host", "localhost")])
     with mock.patch("tempfile.TemporaryFile", side_effect=NO_ROOM):
-        asyncio.run(exchange.Exchange(mock.Mock(), client, request).run())
+        asyncio.run(Exchange(mock.Mock(), client, request).run())
     head, body, _ = client.answer
     assert (head.status_code, client.unread) == (503, [])
     assert str(free.temporary_folder) in body.data.decode()
@@ -165,7 +165,11 @@ def test_health_metrics_and_the_desk_warn_before_a_folder_fills(staff, operator,
     def warnings():
         metrics = staff.request("GET", "/metrics", check=False).text
         home = operator.get("/admin/").text
-        return Client().get("/healthz").json()["disk_is_low"], "intersc_disk_is_low 1" in metrics, "MB are left" in home
+        return (
+            Client().get("/healthz").json()["disk_is_low"],
+            "intersc_disk_is_low 1.0" in metrics,
+            "MB are left" in home,
+        )
 
     setattr(free, folder, 5 * GB)
     assert warnings() == (False, False, False)
