@@ -40,6 +40,6 @@ def respond(environ: Any, start_response: Callable[..., Any]) -> Iterable[bytes]
         environ["CONTENT_TYPE"] = ";".join([kind, *boundary])
     response = _django(environ, start_response)
     if environ["REQUEST_METHOD"] == "HEAD":  # Django leaves the body for the server to drop, and gunicorn warns of it.
-        response.close()  # type: ignore[attr-defined]
+        response.close()
         return []
     return response

@@ -1,6 +1,6 @@
 """The due work of `market`."""
 
-from market.operations import replies
+from market.operations.deadlines import replies
 from market.operations.due_work.work import LAST, Job
 from market.operations.feed import webhooks
 from market.operations.masterfile import current_copy

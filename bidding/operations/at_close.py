@@ -25,7 +25,7 @@ from costs.models import (
 from costs.rules.storage import STAND_IN_DAYS
 from market.db import narrowing, private
 from market.models import Configuration, Price, ResourceVersion, Schedule
-from market.operations.dry_runs.rewinding import Since, undo_loads, undo_versions
+from market.operations.loads.rewinding import Since, undo_loads, undo_versions
 from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import DAM, DAY, pacific
 from market.rules.master_file import MasterFile

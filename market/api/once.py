@@ -24,7 +24,7 @@ from market.api.relay import FIRST_PART, HANDOVER_KEY, KILLS_WORKERS, PART_KEY, 
 from market.db.locks import NotYetError, retried
 from market.db.spanning import spanning
 from market.files.exports import Record
-from market.operations.replies import Reply, keep_reply, kept_reply
+from market.operations.deadlines.replies import Reply, keep_reply, kept_reply
 
 KEY_HEADER = "Idempotency-Key"
 REPLAYED_HEADER = "Idempotent-Replayed"

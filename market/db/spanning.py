@@ -46,7 +46,7 @@ _current: ContextVar[Span | None] = ContextVar("span", default=None)
 
 
 def _sqlite() -> Sqlite:
-    return transaction.get_connection()  # type: ignore[return-value]
+    return transaction.get_connection()
 
 
 @contextmanager

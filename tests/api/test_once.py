@@ -16,7 +16,8 @@ from market.api import once
 from market.api.audiences import Serves
 from market.api.relay import HANDOVER_KEY, REQUEST_ID_KEY, Handover
 from market.models.running import KeptReply
-from market.operations import access, clock, replies
+from market.operations import access, clock
+from market.operations.deadlines import replies
 from tests.api import world as building
 from tests.api.client import Api, pick, routes
 from tests.api.effects import effect_of

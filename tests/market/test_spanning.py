@@ -1,0 +1,54 @@
+"""One transaction around others, with real commits."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import pytest
+from django.db import connection, transaction
+
+from market.db.spanning import apart, spanning
+from market.models import Coordinator
+
+pytestmark = pytest.mark.usefixtures("own_database")
+
+
+def add(sc_id):
+    with transaction.atomic():
+        Coordinator.objects.create(sc_id=sc_id, name=sc_id)
+
+
+def stored():
+    return sorted(Coordinator.objects.values_list("sc_id", flat=True))
+
+
+def elsewhere(work, *arguments):
+    def on_its_own_connection():
+        try:
+            return work(*arguments)
+        finally:
+            connection.close()
+
+    return ThreadPoolExecutor(1).submit(on_its_own_connection).result(20)
+
+
+def test_it_holds_up_no_writer_until_it_writes_and_then_commits_as_one():
+    seen_on_commit = []
+    with spanning():
+        assert stored() == []
+        elsewhere(add, "OTHER")
+        add("FIRST")
+        transaction.on_commit(lambda: seen_on_commit.extend(elsewhere(stored)))
+        add("SECOND")
+        assert elsewhere(stored) == ["OTHER"]
+    assert seen_on_commit == ["FIRST", "OTHER", "SECOND"]
+
+
+def test_only_what_is_done_apart_before_the_first_write_outlives_a_failure():
+    with suppress(ZeroDivisionError), spanning():
+        with apart():
+            add("EARLY")
+        Coordinator.objects.create(sc_id="BARE", name="Outside any block")
+        with apart():
+            add("LATE")
+        raise ZeroDivisionError
+    assert stored() == ["EARLY"]
