@@ -21,6 +21,7 @@ from costs.signals import IndexDate
 from market.models import BidSupport, Price, Schedule, Setting
 from market.operations.due_work.work import AT_ONCE
 from market.rules.calendar import DAM, DAY, RTM, trade_date_of
+from market.rules.settings import SC_BIDS
 from market.rules.versions import Touched
 from market.signals import (
     PriceHour,
@@ -47,6 +48,14 @@ def _mark_outdated(where: Q) -> None:
 def _day_ahead_results_changed(starts: set[datetime]) -> None:
     """Unlike costs and standings, they also move the MW of the bids that would be generated."""
     _mark(Q(market=RTM, trade_date__in=set(map(trade_date_of, starts))), outdated=True, generation_outdated=True)
+
+
+# It comes first, as the next one would take a share of the same lock.
+@receiver(inputs_changing, sender=Setting)
+@touched_as(SettingDate)
+def _switch_changing(touched: set[SettingDate], **_: Any) -> None:
+    if any(setting.name == SC_BIDS for setting in touched):
+        gates.hold_all_bids()
 
 
 @receiver(inputs_changing)
@@ -156,5 +165,5 @@ def setting_changed(now: datetime, **_: Any) -> None:
 @receiver(inputs_changed, sender=Setting)
 @touched_as(SettingDate)
 def generation_changed(touched: set[SettingDate], **_: Any) -> None:
-    if any(setting.name == "generated_bids" for setting in touched):
+    if any(setting.name in ("generated_bids", SC_BIDS) for setting in touched):
         _mark(Q(), generation_outdated=True)

@@ -8,6 +8,8 @@ from django.db.models import Count, Sum
 from billing import queries
 from billing.models import Charge, Dispute, Invoice, Statement
 from billing.operations.daily_totals import DailyTotal, daily_totals_for
+from billing.operations.ledger import read_lines
+from billing.operations.pending import read_pending
 from billing.rules import charges
 from billing.rules.lines import CENT, DecidedLine, Line, NoPayLine, ProvisionLine
 from billing.rules.versions import ChangedLine
@@ -15,7 +17,7 @@ from market.files.exports import Figure, Record, Report, figure
 from market.operations.summaries import remark
 from market.queries import Caller
 from market.rules.amounts import CENTS, PRICE, dollars
-from market.rules.calendar import PACIFIC, trading_hour
+from market.rules.calendar import DAY, PACIFIC, trading_hour
 from market.rules.terms import OBLIGATIONS, SERVICE_NAMES, plural
 
 CHARGE_COLUMNS = ("charge", "description", "code", "previous", "current", "net")
@@ -180,6 +182,29 @@ def published_charges(first: date | None = None, last: date | None = None, sc_id
         statements = statements.filter(trade_date__range=(first, last))
     records = _latest_charges(statements.order_by("trade_date", "sc_id").iterator(chunk_size=500))
     return Report("statements", ("trade_date", "sc_id", "charge", "amount", "version", "complete"), records)
+
+
+def _standing_charges(first: date, last: date, sc_id: str | None) -> Iterator[Record]:
+    for trade_date in (first + offset * DAY for offset in range((last - first).days + 1)):
+        by_sc = read_lines(trade_date, sc_id)
+        owners = sorted(owner for owner in by_sc if sc_id in (None, owner))
+        pending = read_pending([trade_date], sc_id) if owners else {}
+        for owner in owners:
+            for amounts in charges.side_by_side({}, charges.totals(by_sc.pop(owner))):
+                yield {
+                    "trade_date": trade_date,
+                    "sc_id": owner,
+                    "charge": amounts.charge,
+                    "amount": figure(amounts.current, CENTS),
+                    "code": charges.CODES.get(amounts.charge),
+                    "complete": (trade_date, owner) not in pending,
+                }
+
+
+def standing_charges(first: date, last: date, sc_id: str | None = None) -> Report:
+    """X1: each L1 charge as it stands now, whether or not it is published."""
+    columns = ("trade_date", "sc_id", "charge", "amount", "code", "complete")
+    return Report("charges", columns, _standing_charges(first, last, sc_id))
 
 
 def daily_total_record(statement: DailyTotal) -> Record:

@@ -98,7 +98,7 @@ LAGGING: Hook[Mapping[str, Callable[[], datetime | None]]] = Hook("replay", "LAG
 REPLAY_REPORTS: FunctionHook[Report] = FunctionHook("reports", "replay_reports")
 REPLAY_SUMMARY: FunctionHook[str] = FunctionHook("reports", "replay_summary")
 
-# The five things that `market` asks of the apps above it. `market/interfaces.py` describes them.
+# The things that `market` asks of the apps above it. `market/interfaces.py` describes them.
 MONEY_READER: Hook[MoneyReader] = Hook("answers", "MONEY_READER")
 WORKED_OUT_DAYS: Hook[interfaces.WorkedOutDays] = Hook(
     "answers", "worked_out_days", released_as="queries:worked_out_days"
@@ -106,5 +106,6 @@ WORKED_OUT_DAYS: Hook[interfaces.WorkedOutDays] = Hook(
 CLOSE_OVERDUE_BIDS: Hook[interfaces.CloseOverdueBids] = Hook("answers", "close_overdue_bids")
 NOTICES_ON_RESULTS: Hook[interfaces.NoticesOnResults] = Hook("answers", "notices_on_results")
 START_UP_TIMES: Hook[interfaces.StartUpTimes] = Hook("answers", "start_up_times")
+LAST_DATE_IN_USE: Hook[interfaces.LastDateInUse] = Hook("answers", "LAST_DATE_IN_USE")
 
 HOOKS = [value for value in list(globals().values()) if isinstance(value, Hook)]

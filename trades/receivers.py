@@ -11,6 +11,7 @@ from market.models import Bid, BidSupport, Coordinator, Location, NodeHub, Price
 from market.operations.deadlines import receipts
 from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import DAM, RTM
+from market.rules.settings import PRICING
 from market.rules.versions import Touched
 from market.signals import (
     GateHour,
@@ -177,6 +178,8 @@ def setting_changed(touched: set[SettingDate], cause: str = "", **_: Any) -> Non
     for setting in touched:
         if setting.name in ("rtm_prices", "obligation_payer"):
             _reprice(with_trades(Q(market=RTM, trade_date__gte=setting.effective_date)), cause)
+        elif setting.name == PRICING:
+            _reprice(with_trades(Q(trade_date__gte=setting.effective_date)), cause)
 
 
 @receiver(inputs_changed, sender=Coordinator)

@@ -5,13 +5,15 @@ from bidding.admin.gates import bids_url
 from bidding.models import Bid
 from bidding.rules.windows import windows_of
 from market.admin.filters import list_url
-from market.admin.parts import Alert, Deadline, DeskReport, Tab, Urgency
+from market.admin.parts import Alert, Deadline, DeskReport, Part, Tab, Urgency
 from market.operations import clock
+from market.operations.settings import Settings
 from market.rules.calendar import DAY, MARKETS, trade_date_of
+from market.rules.settings import SC_BIDS
 
 TABS = (
-    Tab("Bids", "bidding_bid_changelist", position=21),
-    Tab("Bid gates", "bidding_bidgate_changelist", position=22),
+    Tab("Bids", "bidding_bid_changelist", position=21, part=Part(SC_BIDS, Bid.objects.all())),
+    Tab("Bid gates", "bidding_bidgate_changelist", position=22, part=Part(SC_BIDS, Bid.objects.exclude(gate=None))),
 )
 REPORTS = (
     DeskReport("bid_results", "Bids: each as it stands, refused ones too", reports.bid_results),
@@ -32,4 +34,6 @@ def deadlines() -> list[Deadline]:
     days = (trade_date_of(now) + n * DAY for n in range(3))
     to_come = [window for day in days for window in windows_of(day) if window.closes_at > now]
     next_ones = (next(window for window in to_come if window.market == market) for market in MARKETS)
-    return [Deadline(window.closes_at, f"Bids close for {window}", bids_url(window)) for window in next_ones]
+    settings = Settings()
+    wanted = (window for window in next_ones if settings.is_on(SC_BIDS, window.trade_date))
+    return [Deadline(window.closes_at, f"Bids close for {window}", bids_url(window)) for window in wanted]

@@ -14,8 +14,10 @@ from market.db.locks import hold
 from market.db.spanning import apart
 from market.models import Setting
 from market.rules.calendar import DAY, trade_date_of
+from market.rules.settings import ON, SC_BIDS, SETTINGS
 
 _ALL_BIDS = "all bids"
+_GENERATED_BIDS = "generated_bids"
 # PostgreSQL has room for only a few thousand locks, and staff's file could name any number of SCs.
 _MOST_SCS_BY_NAME = 200
 # Generated bids are planned for this many days ahead, and caught up for as many after downtime.
@@ -29,7 +31,7 @@ def _gate_names(gate_ids: Iterable[int]) -> list[str]:
 
 
 def hold_all_bids() -> None:
-    """Lock every bid, for a Master File change. It must not miss a bid that is being checked against the old values."""
+    """Lock every bid, for a Master File change or a switch. Neither may miss a bid that is being checked."""
     hold([_ALL_BIDS])
 
 
@@ -85,25 +87,35 @@ class _Choice(NamedTuple):
 
 
 class Generation:
-    """B14's setting. T4: a gate follows it as it was recorded by the gate's close."""
+    """B14's setting, and X1's switch. T4: a gate follows them as they were recorded by the gate's close."""
 
     def __init__(self) -> None:
-        latest_first = Setting.objects.filter(name="generated_bids").order_by("-effective_date", "-id")
-        self._choices = [_Choice(*row) for row in latest_first.values_list(*_Choice._fields)]
+        self._choices: dict[str, list[_Choice]] = {_GENERATED_BIDS: [], SC_BIDS: []}
+        latest_first = Setting.objects.filter(name__in=self._choices).order_by("-effective_date", "-id")
+        for name, *values in latest_first.values_list("name", *_Choice._fields):
+            self._choices[name].append(_Choice(*values))
 
     @property
     def was_ever_set(self) -> bool:
-        return bool(self._choices)
+        return bool(self._choices[_GENERATED_BIDS])
+
+    def _is_on(self, name: str, window: Window, known_before: datetime | None = None) -> bool:
+        for choice in self._choices[name]:
+            is_known = known_before is None or choice.recorded_at < known_before
+            if choice.effective_date <= window.trade_date and is_known:
+                return choice.value == ON
+        return SETTINGS[name].default == ON
+
+    def takes_bids(self, window: Window) -> bool:
+        return self._is_on(SC_BIDS, window)
 
     def applies_to(self, window: Window) -> bool:
-        for choice in self._choices:
-            if choice.effective_date <= window.trade_date and choice.recorded_at < window.closes_at:
-                return choice.value == "ON"
-        return False
+        was_on = all(self._is_on(name, window, known_before=window.closes_at) for name in self._choices)
+        return was_on and self.takes_bids(window)
 
     def unplanned(self, now: datetime) -> list[Window]:
         """The gates around now that are to get generated bids, but have no row and so would never close."""
-        if not self._choices:
+        if not self.was_ever_set:
             return []
         days = (trade_date_of(now) + n * DAY for n in range(-_PLANNED_DAYS, _PLANNED_DAYS + 1))
         return _without_row([window for day in days for window in windows_of(day) if self.applies_to(window)])

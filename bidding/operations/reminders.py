@@ -47,7 +47,7 @@ def due(now: datetime) -> list[int]:
     today = trade_date_of(now)
     timely = [window for day in (today, today + DAY) for window in windows_of(day) if _is_timely(window, now)]
     unsent = (window for window in timely if not BidReminder.objects.filter(id=window.id).exists())
-    return [window.id for window in unsent if _could_be_owed(window)]
+    return [window.id for window in unsent if _could_be_owed(window) and Generation().takes_bids(window)]
 
 
 def _items_by_sc(window: Window) -> dict[str, list[dict[str, Any]]]:
@@ -93,5 +93,5 @@ def _remind(window: Window, now: datetime) -> None:
 
 def remind(gate_ids: Iterable[int], now: datetime) -> None:
     for window in map(window_of, gate_ids):
-        if _is_timely(window, now):
+        if _is_timely(window, now) and Generation().takes_bids(window):
             _remind(window, now)

@@ -171,6 +171,8 @@ class _Batch:
         resource_id = submission.key.resource_id
         if window is None or not resource_id or not submission.submitter:
             return
+        if not self._generation.takes_bids(window):
+            yield validation.bidding_off(window)
         # The close has run, though this came in time. To accept it now would leave it out of the close.
         if item.in_time and window.id in self._closed:
             yield validation.window_closed(window)

@@ -9,6 +9,7 @@ from market.rules.terms import plural
 
 _RULE_OF_REASON = {
     "unknown_hour": "T1",
+    "bidding_off": "X1",
     "window_not_open": "B2",
     "window_closed": "B2",
     "request_barred": "K20",

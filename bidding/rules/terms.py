@@ -73,6 +73,7 @@ REASON_NAMES = {
     "unknown_hour": "No such hour",
     "not_resource_sc": "Not the resource's SC",
     "bad_resource": "A load",
+    "bidding_off": "Bidding is off",
     "window_not_open": "Too early",
     "window_closed": "Too late",
     "nothing_to_cancel": "Nothing to cancel",

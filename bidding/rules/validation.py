@@ -36,6 +36,10 @@ _ACROSS_ROWS = ("bad_curve", "bad_curve_start", "needs_self_schedule", "needs_en
 Faults = Iterator[Fault]
 
 
+def bidding_off(window: Window) -> Fault:
+    return Fault("bidding_off", f"This market takes no bids here for {window.trade_date}.")
+
+
 def window_not_open(window: Window) -> Fault:
     return Fault("window_not_open", f"Bids for {window} open at {show_time(window.opens_at)}.")
 

@@ -4,16 +4,23 @@ from django.urls import reverse
 
 from billing import reports
 from billing.admin import calendar, disputes, invoices, statements
-from market.admin.parts import Alert, DeskReport, Page, Tab
+from billing.models import Invoice, Statement
+from market.admin.parts import Alert, DeskReport, Page, Part, Tab
 from market.operations.access import ANALYST
+from market.rules.settings import STATEMENTS
 
+_PUBLISHING = Part(STATEMENTS, Statement.objects.all())
 TABS = (
     Tab(
-        "Statements", "billing_calendar", position=50, covers=("billing_statement_changelist", "billing_run_changelist")
+        "Statements",
+        "billing_calendar",
+        position=50,
+        covers=("billing_statement_changelist", "billing_run_changelist"),
+        part=_PUBLISHING,
     ),
     Tab("Disputes", "billing_disputes", position=51, covers=("billing_dispute_changelist",)),
-    Tab("Accounts", "billing_accounts", position=52),
-    Tab("Invoices", "billing_invoice_changelist", position=53),
+    Tab("Accounts", "billing_accounts", position=52, part=_PUBLISHING),
+    Tab("Invoices", "billing_invoice_changelist", position=53, part=Part(STATEMENTS, Invoice.objects.all())),
 )
 PAGES = (
     Page("statements/", calendar.month_page, "billing_calendar"),
@@ -26,6 +33,7 @@ PAGES = (
 )
 REPORTS = (
     DeskReport("statements", "Live totals of each SC's trades, by day", reports.daily_totals),
+    DeskReport("charges", "Charges as they stand, for another billing system", reports.standing_charges),
     DeskReport("published_charges", "Published charges: each SC's latest statements", reports.published_charges),
 )
 

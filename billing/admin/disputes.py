@@ -86,9 +86,9 @@ class _Answer(Action):
         return [_claim(self.row)]
 
     def done(self, message: str) -> Done:
-        if days.is_billed(self.row.trade_date, Settings()):
-            return Done(f"{message} The SC has been told, and a run follows within a minute.")
-        return Done(f"{message} The SC has been told, but no run follows: the date is before billing_from.")
+        if why := days.why_not_billed(self.row.trade_date, Settings()):
+            return Done(f"{message} The SC has been told, but no run follows: the date {why}.")
+        return Done(f"{message} The SC has been told, and a run follows within a minute.")
 
 
 class Deny(_Answer):

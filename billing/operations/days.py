@@ -9,11 +9,12 @@ from billing.rules import timetable
 from market.models import Setting
 from market.operations.settings import Settings
 from market.rules.calendar import DAY, pacific
+from market.rules.settings import STATEMENTS
 from trades.models import TradeEvent
 from trades.rules import identity
 from trades.rules.windows import gates_of
 
-TIMETABLE_SETTINGS = ("statement_days", "billing_from")
+TIMETABLE_SETTINGS = ("statement_days", "billing_from", STATEMENTS)
 
 
 def billing_day(trade_date: date, now: datetime) -> BillingDay:
@@ -38,9 +39,18 @@ def last_run(trade_date: date) -> Run | None:
     return Run.objects.filter(trade_date=trade_date).order_by("number").last()
 
 
-def is_billed(trade_date: date, settings: Settings) -> bool:
+def why_not_billed(trade_date: date, settings: Settings) -> str:
+    """Reads on from the date. Empty if it is billed."""
+    if not settings.is_on(STATEMENTS, trade_date):
+        return "has the setting statements OFF (X1)"
     billing_from = settings.one_date("billing_from")
-    return billing_from is None or billing_from <= trade_date
+    if billing_from and trade_date < billing_from:
+        return f"is before billing_from, which is {billing_from} (L2)"
+    return ""
+
+
+def is_billed(trade_date: date, settings: Settings) -> bool:
+    return not why_not_billed(trade_date, settings)
 
 
 def timetable_set_at() -> datetime | None:

@@ -14,8 +14,10 @@ from billing.rules.timetable import end_of
 from compliance.models import Rescission, ResourceDay
 from compliance.rules.provision import RATE_OF
 from compliance.rules.terms import MISSING_DATA
+from market.operations.settings import Settings
 from market.queries import user_rates_between
 from market.rules.calendar import HOUR, floor_to, pacific, trade_date_of
+from market.rules.settings import PRICING
 from trades.models import Gate, SettlementLine, Trade
 from trades.rules import identity, terms
 from trades.rules.windows import gates_of
@@ -48,18 +50,26 @@ def _waiting_gates(first: date, last: date, sc_id: str | None) -> Iterator[_Wait
     """A gate holds up only the SCs whose own lines it can change. To tell others would betray someone's PHY."""
     unsettled = ~Q(stage=terms.FINAL) | ~Q(rerun_cause="") | Q(unpriced__gt=0) | Q(reprice_at__isnull=False)
     gates = Gate.objects.filter(unsettled, id__range=(gates_of(first)[0], gates_of(last)[-1]), has_trades=True)
-    by_id = {gate.id: gate for gate in gates}
+    by_id = {gate.id: gate for gate in _priced(list(gates))}
     counts: Counter[tuple[int, int, str]] = Counter()
     held_up = _held_up(by_id.values())
-    for position, rows in enumerate(held_up.values()):
+    for position, (_, rows) in enumerate(held_up):
         for party in ("payer", "payee") if rows.model is SettlementLine else ("first_sc", "second_sc"):
             of_sc = rows.filter(**{party: sc_id}) if sc_id else rows
             for gate_id, each, count in of_sc.values_list("gate_id", party).annotate(Count("id")):
                 counts[gate_id, position, each] += count
-    kinds = list(held_up)
+    kinds = [kind for kind, _ in held_up]
     for (gate_id, position, each), count in sorted(counts.items()):
         gate = by_id[gate_id]
         yield _Wait(gate.trade_date, each, kinds[position], str(gate), count)
+
+
+def _priced(gates: list[Gate]) -> list[Gate]:
+    """X1: without pricing, nothing of a final trade is pending."""
+    if not any(gate.stage == terms.FINAL for gate in gates):
+        return gates
+    settings = Settings()
+    return [gate for gate in gates if gate.stage != terms.FINAL or settings.is_on(PRICING, gate.trade_date)]
 
 
 def _in_gates(rows: QuerySet, ids_of: Callable[[int], tuple[int, int]], gates: Iterable[Gate]) -> QuerySet:
@@ -69,20 +79,22 @@ def _in_gates(rows: QuerySet, ids_of: Callable[[int], tuple[int, int]], gates: I
     return rows.filter(id__range=(min(ids_of(min(gate_ids))), max(ids_of(max(gate_ids)))), gate_id__any=gate_ids)
 
 
-def _held_up(gates: Collection[Gate]) -> dict[str, QuerySet]:
+def _held_up(gates: Collection[Gate]) -> list[tuple[str, QuerySet]]:
     """The trades or lines that the gates hold up, by the kind of wait."""
     trades = partial(_in_gates, Trade.objects.exclude(status=terms.CANCELLED), identity.trade_ids)
     with_gates = SettlementLine.objects.annotate(gate_id=F("id") / min(identity.line_ids(1)))
     lines = partial(_in_gates, with_gates, identity.line_ids)
     closed = trades(gate for gate in gates if gate.stage == terms.CLOSED)
     flagged = trades(gate for gate in gates if gate.rerun_cause)
-    return {
-        completeness.OPEN_GATE: trades(gate for gate in gates if gate.stage == terms.OPEN),
-        completeness.RESULTS: closed.filter(status__in=terms.CONDITIONAL),
-        completeness.RERUN: flagged.filter(product=terms.PHY).exclude(_NEVER_MATCHED),
-        completeness.UNPRICED: lines(gate for gate in gates if gate.unpriced).filter(amount=None),
-        completeness.RECALCULATION: lines(gate for gate in gates if gate.reprice_at),
-    }
+    newly_priced = trades(gate for gate in gates if gate.reprice_at and gate.stage == terms.FINAL and not gate.lines)
+    return [
+        (completeness.OPEN_GATE, trades(gate for gate in gates if gate.stage == terms.OPEN)),
+        (completeness.RESULTS, closed.filter(status__in=terms.CONDITIONAL)),
+        (completeness.RERUN, flagged.filter(product=terms.PHY).exclude(_NEVER_MATCHED)),
+        (completeness.UNPRICED, lines(gate for gate in gates if gate.unpriced).filter(amount=None)),
+        (completeness.RECALCULATION, lines(gate for gate in gates if gate.reprice_at)),
+        (completeness.RECALCULATION, newly_priced.filter(status__in=terms.SETTLED)),
+    ]
 
 
 def _waiting_resources(first: date, last: date, sc_id: str | None) -> Iterator[_Wait]:

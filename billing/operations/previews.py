@@ -16,6 +16,7 @@ from market.db.private import Rows, before_write
 from market.operations.dry_runs.money_moves import Published
 from market.operations.dry_runs.previews import Dates, Flags, Total, Totals
 from market.operations.settings import Settings
+from market.rules.settings import STATEMENTS, Period
 from trades.models import Gate
 from trades.operations import corrections
 from trades.rules.windows import gates_of
@@ -59,6 +60,9 @@ class _MoneyReader:
 
     def first_billed_date(self) -> date:
         return Settings().one_date("billing_from") or date.min
+
+    def without_statements(self) -> list[Period]:
+        return Settings().periods_off(STATEMENTS)
 
     def known_dates(self, first: date, end: date) -> list[date]:
         days = BillingDay.objects.filter(trade_date__gte=first, trade_date__lt=end)

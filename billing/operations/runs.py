@@ -119,9 +119,8 @@ def _plan(day: BillingDay) -> None:
 def _check_publishable(trade_date: date, now: datetime) -> None:
     if now < timetable.end_of(trade_date):
         raise RuleError(f"{trade_date} is not over until {show_time(timetable.end_of(trade_date))} (L2).")
-    settings = Settings()
-    if not days.is_billed(trade_date, settings):
-        raise RuleError(f"{trade_date} is before billing_from, which is {settings.one_date('billing_from')} (L2).")
+    if why := days.why_not_billed(trade_date, Settings()):
+        raise RuleError(f"{trade_date} {why}.")
 
 
 def try_run(trade_date: date, now: datetime) -> list[StatementDraft]:

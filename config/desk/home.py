@@ -17,12 +17,15 @@ from market import registry
 from market.admin.actions import Action, Done, action_view, page, require
 from market.admin.filters import list_url
 from market.admin.forms import date_field, time_field
+from market.admin.inputs import ChooseParts
 from market.admin.parts import ADMINISTRATOR, Alert, Urgency
 from market.db import space
-from market.models import Coordinator, Price, Resource, Webhook, WorkFailure
+from market.models import Coordinator, Price, Resource, Setting, Webhook, WorkFailure
 from market.operations import clock
 from market.operations.access import OPERATE, READ
+from market.operations.settings import Settings
 from market.rules.calendar import DAY, YEARS, show_time, trade_date_of
+from market.rules.settings import PRICING, SWITCHES
 from trades.admin import overview as trades
 
 
@@ -46,15 +49,21 @@ def _first_steps(has_ticked: bool) -> list[_Step]:
     with_tokens = AuthToken.objects.filter(user__membership__sc__active=True).values("user").distinct().count()
     tokens_how = f"An SC needs one to bid and trade. So far {with_tokens:,} of {scs:,} have one."
     resources_how = "Upload a resources file, or a GRDT workbook."
+    needs_prices = Settings().is_wanted(PRICING, trade_date_of(clock.now()))
+    prices = _Step("Load prices", "Upload OASIS downloads or your own, each day.", upload, Price.objects.exists())
     steps = [
         _Step("Start the market clock", "Run the command intersc serve.", list_url(Schedule), has_ticked),
         _Step("Add staff", "A superuser adds each user, and picks a role.", list_url(User), staff.exists()),
         _Step("Add the SCs", "Upload a coordinators file; that page has blanks.", upload, bool(scs)),
         _Step("Register their resources", resources_how, upload, Resource.objects.exists()),
-        _Step("Load prices", "Upload OASIS downloads, now and each day.", upload, Price.objects.exists()),
+        *([prices] if needs_prices else []),
         _Step("Give the SCs their tokens", tokens_how, list_url(AuthToken), bool(with_tokens)),
     ]
-    return [] if all(step.is_done for step in steps) else steps
+    if all(step.is_done for step in steps):
+        return []  # A market that works without having chosen wants every part.
+    parts_how = "Do you want bidding, pricing and statements here? Turn off what your own systems do."
+    has_chosen = Setting.objects.filter(name__in=SWITCHES).exists()
+    return [_Step("Choose the parts", parts_how, f"{list_url(Setting)}do/{ChooseParts.slug}/", has_chosen), *steps]
 
 
 def _disk_alert() -> Alert:

@@ -16,10 +16,10 @@ from market.admin.totals import total_of_hours
 from market.models import Bid, NodeHub, Price, Schedule, Setting, UserRate
 from market.operations import clock
 from market.operations.access import ANALYSE, OPERATE
-from market.operations.settings import Settings, SettingValue, change_setting
+from market.operations.settings import Settings, SettingValue, change_setting, choose_parts
 from market.queries import full_name
 from market.rules.calendar import DAY, MARKETS, trade_date_of
-from market.rules.settings import ANALYSTS, SETTINGS
+from market.rules.settings import ANALYSTS, OFF, ON, SETTINGS, SWITCHES
 
 BY_RESOURCE = id_filter("resource", "resource")
 QUARTER = column("Quarter", lambda row: row.interval or "Whole hour")
@@ -142,10 +142,58 @@ class _ChangeOtherSetting(ChangeTradeSetting):
         return super().dates(**data) if SETTINGS[data["name"]].dated else (None, None)
 
 
+class _PartsForm(ReasonForm):
+    sc_bids = forms.BooleanField(
+        label="SCs bid here", required=False, help_text="Without it, only your own bids file supports PHYs."
+    )
+    pricing = forms.BooleanField(
+        label="Price trades", required=False, help_text="Without it, final trades have MW and no settlement lines."
+    )
+    statements = forms.BooleanField(
+        label="Publish statements and invoices",
+        required=False,
+        help_text="Without it, the report of charges feeds your own billing.",
+    )
+    first = date_field("From trade date", required=False, help_text="Blank for all dates.")
+    reason = reason_field()
+    field_order = (*SWITCHES, "first")
+
+
+class ChooseParts(Action):
+    slug = "parts"
+    title = "Choose the parts"
+    explanation = (
+        "Trades and compliance always run. Untick what your own systems do. "
+        "A part cannot be turned off for a date that has already used it."
+    )
+    permission = OPERATE
+    on_row = False
+    moves_money = True
+    form = _PartsForm
+
+    def initial(self) -> dict[str, Any]:
+        settings = Settings()
+        return {switch: settings.is_on(switch, trade_date_of(self.now)) for switch in SWITCHES}
+
+    def dates(self, **data: Any) -> tuple[date | None, date | None]:
+        return data["first"], None
+
+    def outcome_sections(self, **data: Any) -> list[Section]:
+        settings = Settings()
+        values = (SettingValue(switch, ON if data[switch] else OFF, data["first"] or date.min) for switch in SWITCHES)
+        endings = [lead(ending, warning=True) for ending in map(settings.ending, values) if ending]
+        return [*super().outcome_sections(**data), *endings]
+
+    def perform(self, **data: Any) -> Done:
+        wanted = {switch: data[switch] for switch in SWITCHES}
+        choose_parts(wanted, data["first"], data["reason"], self.actor, self.now)
+        return Done("The parts are set.")
+
+
 @admin.register(Setting)
 class SettingAdmin(ReadOnlyAdmin):
     columns = ("name", "value", "effective_date", "actor", "reason", "recorded_at")
-    desk_actions = (ChangeTradeSetting, ChangeComplianceSetting, _ChangeOtherSetting)
+    desk_actions = (ChangeTradeSetting, ChangeComplianceSetting, _ChangeOtherSetting, ChooseParts)
 
     def above_list(self) -> list[Section]:
         return [_in_force(), Section("", "Changes", "A setting that has never been changed has its default.")]

@@ -7,7 +7,10 @@ from django.urls import reverse
 
 from market import registry
 from market.admin.parts import Tab
+from market.operations import clock
 from market.operations.access import ANALYSE, OPERATE
+from market.operations.settings import Settings
+from market.rules.calendar import trade_date_of
 
 _COMMON_TABS = (
     Tab("Trading day", "index", position=0),
@@ -37,11 +40,19 @@ def _link(tab: Tab) -> _Link:
     return _Link(tab.label, reverse(f"admin:{tab.url_name}"), [reverse(f"admin:{name}") for name in tab.covers])
 
 
+def _is_in_use(tab: Tab, settings: Settings) -> bool:
+    if tab.part is None or not settings.periods_off(tab.part.switch):
+        return True
+    return settings.is_wanted(tab.part.switch, trade_date_of(clock.now())) or tab.part.rows.exists()
+
+
 def _groups(user: Any) -> list[_Group]:
     names = registry.TAB_GROUP.by_app()
+    settings = Settings()
     declared = [(tab.label, [tab]) for tab in _COMMON_TABS]
     for app, tabs in registry.TABS.by_app().items():
-        declared.append((names.get(app) or str(apps.get_app_config(app).verbose_name), list(tabs)))
+        in_use = [tab for tab in tabs if _is_in_use(tab, settings)]
+        declared.append((names.get(app) or str(apps.get_app_config(app).verbose_name), in_use))
     groups = []
     for name, tabs in declared:
         visible = [tab for tab in tabs if not tab.any_permission or any(map(user.has_perm, tab.any_permission))]

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from enum import IntEnum
 from typing import NamedTuple
 
+from django.db.models import QuerySet
 from django.http import HttpResponseBase
 
 from market.files.exports import Report
@@ -12,6 +13,14 @@ from market.operations.access import OPERATOR
 
 # Not a role on the desk: whoever looks after the servers.
 ADMINISTRATOR = "System administrator"
+
+
+class Part(NamedTuple):
+    """X1: something that can be switched off."""
+
+    switch: str
+    rows: QuerySet
+    """While it is off, its tab shows only if there are any of these."""
 
 
 class Tab(NamedTuple):
@@ -24,6 +33,7 @@ class Tab(NamedTuple):
     """If given, only those who have one of these see the tab."""
     covers: tuple[str, ...] = ()
     """The url names of other lists, on whose pages it is the current tab."""
+    part: Part | None = None
 
 
 class Page(NamedTuple):

@@ -10,7 +10,7 @@ from django.core.exceptions import PermissionDenied
 
 from market.files import times, words
 from market.files.cells import Cell, Context
-from market.files.faults import quoted, suggestion
+from market.files.faults import Fault, RefusedFileError, quoted, suggestion
 from market.files.layouts import Column, Layout
 from market.files.tables import Table
 from market.imports.dated import EFFECTIVE_DATE
@@ -18,9 +18,9 @@ from market.models import Load
 from market.operations.access import READ
 from market.operations.loads.loading import Importer, Reading
 from market.operations.loads.staging import Changes
-from market.operations.settings import PERMISSION_OF, Settings, SettingValue, store_settings
+from market.operations.settings import PERMISSION_OF, Settings, SettingValue, StrandedRowsError, store_settings
 from market.rules.calendar import trade_date_of
-from market.rules.settings import SETTINGS, UNSET
+from market.rules.settings import OFF, SETTINGS, UNSET
 
 _DECIMAL_COMMA = re.compile(r"0,\d+|\d+,\d\d?%")
 
@@ -105,7 +105,11 @@ class _StagedSettings:
         return changes
 
     def store(self, load: Load) -> None:
-        store_settings(self._new, load.reason or f"Loaded from {load}.", load.actor, load.loaded_at, load.cause)
+        try:
+            store_settings(self._new, load.reason or f"Loaded from {load}.", load.actor, load.loaded_at, load.cause)
+        except StrandedRowsError as error:
+            line = min(row.line for row in self._rows.values() if row.name == error.switch and row.value == OFF)
+            raise RefusedFileError(Fault(load.file, str(error).rstrip("."), line, "value")) from None
 
     def discard(self) -> None:
         """Nothing is held in the database."""

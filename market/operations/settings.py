@@ -1,23 +1,37 @@
 """Effective-dated settings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
 
+from market import interfaces
 from market.db.locks import lock_inputs, retried
 from market.models import Setting
 from market.operations.access import ANALYSE, OPERATE
 from market.operations.audit import record_with_reason
 from market.operations.masterfile.reference import cause_of
 from market.rules.amounts import FINE
+from market.rules.calendar import DAY, YEARS
 from market.rules.errors import RuleError
-from market.rules.settings import ANALYSTS, OPERATORS, SETTINGS, UNSET
+from market.rules.settings import ANALYSTS, OFF, ON, OPERATORS, SETTINGS, SWITCHES, UNSET, Period
 from market.signals import SettingDate, inputs_changed, inputs_changing
 
 PERMISSION_OF = {OPERATORS: OPERATE, ANALYSTS: ANALYSE}
+_ALL_DATES = Period(date(YEARS[0], 1, 1), date(YEARS[-1], 12, 31))
+
+
+class StrandedRowsError(RuleError):
+    """X1: a switch would be off for a date that already has what it stops."""
+
+    def __init__(self, switch: str, trade_date: date) -> None:
+        super().__init__(
+            f"{switch} cannot be OFF for {trade_date}, which already has {SWITCHES[switch]}. "
+            "That is the last such date, so turn it off from a later one (X1)."
+        )
+        self.switch = switch
 
 
 class SettingValue(NamedTuple):
@@ -71,6 +85,28 @@ class Settings:
         word = self.word(name, date.max)
         return None if word == UNSET else date.fromisoformat(word)
 
+    def is_on(self, switch: str, trade_date: date) -> bool:
+        return self.word(switch, trade_date) == ON
+
+    def periods_off(self, switch: str) -> list[Period]:
+        """In order."""
+        starts = sorted({row.effective_date for row in self._latest_first if row.name == switch})
+        lasts = [*(start - DAY for start in starts[1:]), _ALL_DATES.last]
+        return [period for period in map(Period, starts, lasts) if not self.is_on(switch, period.first)]
+
+    def is_wanted(self, switch: str, today: date) -> bool:
+        """Whether it is on today, or will be."""
+        later = (row.effective_date for row in self._latest_first if row.name == switch and row.effective_date > today)
+        return any(self.is_on(switch, trade_date) for trade_date in (today, *later))
+
+
+def _refuse_stranded_rows(values: Sequence[SettingValue]) -> None:
+    """Call it once the apps have heard of the change: they then hold the locks of whoever writes such rows."""
+    for switch in sorted({each.name for each in values if each.name in SWITCHES and each.value == OFF}):
+        for period in reversed(Settings().periods_off(switch)):
+            if trade_date := interfaces.last_date_in_use(switch, period):
+                raise StrandedRowsError(switch, trade_date)
+
 
 def store_settings(values: Sequence[SettingValue], reason: str, actor: str, now: datetime, cause: str) -> list[Setting]:
     """Store new values of settings. The caller has cleaned the values, and holds the inputs' lock."""
@@ -79,6 +115,7 @@ def store_settings(values: Sequence[SettingValue], reason: str, actor: str, now:
     inputs_changing.send(Setting, touched=touched, now=now, actor=actor, cause=cause)
     Setting.objects.bulk_create(rows)
     inputs_changed.send(Setting, touched=touched, now=now, actor=actor, cause=cause)
+    _refuse_stranded_rows(values)
     return rows
 
 
@@ -98,3 +135,11 @@ def change_setting(name: str, value: str, effective_date: date, reason: str, act
     cause = cause_of(actor, f"set {change}", reason, now)
     (setting,) = store_settings([SettingValue(name, value, effective_date)], reason, actor, now, cause)
     return setting
+
+
+@retried()
+@transaction.atomic
+def choose_parts(wanted: Mapping[str, bool], first: date | None, reason: str, actor: str, now: datetime) -> None:
+    """X1: set several switches at once, from a trade date on or for all dates."""
+    for switch, is_wanted in wanted.items():
+        change_setting(switch, ON if is_wanted else OFF, first or _ALL_DATES.first, reason, actor, now)

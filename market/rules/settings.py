@@ -3,13 +3,31 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal, InvalidOperation
+from typing import NamedTuple
 
 from market.rules.calendar import YEARS
 
 OPERATORS = "operators"
 ANALYSTS = "analysts"
 UNSET = "NONE"
+ON = "ON"
+OFF = "OFF"
+SC_BIDS = "sc_bids"
+PRICING = "pricing"
+STATEMENTS = "statements"
+# X1: each switch, and what it stops.
+SWITCHES = {SC_BIDS: "bids", PRICING: "settlement lines", STATEMENTS: "statements"}
 _MOST_RUNS = 6
+
+
+class Period(NamedTuple):
+    """Trade dates, with both ends."""
+
+    first: date
+    last: date
+
+    def covers(self, trade_date: date) -> bool:
+        return self.first <= trade_date <= self.last
 
 
 @dataclass(frozen=True)
@@ -19,6 +37,8 @@ class Definition:
     meaning: str
     words: tuple[str, ...] = ()
     highest: int = 1
+    staff_only: bool = False
+    """Whether it is kept from SCs."""
 
     @property
     def role(self) -> str:
@@ -50,7 +70,7 @@ class Definition:
         raise ValueError(f"Give {self.takes} with at most five decimals.")
 
 
-class _BusinessDays(Definition):
+class _Days(Definition):
     @property
     def takes(self) -> str:
         return f"a whole number from 1 to {self.highest}"
@@ -64,7 +84,7 @@ class _BusinessDays(Definition):
         return str(self._count(text.strip()))
 
 
-class _ListOfBusinessDays(_BusinessDays):
+class _ListOfDays(_Days):
     @property
     def takes(self) -> str:
         return f"up to {_MOST_RUNS} whole numbers from 1 to {self.highest}, with spaces between"
@@ -109,9 +129,11 @@ SETTINGS = {
     "max_telemetry_gap": Definition("C2", "60", "Longest wait between samples, in seconds", highest=3600),
     "ruc_band": Definition("R5", "OFF", "Whether a small RUC shortfall costs nothing", ("OFF", "ON")),
     "generated_bids": Definition("B14", "OFF", "Whether a bid is made for a resource that sends none", ("OFF", "ON")),
-    "statement_days": _ListOfBusinessDays(
-        "L2", "9 70", "Business days from a trade date to its statements", highest=999
-    ),
-    "dispute_days": _BusinessDays("L7", "22", "Business days in which a statement can be disputed", highest=999),
+    "statement_days": _ListOfDays("L2", "9 70", "Business days from a trade date to its statements", highest=999),
+    "dispute_days": _Days("L7", "22", "Business days in which a statement can be disputed", highest=999),
     "billing_from": _OneDate("L2", UNSET, "First trade date that gets statements"),
+    SC_BIDS: Definition("X1", ON, "Whether SCs bid here, and bids are generated", (ON, OFF)),
+    PRICING: Definition("X1", ON, "Whether final trades get settlement lines", (ON, OFF)),
+    STATEMENTS: Definition("X1", ON, "Whether statements are published and invoiced", (ON, OFF)),
+    "test_interval_days": _Days("C16", "365", "Days from a test until the next is due", highest=3650, staff_only=True),
 }

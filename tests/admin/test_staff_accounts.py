@@ -21,7 +21,12 @@ def test_the_first_steps_stay_until_all_are_done_and_a_token_is_no_member_of_sta
     access.issue_sc_token("ALFA", "test", EARLY)
     access.issue_staff_token("script", "test", EARLY)
     steps = superuser().get("/admin/").context["first_steps"]
-    assert [step.title for step in steps if not step.is_done] == ["Start the market clock", "Add staff", "Load prices"]
+    assert [step.title for step in steps if not step.is_done] == [
+        "Choose the parts",
+        "Start the market clock",
+        "Add staff",
+        "Load prices",
+    ]
     assert "1 of 4 have one" in steps[-1].how
 
 

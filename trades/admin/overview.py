@@ -11,8 +11,10 @@ from market.admin.filters import figure, list_url, row_url
 from market.admin.parts import ADMINISTRATOR, Alert, Deadline, Urgency
 from market.admin.words import in_words
 from market.operations import clock
+from market.operations.settings import Settings
 from market.rules.amounts import dollars
 from market.rules.calendar import DAM, DAY, HOUR, MARKETS, MINUTE, PACIFIC, RTM, trade_date_of
+from market.rules.settings import PRICING
 from market.rules.terms import plural
 from trades import queries
 from trades.models import Gate, SettlementLine, Trade
@@ -168,6 +170,8 @@ def _tiles(trade_date: date, gates: list[Gate]) -> list[_Tile]:
     settled = f"in {plural(total('lines') - total('unpriced'), 'line')}"
     if total("unpriced"):
         settled += f"; {total('unpriced'):,} more unpriced"
+    if not Settings().is_on(PRICING, trade_date):
+        settled = "pricing is off"
     return [
         _Tile("Trades", f"{total('trades'):,}", "not cancelled", list_url(Trade, day=trade_date, show="live")),
         _Tile(

@@ -11,6 +11,7 @@ from market.db import bulk
 from market.operations.settings import Settings
 from market.rules.amounts import CENTS, PRICE, dollars, fixed, mw_text
 from market.rules.calendar import DAM
+from market.rules.settings import PRICING
 from market.rules.terms import OBLIGATIONS
 from market.signals import money_changed
 from trades.models import Gate, SettlementLine
@@ -76,6 +77,8 @@ def _parts(gate: Gate, trades: Sequence[TradeState], kept: Mapping[int, str]) ->
 
 def _due_lines(gate: Gate, trades: Sequence[TradeState], kept: Mapping[int, str]) -> dict[int, Line]:
     settings = Settings()
+    if not settings.is_on(PRICING, gate.trade_date):
+        return {}
     series = DAM if gate.market == DAM else settings.word("rtm_prices", gate.trade_date)
     obligation_payer = settings.word("obligation_payer", gate.trade_date)
     parts = _parts(gate, trades, kept)

@@ -15,6 +15,7 @@ from market.db import private
 from market.operations.dry_runs.money_moves import Move, Preview, Published, Turned
 from market.rules.amounts import dollars
 from market.rules.calendar import DAY, YEARS
+from market.rules.settings import Period
 from market.rules.terms import plural
 
 _T = TypeVar("_T")
@@ -76,6 +77,9 @@ class MoneyReader(Protocol):
 
     def first_billed_date(self) -> date: ...
 
+    def without_statements(self) -> list[Period]:
+        """X1: the periods for which they are off."""
+
     def known_dates(self, first: date, end: date) -> list[date]:
         """Those that have a place in the timetable."""
 
@@ -112,16 +116,17 @@ def preview(
     """
     money, dates = _money_reader(), _dates(first, last)
     with private.snapshot():
-        earlier_flags, billed_before = money.flags(dates), money.first_billed_date()
+        earlier_flags, billed_before = money.flags(dates), _billed(money)
         stored_judgements = money.judgements()
         with private.private_copy(partial(money.rows_of, dates)) as copy:
             money.watch()
             found = Preview(change())
             money.judge(now)
             judgements = money.judgements()
-            billing = _Billing(billed_before, money.first_billed_date())
-            affected = sorted({*money.affected_dates(dates, now), *money.known_dates(min(billing), max(billing))})
-            found.warnings += billing.warnings()
+            billing = _Billing(billed_before, _billed(money))
+            turned = billing.turned_dates(money)
+            affected = sorted({*money.affected_dates(dates, now), *turned})
+            found.warnings += billing.warnings(turned)
             if not affected and judgements == stored_judgements:
                 return found
             if affected:
@@ -153,20 +158,45 @@ def _turned(before: Mapping[str, str], after: Mapping[str, str]) -> list[Turned]
     return [each for each in every if each.before != each.after]
 
 
+class _Billed(NamedTuple):
+    """L2, X1: the trade dates that get runs."""
+
+    first: date
+    but: list[Period]
+
+    def covers(self, trade_date: date) -> bool:
+        return self.first <= trade_date and not any(period.covers(trade_date) for period in self.but)
+
+
+def _billed(money: MoneyReader) -> _Billed:
+    return _Billed(money.first_billed_date(), money.without_statements())
+
+
 class _Billing(NamedTuple):
-    """L2: the first date that is billed, before the change and after it."""
+    """What is billed before the change, and after it."""
 
-    before: date
-    after: date
+    before: _Billed
+    after: _Billed
 
-    def warnings(self) -> list[str]:
-        if self.before == self.after:
-            return []
-        first, end = min(self), max(self)
-        span = f"before {end}" if first == date.min else f"from {first} to {end - DAY}"
-        if self.after < self.before:
-            return [f"Trade dates {span} would be billed, and get their missed runs at once (L2)."]
-        return [f"Trade dates {span} would get no more runs (L2)."]
+    def starts(self, trade_date: date) -> bool:
+        return self.after.covers(trade_date) and not self.before.covers(trade_date)
+
+    def stops(self, trade_date: date) -> bool:
+        return self.before.covers(trade_date) and not self.after.covers(trade_date)
+
+    def turned_dates(self, money: MoneyReader) -> list[date]:
+        known = [] if self.before == self.after else money.known_dates(date.min, date.max)
+        return sorted(day for day in known if self.starts(day) or self.stops(day))
+
+    def warnings(self, turned: list[date]) -> list[str]:
+        started = "Trade dates {} would be billed, and get their missed runs at once (L2)."
+        stopped = "Trade dates {} would get no more runs (L2)."
+        if self.before.first != self.after.first:
+            first, end = sorted((self.before.first, self.after.first))
+            span = f"before {end}" if first == date.min else f"from {first} to {end - DAY}"
+            return [(started if self.after.first < self.before.first else stopped).format(span)]
+        dates_of = {started: list(filter(self.starts, turned)), stopped: list(filter(self.stops, turned))}
+        return [warning.format(f"from {days[0]} to {days[-1]}") for warning, days in dates_of.items() if days]
 
 
 def _compare(found: Preview[Any], billing: _Billing, before: Totals, after: Totals, after_reruns: Totals) -> None:
@@ -175,9 +205,9 @@ def _compare(found: Preview[Any], billing: _Billing, before: Totals, after: Tota
         old, new = before.get(key, Total()), after.get(key, Total())
         move = Move(*key, before=old.amount, after=new.amount, after_reruns=after_reruns.get(key, Total()).amount)
         # On a date that is not billed, an SC pays only what was published.
-        if billing.after <= trade_date < billing.before:
+        if billing.starts(trade_date):
             move = move._replace(before=old.published)
-        elif billing.before <= trade_date < billing.after:
+        elif billing.stops(trade_date):
             move = move._replace(after=old.published, after_reruns=old.published)
         if move.net or move.net_of_reruns:
             found.moves.append(move)
@@ -188,10 +218,12 @@ def _compare(found: Preview[Any], billing: _Billing, before: Totals, after: Tota
 def _note_run(found: Preview[Any], billing: _Billing, answered: Collection[date], before: Totals) -> None:
     """L7: the run that an answer queues publishes all that has changed on its date, for every SC."""
     for (trade_date, sc_id), total in sorted(before.items()):
-        if trade_date in answered and billing.after <= trade_date and total.amount != total.published:
+        if trade_date in answered and billing.after.covers(trade_date) and total.amount != total.published:
             found.also_published.append(Move(trade_date, sc_id, total.published, total.amount, total.amount))
     found.warnings += [
-        f"{day} is before billing_from, so no run will show the answer (L2)." for day in answered if day < billing.after
+        f"{day} is before billing_from, so no run will show the answer (L2)."
+        for day in answered
+        if day < billing.after.first
     ]
 
 
