@@ -6,11 +6,11 @@ from statistics import median
 from typing import Any
 
 from django.conf import settings
-from django.db import connection, transaction
+from django.db import transaction
 
 from benchmarks import generators as g
 from benchmarks import setup
-from benchmarks.measure import check, measured
+from benchmarks.measure import check, measured, stored_mb
 from compliance import tasks
 from compliance.models import RegulationMonth, RegulationQuarter, Rescission, TelemetryBlock
 from compliance.operations.quarters import Quarter
@@ -109,16 +109,9 @@ def files_after_those(count: int) -> Result:
     return _files(count, _LATE + _FILES * INTERVAL)
 
 
-def _stored_mb() -> float:
-    pages = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
-    with connection.cursor() as cursor:
-        cursor.execute(pages if bulk.is_sqlite() else "SELECT pg_database_size(current_database())")
-        return float(cursor.fetchone()[0] / 2**20)
-
-
 def day_of_files(count: int, awards_first: bool) -> Result:
     intervals = settings.INTERSC_HOME / "intervals.csv"
-    before_mb = _stored_mb()
+    before_mb = stored_mb()
     with measured() as result:
         if not awards_first:
             setup.load(intervals)
@@ -134,4 +127,4 @@ def day_of_files(count: int, awards_first: bool) -> Result:
     check(current.count() == current.filter(amount=1_25000).count() == derated, "$1.25 for each derated interval")
     gaps = Rescission.objects.filter(status="MISSING_DATA").count()
     check(gaps == (count * 288 * 3 if awards_first else 0), "each gap is still readable")
-    return result | {"mb": _stored_mb() - before_mb}
+    return result | {"mb": stored_mb() - before_mb}

@@ -36,6 +36,14 @@ def measured() -> Iterator[dict[str, Any]]:
     result["peak_mb"] = peak_mb()
 
 
+def stored_mb() -> float:
+    """The size of the database, without its log."""
+    pages = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+    with connection.cursor() as cursor:
+        cursor.execute(pages if connection.vendor == "sqlite" else "SELECT pg_database_size(current_database())")
+        return float(cursor.fetchone()[0] / 2**20)
+
+
 def check(holds: object, claim: str) -> None:
     if not holds:
         raise AssertionError(f"Wrong result. Expected: {claim}")

@@ -138,7 +138,7 @@ class ResourceDayAdmin(ReadOnlyAdmin):
     desk_actions = (ExemptDay, ClearAlert, Rework, clear_all(alerts.MISSING_DATA, "Clear the alert of missing data"))
 
     def sums(self, rows: QuerySet[ResourceDay], request: HttpRequest) -> list[tuple[str, str]]:
-        return [_no_pay(Rescission.objects.filter(day__in=rows.values("id"), replaced_in=None))]
+        return [_no_pay(Rescission.rows.filter(day__in=rows.values("id"), replaced_in=None))]
 
     def sections(self, row: ResourceDay, request: HttpRequest) -> list[Section]:
         versions = {str(each.version): each for each in row.versions.order_by("version")}

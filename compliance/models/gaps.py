@@ -46,7 +46,11 @@ class GapSpan(models.Model):
     preview_rows = narrowing.by_time("hour")
 
     class Meta:
-        indexes = (models.Index(fields=["sc_id", "hour"], name="current_gaps", condition=models.Q(replaced_in=None)),)
+        # Nearly all spans are soon replaced, and most reads want none of those.
+        indexes = (
+            models.Index(fields=["sc_id", "hour"], name="current_gaps", condition=models.Q(replaced_in=None)),
+            models.Index(fields=["hour"], name="current_gaps_by_time", condition=models.Q(replaced_in=None)),
+        )
 
 
 # A gap's line takes these, then the span's columns of the same name, and is otherwise null.

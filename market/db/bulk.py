@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import orjson
 from django.db import connection, models
 
-from market.db import private
+from market.db import packed, private
 
 T = TypeVar("T")
 Values = Sequence[Any]
@@ -60,6 +60,8 @@ def _to_json(value: Any) -> str | None:
 
 
 def _adapter(field: Any) -> Callable[[Any], Any] | None:
+    if isinstance(field, packed.PackedListField):
+        return lambda items: _to_json(packed.pack(items))
     if isinstance(field, models.JSONField):
         return _to_json
     return _sqlite_time if isinstance(field, models.DateField) and is_sqlite() else None

@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from market.db import narrowing
 from market.db.fields import UNCHECKED
+from market.db.packed import PackedListField
 from market.models.reference import Coordinator
 
 SECRET_OVERLAP = timedelta(hours=24)
@@ -20,7 +21,7 @@ class Notification(models.Model):
     event_id = models.UUIDField(null=True, help_text="Random, so that not even a restore gives one out twice.")
     kind = models.CharField(max_length=40)
     message = models.TextField()
-    items = models.JSONField()
+    items = PackedListField()
     created_at = models.DateTimeField()
     group = models.CharField(  # noqa: DJ001 - null keeps most out of the index
         max_length=40, null=True, help_text="Those of one kind and group can be read as one event."

@@ -1,10 +1,12 @@
+import json
 from datetime import datetime, timedelta
 
 import pytest
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connection, transaction
 
 from market.db import bulk, reading
 from market.models import Notification, UserRate
+from market.operations.feed.notifications import Notice, notify
 from market.rules.calendar import PACIFIC
 from tests.support import EARLY, at
 
@@ -55,3 +57,15 @@ def test_any_takes_more_values_than_a_statement_has_parameters():
     bulk.insert(UserRate, ("starts_at", "product", "rate"), [(EARLY, "SPT", 5), (EARLY, "NST", -5)])
     assert [rate.product for rate in UserRate.objects.filter(rate__any=range(70_000))] == ["SPT"]
     assert not UserRate.objects.filter(product__any=[]).exists()
+
+
+def test_a_notifications_items_are_stored_short_and_read_as_they_were(cast):
+    items = [{"id": str(n), "message": "Matched: ÅLFA sells 50 MW.", "mw": None, "hours": [n]} for n in range(100)]
+    notify([Notice("ALFA", "many", "", items), Notice("ALFA", "none", "", [])], EARLY)
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT LENGTH(CAST(items AS text)) FROM market_notification WHERE kind = 'many'")
+        assert cursor.fetchone()[0] < len(json.dumps(items)) / 5
+        # As an earlier release stored them.
+        cursor.execute("UPDATE market_notification SET items = %s WHERE kind = 'none'", [json.dumps(items)])
+    Notification.objects.create(sc_id="ALFA", kind="saved", items=items, created_at=EARLY)
+    assert list(Notification.objects.values_list("items", flat=True)) == [items] * 3
