@@ -61,18 +61,20 @@ def statement_document(statement: Statement) -> Document:
     if statement.pending:
         parts.append(Part(Report("Pending", _PENDING_COLUMNS, statement.pending), {"message": "Waits for"}))
     if statement.version > 1:
-        changes = _labelled(map(reports.change_record, queries.changes_of(statement)))
+        changes = _labelled(reports.change_records(queries.changes_of(statement), statement.sc_id))
+        changes = [change | {"moved": reports.what_moved(change)} for change in changes]
         printed = {
             "label": "Charge",
             "about": "Line",
+            "moved": "MW and price",
             "old_amount": "Old ($)",
             "new_amount": "New ($)",
             "cause": "Cause",
         }
-        parts.append(Part(Report("Changed lines", reports.CHANGE_COLUMNS, changes), printed))
-    lines = _labelled(map(reports.line_record, queries.lines_of(statement)))
+        parts.append(Part(Report("Changed lines", reports.CHANGE_FILE_COLUMNS, changes), printed))
+    lines = _labelled(reports.line_records(queries.lines_of(statement), statement.sc_id))
     printed = {"label": "Charge", "about": "Line", "explanation": "Arithmetic", "amount": "Amount ($)"}
-    parts.append(Part(Report("Lines", reports.LINE_COLUMNS, lines), printed))
+    parts.append(Part(Report("Lines", reports.LINE_FILE_COLUMNS, lines), printed))
     return Document(
         file_name=file_name_of(statement),
         title=str(statement),

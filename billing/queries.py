@@ -1,14 +1,17 @@
 """Reads of statements, invoices and disputes, restricted to the caller."""
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from collections.abc import Iterable
+
+from django.db.models import Case, Exists, OuterRef, Q, QuerySet, When
 
 from billing.models import Dispute, Invoice, Statement, StoredLines
 from billing.rules import versions
 from billing.rules.charges import CHARGES
-from billing.rules.lines import DecidedLine, Line
+from billing.rules.lines import DecidedLine, Line, TradeLine
 from billing.rules.packing import unpack
 from billing.rules.versions import ChangedLine, Difference
 from market.queries import Caller
+from trades.models import Trade
 
 
 def statements_for(caller: Caller) -> QuerySet[Statement]:
@@ -66,6 +69,13 @@ def changes_of(statement: Statement, since_version: int | None = None) -> list[C
     differences = _differences(statement)
     changed = versions.changes_between(differences[:since], differences[since:])
     return sorted(changed, key=lambda change: line_order(change.line))
+
+
+def external_ids_of(lines: Iterable[Line], sc_id: str) -> dict[int, str]:
+    """L10: the ids that an SC gave these lines' trades. A statement keeps no copy, since they are fixed at close."""
+    trades = Trade.objects.filter(id__any={line.trade_id for line in lines if isinstance(line, TradeLine)})
+    own_id = Case(When(first_sc=sc_id, then="first_external_id"), When(second_sc=sc_id, then="second_external_id"))
+    return {trade_id: external_id for trade_id, external_id in trades.values_list("id", own_id) if external_id}
 
 
 def disputable_lines(statement: Statement) -> list[Line]:

@@ -1,6 +1,6 @@
 """Statements, their lines, invoices and disputes as records. Files, the API and the desk all show these."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 
 from django.db.models import Count, Sum
@@ -11,7 +11,7 @@ from billing.operations.daily_totals import DailyTotal, daily_totals_for
 from billing.operations.ledger import read_lines
 from billing.operations.pending import read_pending
 from billing.rules import charges
-from billing.rules.lines import CENT, DecidedLine, Line, NoPayLine, ProvisionLine
+from billing.rules.lines import CENT, DecidedLine, Line, NoPayLine, ProvisionLine, TradeLine
 from billing.rules.versions import ChangedLine
 from market.files.exports import Figure, Record, Report, figure
 from market.operations.summaries import remark
@@ -47,6 +47,9 @@ _ABOUT_A_LINE = (
 )
 LINE_COLUMNS = (*_ABOUT_A_LINE, "mw", "price", "amount", "explanation")
 CHANGE_COLUMNS = (*_ABOUT_A_LINE, "old_amount", "new_amount", "net", "cause", "old_explanation", "new_explanation")
+_ABOUT_ITS_TRADE = ("trade_id", "external_id")
+LINE_FILE_COLUMNS = (*LINE_COLUMNS, *_ABOUT_ITS_TRADE)
+CHANGE_FILE_COLUMNS = (*CHANGE_COLUMNS, *_ABOUT_ITS_TRADE, "old_mw", "new_mw", "old_price", "new_price")
 ITEM_COLUMNS = ("statement_id", "trade_date", "version", "published_at", "previous", "current", "net")
 
 
@@ -89,34 +92,49 @@ def line_figure(line: Line, amount: int | None) -> Figure | None:
     return figure(amount // CENT, CENTS)
 
 
-def _about(line: Line) -> Record:
+def _about(line: Line, external_ids: Mapping[int, str] | None) -> Record:
     values = line._asdict()
     starts_at = None if isinstance(line, DecidedLine) else datetime.fromisoformat(line.starts_at)
     record = {column: values.get(column, "") for column in _ABOUT_A_LINE}
-    return record | {"starts_at": starts_at, "hour": trading_hour(starts_at)[1] if starts_at else None}
+    record |= {"starts_at": starts_at, "hour": trading_hour(starts_at)[1] if starts_at else None}
+    if isinstance(line, TradeLine):
+        return record | {"trade_id": str(line.trade_id), "external_id": (external_ids or {}).get(line.trade_id, "")}
+    return record | {"trade_id": None, "external_id": ""}
 
 
 def subject_of(record: Record) -> str:
-    """What a line's or a changed line's record is about, in a few words."""
+    """What a line's or a changed line's record is about, in words that no other line of its charge has."""
     if record["resource_id"]:
         local = record["starts_at"].astimezone(PACIFIC)
         return f"{record['resource_id']}, {SERVICE_NAMES[record['service']]}, {local:%H:%M %Z}"
-    if record["product"]:
-        return f"Hour {record['hour']}, {record['product']} {record['name']}".strip()
-    return str(record["name"])
+    if not record["product"]:
+        return str(record["name"])
+    trade = f"{record['product']} {record['name']}".strip()
+    place = f" at {record['location']}" if record["location"] else ""
+    own_id = f" ({record['external_id']})" if record.get("external_id") else ""
+    return f"Hour {record['hour']}, {trade}{place}, {record['payer']} pays {record['payee']}{own_id}"
 
 
-def line_record(line: Line) -> Record:
-    return _about(line) | {
-        "mw": None if isinstance(line, DecidedLine) else figure(line.mw),
-        "price": None if isinstance(line, DecidedLine) else figure(line.price, PRICE),
+def _mw_and_price(line: Line | None, prefix: str = "") -> Record:
+    if line is None or isinstance(line, DecidedLine):
+        return {f"{prefix}mw": None, f"{prefix}price": None}
+    return {f"{prefix}mw": figure(line.mw), f"{prefix}price": figure(line.price, PRICE)}
+
+
+def line_record(line: Line, external_ids: Mapping[int, str] | None = None) -> Record:
+    return {
+        **_about(line, external_ids),
+        **_mw_and_price(line),
         "amount": line_figure(line, line.amount),
         "explanation": line.explain(),
     }
 
 
-def change_record(change: ChangedLine) -> Record:
-    return _about(change.line) | {
+def change_record(change: ChangedLine, external_ids: Mapping[int, str] | None = None) -> Record:
+    return {
+        **_about(change.line, external_ids),
+        **_mw_and_price(change.old, "old_"),
+        **_mw_and_price(change.new, "new_"),
         "old_amount": line_figure(change.line, change.old_amount),
         "new_amount": line_figure(change.line, change.new_amount),
         "net": line_figure(change.line, change.net),
@@ -124,6 +142,29 @@ def change_record(change: ChangedLine) -> Record:
         "old_explanation": change.old.explain() if change.old else "",
         "new_explanation": change.new.explain() if change.new else "",
     }
+
+
+def line_records(lines: Sequence[Line], sc_id: str) -> list[Record]:
+    """L10: each with the id that this SC gave its trade."""
+    external_ids = queries.external_ids_of(lines, sc_id)
+    return [line_record(line, external_ids) for line in lines]
+
+
+def change_records(changes: Sequence[ChangedLine], sc_id: str) -> list[Record]:
+    external_ids = queries.external_ids_of((change.line for change in changes), sc_id)
+    return [change_record(change, external_ids) for change in changes]
+
+
+def what_moved(change: Record) -> str:
+    """A changed line's MW and price in words, each with its old value if that differs."""
+    moves = []
+    for name, form in (("mw", "{} MW"), ("price", "${}")):
+        old, new = (change[f"{age}_{name}"] for age in ("old", "new"))
+        if old != new:
+            moves.append(" to ".join("none" if value is None else form.format(value) for value in (old, new)))
+        elif new is not None:
+            moves.append(form.format(new))
+    return ", ".join(moves).replace("$-", "-$")
 
 
 def item_record(statement: Statement) -> Record:

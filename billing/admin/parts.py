@@ -21,7 +21,9 @@ from market.admin.base import ReadOnlyAdmin
 from market.admin.filters import NONE, badge, figure, link, link_to, pacific, row_url
 from market.admin.listing import id_filter, period_filter
 from market.admin.sections import Section, lead, table
+from market.files.exports import Record
 from market.rules.terms import plural
+from trades.models import Trade
 
 MOST_LINES = 300
 AMOUNTS = ("Previous ($)", "Current ($)", "Net ($)")
@@ -88,27 +90,33 @@ def _cut_short(count: int) -> str:
     return f"The first {MOST_LINES} of {count:,}. The workbook has them all." if count > MOST_LINES else ""
 
 
-def lines_table(title: str, lines: Sequence[Line]) -> Section:
+def _subject(record: Record) -> str:
+    words = reports.subject_of(record)
+    return link(row_url(Trade, record["trade_id"]), words) if record["trade_id"] else words
+
+
+def lines_table(title: str, lines: Sequence[Line], sc_id: str = "") -> Section:
     rows = (
-        (LABELS[each["charge"]], reports.subject_of(each), grouped(each["amount"]), each["explanation"])
-        for each in map(reports.line_record, lines[:MOST_LINES])
+        (LABELS[each["charge"]], _subject(each), grouped(each["amount"]), each["explanation"])
+        for each in reports.line_records(lines[:MOST_LINES], sc_id)
     )
     return table(title, ("Charge", "Line", "Amount ($)", "Arithmetic"), rows, note=_cut_short(len(lines)))
 
 
-def changes_table(changes: Sequence[ChangedLine]) -> Section:
+def changes_table(changes: Sequence[ChangedLine], sc_id: str = "") -> Section:
     rows = (
         (
             LABELS[each["charge"]],
-            reports.subject_of(each),
+            _subject(each),
+            reports.what_moved(each),
             grouped(each["old_amount"]),
             grouped(each["new_amount"]),
             each["new_explanation"] or "The line is withdrawn.",
             each["cause"],
         )
-        for each in map(reports.change_record, changes[:MOST_LINES])
+        for each in reports.change_records(changes[:MOST_LINES], sc_id)
     )
-    headings = ("Charge", "Line", "Old ($)", "New ($)", "Arithmetic now", "Cause")
+    headings = ("Charge", "Line", "What moved", "Old ($)", "New ($)", "Arithmetic now", "Cause")
     return table("Changed lines", headings, rows, "No line changed.", _cut_short(len(changes)))
 
 

@@ -93,10 +93,10 @@ class StatementAdmin(parts.DocumentAdmin):
         if row.pending:
             sections.append(table("Pending when published", ["Waits for"], ([item["message"]] for item in row.pending)))
         if row.version > 1:
-            sections.append(parts.changes_table(queries.changes_of(row)))
+            sections.append(parts.changes_table(queries.changes_of(row), row.sc_id))
         if len(versions) > 1:
             sections.append(parts.statements_table("All versions", versions))
-        return [*sections, parts.lines_table("Lines", queries.lines_of(row))]
+        return [*sections, parts.lines_table("Lines", queries.lines_of(row), row.sc_id)]
 
 
 @admin.register(Run)
@@ -141,7 +141,7 @@ def _comparison(one: Statement, other: Statement) -> list[Section]:
         parts.statements_table("", [earlier, later]),
         _by_cause(changes),
         _charges_table(charges.side_by_side(previous, current)),
-        parts.changes_table(changes),
+        parts.changes_table(changes, later.sc_id),
     ]
 
 

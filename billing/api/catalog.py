@@ -38,7 +38,8 @@ class StatementDisputeItem(Item):
 
 GROUPS = (
     Group(11, "positions", "What I have sold and bought, and what is not yet agreed."),
-    Group(21, "statements", "Their live totals for each day."),
+    Group(21, "daily-totals", "Their live totals for each day."),
+    Group(88, "statements", "The earlier name of `daily-totals`."),
     Group(22, "billing", "Published statements, invoices, and disputes of them."),
 )
 NOTIFICATIONS = {

@@ -42,13 +42,14 @@ class Statement(serializers.Serializer):
 
 
 @extend_schema(summary="List my live daily totals")
-class Statements(ListView):
+class DailyTotals(ListView):
     """The live totals of my trades for each trade date. They change; `billing/statements/` has what was published."""
 
     serves = Serves.OWN_ROWS
     filters = shapes.StatementFilters
     shape = Statement
     columns = reports.DAILY_TOTAL_COLUMNS
+    file_name = "daily-totals"
     record = staticmethod(reports.daily_total_record)
 
     def source(self, **filters: Unpack[queries.Dates]) -> Source:
@@ -63,3 +64,10 @@ class Statements(ListView):
             return (total for total in found if key(total) > (after or ()))
 
         return Source(key, [date.fromisoformat, str], rows)
+
+
+@extend_schema(summary="List my live daily totals, by their earlier name", deprecated=True)
+class Statements(DailyTotals):
+    """The same as `daily-totals/`."""
+
+    file_name = "statements"

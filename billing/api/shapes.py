@@ -60,6 +60,8 @@ class _AboutALine(serializers.Serializer):
     payee = fields.text()
     resource_id = fields.text()
     service = fields.text()
+    trade_id = fields.row_id(allow_null=True, help_text="Null unless the line is a trade's.")
+    external_id = fields.text(help_text="The id that the statement's SC gave that trade.")
 
 
 class StatementLine(_AboutALine):
@@ -70,6 +72,10 @@ class StatementLine(_AboutALine):
 
 
 class ChangedLine(_AboutALine):
+    old_mw = fields.decimal(allow_null=True)
+    new_mw = fields.decimal(allow_null=True)
+    old_price = fields.decimal(allow_null=True)
+    new_price = fields.decimal(allow_null=True)
     old_amount = fields.decimal(allow_null=True, help_text="Null if the line is new, or had no amount.")
     new_amount = fields.decimal(allow_null=True, help_text="Null if the line is withdrawn, or has no amount.")
     net = fields.decimal()

@@ -4,6 +4,7 @@ from billing.api import daily_totals, positions, views
 
 urlpatterns = [
     path("positions/", positions.Positions.as_view()),
+    path("daily-totals/", daily_totals.DailyTotals.as_view()),
     path("statements/", daily_totals.Statements.as_view()),
     path("billing/statements/", views.Statements.as_view()),
     path("billing/statements/<int:pk>/", views.OneStatement.as_view()),

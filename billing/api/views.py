@@ -112,14 +112,16 @@ class StatementLines(ListView):
     serves = Serves.OWN_ROWS
     filters = shapes.LineFilters
     shape = shapes.StatementLine
+    columns = reports.LINE_FILE_COLUMNS
 
     def source(self, pk: int, charge: str | None = None) -> Source:
         statement = _one(queries.statements_for(self.caller), pk)
+        self._sc_id = statement.sc_id
         self.file_name = f"{documents.file_name_of(statement)}-lines"
         return _numbered([line for line in queries.lines_of(statement) if charge in (None, line.charge)])
 
-    def record(self, row: _Numbered) -> Record:
-        return reports.line_record(row.item)
+    def records(self, rows: list[_Numbered]) -> list[Record]:
+        return reports.line_records([row.item for row in rows], self._sc_id)
 
 
 @extend_schema(summary="List a statement's changed lines")
@@ -129,17 +131,19 @@ class StatementChanges(ListView):
     serves = Serves.OWN_ROWS
     filters = shapes.ChangeFilters
     shape = shapes.ChangedLine
+    columns = reports.CHANGE_FILE_COLUMNS
 
     def source(self, pk: int, charge: str | None = None, since_version: int | None = None) -> Source:
         statement = _one(queries.statements_for(self.caller), pk)
         if since_version and since_version > statement.version:
             raise RuleError(f"since_version must be at most {statement.version}, which is this statement's version.")
+        self._sc_id = statement.sc_id
         self.file_name = f"{documents.file_name_of(statement)}-changes"
         changes = queries.changes_of(statement, since_version)
         return _numbered([change for change in changes if charge in (None, change.line.charge)])
 
-    def record(self, row: _Numbered) -> Record:
-        return reports.change_record(row.item)
+    def records(self, rows: list[_Numbered]) -> list[Record]:
+        return reports.change_records([row.item for row in rows], self._sc_id)
 
 
 @extend_schema(summary="List invoices")

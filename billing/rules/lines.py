@@ -10,7 +10,7 @@ from typing import NamedTuple
 from compliance.rules.terms import EXEMPT
 from market.rules.amounts import CENTS, PRICE, dollars, mw_text
 from market.rules.terms import SERVICE_NAMES
-from trades.rules import settlement
+from trades.rules import identity, settlement
 
 CENT = 10 ** (PRICE - CENTS)
 
@@ -30,6 +30,10 @@ class TradeLine(NamedTuple):
     basis: str
     price: int | None
     amount: int | None
+
+    @property
+    def trade_id(self) -> int:
+        return identity.trade_of_line(int(self.id.removeprefix("TRADE/")))
 
     def explain(self) -> str:
         paid = settlement.amount(self.mw, self.price)

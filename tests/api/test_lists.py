@@ -215,7 +215,8 @@ def test_no_list_takes_more_queries_for_more_rows(whole, alfa):
     before = counts()
     _more_of_everything()
     grown = {path for path, count in counts().items() if count > before[path]}
-    assert grown <= {"statements/"}  # It takes two more for each of the five kinds of wait, once that kind occurs.
+    # These take two more for each of the five kinds of wait, once that kind occurs.
+    assert grown <= {"daily-totals/", "statements/"}
 
 
 def test_s2_an_export_can_be_submitted_again_and_changes_nothing(alfa, beta):
