@@ -1,6 +1,5 @@
 """Reads of bids, schedules and awards, restricted to the caller."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import TypedDict, Unpack, cast
@@ -11,12 +10,9 @@ from django.db.models.lookups import GreaterThan
 from bidding.models import Bid, BidEvent
 from bidding.rules.series import IDS_OF_A_SERIES
 from bidding.rules.terms import ACTIVE, CLEAN, IN_FORCE, SUBMITTED
-from market.models import Resource, ResourceVersion
-from market.operations.masterfile.reading import read_master_file
-from market.queries import Caller, Rows
-from market.rules.calendar import DAM, DAY, hours_of, pacific, trade_date_of
-from market.rules.master_file import Period
-from market.rules.versions import BEGINNING, FOREVER
+from market.db.periods import on_dates
+from market.queries import Caller, Rows, on_own_dates
+from market.rules.calendar import DAM, DAY, hours_of, trade_date_of
 
 CONTENTS = ("submitted", "processed")
 _AT_ONCE = 40
@@ -114,37 +110,19 @@ def events_in_hour(events: Iterable[BidEvent], hour: int | None) -> list[BidEven
     return events
 
 
-def resources_by_period(sc_id: str) -> dict[Period, list[str]]:
-    """F4: each run of trade dates on which some resources are the SC's."""
-    versions = ResourceVersion.objects.filter(sc_id=sc_id).values_list("resource_id", flat=True)
-    resource_ids = {*versions, *Resource.objects.filter(sc=sc_id).values_list("resource_id", flat=True)}
-    master_file = read_master_file(resource_ids, ramps=False)
-    by_period = defaultdict(list)
-    for resource_id in resource_ids:
-        for period in master_file.periods_of(sc_id, resource_id):
-            by_period[period].append(resource_id)
-    return by_period
-
-
-def _of_own_dates(sc_id: str) -> Q:
-    """F4: the hours of the trade dates on which a resource is the SC's."""
-    where = Q(pk__in=[])
-    for period, owned in resources_by_period(sc_id).items():
-        since = Q() if period.first_date == BEGINNING else Q(starts_at__gte=pacific(period.first_date))
-        until = Q() if period.end_date == FOREVER else Q(starts_at__lt=pacific(period.end_date))
-        where |= Q(resource__any=owned) & since & until
-    return where
+def results_asked(caller: Caller, **filters: Unpack[ResultFilters]) -> Q:
+    """Of schedules or awards, whose rows have a resource, a market and an hour's start."""
+    trade_date = filters.get("trade_date")
+    return Q(
+        on_own_dates(caller.sc_id, "starts_at") if caller.sc_id else Q(),
+        on_dates("starts_at", trade_date, trade_date),
+        on_dates("starts_at", filters.get("from_date"), filters.get("to_date")),
+        **{name: value for name, value in filters.items() if not name.endswith("_date")},
+    )
 
 
 def results_for(caller: Caller, rows: Rows, **filters: Unpack[ResultFilters]) -> Rows:
-    """Schedules or awards, whose rows have a resource, a market and an hour's start."""
-    if caller.sc_id:
-        rows = rows.filter(_of_own_dates(caller.sc_id))
-    for first in filter(None, (filters.get("trade_date"), filters.get("from_date"))):
-        rows = rows.filter(starts_at__gte=pacific(first))
-    for last in filter(None, (filters.get("trade_date"), filters.get("to_date"))):
-        rows = rows.filter(starts_at__lt=pacific(last + DAY))
-    return rows.filter(**{name: value for name, value in filters.items() if not name.endswith("_date")})
+    return rows.filter(results_asked(caller, **filters))
 
 
 def in_hour(rows: Rows, hour: int) -> Rows:

@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from django.db.models import Count, Sum
 
-from billing import queries
+from billing import obligation_reports, queries
 from billing.models import Charge, Dispute, Invoice, Statement
 from billing.operations.daily_totals import DailyTotal, daily_totals_for
 from billing.operations.ledger import read_lines
@@ -270,7 +270,7 @@ def daily_totals(first: date, last: date, sc_id: str | None = None) -> Report:
 
 
 def replay_reports() -> list[Report]:
-    return [published_charges()]
+    return [published_charges(), obligation_reports.obligations()]
 
 
 def replay_summary() -> Iterator[str]:

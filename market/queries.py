@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 from django.db.models import Q, QuerySet
 
 from market.models import Location, NodeHub, Price, Schedule, UserRate
-from market.operations.masterfile.reading import read_master_file
-from market.rules.calendar import trade_date_of
+from market.operations.masterfile.reading import read_master_file, resources_by_period
+from market.rules.calendar import pacific, trade_date_of
+from market.rules.versions import BEGINNING, FOREVER
 
 Rows = TypeVar("Rows", bound=QuerySet[Any])
 
@@ -24,6 +25,19 @@ class Caller:
 
     def own(self, rows: Rows, field: str = "sc") -> Rows:
         return rows if self.sc_id is None else rows.filter(**{field: self.sc_id})
+
+
+def on_own_dates(sc_id: str, field: str) -> Q:
+    """F4: the rows of the SC's resources whose time, in this field, falls on a trade date that is the SC's."""
+    by_period = resources_by_period(sc_id)
+    where = Q(pk__in=[])
+    for period, owned in by_period.items():
+        since = Q() if period.first_date == BEGINNING else Q(**{f"{field}__gte": pacific(period.first_date)})
+        until = Q() if period.end_date == FOREVER else Q(**{f"{field}__lt": pacific(period.end_date)})
+        where |= Q(resource_id__any=owned) & since & until
+    if len(by_period) > 1:  # It adds no condition, but it lets one index serve all the periods.
+        where &= Q(resource_id__any={resource_id for owned in by_period.values() for resource_id in owned})
+    return where
 
 
 def full_name(word: str) -> str:

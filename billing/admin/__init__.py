@@ -1,3 +1,3 @@
-from billing.admin import disputes, invoices, statements
+from billing.admin import disputes, invoices, obligations, statements
 
-__all__ = ["disputes", "invoices", "statements"]
+__all__ = ["disputes", "invoices", "obligations", "statements"]

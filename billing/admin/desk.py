@@ -2,7 +2,7 @@
 
 from django.urls import reverse
 
-from billing import reports
+from billing import obligation_reports, reports
 from billing.admin import calendar, disputes, invoices, statements
 from billing.models import Invoice, Statement
 from market.admin.parts import Alert, DeskReport, Page, Part, Tab
@@ -21,6 +21,7 @@ TABS = (
     Tab("Disputes", "billing_disputes", position=51, covers=("billing_dispute_changelist",)),
     Tab("Accounts", "billing_accounts", position=52, part=_PUBLISHING),
     Tab("Invoices", "billing_invoice_changelist", position=53, part=Part(STATEMENTS, Invoice.objects.all())),
+    Tab("Obligations", "billing_baseobligation_changelist", position=54),
 )
 PAGES = (
     Page("statements/", calendar.month_page, "billing_calendar"),
@@ -32,9 +33,10 @@ PAGES = (
     Page("disputes/", disputes.queue, "billing_disputes"),
 )
 REPORTS = (
-    DeskReport("statements", "Live totals of each SC's trades, by day", reports.daily_totals),
+    DeskReport("statements", "Daily totals of each SC's trades, as they stand", reports.daily_totals),
     DeskReport("charges", "Charges as they stand, for another billing system", reports.standing_charges),
     DeskReport("published_charges", "Published charges: each SC's latest statements", reports.published_charges),
+    DeskReport("obligations", "Net obligations, by hour", obligation_reports.obligations),
 )
 
 

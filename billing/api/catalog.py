@@ -38,6 +38,7 @@ class StatementDisputeItem(Item):
 
 GROUPS = (
     Group(11, "positions", "What I have sold and bought, and what is not yet agreed."),
+    Group(11, "obligations", "What I owe of each ancillary service, after trades and self-provision."),
     Group(21, "daily-totals", "Their live totals for each day."),
     Group(88, "statements", "The earlier name of `daily-totals`."),
     Group(22, "billing", "Published statements, invoices, and disputes of them."),

@@ -70,4 +70,5 @@ class DailyTotals(ListView):
 class Statements(DailyTotals):
     """The same as `daily-totals/`."""
 
+    serves = Serves.OWN_ROWS
     file_name = "statements"

@@ -7,8 +7,12 @@ from typing import Unpack
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 
+from billing.api.obligations import NetFigures
+from billing.obligation_reports import FIGURES, net_figures
+from billing.operations.obligations import net_obligations
 from billing.operations.positions import Selection, positions_in
 from billing.rules import positions as rules
+from billing.rules.obligations import ObligationKey
 from market.api import fields
 from market.api.audiences import Serves
 from market.api.base import ListView
@@ -16,6 +20,7 @@ from market.api.paging import Key, Source
 from market.files.exports import Record, figure
 from market.queries import full_name
 from market.rules.calendar import YEARS
+from market.rules.terms import OBLIGATIONS
 from trades import queries
 from trades.api import shapes
 from trades.deal_reports import gate_record
@@ -51,7 +56,7 @@ class PositionTrade(serializers.Serializer):
     status = fields.word(("", *STATUSES), help_text="The trade's. Blank if there is none yet.")
 
 
-class Position(shapes.InGate):
+class _PositionInGate(shapes.InGate):
     sc_id = fields.text()
     product = fields.word(PRODUCTS)
     location = fields.text()
@@ -64,6 +69,14 @@ class Position(shapes.InGate):
     agreement = fields.word(rules.AGREEMENTS, help_text="`AGREED` only if all of its trades are.")
     message = fields.text(help_text="What is not agreed.")
     trades = PositionTrade(many=True)
+
+
+class Position(_PositionInGate, NetFigures):
+    """The figures of a net obligation are null for energy."""
+
+
+def _obligation_key(position: rules.Position) -> ObligationKey:
+    return ObligationKey(window_of(position.gate_id).starts_at, position.sc_id, position.product)
 
 
 def _trade_record(leg: rules.Leg) -> Record:
@@ -113,6 +126,11 @@ class Positions(ListView):
             return (position for position in found if position.key > (after or ()) and fits(position))
 
         return Source(lambda position: position.key, [int, str, str, str], rows)
+
+    def records(self, rows: list[rules.Position]) -> list[Record]:
+        nets = net_obligations([_obligation_key(row) for row in rows if row.product in OBLIGATIONS])
+        figures = {key: net_figures(net) for key, net in nets.items()}
+        return [self.record(row) | figures.get(_obligation_key(row), dict.fromkeys(FIGURES)) for row in rows]
 
     def record(self, row: rules.Position) -> Record:
         sold, bought = row.totals()

@@ -1,9 +1,10 @@
 from django.urls import path
 
-from billing.api import daily_totals, positions, views
+from billing.api import daily_totals, obligations, positions, views
 
 urlpatterns = [
     path("positions/", positions.Positions.as_view()),
+    path("obligations/", obligations.Obligations.as_view()),
     path("daily-totals/", daily_totals.DailyTotals.as_view()),
     path("statements/", daily_totals.Statements.as_view()),
     path("billing/statements/", views.Statements.as_view()),

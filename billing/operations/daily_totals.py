@@ -10,11 +10,13 @@ from django.db.models import Count, F, Q, Sum
 from billing.operations.pending import read_pending
 from compliance.models import ResourceDay
 from market.db.bulk import chunks
+from market.operations.settings import Settings
 from market.queries import Caller
 from market.rules.terms import OBLIGATIONS
 from trades.models import Gate, SettlementLine, Trade
 from trades.queries import by_party
 from trades.rules import identity, terms
+from trades.rules.settlement import taker_and_passer
 from trades.rules.windows import gates_of, window_of
 
 
@@ -56,11 +58,14 @@ def daily_totals_of(caller: Caller, dates: Sequence[date]) -> list[DailyTotal]:
             total.unpriced += count - priced
     trades = Trade.objects.filter(id__range=identity.trade_ids(first_gate, last_gate))
     moved = trades.filter(product__in=OBLIGATIONS, status=terms.VALID)
+    settings = Settings()
     for part in by_party(moved, ("first_sc", "second_sc"), caller.sc_id, None):
         for gate_id, product, from_sc, to_sc, mw in part.values_list("gate_id", "product", "from_sc", "to_sc", "mw"):
-            for sc_id, taken_on in ((from_sc, -mw), (to_sc, mw)):
+            trade_date = window_of(gate_id).trade_date
+            taker, passer = taker_and_passer(from_sc, to_sc, settings.word("obligation_payer", trade_date))
+            for sc_id, taken_on in ((passer, -mw), (taker, mw)):
                 if caller.sc_id in (None, sc_id):
-                    total_of(window_of(gate_id).trade_date, sc_id).obligations[product] += taken_on
+                    total_of(trade_date, sc_id).obligations[product] += taken_on
     for (trade_date, sc_id), pending in read_pending(dates, caller.sc_id).items():
         total_of(trade_date, sc_id).pending += pending
     return [found[key] for key in sorted(found)]

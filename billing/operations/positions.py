@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from django.db.models import Q, QuerySet
 
+from billing.models import BaseObligation
 from billing.rules.positions import Leg, Position, positions
-from market.rules.calendar import DAY, RTM
+from market.rules.calendar import DAM, DAY, RTM
 from trades.models import DealPair, Trade
 from trades.operations import store
 from trades.operations.deals import store as deal_store
@@ -16,7 +17,7 @@ from trades.rules import identity
 from trades.rules.deals.netting import nets
 from trades.rules.deals.state import DealState, last_opened
 from trades.rules.state import Side, TradeState
-from trades.rules.windows import gates_of, window_of
+from trades.rules.windows import gate_id, gates_of, window_of
 
 _PARTIES = ("first_sc", "second_sc")
 # A page needs few gates where there are many trades, and many where there are few, so each read takes twice as many.
@@ -79,12 +80,33 @@ def _trades(wanted: Selection, first_gate: int, last_gate: int) -> list[QuerySet
     return by_party(rows, _PARTIES, wanted.sc_id, wanted.counterparty)
 
 
+def _bases(wanted: Selection, first_gate: int, last_gate: int) -> QuerySet[BaseObligation]:
+    """V6: a base obligation is a position in the real-time gate, and has no counterparty."""
+    if wanted.counterparty or wanted.market == DAM:
+        return BaseObligation.objects.none()
+    rows = BaseObligation.objects.filter(
+        starts_at__range=(window_of(first_gate).starts_at, window_of(last_gate).starts_at)
+    )
+    if wanted.sc_id:
+        rows = rows.filter(sc=wanted.sc_id)
+    return rows.filter(product=wanted.product) if wanted.product else rows
+
+
+def _owed(wanted: Selection, first_gate: int, last_gate: int) -> Iterator[Position]:
+    for starts_at, sc_id, product in _bases(wanted, first_gate, last_gate).values_list("starts_at", "sc", "product"):
+        window = window_of(gate_id(RTM, starts_at))
+        if window.id <= last_gate and wanted.hour in (None, window.hour):
+            yield Position(window.id, sc_id, product, location="")
+
+
 def _next_gate(wanted: Selection, waiting: Sequence[_Waiting], first_gate: int, last_gate: int) -> int | None:
     """The first gate that may have a position, so that empty years cost nothing."""
     first_ids = (
         part.order_by("id").values_list("id", flat=True).first() for part in _trades(wanted, first_gate, last_gate)
     )
     gates = [identity.gate_of(trade_id) for trade_id in first_ids if trade_id]
+    if first_base := _bases(wanted, first_gate, last_gate).order_by("starts_at").first():
+        gates.append(gate_id(RTM, first_base.starts_at))
     day = window_of(first_gate).trade_date
     if from_date := min((each.from_date for each in waiting if each.deal.to_date >= day), default=None):
         gates.append(max(first_gate, gates_of(from_date)[0]))
@@ -139,5 +161,6 @@ def positions_in(wanted: Selection, first_gate: int, last_gate: int) -> Iterator
     while first_gate <= last_gate and (start := _next_gate(wanted, waiting, first_gate, last_gate)) is not None:
         end = min(start + count - 1, last_gate)
         found = _sides(wanted, waiting, start, end).values()
-        yield from positions(leg for sides in found for leg in _legs(sides) if wanted.has(leg))
+        legs = (leg for sides in found for leg in _legs(sides) if wanted.has(leg))
+        yield from positions(legs, _owed(wanted, start, end))
         first_gate, count = end + 1, min(2 * count, most)

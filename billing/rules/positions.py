@@ -88,7 +88,7 @@ class Position:
 
     @property
     def agreement(self) -> str:
-        return min((leg.agreement for leg in self.legs), key=AGREEMENTS.index)
+        return min((leg.agreement for leg in self.legs), key=AGREEMENTS.index, default=AGREED)
 
     def totals(self) -> tuple[dict[str, int], dict[str, int]]:
         """The MW sold and the MW bought, each by standing. Only the SC's own sides count."""
@@ -99,9 +99,9 @@ class Position:
         return sold, bought
 
 
-def positions(legs: Iterable[Leg]) -> Iterator[Position]:
-    """V6: by gate, SC, product and location, in that order."""
-    found: dict[tuple[int, str, str, str], list[Leg]] = {}
+def positions(legs: Iterable[Leg], owed: Iterable[Position] = ()) -> Iterator[Position]:
+    """V6: by gate, SC, product and location, in that order. Those that are `owed` show even without a trade."""
+    found: dict[tuple[int, str, str, str], list[Leg]] = {position.key: [] for position in owed}
     for leg in legs:
         found.setdefault((leg.gate_id, leg.sc_id, leg.product, leg.location), []).append(leg)
     for key in sorted(found):

@@ -9,7 +9,6 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from bidding.queries import resources_by_period
 from compliance.api.requests import RequestView
 from compliance.models import Outage, OutageVersion
 from compliance.operations.outage_reports import end_outage, report_outage
@@ -22,7 +21,7 @@ from market.api.base import View, validated
 from market.api.paging import Source, from_querysets
 from market.db.periods import on_dates
 from market.files.exports import Record, figure
-from market.operations.masterfile.reading import read_master_file
+from market.operations.masterfile.reading import read_master_file, resources_by_period
 from market.rules.amounts import FINE
 from market.rules.calendar import DAY, pacific
 from market.rules.versions import BEGINNING, FOREVER

@@ -86,6 +86,10 @@ class PeriodFilters(Paging):
     to_date = fields.day(required=False, help_text="The last date, Pacific.")
 
 
+class TradeDateFilters(PeriodFilters):
+    trade_date = fields.day(required=False)
+
+
 def validated(shape: type[serializers.Serializer], data: Any, strict: bool = True) -> dict[str, Any]:
     """Where `strict`, an unknown name is refused: a misspelt `dry_run` must not submit for real."""
     reader = shape(data=data)

@@ -103,6 +103,7 @@ def _billing():
 def add_the_rest(ids):
     """After `build`. Returns, for each route that names a row, one of ALFA's."""
     dispute = _billing()
+    load("trade_date,hour,sc_id,product,base_mw\n2026-07-15,9,ALFA,SPT,40")
     bid = bids.bid(bids.scheduled(20, trade_date="2026-07-17"), now=NOW)
     send("ALFA", phy(trade_date=NEXT_DAY, name="LATE", mw="0", external_id="ALFA-SLIP"), apn(), now=NOW)
     send("ALFA", apn(trade_date="2026-07-17", external_id="ALFA-BOOK"), now=NOW)

@@ -88,6 +88,7 @@ CLEAN = {
         "ALFA,D-1,DAM,2026-07-15,2026-07-18,MON-FRI,10-11,APN,ALFA,007,NP15,1025.5\n"
         "ALFA,D-1,DAM,2026-07-18,2026-07-18,,12,APN,ALFA,007,NP15,3"
     ),
+    "obligations": "trade_date,hour,sc_id,product,base_mw\n2026-07-15,8,007,SPT,1050.25\n2026-07-08,24,ALFA,UCT,0",
     "trades": (
         "submitted_by,market,trade_date,hour,product,from_sc,to_sc,location,mw,name,depends_on\n"
         "ALFA,DAM,2026-07-15,8,PHY,ALFA,007,UNIT,1033.33,12345,UNIT\nBETA,RTM,2026-07-15,9,SPT,ALFA,BETA,,33.33,,"

@@ -9,6 +9,7 @@ import pytest
 from django.db import transaction
 
 from bidding import models as bidding
+from billing.models import BaseObligation
 from compliance.models import Award, Interval, Outage, TelemetryBlock, Verification
 from config.importers import KINDS
 from costs.models import CostIndex, CostTerms, GasFuture, HeatCurve, StartUpCurve, TransitionList, Usage, UseLimit
@@ -34,7 +35,7 @@ pytestmark = pytest.mark.django_db
 MODELS = (Coordinator, Resource, Configuration, RampStep, NodeHub, Price, UserRate, Bid, Schedule)
 MODELS += (Award, Interval, Outage, TelemetryBlock, Verification)
 MODELS += (Setting, CostTerms, HeatCurve, StartUpCurve, TransitionList, CostIndex, GasFuture, bidding.Bid)
-MODELS += (UseLimit, Usage)
+MODELS += (UseLimit, Usage, BaseObligation)
 # These differ from one load to the next.
 NOT_COMPARED = ("id", "load", "cause", "source")
 TRADE_TERMS = ("market", "trade_date", "hour", "product", "from_sc", "to_sc", "location", "mw", "name", "depends_on")

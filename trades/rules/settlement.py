@@ -38,9 +38,14 @@ def parts(trade: TradeState) -> list[tuple[str, int]]:
 
 def payer_and_payee(trade: TradeState, obligation_payer: str) -> tuple[str, str]:
     """V1, V3."""
-    if trade.product in OBLIGATIONS and obligation_payer == "TO":
-        return trade.to_sc, trade.from_sc
+    if trade.product in OBLIGATIONS:
+        return taker_and_passer(trade.from_sc, trade.to_sc, obligation_payer)
     return trade.from_sc, trade.to_sc
+
+
+def taker_and_passer(from_sc: str, to_sc: str, obligation_payer: str) -> tuple[str, str]:
+    """V3: the SC that takes an obligation on and pays for it, and the one that passes it on."""
+    return (to_sc, from_sc) if obligation_payer == "TO" else (from_sc, to_sc)
 
 
 def hourly_price(series: str, prices: Sequence[int]) -> int | None:

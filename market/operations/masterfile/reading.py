@@ -5,6 +5,7 @@ A resource, configuration or staircase that has no version rows has one version,
 Once it has version rows, the rules no longer read those tables: change it with `save_edit` or a file.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Collection
 from datetime import date
 from typing import Any
@@ -13,9 +14,9 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from market import interfaces
 from market.db import reading
-from market.models import Configuration, RampStep, RampVersion, RegionVersion, ResourceVersion
+from market.models import Configuration, RampStep, RampVersion, RegionVersion, Resource, ResourceVersion
 from market.rules.drafts import steps_of
-from market.rules.master_file import INHERITED, MasterFile, Regions, Registered, Staircase, Step, regions_of
+from market.rules.master_file import INHERITED, MasterFile, Period, Regions, Registered, Staircase, Step, regions_of
 from market.rules.versions import BEGINNING, FOREVER
 
 _COPIED = tuple(name for name in Registered._fields if name not in ("effective_date", "end_date", "certified_before"))
@@ -108,3 +109,20 @@ def resources_of(sc_id: str | None, trade_date: date) -> list[str]:
         plain = plain.filter(resource__sc=sc_id)
         dated = dated.filter(sc_id=sc_id)
     return sorted({*plain.values_list("resource_id", flat=True), *dated.values_list("resource_id", flat=True)})
+
+
+def resources_ever_of(sc_id: str) -> set[str]:
+    """F4: those that are the SC's on some date, and perhaps some that once seemed to be."""
+    versions = ResourceVersion.objects.filter(sc_id=sc_id).values_list("resource_id", flat=True)
+    return {*versions, *Resource.objects.filter(sc=sc_id).values_list("resource_id", flat=True)}
+
+
+def resources_by_period(sc_id: str) -> dict[Period, list[str]]:
+    """F4: each run of trade dates on which some resources are the SC's."""
+    resource_ids = resources_ever_of(sc_id)
+    master_file = read_master_file(resource_ids, ramps=False)
+    by_period = defaultdict(list)
+    for resource_id in resource_ids:
+        for period in master_file.periods_of(sc_id, resource_id):
+            by_period[period].append(resource_id)
+    return by_period
