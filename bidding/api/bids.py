@@ -81,17 +81,16 @@ class BidView(View):
 
     def take(self, submissions: list[Submission], findings: Findings) -> Response:
         merge = bool(self.parameters.get("merge"))
-        outcomes = submit(
-            submissions, token_label=self.caller.token_label, dry_run=self.dry_run, merge=merge, in_series=True
-        )
+        outcomes = submit(submissions, token_label=self.caller.token_label, dry_run=self.dry_run, merge=merge)
         cuts = find_cuts(self.sc_id, outcomes)
         accepted = sum(outcome.accepted for outcome in outcomes)
+        results = [result for outcome in outcomes for result in self._results(outcome, cuts)]
         reply = {
             "accepted": accepted,
-            "rejected": len(submissions) - accepted,
+            "rejected": len(results) - accepted,
             "dry_run": self.dry_run,
             "notices": findings.notices,
-            "results": [result for outcome in outcomes for result in self._results(outcome, cuts)],
+            "results": results,
         }
         return Response(reply)
 
@@ -141,7 +140,7 @@ class Bids(BidView, SubmittingView, ListView):
         # Passed over like any unknown field, it would let these rows replace whole bids.
         if any(isinstance(item, dict) and "merge" in item for item in items):
             raise ValidationError({"merge": "Give it in the address: ?merge=true."})
-        return self.take(imports.from_request(body, sc_id, self.received_at, findings), findings)
+        return self.take(imports.from_request(body, sc_id, self.received_at, findings, in_series=True), findings)
 
 
 class BidsFile(Bids):

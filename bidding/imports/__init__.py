@@ -12,6 +12,7 @@ from bidding.imports.staff import read_offers
 from bidding.models import Bid
 from bidding.rules.editing import DateCopy
 from bidding.rules.lost_rows import with_lost_rows
+from bidding.rules.series import one_by_one
 from bidding.rules.submission import Key, Submission
 from market.files.faults import Fault, Findings, TooLargeError
 from market.files.reader import open_tables
@@ -22,20 +23,30 @@ from market.operations.loads.loading import Importer
 from market.rules.calendar import RTM
 
 _MOST_ROWS = 50_000
+# Up to this many, a stored row for each refused bid costs little.
+_FEW_BIDS = 1000
 OFFERS = Importer([LAYOUT], read_offers, OPERATE, submits=True)
 IMPORTERS = (OFFERS,)
 
 
-def from_request(body: Upload | list[Any], sc_id: str, now: datetime, findings: Findings) -> list[Submission]:
-    """What an SC's request submits, within a request's limits."""
-    gathering = Gathering(body.name if isinstance(body, Upload) else "API request", findings, _MOST_ROWS)
+def from_request(
+    body: Upload | list[Any], sc_id: str, now: datetime, findings: Findings, in_series: bool = False
+) -> list[Submission]:
+    """What an SC's request submits, within a request's limits.
+
+    With `in_series`, a request of many bids has one submission for each series.
+    """
+    gathering = Gathering(body.name if isinstance(body, Upload) else "API request", findings, _MOST_ROWS, in_series)
     if isinstance(body, Upload):
         with open_tables(body, [LAYOUT], findings, REQUEST_LIMITS) as tables:
             for table in tables:
                 gathering.add_table(table, sc_id, now)
     else:
         gathering.add_json(body, sc_id, now)
-    return with_lost_rows(gathering.submissions)
+    submissions = gathering.submissions
+    if sum(1 + len(submission.other_hours) for submission in submissions) <= _FEW_BIDS:
+        submissions = [bid for submission in submissions for bid in one_by_one(submission)]
+    return with_lost_rows(submissions)
 
 
 def from_staff(tables: list[Table], now: datetime) -> list[Submission]:

@@ -8,6 +8,7 @@ from typing import Any
 from bidding.imports.layout import FIELDS
 from bidding.rules.content import Row
 from bidding.rules.faults import Fault
+from bidding.rules.series import one_by_one
 from bidding.rules.submission import Key, Submission
 from bidding.rules.terms import CANCEL, NO_ACTION, SUBMIT
 from market.files import faults
@@ -48,10 +49,24 @@ def _problems(record: Record) -> list[str]:
     return found
 
 
-class Gathering:
-    """The bids of one request or file, in the order of their first rows. A row with `hours` counts once for each."""
+def _key(record: Record, sender: Sender, hour: Any) -> Hashable:
+    return sender, record.market, record.trade_date, hour, record.resource_id
 
-    def __init__(self, source: str, findings: faults.Findings, most_rows: int | None = None) -> None:
+
+def _names_a_unit(record: Record) -> bool:
+    return bool(_readable(record.resource_id, ""))
+
+
+class Gathering:
+    """The bids of one request or file, in the order of their first rows. A row with `hours` counts once for each.
+
+    With `in_series`, real-time bids that differ only in their hour stay one submission.
+    """
+
+    def __init__(
+        self, source: str, findings: faults.Findings, most_rows: int | None = None, in_series: bool = False
+    ) -> None:
+        self._in_series = in_series
         self._source = source
         self._findings = findings
         self._most_rows = most_rows
@@ -60,7 +75,8 @@ class Gathering:
 
     @property
     def submissions(self) -> list[Submission]:
-        return list(self._bids.values())
+        """A series is kept under the key of each of its hours, and given once."""
+        return list({id(submission): submission for submission in self._bids.values()}.values())
 
     def add_table(self, table: Table, submitter: str | None, now: datetime | None) -> None:
         """Gather a table's rows into bids.
@@ -93,7 +109,7 @@ class Gathering:
 
     def _submission(self, record: Record, sender: Sender, hour: Any) -> Submission:
         hour = hour if record.market == RTM else None
-        key = (sender, record.market, record.trade_date, hour, record.resource_id)
+        key = _key(record, sender, hour)
         if (submission := self._bids.get(key)) is None:
             readable = Key(
                 market=_readable(record.market, ""),
@@ -102,7 +118,23 @@ class Gathering:
                 resource_id=_readable(record.resource_id, ""),
             )
             submission = self._bids[key] = Submission(sender.sc_id, sender.at, readable, self._source)
+        elif submission.other_hours:  # This row is not for all hours of the series.
+            for bid in one_by_one(submission):
+                self._bids[_key(record, sender, bid.key.hour)] = bid
+            submission = self._bids[key]
         return submission
+
+    def _submissions(self, record: Record, sender: Sender, hours: list[Any]) -> list[tuple[Any, Submission]]:
+        """The submissions that a row goes to, each with the hour that it has there."""
+        if self._in_series and record.market == RTM and len(hours) > 1 and sender.sc_id and _names_a_unit(record):
+            keys = [_key(record, sender, hour) for hour in hours]
+            if self._bids.keys().isdisjoint(keys):
+                series = self._submission(record, sender, hours[0])
+                series.other_hours = tuple(hours[1:])
+                self._bids.update(dict.fromkeys(keys, series))
+            if (first := self._bids.get(keys[0])) and first.series_hours == tuple(hours):
+                return [(hours[0], first)]
+        return [(hour, self._submission(record, sender, hour)) for hour in hours]
 
     def _hours(self, record: Record, row: Row) -> list[Any]:
         if not isinstance(record.trade_date, date) or isinstance(record.hours, Unreadable) or record.hour is not None:
@@ -144,12 +176,10 @@ class Gathering:
         hours = [record.hour] if record.hours is None else self._hours(record, row)
         self._count_rows(len(hours) or 1)
         if problems := [fault] if fault else _problems(record):
-            for hour in hours or [None]:
+            for hour, submission in self._submissions(record, sender, hours or [None]):
                 place = _place_of(row._replace(hour=hour))
-                self._submission(record, sender, hour).unreadable += [
-                    Fault("bad_field", each, place) for each in problems
-                ]
+                submission.unreadable += [Fault("bad_field", each, place) for each in problems]
             return
         component = CANCEL if record.action == CANCEL else record.component
-        for hour in hours:
-            self._submission(record, sender, hour).rows.append(row._replace(hour=hour, component=component))
+        for hour, submission in self._submissions(record, sender, hours):
+            submission.rows.append(row._replace(hour=hour, component=component))

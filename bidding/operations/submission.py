@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
-from itertools import chain
-from typing import NamedTuple
+from itertools import groupby
 
 from django.db import transaction
 from django.db.models import Q
@@ -32,8 +31,6 @@ from market.rules.versions import BEGINNING
 
 # A bid outside its window is still checked in full, unless it is so far off that its day would be read for it alone.
 _NEAR = 9 * DAY
-# Up to this many, a row for each refused bid costs little.
-_FEW_BIDS = 1000
 
 
 @dataclass(slots=True)
@@ -52,18 +49,11 @@ class Outcome:
     """B15: after a cancellation, the bid that the close would generate."""
     replaced: Bid | None = None
     alike: list[Window] = field(default_factory=list)
-    """The gates of the submissions after this one that were refused with it, as a series."""
+    """The gates of the later bids of its series that were refused with it."""
 
     @property
     def accepted(self) -> bool:
         return not self.bid.faults
-
-
-class _Repeat(NamedTuple):
-    """A later bid of a series. It is not checked until it has to be."""
-
-    submission: Submission
-    window: Window
 
 
 @dataclass(slots=True)
@@ -72,24 +62,26 @@ class _Item:
     window: Window | None
     content: Content
     faults: list[Fault]
-    repeats: list[_Repeat] = field(default_factory=list)
+    repeats: list[Window] = field(default_factory=list)
+    """The gates of the later bids of its series, which are not checked until they have to be."""
 
     @property
     def windows(self) -> list[Window]:
-        return [self.window, *(repeat.window for repeat in self.repeats)] if self.window else []
+        return [self.window, *self.repeats] if self.window else []
+
+    def one_by_one(self) -> Iterator["_Item"]:
+        yield self
+        yield from (_item(series.in_hour(self.submission, window.hour)) for window in self.repeats if window.hour)
 
     @property
     def in_time(self) -> bool:
         return bool(self.window and self.window.opens_at <= self.submission.received_at < self.window.closes_at)
 
 
-def _window(key: Key) -> Window | None:
-    return find_window(key.market, key.trade_date, key.hour) if key.market and key.trade_date else None
-
-
 def _item(submission: Submission) -> _Item:
     """All that can be checked without the database."""
-    window = _window(submission.key)
+    key = submission.key
+    window = find_window(key.market, key.trade_date, key.hour) if key.market and key.trade_date else None
     content, faults = assemble(submission)
     faults += validation.check_hours(submission)
     if window:
@@ -97,18 +89,22 @@ def _item(submission: Submission) -> _Item:
     return _Item(submission, window, content, faults)
 
 
-def _items_by_series(submissions: Sequence[Submission]) -> list[_Item]:
-    items: list[_Item] = []
-    last_likeness = None
-    for submission in submissions:
-        window = _window(submission.key)
-        likeness = series.likeness(submission, window) if window and window.hour else None
-        if window and likeness and likeness == last_likeness:
-            items[-1].repeats.append(_Repeat(submission, window))
-        else:
-            items.append(_item(submission))
-        last_likeness = likeness
-    return items
+def _items(submission: Submission) -> Iterator[_Item]:
+    """A series gives one for each run of its hours that are all early, all in time or all late."""
+    key, received_at = submission.key, submission.received_at
+    if not submission.other_hours or key.trade_date is None:
+        yield _item(submission)
+        return
+    windows = {hour: find_window(key.market, key.trade_date, hour) for hour in submission.series_hours}
+
+    def timing(hour: int) -> object:
+        window = windows[hour]
+        return (received_at < window.opens_at, received_at < window.closes_at) if window else hour
+
+    for _, (first, *others) in groupby(windows, timing):
+        item = _item(series.in_hour(submission, first))
+        item.repeats = [window for hour in others if (window := windows[hour])]
+        yield item
 
 
 def _stand_for(outcome: Outcome, window: Window) -> None:
@@ -278,7 +274,7 @@ class _Batch:
 
     def _take_series(self, first: _Item) -> Iterator[Outcome]:
         refused: Outcome | None = None
-        for sent in chain([first], (_item(repeat.submission) for repeat in first.repeats)):
+        for sent in first.one_by_one():
             item = self._merged(sent) if self._merge else sent
             faults = [*item.faults, *self._faults(item)]
             if refused and item is sent and item.window:
@@ -290,8 +286,8 @@ class _Batch:
             yield outcome
             refused = outcome if faults and item is sent else None
             if refused and item is first and first.repeats and self._fails_in_every_hour(first, refused.bid):
-                for repeat in first.repeats:
-                    _stand_for(refused, repeat.window)
+                for window in first.repeats:
+                    _stand_for(refused, window)
                 return
 
     def take_all(self) -> list[Outcome]:
@@ -315,18 +311,16 @@ def submit(
     token_label: str = "",
     dry_run: bool = False,
     merge: bool = False,
-    in_series: bool = False,
 ) -> list[Outcome]:
     """Accept or refuse each submission, in order. The batch is stored whole or, after a crash, not at all.
 
     `actor` names staff who submit on the SCs' behalf, of which those are then told.
     With `merge`, each keeps the active bid's rows for the hours, configurations and components that it does not name.
-    With `in_series`, a large batch has one outcome and one stored row for each refused series.
+    The bids of a series that fail alike have one outcome, and one stored row.
     """
     if not submissions:
         return []
-    is_large = len(submissions) > _FEW_BIDS
-    items = _items_by_series(submissions) if in_series and is_large else list(map(_item, submissions))
+    items = [item for submission in submissions for item in _items(submission)]
     journal = Journal(actor, token_label)
     if dry_run:
         return _Batch(items, journal, merge).take_all()

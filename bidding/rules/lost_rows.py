@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from bidding.rules.content import Row
 from bidding.rules.faults import Fault
+from bidding.rules.series import one_by_one
 from bidding.rules.submission import Submission
 from market.rules.calendar import DAM, RTM
 
@@ -35,8 +36,6 @@ def with_lost_rows(submissions: Sequence[Submission]) -> list[Submission]:
     """The same submissions. Each that agrees with the readable parts of such a row, sent with it, gains a fault."""
     lost: dict[tuple[datetime, _Parts], Fault] = {}
     for submission in submissions:
-        if submission.submitter and all(submission.key):  # The quick answer for most real-time bids.
-            continue
         if unread := _unread(_parts(submission, submission.key.hour)):
             # It quotes no cell, since the row may be another SC's.
             message = f"The row's {' and '.join(unread)} could not be read, so it may be a row of this bid (B1)."
@@ -44,7 +43,15 @@ def with_lost_rows(submissions: Sequence[Submission]) -> list[Submission]:
                 fault = Fault("bad_field", message, Row(None, "", "", number=row.number, line=row.line))
                 for parts in _readings(submission, row):
                     lost.setdefault((submission.received_at, parts), fault)
-    return [_failed_by(lost, submission) for submission in submissions] if lost else list(submissions)
+    return [each for submission in submissions for each in _failed(lost, submission)] if lost else list(submissions)
+
+
+def _failed(lost: dict[tuple[datetime, _Parts], Fault], submission: Submission) -> list[Submission]:
+    """A series stays one only if its bids all gain the same faults."""
+    bids = [_failed_by(lost, bid) for bid in one_by_one(submission)]
+    if submission.other_hours and all(bid.lost_rows == bids[0].lost_rows for bid in bids):
+        return [replace(submission, lost_rows=bids[0].lost_rows)]
+    return bids
 
 
 def _readings(submission: Submission, row: Row) -> Iterator[_Parts]:

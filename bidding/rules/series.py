@@ -6,9 +6,8 @@ A short file can make 50,000 of them. So a refused series is checked and stored 
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
-from operator import attrgetter
 
-from bidding.rules.content import Content, Row
+from bidding.rules.content import Content
 from bidding.rules.faults import Fault
 from bidding.rules.submission import Submission
 from bidding.rules.validation import window_closed, window_not_open
@@ -17,20 +16,30 @@ from bidding.rules.windows import Window
 # The stored bid's id is a multiple of this. Each other hour's id is that plus the hour.
 IDS_OF_A_SERIES = 32
 
-_all_but_hour = attrgetter(*(name for name in Row._fields if name != "hour"))
-_shared_terms = attrgetter(
-    "submitter", "received_at", "source", "lost_rows", "key.market", "key.trade_date", "key.resource_id"
-)
 _WINDOW_FAULTS = {"window_not_open": window_not_open, "window_closed": window_closed}
 
 
-def likeness(submission: Submission, window: Window) -> object:
-    """What is equal for the bids of one series. They are all early, all in time or all late."""
-    rows = list(map(_all_but_hour, submission.rows))
-    unreadable = [(fault.message, _all_but_hour(fault.row)) for fault in submission.unreadable]
-    is_early = submission.received_at < window.opens_at
-    is_late = submission.received_at >= window.closes_at
-    return _shared_terms(submission), rows, unreadable, is_early, is_late
+def _at_hour(fault: Fault, hour: int | None) -> Fault:
+    if fault.row is None or fault.row.hour is None:
+        return fault
+    return Fault(fault.reason, fault.message, fault.row._replace(hour=hour))
+
+
+def in_hour(series: Submission, hour: int) -> Submission:
+    """One bid of a series."""
+    return replace(
+        series,
+        key=series.key._replace(hour=hour),
+        rows=[row._replace(hour=hour) for row in series.rows],
+        unreadable=[_at_hour(fault, hour) for fault in series.unreadable],
+        other_hours=(),
+    )
+
+
+def one_by_one(submission: Submission) -> list[Submission]:
+    if not submission.other_hours:
+        return [submission]
+    return [in_hour(submission, hour) for hour in submission.series_hours]
 
 
 @lru_cache(maxsize=256)
@@ -41,9 +50,7 @@ def _window_fault(reason: str, window: Window) -> Fault:
 def _fault_in(fault: Fault, window: Window) -> Fault:
     if fault.reason in _WINDOW_FAULTS:
         return _window_fault(fault.reason, window)
-    if fault.row is None or fault.row.hour is None:
-        return fault
-    return Fault(fault.reason, fault.message, fault.row._replace(hour=window.hour))
+    return _at_hour(fault, window.hour)
 
 
 def faults_in(faults: Iterable[Fault], window: Window) -> list[Fault]:

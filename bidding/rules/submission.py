@@ -69,6 +69,12 @@ class Submission:
     """A cancellation may name the bid that it means, so that it cannot withdraw a later one."""
     lost_rows: list[Fault] = field(default_factory=list)
     """B1: one for each row that was sent with it and may be its own, though its key could not be read."""
+    other_hours: tuple[int, ...] = ()
+    """Of a series: the further hours for which the same rows were sent."""
+
+    @property
+    def series_hours(self) -> tuple[int, ...]:
+        return (self.key.hour, *self.other_hours) if self.key.hour is not None and self.other_hours else ()
 
     @property
     def cancels(self) -> bool:

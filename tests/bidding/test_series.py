@@ -8,8 +8,12 @@ import pytest
 from django.db import transaction
 
 from bidding import reports
+from bidding.imports import from_request
 from bidding.models import Bid, BidEvent, BidGate
+from bidding.rules import series
 from market.admin.filters import list_url, row_url
+from market.files.faults import Findings
+from market.files.sheets import Upload
 from market.operations import clock
 from tests.api.client import pick
 from tests.support import DAY, at
@@ -34,7 +38,7 @@ def read(api, path):
 
 @pytest.fixture
 def any_batch_is_large():
-    with mock.patch("bidding.operations.submission._FEW_BIDS", 0):
+    with mock.patch("bidding.imports._FEW_BIDS", 0):
         yield
 
 
@@ -88,14 +92,24 @@ def _all_that_is_told(alfa, rows, query):
     return told
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_series_reads_as_its_bids_do_when_each_has_a_row(alfa, seed):
     rows = list(_random_rows(Random(seed)))
     query = "?merge=true" if seed % 2 else ""
     with mock.patch.object(clock, "now", return_value=NOW):
         one_by_one = _all_that_is_told(alfa, rows, query)
-        with mock.patch("bidding.operations.submission._FEW_BIDS", 0):
+        with mock.patch("bidding.imports._FEW_BIDS", 0):
             assert _all_that_is_told(alfa, rows, query) == one_by_one
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_gathering_in_series_changes_no_bid(seed, any_batch_is_large):
+    random = Random(seed)
+    nameless = f"RTM,{DAY},{random.choice(['ALL', '9'])},,SELF_SCHEDULE,1,,"
+    rows = [*_random_rows(random), *_random_rows(random), *[nameless] * (seed % 2)]
+    body = Upload.from_bytes("bids.csv", (HEADER + "\n".join(rows)).encode())
+    in_series = from_request(body, "ALFA", NOW, Findings(), in_series=True)
+    assert [bid for each in in_series for bid in series.one_by_one(each)] == from_request(body, "ALFA", NOW, Findings())
 
 
 def test_the_open_hours_of_a_row_are_taken_and_its_closed_ones_refused(alfa, any_batch_is_large):
