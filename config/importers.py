@@ -11,7 +11,7 @@ from market.operations.loads.loading import Importer
 IMPORTERS: tuple[Importer, ...] = tuple(registry.IMPORTERS.items())
 KINDS = {importer.kind: importer for importer in IMPORTERS}
 # CAISO publishes the others; nobody fills them in by hand.
-TEMPLATE_KINDS = [kind for kind in KINDS if kind not in ("grdt", "prices", "node_map")]
+TEMPLATE_KINDS = [kind for kind in KINDS if kind not in ("grdt", "node_map")]
 
 
 def importers_for(kind: str | None) -> tuple[Importer, ...]:
@@ -19,7 +19,7 @@ def importers_for(kind: str | None) -> tuple[Importer, ...]:
 
 
 def template_columns(kind: str) -> list[str]:
-    (layout,) = KINDS[kind].layouts
+    layout = next(layout for layout in KINDS[kind].layouts if not layout.from_oasis)
     return [column.name for column in layout.columns if column.name not in layout.hidden]
 
 

@@ -113,6 +113,8 @@ class Layout:
     """Columns that a blank template leaves out."""
     from_oasis: bool = False
     """Whether CAISO publishes it, so that the report's name must be checked."""
+    last_resort: bool = False
+    """Whether it counts only in a file with no other header. Its few titles could be those of a note or a look-up."""
 
     @cached_property
     def titles(self) -> dict[str, Column]:

@@ -149,8 +149,24 @@ def _refuse_twin_sheets(tables: list[Table], findings: Findings) -> None:
             findings.fault(Fault(table.name, cause))
 
 
+def _headers_by_sheet(sheets: list[Sheet], layouts: Sequence[Layout]) -> dict[Sheet, list[Header]]:
+    found = {sheet: _headers(sheet, [each for each in layouts if not each.last_resort]) for sheet in sheets}
+    best = [readings[0] for readings in found.values() if readings]
+    last_resorts = [layout for layout in layouts if layout.last_resort]
+    if not last_resorts or any(not header.missing for header in best):
+        return found
+    for sheet in sheets:
+        delimiter = sheet.delimiter
+        readings = _headers(sheet, last_resorts)
+        if readings and all(readings[0].fit > header.fit for header in best):
+            found[sheet] = readings
+        else:
+            sheet.delimiter = delimiter
+    return found
+
+
 def _tables(upload: Upload, sheets: list[Sheet], layouts: Sequence[Layout], findings: Findings) -> list[Table]:
-    found = {sheet: _headers(sheet, layouts) for sheet in sheets}
+    found = _headers_by_sheet(sheets, layouts)
     _refuse_other_reports(found, layouts, findings)
     for sheet, readings in found.items():
         if readings and readings[0].layout.tab:

@@ -1,4 +1,4 @@
-"""CAISO's prices, as OASIS or the gridstatus library gives them, and OASIS's map of nodes to hubs."""
+"""Prices, plain or as OASIS or the gridstatus library gives them, and OASIS's map of nodes to hubs."""
 
 import re
 from collections.abc import Iterator
@@ -83,6 +83,15 @@ _GRIDSTATUS = Layout(
     ignored="*",
     from_oasis=True,
 )
+_PLAIN = Layout(
+    "prices",
+    [
+        Column("node", words.identifier, "pnode,pricing node"),
+        Column("series", words.one_of(SERIES_MINUTES)),
+        Column("interval_start", times.grid_instant),
+        columns.price("price"),
+    ],
+)
 
 
 def _oasis_prices(table: Table, components: set[str]) -> Iterator[Record]:
@@ -122,6 +131,14 @@ def _gridstatus_prices(table: Table) -> Iterator[Record]:
             table.fault(record.line, "time", "is missing")
 
 
+def _plain_prices(table: Table, known: Known) -> Iterator[Record]:
+    for record in table.records():
+        record.node = known.full_names.get(record.node, record.node)
+        record.starts_at = record.interval_start
+        record.ends_at = None
+        yield record
+
+
 @lru_cache(maxsize=4096)
 def _hour_of(at: datetime) -> datetime:
     return floor_to(at, HOUR)
@@ -142,9 +159,14 @@ def _read_prices(tables: list[Table], reading: Reading) -> None:
     components: set[str] = set()
     any_price = False
 
+    def records(table: Table) -> Iterator[Record]:
+        if table.layout is _PLAIN:
+            return _plain_prices(table, reading.known)
+        return _oasis_prices(table, components) if table.layout is _OASIS else _gridstatus_prices(table)
+
     def prices(table: Table) -> Iterator[Record]:
         nonlocal any_price
-        for price in _oasis_prices(table, components) if table.layout is _OASIS else _gridstatus_prices(table):
+        for price in records(table):
             any_price = True
             if fault := _interval_fault(price.series, price.starts_at, price.ends_at):
                 table.fault(price.line, table.dated_by, fault)
@@ -154,7 +176,7 @@ def _read_prices(tables: list[Table], reading: Reading) -> None:
 
     reading.stage_records(_PRICE_FACTS, ((table, prices(table)) for table in tables))
     first = tables[0]
-    if any_price or first.findings.faults:
+    if any_price or first.findings.faults or first.layout is _PLAIN:
         return
     cause = "has no price rows (those with LMP_TYPE = LMP)"
     if components:
@@ -177,7 +199,7 @@ def _hub_periods(table: Table, known: Known) -> Iterator[Record]:
             yield Record(record.line, node=record.pnode_id, starts_at=starts_at, ends_at=ends_at, hub=hub)
 
 
-PRICES = Importer([_OASIS, _GRIDSTATUS], _read_prices, OPERATE)
+PRICES = Importer([_OASIS, _GRIDSTATUS, _PLAIN], _read_prices, OPERATE)
 NODE_MAP = from_records(
     Layout(
         "node_map",

@@ -122,13 +122,11 @@ def _read(tables: list[Table], reading: Reading) -> None:
         staged.add(table, _rows(table, reading))
 
 
-_LAYOUT = Layout(
-    "settings",
-    [
-        Column("name", _name, "setting"),
-        Column("value", lambda cell, context: cell),  # What it may be depends on the name.
-        replace(EFFECTIVE_DATE, required=True, may_be_blank=True, default=None),
-    ],
+_NAME_AND_VALUE = (
+    Column("name", _name, "setting"),
+    Column("value", lambda cell, context: cell),  # What it may be depends on the name.
 )
+_DATED = Layout("settings", [*_NAME_AND_VALUE, replace(EFFECTIVE_DATE, required=True, may_be_blank=True, default=None)])
+_UNDATED = Layout("settings", [*_NAME_AND_VALUE, replace(EFFECTIVE_DATE, default=None)], last_resort=True)
 # Each row needs the role that may change its setting.
-IMPORTER = Importer([_LAYOUT], _read, READ)
+IMPORTER = Importer([_DATED, _UNDATED], _read, READ)

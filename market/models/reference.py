@@ -37,7 +37,7 @@ class Membership(models.Model):
         return self.sc_id
 
 
-class Location(models.Model):
+class Location(Loaded):
     HUB = "HUB"
     LAP = "LAP"
 

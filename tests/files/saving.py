@@ -17,9 +17,11 @@ from trades.imports import LAYOUT, from_table
 
 LAYOUTS = [layout for importer in IMPORTERS for layout in importer.layouts]
 
+PLAIN_PRICES = "node,series,interval_start,price\nNP15,DAM,2026-07-15T07:00:00,41.5\nX,RTD,2026-07-15T07:05:00,-2"
 # In dependency order.
 CLEAN = {
     "coordinators": "sc_id,name\nALFA,Alfa Énergie\nBETA,Beta Power\n007,Seven",
+    "locations": "location,kind,short_name\nTH_EAST-APND,HUB,EAST\nDLAP_TOWN-APND,LAP,",
     "resources": (
         "resource_id,configuration,sc_id,kind,pnode,hub,pmin_mw,pmax_mw,ramp_mw_per_min,startup_minutes,certified\n"
         "UNIT,,ALFA,GENERATOR,UNIT 1-APND,TH_NP15_GEN-APND,20.5,1250.5,2.5,30,REG_UP NON_SPIN\n"

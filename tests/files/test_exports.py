@@ -10,7 +10,7 @@ from openpyxl import load_workbook
 from config.importers import TEMPLATE_KINDS
 from market.files.exports import Report, csv_blocks, figure, write_xlsx
 from market.files.faults import Findings
-from tests.files.saving import CLEAN, as_csv, as_xlsx, column, grid, submissions, typed_rows
+from tests.files.saving import CLEAN, PLAIN_PRICES, as_csv, as_xlsx, column, grid, submissions, typed_rows
 from tests.support import agree, apn, at, load, phy, send
 from trades import reports
 from trades.models import Trade
@@ -57,7 +57,7 @@ def test_every_template_can_be_filled_in_and_loaded(db, tmp_path, suffix):
         header = (
             grid(path.read_text())[0] if suffix == "csv" else [cell.value for cell in load_workbook(path).active[1]]
         )
-        titles, *rows = grid(CLEAN[kind])
+        titles, *rows = grid(PLAIN_PRICES if kind == "prices" else CLEAN[kind])
         filled = [header, *([dict(zip(titles, row, strict=True)).get(name, "") for name in header] for row in rows)]
         report = load(as_csv(filled) if suffix == "csv" else as_xlsx(typed_rows(filled)))
         things = 1 if kind == "deals" else len(rows)  # Its rows are those of one deal.

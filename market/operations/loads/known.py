@@ -1,7 +1,7 @@
 """The ids that a file's rows may name."""
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from market.files.faults import quoted, suggestion
@@ -20,6 +20,8 @@ class Known:
     kinds: dict[str, str]
     configurations: dict[str, set[str]]
     hubs: dict[str, str]
+    full_names: dict[str, str] = field(default_factory=dict)
+    """Of hubs and LAPs, by their short names."""
 
     @classmethod
     def read(cls) -> "Known":
@@ -31,6 +33,7 @@ class Known:
             dict(Resource.objects.values_list("resource_id", "kind")),
             configurations,
             cls.read_hubs(),
+            dict(Location.objects.exclude(short_name="").values_list("short_name", "name")),
         )
 
     @staticmethod
