@@ -13,6 +13,8 @@ from rest_framework.response import Response
 from config.folders import load_upload
 from config.importers import KINDS, permitted_to
 from config.server.health import condition
+from config.staff_api import GateRerun, require_rerun_role, rerun_records
+from config.waiting import unfinished_text
 from market.api import fields
 from market.api.audiences import Serves
 from market.api.base import DryRun, View, validated
@@ -31,6 +33,9 @@ class ImportOptions(DryRun):
     reason = serializers.CharField(
         required=False, allow_blank=True, max_length=2000, help_text="The SCs concerned can read it, and the file name."
     )
+    wait = fields.switch(default=False, help_text="Answer once the work that it makes due is done; 409 if that fails.")
+    rerun = fields.switch(default=False, help_text="Then rerun the flagged gates that it bears on. Needs a `reason`.")
+    once = fields.switch(default=False, help_text="Pass the file over if its rows were loaded before.")
 
 
 class ImportFile(ImportOptions):
@@ -40,6 +45,12 @@ class ImportFile(ImportOptions):
         if self.initial_data.get("dry_run") == "":  # Blank would count as absent, and load for real.
             raise serializers.ValidationError("Give true or false.")
         return value
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        for name in ("wait", "rerun", "once"):
+            if self.initial_data.get(name) == "":
+                raise serializers.ValidationError({name: "Give true or false."})
+        return attrs
 
 
 class TableChanges(serializers.Serializer):
@@ -65,6 +76,8 @@ class ImportReport(serializers.Serializer):
         child=fields.text(), help_text="Gates of those dates that wait for a rerun, or after a dry run would (P7)."
     )
     preview = PreviewShape(allow_null=True, help_text="In a dry run: the money that would move (L9).")
+    passed_over = serializers.BooleanField(help_text="With `once`: its rows were loaded before (X5).")
+    reruns = GateRerun(many=True, help_text="With `rerun`: the gates that were rerun, or in a dry run would be (X3).")
 
 
 def _import_record(result: Result) -> dict[str, Any]:
@@ -79,6 +92,8 @@ def _import_record(result: Result) -> dict[str, Any]:
         "to_date": report.dates and report.dates.last,
         "flagged_gates": result.preview.flagged if result.preview else result.flagged,
         "preview": result.preview and result.preview.record(),
+        "passed_over": report.passed_over,
+        "reruns": rerun_records(result.reruns),
     }
 
 
@@ -102,8 +117,16 @@ class Imports(View):
             reason=given.get("reason", ""),
             effective_date=given.get("effective_date"),
             authorize=permitted_to(request.user),
+            once=given["once"] or form["once"],
+            rerun=given["rerun"] or form["rerun"],
+            wait=given["wait"] or form["wait"],
         )
-        return Response(_import_record(load_upload(upload, given.get("kind"), options)))
+        if options.rerun:
+            require_rerun_role(self)
+        result = load_upload(upload, given.get("kind"), options)
+        if result.unfinished:
+            raise RejectedError(409, "work_failed", unfinished_text(result.unfinished))
+        return Response(_import_record(result))
 
 
 class HealthReport(serializers.Serializer):

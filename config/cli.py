@@ -18,6 +18,8 @@ USAGE = """usage: intersc COMMAND [options]
   load        load files of reference data, bids, schedules, prices, awards or telemetry
   replay      run a folder of files on a scratch database, and write the reports
   tick        do all work that is due now
+  rerun       rerun a trade date's flagged gates
+  export      write a report of the desk to a file
   publish     run statements for a trade date now
   token       create an API token for an SC or for staff
   clock       show the market clock or, in a sandbox, set it

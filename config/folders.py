@@ -3,9 +3,12 @@
 from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from config.importers import IMPORTERS, KINDS, importers_for
+from config.reruns import reason_for
+from config.waiting import Wait
 from market.files.faults import Fault, Findings, RefusedFileError, quoted
 from market.files.formats import DATA_SUFFIXES, unreadable_refused
 from market.files.sheets import Upload
@@ -15,6 +18,7 @@ from market.operations.deadlines import receipts
 from market.operations.due_work.queue import request_tick
 from market.operations.loads.loading import Importer, open_file
 from market.operations.loads.several_files import File, Options, Result, load_files
+from trades.operations.reruns import gates_borne_on, require_reason, rerun_gates
 
 
 @dataclass
@@ -91,20 +95,40 @@ def find_files(paths: Iterable[Path], kind: str | None = None) -> Found:
     return finder.found
 
 
+def _rerun(options: Options, result: Result) -> None:
+    """X3."""
+    gate_ids = gates_borne_on(result.given, result.flagged)
+    result.reruns = rerun_gates(gate_ids, reason_for(options.reason, options.dry_run), options.actor, clock.now())
+    done = {str(run.gate) for run in result.reruns}
+    result.flagged = [gate for gate in result.flagged if gate not in done]
+    if done and not options.dry_run:
+        request_tick()
+
+
 def load_found(found: Found, options: Options) -> Result:
     """What `load`, `POST imports/` and the desk do with the files that they were given."""
     files = [
         File(upload, importers, importers_for(found.kind), importers[0] in REFERENCE)
         for upload, importers in found.files
     ]
+    if options.rerun and not options.dry_run:
+        require_reason(options.reason)
+    wait = Wait() if options.wait and not options.dry_run else None
+    may_rerun = options.rerun and not found.refusals
+    rehearse = partial(_rerun, options) if may_rerun and options.dry_run else None
     # T4: a close waits for what staff submit, but not for a long load of anything else.
     submits = not options.dry_run and any(importer.submits for file in files for importer in file.importers)
     with receipts.held() if submits else nullcontext(clock.now()) as now:
-        result = load_files(files, options, now, holds_back=found.may_lack_results)
+        result = load_files(files, options, now, holds_back=found.may_lack_results, rehearse=rehearse)
     if not options.dry_run and any(changes.any for report in result.reports for changes in report.changes):
         request_tick()
     result.refusals = found.refusals + result.refusals
     result.notices = found.notices + result.notices
+    # Before the wait, so that no statement that falls due shows the gate as it was.
+    if may_rerun and not options.dry_run and not result.refusals:
+        _rerun(options, result)
+    if wait:
+        result.unfinished = wait.finish(*result.span)
     return result
 
 

@@ -3,7 +3,7 @@ from django.urls import URLPattern, URLResolver, include, path
 from django.views.generic import TemplateView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
-from config import api
+from config import api, staff_api
 from config.outages import api as outages
 from config.server import metrics
 from market import registry
@@ -13,6 +13,8 @@ v1: list[URLPattern | URLResolver] = [
     path("outages/", outages.Outages.as_view()),
     path("outages/<int:pk>/end/", outages.EndOutage.as_view()),
     path("imports/", api.Imports.as_view()),
+    path("gates/rerun/", staff_api.RerunGates.as_view()),
+    path("reports/<str:name>/", staff_api.OneReport.as_view()),
 ]
 urlpatterns = [
     path("", TemplateView.as_view(template_name="landing.html")),

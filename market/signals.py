@@ -67,6 +67,13 @@ class OfResource(NamedTuple):
     resource_id: str
 
 
+class RegisteredUnit(NamedTuple):
+    """Of a `resources` file's row, for X3. No signal carries it."""
+
+    resource_id: str
+    first_date: date
+
+
 class EditedRow(NamedTuple):
     """Of other reference data, such as `Coordinator` and `Location`."""
 

@@ -7,9 +7,8 @@ from typing import Any
 from django.db.models import Q
 from django.dispatch import receiver
 
-from market.models import Bid, BidSupport, Coordinator, Location, NodeHub, Price, Resource, Schedule, Setting, UserRate
+from market.models import Bid, BidSupport, Coordinator, Location, NodeHub, Price, Schedule, Setting, UserRate
 from market.operations.deadlines import receipts
-from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import DAM, RTM
 from market.rules.settings import PRICING
 from market.rules.versions import Touched
@@ -39,7 +38,7 @@ from trades.operations.inputs import (
     units_set_aside,
     with_trades,
 )
-from trades.operations.registrations import dates_of, of_resources, read_by_runs, review_gates
+from trades.operations.registrations import dates_of, of_resources, read_by_runs, review_gates, units_mapped_by
 from trades.rules.terms import CLOSED, FINAL, OPEN
 from trades.rules.windows import GRACE, gate_id, latest_close
 
@@ -212,13 +211,5 @@ def versions_have_changed(touched: Sequence[Touched], now: datetime, cause: str,
 @touched_as(MappedNode)
 def node_map_changed(touched: set[MappedNode], now: datetime, cause: str = "", **_: Any) -> None:
     reference_changed(cause)
-    nodes = {each.node for each in touched}
-    master_file = read_master_file(None, ramps=False)
-    units = {
-        version.resource_id
-        for resource_id in Resource.objects.values_list("resource_id", flat=True)
-        for version in master_file.versions(resource_id)
-        if version.pnode in nodes and not version.hub
-    }
-    if units:
+    if units := units_mapped_by({each.node for each in touched}):
         review_gates(units, Q(cpt_mw__gt=0), cause, now)

@@ -19,7 +19,9 @@ def _due_sweeps(now: datetime) -> list[int]:
     return list(Gate.objects.filter(sweep_at__lte=now).order_by("sweep_at", "id").values_list("id", flat=True))
 
 
-GATES = replace(job_for("gates", Gate.objects.all(), advance, batch=1, rank=TRADE_CLOSES), closes=_due_closes)
+GATES = replace(
+    job_for("gates", Gate.objects.all(), advance, batch=1, rank=TRADE_CLOSES, dated_by="trade_date"), closes=_due_closes
+)
 SWEEP = Job("sweep", _due_sweeps, sweep, rank=TRADE_CLOSES)
 # It goes before the gates' work that it makes due. A close does not rely on that: it runs its own openings.
 OPENINGS = job_for("openings", DealPair.objects.all(), open_pairs, batch=PAIRS_AT_ONCE, rank=TRADE_CLOSES - 1)

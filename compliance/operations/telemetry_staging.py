@@ -14,7 +14,7 @@ from zlib import crc32
 from compliance.models import TelemetryBlock
 from compliance.operations.registry import bounds_on
 from compliance.operations.telemetry import overlay
-from compliance.rules.samples import HOUR, NO_READING, Bounds, Sample, moment, pack, ticks
+from compliance.rules.samples import HOUR, NO_READING, Bounds, Sample, moment, pack, ticks, unpack
 from compliance.signals import ResourcePeriod
 from market.db import bulk
 from market.files.records import Record
@@ -54,6 +54,12 @@ class _Block(NamedTuple):
     regulating: bool
     due_at: datetime | None
     load_id: int
+
+
+class _StoredBlock(NamedTuple):
+    starts_at: datetime
+    data: bytes | memoryview
+    load_id: int | None
 
 
 @dataclass
@@ -149,17 +155,20 @@ class StagedTelemetry:
                 stored = _stored_blocks(resource_id, hours)
                 for hour in hours:
                     bad.count(hour, bounds_on(master_file, resource_id, trade_date_of(moment(hour.start))))
-                    self._keep(hour, overlay(stored[hour.start]))
+                    self._keep(hour, stored[hour.start])
         if bad.example:
             self._tables[0].findings.notice(bad.notice())
 
-    def _keep(self, hour: _Hour, stored: dict[int, Sample]) -> None:
+    def _keep(self, hour: _Hour, blocks: list[_StoredBlock]) -> None:
+        stored = overlay((block.starts_at, block.data) for block in blocks)
         fresh = [sample for sample in hour.samples if stored.get(sample.at) != sample]
         corrected = [stored[sample.at] for sample in fresh if sample.at in stored]
         self._changes.new += len(fresh) - len(corrected)
         self._changes.corrected += len(corrected)
         if corrected:
             self._changes.replaces = crc32(repr((self._changes.replaces, corrected)).encode())
+            load_at = {sample.at: block.load_id for block in blocks for sample in unpack(hour.start, bytes(block.data))}
+            self._changes.corrects_loads.update(load_at[sample.at] for sample in corrected)
         self._changes.unchanged += len(hour.samples) - len(fresh)
         if fresh:
             regulating = any(sample.set_point_mw is not None for sample in fresh + corrected)
@@ -197,9 +206,9 @@ class StagedTelemetry:
         self._scratch.close()
 
 
-def _stored_blocks(resource_id: str, hours: Iterable[_Hour]) -> dict[int, list[tuple[datetime, bytes | memoryview]]]:
+def _stored_blocks(resource_id: str, hours: Iterable[_Hour]) -> dict[int, list[_StoredBlock]]:
     blocks = TelemetryBlock.objects.filter(resource=resource_id, starts_at__in=[moment(hour.start) for hour in hours])
     by_hour = defaultdict(list)
-    for start, data in blocks.order_by("id").values_list("starts_at", "data"):
-        by_hour[ticks(start)].append((start, data))
+    for block in map(_StoredBlock._make, blocks.order_by("id").values_list(*_StoredBlock._fields)):
+        by_hour[ticks(block.starts_at)].append(block)
     return by_hour

@@ -1,26 +1,25 @@
 """Reports for staff to download."""
 
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponseBase
-from django.utils.text import get_valid_filename
 
-from market import registry
+from config.reports import BY_NAME, MOST_DAYS, Export
 from market.admin.actions import page, require
 from market.admin.forms import date_field
-from market.files.exports import Record, Report
+from market.files.exports import Report
 from market.models import Coordinator
 from market.operations import clock
 from market.operations.access import READ
 from market.responses import csv_response, xlsx_response
-from market.rules.calendar import DAY, PACIFIC, trade_date_of
+from market.rules.calendar import DAY, trade_date_of
+from market.rules.errors import RuleError
 
-MOST_DAYS = 366
 REPORTS: dict[str, tuple[str, Callable[[date, date, str | None], Report]]] = {
-    report.name: (report.label, report.build) for report in registry.REPORTS.items()
+    report.name: (report.label, report.build) for report in BY_NAME.values()
 }
 
 
@@ -41,13 +40,6 @@ class ReportForm(forms.Form):
         return super().clean()
 
 
-def _in_pacific(record: Record) -> Record:
-    return {
-        name: value.astimezone(PACIFIC).isoformat(" ") if isinstance(value, datetime) else value
-        for name, value in record.items()
-    }
-
-
 def download(report: Report, form: str) -> HttpResponseBase:
     return csv_response(report) if form == "csv" else xlsx_response(report)
 
@@ -59,11 +51,9 @@ def reports(request: HttpRequest) -> HttpResponseBase:
     if not form.is_valid():
         return page(request, "Reports", "desk/reports.html", form=form)
     asked = form.cleaned_data
-    _, build = REPORTS[asked["report"]]
     sc_id = asked["sc"].pk if asked["sc"] else None
-    report = build(asked["first"], asked["last"], sc_id)
-    parts = (asked["report"], sc_id, asked["first"], asked["last"])
-    file_name = get_valid_filename("_".join(str(part) for part in parts if part))
-    # A workbook has real times, which it shows in Pacific time itself.
-    records = map(_in_pacific, report.records) if asked["format"] == "csv" else report.records
-    return download(Report(file_name, report.columns, records), asked["format"])
+    try:
+        return Export(BY_NAME[asked["report"]], asked["first"], asked["last"], sc_id, asked["format"]).response()
+    except RuleError as error:
+        form.add_error("last", str(error))
+        return page(request, "Reports", "desk/reports.html", form=form)

@@ -1,6 +1,7 @@
 """What our commands share."""
 
 import getpass
+from datetime import date
 from typing import Any
 
 from django.conf import settings
@@ -8,12 +9,28 @@ from django.core.management.base import BaseCommand, CommandError
 from tqdm import tqdm
 
 from config.database import prepare_database
+from market.files import times
+from market.files.cells import Context, Parser
+from market.files.faults import quoted
 from market.rules.errors import RuleError
 
 
 def progress(label: str, items: Any = None, **options: Any) -> "tqdm[Any]":
     """A bar that shows only at a terminal, and only once the work has taken a while."""
     return tqdm(items, desc=label, disable=None, delay=0.5, leave=False, **options)
+
+
+def argument(name: str, text: str, parse: Parser) -> Any:
+    """An argument, read as a file's cell is."""
+    try:
+        return parse(text.strip(), Context())
+    except ValueError as error:
+        raise RuleError(f"{name}: {quoted(text)} {error}.") from None
+
+
+def date_argument(name: str, text: str) -> date:
+    trade_date: date = argument(name, text, times.calendar_date)
+    return trade_date
 
 
 class Command(BaseCommand):

@@ -117,6 +117,7 @@ class _StagedPlan:
         changes = Changes("use limits", new, corrected=len(details), unchanged=unchanged)
         changes.details = details[:MOST_FAULTS]
         changes.replaces = details
+        changes.corrects_loads = {each.stored.load_id for each in self._revised if each.stored and each.differences}
         return changes
 
     def store(self, load: Load) -> None:

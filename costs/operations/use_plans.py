@@ -199,10 +199,11 @@ def store_revised(revised: Sequence[Revised], load: Load) -> None:
                 limit.remind_at = rules.reminder_time(each.row)
             for name, value in each.row._asdict().items():
                 setattr(limit, name, value)
+            limit.load = load
             corrected.append(limit)
     with changing_limits(new + corrected, load.actor, load.cause, now):
         UseLimit.objects.bulk_create(new)
-        UseLimit.objects.bulk_update(corrected, ["end_date", "limitation", "dynamic", "document", "remind_at"])
+        UseLimit.objects.bulk_update(corrected, ["end_date", "limitation", "dynamic", "document", "remind_at", "load"])
     UseLimitChange.objects.bulk_create(changes)
     tell_owners(news, "use_limit", now)
     _warn_of_present_periods(new + corrected, now)

@@ -33,7 +33,8 @@ GROUPS = (
     Group(89, "evidence", "The files that came with requests."),
     Group(90, "tokens", "Rotating an SC's tokens."),
     Group(91, "imports", "Staff: loading files."),
-    Group(92, "healthz", "Whether the service is up."),
+    Group(92, "reports", "Staff: the desk's reports, as files."),
+    Group(93, "healthz", "Whether the service is up."),
 )
 NOTIFICATIONS = {
     "change_request": Kind(ChangeRequestItem, "A change request is received, decided or recalled."),
@@ -58,6 +59,7 @@ ERROR_REASONS = (
     "too_large",
     "unavailable",
     "unsupported_media_type",
+    "work_failed",
     NOT_RESOURCE_SC,
     NO_EXPLANATION,
     change_requests.STAFF_ONLY,

@@ -26,6 +26,8 @@ class Parsed(serializers.Field):
         self.schema = schema
 
     def to_internal_value(self, data: Any) -> Any:
+        if type(data) is bool and self.schema.get("type") == "boolean":
+            return data
         if type(data) not in (str, int, Decimal):
             raise serializers.ValidationError("Give text or a number.")
         cell = trim(data) if isinstance(data, str) else Decimal(data)

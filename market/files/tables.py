@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from market.files.cells import Cell, trim
 from market.files.conventions import ColumnContext, Survey
 from market.files.faults import Fault, Findings, RefusedFileError, TooLargeError
+from market.files.fingerprints import sum_of_rows
 from market.files.layouts import Column, Header, Layout
 from market.files.records import Record, attribute_for, record_class
 from market.files.sheets import MOST_ROWS, Row, Sheet
@@ -63,6 +64,8 @@ class Table:
         self.dated_by = _dating_column(header.columns)
         self.dates: DateRange | None = None
         """The Pacific dates that the column `dated_by` has given so far."""
+        self.sum_of_rows: int | None = None
+        """X5: stands for the values that were read. It is kept only if it is set to 0 first."""
         self._survey = Survey(sheet, header, self._body)
         self.qualifiers = self._survey.qualifiers
         titled = [position for position, title in enumerate(header.row) if trim(str(title))]
@@ -179,6 +182,7 @@ class Table:
             self.findings.notice(notice)
         readers = {column.name: self._reader(column, checks.get(column.name)) for column in self.header.columns}
         body = self._body()
+        row_sum = 0
         while numbered := list(islice(body, _CHUNK)):
             lines, rows = zip(*numbered, strict=True)
             row_faults = {}
@@ -190,6 +194,9 @@ class Table:
             chunk = _Chunk(lines, values, row_faults, any(reader.any_unreadable for reader in readers.values()))
             self._heed_other_columns(chunk, cells)
             self._note_dates(chunk)
+            if self.sum_of_rows is not None:
+                row_sum += sum_of_rows(zip(*(chunk.values[name] for name in sorted(readers)), strict=True))
+                self.sum_of_rows = row_sum
             self.on_progress(self.sheet.share_read)
             yield chunk
 

@@ -19,6 +19,7 @@ from market.operations.masterfile.versions import Revision, Source
 from market.rules.drafts import Effect, Outcome
 from market.rules.registration import unusable_values
 from market.rules.versions import BEGINNING, RESOURCES, Entry, Key, Values, start_text
+from market.signals import RegisteredUnit
 
 EFFECTIVE_DATE = optional("effective_date", times.calendar_date, "effective,effective from,eff date", default=BEGINNING)
 
@@ -127,6 +128,10 @@ class _StagedVersions(FileEntries):
 
     def discard(self) -> None:
         """Nothing is held in the database."""
+
+    def given(self) -> Iterable[RegisteredUnit]:
+        of_resources = (entry for entry in self.entries if entry.kind == RESOURCES and not entry.configuration)
+        return (RegisteredUnit(entry.resource_id, entry.effective_date or date.min) for entry in of_resources)
 
     def _refuse_incomplete(self, excused: frozenset[str]) -> None:
         draft = self._revision.draft

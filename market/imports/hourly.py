@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from datetime import datetime
+from typing import Any
 
 from market import interfaces
 from market.files import columns, words
@@ -107,6 +108,13 @@ def _read_schedules(tables: list[Table], reading: Reading) -> None:
     reading.shared["schedules"].update(in_file)
 
 
+def _holds_taken_back(given: Collection[Any]) -> bool:
+    """P6: whether any of these units and hours has no results that count."""
+    wanted = {each for each in given if isinstance(each, UnitHour)}
+    counting = Schedule.objects.filter(starts_at__in={each.starts_at for each in wanted}, set_aside=False)
+    return not wanted.issubset(counting.values_list(*UnitHour._fields))
+
+
 _GATE = [columns.TRADE_DATE, columns.HOUR, columns.MARKET, columns.RESOURCE]
 
 BIDS = from_records(
@@ -118,6 +126,7 @@ BIDS = from_records(
         watch=("starts_at", "market"),
         touched_as=GateHour,
         scope=("starts_at", "market", "resource"),
+        flags_gates=True,
         tells_scopes=True,  # L4: the load is a cause only at the units whose bids it changed.
     ),
     _highest_bids,
@@ -128,6 +137,7 @@ SCHEDULES = Importer(
     _read_schedules,
     OPERATE,
     stored_last=True,
+    holds_taken_back=_holds_taken_back,
 )
 RATES = from_records(
     Layout(

@@ -212,7 +212,14 @@ NODE_MAP = from_records(
         ignored="*",
         from_oasis=True,
     ),
-    Facts(NodeHub, key=("node", "starts_at"), values=("ends_at", "hub"), watch=("node",), touched_as=MappedNode),
+    Facts(
+        NodeHub,
+        key=("node", "starts_at"),
+        values=("ends_at", "hub"),
+        watch=("node",),
+        touched_as=MappedNode,
+        flags_gates=True,
+    ),
     _hub_periods,
     OPERATE,
 )

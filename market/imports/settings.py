@@ -14,7 +14,7 @@ from market.files.faults import Fault, RefusedFileError, quoted, suggestion
 from market.files.layouts import Column, Layout
 from market.files.tables import Table
 from market.imports.dated import EFFECTIVE_DATE
-from market.models import Load
+from market.models import Load, Setting
 from market.operations.access import READ
 from market.operations.loads.loading import Importer, Reading
 from market.operations.loads.staging import Changes
@@ -70,6 +70,14 @@ def _rows(table: Table, reading: Reading) -> Iterator[_Row]:
             yield _Row(record.line, record.name, value, record.effective_date if definition.dated else None)
 
 
+def _load_of(name: str, effective_date: date | None) -> int | None:
+    """The load that gave a setting's stored value. A setting has the time and the actor of its load."""
+    entries = Setting.objects.filter(name=name)
+    entry = (entries.filter(effective_date=effective_date) if effective_date else entries).latest("id")
+    loads = Load.objects.filter(loaded_at=entry.recorded_at, actor=entry.actor, kind__contains=_LAYOUT.kind)
+    return loads.values_list("id", flat=True).last()
+
+
 class _StagedSettings:
     def __init__(self) -> None:
         self._rows: dict[tuple[str, date | None], _Row] = {}
@@ -96,6 +104,7 @@ class _StagedSettings:
                 changes.new += 1
             else:
                 changes.corrected += 1
+                changes.corrects_loads.add(_load_of(row.name, row.effective_date))
             since = f" from {row.effective_date}" if row.effective_date else ""
             new = SettingValue(row.name, row.value, effective_date)
             change = f"{row.name}{since}: {stored.word(row.name, effective_date)} to {row.value}"

@@ -52,6 +52,20 @@ class Correction(History):
         return f"Correction {self.pk}"
 
 
+class LoadedFile(History):
+    """X5: a file's rows as a whole, when they first came and whenever they changed something again."""
+
+    fingerprint = models.CharField(max_length=32, db_index=True)
+    file = models.TextField()
+    loaded_at = models.DateTimeField()
+    load = models.ForeignKey(Load, null=True, related_name="+", **UNCHECKED)
+
+    preview_rows = narrowing.all_rows
+
+    def __str__(self) -> str:
+        return f"{self.file} (load {self.load_id})" if self.load_id else self.file
+
+
 class LoadedSubmission(History):
     """Something that a staff file submitted for an SC. `market.operations.loads.resends` makes its digests."""
 

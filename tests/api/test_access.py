@@ -144,6 +144,7 @@ def _writes(address, resource_id):
         "billing/disputes/": [statement | {"reason": "?"}],
         "billing/disputes/{id}/withdraw/": [None],
         "imports/": [None],
+        "gates/rerun/": [{"trade_date": DAY, "reason": "?"}],
     }
 
 
@@ -168,7 +169,9 @@ def test_a_third_sc_reads_the_same_as_if_nobody_had_done_anything(nosy, alfa):
     building.plan_a_test()
     assert _reads(nosy, whole.address, whole.trades.phy) == before
     # There was something to find at each address.
-    for _, path, _ in routes("GET"):
+    for _, path, view in routes("GET"):
+        if view.serves is Serves.STAFF:
+            continue
         if path == "evidence/{id}/":
             assert alfa.request("GET", whole.address(path), check=False).status_code == 200
         else:
@@ -210,7 +213,7 @@ def test_c6_a_planned_test_changes_nothing_that_its_sc_can_read(whole, alfa, sta
 def test_staff_cannot_act_as_an_sc(whole, staff):
     answers = _answers(staff, whole.address, "UNIT")
     allowed = {path for (path, _), (status, _) in answers.items() if status != 403}
-    assert allowed == {"imports/", "resources/{id}/versions/"}
+    assert allowed == {"imports/", "gates/rerun/", "resources/{id}/versions/"}
 
 
 def test_a_read_only_token_reads_and_can_post_nothing(early):

@@ -154,6 +154,8 @@ class Whole:
         """The path, with a row of ALFA's for its {id}."""
         if "{id}" not in path:
             return path
+        if path == "reports/{id}/":
+            return path.format(id="trade_status")
         return path.format(id=self.ids.get(path) or self.ids[path.partition("{id}")[0] + "{id}/"])
 
 

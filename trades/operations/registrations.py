@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 from django.db.models import Q
 
+from market.models import Resource
 from market.operations.masterfile.reading import read_master_file
 from market.rules.master_file import MasterFile
 from market.rules.versions import RESOURCES, Touched
@@ -32,6 +33,17 @@ def dates_of(spans: Sequence[Touched]) -> Q:
     first_date = min(span.first_date for span in spans)
     end_date = max(span.end_date for span in spans)
     return Q(trade_date__gte=first_date, trade_date__lt=end_date)
+
+
+def units_mapped_by(nodes: Collection[str]) -> set[str]:
+    """The units that ever take their hub from the node map, at these nodes."""
+    master_file = read_master_file(None, ramps=False)
+    return {
+        version.resource_id
+        for resource_id in Resource.objects.values_list("resource_id", flat=True)
+        for version in master_file.versions(resource_id)
+        if version.pnode in nodes and not version.hub
+    }
 
 
 def review_gates(units: Collection[str], gates_concerned: Q, cause: str, now: datetime) -> None:

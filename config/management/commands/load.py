@@ -6,6 +6,8 @@ from typing import Any
 from config.folders import find_files, load_found
 from config.importers import KINDS
 from config.management import base
+from config.reruns import rerun_sentences
+from config.waiting import unfinished_text
 from market.operations.loads.loading import LoadReport
 from market.operations.loads.several_files import Options, Result
 from market.rules.errors import RuleError
@@ -26,6 +28,11 @@ class Command(base.Command):
             metavar="DATE",
             help="the first trade date of Master File or cost rows that have no effective_date",
         )
+        parser.add_argument("--wait", action="store_true", help="end only when the work that it makes due is done")
+        parser.add_argument(
+            "--rerun", action="store_true", help="then rerun the flagged gates that the files bear on; needs --reason"
+        )
+        parser.add_argument("--once", action="store_true", help="pass over a file whose rows were loaded before")
 
     def run(self, **options: Any) -> None:
         found = find_files(options["paths"], options["kind"])
@@ -41,12 +48,20 @@ class Command(base.Command):
                 reason=options["reason"],
                 effective_date=options["effective_date"],
                 on_progress=show_progress,
+                once=options["once"],
+                rerun=options["rerun"],
+                wait=options["wait"],
             )
             result = load_found(found, how)
         self._show(result)
-        done = f"{plural(len(result.reports), 'file')} {'checked; nothing was stored' if how.dry_run else 'loaded'}."
-        if result.refusals:
-            raise RuleError(_refusal(result, done))
+        done = _summary(result, how)
+        faults = [_refusal(result, done)] if result.refusals else []
+        if result.refusals and how.rerun:
+            faults.append("No gate was rerun.")
+        if result.unfinished:
+            faults.append(unfinished_text(result.unfinished))
+        if faults:
+            raise RuleError("\n".join(faults))
         self.stdout.write(done)
 
     def _show(self, result: Result) -> None:
@@ -54,6 +69,8 @@ class Command(base.Command):
             self.stdout.write(f"Notice: {notice}")
         for report in result.reports:
             self._show_report(report)
+        for line in rerun_sentences(result.reruns):
+            self.stdout.write(line)
         for line in result.preview.sentences() if result.preview else ():
             self.stdout.write(line)
         for gate in result.flagged:
@@ -68,6 +85,13 @@ class Command(base.Command):
             self.stdout.write(f"    Dates: {report.dates}")
         for notice in report.notices:
             self.stdout.write(f"Notice: {notice}")
+
+
+def _summary(result: Result, how: Options) -> str:
+    passed_over = sum(report.passed_over for report in result.reports)
+    files = plural(len(result.reports) - passed_over, "file")
+    done = f"{files} checked; nothing was stored." if how.dry_run else f"{files} loaded."
+    return f"{done} {plural(passed_over, 'file')} passed over." if passed_over else done
 
 
 def _refusal(result: Result, done: str) -> str:

@@ -1,27 +1,16 @@
 from argparse import ArgumentParser
 from collections.abc import Sequence
-from datetime import date
 from typing import Any
 
 from billing.models import Statement
 from billing.operations import runs
 from billing.operations.drafts import StatementDraft
 from config.management import base
-from market.files import times
-from market.files.cells import Context
-from market.files.faults import quoted
 from market.operations import clock
 from market.operations.due_work.queue import request_tick
 from market.rules.amounts import dollars
 from market.rules.errors import RuleError
 from market.rules.terms import plural
-
-
-def _trade_date(text: str) -> date:
-    try:
-        return times.calendar_date(text.strip(), Context())
-    except ValueError as error:
-        raise RuleError(f"DATE: {quoted(text)} {error}.") from None
 
 
 class Command(base.Command):
@@ -42,7 +31,7 @@ class Command(base.Command):
                 self.stdout.write(f"    Incomplete: {item['message']}")
 
     def run(self, **options: Any) -> None:
-        trade_date, now = _trade_date(options["date"]), clock.now()
+        trade_date, now = base.date_argument("DATE", options["date"]), clock.now()
         if options["dry_run"]:
             drafts = runs.try_run(trade_date, now)
             self._show(drafts)

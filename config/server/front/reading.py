@@ -16,6 +16,8 @@ from market.api.relay import FIRST_PART, NEXT_PART_HEADER
 
 _NEXT_PART_HEADER = NEXT_PART_HEADER.lower().encode()
 _LENGTHS_BY_FORMAT = {"csv": Length.CSV_PART, "xlsx": Length.WORKBOOK}
+# A report is one view of the data, so like a workbook it comes whole.
+_REPORTS = b"/api/v1/reports/"
 # An export rests between its parts while a POST is under way, but no longer than this.
 _REST_SECONDS = 0.4
 
@@ -30,7 +32,8 @@ class Read:
     async def run(self) -> None:
         request = self.forwarder.request
         *_, form = parse_qs(request.target.partition(b"?")[2].decode()).get("format", [""])
-        length = _LENGTHS_BY_FORMAT.get(form, Length.SHORT)
+        is_report = request.target.startswith(_REPORTS)
+        length = Length.WORKBOOK if is_report else _LENGTHS_BY_FORMAT.get(form, Length.SHORT)
         if length is Length.CSV_PART and request.method == b"GET":
             await self._export_in_parts()
         else:

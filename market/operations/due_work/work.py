@@ -4,13 +4,14 @@ import logging
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Any, NamedTuple
 
 from django.db import DatabaseError
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from market.db.locks import NotYetError, impatient, is_lock_timeout
+from market.db.periods import on_dates
 from market.db.space import full_folder
 from market.models import WorkFailure
 from market.operations.deadlines import receipts
@@ -40,6 +41,8 @@ class Job:
     rank: int = ORDINARY
     closes: Callable[[datetime], Sequence[int]] | None = None
     """Those of the due keys whose work is a close. With the rank BID_CLOSES, all are."""
+    on_dates: Callable[[date, date], Iterable[int]] | None = None
+    """X2: the keys with work due, now or later, for the trade dates from the first to the last."""
 
 
 class Due(NamedTuple):
@@ -60,9 +63,15 @@ def job_for(
     run: Callable[[Sequence[int], datetime], object],
     batch: int,
     rank: int = ORDINARY,
+    dated_by: str = "",
 ) -> Job:
-    """A job for rows that say in `due_at` when they next need work."""
+    """A job for rows that say in `due_at` when they next need work. `dated_by` is `trade_date`, or a time."""
     ordered = rows.filter(due_at__isnull=False).order_by("due_at", "id")
+
+    def of_dates(first: date, last: date) -> Iterable[int]:
+        dates = Q(trade_date__range=(first, last)) if dated_by == "trade_date" else on_dates(dated_by, first, last)
+        return ordered.filter(dates).values_list("id", flat=True)
+
     return Job(
         name,
         due=lambda now: list(ordered.filter(due_at__lte=now).values_list("id", flat=True)),
@@ -70,6 +79,7 @@ def job_for(
         batch=batch,
         next_due=lambda: ordered.values_list("due_at", flat=True).first(),
         rank=rank,
+        on_dates=of_dates if dated_by else None,
     )
 
 

@@ -1,6 +1,6 @@
 """Loading a staff file: whole, or not at all."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -19,9 +19,11 @@ from market.files.records import Record
 from market.files.sheets import Upload
 from market.files.tables import DateRange, Table
 from market.models import Load
+from market.models.loads import LoadedFile
 from market.operations.audit import record
+from market.operations.loads import repeats
 from market.operations.loads.known import Known
-from market.operations.loads.staging import Changes, Facts, Pending, Stageable
+from market.operations.loads.staging import BearsOnGates, Changes, Facts, Pending, Stageable
 
 
 class OvertakenError(RefusedFileError):
@@ -80,6 +82,8 @@ class Importer:
     """T4: whether its rows are SCs' submissions, so that a close must wait for the load."""
     stored_last: bool = False
     """P5: whether a load stores all its files of this kind at its end, together or not at all."""
+    holds_taken_back: Callable[[Collection[Any]], bool] | None = None
+    """X5, P6: whether staff have set aside or withdrawn any of a file's `given` rows, so that it must load again."""
 
     @property
     def kind(self) -> str:
@@ -106,6 +110,8 @@ class LoadReport:
     stored: bool
     dates: DateRange | None = None
     """Those that its rows name, so that a day taken for a month is noticed."""
+    passed_over: bool = False
+    """X5: its rows were loaded before."""
 
 
 @contextmanager
@@ -154,6 +160,7 @@ class ReadFile:
         self.kinds: list[str] = []
         self.tables: list[Table] = []
         self._findings = Findings()
+        self._importers: list[Importer] = []
 
     def read(self, importers: Sequence[Importer], on_progress: Callable[[float], object]) -> None:
         with open_file(self.upload, importers, self._findings) as groups:
@@ -161,9 +168,11 @@ class ReadFile:
                 self.reading.authorize(importer)
             for importer, tables in groups:
                 self.kinds.append(importer.kind)
+                self._importers.append(importer)
                 self.tables += tables
                 for table in tables:
                     table.on_progress = on_progress
+                    table.sum_of_rows = 0
                 importer.read(tables, self.reading)
         self._findings.refuse_if_any()
         if self.reading.effective_date and not any(map(_takes_an_effective_date, self.tables)):
@@ -182,6 +191,26 @@ class ReadFile:
         ranges = [table.dates for table in self.tables if table.dates]
         return reduce(DateRange.joined, ranges) if ranges else None
 
+    def given(self) -> set[tuple[Any, ...]]:
+        """X3: the hours, units and nodes of those of its rows that bear on gates."""
+        return {row for each in self.reading.pending if isinstance(each, BearsOnGates) for row in each.given()}
+
+    @property
+    def _fingerprint(self) -> str:
+        takes_one = any(map(_takes_an_effective_date, self.tables))
+        return repeats.fingerprint_of(self.tables, self.reading.effective_date if takes_one else None)
+
+    def loaded_before(self) -> LoadedFile | None:
+        """X5: its first arrival, if `once` passes it over."""
+        earlier = repeats.arrivals(self._fingerprint)
+        if not earlier or any(each.holds_taken_back(self.given()) for each in self._importers if each.holds_taken_back):
+            return None
+        return earlier[0]
+
+    def pass_over(self, first: LoadedFile) -> LoadReport:
+        notices = [repeats.passed_over_notice(self.upload.name, first)]
+        return LoadReport(self.upload.name, self.kinds, [], notices, stored=False, dates=self.dates, passed_over=True)
+
     def compare(self, now: datetime) -> LoadReport:
         return self._report([each.compare(now) for each in self.reading.pending], stored=False)
 
@@ -192,7 +221,12 @@ class ReadFile:
         """Store the file, under the inputs' lock; `store_together` takes it."""
         name = self.upload.name
         load = Load(file=name, kind=", ".join(self.kinds), actor=actor, loaded_at=now, reason=reason)
+        earlier = repeats.arrivals(self._fingerprint)
         changes = _store(self.reading, load, now)
+        if load.pk or not earlier:
+            repeats.remember(self._fingerprint, load)
+        if load.pk and (undoing := repeats.undoing_notice(load, changes, earlier)):
+            self._findings.notices.insert(0, undoing)
         if any(each.any for each in changes):
             record(actor, "loaded a file", f"{name}: {'; '.join(map(str, changes))}", now, reason, dates=self.dates)
         return self._report(changes, stored=not private.is_private())
@@ -205,13 +239,16 @@ def _takes_an_effective_date(table: Table) -> bool:
     return bool(table.layout.tab) or any(column.name == "effective_date" for column in table.layout.columns)
 
 
-def store_together(files: Sequence[ReadFile], actor: str, now: datetime, reason: str = "") -> Iterator[LoadReport]:
+def store_together(
+    files: Sequence[ReadFile], actor: str, now: datetime, reason: str = "", once: bool = False
+) -> Iterator[LoadReport]:
     """Store several files, and yield each one's report as it is stored. The caller holds the transaction."""
     lock_inputs()
     for file in files:
         _refuse_if_overtaken(file.reading, file.upload.name)
     for file in files:
-        yield file.store(actor, now, reason)
+        first = file.loaded_before() if once else None
+        yield file.pass_over(first) if first else file.store(actor, now, reason)
 
 
 @retried(OvertakenError)

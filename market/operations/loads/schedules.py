@@ -18,6 +18,7 @@ SCHEDULE_FACTS = Facts(
     watch=("starts_at", "market", "resource"),
     touched_as=UnitHour,
     scope=("starts_at", "market", "resource"),
+    flags_gates=True,
     tells_given=True,  # P6: a unit that is given again is no longer set aside.
 )
 

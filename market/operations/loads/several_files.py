@@ -6,6 +6,7 @@ cluster sees all of them or none, even if the load is killed.
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import partial, reduce
@@ -53,6 +54,12 @@ class Options:
     on_progress: Callable[[str, float], object] = lambda file, share: None
     previewed: str = ""
     """L9: the `replaces` of a dry run. If that has changed since, nothing is stored."""
+    once: bool = False
+    """X5: pass over a file whose rows were loaded before."""
+    rerun: bool = False
+    """X3: then rerun the flagged gates that the files bear on."""
+    wait: bool = False
+    """X2: end only when the work that it made due is done."""
 
 
 class StalePreviewError(Exception):
@@ -78,6 +85,21 @@ class Result:
     """L9, for a dry run."""
     flagged: list[str] = field(default_factory=list)
     """P7: the gates that it flagged for a rerun."""
+    given: set[tuple[Any, ...]] = field(default_factory=set)
+    """X3, with `rerun`: what the files say that bears on gates."""
+    reruns: list[Any] = field(default_factory=list)
+    """X3: each gate's run. `market` does not know their class."""
+    unfinished: list[str] = field(default_factory=list)
+    """X2: the work that `wait` could not get done."""
+    dates: list[tuple[date | None, date | None]] = field(default_factory=list)
+    """For each file, the first and last trade date whose money it can move. None leaves that end open."""
+
+    @property
+    def span(self) -> tuple[date | None, date | None]:
+        """`dates`, for all the files together."""
+        firsts = [first for first, _ in self.dates if first]
+        lasts = [last for _, last in self.dates if last]
+        return (min(firsts), max(lasts)) if firsts and len(firsts) == len(self.dates) else (None, None)
 
 
 def passed_over_parts(
@@ -100,8 +122,14 @@ def _money_dates(files: Sequence[ReadFile]) -> tuple[date | None, date | None]:
     return dates.first, dates.last + DAY if has_intervals else dates.last
 
 
+_Rehearsal = Callable[[Result], object]
+
+
 class _Load:
-    def __init__(self, files: Sequence[File], options: Options, now: datetime, holds_back: bool) -> None:
+    def __init__(
+        self, files: Sequence[File], options: Options, now: datetime, holds_back: bool, rehearse: _Rehearsal | None
+    ) -> None:
+        self._rehearse = rehearse
         self._files = files
         self._options = options
         self._now = now
@@ -149,7 +177,11 @@ class _Load:
         return ()
 
     def _is_wanted(self, file: File) -> bool:
-        return file not in self._refusals and file not in self._unread()
+        return file not in self._refusals and file not in self._reports and file not in self._unread()
+
+    def _would_rerun(self) -> bool:
+        """X3, in a dry run: not once a file is refused."""
+        return bool(self._rehearse) and all(isinstance(each, NothingToLoadError) for each in self._refusals.values())
 
     @retried(OvertakenError)
     def _load(self, group: Sequence[File]) -> None:
@@ -158,6 +190,8 @@ class _Load:
             while read := {file: read[file] for file in read if self._is_wanted(file) and not self._is_held_back(file)}:
                 if self._store(read):
                     return
+            if self._result.given and self._would_rerun():  # Every file was passed over.
+                self._store({})
 
     def _read(self, group: Sequence[File], stack: ExitStack) -> dict[File, ReadFile]:
         options = self._options
@@ -167,29 +201,44 @@ class _Load:
             reading = Reading(
                 self._known, effective_date=options.effective_date, authorize=options.authorize, shared=shared
             )
+            shared_before = {name: copy(value) for name, value in shared.items()} if options.once else {}
             read[file] = ReadFile(file.upload, reading)
             stack.callback(read[file].discard)
             try:
                 read[file].read(file.readable_as, partial(options.on_progress, file.upload.name))
             except RefusedFileError as error:
                 self._refusals[file] = error
+                continue
+            self._note_what_it_names(read[file])
+            if options.once and (first := read[file].loaded_before()):
+                self._reports[file] = read.pop(file).pass_over(first)
+                shared.clear()  # Its old values must not complete a later file's rows.
+                shared.update(shared_before)
         for each in read.values():
             each.finish_reading()
         return read
 
+    def _note_what_it_names(self, file: ReadFile) -> None:
+        self._result.dates.append(_money_dates([file]))
+        if self._options.rerun:
+            self._result.given |= file.given()
+
     def _store(self, read: dict[File, ReadFile]) -> bool:
         """False if one of the files turned out to be refused, and so none was stored."""
+        options = self._options
         files = list(read.values())
         reports: list[LoadReport] = []
 
         def store() -> None:
             with transaction.atomic():
-                for report in store_together(files, self._options.actor, self._now, self._options.reason):
+                for report in store_together(files, options.actor, self._now, options.reason, options.once):
                     reports.append(report)  # One by one, so that their count shows which file is refused.
                 if self._options.previewed not in ("", replaces(reports)):
                     raise StalePreviewError
+            if self._rehearse and self._would_rerun():
+                self._rehearse(self._result)
 
-        first, last = _money_dates(files)
+        first, last = self._result.span if self._rehearse else _money_dates(files)
         earlier_flags = {} if self._options.dry_run else previews.flags(first, last)  # A preview reads its own.
         try:
             if self._options.dry_run:
@@ -208,11 +257,14 @@ class _Load:
         return True
 
 
-def load_files(files: Sequence[File], options: Options, now: datetime, holds_back: bool = False) -> Result:
+def load_files(
+    files: Sequence[File], options: Options, now: datetime, holds_back: bool = False, rehearse: _Rehearsal | None = None
+) -> Result:
     """Load several files, each whole or not at all.
 
     They share one `now`, so that a gate's results count as one arrival.
 
     `holds_back`: a file that may have held schedules was refused before it got here.
+    `rehearse`: for a dry run, what would follow the storing. Its money is part of the preview.
     """
-    return _Load(files, options, now, holds_back).run()
+    return _Load(files, options, now, holds_back, rehearse).run()

@@ -12,7 +12,7 @@ from datetime import datetime
 from functools import cached_property
 from itertools import count
 from operator import attrgetter
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from django.db import DatabaseError, connection, models
 
@@ -54,6 +54,8 @@ class Facts:
     """Whether they also carry `scopes`: like `touched`, but with the fields of `scope`."""
     touched_as: Any = None
     """The named tuple in which the signals carry `watch`. Without one, its fields have the columns' names."""
+    flags_gates: bool = False
+    """X3: whether a correction can flag a gate for a rerun. It needs `touched_as`."""
 
     def staged(self) -> "Staged":
         return Staged(self)
@@ -80,6 +82,8 @@ class Changes:
     """Even if nothing changes, the load has something to remember."""
     replaces: object = None
     """L9: stands for the stored values that it takes the place of. Its `repr` differs if they do."""
+    corrects_loads: set[int | None] = field(default_factory=set)
+    """X5: the loads whose values it corrects, for a kind that keeps no `Correction`. None is no load."""
 
     @property
     def any(self) -> bool:
@@ -98,6 +102,14 @@ class Pending(Protocol):
         """Returns what changed, if only storing can tell."""
 
     def discard(self) -> None: ...
+
+
+@runtime_checkable
+class BearsOnGates(Protocol):
+    """X3: pending rows whose correction can flag a gate for a rerun."""
+
+    def given(self) -> Iterable[tuple[Any, ...]]:
+        """What all of them are about, changed or not, as named tuples of `market.signals`."""
 
 
 class Staging(Pending, Protocol):
@@ -318,6 +330,9 @@ class Staged:
     def _given(self) -> set[tuple[Any, ...]]:
         watched = bulk.column_list(bulk.fields_of(self.facts.model, self.facts.watch))
         return _with_zones(_run(f"SELECT DISTINCT {watched} FROM {self._staged}"))
+
+    def given(self) -> Iterable[tuple[Any, ...]]:
+        return map(self.facts.touched_as._make, self._given()) if self.facts.flags_gates else ()
 
     def _keep_history(self, load: Load) -> None:
         up_to_after = (
