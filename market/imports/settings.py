@@ -74,7 +74,7 @@ def _load_of(name: str, effective_date: date | None) -> int | None:
     """The load that gave a setting's stored value. A setting has the time and the actor of its load."""
     entries = Setting.objects.filter(name=name)
     entry = (entries.filter(effective_date=effective_date) if effective_date else entries).latest("id")
-    loads = Load.objects.filter(loaded_at=entry.recorded_at, actor=entry.actor, kind__contains=_LAYOUT.kind)
+    loads = Load.objects.filter(loaded_at=entry.recorded_at, actor=entry.actor, kind__contains=IMPORTER.kind)
     return loads.values_list("id", flat=True).last()
 
 

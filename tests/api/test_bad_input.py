@@ -106,7 +106,7 @@ def _awkward_bodies(path):
 
 def test_awkward_values_in_every_field_of_every_body(whole, alfa, staff):
     for _, path, _ in routes("POST"):
-        api = staff if path == "resources/{id}/versions/" else alfa
+        api = staff if path in ("resources/{id}/versions/", "gates/rerun/") else alfa
         for body in _awkward_bodies(path) if GOOD[path] else AWKWARD[:1]:
             response = api.request("POST", whole.address(path), body.encode(), check=False)
             assert response.status_code < 400 or response.json()["reason"] in REASONS - {"server_error"}, (path, body)

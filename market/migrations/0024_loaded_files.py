@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("market", "0022_packed_items"),
+        ("market", "0023_loaded_locations"),
     ]
 
     operations = [
