@@ -1,23 +1,29 @@
 """Reads of trades, lines and gates, restricted to the caller."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 from datetime import date, datetime
+from functools import cache
+from heapq import nlargest
+from itertools import pairwise
 from typing import Any, TypedDict, Unpack
 
-from django.db.models import Exists, F, Max, Min, OuterRef, Q, QuerySet, TextField
+from django.db.models import Case, Exists, F, Min, OuterRef, Q, QuerySet, TextField, When
 from django.db.models.fields.json import KT
 from django.db.models.functions import Cast
 from django.db.models.lookups import Exact
 
 from market.db.periods import on_dates
-from market.db.writers import uncommitted_for
 from market.models import Location
 from market.queries import Caller
 from market.rules.calendar import DAM
-from trades.models import Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
+from trades.models import Gate, OutdatedMark, RejectedSubmission, SettlementLine, Trade, TradeEvent
 from trades.operations.gates import blank_gate
 from trades.rules import identity, terms
 from trades.rules.windows import gates_of, window_of
+
+# A poll searches each span of gates apart. Gates that are under two days apart share one.
+_MOST_SPANS = 8
+_LEAST_GAP = 96
 
 
 class Dates(TypedDict, total=False):
@@ -123,27 +129,84 @@ def _line_ids(trade_ids: Collection[int]) -> list[int]:
     return [identity.line_id(trade_id, product) for trade_id in trade_ids for product in (terms.PHY, terms.CPT)]
 
 
-def _changed(since: datetime, kinds: Sequence[str], trade_field: str, ids_of: Callable[[int], tuple[int, int]]) -> Q:
-    """The rows whose trade has had an event of these kinds. The gates of recent events bound the search."""
-    # Each "+ 0" makes the database search by the condition, and not along the index of that column.
+def _marked(marks: QuerySet[OutdatedMark]) -> Q:
+    """X2, L5: the trades that these marks concern. No other trade may show them, or it would betray someone's PHY."""
+    of_gate = marks.filter(gate=OuterRef("gate_id"))
+    of_unit = of_gate.filter(Q(unit="") | Q(unit=OuterRef("location")), kind=terms.CYCLE)
+    is_matched_phy = Q(product=terms.PHY, reason__in=("", *terms.CHAIN_FAULTS)) & ~Q(status=terms.CANCELLED)
+    return (
+        (is_matched_phy & Exists(of_gate.filter(kind=terms.RESULTS)))
+        | (Q(status__in=terms.SETTLED) & Exists(of_gate.filter(kind=terms.LINES)))
+        | (Q(status__in=terms.CONDITIONAL) & Exists(of_unit))
+    )
+
+
+def _outdating_marks() -> QuerySet[OutdatedMark]:
+    """A bid that raced a close can leave a mark for a cycle that never comes."""
+    return OutdatedMark.objects.filter(~Q(kind=terms.CYCLE) | Q(gate__stage=terms.OPEN), is_outdated=True)
+
+
+@cache
+def _is_up_to_date() -> Case:
+    return Case(When(_marked(_outdating_marks()), then=False), default=True)
+
+
+def with_up_to_date(trades: QuerySet[Trade]) -> QuerySet[Trade]:
+    """X2. It is read with the row, or a rerun between two reads would pass old figures off as current."""
+    return trades.annotate(up_to_date=_is_up_to_date())
+
+
+def outdated_gates(caller: Caller, first_id: int, last_id: int) -> set[int]:
+    """X2. For an SC, those in which a trade of its own is out of date."""
+    marks = _outdating_marks()
+    gate_ids = set(marks.filter(gate__id__range=(first_id, last_id)).values_list("gate_id", flat=True))
+    if caller.sc_id is None or not gate_ids:
+        return gate_ids
+    trades = Trade.objects.filter(_marked(marks), id__range=identity.trade_ids(min(gate_ids), max(gate_ids)))
+    parts = by_party(trades, ("first_sc", "second_sc"), caller.sc_id, None)
+    return {gate_id for part in parts for gate_id in part.values_list("gate_id", flat=True).distinct()}
+
+
+def _events_since(since: datetime) -> QuerySet[TradeEvent]:
+    # The "+ 0" makes the database search by the condition, and not along the index of that column.
     first_id = TradeEvent.objects.filter(stored_at__gte=since).aggregate(id=Min(F("id") + 0))["id"]
-    if first_id is None:
-        return Q(pk__in=[])
     # Events written together have only their first one stamped, and it has the lowest id.
-    events = TradeEvent.objects.filter(id__gte=first_id)
-    span = events.aggregate(first=Min(F("trade_id") + 0), last=Max(F("trade_id") + 0))
-    lowest = min(ids_of(identity.gate_of(span["first"])))
-    highest = max(ids_of(identity.gate_of(span["last"])))
-    return Q(Exists(events.filter(trade=OuterRef(trade_field), kind__in=kinds)), id__range=(lowest, highest))
+    return TradeEvent.objects.none() if first_id is None else TradeEvent.objects.filter(id__gte=first_id)
 
 
-def all_committed_before(now: datetime) -> datetime | None:
-    """A time from which `changed_since` will find every change that cannot be read yet. None if there is no telling.
+def _gates_of(events: QuerySet[TradeEvent]) -> set[int]:
+    return set(events.values_list(F("trade_id") / min(identity.trade_ids(1)), flat=True).distinct())
 
-    Call it before reading. It holds since an event's `stored_at` is read inside its transaction.
-    """
-    open_for = uncommitted_for()
-    return None if open_for is None else now - open_for
+
+def _spans(gate_ids: Collection[int]) -> list[tuple[int, int]]:
+    """A few ranges that cover these gates, so that a correction of last year is no reason to search the year."""
+    in_order = sorted(gate_ids)
+    gaps = [gap for gap in pairwise(in_order) if gap[1] - gap[0] > _LEAST_GAP]
+    widest = sorted(nlargest(_MOST_SPANS - 1, gaps, key=lambda gap: gap[1] - gap[0]))
+    firsts = in_order[:1] + [after for _, after in widest]
+    lasts = [before for before, _ in widest] + in_order[-1:]
+    return list(zip(firsts, lasts, strict=True))
+
+
+def _within(
+    rows: QuerySet[Any], gate_ids: Collection[int], ids_of: Callable[[int, int], tuple[int, int]]
+) -> list[QuerySet[Any]]:
+    return [rows.filter(id__range=ids_of(*span)) for span in _spans(gate_ids)] or [rows.none()]
+
+
+def _changed_trades(rows: QuerySet[Trade], since: datetime) -> list[QuerySet[Trade]]:
+    """Those that have had an event, or whose `up_to_date` may have changed."""
+    events, marks = _events_since(since), OutdatedMark.objects.filter(changed_at__gte=since)
+    changed = Q(Exists(events.filter(trade=OuterRef("id"), kind__in=terms.EVENTS)))
+    if marked_gates := set(marks.values_list("gate_id", flat=True)):
+        changed |= _marked(marks)
+    return _within(rows.filter(changed), _gates_of(events) | marked_gates, identity.trade_ids)
+
+
+def _changed_lines(rows: QuerySet[SettlementLine], since: datetime) -> list[QuerySet[SettlementLine]]:
+    events = _events_since(since)
+    changed = Exists(events.filter(trade=OuterRef("trade_id"), kind__in=terms.LINE_EVENTS))
+    return _within(rows.filter(changed), _gates_of(events), identity.line_ids)
 
 
 def trades_for(caller: Caller, **filters: Unpack[TradeFilters]) -> list[QuerySet[Trade]]:
@@ -154,8 +217,6 @@ def trades_for(caller: Caller, **filters: Unpack[TradeFilters]) -> list[QuerySet
         rows = rows.filter(name=name)
     if external_id := filters.get("external_id"):
         rows = rows.filter(id__any=_ids_with(external_id, caller))
-    if since := filters.get("changed_since"):
-        rows = rows.filter(_changed(since, terms.EVENTS, "id", identity.trade_ids))
     if location := filters.get("location"):
         in_full = Location.objects.filter(short_name=location).values("name")
         rows = rows.filter(Q(location=location) | Q(product=terms.APN, location__in=in_full))
@@ -169,7 +230,9 @@ def trades_for(caller: Caller, **filters: Unpack[TradeFilters]) -> list[QuerySet
     if filters.get("awaiting"):
         rows = rows.filter(Q(status__in=terms.NOT_MATCHED) | Q(proposal__isnull=False))
         rows = rows.filter(awaited_sc__in=("", caller.sc_id)) if caller.sc_id else rows
-    return by_party(rows, ("first_sc", "second_sc"), caller.sc_id, filters.get("counterparty"))
+    spans = _changed_trades(rows, since) if (since := filters.get("changed_since")) else [rows]
+    parties = caller.sc_id, filters.get("counterparty")
+    return [part for span in spans for part in by_party(span, ("first_sc", "second_sc"), *parties)]
 
 
 def own_trades(caller: Caller, ids: Collection[int]) -> QuerySet[Trade]:
@@ -190,13 +253,13 @@ def lines_for(caller: Caller, **filters: Unpack[LineFilters]) -> list[QuerySet[S
         rows = rows.filter(trade__name=name)
     if external_id := filters.get("external_id"):
         rows = rows.filter(id__any=_line_ids(_ids_with(external_id, caller)))
-    if since := filters.get("changed_since"):
-        rows = rows.filter(_changed(since, terms.LINE_EVENTS, "trade_id", identity.line_ids))
     if (unpriced := filters.get("unpriced")) is not None:
         rows = rows.filter(amount__isnull=unpriced)
     if (trade_id := filters.get("trade_id")) is not None:
         rows = rows.filter(id__in=_line_ids([trade_id]))
-    return by_party(rows, ("payer", "payee"), caller.sc_id, filters.get("counterparty"))
+    spans = _changed_lines(rows, since) if (since := filters.get("changed_since")) else [rows]
+    parties = caller.sc_id, filters.get("counterparty")
+    return [part for span in spans for part in by_party(span, ("payer", "payee"), *parties)]
 
 
 def rejections_for(caller: Caller, **filters: Unpack[RejectionFilters]) -> QuerySet[RejectedSubmission]:

@@ -26,10 +26,10 @@ from market.signals import (
     versions_changing,
 )
 from trades.models import Gate
-from trades.operations import causes
+from trades.operations import causes, outdating
 from trades.operations.advance import require_closes
 from trades.operations.deals.openings import open_all
-from trades.operations.gates import add_tallies, inputs_moved, locked, tallies, with_twins
+from trades.operations.gates import add_tallies, await_cycle, inputs_moved, locked, tallies, with_twins
 from trades.operations.inputs import (
     UNSETTLED,
     mark_for_repricing,
@@ -107,8 +107,11 @@ def support_changed(touched: set[UnitHour], now: datetime, cause: str = "", **_:
     still_open = [gate for gate in gates if gate.stage == OPEN]
     for gate in still_open:
         gate.has_phys = True
-        inputs_moved(gate, cause, now)
+        await_cycle(gate, now)
     add_tallies(still_open)
+    units = _units_by_gate(touched)
+    for gate in still_open:
+        outdating.outdate_until_cycle(gate, units[gate.id], now)
 
 
 def _forget_results(gate_ids: Iterable[int], cause: str, now: datetime) -> None:

@@ -130,6 +130,7 @@ def trade_record(row: Trade, reader: str | None = None) -> Record:
         "message": explain(trade, reader, stored_workings(row)),
         "sides": [side_record(side, reader) for side in trade.live_sides],
         "proposal": {"sc_id": trade.proposal.sc_id, "mw": figure(trade.proposal.mw)} if trade.proposal else None,
+        "up_to_date": row.up_to_date,
     }
 
 
@@ -249,13 +250,13 @@ def _sorted(records: Iterator[Record], columns: tuple[str, ...]) -> list[Record]
 def trade_status(first: date | None = None, last: date | None = None, sc_id: str | None = None) -> Report:
     def records() -> Iterator[Record]:
         for gate_id in _gate_ids(first, last):
-            parts = queries.trades_for(Caller("", sc_id), **_gate(gate_id))
+            parts = map(queries.with_up_to_date, queries.trades_for(Caller("", sc_id), **_gate(gate_id)))
             yield from _sorted(
                 (trade_record(row) for part in parts for row in part),
                 ("product", "location", "name", "from_sc", "to_sc"),
             )
 
-    return Report("trades", TRADE_COLUMNS, records())
+    return Report("trades", (*TRADE_COLUMNS, "up_to_date"), records())
 
 
 def settlements(first: date | None = None, last: date | None = None, sc_id: str | None = None) -> Report:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.db import OperationalError, connection
 
@@ -50,3 +50,12 @@ def uncommitted_for() -> timedelta | None:
         except OperationalError:
             return None
         return timedelta(0)
+
+
+def all_committed_before(now: datetime) -> datetime | None:
+    """A time from which `changed_since` will find every change that cannot be read yet. None if there is no telling.
+
+    Call it before reading. It holds since a change's time is read inside its transaction.
+    """
+    open_for = uncommitted_for()
+    return None if open_for is None else now - open_for

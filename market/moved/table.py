@@ -55,6 +55,7 @@ MODULES = {
     "market.operations.waiting": "market.operations.loads.waiting",
     "market.operations.webhooks": "market.operations.feed.webhooks",
     "market.operations.work": "market.operations.due_work.work",
+    "trades.api.changes": "market.api.polling",
 }
 
 NAMES = {
@@ -146,6 +147,7 @@ NAMES = {
     "trades.operations.runs:schedule_support": "config.legacy:schedule_support",
     "trades.operations.store:EVENT": "config.legacy:EVENT",
     "trades.queries:Statement": "billing.operations.daily_totals:DailyTotal",
+    "trades.queries:all_committed_before": "market.db.writers:all_committed_before",
     "trades.queries:statements_for": "billing.operations.daily_totals:daily_totals_for",
     "trades.queries:statements_of": "billing.operations.daily_totals:daily_totals_of",
     "trades.queries:worked_out_days": "trades.answers:worked_out_days",

@@ -29,6 +29,7 @@ from trades.admin.overview import at_risk, before_close, unpriced_lines
 from trades.admin.search import search
 from trades.models import Gate, RejectedSubmission, SettlementLine, Trade
 from trades.operations.outlooks import outlooks_of
+from trades.queries import with_up_to_date
 from trades.reports import event_record, explain, outlook_record, stored_workings
 from trades.rules import identity, terms
 from trades.rules.settlement import explain_line
@@ -104,6 +105,14 @@ def _sides(trade: TradeState) -> Section:
         proposed = (f"{figure(proposal.mw)} MW" if sc_id == proposal.sc_id else NONE for sc_id in parties)
         rows.append(["Proposes", *proposed])
     return table("Sides", ("Term", *parties), rows)
+
+
+def _out_of_date(row: Trade) -> list[Section]:
+    """X2."""
+    if with_up_to_date(Trade.objects.filter(pk=row.pk)).get().up_to_date:
+        return []
+    waits_for = "a rerun of its gate (P7)" if row.gate.rerun_cause else "its gate's next run"
+    return [lead(f"Not up to date: an input that may change it waits for {waits_for}.")]
 
 
 def _proposal(trade: TradeState) -> list[Section]:
@@ -238,6 +247,7 @@ class TradeAdmin(ReadOnlyAdmin):
         trade = row.state
         sections = [
             lead(explain(trade, None, stored_workings(row))),
+            *_out_of_date(row),
             *_proposal(trade),
             *_outlook(row),
             _about(row),

@@ -9,13 +9,13 @@ from drf_spectacular.utils import extend_schema
 from market.api.audiences import Serves
 from market.api.base import ListView
 from market.api.paging import Key, Source, from_querysets
+from market.api.polling import ChangingList
 from market.db.bulk import chunks
 from market.files.exports import Record
 from market.operations import clock
 from market.rules.calendar import DAY, trade_date_of
 from trades import queries, reports
 from trades.api import shapes
-from trades.api.changes import ChangingList
 from trades.models import Gate, SettlementLine
 from trades.rules.windows import gates_of
 
@@ -47,6 +47,10 @@ class Gates(ListView):
 
     def record(self, row: Gate) -> Record:
         return reports.gate_record(row, self.now)
+
+    def records(self, rows: list[Gate]) -> list[Record]:
+        outdated = queries.outdated_gates(self.caller, rows[0].id, rows[-1].id) if rows else set()
+        return [self.record(row) | {"up_to_date": row.id not in outdated} for row in rows]
 
 
 @extend_schema(summary="List my settlement lines")

@@ -6,6 +6,7 @@ from rest_framework import serializers
 
 from market.api import fields
 from market.api.base import Paging
+from market.api.polling import Changes
 from market.rules import patterns
 from trades.imports import MOST_TRADE_HOURS, read_product
 from trades.imports.layout import ACTIONS
@@ -53,13 +54,7 @@ class _SharedFilters(GateFilters):
     external_id = _external_id()
 
 
-class _Changes(serializers.Serializer):
-    changed_since = fields.instant(
-        required=False, help_text="To miss nothing, pass the `as_of` that came with the first page of your last read."
-    )
-
-
-class TradeFilters(_SharedFilters, _Changes):
+class TradeFilters(_SharedFilters, Changes):
     status = fields.Several(terms.STATUSES, required=False, help_text="One, or several with commas between them.")
     location = fields.identifier(required=False, help_text="A hub or LAP, by either of its names, or a PHY's unit.")
     awaiting = fields.word(
@@ -67,7 +62,7 @@ class TradeFilters(_SharedFilters, _Changes):
     )
 
 
-class LineFilters(_SharedFilters, _Changes):
+class LineFilters(_SharedFilters, Changes):
     product = fields.word((*terms.PRODUCTS, terms.CPT), required=False)
     trade_id = fields.row_id(required=False)
     unpriced = fields.switch(required=False)
@@ -281,6 +276,9 @@ class Trade(InGate, Quantities):
     outlook = Outlook(allow_null=True, help_text="For a matched PHY, until it is final.")
     sides = Side(many=True, help_text="The live sides.")
     proposal = Proposal(allow_null=True)
+    up_to_date = serializers.BooleanField(
+        help_text="False while an input that may change it waits for work or a rerun (X2)."
+    )
 
 
 class Event(Quantities):
@@ -341,6 +339,7 @@ class Gate(InGate):
     next_deadline = serializers.DateTimeField(allow_null=True)
     bids_open_at = serializers.DateTimeField(help_text="B2.")
     bids_close_at = serializers.DateTimeField(help_text="B2: bids close before trades do.")
+    up_to_date = serializers.BooleanField(help_text="False while that of any of my trades in it is (X2).")
 
 
 class SettlementLine(InGate):

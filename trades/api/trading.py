@@ -16,6 +16,7 @@ from market.api.audiences import Serves
 from market.api.base import DryRun, ListView, PeriodFilters, View, validated
 from market.api.errors import RejectedError
 from market.api.paging import Source, from_querysets
+from market.api.polling import ChangingList
 from market.api.positions import Placed, by_position
 from market.api.submitting import SubmittingView, request_forms
 from market.db.periods import on_dates
@@ -27,7 +28,6 @@ from market.rules.calendar import REPEATED_HOUR, hours_of, trade_date_of
 from market.rules.terms import plural
 from trades import imports, queries, reports
 from trades.api import shapes
-from trades.api.changes import ChangingList
 from trades.api.outcomes import NO_SUCH_TRADE, confirmation_of, not_confirmed, refusal_of, result_of
 from trades.imports.notices import displaced_sides
 from trades.models import Trade
@@ -66,7 +66,7 @@ class _HistoryFilters(queries.Dates):
 
 class TradeView(View):
     def trade(self, pk: int) -> Trade:
-        if trade := queries.own_trades(self.caller, [pk]).first():
+        if trade := queries.with_up_to_date(queries.own_trades(self.caller, [pk])).first():
             return trade
         raise Http404
 
@@ -135,11 +135,12 @@ class Trades(TradeView, SubmittingView, ChangingList):
         "counterparty",
         "proposal.sc_id",
         "proposal.mw",
+        "up_to_date",
     )
 
     def source(self, **filters: Unpack[queries.TradeFilters]) -> Source:
         self.tell_as_of(filters.get("changed_since"))
-        return from_querysets(queries.trades_for(self.caller, **filters), "id")
+        return from_querysets(list(map(queries.with_up_to_date, queries.trades_for(self.caller, **filters))), "id")
 
     def record(self, row: Trade) -> Record:
         return reports.trade_record(row, self.caller.sc_id)

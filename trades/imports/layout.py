@@ -88,7 +88,10 @@ LAYOUT = Layout(
     "trades",
     [*FIELDS, *SENDER_COLUMNS, *HOUR_COLUMNS.values(), *EXPORT_COLUMNS],
     # An export's.
-    ignored="id status reason adjusted_mw phy_mw cpt_mw version sides message outlook* my_* counterparty proposal*",
+    ignored=(
+        "id status reason adjusted_mw phy_mw cpt_mw version sides message outlook* my_* counterparty proposal* "
+        "up_to_date"
+    ),
     hidden=("hours", *_WIDE, "version", *MY_COLUMNS),
 )
 

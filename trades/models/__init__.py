@@ -1,5 +1,5 @@
 from trades.models.deals import Deal, DealPair, DealResult, DealVersion, UntoldRefusal
-from trades.models.gates import Gate, GateRun
+from trades.models.gates import Gate, GateRun, OutdatedMark
 from trades.models.settlement import SettlementLine
 from trades.models.trades import RejectedSubmission, Trade, TradeEvent
 
@@ -10,6 +10,7 @@ __all__ = [
     "DealVersion",
     "Gate",
     "GateRun",
+    "OutdatedMark",
     "RejectedSubmission",
     "SettlementLine",
     "Trade",

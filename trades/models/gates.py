@@ -1,10 +1,10 @@
 from django.db import models
 
 from market.db import narrowing
-from market.db.fields import HundredthsField, word_field
+from market.db.fields import UNCHECKED, HundredthsField, id_field, word_field
 from market.db.history import History
 from market.rules.calendar import MARKETS
-from trades.rules.terms import CLOSED, FINAL, OPEN
+from trades.rules.terms import CLOSED, CYCLE, FINAL, LINES, OPEN, RESULTS
 from trades.rules.windows import Window, window_of
 
 
@@ -59,6 +59,21 @@ class Gate(models.Model):
     @property
     def has_results(self) -> bool:
         return self.results_at is not None and not self.hasp_failed
+
+
+class OutdatedMark(models.Model):
+    """X2: whether some of a gate's trades are out of date. `trades.operations.outdating` keeps it."""
+
+    gate = models.ForeignKey(Gate, related_name="+", **UNCHECKED)
+    kind = word_field((RESULTS, LINES, CYCLE))
+    unit = id_field(blank=True, default="", help_text="If only its PHYs wait for the next cycle.")
+    is_outdated = models.BooleanField()
+    changed_at = models.DateTimeField(db_index=True)
+
+    preview_rows = narrowing.no_rows
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["gate", "kind", "unit"], name="one_outdated_mark"),)
 
 
 class GateRun(History):

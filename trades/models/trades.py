@@ -60,6 +60,8 @@ class Trade(models.Model):
     workings = models.JSONField(null=True, help_text="If the latest run cut it: how (P8).")
 
     preview_rows = by_gate(identity.trade_ids)
+    up_to_date: bool | None = None
+    """X2. It is known only for a row that was read through `trades.queries.with_up_to_date`."""
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["key"], name="one_trade"),)

@@ -17,7 +17,7 @@ from market.db.locks import hold
 from market.rules.calendar import RTM
 from market.signals import money_changed
 from trades.models import Gate
-from trades.operations import causes
+from trades.operations import causes, outdating
 from trades.rules.terms import CLOSED, OPEN
 from trades.rules.totals import Totals
 from trades.rules.windows import REMINDER, window_of
@@ -79,13 +79,18 @@ def next_step(gate: Gate) -> NextStep | None:
     return min(steps, default=None)
 
 
+def await_cycle(gate: Gate, now: datetime) -> None:
+    gate.cycle_at = gate.cycle_at or gate.window.next_cycle(now)
+    gate.revision += 1
+
+
 def inputs_moved(gate: Gate, cause: str, now: datetime, units: Collection[str] | None = None) -> None:
     """P4, P7: an open gate takes new inputs at its next cycle. A closed one waits for staff."""
     if not gate.has_phys:
         return
     if gate.stage == OPEN:
-        gate.cycle_at = gate.cycle_at or gate.window.next_cycle(now)
-        gate.revision += 1
+        await_cycle(gate, now)
+        outdating.outdate_until_cycle(gate, units, now)
         return
     if cause not in gate.rerun_cause:
         gate.rerun_cause = f"{gate.rerun_cause} {cause}".strip()
@@ -121,10 +126,12 @@ def locked(gate_ids: Iterable[int]) -> Iterator[dict[int, Gate]]:
         gates = [Gate.from_db(DEFAULT_DB_ALIAS, _FIELDS, row) for row in _LOCK(ids)]
         hold(_lock_names(_taking_trades(gates) - waited_for))  # A gate whose first trade has just arrived.
         before = {gate.id: _values(gate) for gate in gates}
+        outdated = {gate.id: outdating.outdated_kinds(gate) for gate in gates}
         yield {gate.id: gate for gate in gates}
         for gate in gates:
             _set_due(gate)
         bulk.update(Gate, _CHANGING, [_values(gate) for gate in gates if _values(gate) != before[gate.id]])
+        outdating.note_changes(gates, outdated)
 
 
 def tallies(gate_ids: Collection[int]) -> dict[int, Gate]:

@@ -59,7 +59,7 @@ def review_gates(units: Collection[str], gates_concerned: Q, cause: str, now: da
             traded = {trade.location for trade in trades}
             runs.follow_owners(gate, trades)
             if gate.stage == OPEN:
-                inputs_moved(gate, cause, now)
+                inputs_moved(gate, cause, now, traded)
             elif _has_another_sc(trades, master_file, gate.trade_date):
                 inputs_moved(gate, f"A unit's SC changed after close. {cause}".strip(), now, traded)
             elif _has_moved_lines(gate, trades):

@@ -16,7 +16,7 @@ from market.operations.support import support_in_gate
 from market.rules.calendar import DAM, show_time
 from market.rules.terms import SYSTEM
 from trades.models import Gate, GateRun, Trade
-from trades.operations import causes, pricing, store
+from trades.operations import causes, outdating, pricing, store
 from trades.operations.feed_groups import group_of
 from trades.operations.proposals import end_proposals
 from trades.rules import physical, terms
@@ -190,6 +190,7 @@ def _adjust(gate: Gate, journal: store.Journal, closing: bool) -> int:
     gate.cycle_at = None
     if not gate.has_phys:
         return 0
+    outdating.note_cycle(gate)
     validation = Validation(gate, chains_of(gate.id))
     validation.adjust(closing)
     changed = validation.store()

@@ -46,6 +46,11 @@ SHARE_OF_SCHEDULE = "share_of_schedule"
 SHARE_OF_PARENT = "share_of_parent"
 OUTLOOK_REASONS = (NO_BID, SHARE_OF_BID, SHARE_OF_PARENT, *CHAIN_FAULTS)
 
+# X2: what in a gate can be out of date.
+RESULTS = "results"
+LINES = "lines"
+CYCLE = "cycle"
+
 NOT_OPEN = "NOT_OPEN"
 OPEN = "OPEN"
 PRE_MARKET = "PRE_MARKET"
