@@ -2,10 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 
+from compliance.instruction_actions import StagedActions, without_terms_if_cancelled
 from compliance.interval_checks import naming_markers, offline_by_then
 from compliance.models import Award, Instruction, Interval
 from compliance.operations.excess_awards import ExcessAwards
@@ -15,7 +16,7 @@ from compliance.outage_imports import OUTAGES
 from compliance.rules import shortfalls
 from compliance.rules.events import group_times
 from compliance.rules.samples import NO_READING
-from compliance.rules.terms import KINDS, ServiceKey
+from compliance.rules.terms import CANCEL, KINDS, SUBMIT, ServiceKey
 from compliance.signals import AwardHour, GivenInstruction, ResourcePeriod
 from market.db import bulk
 from market.files import columns, numbers, times, words
@@ -100,10 +101,18 @@ def _intervals(table: Table, known: Known) -> Iterator[Record]:
     return naming_markers(table, offline_by_then(table, unit_records(table, known, interval_start=_on_the_grid)))
 
 
-def _instructions(table: Table, known: Known) -> Iterator[Record]:
-    for instruction in unit_records(table, known, mw=_above_zero):
+def _unless_cancelled(column: Column) -> Column:
+    """C15: a row that voids an instruction needs only its key."""
+    return replace(column, unless=(*column.unless, "action"), may_be_blank=True)
+
+
+def _instructions(table: Table, rows: Iterable[Record]) -> Iterator[Record]:
+    for instruction in rows:
         instruction.trade_date = trade_date_of(instruction.issued_at)
-        if instruction.ends_at < instruction.issued_at:
+        if blank := [name for name in ("kind", "ends_at") if getattr(instruction, name) is None]:
+            for name in blank:
+                table.fault(instruction.line, name, "is missing")
+        elif instruction.ends_at < instruction.issued_at:
             table.fault(instruction.line, "ends_at", "is before issued_at")
         elif instruction.mw is None and instruction.target_mw is None:
             table.fault(instruction.line, "mw", "is blank: give a move here, or the level to reach as target_mw (C10)")
@@ -147,12 +156,21 @@ def _notice_merges(table: Table, records: Sequence[Record]) -> None:
         )
 
 
+def _instruction_rows(table: Table, known: Known) -> list[Record]:
+    """The sound ones, in the file's order."""
+    rows = list(unit_records(table, known, without_terms_if_cancelled, mw=_above_zero))
+    registered = _registered_then(table, _instructions(table, (row for row in rows if row.action != CANCEL)), known)
+    sound = {row.line for row in _accepted_only_by_imports(table, registered)}
+    return [row for row in rows if row.action == CANCEL or row.line in sound]
+
+
 def _read_instructions(tables: list[Table], reading: Reading) -> None:
     planned = GivenAsPlanned()
+    actions = StagedActions()
     parts = []
     for table in tables:
-        registered = _registered_then(table, _instructions(table, reading.known), reading.known)
-        records = list(planned.watch(_accepted_only_by_imports(table, registered)))
+        rows = _instruction_rows(table, reading.known)
+        records = list(planned.watch(actions.take(table, rows, reading)))
         _notice_merges(table, records)
         parts.append((table, records))
     reading.stage_records(
@@ -160,6 +178,8 @@ def _read_instructions(tables: list[Table], reading: Reading) -> None:
     )
     if planned.given:
         reading.pending.append(planned)
+    if actions.orders:
+        reading.pending.append(actions)
 
 
 def _quality(cell: Cell, context: Context) -> str:
@@ -284,12 +304,13 @@ INSTRUCTIONS = Importer(
                 columns.CONFIGURATION,
                 columns.SERVICE,
                 Column("issued_at", times.instant, "issued"),
-                Column("kind", words.one_of(KINDS), "type"),
-                replace(columns.mw("mw", "quantity"), unless=("target_mw",), may_be_blank=True),
-                Column("ends_at", times.instant, "ends"),
+                _unless_cancelled(Column("kind", words.one_of(KINDS), "type")),
+                _unless_cancelled(replace(columns.mw("mw", "quantity"), unless=("target_mw",))),
+                _unless_cancelled(Column("ends_at", times.instant, "ends")),
                 _maybe("target_mw"),
                 optional("offline_since", times.instant),
                 _zero_or_more("accepted_mw", default=None),
+                optional("action", words.one_of((SUBMIT, CANCEL)), default=""),
             ],
         )
     ],

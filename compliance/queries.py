@@ -17,7 +17,8 @@ from compliance.models import (
     ResourceDay,
     Verification,
 )
-from compliance.rules.terms import ANNOUNCED, RESCINDED
+from compliance.models.verification import TOLD
+from compliance.rules.terms import RESCINDED
 from market.db import reading
 from market.operations.masterfile.reading import resources_of
 from market.queries import Caller
@@ -131,9 +132,8 @@ def verifications_for(
     caller: Caller, trade_date: date | None = None, **exact: Unpack[VerificationMatch]
 ) -> QuerySet[Verification]:
     rows = Verification.objects.filter(during("issued_at", trade_date, trade_date), **exact)
-    # C6: a planned test has no SC yet either; the state is checked so that it never rests on one guard.
     if caller.sc_id:
-        rows = caller.own(rows.filter(state__in=ANNOUNCED))
+        rows = caller.own(rows.filter(TOLD))
     return rows.prefetch_related("judgements")
 
 

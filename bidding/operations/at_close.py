@@ -10,7 +10,7 @@ from bidding.operations.inputs import Inputs, read_inputs
 from bidding.rules.windows import Window
 from compliance.models import Award, Certification, Outage, StaffDecision, Unavailability, Verification
 from compliance.rules.outages import Limits
-from compliance.rules.terms import ISSUED
+from compliance.rules.terms import ISSUED, JUDGED, VOID
 from costs.models import (
     CostIndex,
     CostTerms,
@@ -78,7 +78,8 @@ def _undo_decisions(resource_ids: Collection[str], since: Since) -> None:
 def _undo_standings(resource_ids: Collection[str], since: Since) -> None:
     for test in Verification.objects.filter(resource__any=resource_ids, judgements__recorded_at__range=since):
         verdict = test.judgements.exclude(recorded_at__range=since).order_by("id").values("verdict").last()
-        Verification.objects.filter(pk=test.pk).update(**verdict or {"state": ISSUED})
+        state = ISSUED if verdict is None else VOID if verdict["verdict"] == VOID else JUDGED
+        Verification.objects.filter(pk=test.pk).update(state=state, **verdict or {})
     # The plain manager, since history refuses a delete.
     StaffDecision._base_manager.filter(recorded_at__range=since).delete()
     master_file = read_master_file(resource_ids, ramps=False)

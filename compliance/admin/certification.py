@@ -4,17 +4,20 @@ from contextlib import suppress
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import Q, Value
 from django.http import HttpRequest
+from django.utils.html import format_html
 
-from compliance.admin.overview import ClearAlert, alert_choices
+from compliance.admin.overview import ClearAlert, alert_choices, clear_all
 from compliance.admin.parts import service_in_words
 from compliance.admin.verification import Plan
 from compliance.models import Certification, RetestRequest, Verification
+from compliance.operations import alerts, due_tests
 from compliance.operations.certification import decide
 from compliance.operations.planning import proposed_mw
 from compliance.operations.slots import ready_times
 from compliance.rules import terms
+from compliance.rules.planner import due_date
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import badge, figure, link_to, when
@@ -22,6 +25,7 @@ from market.admin.forms import ReasonForm, time_field
 from market.admin.inputs import BY_RESOURCE
 from market.admin.listing import choice_filter, day_of, id_filter
 from market.admin.sections import Section, lead, table
+from market.operations import clock
 from market.operations.access import ANALYSE
 from market.rules.calendar import DAY, trade_date_of
 from market.rules.errors import RuleError
@@ -121,6 +125,15 @@ def _verdicts(certification: Certification) -> Section:
     return table("Tests and audits", headings, rows)
 
 
+def _due_now() -> Q:
+    return due_tests.is_due(trade_date_of(clock.now()))
+
+
+def _test_due(row: Any) -> str:
+    due = due_date(row.last_tested_at, row.interval_days, row.today)
+    return format_html("{} {}", str(due), badge("DUE")) if due <= row.today else str(due)
+
+
 @admin.register(Certification)
 class CertificationAdmin(ReadOnlyAdmin):
     columns = (
@@ -130,23 +143,40 @@ class CertificationAdmin(ReadOnlyAdmin):
         "configuration",
         column("SC", lambda row: row.resource.sc_id),
         "due_at",
+        column("Last tested", lambda row: when(row.last_tested_at), "last_tested_at"),
+        column("Test due", _test_due),
     )
     ordering = ("resource_id", "configuration", "service")
     list_select_related = ("resource",)
     list_filter = (
         BY_RESOURCE,
         id_filter("SC", "resource__sc"),
-        choice_filter("concern", "show", alert_choices(Certification)),
+        choice_filter("concern", "show", {"due": ("Due for a test", _due_now)} | alert_choices(Certification)),
         "standing",
         "service",
     )
-    desk_actions = (PlanItsTest, Suspend, Reinstate, Certify, Decertify, ClearAlert)
+    desk_actions = (
+        PlanItsTest,
+        Suspend,
+        Reinstate,
+        Certify,
+        Decertify,
+        ClearAlert,
+        clear_all(alerts.DUE_FOR_A_TEST, "Clear the alert of due tests"),
+    )
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        today = trade_date_of(clock.now())
+        rows = due_tests.with_last_test(super().get_queryset(request))
+        return rows.annotate(today=Value(today), interval_days=Value(due_tests.interval_on(today)))
 
     def heading(self, row: Certification) -> str:
         return service_in_words(row.key)
 
-    def sections(self, row: Certification, request: HttpRequest) -> list[Section]:
-        sections = [self.summary(row, "standing", "due_at"), _steps(row), _verdicts(row)]
+    def sections(self, row: Any, request: HttpRequest) -> list[Section]:
+        about = self.summary(row, "standing", "due_at")
+        about.context["pairs"] += [("Last tested", when(row.last_tested_at)), ("Test due", _test_due(row))]
+        sections = [about, _steps(row), _verdicts(row)]
         if row.accuracy_due_at and row.standing != terms.UNCERTIFIED:
             warning = f"It is under an accuracy warning: a test must pass by {when(row.accuracy_due_at)} (C4)."
             sections.insert(0, lead(warning, warning=True))

@@ -11,7 +11,7 @@ from compliance.admin.charts import telemetry_chart
 from compliance.admin.overview import ClearAlert, alert_choices, clear_all, due_to_issue
 from compliance.admin.parts import SERVICE_CHOICES, service_in_words
 from compliance.models import Certification, Instruction, Verification
-from compliance.operations import alerts, planning, verification
+from compliance.operations import alerts, planning, verification, voiding
 from compliance.rules import terms
 from compliance.rules.events import SAME_EVENT
 from market.admin.actions import Action, Done
@@ -94,7 +94,7 @@ class Propose(Action):
     form = ProposalForm
     on_row = False
     explanation = (
-        "The planner picks among awarded capacity, favouring what is longest untested or under a warning (C6)."
+        "The planner picks among awarded capacity, favouring what is under a warning or due for a test (C6, C16)."
     )
 
     def initial(self) -> dict[str, Any]:
@@ -128,7 +128,7 @@ def _plan(test: Verification, at: datetime) -> Section:
 class Issue(Action):
     slug = "issue"
     title = "Issue now"
-    explanation = "It starts now and the SC is told. It cannot be taken back, and its verdict counts toward standing."
+    explanation = "It starts now and the SC is told. Its verdict counts toward standing, unless you void it."
     permission = ANALYSE
     form = forms.Form
 
@@ -183,6 +183,40 @@ class Overrule(Action):
     def perform(self, **data: Any) -> Done:
         verification.overrule(self.row.pk, actor=self.actor, now=self.now, **data)
         return Done("The verdict is overruled.")
+
+
+class _Void(Action):
+    slug = "void"
+    title = "Void"
+    permission = ANALYSE
+    explanation = (
+        "For an instruction that was logged or given by mistake. It stays on record and counts in no rule. "
+        "Standing is worked out again, and the SC is told if it knew of it (C15)."
+    )
+
+    def offered(self) -> bool:
+        return voiding.can_be_voided(self.row)
+
+    def preview(self) -> list[Section]:
+        about = [("Issued", when(self.row.issued_at, seconds=True)), ("Verdict", badge(self.row.verdict))]
+        return [facts("", about), *_merged(self.row)]
+
+    def perform(self, **data: Any) -> Done:
+        voiding.void(self.row.pk, data["reason"], self.actor, self.now)
+        return Done("It is void.")
+
+
+class _Restore(_Void):
+    slug = "restore"
+    title = "Restore"
+    explanation = "It is judged again and counts toward standing. The SC is told (C15)."
+
+    def offered(self) -> bool:
+        return bool(self.row.state == terms.VOID)
+
+    def perform(self, **data: Any) -> Done:
+        voiding.restore(self.row.pk, data["reason"], self.actor, self.now)
+        return Done("It is restored.")
 
 
 _CONCERNS = alert_choices(Verification) | {"due": ("Due to be issued", due_to_issue)}
@@ -270,6 +304,8 @@ class VerificationAdmin(ReadOnlyAdmin):
         Issue,
         Withdraw,
         Overrule,
+        _Void,
+        _Restore,
         ClearAlert,
         clear_all(alerts.NO_TELEMETRY, "Clear the alert of missing telemetry"),
     )
@@ -280,6 +316,9 @@ class VerificationAdmin(ReadOnlyAdmin):
     def sections(self, row: Verification, request: HttpRequest) -> list[Section]:
         if row.state == terms.JUDGED:
             return self._verdict_sections(row)
+        if row.state == terms.VOID:
+            about = self.summary(row, "state", "sc", "mw", *_given(row), "issued_at", "ends_at")
+            return [lead(row.explanation, warning=True), about, _judgements(row), *_merged(row)]
         state = lead(_BEFORE_VERDICT[row.state])
         if row.state == terms.ISSUED:
             about = self.summary(row, "state", "sc", "mw", *_given(row), "issued_at", "ends_at")

@@ -55,7 +55,7 @@ class VerificationItem(_AboutAService):
     id = fields.row_id()
     configuration = fields.text()
     issued_at = fields.instant()
-    verdict = fields.word(("", *terms.VERDICTS))
+    verdict = fields.word(("", *terms.ALL_VERDICTS))
     mw = fields.decimal(required=False, help_text="In an instruction.")
     target_mw = fields.decimal(required=False, help_text="In an instruction, in place of `mw`.")
     ends_at = fields.instant(required=False, help_text="In an instruction.")
@@ -100,7 +100,7 @@ NOTIFICATIONS = {
     "unavailability": Kind(UnavailabilityItem, "Staff record or end an unavailability report."),
     "outage": Kind(OutageItem, "Staff end an outage."),
     "instruction": Kind(VerificationItem, "A test or audit is issued, or passes to another SC."),
-    "verdict": Kind(VerificationItem, "A test or audit is judged."),
+    "verdict": Kind(VerificationItem, "A test or audit is judged, voided or restored."),
     "certification": Kind(CertificationItem, "A resource's standing changes."),
     "regulation_accuracy": Kind(AccuracyItem, "An accuracy warning is given or withdrawn."),
     "penalty": Kind(PenaltyItem, "A share of a WECC penalty is assigned or taken back."),

@@ -1,18 +1,21 @@
 """Routes that show an SC its compliance results."""
 
 from datetime import date, datetime
-from typing import Unpack
+from typing import Any, Unpack
 
 from django.http import Http404
 from drf_spectacular.utils import extend_schema
+from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compliance import queries, reports
 from compliance.api import shapes
 from compliance.models import PenaltyShare, RegulationMonth, RegulationQuarter
+from compliance.operations import due_tests
 from compliance.operations.evidence import Evidence, samples_behind
 from compliance.queries import between, during
+from compliance.rules.planner import due_date
 from market.api.audiences import Serves
 from market.api.base import ListView, View
 from market.api.paging import Source, from_querysets
@@ -122,6 +125,9 @@ class Samples(ListView):
         }
 
 
+_NOT_IN_AN_SCS_FILE = ("steps", "last_tested_at", "test_due_date")
+
+
 @extend_schema(summary="List certifications")
 class Certifications(ListView):
     """The standing of my resources, with each step that led to it."""
@@ -131,9 +137,29 @@ class Certifications(ListView):
     shape = shapes.Certification
     record = staticmethod(reports.certification_record)
 
-    def source(self, **filters: Unpack[queries.CertificationMatch]) -> Source:
-        certifications = queries.certifications_of(self.caller, trade_date_of(self.received_at), **filters)
+    def source(self, due: bool | None = None, **filters: Unpack[queries.CertificationMatch]) -> Source:
+        today = trade_date_of(self.received_at)
+        certifications = queries.certifications_of(self.caller, today, **filters)
+        if self.caller.sc_id:
+            if due is not None:
+                raise PermissionDenied("Only staff can ask which are due for a test (C16).")
+            self.columns = [name for name in self.shape().fields if name not in _NOT_IN_AN_SCS_FILE]
+        else:
+            certifications = due_tests.with_last_test(certifications)
+            if due is not None:
+                is_due = due_tests.is_due(today)
+                certifications = certifications.filter(is_due if due else ~is_due)
         return from_querysets([certifications], "resource_id", "configuration", "service")
+
+    def records(self, rows: list[Any]) -> list[Record]:
+        records = super().records(rows)
+        if self.caller.sc_id is None:
+            today = trade_date_of(self.received_at)
+            interval_days = due_tests.interval_on(today)
+            for row, record in zip(rows, records, strict=True):
+                record["last_tested_at"] = row.last_tested_at
+                record["test_due_date"] = due_date(row.last_tested_at, interval_days, today)
+        return records
 
 
 @extend_schema(summary="List regulation accuracy by month")

@@ -43,11 +43,12 @@ class RescissionFilters(ServiceFilters, DayFilters):
 
 class VerificationFilters(ServiceFilters, DayFilters):
     kind = fields.word(terms.KINDS, required=False)
-    verdict = fields.word(terms.VERDICTS, required=False)
+    verdict = fields.word(terms.ALL_VERDICTS, required=False)
 
 
 class CertificationFilters(ServiceFilters):
     standing = fields.word(terms.STANDINGS, required=False)
+    due = fields.switch(required=False, help_text="For staff: whether it is due for a test (C16).")
 
 
 class Step(serializers.Serializer):
@@ -117,7 +118,7 @@ class Finding(serializers.Serializer):
 
 
 class Judgement(serializers.Serializer):
-    verdict = fields.word(terms.VERDICTS)
+    verdict = fields.word(terms.ALL_VERDICTS)
     reason = fields.word((*terms.ALL_VERDICT_REASONS, ""))
     explanation = fields.text()
     cause = fields.text(help_text="Which load, version, setting or decision brought it about, and who.")
@@ -137,7 +138,7 @@ class Verification(OfService):
     mw = fields.decimal(allow_null=True, help_text="The move instructed. A target has none until it has a baseline.")
     baseline_mw = fields.decimal(allow_null=True)
     response_mw = fields.decimal(allow_null=True)
-    verdict = fields.word((*terms.VERDICTS, ""))
+    verdict = fields.word((*terms.ALL_VERDICTS, ""))
     reason = fields.word((*terms.ALL_VERDICT_REASONS, ""))
     overruled = serializers.BooleanField()
     standing = fields.word((*terms.STANDINGS, ""))
@@ -173,6 +174,8 @@ class Certification(OfService):
     next_change_at = serializers.DateTimeField(allow_null=True)
     explanation = fields.text()
     steps = CertificationStep(many=True)
+    last_tested_at = serializers.DateTimeField(allow_null=True, required=False, help_text="Only for staff (C16).")
+    test_due_date = fields.day(required=False, help_text="Only for staff (C16).")
 
 
 class RegulationMonth(RowShape):

@@ -3,12 +3,15 @@
 from django.db import models
 
 from compliance.models.causes import Reworked, cause_field
-from compliance.rules.terms import KINDS, PLANNED, STANDINGS, STATES, VERDICTS, ServiceKey
+from compliance.rules.terms import ALL_VERDICTS, ANNOUNCED, KINDS, PLANNED, STANDINGS, STATES, VOID, ServiceKey
 from market.db import narrowing
 from market.db.fields import HundredthsField, id_field, random_id, word_field
 from market.db.history import History
 from market.models import Coordinator, Loaded, Resource
 from market.rules.terms import SERVICES
+
+# C6, C15: the tests that an SC has been told of. A plan has no SC either, so that it never rests on one guard.
+TOLD = models.Q(state__in=(*ANNOUNCED, VOID), sc__isnull=False)
 
 
 class Instruction(Loaded):
@@ -62,7 +65,7 @@ class Verification(Loaded, Reworked):
     sc = models.ForeignKey(
         Coordinator, models.PROTECT, verbose_name="SC", null=True, related_name="+", help_text="Set when it is issued."
     )
-    verdict = word_field(VERDICTS, blank=True)
+    verdict = word_field(ALL_VERDICTS, blank=True)
     reason = models.CharField(max_length=32, blank=True)
     overruled = models.BooleanField(default=False)
     standing = word_field(STANDINGS, blank=True, verbose_name="standing after")
@@ -102,10 +105,10 @@ class Verification(Loaded, Reworked):
 
 
 class Judgement(History):
-    """C2: each verdict that telemetry gave, and each overruling."""
+    """C2: each verdict that telemetry gave, and each overruling, voiding and restoring."""
 
     verification = models.ForeignKey(Verification, models.PROTECT, related_name="judgements")
-    verdict = word_field(VERDICTS)
+    verdict = word_field(ALL_VERDICTS)
     reason = models.CharField(max_length=32, blank=True)
     response_mw = HundredthsField("response (MW)", null=True)
     explanation = models.TextField()

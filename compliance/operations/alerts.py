@@ -19,6 +19,7 @@ from compliance.models import (
     RetestRequest,
     Verification,
 )
+from compliance.operations import due_tests
 from compliance.rules import terms
 from market.operations.audit import record_with_reason
 from market.rules.calendar import DAY, pacific, trade_date_of
@@ -102,8 +103,15 @@ FLAGGED = Concern(
     where=lambda now: Q(starts_at__gte=pacific(trade_date_of(now) - DAY)) & ~Q(flag=""),
     state=F("flag"),
 )
+DUE_FOR_A_TEST = Concern(
+    name="untested",
+    label=f"Due for a test, and awarded in the last {RECENT_DAYS} days",
+    model=Certification,
+    where=lambda now: due_tests.is_due(trade_date_of(now)) & due_tests.held_an_award(now - RECENT_DAYS * DAY, now),
+    state=Subquery(due_tests.LATEST_TESTS.values("id")[:1]),
+)
 CONCERNS = (MISSING_DATA, FAILED, NO_TELEMETRY, RETESTS, SUSPENDED, FLAGGED)
-ALL_CONCERNS = (*CONCERNS, LOW_ACCURACY)
+ALL_CONCERNS = (*CONCERNS, LOW_ACCURACY, DUE_FOR_A_TEST)
 
 
 @transaction.atomic

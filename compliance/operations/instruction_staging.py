@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from compliance.models import Verification
-from compliance.rules.terms import ANNOUNCED
+from compliance.rules.terms import ANNOUNCED, VOID
 from market.models import Load
 from market.operations.loads.staging import Changes
 
@@ -19,7 +19,7 @@ class GivenAsPlanned:
     """Counts, for a load's result, the plans that its rows say were given."""
 
     def __init__(self) -> None:
-        plans = Verification.objects.filter(load=None).exclude(state__in=ANNOUNCED)
+        plans = Verification.objects.filter(load=None).exclude(state__in=(*ANNOUNCED, VOID))
         self._plans = {(*plan.key, plan.issued_at): plan.id for plan in plans}
         self.given: dict[int, tuple[Any, ...]] = {}
 

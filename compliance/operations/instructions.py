@@ -19,9 +19,9 @@ InstructionKey = tuple[str, str, str, datetime]
 _TERMS = (*TERMS, "issued_at", "load_id", "state", "lifts_at_any_mw")
 
 
-def _is_given(test: Verification) -> bool:
+def is_given(test: Verification) -> bool:
     """As against a plan that was never issued or loaded, or was withdrawn."""
-    return test.state in terms.ANNOUNCED or (test.load_id is not None and test.state != terms.WITHDRAWN)
+    return test.state in (*terms.ANNOUNCED, terms.VOID) or (test.load_id is not None and test.state != terms.WITHDRAWN)
 
 
 def _withdrawn_times(instructions: Collection[Instruction], tests: Collection[Verification]) -> set[datetime]:
@@ -36,7 +36,7 @@ def _withdrawn_times(instructions: Collection[Instruction], tests: Collection[Ve
         for each in instructions
         if each.load_id and each.load_id <= load_id and issued_at <= each.issued_at < issued_at + SAME_EVENT
     }
-    return times - {test.issued_at for test in tests if _is_given(test)}
+    return times - {test.issued_at for test in tests if is_given(test)}
 
 
 def record_events(touched: Collection[InstructionKey], cause: str) -> list[Verification]:
@@ -59,13 +59,13 @@ def record_events(touched: Collection[InstructionKey], cause: str) -> list[Verif
     fresh_ids = {instruction.id for instruction in fresh}
     events, spent_plans = [], []
     for key in sorted({instruction.key for instruction in fresh}):
-        on_record = {at for at, test in stored[key].items() if _is_given(test)}
+        on_record = {at for at, test in stored[key].items() if is_given(test)}
         not_fresh = [each for each in given[key].values() if each.id not in fresh_ids]
         withdrawn = _withdrawn_times(not_fresh, stored[key].values())
         for times in group_times(given[key].keys() - withdrawn, on_record):
             members = [given[key][at] for at in times]
             # A plan counts only if an instruction names its very time, and then gives way to an event on record.
-            candidates = sorted((stored[key][at] for at in times if at in stored[key]), key=_is_given, reverse=True)
+            candidates = sorted((stored[key][at] for at in times if at in stored[key]), key=is_given, reverse=True)
             event, *plans = candidates or [Verification(**key._asdict())]
             if _take_terms(event, members) or any(member.id in fresh_ids for member in members):
                 if event.state == terms.WITHDRAWN:  # An instruction was given, whatever the plan was.

@@ -63,7 +63,7 @@ def clashes(key: ServiceKey, starts_at: datetime, ends_at: datetime, but: int | 
     found = [
         f"It overlaps the {'planned ' if other.state == terms.PLANNED else ''}{other} from "
         f"{show_time(other.issued_at)} until {show_time(other.ends_at)}, so each would be judged on the other's move."
-        for other in others.exclude(state=terms.WITHDRAWN).order_by("issued_at", "service")
+        for other in others.exclude(state__in=(terms.WITHDRAWN, terms.VOID)).order_by("issued_at", "service")
         if other.pk != but
     ]
     for outage in read_outages([key.resource_id], starts_at, ends_at).get(key.resource_id, ()):
@@ -176,6 +176,10 @@ def issue(test_id: int, actor: str, now: datetime) -> Verification:
     key = plan.key._asdict()
     if Verification.objects.filter(issued_at=at, **key).exclude(pk=plan.pk).exists():
         raise RuleError("That service already has a test or audit at this time.")
+    if Verification.objects.filter(
+        state=terms.VOID, issued_at__gt=at - SAME_EVENT, issued_at__lt=at + SAME_EVENT, **key
+    ):
+        raise RuleError("It would be one event with a void instruction (C9). Issue it a minute later.")
     record(actor, "issued a test", plan, now, " ".join(doubts(plan, at)))
     if plan.load_id:  # It was loaded ahead of its time, and is given now instead.
         ahead = Instruction.objects.filter(issued_at__gte=plan.issued_at, issued_at__lt=plan.issued_at + SAME_EVENT)

@@ -8,11 +8,12 @@ from typing import NamedTuple
 from django.db.models import Max, QuerySet
 
 from compliance.models import Award, Certification, RetestRequest, Unavailability, Verification
+from compliance.operations.due_tests import interval_on
 from compliance.operations.outages import read_outages
 from compliance.operations.registry import kind_on, unit_on
 from compliance.operations.standings import certified_mw
 from compliance.rules import terms
-from compliance.rules.planner import Candidate, duration
+from compliance.rules.planner import Candidate, due_date, duration
 from compliance.rules.terms import ServiceKey
 from market.operations.masterfile.reading import read_master_file
 from market.operations.masterfile.tenures import Owners
@@ -104,8 +105,8 @@ def busy_times(trade_date: date) -> dict[str, list[tuple[datetime, datetime]]]:
     """When each resource has an instruction. Two at once would be judged on each other's response."""
     busy = defaultdict(list)
     for test in Verification.objects.filter(ends_at__gte=pacific(trade_date)):
-        # A withdrawn test keeps only its own minute, which is part of its key.
-        ends_at = test.issued_at if test.state == terms.WITHDRAWN else test.ends_at
+        # A withdrawn or void test keeps only its own minute, which is part of its key.
+        ends_at = test.issued_at if test.state in (terms.WITHDRAWN, terms.VOID) else test.ends_at
         busy[test.resource_id].append((test.issued_at, ends_at))
     return busy
 
@@ -124,4 +125,13 @@ def candidates(keys: Collection[ServiceKey], trade_date: date) -> list[Candidate
     for request in requests:
         if request.sc_id == owners.at(request.certification.resource_id, pacific(trade_date)):  # F4
             urgent.add(request.certification.key)
-    return [Candidate(*key, last_tested_at=last_tested.get(key), urgent=key in urgent) for key in keys]
+    interval_days = interval_on(trade_date)
+    return [
+        Candidate(
+            *key,
+            last_tested_at=last_tested.get(key),
+            urgent=key in urgent,
+            due=due_date(last_tested.get(key), interval_days, trade_date) <= trade_date,
+        )
+        for key in keys
+    ]

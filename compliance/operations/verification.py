@@ -44,7 +44,7 @@ _BY_THE_CLOCK = "Its hold period ended."
 _JUDGED_AT_ONCE = 50
 
 
-def _notification(test: Verification, kind: str, message: str, **details: str) -> Notice:
+def notice_of(test: Verification, kind: str, message: str, **details: str) -> Notice:
     item = {"id": str(test.id), **test.key._asdict(), "issued_at": iso(test.issued_at), "verdict": test.verdict}
     return Notice(test.sc_id or "", kind, f"{test}: {message}", [item | details | {"message": message}])
 
@@ -63,7 +63,7 @@ def announce(tests: Sequence[Verification], now: datetime) -> None:
         else:
             asked, details = f"a target of {brief(test.target_mw)} MW", {"target_mw": mw_text(test.target_mw)}
         message = f"{asked} from {show_time(test.issued_at)} until {show_time(test.ends_at)}."
-        notifications.append(_notification(test, "instruction", message, **details, ends_at=iso(test.ends_at)))
+        notifications.append(notice_of(test, "instruction", message, **details, ends_at=iso(test.ends_at)))
     notify(notifications, now)
     answer_retests(tests)
 
@@ -93,9 +93,9 @@ def _follow_owners(tests: Sequence[Verification], now: datetime) -> None:
         sc_id = owners.at(test.resource_id, test.issued_at)
         if sc_id != test.sc_id:
             issued = f"It was issued at {show_time(test.issued_at)}, on a date that is"
-            notifications.append(_notification(test, "instruction", f"{issued} no longer yours."))
+            notifications.append(notice_of(test, "instruction", f"{issued} no longer yours."))
             test.sc_id = sc_id
-            notifications.append(_notification(test, "instruction", f"{issued} now yours."))
+            notifications.append(notice_of(test, "instruction", f"{issued} now yours."))
     notify(notifications, now)
 
 
@@ -124,7 +124,7 @@ def _record_verdicts(results: Sequence[tuple[Verification, verdicts.Verdict]], n
             test.verdict = result.verdict
             test.reason = result.reason
             test.explanation = result.explanation
-        notifications.append(_notification(test, "verdict", message, cause=cause))
+        notifications.append(notice_of(test, "verdict", message, cause=cause))
     Judgement.objects.bulk_create(judgements)
     notify(notifications, now)
 
@@ -157,7 +157,7 @@ def advance(test_ids: Sequence[int], now: datetime) -> None:
     """
     before_standing_changes(SYSTEM, now)
     tests = sorted(_lock_due(test_ids, now), key=attrgetter("issued_at"))
-    _follow_owners([test for test in tests if test.state in terms.ANNOUNCED], now)
+    _follow_owners([test for test in tests if test.sc_id], now)
     announce([test for test in tests if test.state == terms.PLANNED and test.issued_at <= now], now)
     for test in tests:
         test.due_at = test.issued_at if test.state == terms.PLANNED else None
@@ -197,5 +197,5 @@ def overrule(test_id: int, verdict: str, reason: str, actor: str, now: datetime)
         actor=actor,
         recorded_at=now,
     )
-    notify([_notification(test, "verdict", test.explanation, cause=cause)], now)
+    notify([notice_of(test, "verdict", test.explanation, cause=cause)], now)
     _review([test], now)

@@ -1,7 +1,8 @@
 """C9: which instructions are one event."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from datetime import datetime
+from typing import NamedTuple
 
 from market.rules.calendar import MINUTE
 
@@ -28,3 +29,26 @@ def group_times(times: Iterable[datetime], stored: Collection[datetime] = ()) ->
         else:
             events.append([time])
     return events
+
+
+class Period(NamedTuple):
+    """When an instruction for some resource and service runs."""
+
+    issued_at: datetime
+    ends_at: datetime
+    configuration: str
+    line: int = 0
+    """Its row, if it is in the file that is being read."""
+
+    def is_one_event_with(self, other: "Period") -> bool:
+        return self.configuration == other.configuration and abs(self.issued_at - other.issued_at) < SAME_EVENT
+
+
+def overlaps(periods: Iterable[Period]) -> Iterator[tuple[Period, Period]]:
+    """C15: each that starts while another event runs, after the one of those that runs longest."""
+    longest = None
+    for period in sorted(periods):
+        if longest and period.issued_at < longest.ends_at and not period.is_one_event_with(longest):
+            yield longest, period
+        if longest is None or period.ends_at > longest.ends_at:
+            longest = period

@@ -1,7 +1,7 @@
 """C6: which capacity to test next, for how many MW and how long."""
 
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from random import Random
 from typing import NamedTuple
 
@@ -9,11 +9,12 @@ from compliance.rules.capability import Registered, reach
 from compliance.rules.terms import REGULATION, ServiceKey
 from compliance.rules.verdicts import HOLD_MINUTES, RESPONSE_MINUTES, ruc_minutes
 from market.rules.amounts import ONE
-from market.rules.calendar import MINUTE
+from market.rules.calendar import DAY, MINUTE, trade_date_of
 from market.rules.terms import NON_SPIN, RUC
 
 LONGEST_UNTESTED_DAYS = 365
 URGENT_WEIGHT = 4
+_DUE_WEIGHT = 2
 
 
 class Candidate(NamedTuple):
@@ -23,16 +24,28 @@ class Candidate(NamedTuple):
     last_tested_at: datetime | None
     urgent: bool
     """Under a warning, or waiting for a retest."""
+    due: bool = False
+    """C16."""
 
     @property
     def key(self) -> ServiceKey:
         return ServiceKey(self.resource_id, self.configuration, self.service)
 
 
+def due_date(last_tested_at: datetime | None, interval_days: int, today: date) -> date:
+    """C16: when the next test is due."""
+    return trade_date_of(last_tested_at) + interval_days * DAY if last_tested_at else today
+
+
 def weight(candidate: Candidate, now: datetime) -> int:
-    """Assumed: one more than the days since its last test, up to a year. An urgent one counts as four such years."""
+    """Assumed: one more than the days since its last test, up to a year.
+
+    One that is due counts as two such years, and an urgent one as four.
+    """
     if candidate.urgent:
         return URGENT_WEIGHT * (LONGEST_UNTESTED_DAYS + 1)
+    if candidate.due:
+        return _DUE_WEIGHT * (LONGEST_UNTESTED_DAYS + 1)
     days = (now - candidate.last_tested_at).days if candidate.last_tested_at else LONGEST_UNTESTED_DAYS
     return 1 + max(0, min(days, LONGEST_UNTESTED_DAYS))
 

@@ -1,6 +1,6 @@
 """Checks that the records of several kinds of file share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from market.files.faults import quoted, suggestion
 from market.files.records import Record
@@ -9,9 +9,11 @@ from market.operations.loads.known import Known
 from market.rules.calendar import hours_of, no_such_hour
 
 
-def unit_records(table: Table, known: Known, **checks: Check) -> Iterator[Record]:
+def unit_records(
+    table: Table, known: Known, wanted: Callable[[Record], bool] | None = None, **checks: Check
+) -> Iterator[Record]:
     """The records that name a known resource and, if they name a configuration, one of that resource's."""
-    for record in table.records(resource_id=known.resource, **checks):
+    for record in table.records(wanted, resource_id=known.resource, **checks):
         configurations = known.configurations[record.resource_id]
         if not record.configuration or record.configuration in configurations:
             yield record
