@@ -8,6 +8,7 @@ from django import forms
 from bidding.admin.sections import changes_section, support_section
 from bidding.imports import from_request
 from bidding.operations.reentry import ReenteredBid, reenter_bids
+from bidding.rules.differences import listed, removals
 from bidding.rules.submission import Submission
 from market.admin.actions import Action, Done, money_sections
 from market.admin.forms import ReasonForm, id_field
@@ -30,11 +31,20 @@ class _BidForm(ReasonForm):
     )
 
 
+def _what_it_displaces(done: ReenteredBid) -> str:
+    if done.replaced is None:
+        return "The unit had no clean bid."
+    removed = removals(done.replaced.submitted, done.bid.submitted, done.bid.hour)
+    return "It replaces the clean bid" + (
+        f", and removes {listed([each.place for each in removed])}." if removed else "."
+    )
+
+
 def _what_they_become(done: list[ReenteredBid]) -> list[Section]:
     if not done:
         return [lead("That bid is clean already, so nothing changes.")]
-    rows = ((str(bid), f"The clean bid {replaced.id}" if replaced else "No bid", bid.summary) for bid, replaced in done)
-    sections = [table("Bids that become clean", ("Bid", "Replaces", "Result"), rows)]
+    rows = ((str(each.bid), f"{each.bid.summary} {_what_it_displaces(each)}") for each in done)
+    sections = [table("Bids that become clean", ("Bid", "Result"), rows)]
     if len(done) == 1:
         sections += [changes_section(done[0].bid), support_section(done[0].bid)]
     return sections
@@ -65,9 +75,9 @@ class Reenter(Action):
 
     def outcome_sections(self, **data: Any) -> list[Section]:
         found = previews.preview(lambda: self._reenter(**data), self.now, *self.dates(**data))
-        sections = money_sections(found)
-        sections[0].dollars = (sections[0].dollars, [each.replaced and each.replaced.id for each in found.result])
-        return sections + _what_they_become(found.result)
+        summary, *details = money_sections(found)
+        summary.dollars = (summary.dollars, [each.replaced and each.replaced.id for each in found.result])
+        return [summary, *_what_they_become(found.result), *details]
 
     def perform(self, **data: Any) -> Done:
         done = self._reenter(**data)

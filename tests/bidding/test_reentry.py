@@ -165,7 +165,7 @@ def test_b14_a_reentered_bid_comes_out_as_it_did_at_the_close_whatever_changed_s
 
 
 def test_b14_p7_the_desk_shows_what_a_bid_moves_and_then_flags_its_trade_gate(operator, auditor):
-    bid(scheduled(20))
+    bid(scheduled(20), scheduled(20, hour=9))
     agree(phy(mw="100"))
     tick("2026-07-14T11:00")
     schedule(100)
@@ -179,10 +179,10 @@ def test_b14_p7_the_desk_shows_what_a_bid_moves_and_then_flags_its_trade_gate(op
     form = {"submitted_by": "alfa", "rows": rows, "reason": "Lost with its server."}
     preview = operator.post(url, form)
     # P4 no longer cuts 60 MW of the PHY, at $40.
-    assert ("2,400.00 more" in preview.text, "Bids that become clean" in preview.text, support()) == (
+    assert ("2,400.00 more" in preview.text, "and removes" in preview.text, support()) == (
         True,
         True,
-        {8: 20},
+        {8: 20, 9: 20},
     )
     operator.post(url, form | {name: preview.context[name] for name in ("previewed", "dollars")})
     assert (support(), Gate.objects.get(market="DAM", hour=8).times_flagged) == ({8: 80}, 1)
