@@ -2,6 +2,7 @@ import django.db.models.deletion
 from django.db import migrations, models
 
 import market.db.fields
+import market.db.packed
 
 
 class Migration(migrations.Migration):
@@ -21,7 +22,9 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="resourceday",
             name="coming_gaps",
-            field=models.JSONField(help_text="R7: by when they will show, unless an input changes first.", null=True),
+            field=market.db.packed.PackedListField(
+                help_text="R7: those that had yet to show when its inputs were last read.", null=True
+            ),
         ),
         migrations.CreateModel(
             name="GapSpan",

@@ -11,6 +11,7 @@ from compliance.rules.terms import DISPUTE_STATUSES, LINE_STATUSES, OPEN
 from market.db import narrowing
 from market.db.fields import UNCHECKED, UNCHECKED_INDEXED, FineField, HundredthsField, id_field, random_id, word_field
 from market.db.history import History
+from market.db.packed import PackedListField
 from market.models import Coordinator, Resource
 from market.rules.terms import SERVICES
 
@@ -27,7 +28,7 @@ class ResourceDay(Reworked):
     missing = models.IntegerField("lines missing data", default=0)
     flagged = models.IntegerField("awards flagged", default=0)
     due_at = models.DateTimeField(null=True, db_index=True)
-    coming_gaps = models.JSONField(null=True, help_text="R7: by when they will show, unless an input changes first.")
+    coming_gaps = PackedListField(null=True, help_text="R7: those that had yet to show when its inputs were last read.")
 
     preview_rows = narrowing.by_trade_date
 

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from datetime import datetime
+from typing import NamedTuple
 
 from compliance.models import GapSpan, ResourceDay, SettlementInterval
 from compliance.rules.gaps import Gap, GapsOfHour, interval_starts
+from compliance.rules.samples import moment, ticks
 from market.db import bulk, reading
 from market.db.fields import random_id
 from market.rules.calendar import HOUR, INTERVAL, floor_to
@@ -124,27 +125,21 @@ def _add_intervals(hours: set[datetime]) -> None:
 
 def plan_gaps(day: ResourceDay, hours: Sequence[GapsOfHour]) -> None:
     """Note the gaps that have yet to show, so that the clock can add them without reading the day's inputs again."""
-    coming = {
-        shows_at.astimezone(UTC).isoformat(): [
-            (gap.first, gap.intervals, gap.service, gap.obligation_mw) for gap in gaps
-        ]
+    day.due_at = hours[0].shows_at if hours else None
+    day.coming_gaps = [
+        (ticks(shows_at), [(gap.first, gap.intervals, gap.service, gap.obligation_mw) for gap in gaps])
         for shows_at, gaps in hours
-    }
-    _keep_coming(day, coming)
+    ] or None
 
 
 def take_due_gaps(day: ResourceDay, now: datetime) -> list[Gap]:
-    """Those of the noted gaps that show by now."""
-    coming = day.coming_gaps or {}
+    """The noted gaps that show from the day's due time until now. It becomes due again when the next do."""
+    assert day.due_at and day.coming_gaps
+    since, until = ticks(day.due_at), ticks(now)
+    day.due_at = next((moment(shows_at) for shows_at, _ in day.coming_gaps if shows_at > until), None)
     gaps = []
-    while coming and (shows_at := datetime.fromisoformat(min(coming))) <= now:
-        hour = floor_to(shows_at - INTERVAL, HOUR)
-        gaps += [Gap(hour, *terms) for terms in coming.pop(min(coming))]
-    _keep_coming(day, coming)
+    for shows_at, of_hour in day.coming_gaps:
+        if since <= shows_at <= until:
+            hour = floor_to(moment(shows_at) - INTERVAL, HOUR)
+            gaps += [Gap(hour, *terms) for terms in of_hour]
     return gaps
-
-
-def _keep_coming(day: ResourceDay, coming: dict[str, Any]) -> None:
-    """The times are in UTC, so they sort as text."""
-    day.coming_gaps = coming or None
-    day.due_at = datetime.fromisoformat(min(coming)) if coming else None

@@ -139,14 +139,16 @@ def assess_days(day_ids: Sequence[int], now: datetime) -> None:
     if not days:
         return
     by_inputs = [day for day in days if not _only_time_has_passed(day)]
-    compared = [_with_due_gaps(day, now) for day in days if _only_time_has_passed(day)]
+    by_the_clock = [day for day in days if _only_time_has_passed(day)]
+    compared = [_with_due_gaps(day, now) for day in by_the_clock]
     if by_inputs:
         stored, spans = _current_lines(by_inputs), current_spans(by_inputs)
         for outcome in _work_out(by_inputs, now):
             compared.append(_next_version(outcome, stored[outcome.day.id], spans[outcome.day.id]))
     versions = [version for version in compared if version]
     _store(versions, now)
-    save_fields(days, _DAY_FIELDS)
+    save_fields(by_inputs, _DAY_FIELDS)
+    save_fields(by_the_clock, ("version", "missing", "due_at"))
     notify(_notifications(versions), now)
     _announce_money(days, versions, now)
 

@@ -114,4 +114,4 @@ def test_r7_the_clock_shows_each_hour_of_the_long_day_in_turn():
         tick(starts[0] + timedelta(hours=over))
         shown = Rescission.objects.order_by("interval_start").values_list("interval_start", flat=True)
         assert list(shown) == [starts[0] + number * FIVE_MINUTES for number in range(12 * over)]
-    assert ResourceDay.objects.values_list("due_at", "coming_gaps", "missing").get() == (None, None, 300)
+    assert ResourceDay.objects.values_list("due_at", "missing").get() == (None, 300)
