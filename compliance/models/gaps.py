@@ -77,7 +77,9 @@ def _gap_column(field: Any, connection: Any) -> str:
 
 def _spans_near_id(query: Query) -> str:
     """Where one line is asked for by its id, a condition by which an index finds its span."""
-    for condition in query.where.children if query.where.connector == "AND" and not query.where.negated else ():
+    must_all_hold = query.where.connector == "AND" and not query.where.negated
+    conditions: list[Any] = query.where.children if must_all_hold else []
+    for condition in conditions:
         is_by_id = isinstance(condition, Exact) and getattr(condition.lhs, "target", None) is query.get_meta().pk
         if is_by_id and isinstance(condition.rhs, int):
             return f' WHERE gap."id" BETWEEN {condition.rhs - INTERVALS_IN_HOUR + 1:d} AND {condition.rhs:d}'
@@ -87,13 +89,13 @@ def _spans_near_id(query: Query) -> str:
 class _RowsAndGaps(BaseTable):
     """Stands for the table of lines in a FROM clause. A view would not see a preview's private copies."""
 
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, tuple[()]]:
         fields = compiler.query.get_meta().concrete_fields
         columns = ", ".join(f'"{field.column}"' for field in fields)
         gap_columns = ", ".join(_gap_column(field, connection) for field in fields)
         rows = f'SELECT {columns} FROM "{self.table_name}"'
         gaps = f"SELECT {gap_columns} FROM {_SPANS_BY_INTERVAL}{_spans_near_id(compiler.query)}"
-        return f"({rows} UNION ALL {gaps}) {compiler.quote_name_unless_alias(self.table_alias)}", []
+        return f"({rows} UNION ALL {gaps}) {compiler.quote_name_unless_alias(self.table_alias)}", ()
 
 
 class _QueryWithGaps(Query):

@@ -97,7 +97,7 @@ def _new_id() -> int:
 def store_gaps(changed: Iterable[tuple[ResourceDay, GapChanges]]) -> None:
     """Each day is at its new version. A span that is cut keeps its row for its first piece."""
     endings, rows = [], []
-    hours = set()
+    hours: set[datetime] = set()
     for day, changes in changed:
         added = [Span(_new_id(), day.sc_id, day.version, gap) for gap in changes.added]
         hours.update(gap.hour for gap in changes.added)
@@ -134,11 +134,12 @@ def plan_gaps(day: ResourceDay, hours: Sequence[GapsOfHour]) -> None:
 
 def take_due_gaps(day: ResourceDay, now: datetime) -> list[Gap]:
     """The noted gaps that show from the day's due time until now. It becomes due again when the next do."""
-    assert day.due_at and day.coming_gaps
+    assert day.due_at is not None
     since, until = ticks(day.due_at), ticks(now)
-    day.due_at = next((moment(shows_at) for shows_at, _ in day.coming_gaps if shows_at > until), None)
+    coming = day.coming_gaps or []
+    day.due_at = next((moment(shows_at) for shows_at, _ in coming if shows_at > until), None)
     gaps = []
-    for shows_at, of_hour in day.coming_gaps:
+    for shows_at, of_hour in coming:
         if since <= shows_at <= until:
             hour = floor_to(moment(shows_at) - INTERVAL, HOUR)
             gaps += [Gap(hour, *terms) for terms in of_hour]

@@ -7,8 +7,11 @@ import pytest
 
 from compliance import queries
 from compliance.models import DayVersion, GapSpan, Rescission, ResourceDay
+from market.admin.filters import row_url
+from market.operations.access import issue_sc_token
 from market.queries import Caller
 from market.rules.calendar import hours_of
+from tests.api.client import Api
 from tests.compliance.world import DAY, LATER, award, interval, put, unit
 from tests.support import at, tick
 
@@ -115,3 +118,18 @@ def test_r7_the_clock_shows_each_hour_of_the_long_day_in_turn():
         shown = Rescission.objects.order_by("interval_start").values_list("interval_start", flat=True)
         assert list(shown) == [starts[0] + number * FIVE_MINUTES for number in range(12 * over)]
     assert ResourceDay.objects.values_list("due_at", "missing").get() == (None, 300)
+
+
+def test_r7_gaps_and_findings_page_as_one_list_and_each_opens_by_its_id(admin_client):
+    put(hourly())
+    tick(LATER)
+    alfa = Api(issue_sc_token("ALFA", "staff", LATER))
+    replaced = alfa.rows("rescissions/")[4]
+    put(row(4) | {"max_mw": 60}, now=LATER)
+    tick(LATER)
+    lines = alfa.rows("rescissions/?page_size=5")
+    assert [line["status"] for line in lines] == ["MISSING_DATA"] * 4 + ["RESCINDED"] + ["MISSING_DATA"] * 7
+    for line in (lines[3], lines[5], replaced | {"replaced_in": 2}):
+        assert alfa.get(f"rescissions/{line['id']}/") == line
+        assert admin_client.get(row_url(Rescission, line["id"])).status_code == 200
+    assert "Missing data" in admin_client.get(row_url(ResourceDay, ResourceDay.objects.get().id)).text
