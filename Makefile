@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q -n auto --dist loadfile --no-loadscope-reorder
+SLOW := processes or browser
 
-.PHONY: demo test lint promises bench
+.PHONY: demo test test-slow lint promises bench
 
 demo: .venv/installed
 	$(BIN)/intersc demo $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(PYTEST) -m "not ($(SLOW))" $(ARGS)
+
+# The tests that start servers, commands, earlier releases or a browser.
+test-slow: .venv/installed-dev
+	$(PYTEST) -m "$(SLOW)" $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -17,7 +23,7 @@ lint: .venv/installed-dev
 	INTERSC_HOME=.venv/home $(BIN)/intersc check
 	INTERSC_HOME=.venv/home $(BIN)/intersc makemigrations --check --dry-run
 
-# Programs and data of each release in .ci/releases still work. `make test` runs these too.
+# Programs and data of each release in .ci/releases still work. `make test` and `make test-slow` share these.
 promises: .venv/installed-dev
 	$(BIN)/pytest -q tests/promises $(ARGS)
 

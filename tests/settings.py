@@ -20,4 +20,5 @@ from config.settings import DATABASES  # noqa: E402
 # A file and not memory, so that threads and live servers share it.
 _name = f"test_intersc_{os.getpid()}" if os.environ["DATABASE_URL"] else f"{_home}/test.sqlite3"
 DATABASES["default"].update(TEST={"NAME": _name}, CONN_MAX_AGE=0)
+WHITENOISE_AUTOREFRESH = True  # Or each new test client would list every static file.
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
