@@ -1,6 +1,7 @@
 """Reads of statements, invoices and disputes, restricted to the caller."""
 
 from collections.abc import Iterable
+from datetime import date
 
 from django.db.models import Case, Exists, OuterRef, Q, QuerySet, When
 
@@ -10,7 +11,9 @@ from billing.rules.charges import CHARGES
 from billing.rules.lines import DecidedLine, Line, TradeLine
 from billing.rules.packing import unpack
 from billing.rules.versions import ChangedLine, Difference
+from compliance.queries import during
 from market.queries import Caller
+from market.rules.calendar import pacific
 from trades.models import Trade
 
 
@@ -33,8 +36,15 @@ def invoices_for(caller: Caller) -> QuerySet[Invoice]:
     return caller.own(Invoice.objects.prefetch_related("items__statement"))
 
 
-def disputes_for(caller: Caller) -> QuerySet[Dispute]:
-    return caller.own(Dispute.objects.all())
+def disputes_for(caller: Caller, only_of_statements: bool = True) -> QuerySet[Dispute]:
+    disputes = caller.own(Dispute.objects.prefetch_related("attachments__evidence", "decisions"))
+    return disputes.filter(statement__isnull=False) if only_of_statements else disputes
+
+
+def period_touches(first: date | None, last: date | None) -> Q:
+    """Disputes whose period touches these trade dates. One end may be open."""
+    not_over = Q(ends_at__gt=pacific(first)) if first else Q()
+    return not_over & during("starts_at", None, last)
 
 
 def statements_on(invoice: Invoice) -> list[Statement]:

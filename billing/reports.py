@@ -6,7 +6,7 @@ from datetime import date, datetime
 from django.db.models import Count, Sum
 
 from billing import obligation_reports, queries
-from billing.models import Charge, Dispute, Invoice, Statement
+from billing.models import Attachment, Charge, Decision, Dispute, Invoice, Statement
 from billing.operations.daily_totals import DailyTotal, daily_totals_for
 from billing.operations.ledger import read_lines
 from billing.operations.pending import read_pending
@@ -191,13 +191,29 @@ def invoice_record(invoice: Invoice) -> Record:
     }
 
 
+def _decision_record(decision: Decision) -> Record:
+    return {
+        "outcome": decision.outcome,
+        "decided_at": decision.decided_at,
+        "reason": decision.reason,
+        "amount": figure(decision.amount, CENTS),
+        "lines": [{"id": each["id"], "amount": figure(each["credit"], PRICE)} for each in decision.lines],
+        "verdict": decision.verdict or None,
+    }
+
+
+def _attachment_record(attachment: Attachment) -> Record:
+    file = attachment.evidence
+    return {"id": str(file.id), "name": file.name, "size": file.size, "attached_at": attachment.attached_at}
+
+
 def dispute_record(dispute: Dispute) -> Record:
     return {
         "id": str(dispute.id),
         "sc_id": dispute.sc_id,
-        "statement_id": str(dispute.statement_id),
+        "statement_id": str(dispute.statement_id) if dispute.statement_id else None,
         "trade_date": dispute.trade_date,
-        "charge": dispute.charge,
+        "charge": dispute.charge or None,
         "lines": dispute.lines,
         "amount": figure(dispute.amount, CENTS),
         "reason": dispute.reason,
@@ -206,6 +222,17 @@ def dispute_record(dispute: Dispute) -> Record:
         "decision": dispute.decision,
         "decided_at": dispute.decided_at,
         "awarded": figure(dispute.awarded, CENTS),
+        "about": dispute.about,
+        "charges": dispute.charges,
+        "whole_charges": dispute.whole_charges,
+        "resource_id": dispute.resource_id,
+        "service": dispute.service,
+        "starts_at": dispute.starts_at,
+        "ends_at": dispute.ends_at,
+        "verification_id": str(dispute.verification_id) if dispute.verification_id else None,
+        "verdict": dispute.verdict or None,
+        "evidence": [_attachment_record(each) for each in dispute.attachments.all()],
+        "decisions": [_decision_record(each) for each in dispute.decisions.all()],
     }
 
 

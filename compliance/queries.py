@@ -11,14 +11,12 @@ from compliance.models import (
     Certification,
     CertificationStep,
     DayVersion,
-    Dispute,
     Exemption,
     Rescission,
     ResourceDay,
     Verification,
 )
 from compliance.models.verification import TOLD
-from compliance.rules.terms import RESCINDED
 from market.db import reading
 from market.operations.masterfile.reading import resources_of
 from market.queries import Caller
@@ -104,28 +102,29 @@ def days_for(caller: Caller, trade_date: date | None = None, **exact: Unpack[Res
     return caller.own(days).prefetch_related(versions)
 
 
-def lines_under(claim: Dispute | Exemption) -> QuerySet[Rescission]:
-    """The current lines that a dispute or an exemption is about."""
+def lines_in_period(
+    resource_id: str, service: str, starts_at: datetime, ends_at: datetime, sc_id: str | None
+) -> QuerySet[Rescission]:
+    """A resource's current lines in the intervals that a period touches. A blank service or SC stands for all."""
     lines = Rescission.objects.filter(
-        day__resource=claim.resource_id,
-        day__trade_date__range=(trade_date_of(claim.starts_at), trade_date_of(claim.ends_at)),
-        interval_start__gt=claim.starts_at - INTERVAL,
-        interval_start__lt=claim.ends_at,
+        day__resource=resource_id,
+        day__trade_date__range=(trade_date_of(starts_at), trade_date_of(ends_at)),
+        interval_start__gt=starts_at - INTERVAL,
+        interval_start__lt=ends_at,
         replaced_in=None,
     )
-    if claim.service:
-        lines = lines.filter(service=claim.service)
-    if claim.sc_id:
-        lines = lines.filter(sc_id=claim.sc_id)
-    if isinstance(claim, Exemption) and claim.of_chosen_lines:
+    if service:
+        lines = lines.filter(service=service)
+    return lines.filter(sc_id=sc_id) if sc_id else lines
+
+
+def lines_under(claim: Exemption) -> QuerySet[Rescission]:
+    """The current lines that an exemption is about."""
+    lines = lines_in_period(claim.resource_id, claim.service, claim.starts_at, claim.ends_at, claim.sc_id)
+    if claim.of_chosen_lines:
         chosen = claim.chosen_lines.filter(interval_start=OuterRef("interval_start"), service=OuterRef("service"))
         lines = lines.filter(Exists(chosen))
     return lines.order_by("interval_start", "service")
-
-
-def rescinded_under(dispute: Dispute) -> QuerySet[Rescission]:
-    """L8: the lines that upholding it could exempt."""
-    return lines_under(dispute).filter(status=RESCINDED).defer("workings")
 
 
 def verifications_for(

@@ -31,6 +31,7 @@ PAGES = (
     Page("statements/accounts/", invoices.accounts, "billing_accounts"),
     Page("statements/accounts/<path:sc_id>/", invoices.account, "billing_account"),
     Page("disputes/", disputes.queue, "billing_disputes"),
+    *disputes.EARLIER_PAGES,
 )
 REPORTS = (
     DeskReport("statements", "Daily totals of each SC's trades, as they stand", reports.daily_totals),
@@ -42,7 +43,7 @@ REPORTS = (
 
 def alerts() -> list[Alert]:
     queue = reverse("admin:billing_disputes")
-    still_open = sum(kind.count() for kind in disputes.open_disputes())
+    still_open = disputes.waiting_disputes().count()
     flagged = disputes.flagged_awards().count()
     return [
         Alert("Open disputes", still_open, queue, role=ANALYST, action="Answer each one."),

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404
 
 from billing import documents, queries
 from billing.admin import parts
-from billing.admin.disputes import disputes_table
+from billing.admin.dispute_parts import disputes_table
 from billing.models import Dispute, Invoice, Statement
 from market.admin.actions import page, require
 from market.admin.base import column
@@ -82,7 +82,7 @@ def account(request: HttpRequest, sc_id: str) -> HttpResponse:
         parts.statements_table("On the next invoice", _uninvoiced().filter(sc=sc).order_by("trade_date", "version")),
         table("Invoices", ("Number", "Issued", "Amount ($)"), invoices),
         parts.statements_table("Latest statements", latest, note="Of the last 31 trade dates that have one."),
-        disputes_table("Disputes of statements", Dispute.objects.filter(sc=sc).order_by("-recorded_at")[:_MOST_ROWS]),
+        disputes_table("Disputes", Dispute.objects.filter(sc=sc).order_by("-recorded_at")[:_MOST_ROWS]),
     ]
     buttons = [("All its statements", list_url(Statement, sc=sc.pk))]
     return page(request, f"Account of {sc.pk}", sections=sections, buttons=buttons)

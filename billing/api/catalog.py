@@ -33,6 +33,7 @@ class StatementDisputeItem(Item):
     status = fields.word(disputes.STATUSES)
     amount = fields.decimal()
     awarded = fields.decimal()
+    exempted_lines = serializers.IntegerField(required=False)
     exempted_amount = fields.decimal()
 
 
@@ -41,7 +42,7 @@ GROUPS = (
     Group(11, "obligations", "What I owe of each ancillary service, after trades and self-provision."),
     Group(21, "daily-totals", "Their live totals for each day."),
     Group(88, "statements", "The earlier name of `daily-totals`."),
-    Group(22, "billing", "Published statements, invoices, and disputes of them."),
+    Group(22, "billing", "Published statements, invoices, and disputes."),
 )
 NOTIFICATIONS = {
     "statement": Kind(PublishedStatementItem, "A statement is published."),

@@ -1,19 +1,11 @@
 """What the billing routes take and give."""
 
-from decimal import Decimal
-
 from rest_framework import serializers
 
 from billing.rules import completeness
 from billing.rules.charges import CHARGES
-from billing.rules.disputes import STATUSES
 from market.api import fields
 from market.api.base import Paging
-from market.files import numbers
-from market.rules.amounts import CENTS
-
-_MOST_DOLLARS = 10**12
-_MOST_LINES = 50_000
 
 
 class StatementCharge(serializers.Serializer):
@@ -105,45 +97,6 @@ class Invoice(serializers.Serializer):
     items = InvoiceItem(many=True)
 
 
-class StatementDispute(serializers.Serializer):
-    id = fields.row_id()
-    sc_id = fields.text()
-    statement_id = fields.row_id()
-    trade_date = fields.day()
-    charge = fields.word(CHARGES)
-    lines = serializers.ListField(child=fields.text(), help_text="Empty for the whole charge.")
-    amount = fields.decimal()
-    reason = fields.text()
-    recorded_at = fields.instant()
-    status = fields.word(STATUSES)
-    decision = fields.text()
-    decided_at = fields.instant(allow_null=True)
-    awarded = fields.decimal()
-
-
-class NewStatementDispute(serializers.Serializer):
-    statement_id = fields.row_id()
-    charge = fields.word(CHARGES)
-    lines = serializers.ListField(
-        child=serializers.CharField(max_length=200),
-        max_length=_MOST_LINES,
-        default=list,
-        help_text="The ids of some of the charge's lines. Leave it out for the whole charge.",
-    )
-    amount = fields.Parsed(
-        numbers.number,
-        {"type": "string", "pattern": r"^[0-9]+(\.[0-9]{1,2})?$"},
-        help_text="The dollars that you ask to be credited.",
-    )
-    reason = fields.reason()
-
-    def validate_amount(self, dollars: Decimal) -> int:
-        # Compared first, since arithmetic on a huge exponent would overflow.
-        if not 0 < dollars < _MOST_DOLLARS or dollars != round(dollars, CENTS):
-            raise serializers.ValidationError("Give dollars above 0 and below a trillion, in whole cents.")
-        return int(dollars.scaleb(CENTS))
-
-
 class _DatedFilters(Paging):
     sc_id = fields.identifier(required=False, help_text="For staff.")
     from_date = fields.day(required=False)
@@ -166,11 +119,6 @@ class ChangeFilters(LineFilters):
 
 class InvoiceFilters(_DatedFilters):
     """Dates are those of the invoices."""
-
-
-class DisputeFilters(_DatedFilters):
-    trade_date = fields.day(required=False)
-    status = fields.word(STATUSES, required=False)
 
 
 class DocumentFormat(serializers.Serializer):

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from billing.api import daily_totals, obligations, positions, views
+from billing.api import daily_totals, disputes, obligations, period_disputes, positions, views
 
 urlpatterns = [
     path("positions/", positions.Positions.as_view()),
@@ -13,7 +13,10 @@ urlpatterns = [
     path("billing/statements/<int:pk>/changes/", views.StatementChanges.as_view()),
     path("billing/invoices/", views.Invoices.as_view()),
     path("billing/invoices/<int:pk>/", views.OneInvoice.as_view()),
-    path("billing/disputes/", views.StatementDisputes.as_view()),
-    path("billing/disputes/<int:pk>/", views.OneDispute.as_view()),
-    path("billing/disputes/<int:pk>/withdraw/", views.WithdrawDispute.as_view()),
+    path("billing/disputes/", disputes.StatementDisputes.as_view()),
+    path("billing/disputes/<int:pk>/", disputes.OneDispute.as_view()),
+    path("billing/disputes/<int:pk>/withdraw/", disputes.WithdrawDispute.as_view()),
+    path("billing/disputes/<int:pk>/evidence/", disputes.AttachEvidence.as_view()),
+    path("disputes/", period_disputes.Disputes.as_view()),
+    path("disputes/<int:pk>/", period_disputes.OneDispute.as_view()),
 ]

@@ -1,4 +1,4 @@
-"""Routes for statements, invoices and disputes."""
+"""Routes for statements and invoices."""
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
@@ -13,9 +13,8 @@ from rest_framework.response import Response
 
 from billing import documents, queries, reports
 from billing.api import shapes
-from billing.operations import disputes
 from market.api.audiences import Serves
-from market.api.base import ListView, View, read_query, validated
+from market.api.base import ListView, View, read_query
 from market.api.paging import Key, Source, from_querysets
 from market.files.exports import Record
 from market.responses import csv_response
@@ -42,7 +41,6 @@ class _Filters(TypedDict, total=False):
     trade_date: date
     sc_id: str
     version: int
-    status: str
 
 
 def _one(rows: QuerySet[Row], pk: int) -> Row:
@@ -173,49 +171,3 @@ class OneInvoice(View):
         """L6: one invoice, also as CSV, a workbook or a printable page."""
         invoice = _one(queries.invoices_for(self.caller), pk)
         return _in_format(request, reports.invoice_record(invoice), lambda: documents.invoice_document(invoice))
-
-
-@extend_schema(methods=["GET"], summary="List disputes of statements")
-class StatementDisputes(ListView):
-    """L7: my disputes of statements, and how staff answered them."""
-
-    serves = Serves.OWN_ROWS
-    filters = shapes.DisputeFilters
-    shape = shapes.StatementDispute
-    record = staticmethod(reports.dispute_record)
-
-    def source(self, **filters: Unpack[_Filters]) -> Source:
-        rows = _narrowed(queries.disputes_for(self.caller), "trade_date", **filters)
-        return from_querysets([rows], "recorded_at", "id")
-
-    @extend_schema(
-        summary="Dispute a charge", request=shapes.NewStatementDispute, responses={201: shapes.StatementDispute}
-    )
-    def post(self, request: Request) -> Response:
-        """L7: dispute a statement's charge, or some of its lines, for an amount."""
-        statements = queries.statements_for(self.caller).filter(sc=self.sc_id)
-        body = validated(shapes.NewStatementDispute, request.data)
-        statement = _one(statements, body["statement_id"])
-        dispute = disputes.open_dispute(
-            statement, body["charge"], body["lines"], body["amount"], body["reason"], self.received_at
-        )
-        return Response(reports.dispute_record(dispute), 201)
-
-
-class OneDispute(View):
-    serves = Serves.OWN_ROWS
-
-    @extend_schema(summary="Read a dispute of a statement", responses=shapes.StatementDispute)
-    def get(self, request: Request, pk: int) -> Response:
-        """L7: one dispute, and its answer."""
-        return Response(reports.dispute_record(_one(queries.disputes_for(self.caller), pk)))
-
-
-class WithdrawDispute(View):
-    serves = Serves.OWN_ROWS
-
-    @extend_schema(summary="Withdraw a dispute", request=None, responses=shapes.StatementDispute)
-    def post(self, request: Request, pk: int) -> Response:
-        """L7: withdraw a dispute that staff have not answered."""
-        dispute = _one(queries.disputes_for(self.caller).filter(sc=self.sc_id), pk)
-        return Response(reports.dispute_record(disputes.withdraw(dispute, self.received_at)))

@@ -1,74 +1,41 @@
-"""L7, L8: disputes of a statement's charges, and staff's answers."""
+"""L7, L8: how a dispute ends. Its SC withdraws it, or staff decide it. `claims` opens them."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date, datetime
 from typing import NamedTuple
 
 from django.db import transaction
 
-from billing import queries
-from billing.models import Adjustment, BillingDay, Dispute, Statement
-from billing.operations import changes
-from billing.operations.ledger import read_lines
-from billing.rules import charges, timetable
+from billing.models import Adjustment, Decision, Dispute, Run
+from billing.operations import changes, disputed_lines, upstream
+from billing.rules import charges
 from billing.rules import disputes as rules
-from billing.rules.lines import CENT, Line, NoPayLine, ProvisionLine, decided_line_id
+from billing.rules.lines import Line, decided_line_id
 from billing.rules.packing import CompactLines
+from compliance.operations import verification
 from compliance.operations.exemptions import exempt_lines
-from compliance.rules.rescission import LineKey
-from compliance.rules.terms import RESCINDED
-from market.files.faults import quoted
 from market.operations.audit import record_with_reason
 from market.operations.feed.notifications import Notice, notify
-from market.operations.settings import Settings
-from market.rules.amounts import CENTS, divide, dollars, fixed
+from market.rules.amounts import CENTS, dollars, fixed
 from market.rules.errors import ConflictError, RuleError
 from market.rules.terms import plural
 
 
-def last_dispute_date(statement: Statement) -> date:
-    """L7: a later setting can give the SC longer than it was told, but never less."""
-    dispute_days = Settings().whole_number("dispute_days", statement.trade_date)
-    by_setting = timetable.last_dispute_date(statement.published_at, dispute_days)
-    return max(by_setting, statement.told_dispute_date or by_setting)
-
-
-def _check_subject(statement: Statement, charge: str, line_ids: Collection[str]) -> None:
-    if not statement.charges.filter(charge=charge).exists():
-        raise RuleError(f"The statement has no charge {charge}.")
-    if line_ids:
-        known = {line.id for line in queries.disputable_lines(statement) if line.charge == charge}
-        if unknown := [line_id for line_id in line_ids if line_id not in known]:
-            raise RuleError(f"{quoted(unknown[0])} is no line of {charge} on this statement.")
-
-
-def open_dispute(
-    statement: Statement, charge: str, line_ids: Collection[str], amount: int, reason: str, now: datetime
-) -> Dispute:
-    """L7: dispute a statement's charge. Sending the same dispute again, while it is open, returns the first."""
-    if amount <= 0:
-        raise RuleError("amount must be above $0: it is what you ask to be credited.")
-    _check_subject(statement, charge, line_ids)
-    lines = sorted(set(line_ids))
-    terms = {"statement": statement, "charge": charge, "amount": amount, "reason": reason}
-    with transaction.atomic():
-        BillingDay.objects.select_for_update().get(trade_date=statement.trade_date)  # So that a repeat finds the first.
-        for earlier in Dispute.objects.filter(status=rules.OPEN, **terms):
-            if earlier.lines == lines:
-                return earlier
-        if now >= timetable.end_of(last_date := last_dispute_date(statement)):
-            raise RuleError(f"This statement could be disputed until the end of {last_date} (L7).")
-        return Dispute.objects.create(
-            sc_id=statement.sc_id, trade_date=statement.trade_date, lines=lines, recorded_at=now, **terms
-        )
+class _Answer(NamedTuple):
+    outcome: str
+    words: str
+    amount: int | None
+    """In cents, what it credits the SC."""
+    credits: Mapping[str, int] | None = None
+    """By line id. None where it is about the dispute's lines as a whole."""
 
 
 def _locked(dispute: Dispute) -> Dispute:
     return Dispute.objects.select_for_update(no_key=True).get(pk=dispute.pk)
 
 
-def _still(dispute: Dispute, status: str) -> Dispute:
+def lock_with_status(dispute: Dispute, status: str) -> Dispute:
+    """Of two decisions, or of a decision and a withdrawal, only the first then succeeds."""
     dispute = _locked(dispute)
     if dispute.status != status:
         raise ConflictError(f"This dispute is {dispute.status.lower()}, not {status.lower()}.")
@@ -80,139 +47,170 @@ def withdraw(dispute: Dispute, now: datetime) -> Dispute:
     """Take back an open dispute. Withdrawing it again changes nothing."""
     if (found := _locked(dispute)).status == rules.WITHDRAWN:
         return found
-    dispute = _still(dispute, rules.OPEN)
+    dispute = lock_with_status(dispute, rules.OPEN)
     dispute.status, dispute.decided_at = rules.WITHDRAWN, now
     dispute.save()
     return dispute
 
 
-def _answer(
-    dispute: Dispute, status: str, outcome: str, reason: str, actor: str, now: datetime, exempted: int = 0
-) -> None:
-    """Store the answer, tell the SC, and queue the run that shows it."""
-    record_with_reason(actor, "answered a dispute", f"{dispute}: {outcome}", now, reason)
-    dispute.status, dispute.decision, dispute.decided_at = status, reason, now
-    dispute.save()
-    message = f"Your dispute of {charges.LABELS[dispute.charge]} for {dispute.trade_date}: {outcome}. {reason}"
+def _record(dispute: Dispute, answer: _Answer, reason: str, actor: str, now: datetime) -> Decision:
+    credits = dict.fromkeys(dispute.lines) if answer.credits is None else answer.credits
+    return Decision.objects.create(
+        dispute=dispute,
+        outcome=answer.outcome,
+        amount=answer.amount,
+        lines=[{"id": line_id, "credit": credit} for line_id, credit in credits.items()],
+        verdict=dispute.verification.verdict if dispute.verification else "",
+        reason=reason,
+        actor=actor,
+        decided_at=now,
+    )
+
+
+def _notification(dispute: Dispute, answer: _Answer) -> Notice:
+    """Each kind of notification keeps the statuses that its readers know."""
+    short_status = rules.SHORT_STATUS[dispute.status]
+    words = f" is {short_status.lower()}" if dispute.period else f": {answer.words}"
+    message = f"Your dispute of {dispute.subject}{words}. {dispute.decision}"
+    is_exemption = answer.outcome == rules.EXEMPTED
     item = {
         "id": str(dispute.id),
+        "exempted_lines": len(answer.credits or ()) if is_exemption else 0,
+        "exempted_amount": fixed(answer.amount or 0 if is_exemption else 0, CENTS),
+        "message": message,
+    }
+    if dispute.about != rules.STATEMENT:
+        return Notice(dispute.sc_id, "dispute", message, [item | {"status": short_status, "outcome": answer.outcome}])
+    item |= {
+        "status": dispute.status,
         "statement_id": str(dispute.statement_id),
         "trade_date": dispute.trade_date.isoformat(),
         "charge": dispute.charge,
-        "status": status,
-        "amount": fixed(dispute.amount, CENTS),
+        "amount": fixed(dispute.amount or 0, CENTS),
         "awarded": fixed(dispute.awarded, CENTS),
-        "exempted_amount": fixed(exempted, CENTS),
-        "message": message,
     }
-    notify([Notice(dispute.sc_id, "statement_dispute", message, [item])], now)
-    changes.note([dispute.trade_date], now, urgent=True)
+    return Notice(dispute.sc_id, "statement_dispute", message, [item])
+
+
+def _dates_to_run(dispute: Dispute, outcome: str) -> Collection[date]:
+    if dispute.about == rules.VERDICT:
+        return ()
+    if not dispute.period:
+        return [dispute.trade_date]
+    # A period may be years long. An exemption queues the dates of its own lines, and a denial changes none.
+    if outcome != rules.CORRECTED:
+        return ()
+    published = Run.objects.filter(trade_date__range=disputed_lines.date_range(dispute))
+    return upstream.dates_of_resource(dispute.resource_id or "", dispute.sc_id, published.values("trade_date"))
+
+
+def _answer(dispute: Dispute, answer: _Answer, reason: str, actor: str, now: datetime) -> None:
+    """Store the answer, tell the SC, and queue the run that shows it."""
+    record_with_reason(actor, "answered a dispute", f"{dispute}: {answer.words}", now, reason)
+    dispute.status, dispute.decision, dispute.decided_at = answer.outcome, reason, now
+    dispute.save()
+    _record(dispute, answer, reason, actor, now)
+    notify([_notification(dispute, answer)], now)
+    changes.note(_dates_to_run(dispute, answer.outcome), now, urgent=True)
 
 
 @transaction.atomic
 def deny(dispute: Dispute, reason: str, actor: str, now: datetime) -> None:
-    _answer(_still(dispute, rules.OPEN), rules.DENIED, "it is denied", reason, actor, now)
+    dispute = lock_with_status(dispute, rules.OPEN)
+    if dispute.about == rules.VERDICT:
+        _answer(dispute, _Answer(rules.DENIED, "the verdict stands", None), reason, actor, now)
+    else:
+        _answer(dispute, _Answer(rules.DENIED, "it is denied", 0), reason, actor, now)
 
 
-@transaction.atomic
+def _correction(dispute: Dispute) -> _Answer:
+    answer = _Answer(rules.CORRECTED, "the data is corrected", None)
+    if (before := disputed_lines.cents_when_raised(dispute)) is None:
+        return answer
+    lines = disputed_lines.lines_now(dispute)
+    credits = rules.credits_between(disputed_lines.lines_as_published(dispute), lines) if dispute.statement else None
+    return answer._replace(amount=before - rules.cents_of(lines), credits=credits)
+
+
 def close_as_corrected(dispute: Dispute, reason: str, actor: str, now: datetime) -> None:
     """Answer a dispute whose data staff have corrected, by a load or a rerun."""
-    _answer(_still(dispute, rules.OPEN), rules.CORRECTED, "the data is corrected", reason, actor, now)
-
-
-def _live_lines(dispute: Dispute) -> Iterable[Line]:
-    return read_lines(dispute.trade_date, dispute.sc_id)[dispute.sc_id]
-
-
-def lines_now(dispute: Dispute) -> list[Line]:
-    """The disputed lines, as they stand now."""
-    return rules.disputed_lines(_live_lines(dispute), dispute.charge, dispute.lines)
-
-
-def lines_as_published(dispute: Dispute) -> list[Line]:
-    return rules.disputed_lines(queries.lines_of(dispute.statement), dispute.charge, dispute.lines)
-
-
-class Exemptable(NamedTuple):
-    line: NoPayLine | ProvisionLine
-    credit: int
-    """Exempting either takes away both an interval's No Pay and its lost self-provision."""
-
-
-def _key(line: NoPayLine | ProvisionLine) -> LineKey:
-    return LineKey(line.resource_id, datetime.fromisoformat(line.starts_at), line.service)
-
-
-def exemptable_lines(dispute: Dispute) -> list[Exemptable]:
-    """L8: the disputed lines that are rescinded now."""
-    rescinded = [
-        line
-        for line in _live_lines(dispute)
-        if isinstance(line, ProvisionLine) or (isinstance(line, NoPayLine) and line.status == RESCINDED)
-    ]
-    credits: Counter[LineKey] = Counter()
-    for line in rescinded:
-        credits[_key(line)] += line.amount or 0
-    disputed = rules.disputed_lines(rescinded, dispute.charge, dispute.lines)
-    return [Exemptable(line, credits[_key(line)]) for line in sorted(disputed, key=queries.line_order)]
-
-
-def credit_of(lines: Iterable[Exemptable]) -> int:
-    """What exempting these lines gives back, in cents."""
-    return divide(sum(each.credit for each in lines), CENT)
+    # The decision says what the correction gave, so that must be worked out first.
+    if dispute.about == rules.VERDICT:
+        upstream.judge(now)
+    else:
+        for trade_date in sorted(upstream.dates_with_work(now, *disputed_lines.date_range(dispute))):
+            upstream.catch_up(trade_date, now)
+    with transaction.atomic():
+        dispute = lock_with_status(dispute, rules.OPEN)
+        _answer(dispute, _correction(dispute), reason, actor, now)
 
 
 @transaction.atomic
 def exempt(dispute: Dispute, line_ids: Collection[str], reason: str, actor: str, now: datetime) -> None:
     """L8: answer a dispute by exempting the lines that staff chose, and none that is found later."""
-    dispute = _still(dispute, rules.OPEN)
-    offered = {each.line.id: each for each in exemptable_lines(dispute)}
-    if not line_ids:
+    dispute = lock_with_status(dispute, rules.OPEN)
+    if not (wanted := set(line_ids)):
         raise RuleError("Choose at least one line.")
-    if not set(line_ids) <= offered.keys():
+    chosen = [each for each in disputed_lines.exemptable_lines(dispute) if each.line.id in wanted]
+    if len(chosen) != len(wanted):
         raise ConflictError("A chosen line is not one of this dispute's rescinded lines. Look at them again.")
-    chosen = [offered[line_id] for line_id in set(line_ids)]
-    credit = credit_of(chosen)
-    outcome = f"{dollars(credit)} is exempted, on {plural(len(chosen), 'line')}"
-    _answer(dispute, rules.EXEMPTED, outcome, reason, actor, now, credit)
-    exempt_lines([_key(each.line) for each in chosen], dispute.sc_id, reason, actor, now)
+    credit = disputed_lines.credit_of(chosen)
+    words = f"{dollars(credit)} is exempted, on {plural(len(chosen), 'line')}"
+    credits = {each.line.id: each.credit for each in chosen}
+    _answer(dispute, _Answer(rules.EXEMPTED, words, credit, credits), reason, actor, now)
+    exempt_lines([each.key for each in chosen], dispute.sc_id, reason, actor, now)
+
+
+@transaction.atomic
+def overrule(dispute: Dispute, verdict: str, reason: str, actor: str, now: datetime) -> None:
+    """C2: answer a dispute of a verdict with another, which staff may already have given on the test's own page."""
+    dispute = lock_with_status(dispute, rules.OPEN)
+    if (test := dispute.verification) is None:
+        raise RuleError("This dispute is not of a verdict.")
+    if not (test.overruled and test.verdict == verdict != dispute.verdict):
+        verification.overrule(test.pk, verdict, reason, actor, now)
+        test.refresh_from_db()
+    _answer(dispute, _Answer(rules.OVERRULED, f"the verdict is now {verdict}", None), reason, actor, now)
 
 
 def _fingerprint(dispute: Dispute, lines: Iterable[Line]) -> str:
     """A dispute of the awards themselves is not changed by its own."""
-    disputed = rules.disputed_lines(lines, dispute.charge, dispute.lines)
     its_awards = {decided_line_id(charges.ADJUSTMENT, each.id) for each in dispute.adjustments.all()}
-    return rules.fingerprint(line for line in disputed if line.id not in its_awards)
+    return rules.fingerprint(line for line in dispute.scope.among(lines) if line.id not in its_awards)
 
 
 @transaction.atomic
 def award(dispute: Dispute, amount: int, reason: str, actor: str, now: datetime) -> None:
     """The SC is credited on the disputed date. No other SC is charged."""
-    dispute = _still(dispute, rules.OPEN)
+    dispute = lock_with_status(dispute, rules.OPEN)
+    if dispute.amount is None:
+        raise RuleError("This dispute claims no amount, so none can be awarded (L7).")
     if not 0 < amount <= dispute.amount:
         raise RuleError(f"Award more than $0, and at most the {dollars(dispute.amount)} that is claimed (L7).")
     dispute.awarded = amount
-    dispute.fingerprint = _fingerprint(dispute, _live_lines(dispute))
-    _answer(dispute, rules.AWARDED, f"{dollars(amount)} is awarded", reason, actor, now)
+    dispute.fingerprint = _fingerprint(dispute, disputed_lines.live_lines(dispute))
+    _answer(dispute, _Answer(rules.AWARDED, f"{dollars(amount)} is awarded", amount), reason, actor, now)
     Adjustment.objects.create(dispute=dispute, amount=-amount, actor=actor, reason=reason, recorded_at=now)
 
 
 @transaction.atomic
 def reverse_award(dispute: Dispute, reason: str, actor: str, now: datetime) -> None:
-    dispute = _still(dispute, rules.AWARDED)
+    dispute = lock_with_status(dispute, rules.AWARDED)
     amount = dispute.awarded
     dispute.awarded, dispute.flagged_at = 0, None
-    _answer(dispute, rules.REVERSED, f"the award of {dollars(amount)} is reversed", reason, actor, now)
+    answer = _Answer(rules.REVERSED, f"the award of {dollars(amount)} is reversed", -amount)
+    _answer(dispute, answer, reason, actor, now)
     Adjustment.objects.create(dispute=dispute, amount=amount, actor=actor, reason=reason, recorded_at=now)
 
 
 @transaction.atomic
 def keep_award(dispute: Dispute, reason: str, actor: str, now: datetime) -> None:
     """Clear its flag. It is flagged anew if its lines change again."""
-    dispute = _still(dispute, rules.AWARDED)
+    dispute = lock_with_status(dispute, rules.AWARDED)
     record_with_reason(actor, "kept a flagged award", dispute, now, reason)
-    dispute.fingerprint, dispute.flagged_at = _fingerprint(dispute, _live_lines(dispute)), None
+    dispute.fingerprint, dispute.flagged_at = _fingerprint(dispute, disputed_lines.live_lines(dispute)), None
     dispute.save()
+    _record(dispute, _Answer(rules.KEPT, "the award stands", 0), reason, actor, now)
 
 
 def unflagged_awards(trade_date: date) -> list[Dispute]:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from billing.models import Adjustment
 from billing.rules import charges, lines
@@ -99,6 +99,11 @@ def _rescission_lines(trade_date: date, sc_id: str | None) -> _Owed:
     rows = Rescission.objects.filter(interval_start__gte=start, interval_start__lt=end, replaced_in=None)
     if sc_id:
         rows = rows.filter(sc_id=sc_id)
+    return as_statement_lines(rows, start, end)
+
+
+def as_statement_lines(rows: QuerySet[Rescission], start: datetime, end: datetime) -> _Owed:
+    """Each row's SC and No Pay line, and its lost self-provision. Their hours lie from `start` until `end`."""
     rates = user_rates_between(start, end)
     for row in map(_Rescission._make, reading.stream(rows, *_Rescission._fields)):
         starts_at = time_text(row.interval_start)

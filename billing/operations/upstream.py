@@ -28,6 +28,11 @@ def dates_with_work(now: datetime, first: date = date.min, last: date = date.max
     return set(gates.union(days))
 
 
+def dates_of_resource(resource_id: str, sc_id: str, among: QuerySet) -> list[date]:
+    days = ResourceDay.objects.filter(resource=resource_id, sc=sc_id, trade_date__in=among)
+    return list(days.values_list("trade_date", flat=True))
+
+
 def catch_up(trade_date: date, now: datetime) -> bool:
     """Do that work now, and say whether all of it succeeded. What fails stays due, as it does in a tick."""
     open_for_gates(gates_of(trade_date), now)  # D4: until then, a gate that only deals trade in has no row.

@@ -1,4 +1,4 @@
-"""Disputes, exemptions and WECC penalties."""
+"""Exemptions and WECC penalties."""
 
 from datetime import date
 from typing import Any
@@ -8,10 +8,10 @@ from django.contrib import admin
 from django.db.models import Q, Sum
 from django.http import HttpRequest
 
-from compliance.admin.lines import ChooseLinesForm, covered_lines, period_and_total, total
+from compliance.admin.lines import covered_lines
 from compliance.admin.parts import BY_PERIOD, SERVICE_CHOICES, service_in_words
-from compliance.models import Dispute, Exemption, Penalty
-from compliance.operations import claims, exemptions, penalties
+from compliance.models import Exemption, Penalty
+from compliance.operations import exemptions, penalties
 from compliance.rules import terms
 from market.admin.actions import Action, Done
 from market.admin.base import ReadOnlyAdmin, column
@@ -114,67 +114,6 @@ class ExemptionAdmin(ReadOnlyAdmin):
 
     def sections(self, row: Exemption, request: HttpRequest) -> list[Section]:
         return [*super().sections(row, request), covered_lines(row)]
-
-
-class _Answer(Action):
-    permission = ANALYSE
-
-    def offered(self) -> bool:
-        return bool(self.row.status == terms.OPEN)
-
-    def preview(self) -> list[Section]:
-        return [period_and_total(self.row), covered_lines(self.row)]
-
-
-class Uphold(_Answer):
-    slug = "uphold"
-    title = "Uphold"
-    explanation = "The lines that you choose are exempted, and the SC is told (L8)."
-    outcome = "The dispute is upheld, and the SC has been told. The new version of its lines follows within a minute."
-    moves_money = True
-
-    def build_form(self, posted: Any) -> forms.Form:
-        return ChooseLinesForm(posted, self.row)
-
-    def dates(self, **data: Any) -> tuple[date, date]:
-        dates = [trade_date_of(line.interval_start) for line in data["lines"]] or [trade_date_of(self.row.starts_at)]
-        return min(dates), max(dates)
-
-    def outcome_sections(self, **data: Any) -> list[Section]:
-        chosen = f"You chose {total(data['lines'])}. A statement rounds whole charges, so it may differ by a cent."
-        return [lead(chosen), *super().outcome_sections(**data)]
-
-    def perform(self, **data: Any) -> Done:
-        line_ids = [line.id for line in data["lines"]] if "lines" in data else None
-        claims.decide_dispute(self.row, True, data["reason"], self.actor, self.now, line_ids)
-        return Done(self.outcome)
-
-
-class Deny(_Answer):
-    slug = "deny"
-    title = "Deny"
-    explanation = "The charges stand, and the SC is told."
-    outcome = "The dispute is denied, and the SC has been told."
-
-    def perform(self, **data: Any) -> Done:
-        claims.decide_dispute(self.row, False, data["reason"], self.actor, self.now)
-        return Done(self.outcome)
-
-
-@admin.register(Dispute)
-class DisputeAdmin(ReadOnlyAdmin):
-    columns = ("resource", "status", "sc", "service", "recorded_at", "reason")
-    ordering = ("-recorded_at",)
-    list_title = "Disputes of rescission"
-    list_filter = (BY_PERIOD, BY_RESOURCE, "status")
-    desk_actions = (Uphold, Deny)
-
-    def heading(self, row: Dispute) -> str:
-        return f"Dispute of {service_in_words(terms.ServiceKey(row.resource_id, '', row.service))}"
-
-    def sections(self, row: Dispute, request: HttpRequest) -> list[Section]:
-        about = self.summary(row, "status", "sc", "recorded_at", "decision", "decided_at")
-        return [lead(f"{row.sc_id} says: {row.reason}"), about, period_and_total(row), covered_lines(row)]
 
 
 class PenaltyForm(forms.Form):

@@ -31,7 +31,7 @@ def due_to_issue() -> Q:
 
 
 def attention() -> list[tuple[str, int, str]]:
-    """A label, a count and a link for each kind of trouble. Open disputes are counted with those of statements."""
+    """A label, a count and a link for each kind of trouble."""
     due = Verification.objects.filter(due_to_issue())
     found = [(DUE_TO_ISSUE, due.count(), list_url(Verification, show="due"))]
     now = clock.now()

@@ -31,6 +31,7 @@ class ExemptionItem(Item):
 class DisputeItem(Item):
     id = fields.row_id()
     status = fields.word(terms.DISPUTE_STATUSES)
+    outcome = fields.text(required=False, help_text="Its status in `billing/disputes/`.")
     exempted_lines = serializers.IntegerField(required=False)
     exempted_amount = fields.decimal(required=False)
 
@@ -85,7 +86,7 @@ class PenaltyItem(Item):
 GROUPS = (
     Group(49, "outages", "Reporting derates and other limits."),
     Group(50, "rescissions", "Capacity payments that are taken back."),
-    Group(51, "disputes", "Disputing them."),
+    Group(51, "disputes", "Disputing them by period. `billing/disputes/` takes every kind of dispute."),
     Group(52, "unavailability", "Reporting capacity as unavailable."),
     Group(53, "verifications", "Tests and audits."),
     Group(54, "certifications", "Each resource's standing."),
@@ -96,7 +97,7 @@ GROUPS = (
 NOTIFICATIONS = {
     "rescission": Kind(RescissionItem, "A resource's rescission for a day has a new version."),
     "exemption": Kind(ExemptionItem, "Staff grant or revoke an exemption."),
-    "dispute": Kind(DisputeItem, "Staff decide a dispute of rescissions."),
+    "dispute": Kind(DisputeItem, "Staff answer a dispute that has no statement."),
     "unavailability": Kind(UnavailabilityItem, "Staff record or end an unavailability report."),
     "outage": Kind(OutageItem, "Staff end an outage."),
     "instruction": Kind(VerificationItem, "A test or audit is issued, or passes to another SC."),

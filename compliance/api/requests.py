@@ -1,4 +1,4 @@
-"""Routes by which an SC reports unavailability, asks for a retest, or disputes a charge."""
+"""Routes by which an SC reports unavailability, or asks for a retest."""
 
 from datetime import date, datetime
 from typing import Any, Unpack
@@ -11,9 +11,8 @@ from rest_framework.response import Response
 
 from compliance import queries
 from compliance.api import shapes
-from compliance.models import Dispute, RetestRequest, Unavailability
+from compliance.models import RetestRequest, Unavailability
 from compliance.operations.certification import request_retest
-from compliance.operations.claims import open_dispute
 from compliance.operations.unavailability import end_notice, report_unavailable
 from compliance.rules.terms import ServiceKey
 from market.api.audiences import Serves
@@ -21,7 +20,7 @@ from market.api.base import ListView, View, validated
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record
 from market.operations.masterfile.reading import read_master_file
-from market.rules.calendar import DAY, INTERVAL, pacific, trade_date_of
+from market.rules.calendar import pacific, trade_date_of
 
 
 class RequestView(ListView):
@@ -105,51 +104,3 @@ class Retests(RequestView):
         key = ServiceKey(body["resource_id"], body["configuration"].upper(), body["service"])
         self.check_own(key.resource_id, key.configuration)
         return Response(self.record(request_retest(key, sc_id, body["reason"], now, body["not_before"])), 201)
-
-
-@extend_schema(methods=["GET"], summary="List disputes of rescission")
-class Disputes(RequestView):
-    """My disputes, and how staff decided them."""
-
-    serves = Serves.OWN_ROWS
-    shape = shapes.Dispute
-    rows = Dispute.objects
-
-    def record(self, row: Dispute) -> Record:
-        return shapes.Dispute.record(row)
-
-    @extend_schema(summary="Dispute rescission lines", request=shapes.NewDispute, responses={201: shapes.Dispute})
-    def post(self, request: Request) -> Response:
-        """R8: dispute rescinded lines. If staff uphold it, they exempt those that they choose (L8)."""
-        sc_id = self.sc_id
-        body: dict[str, Any] = {"service": ""} | validated(shapes.NewDispute, request.data)
-        if "rescission_id" in body:
-            body |= self._about_line(body.pop("rescission_id"))
-        elif not queries.days_for(self.caller, resource_id=body["resource_id"]).exists():
-            self.check_own(body["resource_id"])
-        if trade_date := body.pop("trade_date", None):
-            body |= {"starts_at": pacific(trade_date), "ends_at": pacific(trade_date + DAY)}
-        return Response(self.record(open_dispute(sc_id=sc_id, now=self.received_at, **body)), 201)
-
-    def _about_line(self, line_id: int) -> dict[str, Any]:
-        line = queries.rescissions_for(self.caller, id=line_id).first()
-        if line is None:
-            raise Http404
-        return {
-            "resource_id": line.resource_id,
-            "service": line.service,
-            "starts_at": line.interval_start,
-            "ends_at": line.interval_start + INTERVAL,
-        }
-
-
-class OneDispute(View):
-    serves = Serves.OWN_ROWS
-
-    @extend_schema(summary="Read a dispute of rescission", responses=shapes.Dispute)
-    def get(self, request: Request, pk: int) -> Response:
-        """R8: one dispute, and how staff decided it."""
-        dispute = self.caller.own(Dispute.objects.filter(pk=pk)).first()
-        if dispute is None:
-            raise Http404
-        return Response(shapes.Dispute.record(dispute))

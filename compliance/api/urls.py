@@ -15,6 +15,4 @@ urlpatterns = [
     path("unavailability/", requests.Notices.as_view()),
     path("unavailability/<int:pk>/end/", requests.EndNotice.as_view()),
     path("retests/", requests.Retests.as_view()),
-    path("disputes/", requests.Disputes.as_view()),
-    path("disputes/<int:pk>/", requests.OneDispute.as_view()),
 ]

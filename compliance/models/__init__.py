@@ -5,7 +5,7 @@ from compliance.models.inputs import Award, Interval, TelemetryBlock, Unavailabi
 from compliance.models.outages import Outage, OutageVersion
 from compliance.models.penalties import Penalty, PenaltyShare, PenaltyVoid
 from compliance.models.regulation import RegulationCheckpoint, RegulationMonth, RegulationQuarter
-from compliance.models.rescission import ChosenLine, DayVersion, Dispute, Exemption, Rescission, ResourceDay
+from compliance.models.rescission import ChosenLine, DayVersion, Exemption, Rescission, ResourceDay
 from compliance.models.verification import Instruction, Judgement, Verification
 
 __all__ = [
@@ -15,7 +15,6 @@ __all__ = [
     "CertificationStep",
     "ChosenLine",
     "DayVersion",
-    "Dispute",
     "Exemption",
     "GapSpan",
     "Instruction",

@@ -1,4 +1,4 @@
-"""Rescission results, their versions, and what is raised against them."""
+"""Rescission results, their versions, and exemptions."""
 
 from typing import ClassVar
 
@@ -7,9 +7,9 @@ from django.db import models
 from compliance.models.causes import Reworked, cause_field
 from compliance.models.gaps import LinesWithGaps
 from compliance.rules.rescission import Line, LineKey
-from compliance.rules.terms import DISPUTE_STATUSES, LINE_STATUSES, OPEN
+from compliance.rules.terms import LINE_STATUSES
 from market.db import narrowing
-from market.db.fields import UNCHECKED, UNCHECKED_INDEXED, FineField, HundredthsField, id_field, random_id, word_field
+from market.db.fields import UNCHECKED, UNCHECKED_INDEXED, FineField, HundredthsField, id_field, word_field
 from market.db.history import History
 from market.db.packed import PackedListField
 from market.models import Coordinator, Resource
@@ -138,15 +138,5 @@ class ChosenLine(History):
     exemption = models.ForeignKey(Exemption, models.PROTECT, related_name="chosen_lines")
     interval_start = models.DateTimeField()
     service = word_field(SERVICES)
-
-    preview_rows = narrowing.all_rows
-
-
-class Dispute(Claim):
-    id = models.BigIntegerField(primary_key=True, default=random_id)
-    sc = models.ForeignKey(Coordinator, models.PROTECT, verbose_name="SC", related_name="+")
-    status = word_field(DISPUTE_STATUSES, default=OPEN)
-    decision = models.TextField(blank=True)
-    decided_at = models.DateTimeField(null=True)
 
     preview_rows = narrowing.all_rows

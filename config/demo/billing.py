@@ -4,7 +4,7 @@ from datetime import date, datetime
 from functools import partial
 
 from billing.models import Statement
-from billing.operations import disputes, runs
+from billing.operations import claims, runs
 from billing.rules.charges import TRADES
 from config.demo.market import HUBS, as_csv
 from config.importers import IMPORTERS
@@ -50,9 +50,7 @@ def _recalculate(day: date, now: datetime) -> None:
 
 def _dispute(day: date, now: datetime) -> None:
     statement = Statement.objects.filter(trade_date=day, sc="COAST").latest("version")
-    disputes.open_dispute(
-        statement, TRADES[DAM], [], 630_00, "We hold that the first price for hour 19 was right.", now
-    )
+    claims.open_dispute(statement, TRADES[DAM], [], 630_00, "We hold that the first price for hour 19 was right.", now)
 
 
 def demo_events(now: datetime) -> list[Event]:

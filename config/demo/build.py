@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 from django.contrib.auth.models import Group, User
 
-from compliance.operations import claims, penalties, planning, unavailability
+from billing.operations import claims
+from compliance.operations import penalties, planning, unavailability
 from compliance.operations.certification import request_retest
 from config import demo
 from config.demo import capacity, market, trading
@@ -88,7 +89,7 @@ def demo_open_cases(now: datetime) -> None:
     """What SCs and staff have in hand."""
     today = trade_date_of(now)
     tagged = pacific(today - DAY, 18)
-    claims.open_dispute(
+    claims.dispute_period(
         "BORDER_TIE",
         "SPIN",
         tagged,

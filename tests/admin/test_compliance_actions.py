@@ -2,10 +2,11 @@ from datetime import date
 
 import pytest
 
+from billing.models import Dispute
+from billing.operations.claims import dispute_period
 from compliance.admin.overview import attention
-from compliance.models import Award, Certification, Dispute, Exemption, Penalty, Rescission, ResourceDay, Verification
+from compliance.models import Award, Certification, Exemption, Penalty, Rescission, ResourceDay, Verification
 from compliance.operations.certification import request_retest
-from compliance.operations.claims import open_dispute
 from compliance.operations.penalties import record_penalty
 from compliance.operations.planning import plan_test
 from compliance.operations.unavailability import report_unavailable
@@ -80,7 +81,7 @@ def dispute():
     load(SECOND_INTERVAL.format(max_mw=115))
     tick("2026-07-15T12:00")
     decade = at("2020-01-01T00:00"), at("2030-01-01T00:00")
-    return open_dispute("UNIT", "", *decade, "Wrong.", "ALFA", at("2026-07-15T12:00"))
+    return dispute_period("UNIT", "", *decade, "Wrong.", "ALFA", at("2026-07-15T12:00"))
 
 
 def test_r8_denying_a_dispute_leaves_its_charges(analyst, dispute):

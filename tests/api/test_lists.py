@@ -7,7 +7,8 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from compliance.operations import claims, penalties, unavailability
+from billing.operations import claims
+from compliance.operations import penalties, unavailability
 from compliance.operations.certification import request_retest
 from market.api.base import PeriodFilters
 from market.operations import clock
@@ -193,7 +194,7 @@ def _more_of_everything():
         load(f"resource_id,time,mw,set_point_mw,base_mw\n{unit},{DAY}T05:00,1,1,1\n{unit},{DAY}T05:00:04,8,9,1", NOW)
         unavailability.report_unavailable(unit, "SPIN", 5_00, None, NOW + timedelta(hours=1), "", "ALFA", NOW)
         load(f"resource_id,starts_at,ends_at,max_mw\n{unit},{DAY}T20:00,{DAY}T21:00,5", NOW)
-        claims.open_dispute("UNIT", "", EARLY, NOW, f"Ground {n}", "ALFA", NOW)
+        claims.dispute_period("UNIT", "", EARLY, NOW, f"Ground {n}", "ALFA", NOW)
         bids.send(bids.scheduled(5, trade_date="2026-07-17", resource_id=unit), now=NOW)
         send("ALFA", apn(mw="0"), now=NOW)
         request_retest((unit, "", "SPIN"), "ALFA", "", NOW)

@@ -4,10 +4,10 @@ from datetime import date, timedelta
 from types import SimpleNamespace
 
 from bidding.models import Bid
-from billing.models import Invoice, Statement
-from billing.operations import disputes, invoices, runs
-from compliance.models import Dispute, Rescission, Unavailability, Verification
-from compliance.operations import claims, penalties, planning, unavailability
+from billing.models import Dispute, Invoice, Statement
+from billing.operations import claims, invoices, runs
+from compliance.models import Rescission, Unavailability, Verification
+from compliance.operations import penalties, planning, unavailability
 from compliance.operations.certification import request_retest
 from compliance.operations.outage_reports import report_outage
 from compliance.rules.outages import Outage
@@ -73,7 +73,7 @@ def build():
     _compliance()
     tick(NOW)
     unavailability.report_unavailable("UNIT", "SPIN", 5_00, None, NOW + timedelta(hours=1), "Pump", "ALFA", NOW)
-    claims.open_dispute("UNIT", "", EARLY, NOW, "Bad meter", "ALFA", NOW)
+    claims.dispute_period("UNIT", "", EARLY, NOW, "Bad meter", "ALFA", NOW)
     request_retest(("UNIT", "", "SPIN"), "ALFA", "Mended", NOW)
     penalty = penalties.record_penalty("WECC-1", date.fromisoformat(DAY), 1000_00, "Reserves", "staff", NOW)
     penalties.assign_share(penalty.id, "ALFA", 400_00, "Short of spin", "staff", NOW)
@@ -97,7 +97,7 @@ def _billing():
     invoices.issue_invoices(july)
     penalties.assign_share(penalty.id, "ALFA", 200_00, "And of regulation", "staff", july)
     runs.publish(BILLED_DAY, "The second", "staff", july)
-    return disputes.open_dispute(statement, "PENALTY", (), 100_00, "Not ours", july)
+    return claims.open_dispute(statement, "PENALTY", (), 100_00, "Not ours", july)
 
 
 def add_the_rest(ids):
@@ -127,7 +127,7 @@ def add_the_rest(ids):
         "bids/{id}/": bid.id,
         "rescissions/{id}/": Rescission.objects.first().id,
         "verifications/{id}/": Verification.objects.filter(state="JUDGED").earliest("issued_at").id,
-        "disputes/{id}/": Dispute.objects.get().id,
+        "disputes/{id}/": Dispute.objects.get(statement=None).id,
         "outages/{id}/": report_outage("UNIT", derate, "Pump", "ALFA", NOW).outage.id,
         "unavailability/{id}/": Unavailability.objects.get().id,
         "billing/statements/{id}/": Statement.objects.get(trade_date=BILLED_DAY, version=2).id,

@@ -3,8 +3,7 @@
 import pytest
 
 from billing.models import Dispute, Run
-from billing.operations import disputes
-from compliance.operations import claims
+from billing.operations import claims, disputes
 from market.models import Setting
 from market.operations import clock
 from market.operations.access import ANALYST, AUDITOR, OPERATOR
@@ -77,7 +76,7 @@ def test_pages_need_a_role_and_a_real_date(staff):
 
 def test_l7_both_kinds_of_dispute_share_one_queue(staff):
     w.dispute()
-    claims.open_dispute("UNIT", "SPIN", at(f"{DAY}T07:00"), at(f"{DAY}T08:00"), "It was on line.", "ALFA", SOON)
+    claims.dispute_period("UNIT", "SPIN", at(f"{DAY}T07:00"), at(f"{DAY}T08:00"), "It was on line.", "ALFA", SOON)
     queue = text(staff.get("/admin/disputes/"))
     assert queue.index("The meter was wrong.") < queue.index("It was on line.")
 

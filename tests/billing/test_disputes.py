@@ -3,7 +3,7 @@
 import pytest
 
 from billing.models import Dispute
-from billing.operations import disputes
+from billing.operations import claims, disputes
 from market.rules.errors import ConflictError, RuleError
 from tests.billing import world as w
 from tests.support import at, tick
@@ -109,7 +109,7 @@ def test_l7_a_kept_award_is_flagged_again_only_by_a_new_change():
 def test_l7_an_award_on_the_awards_is_not_flagged_by_itself():
     disputes.award(w.dispute(), 1_00, "A little.", "staff", SOON)
     tick(SOON)
-    again = disputes.open_dispute(w.latest(), "ADJUSTMENT", [], 39_00, "Too little.", SOON)
+    again = claims.open_dispute(w.latest(), "ADJUSTMENT", [], 39_00, "Too little.", SOON)
     disputes.award(again, 4_00, "A little more.", "staff", SOON)
     tick(SOON)
     assert (w.owed()["ADJUSTMENT"], flagged()) == ("-5.00", 0)

@@ -8,7 +8,7 @@ import pytest
 
 from billing import queries, reports
 from billing.models import Invoice, Statement
-from billing.operations import disputes
+from billing.operations import claims, disputes
 from market.operations.dry_runs.previews import preview
 from tests.billing import world as w
 from tests.support import agree, apn, tick
@@ -24,7 +24,7 @@ def corrections(random):
         rerun(w.GATE, "A new schedule.", "staff", now)
 
     def award(amount, now):
-        dispute = disputes.open_dispute(w.versions()[0], "TRADES_DAM", [], amount, "Too much.", w.NINTH)
+        dispute = claims.open_dispute(w.versions()[0], "TRADES_DAM", [], amount, "Too much.", w.NINTH)
         disputes.award(dispute, amount, "Agreed.", "staff", now)
 
     price, rate, mw, amount = number(90, 5), number(9, 5), number(70, 2), random.randint(1, 99_99)

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from billing import queries, reports
 from billing.models import Statement
-from billing.operations import disputes, runs
+from billing.operations import claims, runs
 from config.folders import load_upload
 from market.files.sheets import Upload
 from market.models import Notification
@@ -117,7 +117,7 @@ def told(kind, sc_id="ALFA"):
 
 
 def dispute(charge="NO_PAY_SPIN", line_ids=(), amount=40_00, now=NINTH + HOUR):
-    return disputes.open_dispute(versions()[0], charge, line_ids, amount, "The meter was wrong.", now)
+    return claims.open_dispute(versions()[0], charge, line_ids, amount, "The meter was wrong.", now)
 
 
 def load_as_staff(content, now, **options):

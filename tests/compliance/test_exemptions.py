@@ -4,8 +4,9 @@ from datetime import date
 
 import pytest
 
-from compliance.models import Dispute, Exemption, Rescission
-from compliance.operations import claims, exemptions, penalties
+from compliance.models import Exemption, Rescission
+from compliance.operations import exemptions, penalties
+from config import legacy_disputes
 from market.models import Notification
 from market.rules.errors import RuleError
 from market.signals import money_changed
@@ -20,7 +21,9 @@ def dispute(market):
     put(award())
     put(interval("07:00", max_mw=62), interval("07:05", max_mw=67), interval("07:10"))
     tick(LATER)
-    return claims.open_dispute("UNIT", "", at("2020-01-01T00:00"), at("2030-01-01T00:00"), "Meter.", "ALFA", LATER)
+    return legacy_disputes.open_dispute(
+        "UNIT", "", at("2020-01-01T00:00"), at("2030-01-01T00:00"), "Meter.", "ALFA", LATER
+    )
 
 
 def line_id(start):
@@ -28,7 +31,7 @@ def line_id(start):
 
 
 def test_l8_upholding_exempts_the_lines_then_rescinded_and_none_found_later(dispute):
-    claims.decide_dispute(dispute, True, "Agreed.", "staff", LATER)
+    legacy_disputes.decide_dispute(dispute, True, "Agreed.", "staff", LATER)
     put(interval("07:10", max_mw=69))
     put(award(service="NON_SPIN", mw=1))
     tick(LATER)
@@ -45,7 +48,7 @@ def test_l8_upholding_exempts_the_lines_then_rescinded_and_none_found_later(disp
 
 
 def test_l8_only_a_chosen_line_is_exempt_and_it_stays_so_when_corrected(dispute):
-    claims.decide_dispute(dispute, True, "In part.", "staff", LATER, [line_id(SECOND)])
+    legacy_disputes.decide_dispute(dispute, True, "In part.", "staff", LATER, [line_id(SECOND)])
     put(interval("07:05", max_mw=60))
     tick(LATER)
     assert lines("undispatchable_mw", "amount") == [("8.00", "8.00000"), ("10.00", "0.00000")]
@@ -60,8 +63,8 @@ def test_l8_a_line_that_changed_since_staff_saw_it_or_no_line_at_all_is_refused(
     tick(LATER)
     for chosen, cause in ((seen, "have changed"), ([], "at least one")):
         with pytest.raises(RuleError, match=cause):
-            claims.decide_dispute(dispute, True, "Agreed.", "staff", LATER, chosen)
-    assert (Dispute.objects.get().status, Exemption.objects.count()) == ("OPEN", 0)
+            legacy_disputes.decide_dispute(dispute, True, "Agreed.", "staff", LATER, chosen)
+    assert (legacy_disputes.Dispute.objects.get().status, Exemption.objects.count()) == ("OPEN", 0)
 
 
 def test_l8_an_exemption_for_a_period_covers_lines_found_later(dispute):

@@ -5,7 +5,8 @@ from datetime import timedelta
 import pytest
 
 from compliance.models import RegulationMonth, RegulationQuarter, ResourceDay, Verification
-from compliance.operations import claims, unavailability, verification
+from compliance.operations import unavailability, verification
+from config import legacy_disputes
 from market.models import Notification
 from tests.compliance import world
 from tests.compliance.world import award, interval, put, quarter, told, unit
@@ -67,8 +68,10 @@ def test_r8_an_upheld_dispute_exempts_only_its_own_scs_lines():
     put(award(trade_date="2026-07-20"), now=HANDOVER)
     put(interval(mw=95, interval_start="2026-07-20T07:00:00"))
     tick(AUGUST)
-    dispute = claims.open_dispute("UNIT", "", at("2026-07-01T00:00"), at("2026-08-01T00:00"), "Meter", "ALFA", AUGUST)
-    claims.decide_dispute(dispute, True, "ALFA's meter was wrong.", "staff", AUGUST)
+    dispute = legacy_disputes.open_dispute(
+        "UNIT", "", at("2026-07-01T00:00"), at("2026-08-01T00:00"), "Meter", "ALFA", AUGUST
+    )
+    legacy_disputes.decide_dispute(dispute, True, "ALFA's meter was wrong.", "staff", AUGUST)
     tick(AUGUST)
     assert day_amounts() == [("ALFA", 0), ("BETA", 15_00000)]
     assert not told("exemption", "BETA")

@@ -4,8 +4,9 @@ from random import Random
 import pytest
 
 from compliance import queries, reports
-from compliance.models import Award, Dispute, Exemption
-from compliance.operations import claims, exemptions, penalties, unavailability
+from compliance.models import Award, Exemption
+from compliance.operations import exemptions, penalties, unavailability
+from config import legacy_disputes
 from market.queries import Caller
 from market.rules.errors import RuleError
 from tests.compliance.world import DAY, LATER, award, interval, lines, put, quarter, setting, told, unit
@@ -161,21 +162,21 @@ def test_r8_an_exemption_needs_a_reason_and_a_period():
 @pytest.mark.parametrize(("uphold", "status", "amount"), [(True, "UPHELD", "0.00000"), (False, "DENIED", "8.00000")])
 def test_r8_a_dispute_is_decided_once(uphold, status, amount):
     settle(max_mw=62)
-    dispute = claims.open_dispute("UNIT", "SPIN", *HOUR_8, "Bad derate.", "ALFA", LATER)
-    assert claims.open_dispute("UNIT", "SPIN", *HOUR_8, "Bad derate.", "ALFA", LATER) == dispute
-    claims.decide_dispute(dispute, uphold, "We checked.", "staff", LATER)
+    dispute = legacy_disputes.open_dispute("UNIT", "SPIN", *HOUR_8, "Bad derate.", "ALFA", LATER)
+    assert legacy_disputes.open_dispute("UNIT", "SPIN", *HOUR_8, "Bad derate.", "ALFA", LATER) == dispute
+    legacy_disputes.decide_dispute(dispute, uphold, "We checked.", "staff", LATER)
     tick(LATER)
-    assert (Dispute.objects.get().status, lines("amount")) == (status, [(amount,)])
+    assert (legacy_disputes.Dispute.objects.get().status, lines("amount")) == (status, [(amount,)])
     assert told("dispute") == [f"Your dispute of UNIT, SPIN is {status.lower()}. We checked."]
     with pytest.raises(RuleError, match="already been decided"):
-        claims.decide_dispute(dispute, True, "Again.", "staff", LATER)
+        legacy_disputes.decide_dispute(dispute, True, "Again.", "staff", LATER)
 
 
 def test_r8_a_dispute_needs_a_line_of_ones_own():
     settle(max_mw=62)
     for service, sc_id in (("SPIN", "NOSY"), ("RUC", "ALFA")):
         with pytest.raises(RuleError, match="no rescinded line"):
-            claims.open_dispute("UNIT", service, *HOUR_8, "Why?", sc_id, LATER)
+            legacy_disputes.open_dispute("UNIT", service, *HOUR_8, "Why?", sc_id, LATER)
 
 
 def test_c7_a_notice_counts_in_each_interval_that_it_overlaps():
