@@ -40,9 +40,9 @@ class _Answer(Action):
     def done(self, message: str) -> Done:
         if self.row.about != rules.STATEMENT:
             return Done(f"{message} The SC has been told.")
-        if days.is_billed(self.row.trade_date, Settings()):
-            return Done(f"{message} The SC has been told, and a run follows within a minute.")
-        return Done(f"{message} The SC has been told, but no run follows: the date is before billing_from.")
+        if why := days.why_not_billed(self.row.trade_date, Settings()):
+            return Done(f"{message} The SC has been told, but no run follows: the date {why}.")
+        return Done(f"{message} The SC has been told, and a run follows within a minute.")
 
 
 class Deny(_Answer):

@@ -91,27 +91,27 @@ def test_r8_denying_a_dispute_leaves_its_charges(analyst, dispute):
 
 
 def test_l8_upholding_shows_the_period_and_total_and_exempts_only_the_chosen_lines(analyst, dispute):
-    page = analyst.get(do(dispute, "uphold"))
-    assert all(words in page.text for words in ("2020-01-01 00:00", "2030-01-01 00:00", "2 lines, $7.50"))
+    page = analyst.get(do(dispute, "exempt"))
+    assert all(words in page.text for words in ("2020-01-01 00:00", "2030-01-01 00:00", "2 lines for $7.50"))
     _, second = page.context["form"]["lines"].value()
-    preview = confirm(analyst, do(dispute, "uphold"), {"lines": [second], "reason": "In part."})
-    assert "You chose 1 line, $2.50." in preview
+    preview = confirm(analyst, do(dispute, "exempt"), {"lines": [second], "reason": "In part."})
+    assert "You chose 1 line for $2.50." in preview
     assert "-2.50" in preview
     tick("2026-07-15T12:05")
-    assert (Dispute.objects.get().status, ResourceDay.objects.earliest("trade_date").amount) == ("UPHELD", 5_00000)
+    assert (Dispute.objects.get().status, ResourceDay.objects.earliest("trade_date").amount) == ("EXEMPTED", 5_00000)
 
 
 @pytest.mark.parametrize(("most_shown", "choices"), [(300, 2), (1, 1)])
 def test_l8_a_line_that_changes_after_the_page_was_shown_is_not_exempted(
     analyst, dispute, monkeypatch, most_shown, choices
 ):
-    monkeypatch.setattr("compliance.admin.lines._MOST_SHOWN", most_shown)  # Many lines are chosen by the day.
-    form = {"lines": analyst.get(do(dispute, "uphold")).context["form"]["lines"].value(), "reason": "Agreed."}
+    monkeypatch.setattr("billing.admin.choosing._MOST_SINGLE_LINES", most_shown)  # Many are chosen by the hour.
+    form = {"lines": analyst.get(do(dispute, "exempt")).context["form"]["lines"].value(), "reason": "Agreed."}
     assert len(form["lines"]) == choices
-    form["previewed"] = analyst.post(do(dispute, "uphold"), form).context["previewed"]
+    form["previewed"] = analyst.post(do(dispute, "exempt"), form).context["previewed"]
     load(SECOND_INTERVAL.format(max_mw=100))
     tick("2026-07-15T12:05")
-    assert "changed since you saw them" in analyst.post(do(dispute, "uphold"), form).text
+    assert "changed since you saw them" in analyst.post(do(dispute, "exempt"), form).text
     assert not Exemption.objects.exists()
 
 

@@ -143,6 +143,7 @@ def _writes(address, resource_id):
         ],
         "billing/disputes/": [statement | {"reason": "?"}],
         "billing/disputes/{id}/withdraw/": [None],
+        "billing/disputes/{id}/evidence/": [{"evidence": "?"}],
         "imports/": [None],
         "gates/rerun/": [{"trade_date": DAY, "reason": "?"}],
     }

@@ -84,7 +84,13 @@ GOOD = {
     "bids/file/": [],
     "bids/copy/": [{"market": "DAM", "from_date": "2026-07-17", "to_date": "2026-07-18", "repeat_hour_2": True}],
     "bids/{id}/cancel/": [],
-    "billing/disputes/": [{"statement_id": 1, "charge": "PENALTY", "lines": [], "amount": 1, "reason": "Why"}],
+    "billing/disputes/": [
+        {"statement_id": 1, "charge": "PENALTY", "lines": [], "amount": 1, "reason": "Why"},
+        {"statement_id": 1, "charges": ["PENALTY"], "amount": 1, "reason": "Why", "evidence": "A log"},
+        {"rescission_ids": [1], "reason": "Why"},
+        {"verification_id": 1, "reason": "Why"},
+    ],
+    "billing/disputes/{id}/evidence/": [{"evidence": "A log"}],
     "billing/disputes/{id}/withdraw/": [],
 }
 

@@ -16,7 +16,15 @@ from tests.api.client import schema, validate
 from tests.support import DAY
 
 # In these, `reason` is a person's own words.
-FREE_REASONS = {"Dispute", "Notice", "PenaltyShare", "Retest", "StatementDispute", "UseOverrideRecord"}
+FREE_REASONS = {
+    "Dispute",
+    "DisputeDecision",
+    "Notice",
+    "PenaltyShare",
+    "Retest",
+    "StatementDispute",
+    "UseOverrideRecord",
+}
 
 
 def test_every_route_has_a_summary_and_a_described_group():

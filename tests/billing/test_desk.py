@@ -171,3 +171,36 @@ def test_an_outdated_statement_is_marked_with_its_dollars_wherever_it_is_shown(s
     for url in pages:
         assert all(part in text(staff.get(f"/admin/{url}")) for part in ("outdated 1 statement", ">2,020.00<"))
     assert "outdated" not in text(staff.get("/admin/statements/accounts/BETA/"))
+
+
+def page_of(client, dispute):
+    return text(client.get(f"/admin/billing/dispute/{dispute.id}/change/"))
+
+
+def test_l7_a_partly_upheld_dispute_shows_its_lines_and_a_reversed_award_its_amount(staff):
+    partly, reversed_award = w.dispute(), w.dispute("TRADES_DAM")
+    disputes.exempt(partly, [f"NO_PAY/UNIT/{DAY}T14:05:00Z/SPIN"], "That one.", "maria", SOON)
+    disputes.award(reversed_award, 12_34, "Fair.", "maria", SOON)
+    disputes.reverse_award(reversed_award, "Not fair.", "maria", SOON)
+    exempted = page_of(staff, partly).partition("Lines exempted")[2].partition("The disputed lines")[0]
+    assert ("07:05" in exempted, "07:00" in exempted, ">20.00000<" in exempted) == (True, False, True)
+    assert all(part in page_of(staff, reversed_award) for part in (">12.34<", ">-12.34<", "Not fair."))
+    assert all(part in text(staff.get("/admin/billing/dispute/")) for part in ("12.34, reversed", ">20.00<"))
+
+
+def test_l7_an_operator_learns_who_answers_and_where_the_data_is_corrected(cast):
+    w.sold_from_the_unit()
+    w.schedule(20)
+    tick(w.NINTH)
+    shown = page_of(signed_in("olga", OPERATOR), w.dispute("TRADES_DAM"))
+    assert "analyst role can answer" in shown
+    assert all(f'href="/admin/{url}"' in shown for url in ("upload/", f"trades/gate/{w.GATE}/do/rerun/"))
+
+
+def test_release_2s_addresses_lead_to_the_one_dispute(staff):
+    period = claims.dispute_period("UNIT", "", at(f"{DAY}T07:00"), at(f"{DAY}T08:00"), "On line.", "ALFA", SOON)
+    assert "On line." in text(staff.get("/admin/compliance/dispute/", follow=True))
+    assert "On line." in text(staff.get(f"/admin/compliance/dispute/{period.id}/change/", follow=True))
+    assert "2 lines for $40.00" in text(staff.get(f"/admin/compliance/dispute/{period.id}/do/uphold/"))
+    staff.post(f"/admin/compliance/dispute/{period.id}/do/deny/", {"reason": "It was not."})
+    assert Dispute.objects.get().status == "DENIED"

@@ -92,13 +92,24 @@ def test_every_list_of_the_release_was_read_and_has_rows(before):
     assert set(before["lists"]) - {route.partition("?")[0] for route in with_rows} == set()
 
 
+def _with_disputes_apart(tables):
+    """L7: disputes of rescission have joined those of statements, where one that was upheld is EXEMPTED."""
+    disputes = tables["billing_dispute"]
+    of_rescission = [
+        row | {"status": row["status"].replace("EXEMPTED", "UPHELD")} for row in disputes if not row["statement_id"]
+    ]
+    of_statements = [row for row in disputes if row["statement_id"]]
+    return tables | {"billing_dispute": of_statements, "compliance_dispute": of_rescission}
+
+
 def test_every_stored_row_is_there_unchanged(before, after):
+    tables = _with_disputes_apart(after["tables"])
     faults = {}
     for table, old_rows in before["tables"].items():
         if not old_rows:
             continue
         old = _counted(old_rows, columns=old_rows[0])
-        new = _counted(after["tables"].get(table, []), columns=old_rows[0])
+        new = _counted(tables.get(table, []), columns=old_rows[0])
         if lost := old - new:
             faults[table] = f"{lost.total()} rows lost or changed, such as {min(lost)}"
         elif (added := new - old) and table not in GROWING_TABLES | {"market_setting"}:
@@ -110,6 +121,25 @@ def test_l2_the_upgrade_adds_a_setting_only_so_that_history_is_not_billed_again(
     old_ids = {row["id"] for row in before["tables"]["market_setting"]}
     added = [row for row in after["tables"]["market_setting"] if row["id"] not in old_ids]
     assert [(row["name"], row["value"]) for row in added] == ADDED_SETTINGS.get(release, [])
+
+
+def test_l7_each_stored_answer_becomes_a_decision_and_the_upgrade_queues_no_run(release, before, after):
+    decisions = {row["reason"]: row for row in after["tables"]["billing_decision"]}
+    upheld = decisions.pop("The cut was not theirs.")
+    expected = {"The meter was sound.": ("DENIED", 0)}
+    if release == "2":
+        expected |= {
+            "Partly right.": ("AWARDED", 200_00),
+            "They stand.": ("DENIED", 0),
+            "A little.": ("AWARDED", 5_00),
+            "Paid twice.": ("REVERSED", -5_00),
+        }
+    assert {reason: (row["outcome"], row["amount"]) for reason, row in decisions.items()} == expected
+    # Release 1 exempted the whole period, and kept no amount.
+    chosen = before["tables"].get("compliance_chosenline", [])
+    assert (upheld["outcome"], len(json.loads(upheld["lines"]))) == ("EXEMPTED", len(chosen))
+    assert bool(upheld["amount"]) == (release == "2")
+    assert len(after["tables"]["billing_change"]) == len(before["tables"].get("billing_change", []))
 
 
 def test_each_old_token_reads_the_same_through_the_api(release, before, after):

@@ -74,6 +74,9 @@ def _decide_statement_disputes():
     statement, charge = awarded.statement, awarded.charge
     disputes.deny(disputes.open_dispute(statement, charge, [], 40_00, "The MW.", NOW), "They stand.", STAFF, NOW)
     disputes.open_dispute(statement, charge, [], 15_00, "The rounding.", NOW)
+    taken_back = disputes.open_dispute(statement, charge, [], 10_00, "The hub.", NOW)
+    disputes.award(taken_back, 5_00, "A little.", STAFF, NOW)
+    disputes.reverse_award(taken_back, "Paid twice.", STAFF, NOW)
     runs.publish(awarded.trade_date, "To credit the award.", STAFF, NOW)
 
 
