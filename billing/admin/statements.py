@@ -13,7 +13,7 @@ from django.urls import reverse
 from billing import documents, queries
 from billing.admin import parts
 from billing.models import Run, Statement
-from billing.operations.disputes import last_dispute_date
+from billing.operations.claims import last_dispute_date
 from billing.rules import charges
 from billing.rules.lines import CENT
 from billing.rules.versions import ChangedLine
