@@ -5,6 +5,7 @@ The product itself never imports this module. `market/moved/table.py` serves eac
 
 from collections.abc import Collection, Iterable
 from datetime import datetime
+from functools import partialmethod
 from typing import Any
 
 from django.db import models, transaction
@@ -66,8 +67,7 @@ class Dispute(Claim):
         super().refresh_from_db(*args, **options)
         self.status = SHORT_STATUS[self.full_status]
 
-    def get_status_display(self, *, field: Any = None) -> str:
-        return self.status
+    get_status_display = partialmethod(getattr, "status")
 
 
 def open_dispute(
