@@ -3,7 +3,7 @@ from django.db import migrations
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("compliance", "0012_index_current_gaps"),
+        ("compliance", "0013_void_instructions"),
         ("billing", "0007_gather_disputes"),
     ]
 
