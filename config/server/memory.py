@@ -36,6 +36,7 @@ def prepare() -> None:
 
 def _give_back() -> None:
     gc.collect()
+    sys._clear_type_cache()  # It keeps a few names from each request, and each can pin a whole megabyte.
     if connection.vendor == "sqlite" and connection.connection:  # Each thread's connection has a cache of its own.
         connection.connection.execute("PRAGMA shrink_memory")
     if hasattr(_libc, "malloc_trim"):
