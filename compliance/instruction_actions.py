@@ -19,6 +19,7 @@ from market.files.faults import MOST_FAULTS, Fault, RefusedFileError
 from market.files.records import Record
 from market.files.tables import Table
 from market.models import Load
+from market.operations.loads.audit_search import mention
 from market.operations.loads.loading import Reading
 from market.operations.loads.staging import Changes
 from market.rules.calendar import show_time
@@ -146,6 +147,7 @@ class StagedActions:
         tests = lock(self._to_void + self._to_restore)
         to_void = [test for test in tests if test.state != VOID]
         to_restore = [test for test in tests if test.state == VOID]
+        mention((test.resource_id for test in tests), load)
         voiding.restore_all(to_restore, load.cause, load.actor, load.loaded_at)
         voiding.void_all(to_void, load.cause, load.actor, load.loaded_at)
 

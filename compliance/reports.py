@@ -2,20 +2,24 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import product, starmap
 from operator import attrgetter
 
 from django.db.models import QuerySet, Sum
 
 from compliance import queries
-from compliance.models import Certification, DayVersion, Rescission, ResourceDay, Verification
+from compliance.models import Certification, CertificationStep, DayVersion, Rescission, ResourceDay, Verification
+from compliance.operations.period_summary import BARRED, OUTCOMES, Subject, Summary, summaries
 from compliance.operations.rescission import to_cents
 from compliance.rules.explanations import explain
-from compliance.rules.terms import CHARGE_CODES
+from compliance.rules.obligations import INTERVALS_IN_HOUR
+from compliance.rules.shares import CATEGORIES
+from compliance.rules.terms import CHARGE_CODES, KINDS
 from market.files.exports import Figure, Record, Report, figure
 from market.operations.summaries import counted, remark
 from market.queries import Caller
-from market.rules.amounts import CENTS, PRICE, dollars
-from market.rules.calendar import trading_hour
+from market.rules.amounts import CENTS, FINE, PRICE, divide, dollars
+from market.rules.calendar import show_time, trading_hour
 
 _MW = ("obligation_mw", "undispatchable_mw", "unavailable_mw", "undelivered_mw", "charged_mw", "self_provision_mw")
 RESCISSION_COLUMNS = (
@@ -164,6 +168,43 @@ def verifications(first: date | None = None, last: date | None = None, sc_id: st
     tests = queries.verifications_for(Caller("", sc_id)).filter(queries.during("issued_at", first, last))
     in_order = tests.order_by("issued_at", "resource_id", "configuration", "service")
     return Report("verifications", VERIFICATION_COLUMNS, map(verification_record, in_order.iterator(1000)))
+
+
+def mwh_of(summed_mw: int) -> int:
+    """In hundredths, from MW that are summed over five-minute intervals."""
+    return divide(summed_mw, INTERVALS_IN_HOUR)
+
+
+def _step_text(step: CertificationStep) -> str:
+    where = f" in {step.certification.configuration}" if step.certification.configuration else ""
+    return f"{show_time(step.at)}, {step.standing}{where} ({step.cause}): {step.message}"
+
+
+def _summary_record(subject: Subject, summary: Summary) -> Record:
+    record: Record = subject._asdict()
+    for kind, outcome in product(KINDS, OUTCOMES):
+        record[f"{kind}s_{outcome}".lower()] = summary.outcomes[kind, outcome]
+    for standing in BARRED:
+        record[f"awards_while_{standing.lower()}"] = summary.barred_awards[standing]
+    record["accuracy"] = figure(summary.accuracy, FINE)
+    record["mileage_mw"] = figure(summary.mileage_mw)
+    for category in CATEGORIES:
+        record[f"{category}_mwh"] = figure(mwh_of(summary.rescinded_mw[category]))
+        record[f"{category}_amount"] = figure(summary.amounts[category], PRICE)
+    return record | {
+        "amount": figure(summary.amount, PRICE),
+        "exempt_mwh": figure(mwh_of(summary.exempt_mw)),
+        "exempt_amount": figure(summary.exempt_amount, PRICE),
+        "ra_waived_mwh": figure(mwh_of(summary.waived_mw)),
+        "missing_lines": summary.missing_lines,
+        "steps": " | ".join(map(_step_text, summary.steps)),
+    }
+
+
+def compliance(first: date, last: date, sc_id: str | None = None) -> Report:
+    """C17. Its dollars keep the lines' five decimals, so that they add up to the same."""
+    columns = tuple(_summary_record(Subject("", "", ""), Summary()))
+    return Report("compliance", columns, starmap(_summary_record, summaries(first, last, sc_id).items()))
 
 
 def replay_reports() -> list[Report]:

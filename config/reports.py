@@ -12,7 +12,7 @@ from django.http import FileResponse
 from django.utils.text import get_valid_filename
 
 from market import registry
-from market.admin.parts import DeskReport
+from market.admin.parts import MOST_REPORT_DAYS, DeskReport
 from market.db import private
 from market.files.exports import XLSX, Record, csv_blocks, write_xlsx
 from market.files.faults import quoted, suggestion
@@ -21,7 +21,7 @@ from market.models import Coordinator
 from market.rules.calendar import PACIFIC
 from market.rules.errors import RuleError
 
-MOST_DAYS = 366
+MOST_DAYS = MOST_REPORT_DAYS
 BY_NAME: dict[str, DeskReport] = {report.name: report for report in registry.REPORTS.items()}
 CONTENT_TYPES = {"csv": "text/csv; charset=utf-8", "xlsx": XLSX}
 

@@ -34,6 +34,9 @@ class _PendingBids(PendingSubmissions[Submission, Outcome]):
     def key_of(self, item: Submission) -> Hashable:
         return item.submitter, item.key
 
+    def resource_of(self, item: Submission) -> str:
+        return item.key.resource_id
+
     def sent(self, item: Submission) -> Sent | None:
         content, faults = assemble(item)
         if faults or item.key.trade_date is None:

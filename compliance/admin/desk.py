@@ -1,8 +1,8 @@
 """The parts of the desk that `compliance` adds."""
 
 from compliance import reports
-from compliance.admin import overview
-from market.admin.parts import Alert, DeskReport, Tab, Urgency
+from compliance.admin import overview, period_report
+from market.admin.parts import Alert, DeskReport, Page, Tab, Urgency
 from market.operations.access import ANALYST
 
 TAB_GROUP = "Compliance"
@@ -16,13 +16,16 @@ TABS = (
     Tab("Unavailability", "compliance_unavailability_changelist", position=45),
     Tab("Exemptions", "compliance_exemption_changelist", position=46),
     Tab("Penalties", "compliance_penalty_changelist", position=47),
+    Tab("Compliance report", "compliance_report", position=48),
 )
+PAGES = (Page("compliance-report/", period_report.report_page, "compliance_report"),)
 REPORTS = (
     DeskReport("rescissions", "Rescission lines", reports.rescissions),
     DeskReport(
         "resource_adequacy", "Resource adequacy: undispatchable RUC, for the regulator", reports.resource_adequacy
     ),
     DeskReport("verifications", "Tests and audits", reports.verifications),
+    DeskReport("compliance", "Compliance: each resource and service over the period", reports.compliance),
 )
 
 

@@ -53,6 +53,7 @@ def demo_files(now: datetime) -> dict[str, str]:
     days = [today + n * DAY for n in (-1, 0, 1, 2)]
     return {
         "coordinators": market.as_csv("sc_id name", market.COORDINATORS.items()),
+        "locations": market.locations(),
         "resources": market.resources(),
         "bids": market.bids(days),
         "prices": market.prices(days, now, random),

@@ -39,6 +39,10 @@ def as_csv(columns: str, rows: Iterable[Row]) -> str:
     return "".join(csv_blocks(columns.split(), rows))
 
 
+def locations() -> str:
+    return as_csv("location kind short_name", [("DLAP_HARBOR-APND", "LAP", "HARBOR")])
+
+
 def resources() -> str:
     """The hydro unit also has two regulation ranges, either side of its forbidden region."""
     header, *rows = RESOURCES.splitlines()

@@ -2,16 +2,15 @@
 
 from collections.abc import Callable
 from datetime import date
-from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponseBase
 
-from config.reports import BY_NAME, MOST_DAYS, Export
+from config.reports import BY_NAME, Export
+from config.reports import MOST_DAYS as MOST_DAYS
 from market.admin.actions import page, require
-from market.admin.forms import date_field
+from market.admin.forms import PeriodForm
 from market.files.exports import Report
-from market.models import Coordinator
 from market.operations import clock
 from market.operations.access import READ
 from market.responses import csv_response, xlsx_response
@@ -23,21 +22,12 @@ REPORTS: dict[str, tuple[str, Callable[[date, date, str | None], Report]]] = {
 }
 
 
-class ReportForm(forms.Form):
+class ReportForm(PeriodForm):
     report = forms.ChoiceField(
         choices=[(name, label) for name, (label, _) in REPORTS.items()], widget=forms.RadioSelect
     )
-    first = date_field("From trade date")
-    last = date_field("To trade date")
-    sc = forms.ModelChoiceField(Coordinator.objects.all(), label="SC", required=False, empty_label="Every SC")
     format = forms.ChoiceField(choices=[("csv", "CSV"), ("xlsx", "Excel (xlsx)")])
-
-    def clean(self) -> Any:
-        first = self.cleaned_data.get("first")
-        last = self.cleaned_data.get("last")
-        if first and last and not 0 <= (last - first).days < MOST_DAYS:
-            self.add_error("last", f"Give a period of 1 to {MOST_DAYS} days.")
-        return super().clean()
+    field_order = ("report",)
 
 
 def download(report: Report, form: str) -> HttpResponseBase:

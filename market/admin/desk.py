@@ -1,6 +1,7 @@
 """The parts of the desk that `market` adds."""
 
-from market.admin.parts import Alert, Tab
+from market import reports
+from market.admin.parts import Alert, DeskReport, Tab
 from market.admin.requests import overdue_alert
 from market.models import ChangeRequest
 
@@ -11,6 +12,7 @@ TABS = (
     Tab("SCs", "market_coordinator_changelist", position=12),
     Tab("Settings", "market_setting_changelist", position=13),
 )
+REPORTS = (DeskReport("audit_trail", "Audit trail: what staff did on or to these dates", reports.audit_trail),)
 
 
 def alerts() -> list[Alert]:

@@ -5,9 +5,11 @@ from typing import Any
 
 from django import forms
 
+from market.admin.parts import MOST_REPORT_DAYS
 from market.files import times, words
 from market.files.cells import Context, Parser, trim
 from market.files.faults import quoted
+from market.models import Coordinator
 from market.rules.calendar import PACIFIC
 
 
@@ -51,3 +53,18 @@ class ReasonForm(forms.Form):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         self.fields["reason"] = self.fields.pop("reason")  # Last, after a subclass's fields.
+
+
+class PeriodForm(forms.Form):
+    """What a report covers."""
+
+    first = date_field("From trade date")
+    last = date_field("To trade date")
+    sc = forms.ModelChoiceField(Coordinator.objects.all(), label="SC", required=False, empty_label="Every SC")
+
+    def clean(self) -> Any:
+        first = self.cleaned_data.get("first")
+        last = self.cleaned_data.get("last")
+        if first and last and not 0 <= (last - first).days < MOST_REPORT_DAYS:
+            self.add_error("last", f"Give a period of 1 to {MOST_REPORT_DAYS} days.")
+        return super().clean()

@@ -13,6 +13,7 @@ from market.operations.access import OPERATOR
 
 # Not a role on the desk: whoever looks after the servers.
 ADMINISTRATOR = "System administrator"
+MOST_REPORT_DAYS = 366
 
 
 class Part(NamedTuple):

@@ -15,7 +15,8 @@ from market.admin.listing import day_of, id_filter, period_filter, typed_filter
 from market.admin.sections import Section, lead, table
 from market.admin.words import in_words
 from market.files import times
-from market.models import AuditEntry, Correction, Load, Notification
+from market.models import AuditEntry, Correction, Load, Notification, Resource
+from market.operations.loads.audit_search import load_entries
 from market.operations.loads.describe import describe
 from market.rules.calendar import DAY, pacific
 
@@ -74,10 +75,22 @@ def _recorded_on(day: date) -> Q:
 class AuditEntryAdmin(ReadOnlyAdmin):
     columns = ("recorded_at", "actor", "action", "subject", column("Trade dates", _trade_dates), "reason")
     search_fields = ("actor", "action", "subject", "reason")
+    search_help_text = "A resource's id also finds the loads that touched it."
     list_filter = (
         period_filter(lambda first, last: Q(first_date__lte=last, last_date__gte=first)),
         typed_filter("day of recording", "recorded", _recorded_on, times.calendar_date),
     )
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        """A word that is a resource's id also finds the loads that touched it."""
+        words = search_term.split()
+        resources = Resource.objects.filter(pk__in=[search_term.strip().upper(), *map(str.upper, words)])
+        found, _ = super().get_search_results(request, queryset, search_term)
+        for resource_id in resources.values_list("pk", flat=True):
+            loads = queryset.filter(id__any=load_entries(queryset, [resource_id]))
+            other_words = " ".join(word for word in words if word.upper() not in resource_id.split())
+            found |= super().get_search_results(request, loads, other_words)[0]
+        return found, False
 
 
 @admin.register(Notification)

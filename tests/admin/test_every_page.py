@@ -61,7 +61,7 @@ def test_the_demo_shows_everything(db):
     assert Trade.objects.filter(name="RESALE_1", cpt_mw__gt=0).exists()
     for category in ("undispatchable", "unavailable", "undelivered"):
         assert Rescission.objects.filter(**{f"{category}_mw__gt": 0}).exists()
-    assert {"PASSED", "FAILED"} <= set(Verification.objects.values_list("verdict", flat=True))
+    assert {"PASSED", "FAILED", "VOID"} <= set(Verification.objects.values_list("verdict", flat=True))
 
 
 @pytest.mark.parametrize("model", MODELS)

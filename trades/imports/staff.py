@@ -42,6 +42,9 @@ class _PendingTrades(PendingSubmissions[Submission, Outcome]):
         pair = tuple(sorted((item.from_sc, item.to_sc)))
         return item.submitter, item.market, str(item.trade_date), item.hour, item.product, pair, which
 
+    def resource_of(self, item: Submission) -> str:
+        return item.location if item.product == PHY else ""
+
     def sent(self, item: Submission) -> Sent:
         if item.cancel:
             return Sent(item.trade_date, terms=None)

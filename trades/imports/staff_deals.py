@@ -15,6 +15,7 @@ from trades.imports.deal_rows import DEALS_LAYOUT, deals_within_limits, table_ro
 from trades.imports.rows import MOST_TRADE_HOURS
 from trades.operations.deals.sending import DealOutcome, send_deals
 from trades.rules.deals.validation import SentDeal
+from trades.rules.terms import PHY
 from trades.rules.validation import hundredths
 
 
@@ -46,6 +47,9 @@ class _PendingDeals(PendingSubmissions[SentDeal, DealOutcome]):
         if any(row.fault or row.cancel != item[0].cancel for row in item):
             return None
         return item[0].submitter, item[0].external_id
+
+    def resource_of(self, item: SentDeal) -> str:
+        return item[0].terms.location if item[0].terms.product == PHY else ""
 
     def sent(self, item: SentDeal) -> Sent:
         if item[0].cancel:

@@ -11,6 +11,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from market.db import bulk
 from market.models.loads import Load, LoadedSubmission
+from market.operations.loads.audit_search import mention
 from market.operations.loads.staging import Changes
 
 _Item = TypeVar("_Item")
@@ -92,6 +93,10 @@ class PendingSubmissions(ABC, Generic[_Item, _Outcome]):
     @abstractmethod
     def changes(self, outcomes: list[_Outcome]) -> Changes: ...
 
+    def resource_of(self, item: _Item) -> str:
+        """The resource that the item is about, if any."""
+        return ""
+
     def compare(self, now: datetime) -> Changes:
         keyed = [(self.key_of(item), item) for item in self.received(now)]
         last_words = {key: item for key, item in keyed if key}
@@ -106,6 +111,7 @@ class PendingSubmissions(ABC, Generic[_Item, _Outcome]):
     def store(self, load: Load) -> Changes:
         outcomes = self.submit(self._fresh, load)
         self._resends.remember(self._accepted_keys(outcomes), load)
+        mention(map(self.resource_of, self.accepted(outcomes)), load)
         return self._with_repeats(outcomes)
 
     def discard(self) -> None:
