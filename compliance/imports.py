@@ -13,6 +13,7 @@ from compliance.operations.excess_awards import ExcessAwards
 from compliance.operations.instruction_staging import KEY, TERMS, GivenAsPlanned
 from compliance.operations.telemetry_staging import StagedTelemetry
 from compliance.outage_imports import OUTAGES
+from compliance.replay_imports import REPLAY_ONLY
 from compliance.rules import shortfalls
 from compliance.rules.events import group_times
 from compliance.rules.samples import NO_READING
@@ -74,7 +75,10 @@ def _registered_then(table: Table, records: Iterator[Record], known: Known) -> I
         for record in chunk:
             unit = master_file.unit(record.resource_id, record.trade_date, record.configuration)
             # A dry run knows of resources that are not stored yet.
-            if unit or not master_file.versions(record.resource_id, record.configuration):
+            versions = master_file.versions(record.resource_id, record.configuration)
+            # L10: a folder of inputs has an inactive row for a configuration that was retired after its awards came.
+            stands_in = known.in_replay and record.configuration and not any(each.active for each in versions)
+            if unit or not versions or stands_in:
                 record.registered = unit
                 record.unit_kind = unit.kind if unit else known.kinds[record.resource_id]
                 yield record
@@ -254,6 +258,7 @@ AWARDS = from_records(
         values=("configuration", "mw", "price", "self_provided_mw", "ra_mw"),
         watch=("resource", "starts_at"),
         touched_as=AwardHour,
+        dated_by="starts_at",
     ),
     _awards,
     ANALYSE,
@@ -291,6 +296,7 @@ INTERVALS = from_records(
         watch=("resource",),
         span="interval_start",
         touched_as=ResourcePeriod,
+        dated_by="interval_start",
     ),
     _intervals,
     ANALYSE,
@@ -339,4 +345,4 @@ TELEMETRY = Importer(
     _read_telemetry,
     ANALYSE,
 )
-IMPORTERS = (AWARDS, OUTAGES, INTERVALS, TELEMETRY, INSTRUCTIONS)
+IMPORTERS = (AWARDS, OUTAGES, INTERVALS, TELEMETRY, INSTRUCTIONS, *REPLAY_ONLY)

@@ -16,6 +16,15 @@ from market.operations.loads.known import Known
 from market.operations.loads.loading import from_records
 from market.operations.loads.staging import Facts
 
+PERIOD = (
+    Column("starts_at", times.instant, "starts,start,start time"),
+    Column("ends_at", times.instant, "ends,end,end time"),
+)
+LIMITS = (
+    columns.mw("max_mw", required=False),
+    columns.mw("min_mw", required=False),
+    columns.rate("max_ramp_mw_per_min", "max ramp", required=False),
+)
 _KEY = ("resource", "configuration", "starts_at")
 
 
@@ -35,11 +44,8 @@ OUTAGES = from_records(
         [
             columns.RESOURCE,
             columns.CONFIGURATION,
-            Column("starts_at", times.instant, "starts,start,start time"),
-            Column("ends_at", times.instant, "ends,end,end time"),
-            columns.mw("max_mw", required=False),
-            columns.mw("min_mw", required=False),
-            columns.rate("max_ramp_mw_per_min", "max ramp", required=False),
+            *PERIOD,
+            *LIMITS,
         ],
     ),
     Facts(

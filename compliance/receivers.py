@@ -18,7 +18,7 @@ from compliance.operations.registry import lock_resources
 from compliance.operations.regulation import audit_again
 from compliance.operations.reworking import restate_capacity, rework, rework_audits
 from compliance.queries import between, during
-from compliance.rules.terms import ANNOUNCED
+from compliance.rules.terms import ANNOUNCED, RESCISSION_SETTINGS
 from compliance.signals import AwardHour, GivenInstruction, OutageKey, ResourcePeriod
 from market.models import Resource, Schedule, Setting
 from market.rules import versions
@@ -35,7 +35,6 @@ from market.signals import (
 
 _LISTING = frozenset({"certified", "certified_before", "active"})
 _RESERVE_CAPACITY = frozenset({"spin_mw", "non_spin_mw"})
-_RESCISSION_SETTINGS = ("undelivered_tolerance", "undelivered_basis", "ruc_band")
 _VERDICT_SETTINGS = ("pass_threshold", "max_telemetry_gap")
 
 
@@ -120,14 +119,14 @@ def telemetry_changed(touched: set[ResourcePeriod], cause: str = "", **_: Any) -
 @touched_as(SettingDate)
 def setting_changed(touched: set[SettingDate], cause: str = "", now: datetime | None = None, **_: Any) -> None:
     """A value holds from its date until the setting's next one."""
-    read_here = [setting for setting in touched if setting.name in _RESCISSION_SETTINGS + _VERDICT_SETTINGS]
+    read_here = [setting for setting in touched if setting.name in RESCISSION_SETTINGS + _VERDICT_SETTINGS]
     if read_here:
         lock_resources(list(Resource.objects.values_list("pk", flat=True)))
     for name, first in sorted(read_here):
         later = Setting.objects.filter(name=name, effective_date__gt=first)
         end = later.aggregate(end=Min("effective_date"))["end"]
         last = end - DAY if end else None
-        if name in _RESCISSION_SETTINGS:
+        if name in RESCISSION_SETTINGS:
             mark_due(ResourceDay.objects.filter(between("trade_date", first, last)), cause)
         else:
             mark_due(Verification.objects.filter(during("issued_at", first, last), state__in=ANNOUNCED), cause)

@@ -10,8 +10,9 @@ from market.operations.loads.loading import Importer
 
 IMPORTERS: tuple[Importer, ...] = tuple(registry.IMPORTERS.items())
 KINDS = {importer.kind: importer for importer in IMPORTERS}
-# CAISO publishes the others; nobody fills them in by hand.
-TEMPLATE_KINDS = [kind for kind in KINDS if kind not in ("grdt", "node_map")]
+_FROM_CAISO = ("grdt", "node_map")
+_ONLY_IN_A_REPLAY = ("unavailability", "exemptions")
+TEMPLATE_KINDS = [kind for kind in KINDS if kind not in _FROM_CAISO + _ONLY_IN_A_REPLAY]
 
 
 def importers_for(kind: str | None) -> tuple[Importer, ...]:

@@ -1,6 +1,6 @@
 """What `costs` answers when `market` asks (see `market.interfaces`)."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 
 from costs.models import StartUpCurve
@@ -14,6 +14,10 @@ def start_up_times(resource_ids: Collection[str] | None, first: date, last: date
     curves = StartUpCurve.objects.between(first, last)
     if resource_ids is not None:
         curves = curves.filter(resource__any=resource_ids)
+    return start_ups_of(curves)
+
+
+def start_ups_of(curves: Iterable[StartUpCurve]) -> Iterator[StartUps]:
     for curve in curves:
         rows = tuple(
             StartUp(each.cooling_minutes, None if each.startup_minutes is None else hundredths(each.startup_minutes))

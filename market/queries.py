@@ -8,11 +8,18 @@ from typing import Any, TypeVar
 from django.db.models import Q, QuerySet
 
 from market.models import Location, NodeHub, Price, Schedule, UserRate
+from market.operations.loads.as_of import InputTable
 from market.operations.masterfile.reading import read_master_file, resources_by_period
 from market.rules.calendar import pacific, trade_date_of
 from market.rules.versions import BEGINNING, FOREVER
 
 Rows = TypeVar("Rows", bound=QuerySet[Any])
+
+PRICES = InputTable(
+    Price, key=("hour_starts_at", "series", "node", "starts_at"), values=("price",), dated_by="hour_starts_at"
+)
+RATES = InputTable(UserRate, key=("starts_at", "product"), values=("rate",))
+SCHEDULES = InputTable(Schedule, key=("starts_at", "resource_id", "market", "interval"), values=("schedule_mw",))
 
 
 @dataclass(frozen=True)

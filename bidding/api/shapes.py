@@ -8,6 +8,7 @@ from bidding.rules import terms
 from bidding.rules.warnings import RULE_OF_WARNING
 from market.api import fields
 from market.api.base import DryRun, Paging
+from market.api.inputs import as_of_field
 from market.files import numbers, words
 
 
@@ -34,6 +35,7 @@ class ResultFilters(Paging):
 
 
 class ScheduleFilters(ResultFilters):
+    as_of = as_of_field()
     hour = fields.hour(required=False)
 
 

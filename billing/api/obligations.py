@@ -1,6 +1,6 @@
 """The route for net obligations."""
 
-from datetime import date
+from typing import Unpack
 
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -10,8 +10,8 @@ from billing.models import BaseObligation
 from market.api import fields
 from market.api.audiences import Serves
 from market.api.base import ListView, TradeDateFilters
+from market.api.inputs import Dates, on_asked_dates
 from market.api.paging import Source, from_querysets
-from market.db.periods import on_dates
 from market.files import words
 from market.rules.terms import OBLIGATIONS
 
@@ -50,9 +50,8 @@ class Obligations(ListView):
     columns = obligation_reports.COLUMNS
     records = staticmethod(obligation_reports.obligation_records)
 
-    def source(
-        self, trade_date: date | None = None, from_date: date | None = None, to_date: date | None = None, **equal: str
-    ) -> Source:
-        dates = on_dates("starts_at", from_date, to_date) & on_dates("starts_at", trade_date, trade_date)
-        rows = self.caller.own(BaseObligation.objects.filter(dates, **equal))
+    def source(self, sc_id: str = "", product: str = "", **dates: Unpack[Dates]) -> Source:
+        rows = self.caller.own(BaseObligation.objects.filter(on_asked_dates("starts_at", dates)))
+        rows = rows.filter(sc=sc_id) if sc_id else rows
+        rows = rows.filter(product=product) if product else rows
         return from_querysets([rows], *obligation_reports.ORDER)

@@ -1,10 +1,11 @@
 from django.urls import path
 
-from billing.api import daily_totals, disputes, obligations, period_disputes, positions, views
+from billing.api import daily_totals, disputes, inputs_folder, obligations, period_disputes, positions, views
 
 urlpatterns = [
     path("positions/", positions.Positions.as_view()),
     path("obligations/", obligations.Obligations.as_view()),
+    path("rescissions/inputs/", inputs_folder.RescissionInputs.as_view()),
     path("daily-totals/", daily_totals.DailyTotals.as_view()),
     path("statements/", daily_totals.Statements.as_view()),
     path("billing/statements/", views.Statements.as_view()),

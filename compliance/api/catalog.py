@@ -93,6 +93,8 @@ GROUPS = (
     Group(55, "retests", "Asking for another test."),
     Group(56, "regulation", "Regulation accuracy."),
     Group(57, "penalties", "Shares of WECC penalties."),
+    Group(63, "intervals", "My resources' five-minute data, now or as it stood."),
+    Group(64, "telemetry", "My resources' samples, now or as they stood."),
 )
 NOTIFICATIONS = {
     "rescission": Kind(RescissionItem, "A resource's rescission for a day has a new version."),

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from compliance.api import requests, results
+from compliance.api import inputs, requests, results
 
 urlpatterns = [
     path("rescissions/", results.Rescissions.as_view()),
@@ -11,6 +11,8 @@ urlpatterns = [
     path("certifications/", results.Certifications.as_view()),
     path("regulation/months/", results.RegulationMonths.as_view()),
     path("regulation/quarters/", results.RegulationQuarters.as_view()),
+    path("intervals/", inputs.Intervals.as_view()),
+    path("telemetry/", inputs.Telemetry.as_view()),
     path("penalties/", results.Penalties.as_view()),
     path("unavailability/", requests.Notices.as_view()),
     path("unavailability/<int:pk>/end/", requests.EndNotice.as_view()),

@@ -21,6 +21,7 @@ from market.files.records import Record
 from market.files.tables import Table
 from market.models import Load
 from market.operations.due_work.work import AT_ONCE
+from market.operations.loads.as_of import note_extent
 from market.operations.loads.staging import Changes, signal_arguments
 from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import show_time, trade_date_of
@@ -193,7 +194,9 @@ class StagedTelemetry:
         )
         for chunk in bulk.chunks(blocks, _BLOCKS_PER_WRITE):
             bulk.insert_named(TelemetryBlock, chunk)
-        inputs_changed.send(TelemetryBlock, **signal_arguments(load, self._changed_spans()))
+        spans = self._changed_spans()
+        note_extent(TelemetryBlock, load, max(span.last_at for span in spans))
+        inputs_changed.send(TelemetryBlock, **signal_arguments(load, spans))
 
     def _changed_spans(self) -> set[ResourcePeriod]:
         """Each resource's runs of consecutive hours, with their start and end."""

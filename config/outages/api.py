@@ -1,16 +1,18 @@
 """Routes by which an SC reports, lists and ends outages."""
 
 from collections.abc import Sequence
-from datetime import date
+from dataclasses import replace
+from datetime import date, datetime
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Q
 from django.http import Http404
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compliance.api.requests import RequestView
-from compliance.models import Outage, OutageVersion
+from compliance.models import Outage
+from compliance.operations.input_history import as_outage, outage_versions
 from compliance.operations.outage_reports import end_outage, report_outage
 from compliance.operations.outages import parts_within
 from compliance.rules import outages as rules
@@ -18,7 +20,8 @@ from config.outages import shapes
 from config.outages.at_risk import at_risk
 from market.api.audiences import Serves
 from market.api.base import View, validated
-from market.api.paging import Source, from_querysets
+from market.api.paging import Key, Source, from_querysets
+from market.db.keysets import after_key
 from market.db.periods import on_dates
 from market.files.exports import Record, figure
 from market.operations.masterfile.reading import read_master_file, resources_by_period
@@ -33,18 +36,18 @@ def _touching(first: date | None, last: date | None) -> Q:
     return not_over & on_dates("starts_at", None, last)
 
 
-def _outages_for(sc_id: str | None, first: date | None = None, last: date | None = None) -> QuerySet[Outage]:
+def _seen_by(sc_id: str | None, first: date | None = None, last: date | None = None) -> Q:
     """Those that touch these dates. F4: for an SC, its own and staff's, where the resource is then its own."""
     if sc_id is None:
-        return Outage.objects.filter(_touching(first, last))
+        return _touching(first, last)
     where = Q(pk__in=[])
     for owned, resource_ids in resources_by_period(sc_id).items():
         since = max(owned.first_date, first or BEGINNING)
         until = min(owned.end_date, last + DAY if last else FOREVER)
         if since < until:
             dates = _touching(None if since == BEGINNING else since, None if until == FOREVER else until - DAY)
-            where |= Q(resource__any=resource_ids) & dates
-    return Outage.objects.filter(where, Q(sc=None) | Q(sc=sc_id))
+            where |= Q(resource_id__any=resource_ids) & dates
+    return where & (Q(sc=None) | Q(sc=sc_id))
 
 
 def _terms(outage: rules.Outage) -> Record:
@@ -57,11 +60,11 @@ def _terms(outage: rules.Outage) -> Record:
     }
 
 
-def _records(rows: Sequence[Outage], sc_id: str | None) -> list[Record]:
+def _records(rows: Sequence[Outage], sc_id: str | None, as_of: datetime | None = None) -> list[Record]:
     """F4: an SC sees each one's period cut to its own dates."""
     master_file = read_master_file({row.resource_id for row in rows}, ramps=False)
-    versions = OutageVersion.objects.filter(outage__any=[row.id for row in rows])
-    recorded_at = dict(versions.values_list("outage_id").annotate(Max("recorded_at")))
+    versions = outage_versions(as_of).filter(outage__any=[row.id for row in rows])
+    recorded_at = dict(versions.values_list("outage_id", "recorded_at"))
     records = []
     for row in rows:
         shown = row.plain
@@ -80,12 +83,28 @@ class Outages(RequestView):
     filters = shapes.OutageFilters
     shape = shapes.Outage
 
-    def source(self, resource_id: str = "", from_date: date | None = None, to_date: date | None = None) -> Source:
-        rows = _outages_for(self.caller.sc_id, from_date, to_date)
-        return from_querysets([rows.filter(resource=resource_id) if resource_id else rows], "starts_at", "id")
+    def source(
+        self,
+        resource_id: str = "",
+        from_date: date | None = None,
+        to_date: date | None = None,
+        as_of: datetime | None = None,
+    ) -> Source:
+        self._as_of = as_of
+        where = _seen_by(self.caller.sc_id, from_date, to_date)
+        if resource_id:
+            where &= Q(resource_id=resource_id)
+        source = from_querysets([Outage.objects.filter(where)], "starts_at", "id")
+
+        def rows_then(after: Key | None, size: int) -> list[Outage]:
+            order = ("starts_at", "outage_id")
+            versions = outage_versions(as_of).filter(where, after_key(order, after) if after else Q())
+            return [as_outage(version) for version in versions.order_by(*order)[:size]]
+
+        return replace(source, rows=rows_then) if as_of else source
 
     def records(self, rows: list[Outage]) -> list[Record]:
-        return _records(rows, self.caller.sc_id)
+        return _records(rows, self.caller.sc_id, self._as_of)
 
     @extend_schema(summary="Report an outage", request=shapes.NewOutage, responses={201: shapes.ReportedOutage})
     def post(self, request: Request) -> Response:
@@ -107,7 +126,7 @@ class EndOutage(View):
     @extend_schema(summary="End an outage", request=None, responses=shapes.Outage)
     def post(self, request: Request, pk: int) -> Response:
         """R12: its limits are lifted from now. One that has not begun is taken back."""
-        if not _outages_for(self.sc_id).filter(pk=pk).exists():
+        if not Outage.objects.filter(_seen_by(self.sc_id), pk=pk).exists():
             raise Http404
         (record,) = _records([end_outage(pk, self.sc_id, self.received_at)], self.sc_id)
         return Response(record)

@@ -7,6 +7,7 @@ from rest_framework import serializers
 from bidding.rules.terms import IN_FORCE
 from compliance.api.shapes import PeriodFilters
 from market.api import fields
+from market.api.inputs import as_of_field
 from market.files import columns
 
 
@@ -17,6 +18,7 @@ def _limit(column: Any, pattern: str, help_text: str) -> fields.Parsed:
 
 
 class OutageFilters(PeriodFilters):
+    as_of = as_of_field()
     resource_id = fields.identifier(required=False)
 
 

@@ -15,6 +15,7 @@ from market import registry
 from market.files.sheets import Upload
 from market.files.tables import Table
 from market.operations.due_work.work import Job
+from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, LoadReport, Reading, load_file
 from market.operations.loads.waiting import Arrivals, Submissions
 from market.rules.errors import RuleError
@@ -59,7 +60,7 @@ class Simulation:
         The kinds that the apps declare as waiting keep to their times. The others are there from the start.
         """
         importers = [self._importer(importer, upload.name) for importer in IMPORTERS]
-        report = load_file(upload, importers, ACTOR, self.now)
+        report = load_file(upload, importers, ACTOR, self.now, known=replace(Known.read(), in_replay=True))
         self.notices += report.notices
         return report
 

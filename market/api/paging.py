@@ -12,6 +12,7 @@ from django.core.exceptions import ValidationError as DjangoValidationError
 from django.db.models import Q, QuerySet
 from rest_framework.exceptions import ValidationError
 
+from market.db.keysets import after_key
 from market.rules.calendar import YEARS
 
 Key = tuple[Any, ...]
@@ -67,18 +68,6 @@ def _in_range(part: Any) -> bool:
     return isinstance(part, str)
 
 
-def _after(ordering: Sequence[str], key: Sequence[Any]) -> Q:
-    """The rows whose key sorts after this one."""
-    name, *other_names = ordering
-    value, *other_values = key
-    greater = Q(**{f"{name}__gt": value})
-    if not other_names:
-        return greater
-    # It adds no condition, but it lets an index start at the cursor.
-    not_less = Q(**{f"{name}__gte": value})
-    return not_less & (greater | _after(other_names, other_values))
-
-
 def from_querysets(parts: Sequence[QuerySet[Any]], *ordering: str) -> Source:
     """`ordering` ends in a unique key. Several querysets are merged, which needs a key that is no text."""
 
@@ -86,7 +75,7 @@ def from_querysets(parts: Sequence[QuerySet[Any]], *ordering: str) -> Source:
         return tuple(getattr(row, name) for name in ordering)
 
     def rows(after: Key | None, size: int) -> list[Any]:
-        later = _after(ordering, after) if after else Q()
+        later = after_key(ordering, after) if after else Q()
         found = [row for part in parts for row in part.filter(later).order_by(*ordering)[:size]]
         return sorted(found, key=key) if len(parts) > 1 else found
 

@@ -1,12 +1,15 @@
 from django.urls import path
 
-from market.api import account, change_requests, requests, versions, views, webhooks
+from market.api import account, change_requests, inputs, requests, versions, views, webhooks
 
 urlpatterns = [
     *views.urlpatterns,
     path("me/", account.Me.as_view()),
     path("counterparties/", account.Counterparties.as_view()),
     path("locations/", account.Locations.as_view()),
+    path("prices/", inputs.Prices.as_view()),
+    path("rates/", inputs.Rates.as_view()),
+    path("settings/", inputs.MarketSettings.as_view()),
     path("tokens/", account.Tokens.as_view()),
     path("tokens/<str:prefix>/revoke/", account.RevokeToken.as_view()),
     path("webhooks/", webhooks.Webhooks.as_view()),

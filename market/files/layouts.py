@@ -1,7 +1,7 @@
 """The columns of each kind of file, and how a header row is matched to them."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
@@ -115,6 +115,15 @@ class Layout:
     """Whether CAISO publishes it, so that the report's name must be checked."""
     last_resort: bool = False
     """Whether it counts only in a file with no other header. Its few titles could be those of a note or a look-up."""
+    ruled_out_by: Sequence[Column] = ()
+    """Columns of a similar kind. A header that has one is not of this kind, whatever else it has."""
+
+    @cached_property
+    def _rivals_columns(self) -> "Layout":
+        return Layout("", self.ruled_out_by)
+
+    def is_ruled_out(self, titles: Iterable[Cell]) -> bool:
+        return bool(self.ruled_out_by) and any(map(self._rivals_columns.column_for, titles))
 
     @cached_property
     def titles(self) -> dict[str, Column]:
@@ -144,6 +153,8 @@ class Header:
     doubled: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        if self.layout.is_ruled_out(self.row[:MOST_COLUMNS]):
+            return
         claims: dict[str, list[int]] = {}
         for position, title in enumerate(self.row[:MOST_COLUMNS]):
             if column := self.layout.column_for(title):

@@ -144,7 +144,14 @@ RATES = from_records(
         "rates",
         [columns.TRADE_DATE, columns.HOUR, Column("product", words.obligation), columns.price("rate", "user rate")],
     ),
-    Facts(UserRate, key=("starts_at", "product"), values=("rate",), watch=("starts_at",), touched_as=RateHour),
+    Facts(
+        UserRate,
+        key=("starts_at", "product"),
+        values=("rate",),
+        watch=("starts_at",),
+        touched_as=RateHour,
+        dated_by="starts_at",
+    ),
     lambda table, known: with_starts_at(table, table.records()),
     OPERATE,
 )

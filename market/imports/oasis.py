@@ -32,6 +32,7 @@ _PRICE_FACTS = Facts(
     values=("price",),
     watch=("hour_starts_at", "series"),
     touched_as=PriceHour,
+    dated_by="hour_starts_at",
 )
 
 

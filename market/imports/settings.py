@@ -33,7 +33,7 @@ class _Row(NamedTuple):
     """None for a setting that is not dated."""
 
 
-def _name(cell: Cell, context: Context) -> str:
+def setting_name(cell: Cell, context: Context) -> str:
     name = re.sub(r"[\s-]+", "_", words.identifier(cell, context).lower())
     if name not in SETTINGS:
         raise ValueError(f"is not a setting{suggestion(name, SETTINGS)}")
@@ -132,7 +132,7 @@ def _read(tables: list[Table], reading: Reading) -> None:
 
 
 _NAME_AND_VALUE = (
-    Column("name", _name, "setting"),
+    Column("name", setting_name, "setting"),
     Column("value", lambda cell, context: cell),  # What it may be depends on the name.
 )
 _DATED = Layout("settings", [*_NAME_AND_VALUE, replace(EFFECTIVE_DATE, required=True, may_be_blank=True, default=None)])

@@ -1,6 +1,6 @@
 from market.models.change_requests import ChangeRequest
 from market.models.inputs import Bid, BidSupport, NodeHub, Price, Schedule, Setting, UserRate
-from market.models.loads import AuditEntry, Correction, Load, Loaded
+from market.models.loads import AuditEntry, Correction, Load, Loaded, LoadExtent
 from market.models.mentions import LoadMention
 from market.models.notifications import Notification, Webhook
 from market.models.reference import Configuration, Coordinator, Location, Membership, RampStep, Resource, Tenure
@@ -21,6 +21,7 @@ __all__ = [
     "Correction",
     "Evidence",
     "Load",
+    "LoadExtent",
     "LoadMention",
     "Loaded",
     "Location",

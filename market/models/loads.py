@@ -3,7 +3,7 @@
 from django.db import models
 
 from market.db import narrowing
-from market.db.fields import UNCHECKED
+from market.db.fields import UNCHECKED, id_field
 from market.db.history import History
 from market.rules.calendar import show_time
 
@@ -14,6 +14,7 @@ class Load(History):
     actor = models.CharField(max_length=200)
     loaded_at = models.DateTimeField()
     reason = models.TextField(blank=True, default="")
+    stored_at = models.DateTimeField(null=True, help_text="When it had been read, which for a large file is later.")
 
     preview_rows = narrowing.all_rows
 
@@ -45,8 +46,17 @@ class Correction(History):
     key = models.JSONField()
     before = models.JSONField()
     after = models.JSONField(null=True)
+    # L10: copies from the key, by which the rows of an earlier time are found.
+    about_at = models.DateTimeField(null=True)
+    resource_id = id_field(null=True)
 
     preview_rows = narrowing.no_rows
+
+    class Meta:
+        indexes = (
+            models.Index(fields=["table", "about_at"], name="correction_by_time"),
+            models.Index(fields=["table", "resource_id", "about_at"], name="correction_by_resource"),
+        )
 
     def __str__(self) -> str:
         return f"Correction {self.pk}"
@@ -64,6 +74,19 @@ class LoadedFile(History):
 
     def __str__(self) -> str:
         return f"{self.file} (load {self.load_id})" if self.load_id else self.file
+
+
+class LoadExtent(History):
+    """L10: the latest time of which a load gave a table any row."""
+
+    table = models.CharField(max_length=100)
+    loaded_at = models.DateTimeField()
+    last_at = models.DateTimeField()
+
+    preview_rows = narrowing.no_rows
+
+    class Meta:
+        indexes = (models.Index(fields=["table", "last_at", "loaded_at"], name="extent_by_time"),)
 
 
 class LoadedSubmission(History):

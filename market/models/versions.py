@@ -1,6 +1,6 @@
 """F1: the Master File's versions."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Self
 
 from django.db import models
@@ -17,6 +17,13 @@ class VersionQuerySet(models.QuerySet):
     def current(self) -> Self:
         """Without those that were corrected or undone."""
         return self.filter(replaced_at=None)
+
+    def as_of(self, at: datetime | None) -> Self:
+        """L10: those that were current at that time. Their `end_date` may have changed since."""
+        if at is None:
+            return self.current()
+        recorded = models.Q(recorded_at=None) | models.Q(recorded_at__lte=at)
+        return self.filter(recorded, models.Q(replaced_at=None) | models.Q(replaced_at__gt=at))
 
     def between(self, first_date: date, last_date: date) -> Self:
         return self.current().filter(effective_date__lte=last_date, end_date__gt=first_date)

@@ -17,6 +17,7 @@ from market.rules.amounts import FINE
 from market.rules.calendar import DAY, YEARS
 from market.rules.errors import RuleError
 from market.rules.settings import ANALYSTS, OFF, ON, OPERATORS, SETTINGS, SWITCHES, UNSET, Period
+from market.rules.versions import BEGINNING
 from market.signals import SettingDate, inputs_changed, inputs_changing
 
 PERMISSION_OF = {OPERATORS: OPERATE, ANALYSTS: ANALYSE}
@@ -40,11 +41,18 @@ class SettingValue(NamedTuple):
     effective_date: date
 
 
-class Settings:
-    """Every setting on every date, read with one query."""
+class SettingPeriod(NamedTuple):
+    name: str
+    value: str
+    first_date: date
 
-    def __init__(self) -> None:
-        rows = Setting.objects.order_by("-id").values_list(*SettingValue._fields)
+
+class Settings:
+    """Every setting on every date, read with one query. With `as_of`, as they stood at that time."""
+
+    def __init__(self, as_of: datetime | None = None) -> None:
+        entered = Setting.objects.filter(recorded_at__lte=as_of) if as_of else Setting.objects.all()
+        rows = entered.order_by("-id").values_list(*SettingValue._fields)
         self._latest_first = [SettingValue(*row) for row in rows]
 
     def word(self, name: str, trade_date: date) -> str:
@@ -54,6 +62,13 @@ class Settings:
             rows = [row for row in rows if row.effective_date <= trade_date]
             rows.sort(key=lambda row: row.effective_date, reverse=True)
         return rows[0].value if rows else definition.default
+
+    def periods(self, name: str, first: date, last: date) -> list[SettingPeriod]:
+        """The values that hold on any of these dates, in order. A default holds from the beginning."""
+        entries = {row.effective_date for row in self._latest_first if row.name == name and SETTINGS[name].dated}
+        since = max((start for start in entries if start <= first), default=BEGINNING)
+        starts = [since, *sorted(start for start in entries if first < start <= last)] if first <= last else []
+        return [SettingPeriod(name, self.word(name, start), start) for start in starts]
 
     def entered(self, name: str, effective_date: date) -> str | None:
         """The value that was last given for that very date, if any."""

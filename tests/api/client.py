@@ -6,6 +6,7 @@ import json
 import re
 from functools import cache
 from urllib.parse import urlsplit
+from zipfile import ZipFile
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
@@ -131,6 +132,11 @@ class Api:
 
     def table(self, path):
         return list(csv.DictReader(io.StringIO(self.export(path).decode(), newline="")))
+
+
+def unzipped(response):
+    with ZipFile(io.BytesIO(response.getvalue())) as archive:
+        return {name: archive.read(name).decode() for name in archive.namelist()}
 
 
 def pick(rows, *names):

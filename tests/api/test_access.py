@@ -18,7 +18,7 @@ from market.api import access as throttling
 from market.api.audiences import Serves
 from market.operations import access, clock
 from tests.api import world as building
-from tests.api.client import Api, lists, pick, routes, schema
+from tests.api.client import Api, lists, pick, routes, schema, unzipped
 from tests.bidding.driving import offer
 from tests.costs.use_limits.helpers import ROW, TERMS
 from tests.factories import StaffFactory
@@ -53,6 +53,8 @@ def test_a_login_to_the_admin_is_no_token(db):
 
 # They tell the time, or when the caller's own token was last used.
 ABOUT_THE_CALLER = ("me/", "tokens/")
+# The market publishes them, whoever trades.
+PUBLISHED = ("prices/", "rates/", "settings/")
 # Values that would find rows of ALFA's or BETA's.
 PROBES = {
     "resource_id": "UNIT",
@@ -66,6 +68,7 @@ PROBES = {
     "version": "1",
     "since_version": "9",
     "changed_since": "2026-01-01T00:00&format=csv",
+    "as_of": "2026-07-15T10:30",
     "format": "csv",
 }
 
@@ -81,9 +84,15 @@ def _reads(api, address, trade_id=1):
     for _, path, view in routes("GET"):
         names = view.filters().fields if path in lists() else ["format"]
         for query in ("", *(f"{name}={probes[name]}" for name in names if name in probes)):
-            if path not in ABOUT_THE_CALLER:
+            if path not in (*ABOUT_THE_CALLER, *PUBLISHED, building.FOLDER):
                 response = api.request("GET", f"{address(path)}?{query}", check=False)
                 seen[path, query.partition("=")[0]] = response.status_code, response.getvalue()
+    for query in (f"trade_date={DAY}", f"trade_date={DAY}&sc_id=ALFA"):
+        response = api.request("GET", f"{building.FOLDER}?{query}", check=False)
+        seen[building.FOLDER, query] = (
+            response.status_code,
+            unzipped(response) if response.streaming else response.content,
+        )
     return seen
 
 
@@ -173,7 +182,7 @@ def test_a_third_sc_reads_the_same_as_if_nobody_had_done_anything(nosy, alfa):
     for _, path, view in routes("GET"):
         if view.serves is Serves.STAFF:
             continue
-        if path == "evidence/{id}/":
+        if path in ("evidence/{id}/", building.FOLDER):
             assert alfa.request("GET", whole.address(path), check=False).status_code == 200
         else:
             assert alfa.get(whole.address(path)).get("results", True), path

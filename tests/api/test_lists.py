@@ -27,6 +27,10 @@ COUNTS = {
     "use-limits/": {"trade_date=2026-01-01": 1},
     "rescissions/": {"resource_id=unit": 12, "version=1": 12},
     "regulation/quarters/": {f"trade_date={DAY}": 1, f"trade_date={NEXT_DAY}": 0},
+    "prices/": {f"trade_date={DAY}": 2, f"trade_date={NEXT_DAY}": 0},
+    "intervals/": {f"trade_date={DAY}": 2, f"trade_date={NEXT_DAY}": 0},
+    "telemetry/": {f"trade_date={DAY}": 24, f"trade_date={NEXT_DAY}": 0},
+    "settings/": {f"trade_date={DAY}&name=ruc_band": 1},
     "bids/": {"active=true": 1, "active=false": 1, "hour=8": 2},
     "clean-bids/": {"origin=GENERATED": 0, "hour=8&market=RTM": 0},
     "trades/": {
@@ -84,6 +88,7 @@ OF_ONE_DATE = (
     "resources/",
     "certifications/",
     "tokens/",
+    "settings/",
     "billing/statements/{id}/lines/",
     "billing/statements/{id}/changes/",
 )
@@ -109,7 +114,9 @@ def test_every_filter(whole, alfa):
         counted = {part.partition("=")[0] for query in counts for part in query.split("&")}
         rows = _all_rows(alfa, f"{address}?")
         for name, field in view.filters().fields.items():
-            if name not in {*PeriodFilters().fields, *counted}:
+            if name == "as_of":
+                assert _all_rows(alfa, f"{address}?as_of=2099-01-01T00:00") == rows, path
+            elif name not in {*PeriodFilters().fields, *counted}:
                 values = {row[name] for row in rows} - {"", None}
                 others = [each for each in getattr(field, "schema", {}).get("enum", ()) if each not in values]
                 for value in [*sorted(values)[:3], *others[:1]]:

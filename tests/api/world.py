@@ -24,6 +24,7 @@ from tests.costs.use_limits import helpers as use_limits
 from tests.support import DAY, EARLY, NP15, agree, apn, at, load, phy, send, tick
 from tests.trades.deals.helpers import deal, send_deal
 
+FOLDER = "rescissions/inputs/"
 NEXT_DAY = "2026-07-16"
 BILLED_DAY = date(2026, 6, 10)
 # DAY's day-ahead gates are final, its morning is over, and NEXT_DAY's day-ahead gates are open.
@@ -103,6 +104,7 @@ def _billing():
 def add_the_rest(ids):
     """After `build`. Returns, for each route that names a row, one of ALFA's."""
     dispute = _billing()
+    load("trade_date,hour,product,rate\n2026-07-15,9,RUT,3\n2026-07-15,10,RUT,4")
     load("trade_date,hour,sc_id,product,base_mw\n2026-07-15,9,ALFA,SPT,40")
     bid = bids.bid(bids.scheduled(20, trade_date="2026-07-17"), now=NOW)
     send("ALFA", phy(trade_date=NEXT_DAY, name="LATE", mw="0", external_id="ALFA-SLIP"), apn(), now=NOW)
@@ -152,6 +154,8 @@ class Whole:
 
     def address(self, path):
         """The path, with a row of ALFA's for its {id}."""
+        if path == FOLDER:
+            return f"{path}?trade_date={DAY}"
         if "{id}" not in path:
             return path
         if path == "reports/{id}/":

@@ -175,7 +175,7 @@ def test_a_form_stores_what_the_clean_file_does(form):
 
 
 def test_the_clean_files_store_what_they_say_and_load_again_unchanged():
-    assert CLEAN.keys() == KINDS.keys() - {"grdt"}
+    assert CLEAN.keys() == KINDS.keys() - {"grdt", "unavailability", "exemptions"}
     for text in CLEAN.values():
         load(text)
 

@@ -22,6 +22,7 @@ class Known:
     hubs: dict[str, str]
     full_names: dict[str, str] = field(default_factory=dict)
     """Of hubs and LAPs, by their short names."""
+    in_replay: bool = False
 
     @classmethod
     def read(cls) -> "Known":

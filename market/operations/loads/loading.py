@@ -45,6 +45,8 @@ class Reading:
     """For an importer's own use, across the files that are stored together."""
     once_all_is_read: list[Callable[[], object]] = field(default_factory=list)
     """Checks that need all of those files."""
+    read_clock: Callable[[], datetime | None] = lambda: None
+    """L10: tells when the file is stored. Without it, the load takes no time."""
 
     def stored(self, rows: QuerySet[Any, Any]) -> list[Any]:
         """Stored values that complete the file's rows. If they change before it is stored, it is read again."""
@@ -221,6 +223,7 @@ class ReadFile:
         """Store the file, under the inputs' lock; `store_together` takes it."""
         name = self.upload.name
         load = Load(file=name, kind=", ".join(self.kinds), actor=actor, loaded_at=now, reason=reason)
+        load.stored_at = self.reading.read_clock()
         earlier = repeats.arrivals(self._fingerprint)
         changes = _store(self.reading, load, now)
         if load.pk or not earlier:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.db.models.functions import JSONObject
 
 from market.db import bulk
@@ -20,6 +20,7 @@ SCHEDULE_FACTS = Facts(
     scope=("starts_at", "market", "resource"),
     flags_gates=True,
     tells_given=True,  # P6: a unit that is given again is no longer set aside.
+    dated_by="starts_at",
 )
 
 
@@ -37,10 +38,13 @@ def withdraw_schedules(rows: QuerySet[Schedule], load: Load, cause: str) -> None
     event["cause"] = cause
     event["withdrawn"] = True
     inputs_changing.send(Schedule, **event)
-    stored = rows.order_by("id").values_list("load_id", _as_json(SCHEDULE_FACTS.key), _as_json(SCHEDULE_FACTS.values))
-    Correction.objects.bulk_create(
-        Correction(load=load, table=Schedule._meta.label_lower, earlier_load_id=load_id, key=key, before=before)
-        for load_id, key, before in stored
+    kept = rows.order_by("id").values(
+        "resource_id",
+        earlier_load_id=F("load"),
+        about_at=F("starts_at"),
+        key=_as_json(SCHEDULE_FACTS.key),
+        before=_as_json(SCHEDULE_FACTS.values),
     )
+    Correction.objects.bulk_create(Correction(load=load, table=Schedule._meta.label_lower, **each) for each in kept)
     rows.delete()
     inputs_changed.send(Schedule, **event)

@@ -19,6 +19,7 @@ from market.db.locks import retried
 from market.files.faults import NothingToLoadError, RefusedFileError
 from market.files.sheets import Upload
 from market.files.tables import DateRange
+from market.operations import clock
 from market.operations.dry_runs import previews
 from market.operations.dry_runs.money_moves import Preview
 from market.operations.loads.known import Known
@@ -201,6 +202,7 @@ class _Load:
             reading = Reading(
                 self._known, effective_date=options.effective_date, authorize=options.authorize, shared=shared
             )
+            reading.read_clock = clock.now
             shared_before = {name: copy(value) for name, value in shared.items()} if options.once else {}
             read[file] = ReadFile(file.upload, reading)
             stack.callback(read[file].discard)

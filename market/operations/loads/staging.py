@@ -21,6 +21,7 @@ from market.files.faults import MOST_FAULTS
 from market.files.records import Record
 from market.files.tables import Table
 from market.models import Correction, Load
+from market.operations.loads.as_of import note_extent
 from market.operations.loads.describe import as_instant, describe, is_an_hour_that_repeats
 from market.signals import InputsEvent, inputs_changed, inputs_changing
 
@@ -56,6 +57,8 @@ class Facts:
     """The named tuple in which the signals carry `watch`. Without one, its fields have the columns' names."""
     flags_gates: bool = False
     """X3: whether a correction can flag a gate for a rerun. It needs `touched_as`."""
+    dated_by: str = ""
+    """L10: the time in its key, for a table that can be read as of an earlier time."""
 
     def staged(self) -> "Staged":
         return Staged(self)
@@ -335,9 +338,18 @@ class Staged:
         return map(self.facts.touched_as._make, self._given()) if self.facts.flags_gates else ()
 
     def _keep_history(self, load: Load) -> None:
+        copies = {
+            "earlier_load_id": "old.load_id",
+            '"key"': _as_json("old", self._key),
+            '"before"': _as_json("old", self._values),
+        }
+        if dated_by := self.facts.dated_by:
+            copies["about_at"] = f"old.{dated_by}"
+            if "resource" in self.facts.key:
+                copies["resource_id"] = "old.resource_id"
         up_to_after = (
-            f'INSERT INTO {Correction._meta.db_table} (load_id, "table", earlier_load_id, "key", "before", "after") '
-            f"SELECT %s, %s, old.load_id, {_as_json('old', self._key)}, {_as_json('old', self._values)}"
+            f'INSERT INTO {Correction._meta.db_table} (load_id, "table", {", ".join(copies)}, "after") '
+            f"SELECT %s, %s, {', '.join(copies.values())}"
         )
         params = (load.pk, self.facts.model._meta.label_lower)
         if self._changes.corrected:
@@ -379,6 +391,9 @@ class Staged:
         inputs_changing.send(self.facts.model, **event)
         self._keep_history(load)
         self._write(load)
+        if facts.dated_by:
+            ((last_at,),) = _run(f"SELECT MAX({facts.dated_by}) FROM {self._staged}")
+            note_extent(facts.model, load, as_instant(last_at))
         inputs_changed.send(self.facts.model, **event)
 
     def discard(self) -> None:

@@ -6,17 +6,27 @@ Once it has version rows, the rules no longer read those tables: change it with 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
-from datetime import date
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Sequence
+from datetime import date, datetime
+from typing import Any, cast
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from market import interfaces
 from market.db import reading
-from market.models import Configuration, RampStep, RampVersion, RegionVersion, Resource, ResourceVersion
+from market.models import Configuration, RampStep, RampVersion, RegionVersion, Resource, ResourceVersion, Version
 from market.rules.drafts import steps_of
-from market.rules.master_file import INHERITED, MasterFile, Period, Regions, Registered, Staircase, Step, regions_of
+from market.rules.master_file import (
+    INHERITED,
+    MasterFile,
+    Period,
+    Regions,
+    Registered,
+    Staircase,
+    StartUps,
+    Step,
+    regions_of,
+)
 from market.rules.versions import BEGINNING, FOREVER
 
 _COPIED = tuple(name for name in Registered._fields if name not in ("effective_date", "end_date", "certified_before"))
@@ -92,13 +102,33 @@ def read_master_file(
     if not ramps:
         return MasterFile(versions)
     staircases = staircases_without_versions(resource_ids)
-    for resource_id, configuration, effective_date, end_date, steps in _STAIRCASES(resource_ids, dates):
-        staircases.append(Staircase(resource_id, configuration, effective_date, end_date, steps_of(steps)))
-    regions = [
-        Regions(resource_id, configuration, effective_date, end_date, regions_of(stored))
-        for resource_id, configuration, effective_date, end_date, stored in _REGIONS(resource_ids, dates)
-    ]
+    staircases += _as_staircases(_STAIRCASES(resource_ids, dates))
+    regions = _as_regions(_REGIONS(resource_ids, dates))
     return MasterFile(versions, staircases, regions, interfaces.start_up_times(resource_ids, first, last))
+
+
+def _as_staircases(rows: reading.Rows) -> list[Staircase]:
+    return [row._replace(steps=steps_of(cast(Any, row.steps))) for row in map(Staircase._make, rows)]
+
+
+def _as_regions(rows: reading.Rows) -> list[Regions]:
+    return [row._replace(regions=regions_of(cast(Any, row.regions))) for row in map(Regions._make, rows)]
+
+
+def master_file_as_of(
+    resource_ids: Collection[str], as_of: datetime | None, start_ups: Iterable[StartUps] = ()
+) -> MasterFile:
+    """L10: those resources, as they were registered at that time. Call it inside a snapshot."""
+
+    def read(model: type[Version], names: Sequence[str]) -> reading.Rows:
+        return reading.read(model.objects.as_of(as_of).filter(resource__any=resource_ids), *names)
+
+    return MasterFile(
+        [*units_without_versions(resource_ids), *map(Registered._make, read(ResourceVersion, Registered._fields))],
+        staircases_without_versions(resource_ids) + _as_staircases(read(RampVersion, Staircase._fields)),
+        _as_regions(read(RegionVersion, Regions._fields)),
+        start_ups,
+    )
 
 
 def resources_of(sc_id: str | None, trade_date: date) -> list[str]:
