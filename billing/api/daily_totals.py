@@ -26,7 +26,7 @@ class Pending(serializers.Serializer):
     message = fields.text()
 
 
-class Statement(serializers.Serializer):
+class DayTotals(serializers.Serializer):
     trade_date = fields.day()
     sc_id = fields.text()
     charges = fields.decimal()
@@ -47,7 +47,7 @@ class DailyTotals(ListView):
 
     serves = Serves.OWN_ROWS
     filters = shapes.StatementFilters
-    shape = Statement
+    shape: type[serializers.Serializer] = DayTotals
     columns = reports.DAILY_TOTAL_COLUMNS
     file_name = "daily-totals"
     record = staticmethod(reports.daily_total_record)
@@ -66,9 +66,14 @@ class DailyTotals(ListView):
         return Source(key, [date.fromisoformat, str], rows)
 
 
+class Statement(DayTotals):
+    """Clients that were generated for `statements/` know it by this name."""
+
+
 @extend_schema(summary="List my live daily totals, by their earlier name", deprecated=True)
 class Statements(DailyTotals):
     """The same as `daily-totals/`."""
 
     serves = Serves.OWN_ROWS
+    shape = Statement
     file_name = "statements"
