@@ -33,6 +33,6 @@ def date_corrections(apps: Any, schema_editor: Any) -> None:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("market", "0024_times_of_corrections"), ("compliance", "0001_initial")]
+    dependencies = [("market", "0026_times_of_corrections"), ("compliance", "0001_initial")]
 
     operations = [migrations.RunPython(date_corrections, migrations.RunPython.noop)]

@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("market", "0023_loaded_locations"),
+        ("market", "0025_load_mentions"),
     ]
 
     operations = [
