@@ -8,7 +8,16 @@ from typing import Any
 from django.db.models import Min
 from django.dispatch import receiver
 
-from compliance.models import Award, Instruction, Interval, Outage, ResourceDay, TelemetryBlock, Verification
+from compliance.models import (
+    Award,
+    Certification,
+    Instruction,
+    Interval,
+    Outage,
+    ResourceDay,
+    TelemetryBlock,
+    Verification,
+)
 from compliance.operations.certification import follow_registration
 from compliance.operations.days import mark_days, mark_periods
 from compliance.operations.due import KINDS_READ, mark_due, spans_to_rework
@@ -17,6 +26,7 @@ from compliance.operations.outages import follow_outages
 from compliance.operations.registry import lock_resources
 from compliance.operations.regulation import audit_again
 from compliance.operations.reworking import restate_capacity, rework, rework_audits
+from compliance.operations.saving import save_fields
 from compliance.queries import between, during
 from compliance.rules.terms import ANNOUNCED, RESCISSION_SETTINGS
 from compliance.signals import AwardHour, GivenInstruction, OutageKey, ResourcePeriod
@@ -88,6 +98,8 @@ def registration_changed(
     rework(spans_to_rework(changes), cause, now)
     if relisted := {change.resource_id for change in changes if change.fields & _LISTING}:
         follow_registration(relisted, actor, now)
+    if sold := {change.resource_id for change in changes if change.fields & {"sc_id"}}:
+        save_fields(list(Certification.objects.filter(resource__any=sold)), ())  # X4: their new SC's poll finds them.
     restate_capacity([change for change in changes if change.fields & _RESERVE_CAPACITY], now)
 
 

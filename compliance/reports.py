@@ -9,6 +9,7 @@ from django.db.models import QuerySet, Sum
 
 from compliance import queries
 from compliance.models import Certification, CertificationStep, DayVersion, Rescission, ResourceDay, Verification
+from compliance.operations.due import is_up_to_date
 from compliance.operations.period_summary import BARRED, OUTCOMES, Subject, Summary, summaries
 from compliance.operations.rescission import to_cents
 from compliance.rules.explanations import explain
@@ -16,6 +17,7 @@ from compliance.rules.obligations import INTERVALS_IN_HOUR
 from compliance.rules.shares import CATEGORIES
 from compliance.rules.terms import CHARGE_CODES, KINDS
 from market.files.exports import Figure, Record, Report, figure
+from market.operations.due_work.work import AT_ONCE
 from market.operations.summaries import counted, remark
 from market.queries import Caller
 from market.rules.amounts import CENTS, FINE, PRICE, divide, dollars
@@ -97,6 +99,7 @@ def day_record(day: ResourceDay) -> Record:
         "rescinded_lines": day.rescinded,
         "missing_lines": day.missing,
         "versions": [_version_record(each) for each in sorted(day.versions.all(), key=attrgetter("version"))],
+        "up_to_date": is_up_to_date(day),
     }
 
 
@@ -116,6 +119,7 @@ def verification_record(test: Verification) -> Record:
         "judgements": judgements,
         **{name: figure(getattr(test, name)) for name in ("target_mw", "sold_mw", "accepted_mw")},
         "offline_since": test.offline_since,
+        "up_to_date": is_up_to_date(test),
     }
 
 
@@ -137,7 +141,13 @@ def _line_records(lines: QuerySet[Rescission], in_full: bool) -> Iterator[Record
 
 def rescissions(first: date | None = None, last: date | None = None, sc_id: str | None = None) -> Report:
     lines = queries.rescissions_for(Caller("", sc_id)).filter(queries.during("interval_start", first, last))
-    return Report("rescissions", RESCISSION_COLUMNS, _line_records(lines, in_full=False))
+    waiting = ResourceDay.objects.filter(queries.between("trade_date", first, last), due_at=AT_ONCE)
+    outdated = set(waiting.values_list("resource_id", "trade_date"))
+    records = (
+        record | {"up_to_date": (record["resource_id"], record["trade_date"]) not in outdated}
+        for record in _line_records(lines, in_full=False)
+    )
+    return Report("rescissions", (*RESCISSION_COLUMNS, "up_to_date"), records)
 
 
 def resource_adequacy(first: date, last: date, sc_id: str | None = None) -> Report:
@@ -167,7 +177,9 @@ def _with_adequacy(record: Record) -> Record:
 def verifications(first: date | None = None, last: date | None = None, sc_id: str | None = None) -> Report:
     tests = queries.verifications_for(Caller("", sc_id)).filter(queries.during("issued_at", first, last))
     in_order = tests.order_by("issued_at", "resource_id", "configuration", "service")
-    return Report("verifications", VERIFICATION_COLUMNS, map(verification_record, in_order.iterator(1000)))
+    return Report(
+        "verifications", (*VERIFICATION_COLUMNS, "up_to_date"), map(verification_record, in_order.iterator(1000))
+    )
 
 
 def mwh_of(summed_mw: int) -> int:

@@ -12,6 +12,7 @@ from compliance import queries
 from compliance.admin.charts import day_chart
 from compliance.admin.claims import ExemptDay, ExemptLine
 from compliance.admin.overview import ClearAlert, alert_choices, clear_all
+from compliance.admin.parts import out_of_date
 from compliance.admin.reworking import Rework
 from compliance.models import DayVersion, Rescission, ResourceDay
 from compliance.operations import alerts
@@ -152,6 +153,7 @@ class ResourceDayAdmin(ReadOnlyAdmin):
             ("Rescinded", dollars(to_cents(shown.amount))),
         ]
         sections = [
+            *out_of_date(row),
             facts("", about),
             day_chart(_owed(row, lines), lines),
             _lines_table(lines),

@@ -9,7 +9,7 @@ from django.http import HttpRequest
 
 from compliance.admin.charts import telemetry_chart
 from compliance.admin.overview import ClearAlert, alert_choices, clear_all, due_to_issue
-from compliance.admin.parts import SERVICE_CHOICES, service_in_words
+from compliance.admin.parts import SERVICE_CHOICES, out_of_date, service_in_words
 from compliance.models import Certification, Instruction, Verification
 from compliance.operations import alerts, planning, verification, voiding
 from compliance.rules import terms
@@ -335,6 +335,7 @@ class VerificationAdmin(ReadOnlyAdmin):
         findings = [[finding["message"]] for finding in row.findings]
         return [
             lead(row.explanation),
+            *out_of_date(row),
             about,
             telemetry_chart(row),
             table("Findings", ["Shown with the verdict; they do not decide it (C3)"], findings),

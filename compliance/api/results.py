@@ -11,14 +11,16 @@ from rest_framework.response import Response
 
 from compliance import queries, reports
 from compliance.api import shapes
-from compliance.models import PenaltyShare, RegulationMonth, RegulationQuarter
+from compliance.models import PenaltyShare, RegulationMonth, RegulationQuarter, ResourceDay, Verification
 from compliance.operations import due_tests
+from compliance.operations.changes import changed, changed_certifications
 from compliance.operations.evidence import Evidence, samples_behind
 from compliance.queries import between, during
 from compliance.rules.planner import due_date
 from market.api.audiences import Serves
 from market.api.base import ListView, View
 from market.api.paging import Source, from_querysets
+from market.api.polling import ChangingList
 from market.files.exports import Record, figure
 from market.rules.amounts import FINE
 from market.rules.calendar import trade_date_of
@@ -60,11 +62,11 @@ class OneRescission(View):
 
 
 @extend_schema(summary="List each resource-day's rescission")
-class ResourceDays(ListView):
+class ResourceDays(ChangingList):
     """My rescission totals for each resource and day, to the cent, with their versions and what caused each."""
 
     serves = Serves.OWN_ROWS
-    filters = shapes.DayFilters
+    filters = shapes.ResourceDayFilters
     shape = shapes.ResourceDay
     record = staticmethod(reports.day_record)
 
@@ -73,14 +75,16 @@ class ResourceDays(ListView):
         trade_date: date | None = None,
         from_date: date | None = None,
         to_date: date | None = None,
+        changed_since: datetime | None = None,
         **filters: Unpack[queries.ResourceMatch],
     ) -> Source:
+        self.tell_as_of(changed_since)
         days = queries.days_for(self.caller, trade_date, **filters).filter(between("trade_date", from_date, to_date))
-        return from_querysets([days], "trade_date", "resource_id")
+        return from_querysets([days.filter(changed(ResourceDay, changed_since))], "trade_date", "resource_id")
 
 
 @extend_schema(summary="List tests and audits")
-class Verifications(ListView):
+class Verifications(ChangingList):
     """Tests and audits of my resources, once they are issued."""
 
     serves = Serves.OWN_ROWS
@@ -93,9 +97,13 @@ class Verifications(ListView):
         trade_date: date | None = None,
         from_date: date | None = None,
         to_date: date | None = None,
+        changed_since: datetime | None = None,
         **filters: Unpack[queries.VerificationMatch],
     ) -> Source:
-        tests = queries.verifications_for(self.caller, trade_date, **filters)
+        self.tell_as_of(changed_since)
+        tests = queries.verifications_for(self.caller, trade_date, **filters).filter(
+            changed(Verification, changed_since)
+        )
         return from_querysets([tests.filter(during("issued_at", from_date, to_date))], "issued_at", "id")
 
 
@@ -129,7 +137,7 @@ _NOT_IN_AN_SCS_FILE = ("steps", "last_tested_at", "test_due_date")
 
 
 @extend_schema(summary="List certifications")
-class Certifications(ListView):
+class Certifications(ChangingList):
     """The standing of my resources, with each step that led to it."""
 
     serves = Serves.OWN_ROWS
@@ -137,9 +145,16 @@ class Certifications(ListView):
     shape = shapes.Certification
     record = staticmethod(reports.certification_record)
 
-    def source(self, due: bool | None = None, **filters: Unpack[queries.CertificationMatch]) -> Source:
+    def source(
+        self,
+        due: bool | None = None,
+        changed_since: datetime | None = None,
+        **filters: Unpack[queries.CertificationMatch],
+    ) -> Source:
         today = trade_date_of(self.received_at)
+        self.tell_as_of(changed_since)
         certifications = queries.certifications_of(self.caller, today, **filters)
+        certifications = certifications.filter(changed_certifications(self.caller, changed_since, today))
         if self.caller.sc_id:
             if due is not None:
                 raise PermissionDenied("Only staff can ask which are due for a test (C16).")

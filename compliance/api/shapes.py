@@ -8,6 +8,7 @@ from compliance.api.rows import RowShape
 from compliance.rules import terms
 from market.api import fields
 from market.api.base import Paging
+from market.api.polling import Changes
 
 
 class PeriodFilters(Paging):
@@ -41,14 +42,22 @@ class RescissionFilters(ServiceFilters, DayFilters):
     )
 
 
-class VerificationFilters(ServiceFilters, DayFilters):
+class ResourceDayFilters(DayFilters, Changes):
+    pass
+
+
+class VerificationFilters(ServiceFilters, DayFilters, Changes):
     kind = fields.word(terms.KINDS, required=False)
     verdict = fields.word(terms.ALL_VERDICTS, required=False)
 
 
-class CertificationFilters(ServiceFilters):
+class CertificationFilters(ServiceFilters, Changes):
     standing = fields.word(terms.STANDINGS, required=False)
     due = fields.switch(required=False, help_text="For staff: whether it is due for a test (C16).")
+
+
+def _up_to_date() -> serializers.BooleanField:
+    return serializers.BooleanField(help_text="False while an input that may change it waits to be worked in (X2).")
 
 
 class Step(serializers.Serializer):
@@ -103,6 +112,7 @@ class ResourceDay(serializers.Serializer):
     rescinded_lines = serializers.IntegerField()
     missing_lines = serializers.IntegerField()
     versions = DayVersion(many=True)
+    up_to_date = _up_to_date()
 
 
 class OfService(serializers.Serializer):
@@ -151,6 +161,7 @@ class Verification(OfService):
     sold_mw = fields.decimal(allow_null=True, help_text="The obligation, where an audit asked only for that (C11).")
     accepted_mw = fields.decimal(allow_null=True, help_text="The change of schedule that an import accepted (C12).")
     offline_since = serializers.DateTimeField(allow_null=True)
+    up_to_date = _up_to_date()
 
 
 class Sample(serializers.Serializer):

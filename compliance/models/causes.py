@@ -2,8 +2,10 @@
 
 from django.db import models
 
+from compliance.models.polled import Polled
 
-class Reworked(models.Model):
+
+class Reworked(Polled):
     """A result whose next version names its cause."""
 
     due_causes = models.TextField(

@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from compliance.models.polled import Polled
 from compliance.rules.terms import DECISIONS, STANDINGS, ServiceKey
 from market.db import narrowing
 from market.db.fields import id_field, random_id, word_field
@@ -10,7 +11,7 @@ from market.models import Coordinator, Resource
 from market.rules.terms import SERVICES
 
 
-class Certification(models.Model):
+class Certification(Polled):
     """A service with no row has never been certified, tested or audited."""
 
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+", db_index=False)

@@ -17,6 +17,7 @@ from compliance.rules import terms
 from compliance.rules.standing import LISTED, UNLISTED, Ladder, Step, climb
 from compliance.rules.terms import ServiceKey
 from compliance.signals import standing_changed
+from market.operations import clock
 from market.operations.audit import record_with_reason
 from market.operations.feed.notifications import Notice, notify
 from market.operations.masterfile.reading import read_master_file
@@ -51,11 +52,14 @@ def certifications_for(keys: Collection[Key]) -> list[Certification]:
     """The certifications with these keys. A service that has no row yet is uncertified."""
     rows = Certification.objects.filter(resource__any={resource_id for resource_id, _, _ in keys})
     if missing := set(keys) - set(rows.values_list(*ServiceKey._fields)):
-        Certification.objects.bulk_create([_uncertified(*key) for key in sorted(missing)], ignore_conflicts=True)
+        changed_at = clock.now_again()
+        Certification.objects.bulk_create(
+            [_uncertified(*key, changed_at) for key in sorted(missing)], ignore_conflicts=True
+        )
     return [row for row in rows.order_by("id") if row.key in keys]
 
 
-def _uncertified(resource_id: str, configuration: str, service: str) -> Certification:
+def _uncertified(resource_id: str, configuration: str, service: str, changed_at: datetime) -> Certification:
     return Certification(
         resource_id=resource_id,
         configuration=configuration,
@@ -63,6 +67,7 @@ def _uncertified(resource_id: str, configuration: str, service: str) -> Certific
         certified_at_first=False,
         registered=False,
         standing=terms.UNCERTIFIED,
+        changed_at=changed_at,
     )
 
 

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 from django.db.models import QuerySet, TextField, Value
 from django.db.models.functions import Concat
 
+from compliance.models import ResourceDay, Verification
+from market.operations import clock
 from market.operations.due_work.work import AT_ONCE
 from market.rules.calendar import DAY, YEARS, pacific, trade_date_of
 from market.rules.versions import FORBIDDEN_REGIONS, RAMP_RATES, RESOURCES, STARTUPS, Touched
@@ -65,6 +67,11 @@ def within(rows: Rows, field: str, spans: Iterable[DateSpan], resource: str = "r
     return rows.filter(id__any=ids) if ids else rows.none()
 
 
+def is_up_to_date(result: ResourceDay | Verification) -> bool:
+    """X2: only an input makes a result due at once. Any other due time is one that it waits for."""
+    return result.due_at != AT_ONCE
+
+
 def mark_due(rows: QuerySet[Any], cause: str) -> int:
     """Have days or verdicts worked out again, and return how many. Their next version names the cause (R8).
 
@@ -74,5 +81,5 @@ def mark_due(rows: QuerySet[Any], cause: str) -> int:
     if ids:
         one_line = " ".join((cause or "An input changed.").split()) + "\n"
         causes = Concat("due_causes", Value(one_line), output_field=TextField())
-        rows.model.objects.filter(id__any=ids).update(due_at=AT_ONCE, due_causes=causes)
+        rows.model.objects.filter(id__any=ids).update(due_at=AT_ONCE, due_causes=causes, changed_at=clock.now_again())
     return len(ids)

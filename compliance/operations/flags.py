@@ -9,7 +9,6 @@ from typing import NamedTuple
 from compliance.models import Award, Certification, CertificationStep, ResourceDay
 from compliance.operations.due import DateSpan, within
 from compliance.operations.registry import kind_on
-from compliance.operations.saving import save_fields
 from compliance.operations.standings import certified_mw, foreseen_steps
 from compliance.rules.eligibility import is_eligible
 from compliance.rules.standing import Step, standing_at
@@ -143,4 +142,4 @@ def flag_again(spans: Iterable[DateSpan]) -> None:
         flagged = flag_awards(kinds, trade_date)
         for day in of_date:
             day.flagged = flagged[day.resource_id]
-    save_fields(days, ("flagged",))
+    bulk.update(ResourceDay, ("flagged",), [(day.flagged, day.id) for day in days])  # No poll shows it (X4).
