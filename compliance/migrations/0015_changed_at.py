@@ -15,7 +15,7 @@ def count_as_changed_now(apps: Any, schema_editor: Any) -> None:
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("compliance", "0013_void_instructions"),
+        ("compliance", "0014_disputes_go_to_billing"),
     ]
 
     operations = [
