@@ -37,12 +37,17 @@ class _Finder:
     found: Found
     _dated: set[int] = field(default_factory=set)
     """The ids of the uploads that have an effective_date column."""
+    _voiding: set[int] = field(default_factory=set)
+    """C15: those that only void instructions, and those after one of them that could restore some."""
 
     def add(self, upload: Upload, findings: Findings) -> None:
         with open_file(upload, importers_for(self.found.kind), findings) as groups:
             self.found.files.append((upload, [importer for importer, _ in groups]))
             if any(table.has("effective_date") for _, tables in groups for table in tables):
                 self._dated.add(id(upload))
+            for table in (table for importer, tables in groups if importer.kind == "instructions" for table in tables):
+                if table.has("action") and (self._voiding or not table.has("kind")):
+                    self._voiding.add(id(upload))
 
     def add_path(self, path: Path, is_surely_data: bool) -> None:
         findings = Findings()
@@ -75,9 +80,9 @@ class _Finder:
             found.refusals.append(RefusedFileError(Fault(str(folder), "holds no data files")))
 
     def place(self, file: tuple[Upload, list[Importer]]) -> tuple[int, bool]:
-        """A dated file changes what an undated one of its kind gave, so it comes after."""
+        """A dated file changes what an undated one of its kind gave, so it comes after. So does one that voids."""
         upload, importers = file
-        return IMPORTERS.index(importers[0]), id(upload) in self._dated
+        return IMPORTERS.index(importers[0]), id(upload) in self._dated or id(upload) in self._voiding
 
 
 def find_files(paths: Iterable[Path], kind: str | None = None) -> Found:

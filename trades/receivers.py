@@ -181,7 +181,7 @@ def setting_changed(touched: set[SettingDate], cause: str = "", **_: Any) -> Non
         if setting.name in ("rtm_prices", "obligation_payer"):
             _reprice(with_trades(Q(market=RTM, trade_date__gte=setting.effective_date)), cause)
         elif setting.name == PRICING:
-            _reprice(with_trades(Q(trade_date__gte=setting.effective_date)), cause)
+            _reprice(with_trades(Q(trade_date__gte=setting.effective_date, lines=0)), cause)
 
 
 @receiver(inputs_changed, sender=Coordinator)

@@ -77,9 +77,9 @@ def _undo_decisions(resource_ids: Collection[str], since: Since) -> None:
 
 def _undo_standings(resource_ids: Collection[str], since: Since) -> None:
     for test in Verification.objects.filter(resource__any=resource_ids, judgements__recorded_at__range=since):
-        verdict = test.judgements.exclude(recorded_at__range=since).order_by("id").values("verdict").last()
-        state = ISSUED if verdict is None else VOID if verdict["verdict"] == VOID else JUDGED
-        Verification.objects.filter(pk=test.pk).update(state=state, **verdict or {})
+        verdict = test.judgements.exclude(recorded_at__range=since).values_list("verdict", flat=True).last() or ""
+        state = {"": ISSUED, VOID: VOID}.get(verdict, JUDGED)
+        Verification.objects.filter(pk=test.pk).update(state=state, verdict=verdict)
     # The plain manager, since history refuses a delete.
     StaffDecision._base_manager.filter(recorded_at__range=since).delete()
     master_file = read_master_file(resource_ids, ramps=False)

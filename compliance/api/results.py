@@ -158,7 +158,7 @@ class Certifications(ChangingList):
         if self.caller.sc_id:
             if due is not None:
                 raise PermissionDenied("Only staff can ask which are due for a test (C16).")
-            self.columns = [name for name in self.shape().fields if name not in _NOT_IN_AN_SCS_FILE]
+            self.columns = [name for name in self.shape().get_fields() if name not in _NOT_IN_AN_SCS_FILE]
         else:
             certifications = due_tests.with_last_test(certifications)
             if due is not None:

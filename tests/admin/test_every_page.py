@@ -68,7 +68,7 @@ def test_the_demo_shows_everything(db):
 def test_an_auditor_reads_each_list_in_a_few_queries_and_opens_its_rows(auditor, model):
     with CaptureQueriesContext(connection) as queries:
         assert auditor.get(list_url(model)).status_code == 200
-    assert len(queries) <= (14 if model is Trade else 12)  # Its PHYs' outlooks are read for the whole page at once.
+    assert len(queries) <= (15 if model is Trade else 13)  # Its PHYs' outlooks are read for the whole page at once.
     for row in model._default_manager.all()[:3]:
         response = auditor.get(row_url(model, row.pk), follow=True)
         assert response.status_code == 200

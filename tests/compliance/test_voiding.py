@@ -4,16 +4,19 @@ from datetime import timedelta
 from random import Random
 
 import pytest
+from django.test import Client
 
 from compliance import queries, reports
-from compliance.models import Award, CertificationStep, Instruction, RetestRequest, Verification
+from compliance.models import Award, Certification, CertificationStep, Instruction, RetestRequest, Verification
 from compliance.operations import planning, voiding
 from compliance.operations.certification import request_retest
 from compliance.operations.verification import overrule
+from config.folders import find_files, load_found
 from market.admin.filters import row_url
 from market.files.faults import RefusedFileError
 from market.models import Load, Notification
-from market.operations.access import ANALYST, OPERATOR
+from market.operations.access import ANALYST, OPERATOR, issue_sc_token
+from market.operations.loads.several_files import Options
 from market.queries import Caller
 from market.rules.errors import RuleError
 from tests.admin.conftest import set_clock, signed_in
@@ -99,6 +102,30 @@ def test_c15_a_cancel_that_finds_nothing_refuses_the_file(key):
     with pytest.raises(RefusedFileError, match="row 3, column action: finds nothing to void"):
         put(instruction(f"{DAY}T15:00"), key, now=LATER)
     assert verdicts() == ["FAILED"]
+
+
+def test_c15_a_folders_file_of_cancels_follows_the_log_whatever_its_name_and_precedes_a_later_restoring(tmp_path):
+    (tmp_path / "a.csv").write_text(table(cancel(WRONG), cancel(TRUE)))
+    (tmp_path / "b.csv").write_text(table(instruction(TRUE, action="SUBMIT")))
+    (tmp_path / "c.csv").write_text(table(instruction(WRONG), instruction(TRUE)))
+    set_clock("2026-07-14T05:00")
+    assert not load_found(find_files([tmp_path]), Options("staff")).refusals
+    assert verdicts() == ["VOID", ""]
+
+
+def test_c15_a_poll_sees_a_void_and_the_standing_that_follows():
+    test = verify(WRONG, 0)
+    set_clock("2026-07-16T09:00")
+    headers = {"Authorization": f"Bearer {issue_sc_token('ALFA', 'test', LATER)}"}
+    Verification.objects.update(changed_at=EARLY)
+    Certification.objects.update(changed_at=EARLY)
+    voiding.void(test.pk, "A mistake.", "staff", LATER)
+
+    def polled(route, name):
+        reply = Client().get(f"/api/v1/{route}/", {"changed_since": LATER.isoformat()}, headers=headers)
+        return [row[name] for row in reply.json()["results"]]
+
+    assert (polled("verifications", "state"), polled("certifications", "standing")) == (["VOID"], ["CERTIFIED"])
 
 
 def test_c15_a_row_that_does_not_cancel_needs_its_terms():

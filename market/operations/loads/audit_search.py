@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import datetime
+from typing import Any
 
 from django.apps import apps
 from django.db.models import QuerySet
@@ -19,8 +20,9 @@ def mention(resource_ids: Iterable[str], load: Load) -> None:
 def _loads_touching(resource_ids: Collection[str]) -> set[int | None]:
     """Those whose rows stand, and those on either side of a correction."""
     load_ids: set[int | None] = set()
-    for model in apps.get_models():
-        if issubclass(model, Loaded) and hasattr(model, "resource_id"):
+    loaded: list[Any] = [model for model in apps.get_models() if issubclass(model, Loaded)]
+    for model in loaded:
+        if hasattr(model, "resource_id"):
             rows = model._default_manager.filter(resource_id__in=resource_ids).order_by()
             load_ids.update(rows.values_list("load_id", flat=True).distinct())
     corrections = Correction.objects.filter(key__resource_id__in=list(resource_ids))
