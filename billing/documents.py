@@ -12,13 +12,13 @@ from django.template.loader import render_to_string
 from django.utils.http import content_disposition_header
 from django.utils.text import get_valid_filename
 
-from billing import queries, reports
+from billing import invoice_reports, queries, reports
 from billing.models import Invoice, Statement
 from billing.rules.charges import LABELS
 from market.files.exports import XLSX as XLSX
-from market.files.exports import Figure, Record, Report, Worksheet, figure, write_workbook
-from market.rules.amounts import CENTS
+from market.files.exports import Figure, Record, Report, Worksheet, write_workbook
 from market.rules.calendar import show_time
+from market.rules.terms import plural
 
 MOST_PRINTED = 2000
 _PENDING_COLUMNS = ("kind", "subject", "count", "message")
@@ -42,6 +42,9 @@ class Document(NamedTuple):
     facts: dict[str, Any]
     remarks: list[str]
     parts: list[Part]
+    csv_part: int = 0
+    """The one that a CSV file holds."""
+    headline: str = ""
 
 
 def _labelled(records: Iterable[Record]) -> list[Record]:
@@ -92,7 +95,8 @@ def statement_document(statement: Statement) -> Document:
 
 
 def invoice_document(invoice: Invoice) -> Document:
-    items = Report("Statements", reports.ITEM_COLUMNS, reports.invoice_record(invoice)["items"])
+    record = invoice_reports.invoice_record(invoice)
+    items = Report("Statements", invoice_reports.ITEM_COLUMNS, record["items"])
     printed = {
         "trade_date": "Trade date",
         "version": "Version",
@@ -101,7 +105,7 @@ def invoice_document(invoice: Invoice) -> Document:
         "current": "Current ($)",
         "net": "Net ($)",
     }
-    return Document(
+    document = Document(
         file_name=get_valid_filename(f"invoice-{invoice.number}-{invoice.invoice_date}"),
         title=str(invoice),
         facts={
@@ -109,10 +113,39 @@ def invoice_document(invoice: Invoice) -> Document:
             "Name": invoice.sc_name,
             "Number": invoice.number,
             "Issued": show_time(invoice.issued_at),
-            "Amount ($)": figure(invoice.amount, CENTS),
+            "Amount ($)": record["amount"],
         },
         remarks=[f"{_SIGN} It is the sum of the statements' net. A later correction goes on a later invoice."],
-        parts=[Part(items, printed, {"trade_date": "Total", "net": figure(invoice.amount, CENTS)})],
+        parts=[Part(items, printed, {"trade_date": "Total", "net": record["amount"]})],
+    )
+    # L6: an invoice of release 2 has no terms, and stays as it was issued.
+    return _with_terms(document, record) if invoice.due_date else document
+
+
+def _with_terms(document: Document, record: Record) -> Document:
+    totals = Part(
+        Report("Charges", invoice_reports.TOTAL_COLUMNS, record["charges"]),
+        {"description": "Charge", "code": "Code", "net": "Net ($)"},
+        {"description": "Total", "net": record["amount"]},
+    )
+    (statements,) = document.parts
+    items = [item | {"marks": invoice_reports.marks_in_words(item)} for item in record["items"]]
+    marked = statements._replace(
+        report=Report("Statements", (*invoice_reports.ITEM_COLUMNS, *invoice_reports.MARK_COLUMNS), items),
+        printed=statements.printed | {"marks": "Marks"},
+    )
+    remarks = document.remarks
+    if count := sum(bool(item["marks"]) for item in items):
+        remarks = [f"Marked as incomplete or in dispute, but counted in full: {plural(count, 'statement')}.", *remarks]
+    facts = {"Issuer": record["issuer"], **document.facts}
+    amount = facts.pop("Amount ($)")
+    facts |= {
+        "Period": f"{record['period_start']} to {record['period_end']}",
+        "Due": record["due_date"],
+        "Amount ($)": amount,
+    }
+    return document._replace(
+        facts=facts, remarks=remarks, parts=[totals, marked], csv_part=1, headline=record["summary"]
     )
 
 
@@ -152,7 +185,8 @@ def _named(file_name: str, as_attachment: bool) -> dict[str, Any]:
 
 
 def as_workbook(document: Document) -> HttpResponse:
-    summary = [("Title", document.title), *document.facts.items(), *(("Note", text) for text in document.remarks)]
+    notes = (("Note", text) for text in (document.headline, *document.remarks) if text)
+    summary = [("Title", document.title), *document.facts.items(), *notes]
     sheets = [Worksheet("Summary", ("item", "value"), summary)]
     sheets += [Worksheet(part.report.name, part.report.columns, part.report.cells()) for part in document.parts]
     write_workbook(content := BytesIO(), sheets)

@@ -33,7 +33,7 @@ def only_latest(statements: QuerySet[Statement]) -> QuerySet[Statement]:
 
 
 def invoices_for(caller: Caller) -> QuerySet[Invoice]:
-    return caller.own(Invoice.objects.prefetch_related("items__statement"))
+    return caller.own(Invoice.objects.prefetch_related("items__statement__charges"))
 
 
 def disputes_for(caller: Caller, only_of_statements: bool = True) -> QuerySet[Dispute]:

@@ -1,4 +1,4 @@
-"""Statements, their lines, invoices and disputes as records. Files, the API and the desk all show these."""
+"""Statements, their lines and disputes as records. Files, the API and the desk all show these."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
@@ -50,7 +50,6 @@ CHANGE_COLUMNS = (*_ABOUT_A_LINE, "old_amount", "new_amount", "net", "cause", "o
 _ABOUT_ITS_TRADE = ("trade_id", "external_id")
 LINE_FILE_COLUMNS = (*LINE_COLUMNS, *_ABOUT_ITS_TRADE)
 CHANGE_FILE_COLUMNS = (*CHANGE_COLUMNS, *_ABOUT_ITS_TRADE, "old_mw", "new_mw", "old_price", "new_price")
-ITEM_COLUMNS = ("statement_id", "trade_date", "version", "published_at", "previous", "current", "net")
 
 
 def _amounts(row: Statement | Charge) -> Record:
@@ -165,30 +164,6 @@ def what_moved(change: Record) -> str:
         elif new is not None:
             moves.append(form.format(new))
     return ", ".join(moves).replace("$-", "-$")
-
-
-def item_record(statement: Statement) -> Record:
-    return {
-        "statement_id": str(statement.id),
-        "trade_date": statement.trade_date,
-        "version": statement.version,
-        "published_at": statement.published_at,
-        **_amounts(statement),
-    }
-
-
-def invoice_record(invoice: Invoice) -> Record:
-    statements = queries.statements_on(invoice)
-    return {
-        "id": str(invoice.id),
-        "sc_id": invoice.sc_id,
-        "number": invoice.number,
-        "invoice_date": invoice.invoice_date,
-        "issued_at": invoice.issued_at,
-        "amount": figure(invoice.amount, CENTS),
-        "statements": [str(statement.id) for statement in statements],
-        "items": [item_record(statement) for statement in statements],
-    }
 
 
 def _decision_record(decision: Decision) -> Record:

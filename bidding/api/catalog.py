@@ -51,6 +51,7 @@ NOTIFICATIONS = {
     "bid_close": Kind(BidItem, "Bids become clean at their close."),
     "bid_reentered": Kind(BidItem, "Staff enter, after the close, bids that were lost with their server."),
     "bid_changed": Kind(ChangedBidItem, "New inputs change the MW or prices of an active bid."),
+    "bid_acknowledged": Kind(BidItem, "Staff acknowledge bids that were filled in at $0, with their reason."),
     "bid_reminder": Kind(MissingBidItem, "Units with RA or an award have no bid 30 minutes before bids close."),
     "schedules": Kind(ResultsItem, "A load brings or changes the SC's schedules, or staff withdraw them."),
     "awards": Kind(ResultsItem, "A load brings or changes the SC's awards."),

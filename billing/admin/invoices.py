@@ -1,19 +1,19 @@
 """Invoices, and each SC's account."""
 
 from django.contrib import admin
-from django.db.models import F, Q, QuerySet, Sum
+from django.db.models import F, Q, QuerySet, Sum, prefetch_related_objects
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
-from billing import documents, queries
+from billing import documents, invoice_reports, queries
 from billing.admin import parts
 from billing.admin.dispute_parts import disputes_table
 from billing.models import Dispute, Invoice, Statement
 from market.admin.actions import page, require
 from market.admin.base import column
-from market.admin.filters import figure, link_to, list_url, pacific
+from market.admin.filters import NONE, figure, link_to, list_url, pacific
 from market.admin.listing import period_filter
-from market.admin.sections import Section, facts, table
+from market.admin.sections import Section, facts, lead, table
 from market.admin.totals import Total
 from market.models import Coordinator
 from market.operations.access import READ
@@ -24,7 +24,7 @@ _BALANCES = ("Invoiced ($)", "Not yet invoiced ($)", "Total ($)")
 
 @admin.register(Invoice)
 class InvoiceAdmin(parts.DocumentAdmin):
-    columns = ("number", "amount", "sc", column("Issued", lambda row: pacific(row.issued_at), "issued_at"))
+    columns = ("number", "amount", "sc", column("Issued", lambda row: pacific(row.issued_at), "issued_at"), "due_date")
     list_filter = (period_filter(lambda first, last: Q(invoice_date__range=(first, last)), "invoice date"), parts.BY_SC)
     totals = (
         Total("of bills ($)", "amount", Q(amount__gt=0)),
@@ -36,14 +36,30 @@ class InvoiceAdmin(parts.DocumentAdmin):
     document = staticmethod(documents.invoice_document)
 
     def sections(self, row: Invoice, request: HttpRequest) -> list[Section]:
+        record = invoice_reports.invoice_record(row)
         about = {
             "SC": parts.account_link(row.sc_id),
             "Name": row.sc_name,
+            "Issuer": row.issuer or NONE,
             "Issued": pacific(row.issued_at),
+            "Period": f"{record['period_start']} to {record['period_end']}",
+            "Due": str(row.due_date or NONE),
             "Amount ($)": figure(row.amount),
         }
-        statements = Statement.objects.filter(item__invoice=row).order_by("trade_date", "version")
-        return [facts("", about.items()), parts.statements_table("Statements", statements)]
+        totals = ((each["description"], parts.grouped(each["net"])) for each in record["charges"])
+        disputed = ", ".join(dict.fromkeys(str(each["trade_date"]) for each in record["items"] if each["in_dispute"]))
+        note = f"In dispute when it was issued: {disputed}." if disputed else ""
+        return [
+            *([lead(row.summary)] if row.summary else []),
+            facts("", about.items()),
+            table("Totals by charge", ("Charge", "Net ($)"), totals),
+            parts.statements_table("Statements", queries.statements_on(row), note=note),
+        ]
+
+    def get_object(self, request: HttpRequest, object_id: str, from_field: str | None = None) -> Invoice | None:
+        if invoice := super().get_object(request, object_id, from_field):
+            prefetch_related_objects([invoice], "items__statement__charges")
+        return invoice
 
 
 def _uninvoiced() -> QuerySet[Statement]:

@@ -23,6 +23,7 @@ class IssuedInvoiceItem(Item):
     id = fields.row_id()
     number = fields.text()
     amount = fields.decimal()
+    due_date = fields.day(required=False)
 
 
 class StatementDisputeItem(Item):

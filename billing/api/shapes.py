@@ -2,7 +2,7 @@
 
 from rest_framework import serializers
 
-from billing.rules import completeness
+from billing.rules import completeness, invoices
 from billing.rules.charges import CHARGES
 from market.api import fields
 from market.api.base import Paging
@@ -84,6 +84,17 @@ class InvoiceItem(serializers.Serializer):
     previous = fields.decimal()
     current = fields.decimal()
     net = fields.decimal()
+    complete = serializers.BooleanField()
+    in_dispute = serializers.BooleanField(
+        allow_null=True, help_text="Whether its date had an open dispute at the invoice's issue. Null from release 2."
+    )
+
+
+class InvoiceCharge(serializers.Serializer):
+    charge = fields.word(CHARGES)
+    description = fields.text()
+    code = serializers.IntegerField(allow_null=True, help_text="CAISO's charge code, where we know one.")
+    net = fields.decimal()
 
 
 class Invoice(serializers.Serializer):
@@ -95,6 +106,13 @@ class Invoice(serializers.Serializer):
     amount = fields.decimal(help_text="Positive where the SC pays.")
     statements = serializers.ListField(child=fields.row_id(), help_text="Their ids.")
     items = InvoiceItem(many=True)
+    kind = fields.word(invoices.KINDS)
+    summary = fields.text(allow_null=True, help_text="Who pays whom, and by when. Null from release 2.")
+    issuer = fields.text(allow_null=True)
+    period_start = fields.day(help_text="The first trade date of its statements.")
+    period_end = fields.day(help_text="The last.")
+    due_date = fields.day(allow_null=True)
+    charges = InvoiceCharge(many=True, help_text="They add up to `amount`.")
 
 
 class _DatedFilters(Paging):

@@ -11,7 +11,7 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing import documents, queries, reports
+from billing import documents, invoice_reports, queries, reports
 from billing.api import shapes
 from market.api.audiences import Serves
 from market.api.base import ListView, View, read_query
@@ -71,7 +71,7 @@ def _in_format(request: Request, record: Record, document: Callable[[], document
         return Response(record)
     if wanted == "csv":
         found = document()
-        return csv_response(found.parts[0].report._replace(name=found.file_name))
+        return csv_response(found.parts[found.csv_part].report._replace(name=found.file_name))
     return documents.FORMATS[wanted](document())
 
 
@@ -151,8 +151,21 @@ class Invoices(ListView):
     serves = Serves.OWN_ROWS
     filters = shapes.InvoiceFilters
     shape = shapes.Invoice
-    columns = ("id", "sc_id", "number", "invoice_date", "issued_at", "amount", "statements")
-    record = staticmethod(reports.invoice_record)
+    columns = (
+        "id",
+        "sc_id",
+        "number",
+        "invoice_date",
+        "issued_at",
+        "amount",
+        "statements",
+        "kind",
+        "issuer",
+        "period_start",
+        "period_end",
+        "due_date",
+    )
+    record = staticmethod(invoice_reports.invoice_record)
 
     def source(self, **filters: Unpack[_Filters]) -> Source:
         rows = _narrowed(queries.invoices_for(self.caller), "invoice_date", **filters)
@@ -170,4 +183,4 @@ class OneInvoice(View):
     def get(self, request: Request, pk: int) -> HttpResponseBase:
         """L6: one invoice, also as CSV, a workbook or a printable page."""
         invoice = _one(queries.invoices_for(self.caller), pk)
-        return _in_format(request, reports.invoice_record(invoice), lambda: documents.invoice_document(invoice))
+        return _in_format(request, invoice_reports.invoice_record(invoice), lambda: documents.invoice_document(invoice))

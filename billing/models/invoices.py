@@ -3,10 +3,12 @@
 from django.db import models
 
 from billing.models.statements import Statement
+from billing.rules.invoices import in_words
 from market.db import narrowing
 from market.db.fields import UNCHECKED, HundredthsField, random_id
 from market.db.history import History
 from market.models import Coordinator
+from market.rules.settings import LONGEST_VALUE
 
 
 class Invoice(History):
@@ -17,6 +19,9 @@ class Invoice(History):
     invoice_date = models.DateField(help_text="The first day of the month in which it was issued.")
     issued_at = models.DateTimeField("issued")
     amount = HundredthsField("amount ($)")
+    # An invoice of release 2 has neither.
+    issuer = models.CharField(max_length=LONGEST_VALUE, blank=True)
+    due_date = models.DateField(null=True)
 
     preview_rows = narrowing.all_rows
 
@@ -26,6 +31,10 @@ class Invoice(History):
     def __str__(self) -> str:
         return f"Invoice {self.number}"
 
+    @property
+    def summary(self) -> str | None:
+        return in_words(self.amount, self.sc_name or self.sc_id, self.issuer, self.due_date) if self.due_date else None
+
 
 class InvoiceItem(models.Model):
     """A statement's place on an invoice. It is made with the statement, and is due until it has its invoice."""
@@ -33,5 +42,6 @@ class InvoiceItem(models.Model):
     statement = models.OneToOneField(Statement, related_name="item", **UNCHECKED)
     invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="items")
     due_at = models.DateTimeField(null=True, db_index=True)
+    in_dispute = models.BooleanField(null=True, help_text="Whether its date had an open dispute when it was invoiced.")
 
     preview_rows = narrowing.all_rows

@@ -48,6 +48,13 @@ def date_range(dispute: Dispute) -> tuple[date, date]:
     return dispute.trade_date, last
 
 
+def dates_of(dispute: Dispute) -> set[date]:
+    """Its trade date or, for a period, those on which something is rescinded now."""
+    if not dispute.period:
+        return {dispute.trade_date}
+    return {trade_date_of(each.key.interval_start) for each in exemptable_lines(dispute)}
+
+
 class Exemptable(NamedTuple):
     line: NoPayLine | ProvisionLine
     credit: int

@@ -1,14 +1,19 @@
 """L6: each month's invoices."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db import transaction
 
-from billing.models import Invoice, InvoiceItem
+from billing.models import Dispute, Invoice, InvoiceItem
+from billing.operations.disputed_lines import dates_of
 from billing.rules import timetable
+from billing.rules.disputes import OPEN
 from market.models import Coordinator
 from market.operations.feed.notifications import Notice, notify
+from market.operations.settings import Settings
 from market.rules.amounts import CENTS, dollars, fixed
+from market.rules.business_days import business_day_after
+from market.rules.calendar import trade_date_of
 from market.rules.terms import plural
 
 
@@ -30,6 +35,8 @@ def _issue(sc: Coordinator, now: datetime) -> None:
     if earlier.filter(invoice_date=timetable.month_of(now)).exists():  # Their run finished after the month's invoice.
         claimed.update(due_at=timetable.next_invoice_time(now))
         return
+    settings, today = Settings(), trade_date_of(now)
+    due_date = business_day_after(today, settings.whole_number("payment_days", today))
     invoice = Invoice.objects.create(
         sc=sc,
         sc_name=sc.name,
@@ -37,8 +44,26 @@ def _issue(sc: Coordinator, now: datetime) -> None:
         invoice_date=timetable.month_of(now),
         issued_at=now,
         amount=sum(item.statement.net for item in items),
+        issuer=settings.word("issuer", today),
+        due_date=due_date,
     )
-    claimed.update(invoice=invoice, due_at=None)
+    claimed.update(invoice=invoice, due_at=None, in_dispute=False)
+    claimed.filter(id__any=_in_dispute(sc, items)).update(in_dispute=True)
     message = f"{invoice} is issued: {dollars(invoice.amount)}, for {plural(len(items), 'statement')}."
-    item = {"id": str(invoice.id), "number": invoice.number, "amount": fixed(invoice.amount, CENTS), "message": message}
+    message += f" {invoice.summary}"
+    item = {
+        "id": str(invoice.id),
+        "number": invoice.number,
+        "amount": fixed(invoice.amount, CENTS),
+        "due_date": due_date.isoformat(),
+        "message": message,
+    }
     notify([Notice(sc.sc_id, "invoice", message, [item])], now)
+
+
+def _in_dispute(sc: Coordinator, items: list[InvoiceItem]) -> list[int]:
+    """The ids of those on whose date some of the SC's money is disputed. A line is the same in every version."""
+    disputed: set[date] = set()
+    for dispute in Dispute.objects.filter(sc=sc, status=OPEN, verification=None):
+        disputed |= dates_of(dispute)
+    return [item.id for item in items if item.statement.trade_date in disputed]

@@ -3,9 +3,11 @@
 from datetime import date, datetime
 from functools import partial
 
+from billing import queries
 from billing.models import Statement
 from billing.operations import claims, runs
-from billing.rules.charges import TRADES
+from compliance.models import Verification
+from compliance.rules.terms import AUDIT, FAILED
 from config.demo.market import HUBS, as_csv
 from config.importers import IMPORTERS
 from config.replay.simulation import Event
@@ -13,6 +15,7 @@ from market.files.faults import Findings
 from market.files.sheets import Upload
 from market.operations.loads.loading import load_file
 from market.rules.calendar import DAM, DAY, hours_of, iso, pacific, trade_date_of
+from market.rules.evidence import Document
 from trades.imports import from_json
 from trades.operations.submission import submit
 
@@ -50,7 +53,11 @@ def _recalculate(day: date, now: datetime) -> None:
 
 def _dispute(day: date, now: datetime) -> None:
     statement = Statement.objects.filter(trade_date=day, sc="COAST").latest("version")
-    claims.open_dispute(statement, TRADES[DAM], [], 630_00, "We hold that the first price for hour 19 was right.", now)
+    changed = [change.line.id for change in queries.changes_of(statement)]
+    reason = "We hold that the first price for hour 19 was right."
+    dispute = claims.dispute_statement(statement, [], changed, 630_00, reason, now)
+    prices = as_csv("trade_date hour node price", [(day, 19, _HUB, _PRICES[19])])
+    claims.attach(dispute, Document("prices-as-first-posted.csv", prices.encode()), now)
 
 
 def demo_events(now: datetime) -> list[Event]:
@@ -64,3 +71,8 @@ def demo_events(now: datetime) -> list[Event]:
         (_correct_price, outdated, pacific(today - DAY, 10)),
     )
     return [Event(at, partial(happen, day, at)) for happen, day, at in story]
+
+
+def demo_open_cases(now: datetime) -> None:
+    failed = Verification.objects.filter(resource="CANYON_HYDRO", kind=AUDIT, verdict=FAILED).latest("issued_at")
+    claims.dispute_verdict(failed, "The unit held its output. Our telemetry read low after a restart.", now)

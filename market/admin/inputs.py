@@ -19,7 +19,7 @@ from market.operations.access import ANALYSE, OPERATE
 from market.operations.settings import Settings, SettingValue, change_setting, choose_parts
 from market.queries import full_name
 from market.rules.calendar import DAY, MARKETS, trade_date_of
-from market.rules.settings import ANALYSTS, OFF, ON, SETTINGS, SWITCHES
+from market.rules.settings import ANALYSTS, LONGEST_VALUE, OFF, ON, SETTINGS, SWITCHES
 
 BY_RESOURCE = id_filter("resource", "resource")
 QUARTER = column("Quarter", lambda row: row.interval or "Whole hour")
@@ -82,7 +82,7 @@ def _in_force() -> Section:
 def _setting_form(names: list[str]) -> type[forms.Form]:
     class SettingForm(ReasonForm):
         name = forms.ChoiceField(choices=[(name, name) for name in names], label="Setting")
-        value = forms.CharField(max_length=32)
+        value = forms.CharField(max_length=LONGEST_VALUE)
         effective_date = date_field("From trade date")
         reason = reason_field()
 

@@ -20,7 +20,7 @@ from market.operations.loads.loading import Importer, Reading
 from market.operations.loads.staging import Changes
 from market.operations.settings import PERMISSION_OF, Settings, SettingValue, StrandedRowsError, store_settings
 from market.rules.calendar import trade_date_of
-from market.rules.settings import OFF, SETTINGS, UNSET
+from market.rules.settings import LONGEST_VALUE, OFF, SETTINGS, UNSET, Name
 
 _DECIMAL_COMMA = re.compile(r"0,\d+|\d+,\d\d?%")
 
@@ -43,6 +43,8 @@ def setting_name(cell: Cell, context: Context) -> str:
 def _value(name: str, cell: Cell) -> str:
     """Raises ValueError with a cause that reads on from the value."""
     definition = SETTINGS[name]
+    if isinstance(definition, Name):
+        return str(words.text(LONGEST_VALUE)(cell, Context()))
     if not definition.dated and str(cell).upper() != UNSET:
         return str(times.calendar_date(cell, Context()))
     text = words.identifier(cell, Context())

@@ -8,7 +8,7 @@ from market.db.history import History
 from market.models.loads import Loaded
 from market.models.reference import Resource
 from market.rules.calendar import MARKETS
-from market.rules.settings import SETTINGS
+from market.rules.settings import LONGEST_VALUE, SETTINGS
 from market.rules.terms import OBLIGATIONS, SERIES_MINUTES
 
 
@@ -105,7 +105,7 @@ class Setting(History):
     """A value from a trade date on. Of two rows for one date, the later one holds."""
 
     name = word_field(SETTINGS)
-    value = models.CharField(max_length=32)
+    value = models.CharField(max_length=LONGEST_VALUE)
     effective_date = models.DateField()
     actor = models.CharField(max_length=200)
     reason = models.TextField()

@@ -17,6 +17,7 @@ PRICING = "pricing"
 STATEMENTS = "statements"
 # X1: each switch, and what it stops.
 SWITCHES = {SC_BIDS: "bids", PRICING: "settlement lines", STATEMENTS: "statements"}
+LONGEST_VALUE = 200
 _MOST_RUNS = 6
 
 
@@ -118,6 +119,20 @@ class _OneDate(Definition):
         return day.isoformat()
 
 
+class Name(Definition):
+    """Text that is kept as it is written."""
+
+    @property
+    def takes(self) -> str:
+        return f"a name of up to {LONGEST_VALUE} characters, on one line"
+
+    def clean(self, text: str) -> str:
+        text = text.strip()
+        if not (0 < len(text) <= LONGEST_VALUE and text.isprintable()):
+            raise ValueError(f"Give {self.takes}.")
+        return text
+
+
 SETTINGS = {
     "rtm_prices": Definition(
         "V2", "RTPD", "Real-time price series: RTPD (15-minute) or RTD (5-minute)", ("RTPD", "RTD")
@@ -132,6 +147,8 @@ SETTINGS = {
     "statement_days": _ListOfDays("L2", "9 70", "Business days from a trade date to its statements", highest=999),
     "dispute_days": _Days("L7", "22", "Business days in which a statement can be disputed", highest=999),
     "billing_from": _OneDate("L2", UNSET, "First trade date that gets statements"),
+    "issuer": Name("L6", "The market operator", "Who issues invoices, as of the day of issue"),
+    "payment_days": _Days("L6", "5", "Business days from the issue of an invoice until it is due", highest=999),
     SC_BIDS: Definition("X1", ON, "Whether SCs bid here, and bids are generated", (ON, OFF)),
     PRICING: Definition("X1", ON, "Whether final trades get settlement lines", (ON, OFF)),
     STATEMENTS: Definition("X1", ON, "Whether statements are published and invoiced", (ON, OFF)),

@@ -10,7 +10,7 @@ from bidding.operations.gates import open_gates
 from bidding.rules.differences import hours_text
 from bidding.rules.windows import windows_of
 from market.admin.filters import list_url, row_url
-from market.models import AuditEntry
+from market.models import AuditEntry, Notification
 from market.operations import clock
 from tests.bidding.driving import DAM_CLOSE, RTM_OPEN, bid, flat, fresh, give_costs, give_prices, register, scheduled
 from tests.support import tick
@@ -78,6 +78,10 @@ def test_b4_an_operator_clears_the_alert_and_the_close_does_not_raise_it_again(o
     tick(DAM_CLOSE)
     assert not fresh(active).needs_attention
     assert AuditEntry.objects.filter(reason="It is a wind farm.").exists()
+    (told,) = Notification.objects.filter(kind="bid_acknowledged")
+    assert (told.sc_id, told.items[0]["id"]) == (active.sc_id, str(active.id))
+    assert told.items[0]["message"].endswith("It is a wind farm.")
+    assert active.events.filter(rule="B4", message__endswith="It is a wind farm.").exists()
 
 
 def test_the_hour_filter_keeps_day_ahead_bids(auditor):
