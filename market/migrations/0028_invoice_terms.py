@@ -3,7 +3,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("market", "0024_loaded_files"),
+        ("market", "0027_date_corrections"),
     ]
 
     operations = [
