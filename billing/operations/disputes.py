@@ -53,14 +53,15 @@ def withdraw(dispute: Dispute, now: datetime) -> Dispute:
     return dispute
 
 
-def _record(dispute: Dispute, answer: _Answer, reason: str, actor: str, now: datetime) -> Decision:
+def _record(dispute: Dispute, answer: _Answer, reason: str, actor: str, now: datetime) -> None:
     credits = dict.fromkeys(dispute.lines) if answer.credits is None else answer.credits
-    return Decision.objects.create(
+    test = dispute.verification
+    Decision.objects.create(
         dispute=dispute,
         outcome=answer.outcome,
         amount=answer.amount,
         lines=[{"id": line_id, "credit": credit} for line_id, credit in credits.items()],
-        verdict=dispute.verification.verdict if dispute.verification else "",
+        verdict=test.verdict if test and test.sc_id == dispute.sc_id else "",  # F4: it may be another SC's by now.
         reason=reason,
         actor=actor,
         decided_at=now,
