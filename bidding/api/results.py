@@ -20,6 +20,7 @@ from market.queries import SCHEDULES
 from market.rules.calendar import trading_hour
 
 
+# Row ids would tell an SC how many rows others have, so a cursor holds the table's key instead.
 def _source(table: InputTable, where: Q, hour: int | None, as_of: datetime | None) -> Source:
     if as_of is None:
         rows = table.model._default_manager.filter(where)

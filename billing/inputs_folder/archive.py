@@ -38,7 +38,8 @@ def _files(scope: Scope) -> Iterator[tuple[str, Iterable[Record]]]:
     """Each is used up before the next is asked for."""
     master_file = registered.read_registered(scope)
     units = list(registered.units_of(scope, master_file))
-    yield "coordinators", Coordinator.objects.filter(sc_id__any=set(scope.sc_ids.values())).values("sc_id", "name")
+    owners = Coordinator.objects.filter(sc_id__any=set(scope.sc_ids.values()))
+    yield "coordinators", ({"sc_id": each.sc_id, "name": each.name} for each in owners)
     # F1: a resource that was not registered yet owed nothing.
     scope = replace(scope, sc_ids={unit.resource_id: unit.sc_id for unit in units})
     named = set()

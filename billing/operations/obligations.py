@@ -95,5 +95,5 @@ def _lost_by_intervals(caller: Caller, first: datetime, end: datetime) -> _Sums:
     )
     lost: _Sums = Counter()
     for sc_id, start, service, mw in lines.values_list("sc_id", "interval_start", "service", "self_provision_mw"):
-        lost[ObligationKey(floor_to(start, HOUR), sc_id, RATE_OF[service])] += mw
+        lost[ObligationKey(floor_to(start, HOUR), sc_id, RATE_OF[service])] += mw or 0
     return lost

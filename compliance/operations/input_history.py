@@ -50,10 +50,12 @@ def samples_as_of(
 def _next_hours(blocks: QuerySet[TelemetryBlock], resource_id: str, hour: datetime | None, size: int) -> list[Any]:
     """From this resource's hour on, enough hours to hold so many samples."""
     ranges = [Q(resource=resource_id, starts_at__gte=hour), Q(resource__gt=resource_id)] if hour else [Q()]
-    counted = blocks.values("resource_id", "starts_at").annotate(count=Sum("samples"))
-    counted = counted.order_by("resource_id", "starts_at").values_list("resource_id", "starts_at", "count", named=True)
+    key = ("resource_id", "starts_at")
+    counted: Any = (
+        blocks.values(*key).annotate(total=Sum("samples")).order_by(*key).values_list(*key, "total", named=True)
+    )
     hours = [row for each in ranges for row in counted.filter(each)[:_MOST_HOURS]]
-    totals_before = accumulate((row.count for row in hours), initial=0)
+    totals_before = accumulate((row.total for row in hours), initial=0)
     return [row for row, total in zip(hours[:_MOST_HOURS], totals_before, strict=False) if total < size]
 
 
