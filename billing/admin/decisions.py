@@ -6,9 +6,8 @@ from typing import Any
 
 from django import forms
 
-from billing.admin import parts
 from billing.admin.choosing import ExemptForm, total_of
-from billing.admin.dispute_parts import claim_facts
+from billing.admin.dispute_parts import claim_facts, lines_table
 from billing.models import Dispute
 from billing.operations import days, disputed_lines, disputes
 from billing.rules import disputes as rules
@@ -68,7 +67,7 @@ class Corrected(_Answer):
             is_unchanged = row.verification.verdict == row.verdict
             return [lead("The verdict has not changed.", warning=True)] * is_unchanged + super().preview()
         now = disputed_lines.lines_now(row)
-        sections = [*super().preview(), parts.lines_table("The disputed lines now", now)]
+        sections = [*super().preview(), lines_table("The disputed lines now", now)]
         if row.statement and rules.fingerprint(now) == rules.fingerprint(disputed_lines.lines_as_published(row)):
             sections.insert(0, lead("No disputed amount has changed since the statement.", warning=True))
         elif rules.cents_of(now) == row.rescinded:

@@ -18,10 +18,10 @@ from compliance.models import Penalty, ResourceDay
 from market.admin.filters import NONE, badge, figure, link, link_to, list_url, pacific, row_url, when
 from market.admin.requests import evidence_link
 from market.admin.sections import Section, facts, table
-from market.rules.amounts import PRICE
-from market.rules.calendar import trading_hour
+from market.rules.amounts import PRICE, dollars
+from market.rules.calendar import trade_date_of, trading_hour
 from market.rules.terms import SERVICE_NAMES
-from trades.models import Gate
+from trades.models import Gate, Trade
 
 _HEADINGS = ("Raised", "SC", "About", "Claimed ($)", "Status", "The SC says")
 _MOST_LINKS = 30
@@ -77,14 +77,40 @@ def claim_facts(dispute: Dispute) -> Section:
     return facts("", pairs)
 
 
-def _credited_lines(decision: Decision, known: dict[str, Line]) -> Section:
-    def subject(line_id: str) -> str:
-        return reports.subject_of(reports.line_record(known[line_id])) if line_id in known else line_id
+def _subject(line: Line) -> str:
+    """With its date, since a disputed period may have several."""
+    record = reports.line_record(line)
+    words = reports.subject_of(record)
+    if record["trade_id"]:
+        return link(row_url(Trade, record["trade_id"]), words)
+    return f"{words} on {trade_date_of(record['starts_at'])}" if record["resource_id"] else words
 
-    rows = ((subject(each["id"]), figure(each["credit"], PRICE)) for each in decision.lines[: parts.MOST_LINES])
-    count = len(decision.lines)
-    note = f"The first {parts.MOST_LINES} of {count:,}." if count > parts.MOST_LINES else ""
-    return table(f"Lines {decision.outcome.lower()}", ("Line", "Credited ($)"), rows, note=note)
+
+def _cut_short(count: int) -> str:
+    return f"The first {parts.MOST_LINES} of {count:,}." if count > parts.MOST_LINES else ""
+
+
+def lines_table(title: str, lines: Sequence[Line]) -> Section:
+    rows = (
+        (
+            charges.LABELS[line.charge],
+            _subject(line),
+            parts.grouped(reports.line_figure(line, line.amount)),
+            line.explain(),
+        )
+        for line in lines[: parts.MOST_LINES]
+    )
+    note = f"They come to {dollars(rules.cents_of(lines))}. {_cut_short(len(lines))}".strip()
+    return table(title, ("Charge", "Line", "Amount ($)", "Arithmetic"), rows, note=note)
+
+
+def _credited_lines(decision: Decision, known: dict[str, Line]) -> Section:
+    rows = (
+        (_subject(known[each["id"]]) if each["id"] in known else each["id"], figure(each["credit"], PRICE))
+        for each in decision.lines[: parts.MOST_LINES]
+    )
+    title = f"Lines {decision.outcome.lower()}"
+    return table(title, ("Line", "Credited ($)"), rows, note=_cut_short(len(decision.lines)))
 
 
 def decision_sections(dispute: Dispute, lines: Iterable[Line]) -> list[Section]:

@@ -24,7 +24,7 @@ from market.operations.access import ANALYSE, READ
 
 _BY_DATE = period_filter(lambda first, last: Q(trade_date__range=(first, last)) | queries.period_touches(first, last))
 _BY_SUBJECT = choice_filter(
-    "about",
+    "subject",
     "about",
     {
         "statement": ("Statements", lambda: Q(statement__isnull=False)),
@@ -103,9 +103,9 @@ class DisputeAdmin(ReadOnlyAdmin):
         if row.status == rules.OPEN:
             sections.append(dispute_parts.remedies_table(row, published + now))
         if row.statement:
-            sections.append(parts.lines_table("The disputed lines, as published", published))
+            sections.append(dispute_parts.lines_table("The disputed lines, as published", published))
         if set(now) != set(published):
-            sections.append(parts.lines_table("The disputed lines now", now))
+            sections.append(dispute_parts.lines_table("The disputed lines now", now))
         others = Dispute.objects.filter(sc=row.sc_id, trade_date=row.trade_date).exclude(pk=row.pk)
         if others := others.order_by("recorded_at"):
             sections.append(dispute_parts.disputes_table("Its other disputes for this date", others))

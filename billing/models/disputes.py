@@ -55,7 +55,7 @@ class Dispute(models.Model):
         )
 
     def __str__(self) -> str:
-        return f"Dispute by {self.sc_id} for {self.trade_date}"
+        return f"Dispute by {self.sc_id} for {self.subject if self.period else self.trade_date}"
 
     @property
     def about(self) -> str:

@@ -1,14 +1,16 @@
 """Previews and runs that meet other work, in threads with real commits."""
 
 from concurrent.futures import ThreadPoolExecutor
-from threading import Barrier
+from contextlib import suppress
+from threading import Barrier, BrokenBarrierError
 
 import pytest
 from django.db import connection
 
-from billing.models import Invoice, Run
-from billing.operations import drafts, invoices, runs
+from billing.models import Dispute, Invoice, Run
+from billing.operations import claims, drafts, invoices, runs
 from market.operations.dry_runs.previews import preview
+from market.rules.errors import ConflictError
 from tests.billing import world as w
 from tests.factories import CoordinatorFactory, ResourceFactory
 from tests.support import apn, at, send, tick
@@ -80,3 +82,22 @@ def test_l2_l6_two_clusters_publish_and_invoice_once():
     elsewhere(cluster, cluster)
     assert (Run.objects.count(), Invoice.objects.count()) == (1, 2)
     assert len(w.told("statement")) == len(w.told("invoice")) == 1
+
+
+def test_l7_of_two_disputes_of_one_charge_sent_together_only_one_opens(monkeypatch):
+    (statement, _) = w.publish()
+    refuse_overlap = claims._refuse_overlap
+    both_have_looked = Barrier(2)
+
+    def then_wait_for_the_other(*arguments):
+        refuse_overlap(*arguments)
+        with suppress(BrokenBarrierError):  # The other waits for the lock.
+            both_have_looked.wait(0.5)
+
+    def sending(reason):
+        with suppress(ConflictError):
+            claims.dispute_statement(statement, ["TRADES_DAM"], [], 1_00, reason, w.OVER)
+
+    monkeypatch.setattr(claims, "_refuse_overlap", then_wait_for_the_other)
+    elsewhere(lambda: sending("One."), lambda: sending("Another."))
+    assert Dispute.objects.count() == 1

@@ -1,14 +1,17 @@
 """L7 through the API. UNIT loses $20 of spin at 07:00 and again at 07:05, and ALFA owes $2,000 for a trade."""
 
+import random
+from contextlib import nullcontext
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from billing.models import Dispute
-from billing.operations import disputes
+from billing.operations import claims, disputes
 from compliance.models import Verification
 from market.models import Evidence
 from market.operations import access, clock
-from market.rules.errors import RuleError
+from market.rules.errors import ConflictError, RuleError
 from tests.api.client import Api
 from tests.billing import world as w
 from tests.support import DAY, EARLY, load, tick
@@ -207,3 +210,20 @@ def test_l7_a_dispute_with_mixed_or_missing_terms_is_refused_and_not_stored(alfa
     ):
         assert cause in alfa.post(ROUTE, body, 400)["message"]
     assert not Dispute.objects.exists()
+
+
+def test_l7_whatever_is_opened_and_withdrawn_no_line_is_in_two_open_disputes(of_statement):
+    chance = random.Random(27)
+    statement = w.latest()
+    (trade,) = (line["id"] for line in w.lines(statement) if line["charge"] == "TRADES_DAM")
+    lines_of = {"TRADES_DAM": {trade}, "NO_PAY_SPIN": {FIRST, SECOND}}
+    held = {}
+    for turn in range(40):
+        charge = chance.choice(list(lines_of))
+        named = chance.sample(sorted(lines_of[charge]), chance.randint(0, 1))
+        wanted = set(named) or lines_of[charge]
+        is_taken = any(wanted & lines for lines in held.values())
+        with pytest.raises(ConflictError) if is_taken else nullcontext():
+            held[claims.dispute_statement(statement, [charge], named, 1_00, f"Turn {turn}.", SOON)] = wanted
+        if chance.random() < 0.4:
+            del held[disputes.withdraw(chance.choice(list(held)), SOON)]
