@@ -135,9 +135,9 @@ def _marked(marks: QuerySet[OutdatedMark]) -> Q:
     of_unit = of_gate.filter(Q(unit="") | Q(unit=OuterRef("location")), kind=terms.CYCLE)
     is_matched_phy = Q(product=terms.PHY, reason__in=("", *terms.CHAIN_FAULTS)) & ~Q(status=terms.CANCELLED)
     return (
-        (is_matched_phy & Exists(of_gate.filter(kind=terms.RESULTS)))
-        | (Q(status__in=terms.SETTLED) & Exists(of_gate.filter(kind=terms.LINES)))
-        | (Q(status__in=terms.CONDITIONAL) & Exists(of_unit))
+        (is_matched_phy & Q(Exists(of_gate.filter(kind=terms.RESULTS))))
+        | (Q(status__in=terms.SETTLED) & Q(Exists(of_gate.filter(kind=terms.LINES))))
+        | (Q(status__in=terms.CONDITIONAL) & Q(Exists(of_unit)))
     )
 
 
@@ -153,7 +153,7 @@ def _is_up_to_date() -> Case:
 
 def with_up_to_date(trades: QuerySet[Trade]) -> QuerySet[Trade]:
     """X2. It is read with the row, or a rerun between two reads would pass old figures off as current."""
-    return trades.annotate(up_to_date=_is_up_to_date())
+    return trades.annotate(up_to_date=_is_up_to_date())  # type: ignore[no-redef]
 
 
 def outdated_gates(caller: Caller, first_id: int, last_id: int) -> set[int]:

@@ -39,7 +39,7 @@ def passed_over_notice(file: str, first: LoadedFile) -> str:
 
 def _overwritten(load: Load, changes: Sequence[Changes], own_loads: set[int]) -> set[int | None]:
     """The loads whose work an old file has just displaced. None stands for a change that no load made."""
-    found = set(load.corrections.values_list("earlier_load_id", flat=True).distinct())
+    found: set[int | None] = set(load.corrections.values_list("earlier_load_id", flat=True).distinct())
     found.update(*(each.corrects_loads for each in changes))
     if any(each.new for each in changes):  # Its rows are new again only if they were withdrawn.
         found.update(
@@ -66,7 +66,7 @@ def undoing_notice(load: Load, changes: Sequence[Changes], earlier: Sequence[Loa
         undone = _reverted(load) if any(each.corrected for each in changes) else set()
     if not undone:
         return ""
-    names = [_told(each) for each in Load.objects.filter(id__in=undone - {None}).order_by("id")]
+    names = [_told(each) for each in Load.objects.filter(id__in=[pk for pk in undone if pk]).order_by("id")]
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED:,} more loads"]
     if None in undone:
