@@ -116,6 +116,9 @@ def test_every_filter(whole, alfa):
         for name, field in view.filters().fields.items():
             if name == "as_of":
                 assert _all_rows(alfa, f"{address}?as_of=2099-01-01T00:00") == rows, path
+            elif name == "changed_since":
+                assert _all_rows(alfa, f"{address}?changed_since=2026-01-01T00:00") == rows, path
+                assert _all_rows(alfa, f"{address}?changed_since=2099-01-01T00:00") == [], path
             elif name not in {*PeriodFilters().fields, *counted}:
                 values = {row[name] for row in rows} - {"", None}
                 others = [each for each in getattr(field, "schema", {}).get("enum", ()) if each not in values]

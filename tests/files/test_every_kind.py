@@ -37,7 +37,7 @@ MODELS += (Award, Interval, Outage, TelemetryBlock, Verification)
 MODELS += (Setting, CostTerms, HeatCurve, StartUpCurve, TransitionList, CostIndex, GasFuture, bidding.Bid)
 MODELS += (UseLimit, Usage, BaseObligation)
 # These differ from one load to the next.
-NOT_COMPARED = ("id", "load", "cause", "source")
+NOT_COMPARED = ("changed_at", "id", "load", "cause", "source")
 TRADE_TERMS = ("market", "trade_date", "hour", "product", "from_sc", "to_sc", "location", "mw", "name", "depends_on")
 NUMBERS = r".*_mw|mw|MW|mwh|price|rate|.*_per_min|.*_hz|.*_rate|vom_.*|.*_mmbtu|.*_cost|henry_hub|basis"
 TIMES = "time|interval_start|issued_at|starts_at|ends_at"
