@@ -107,7 +107,7 @@ def changes_table(changes: Sequence[ChangedLine], sc_id: str = "") -> Section:
     rows = (
         (
             LABELS[each["charge"]],
-            _subject(each),
+            reports.subject_of(each),  # A link would not wrap, and would push the cause off the page.
             reports.what_moved(each),
             grouped(each["old_amount"]),
             grouped(each["new_amount"]),
@@ -116,7 +116,7 @@ def changes_table(changes: Sequence[ChangedLine], sc_id: str = "") -> Section:
         )
         for each in reports.change_records(changes[:MOST_LINES], sc_id)
     )
-    headings = ("Charge", "Line", "What moved", "Old ($)", "New ($)", "Arithmetic now", "Cause")
+    headings = ("Charge", "Line", "MW and price", "Old ($)", "New ($)", "Arithmetic now", "Cause")
     return table("Changed lines", headings, rows, "No line changed.", _cut_short(len(changes)))
 
 
