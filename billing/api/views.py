@@ -118,6 +118,9 @@ class StatementLines(ListView):
         self.file_name = f"{documents.file_name_of(statement)}-lines"
         return _numbered([line for line in queries.lines_of(statement) if charge in (None, line.charge)])
 
+    def record(self, row: _Numbered) -> Record:
+        return self.records([row])[0]
+
     def records(self, rows: list[_Numbered]) -> list[Record]:
         return reports.line_records([row.item for row in rows], self._sc_id)
 
@@ -139,6 +142,9 @@ class StatementChanges(ListView):
         self.file_name = f"{documents.file_name_of(statement)}-changes"
         changes = queries.changes_of(statement, since_version)
         return _numbered([change for change in changes if charge in (None, change.line.charge)])
+
+    def record(self, row: _Numbered) -> Record:
+        return self.records([row])[0]
 
     def records(self, rows: list[_Numbered]) -> list[Record]:
         return reports.change_records([row.item for row in rows], self._sc_id)

@@ -13,6 +13,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils.html import escape
 from openpyxl import load_workbook
 
+from billing.models import BaseObligation
 from compliance.models import Rescission, Verification
 from compliance.operations.exemptions import grant_exemption
 from config.demo.build import build
@@ -68,7 +69,8 @@ def test_the_demo_shows_everything(db):
 def test_an_auditor_reads_each_list_in_a_few_queries_and_opens_its_rows(auditor, model):
     with CaptureQueriesContext(connection) as queries:
         assert auditor.get(list_url(model)).status_code == 200
-    assert len(queries) <= (15 if model is Trade else 13)  # Its PHYs' outlooks are read for the whole page at once.
+    # PHYs' outlooks, and net obligations, are read for the whole page at once.
+    assert len(queries) <= {Trade: 15, BaseObligation: 16}.get(model, 13)
     for row in model._default_manager.all()[:3]:
         response = auditor.get(row_url(model, row.pk), follow=True)
         assert response.status_code == 200
