@@ -44,6 +44,7 @@ class Dispute(Claim):
 
     id = models.BigIntegerField(primary_key=True, default=random_id)
     sc = models.ForeignKey(Coordinator, models.DO_NOTHING, related_name="+")
+    sc_id: str
     full_status = models.CharField(max_length=32, db_column="status", default=terms.OPEN)
     decision = models.TextField(blank=True)
     decided_at = models.DateTimeField(null=True)
@@ -61,7 +62,7 @@ class Dispute(Claim):
         if self._state.adding:  # The table has more columns than this model.
             trade_date = trade_date_of(self.starts_at)
             billing.Dispute(id=self.id, sc_id=self.sc_id, trade_date=trade_date, recorded_at=self.recorded_at).save()
-        super().save()
+        super().save(force_update=True)
 
     def refresh_from_db(self, *args: Any, **options: Any) -> None:
         super().refresh_from_db(*args, **options)

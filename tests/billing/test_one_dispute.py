@@ -9,6 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from billing.models import Dispute
 from billing.operations import claims, disputes
 from compliance.models import Verification
+from config import legacy_disputes
 from market.models import Evidence
 from market.operations import access, clock
 from market.rules.errors import ConflictError, RuleError
@@ -227,3 +228,12 @@ def test_l7_whatever_is_opened_and_withdrawn_no_line_is_in_two_open_disputes(of_
             held[claims.dispute_statement(statement, [charge], named, 1_00, f"Turn {turn}.", SOON)] = wanted
         if chance.random() < 0.4:
             del held[disputes.withdraw(chance.choice(list(held)), SOON)]
+
+
+def test_release_2s_model_writes_and_reads_the_same_records(alfa, unbilled):
+    period = {"resource_id": "UNIT", "starts_at": EARLY, "ends_at": w.OVER}
+    old = legacy_disputes.Dispute.objects.create(sc_id="ALFA", reason="No.", recorded_at=w.OVER, **period)
+    assert [each["id"] for each in alfa.rows(f"{ROUTE}?all=true")] == [str(old.id)]
+    disputes.exempt(Dispute.objects.get(), [FIRST], "Yes.", "staff", w.OVER)
+    old.refresh_from_db()
+    assert (old.get_status_display(), legacy_disputes.Dispute.objects.get(status="UPHELD")) == ("UPHELD", old)
