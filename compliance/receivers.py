@@ -37,6 +37,7 @@ from market.signals import (
     OfResource,
     SettingDate,
     UnitHour,
+    clock_set,
     inputs_changed,
     inputs_changing,
     touched_as,
@@ -144,3 +145,10 @@ def setting_changed(touched: set[SettingDate], cause: str = "", now: datetime | 
             mark_due(Verification.objects.filter(during("issued_at", first, last), state__in=ANNOUNCED), cause)
         if name == "max_telemetry_gap":  # C4: mileage is not counted across a gap.
             audit_again(TelemetryBlock.objects.filter(during("starts_at", first, last)), now)
+
+
+@receiver(clock_set)
+def _clock_set(now: datetime, **_: Any) -> None:
+    """X4: once a sandbox's clock is set back, a change that now lies ahead would come in every poll."""
+    for model in (ResourceDay, Verification, Certification):
+        model.objects.filter(changed_at__gt=now).update(changed_at=now)

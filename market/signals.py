@@ -152,6 +152,9 @@ versions_changed = _VersionsSignal(then=work_marked)
 # Lines have been made, changed or withdrawn, or what they wait for has changed.
 money_changed = _MoneySignal()
 
+# A sandbox's clock has been set. It has only `now`, the new time.
+clock_set = Signal()
+
 # Only for the receivers of programs that were written for release 2. `market.interfaces` has taken their place.
 support_needed = Signal()
 results_read = Signal()

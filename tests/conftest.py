@@ -7,6 +7,7 @@ from django.db import connection
 from hypothesis import settings
 
 from config.database import prepare_database
+from market.operations import clock
 from tests.factories import CoordinatorFactory, ResourceFactory
 from tests.journeys.sites import day, running, server, template
 
@@ -40,6 +41,7 @@ def django_db_setup(django_test_environment, django_db_modify_db_settings, djang
 @pytest.fixture(autouse=True)
 def _empty_cache():
     cache.clear()
+    clock._last_offset.set(None)  # Or a test's queries would depend on whether the one before set the clock.
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from market.models import Clock
 from market.operations.audit import record
 from market.rules.calendar import show_time
 from market.rules.errors import RuleError
+from market.signals import clock_set
 
 _last_offset = ContextVar[timedelta | None]("last_offset", default=None)
 
@@ -41,6 +42,7 @@ def set_clock(to: datetime, actor: str) -> None:
     record(actor, "set the clock", show_time(to), now())
     Clock.objects.update_or_create(pk=1, defaults={"offset": to - wall_time()})
     _last_offset.set(None)
+    clock_set.send(Clock, now=to)
 
 
 @transaction.atomic

@@ -117,3 +117,10 @@ def test_x4_whatever_happens_a_reader_that_only_polls_has_what_the_lists_have(
         assert all(reader.has_all() for reader in readers)
     go_to(at("2027-07-01T00:00"))  # Warnings and suspensions end.
     assert all(reader.has_all() for reader in readers)
+
+
+def test_x4_a_row_comes_only_once_after_a_sandboxs_clock_is_set_back(worked_out, alfa):
+    clock.set_clock(at("2026-07-01T00:00"), "test")
+    readers = pollers(alfa)
+    assert all(reader.poll() for reader in readers)
+    assert [reader.poll() for reader in readers] == [[], [], []]
