@@ -34,5 +34,8 @@ class Migration(migrations.Migration):
             name="changed_at",
             field=models.DateTimeField(db_index=True, editable=False, null=True),
         ),
+        migrations.AddIndex(
+            model_name="verification", index=models.Index(fields=["sc", "changed_at"], name="verification_by_sc_change")
+        ),
         migrations.RunPython(count_as_changed_now, migrations.RunPython.noop),
     ]

@@ -90,6 +90,7 @@ class Verification(Loaded, Reworked):
     class Meta:
         verbose_name = "test or audit"
         verbose_name_plural = "tests and audits"
+        indexes = (models.Index(fields=["sc", "changed_at"], name="verification_by_sc_change"),)
         constraints = (
             models.UniqueConstraint(
                 fields=["resource", "configuration", "service", "issued_at"], name="one_instruction"

@@ -17,8 +17,9 @@ def changed(model: type[ResourceDay | Verification | Certification], since: date
     """Their ids are read first, or the database would rather walk all of history in the list's order."""
     if since is None:
         return Q()
-    ids = list(model.objects.filter(changed_at__gte=since).values_list("id", flat=True)[: _MOST_BY_ID + 1])
-    return Q(id__any=ids) if len(ids) <= _MOST_BY_ID else Q(changed_at__gte=since)
+    is_changed = Q(changed_at__gte=since)
+    ids = list(model.objects.filter(is_changed).values_list("id", flat=True)[: _MOST_BY_ID + 1])
+    return is_changed & Q(id__any=ids) if len(ids) <= _MOST_BY_ID else is_changed
 
 
 def changed_certifications(caller: Caller, since: datetime | None, today: date) -> Q:

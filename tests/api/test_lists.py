@@ -116,6 +116,8 @@ def test_every_filter(whole, alfa):
         for name, field in view.filters().fields.items():
             if name == "as_of":
                 assert _all_rows(alfa, f"{address}?as_of=2099-01-01T00:00") == rows, path
+            elif name == "due":  # C16: it is staff's alone.
+                alfa.get(f"{address}?due=true", 403)
             elif name == "changed_since":
                 assert _all_rows(alfa, f"{address}?changed_since=2026-01-01T00:00") == rows, path
                 assert _all_rows(alfa, f"{address}?changed_since=2099-01-01T00:00") == [], path
