@@ -7,6 +7,7 @@ from market.imports.records import with_starts_at
 from market.operations.access import OPERATE
 from market.operations.loads.loading import from_records
 from market.operations.loads.staging import Facts
+from market.rules import ranges
 
 _OBLIGATIONS = from_records(
     Layout(
@@ -16,7 +17,7 @@ _OBLIGATIONS = from_records(
             columns.HOUR,
             columns.SC,
             Column("product", words.obligation),
-            columns.mw("base_mw", "base obligation"),
+            columns.mw("base_mw", "base obligation", within=ranges.MARKET_MW),
         ],
     ),
     Facts(BaseObligation, key=("starts_at", "sc", "product"), values=("base_mw",), watch=("starts_at",)),

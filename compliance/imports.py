@@ -32,6 +32,7 @@ from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, Reading, from_records
 from market.operations.loads.staging import Facts
 from market.operations.masterfile.reading import read_master_file
+from market.rules import ranges
 from market.rules.amounts import FINE
 from market.rules.calendar import show_time, trade_date_of
 from market.rules.terms import IMPORT, RUC, STORAGE, plural
@@ -247,7 +248,7 @@ AWARDS = from_records(
             columns.SERVICE,
             columns.CONFIGURATION,
             columns.mw("mw", "quantity,award,award mw", negative=False),
-            columns.price("price"),
+            columns.price("price", within=ranges.CAPACITY_PRICE),
             _zero_or_more("self_provided_mw"),
             _zero_or_more("ra_mw"),
         ],
@@ -270,21 +271,21 @@ INTERVALS = from_records(
             columns.RESOURCE,
             Column("interval_start", times.grid_instant, "interval start time", series_of="resource_id"),
             columns.CONFIGURATION,
-            columns.mw("dispatch_mw"),
-            columns.mw("telemetry_mw"),
-            columns.mw("meter_mw"),
+            columns.reading("dispatch_mw"),
+            columns.reading("telemetry_mw"),
+            columns.reading("meter_mw"),
             optional("online", words.flag, default=True),
             optional("on_agc", words.flag, "agc", default=True),
-            _maybe("max_mw"),
+            columns.reading("max_mw", required=False),
             _zero_or_more("spin_dispatch_mw"),
             _zero_or_more("non_spin_dispatch_mw"),
             columns.mw("regulation_mw", required=False, default=0),
             _maybe("reg_low_mw"),
-            _maybe("reg_high_mw"),
-            columns.mw("stored_mwh", "stored,stored energy", required=False),
-            _zero_or_more("tagged_spin_mw", default=None),
-            _zero_or_more("tagged_non_spin_mw", default=None),
-            columns.mw("empty_mwh", required=False),
+            columns.mw("reg_high_mw", required=False, within=ranges.UPPER_LIMIT),
+            columns.mw("stored_mwh", "stored,stored energy", required=False, within=ranges.STORED_MWH),
+            columns.mw("tagged_spin_mw", required=False, within=ranges.TAG),
+            columns.mw("tagged_non_spin_mw", required=False, within=ranges.TAG),
+            columns.mw("empty_mwh", required=False, within=ranges.STORED_MWH),
             optional("offline_since", times.instant, "off line since"),
             optional("in_transition", words.flag, default=False),
         ],
@@ -330,9 +331,9 @@ TELEMETRY = Importer(
             [
                 columns.RESOURCE,
                 Column("time", times.instant, "timestamp,date time", series_of="resource_id"),
-                _with_gaps(columns.mw("mw", "output,output mw")),
-                _with_gaps(_maybe("set_point_mw"), marker=NO_READING),
-                _with_gaps(_maybe("base_mw"), marker=NO_READING),
+                _with_gaps(columns.reading("mw", "output,output mw")),
+                _with_gaps(columns.reading("set_point_mw", required=False), marker=NO_READING),
+                _with_gaps(columns.reading("base_mw", required=False), marker=NO_READING),
                 _with_gaps(
                     optional(
                         "frequency_hz", numbers.scaled(FINE, negative=False, below=1000), "frequency,hz", numeric=True

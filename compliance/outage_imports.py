@@ -15,13 +15,14 @@ from market.operations.access import ANALYSE
 from market.operations.loads.known import Known
 from market.operations.loads.loading import from_records
 from market.operations.loads.staging import Facts
+from market.rules import ranges
 
 PERIOD = (
     Column("starts_at", times.instant, "starts,start,start time"),
     Column("ends_at", times.instant, "ends,end,end time"),
 )
 LIMITS = (
-    columns.mw("max_mw", required=False),
+    columns.mw("max_mw", required=False, within=ranges.UPPER_LIMIT),
     columns.mw("min_mw", required=False),
     columns.rate("max_ramp_mw_per_min", "max ramp", required=False),
 )

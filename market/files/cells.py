@@ -54,6 +54,10 @@ class Context:
         """Whether an hour written as 08:00 is surely the hour that ends then."""
         return False
 
+    def shows_times_of_day(self) -> bool:
+        """Whether other cells have a time of day, so that a date alone is midnight, as some programs write it."""
+        return False
+
     def counts_quarters_from_zero(self) -> bool:
         """Whether interval 0 could be the first quarter, and not the whole hour."""
         return False

@@ -13,7 +13,7 @@ from market.files.layouts import Column, Header
 from market.files.numbers import decimal_mark
 from market.files.qualifier_columns import QualifierColumns
 from market.files.sheets import Row, Sheet
-from market.files.times import has_own_offset, is_time, proven_order
+from market.files.times import DATE_EXAMPLE, TIME_EXAMPLE, has_own_offset, has_time_of_day, is_time, proven_order
 
 # For each convention, the first row and value that proves it.
 Proofs = dict[str, tuple[int, str]]
@@ -92,6 +92,7 @@ class ColumnContext(Context):
         self._name = column.name
         self._survey = survey
         self._hint = survey.header_hints.on(column)
+        self._example = TIME_EXAMPLE if is_time(column.parse) else DATE_EXAMPLE
         if is_time(column.parse):
             self._set_clock(zone_cell)
 
@@ -132,7 +133,7 @@ class ColumnContext(Context):
             other, turned = proofs["swappable"]
             cause = (
                 f"{quoted(text)} is text, but row {other} holds the real date {turned}, whose day and month "
-                "the spreadsheet may have swapped; write them all as 2026-07-15"
+                f"the spreadsheet may have swapped; write them all as {self._example}"
             )
         else:
             return proven[0]
@@ -168,6 +169,15 @@ class ColumnContext(Context):
 
     def times_end_hours(self) -> bool:
         return self._times_end_hours
+
+    @cached_property
+    def _shows_times_of_day(self) -> bool:
+        if self._name in self._survey.qualifiers.dates:  # The date has a column of its own, so the time is absent.
+            return False
+        return any(map(has_time_of_day, self._survey.cells_at(self._survey.header.positions[self._name])))
+
+    def shows_times_of_day(self) -> bool:
+        return self._shows_times_of_day
 
     def counts_quarters_from_zero(self) -> bool:
         return {0, 1, 2, 3} in self._survey.intervals_by_market.values()

@@ -91,6 +91,8 @@ class Column:
     """The advice for a header that has this column twice."""
     gap_marker: Any = None
     """With `gaps`: what such a cell gives in place of the default, where it must be told from a blank."""
+    limits: str = ""
+    """A number's range in words, where a rule judges it and its parser does not."""
 
     @property
     def gap_value(self) -> Any:

@@ -4,6 +4,7 @@ import re
 from decimal import ROUND_HALF_UP, Decimal
 
 from market.files.cells import Cell, Context, Parser
+from market.rules.ranges import Range
 
 _PLAIN = re.compile(r"(-?[0-9]{1,6})(?:\.([0-9]{1,5}))?")
 _UNMISTAKABLE = re.compile(r"[0-9]{1,6}(\.[0-9]{1,2})?")
@@ -12,6 +13,7 @@ _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([., '\u2019])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]*))?")
 _NOISE = Decimal("1e-10")
 _LONGEST = 60
+_FAR_ABOVE_ANY_RANGE = 10**15
 
 
 class OutOfRangeError(ValueError):
@@ -105,3 +107,38 @@ def scaled(places: int, *, negative: bool = True, money: bool = False, below: in
         return value
 
     return parse
+
+
+class Within:
+    """A parser of numbers that have a range.
+
+    `any_negative` is for a column whose negative values a rule refuses, with a reason of its own.
+    """
+
+    def __init__(self, allowed: Range, *, any_negative: bool = False) -> None:
+        self.allowed = allowed
+        self._any_negative = any_negative
+        self._scaled = scaled(allowed.places, money=allowed.unit.startswith("$"), below=_FAR_ABOVE_ANY_RANGE)
+
+    def __call__(self, cell: Cell, context: Context) -> int:
+        try:
+            value: int = self._scaled(cell, context)
+        except OutOfRangeError:
+            raise ValueError(f"is too large: the range is {self.allowed}") from None
+        return self.checked(value)
+
+    def checked(self, value: int) -> int:
+        if self.allowed.holds(value) or (self._any_negative and -self.allowed.highest <= value < 0):
+            return value
+        raise ValueError(self.allowed.fault(value))
+
+
+def percentage(cell: Cell, context: Context) -> Decimal | None:
+    """The share that a cell with a percent sign gives. None for any other cell.
+
+    >>> percentage("2.5 %", Context()), percentage("2.5", Context())
+    (Decimal('0.025'), None)
+    """
+    if not (isinstance(cell, str) and cell.endswith("%")):
+        return None
+    return number(cell[:-1].rstrip(), context).scaleb(-2)

@@ -7,6 +7,8 @@ from decimal import Decimal
 from market.files.cells import Cell, Context, Parser
 from market.rules.calendar import YEARS
 
+DATE_EXAMPLE = "2026-07-15"
+TIME_EXAMPLE = "2026-07-15T08:00"
 _MONTHS = "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER".split()
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d{1,2})\2(\d{1,2})|(\d{4})(\d\d)(\d\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)(?![\d/.-])", re.ASCII)
@@ -41,6 +43,11 @@ def has_own_offset(cell: Cell) -> bool:
     except ValueError:
         return False
     return isinstance(value, datetime) and value.tzinfo is not None
+
+
+def has_time_of_day(cell: Cell) -> bool:
+    text = str(cell)[:100].upper()
+    return bool(_CLOCK.search(text) or _ISO.fullmatch(text))
 
 
 def proven_order(text: str) -> str:
@@ -118,6 +125,16 @@ def _written(cell: Cell, context: Context) -> date:
         raise ValueError("is not a time of day") from None
 
 
+def _written_time(cell: Cell, context: Context) -> date:
+    """As `_written`, with advice that a column of times can follow."""
+    if isinstance(cell, Decimal) and not _YEAR_FIRST.fullmatch(str(cell)):
+        raise ValueError(f"is a number, not a date and time; format the cell as one, or write it as {TIME_EXAMPLE}")
+    try:
+        return _written(cell, context)
+    except ValueError as error:
+        raise ValueError(re.sub(f"{DATE_EXAMPLE}$", TIME_EXAMPLE, str(error))) from None
+
+
 def calendar_date(cell: Cell, context: Context) -> date:
     value = _written(cell, context)
     if isinstance(value, datetime):
@@ -135,12 +152,14 @@ def instant(cell: Cell, context: Context) -> datetime:
     >>> instant("7/15/2026 1:05 PM", Context()).isoformat()
     '2026-07-15T20:05:00+00:00'
     """
-    return _in_utc(_written(cell, context), context)
+    return _in_utc(_written_time(cell, context), context)
 
 
 def _in_utc(value: date, context: Context) -> datetime:
     if not isinstance(value, datetime):
-        raise ValueError("has no time of day; write it as 2026-07-15T08:00")
+        if not context.shows_times_of_day():
+            raise ValueError(f"has no time of day; write it as {TIME_EXAMPLE}")
+        value = datetime.combine(value, time())
     if value.year not in YEARS:
         raise ValueError(_OUT_OF_RANGE)
     return value.astimezone(UTC) if value.tzinfo else _from_the_clock(value, context)
@@ -176,7 +195,7 @@ def grid_instant(cell: Cell, context: Context) -> datetime:
     >>> grid_instant("2026-07-15T20:04:59.995Z", Context()).isoformat()
     '2026-07-15T20:05:00+00:00'
     """
-    value = _written(cell, context)
+    value = _written_time(cell, context)
     if isinstance(value, datetime) and value.year in YEARS:
         shown = (value + timedelta(milliseconds=500)).replace(microsecond=0)
         if not shown.second:

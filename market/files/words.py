@@ -159,9 +159,9 @@ def one_of(words: Iterable[str], **spellings: str) -> Parser:
 
 def flag(cell: Cell, context: Context) -> bool:
     word = str(cell).upper()
-    if word in ("Y", "YES", "TRUE", "T", "1", "1.0"):
+    if word in ("Y", "YES", "TRUE", "T", "ON", "1", "1.0"):
         return True
-    if word in ("N", "NO", "FALSE", "F", "0", "0.0"):
+    if word in ("N", "NO", "FALSE", "F", "OFF", "0", "0.0"):
         return False
     raise ValueError("is not Y or N")
 

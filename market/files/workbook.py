@@ -66,7 +66,7 @@ def _number(text: str, meaning: str, from_1904: bool) -> Cell:
     # Excel writes 17 digits; the shortest that give the same float are what was typed.
     short = repr(float(text)).removesuffix(".0")
     if meaning == PERCENT:
-        return f"{float(text) * 100:g}%"
+        return f"{float(text) * 100:.12g}%"
     return short.zfill(len(meaning)) if meaning and short.isdigit() else Decimal(short)
 
 

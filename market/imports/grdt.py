@@ -18,7 +18,7 @@ from market.operations.access import OPERATE
 from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, Reading
 from market.operations.masterfile.versioned_kinds import Tabs, versioned_kinds
-from market.rules import terms
+from market.rules import ranges, terms
 from market.rules.master_file import Step
 from market.rules.versions import RAMP_RATES, Entry
 
@@ -52,7 +52,7 @@ _CONFIGURATION = Column("CONFIG_ID", words.identifier, "Configuration ID")
 _SEGMENT = Column("SEGMENT_NUMBER", numbers.scaled(0, negative=False), numeric=True)
 _LIMITS = [
     columns.mw("MIN_GEN", "Minimum Generation Capacity"),
-    columns.mw("MAX_GEN", "Maximum Generation Capacity"),
+    columns.mw("MAX_GEN", "Maximum Generation Capacity", within=ranges.UPPER_LIMIT),
     *(optional(each.code, words.flag, each.titles, default=False) for each in _CERTIFICATES),
 ]
 _RESERVES = [
@@ -84,7 +84,8 @@ _RAMP = _Curve(
     "CONFIG_RAMP",
     [columns.mw("Operating Level"), *_rates("Operational Ramp Rate", "RAMP_MIN_RATE", "RAMP_MAX_RATE")],
 )
-_STARTUP = _Curve("STARTUP", "CONFIG_STRT", [replace(columns.mw("Start-Up Time", negative=False), may_be_blank=True)])
+_START_UP_TIME = columns.mw("Start-Up Time", within=ranges.START_UP_MINUTES)
+_STARTUP = _Curve("STARTUP", "CONFIG_STRT", [replace(_START_UP_TIME, may_be_blank=True)])
 _REGULATION = _Curve(
     "REGULATION",
     "CONFIG_REG",

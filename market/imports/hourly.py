@@ -16,6 +16,7 @@ from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, Reading, from_records
 from market.operations.loads.schedules import SCHEDULE_FACTS
 from market.operations.loads.staging import Facts
+from market.rules import ranges
 from market.rules.calendar import DAM
 from market.signals import GateHour, RateHour, UnitHour
 
@@ -118,7 +119,7 @@ def _holds_taken_back(given: Collection[Any]) -> bool:
 _GATE = [columns.TRADE_DATE, columns.HOUR, columns.MARKET, columns.RESOURCE]
 
 BIDS = from_records(
-    Layout("bids", [*_GATE, columns.CONFIGURATION, columns.mw("bid_mw", "mw,quantity")]),
+    Layout("bids", [*_GATE, columns.CONFIGURATION, columns.mw("bid_mw", "mw,quantity", within=ranges.MARKET_MW)]),
     Facts(
         Bid,
         key=("starts_at", "market", "resource", "configuration"),
@@ -132,17 +133,24 @@ BIDS = from_records(
     _highest_bids,
     OPERATE,
 )
+_SCHEDULED = columns.mw("schedule_mw", "mw,quantity,scheduled,scheduled mw", within=ranges.MARKET_MW)
 SCHEDULES = Importer(
-    [Layout("schedules", [*_GATE, columns.INTERVAL, columns.mw("schedule_mw", "mw,quantity,scheduled,scheduled mw")])],
+    [Layout("schedules", [*_GATE, columns.INTERVAL, _SCHEDULED])],
     _read_schedules,
     OPERATE,
     stored_last=True,
     holds_taken_back=_holds_taken_back,
 )
+_RATE = columns.price("rate", "user rate", within=ranges.CAPACITY_PRICE)
 RATES = from_records(
     Layout(
         "rates",
-        [columns.TRADE_DATE, columns.HOUR, Column("product", words.obligation), columns.price("rate", "user rate")],
+        [
+            columns.TRADE_DATE,
+            columns.HOUR,
+            Column("product", words.obligation),
+            _RATE,
+        ],
     ),
     Facts(
         UserRate,

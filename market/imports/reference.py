@@ -6,7 +6,7 @@ from datetime import date
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from market.files import columns, numbers, words
+from market.files import columns, words
 from market.files.layouts import Column, Layout, optional
 from market.files.records import Record
 from market.files.tables import Table
@@ -19,7 +19,7 @@ from market.operations.loads.loading import Importer, Reading, from_records
 from market.operations.loads.staging import Facts
 from market.operations.masterfile.current_copy import CONFIGURATION_FIELDS
 from market.operations.masterfile.versioned_kinds import VersionedKind
-from market.rules import versions
+from market.rules import ranges, versions
 from market.rules.amounts import FINE, brief
 from market.rules.drafts import steps_of
 from market.rules.master_file import INHERITED, Registered, Step
@@ -36,8 +36,12 @@ def _unless_dated(column: Column) -> Column:
 
 
 def _rate(name: str, aliases: str, required: bool = False) -> Column:
-    """A negative rate is read, so that a request is told which rule it breaks (F10)."""
-    return replace(columns.rate(name, aliases, required=required), parse=numbers.scaled(FINE))
+    return columns.judged_by_f10(columns.rate(name, aliases, required=required))
+
+
+_START_UP = columns.mw(
+    "startup_minutes", "startup,startup time,startup min", required=False, default=0, within=ranges.START_UP_MINUTES
+)
 
 
 _RESOURCES_LAYOUT = Layout(
@@ -52,9 +56,9 @@ _RESOURCES_LAYOUT = Layout(
         optional("pnode", words.identifier, "node,pricing node,pnode id", default=""),
         optional("hub", words.identifier, "trading hub", default=""),
         _unless_dated(columns.mw("pmin_mw", "min gen")),
-        _unless_dated(columns.mw("pmax_mw", "max gen")),
+        _unless_dated(columns.mw("pmax_mw", "max gen", within=ranges.UPPER_LIMIT)),
         _rate("ramp_mw_per_min", "ramp,ramp rate,ramp mw min"),
-        columns.mw("startup_minutes", "startup,startup time,startup min", required=False, default=0),
+        columns.judged_by_f10(_START_UP),
         columns.mw("reg_low_mw", "regulation low", required=False),
         columns.mw("reg_high_mw", "regulation high", required=False),
         columns.mw("reg2_low_mw", "second regulation low", required=False),
@@ -100,6 +104,7 @@ def _add_resource(row: Registration, known: Known) -> None:
             row.table.fault(row.line, name, "is missing")
     known.kinds[row.resource_id] = row.values.get("kind") or known.kinds.get(row.resource_id, "")
     known.configurations.setdefault(row.resource_id, set()).add("")
+    known.note_names(row.values, ["pnode"])
 
 
 def _add_configuration(row: Registration, resource: Mapping[str, Any], known: Known) -> None:

@@ -14,6 +14,7 @@ from market.models import RegionVersion
 from market.operations.access import OPERATE
 from market.operations.loads.known import Known
 from market.operations.masterfile.versioned_kinds import Tabs, VersionedKind
+from market.rules import ranges
 from market.rules.master_file import Region, regions_of
 from market.rules.versions import FORBIDDEN_REGIONS, Entry, Values
 
@@ -77,7 +78,9 @@ def _show(field: str, stored: list[dict[str, int]]) -> str:
 
 
 def _figures(names: Iterable[str]) -> list[Column]:
-    return [replace(columns.mw(name), may_be_blank=True) for name in names]
+    low, high, crossing = names
+    minutes = columns.judged_by_f10(columns.mw(crossing, within=ranges.CROSSING_MINUTES))
+    return [replace(column, may_be_blank=True) for column in (columns.mw(low), columns.mw(high), minutes)]
 
 
 REGION_SUBJECT = VersionedKind(

@@ -1,6 +1,6 @@
 """The ids that a file's rows may name."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,6 +23,8 @@ class Known:
     full_names: dict[str, str] = field(default_factory=dict)
     """Of hubs and LAPs, by their short names."""
     in_replay: bool = False
+    named: dict[str, set[str]] = field(default_factory=dict)
+    """By column, the nodes, regions and hubs that files read so far give to units. A dry run has not stored them."""
 
     @classmethod
     def read(cls) -> "Known":
@@ -49,6 +51,11 @@ class Known:
             advice = suggestion(value, known) if known else f"; load the {what}s first"
             raise ValueError(f"is not a known {what}{advice}")
         return value
+
+    def note_names(self, values: Mapping[str, Any], columns: Iterable[str]) -> None:
+        for column in columns:
+            if name := values.get(column):
+                self.named.setdefault(column, set()).add(name)
 
     def sc(self, sc_id: str) -> str:
         return self._among(sc_id, self.coordinators, "coordinator")
