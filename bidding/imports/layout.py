@@ -4,9 +4,10 @@ import re
 from dataclasses import replace
 from decimal import Decimal
 
-from bidding.rules.terms import ACTIONS, COMPONENTS, SUBMIT
+from bidding.rules.terms import ACTIONS, COMPONENTS, SELF_PROVISION, SUBMIT
 from market.files import columns, numbers, words
 from market.files.cells import Cell, Context, Parser
+from market.files.hour_columns import hour_columns
 from market.files.layouts import Column, Layout, optional
 from market.imports.senders import SENDER_COLUMNS
 
@@ -47,8 +48,13 @@ def _minutes(cell: Cell, context: Context) -> int:
 
 _component = words.one_of(
     COMPONENTS,
-    REG_UP="REGULATIONUP",
-    REG_DOWN="REGDN REGULATIONDOWN",
+    **words.SERVICE_SPELLINGS,
+    **{
+        component: " ".join(f"SELF{word}" for word in words.SERVICE_SPELLINGS[service].split())
+        for service, component in SELF_PROVISION.items()
+    },
+    ENERGY="EN",
+    SELF_SCHEDULE="SS SELFSCHED",
     MIN_LOAD="MINIMUMLOAD",
 )
 FIELDS = [
@@ -66,4 +72,5 @@ FIELDS = [
     optional("action", words.one_of(ACTIONS), default=SUBMIT),
     optional("hours", words.hour_pattern),
 ]
-LAYOUT = Layout("offers", [*FIELDS, *SENDER_COLUMNS], hidden=("hours",))
+_WIDE = hour_columns(_hundredths(money=False)).values()
+LAYOUT = Layout("offers", [*FIELDS, *SENDER_COLUMNS, *_WIDE], hidden=("hours", *(column.name for column in _WIDE)))

@@ -1,6 +1,6 @@
 """B3: rows from files and from JSON, gathered into the bids that they form."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from datetime import date, datetime
 from operator import attrgetter
 from typing import Any
@@ -10,8 +10,9 @@ from bidding.rules.content import Row
 from bidding.rules.faults import Fault
 from bidding.rules.series import one_by_one
 from bidding.rules.submission import Key, Submission
-from bidding.rules.terms import CANCEL, NO_ACTION, SUBMIT
+from bidding.rules.terms import CANCEL, DEFAULT_ENERGY, ENERGY, NO_ACTION, SUBMIT
 from market.files import faults
+from market.files.hour_columns import wide_hours
 from market.files.json_rows import JsonRows
 from market.files.records import Record
 from market.files.tables import Table, Unreadable
@@ -20,6 +21,8 @@ from market.rules import patterns
 from market.rules.calendar import REPEATED_HOUR, RTM, hours_of
 
 _NAMES = [column.name for column in FIELDS]
+# A curve can have a point at 0 MW.
+_CURVES = (ENERGY, DEFAULT_ENERGY)
 _readings = attrgetter(*_NAMES)
 
 
@@ -47,6 +50,14 @@ def _problems(record: Record) -> list[str]:
     if record.action == CANCEL and record.component:
         found.append("component is given, but a cancellation withdraws the whole bid.")
     return found
+
+
+def _wide_mw(record: Record, hour: int, mw: Any) -> Any:
+    if record.action == CANCEL:
+        return None
+    if record.mw is not None:
+        return Unreadable("is given beside columns for each hour, which hold MW too; give one")
+    return Unreadable(f"in HE{hour} {mw}") if isinstance(mw, Unreadable) else mw
 
 
 def _key(record: Record, sender: Sender, hour: Any) -> Hashable:
@@ -84,13 +95,33 @@ class Gathering:
         Where the entry point knows no submitter or no time, each row gives its own.
         """
         check_sender_columns(table, submitter, now)
+        hours = wide_hours(table)
         table.findings.refuse_if_any()
         senders: dict[Hashable, Sender] = {}
         for number, (record, misshapen) in enumerate(table.all_records(), 1):
             named = (record.submitted_by, record.submitted_at)
             if named not in senders:
                 senders[named] = sender_of(table, record, submitter, now)
-            self._add(record, senders[named], number, record.line, misshapen and f"The row {misshapen}.")
+            for each in self._by_hour(record, hours) if hours else [record]:
+                self._add(each, senders[named], number, record.line, misshapen and f"The row {misshapen}.")
+
+    def _by_hour(self, record: Record, hours: list[int]) -> list[Record]:
+        """A wide row as a row for each hour that has a quantity. One with none, such as a cost, stays as it is."""
+        cells = {hour: mw for hour in hours if (mw := getattr(record, f"he{hour}")) is not None}
+        if not cells:
+            return [record]
+        given = {hour: mw for hour, mw in cells.items() if mw or record.component in _CURVES}
+        if not given:
+            self._findings.notice(f"Row {record.line}: no hour has a quantity, so it was passed over.")
+            self._count_rows(1)
+        elif isinstance(record.trade_date, date) and REPEATED_HOUR not in hours:
+            self._warn_of_hour_25(record.trade_date, given, "these columns leave out; add HE25")
+        shared = {name: getattr(record, name) for name in ("line", *_NAMES)}
+        return [Record(**shared | {"hour": hour, "mw": _wide_mw(record, hour, mw)}) for hour, mw in given.items()]
+
+    def _warn_of_hour_25(self, trade_date: date, hours: Collection[int], advice: str) -> None:
+        if REPEATED_HOUR in hours_of(trade_date) and REPEATED_HOUR not in hours and {2, 3} <= set(hours):
+            self._findings.notice(f"{trade_date} also has hour 25, which {advice}.")
 
     def add_json(self, items: Iterable[object], submitter: str, now: datetime) -> None:
         reader = JsonRows(FIELDS, self._findings)
@@ -144,10 +175,7 @@ class Gathering:
             self._findings.notice(
                 f"Row {row.line or row.number}: hours names no hour of {record.trade_date}, so it was passed over."
             )
-        elif REPEATED_HOUR in hours_of(record.trade_date) and REPEATED_HOUR not in hours and {2, 3} <= set(hours):
-            self._findings.notice(
-                f"{record.trade_date} also has hour 25, which a range leaves out; name it, or use ALL."
-            )
+        self._warn_of_hour_25(record.trade_date, hours, "a range leaves out; name it, or use ALL")
         return hours
 
     def _add(self, record: Record, sender: Sender, number: int, line: int | None = None, fault: str = "") -> None:

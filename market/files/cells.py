@@ -14,6 +14,8 @@ Cell = str | Decimal | date
 # What a workbook's reader puts in a cell that has no value of its own.
 MERGED = "#MERGED!"
 UNCALCULATED = "#FORMULA!"
+STRUCK = "#STRUCK!"
+IS_STRUCK = "has struck-out text; delete what was taken back, or clear the strikethrough"
 NO_VALUE: dict[Cell, str] = {
     MERGED: "is merged with the cell on its left; unmerge them and give each its own value",
     UNCALCULATED: "is a formula with no saved result; open the workbook and save it again",

@@ -14,7 +14,7 @@ from market.files.faults import Fault, Findings, RefusedFileError, TooLargeError
 from market.files.oasis_xml import OasisXmlSheet
 from market.files.sheets import MB, MOST_BYTES, Limits, Sheet, Upload
 from market.files.workbook import workbook_sheets
-from market.files.workbook_parts import MOST_SHARED_TEXT
+from market.files.workbook_parts import MOST_SHARED_TEXT, Book
 
 DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".xml", ".zip")
 MOST_MEMBERS = 2000
@@ -95,7 +95,7 @@ class Opener:
             archive = self._stack.enter_context(ZipFile(stream))
             self._check(upload.name, archive)
             names = archive.namelist()
-            if "xl/workbook.xml" in names:
+            if Book(upload.name, archive).main_part:
                 self._workbooks += sum(member.file_size for member in archive.infolist())
                 if self._workbooks > self._limits.workbooks:
                     raise _unpacks_past(upload.name, self._limits.workbooks)

@@ -20,6 +20,18 @@ LONGEST_ROW = 20_000
 Row = Sequence[Cell]
 
 
+class StruckRow(list[Cell]):
+    """A workbook's row in which some cells are struck out. They keep their text, which tells what the row is of."""
+
+    def __init__(self, cells: Row, struck: frozenset[int]) -> None:
+        super().__init__(cells)
+        self.struck = struck
+
+
+def struck_in(row: Row) -> frozenset[int]:
+    return row.struck if isinstance(row, StruckRow) else frozenset()
+
+
 class Limits(NamedTuple):
     """The most bytes that a file may hold, once unpacked."""
 

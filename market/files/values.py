@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from market.files.cells import MERGED, NO_VALUE, UNCALCULATED, Cell, Context, trim
+from market.files.cells import IS_STRUCK, MERGED, NO_VALUE, STRUCK, UNCALCULATED, Cell, Context, trim
 from market.files.faults import quoted
 from market.files.layouts import Column
 from market.files.numbers import OutOfRangeError
@@ -52,6 +52,8 @@ class ColumnReader(dict[Cell, Any]):
         if cell == "":
             needed = column.required and not column.may_be_blank and not column.gaps
             return MISSING if needed else column.default
+        if cell == STRUCK:
+            return Unreadable(IS_STRUCK)
         if cell in NO_VALUE:
             is_gap = column.gaps and cell not in (MERGED, UNCALCULATED)
             return column.gap_value if is_gap else Unreadable(NO_VALUE[cell])

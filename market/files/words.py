@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
@@ -21,6 +22,7 @@ _CLOCK_HOUR = re.compile(
 )
 _SAYS_ENDING = re.compile("HE|HOUR ENDING", re.IGNORECASE)
 _ONE_HOUR = re.compile(r"(?P<start>[01]?[0-9]|2[0-3]):00 ?(?:[-\u2013]|to) ?(?P<end>[0-9]{1,2}):00")
+_BARE_RANGE = re.compile(r"(?P<first>[0-9]{1,2})(?P<minutes>00)? ?(?:[-\u2013]|to) ?(?P<last>[0-9]{1,2})(?:00)?")
 _MADE_A_DATE = (
     "is a date, which is what a spreadsheet makes of hours such as 7-22; format the column as text and type them again"
 )
@@ -123,6 +125,24 @@ def hour_pattern(cell: Cell, context: Context) -> patterns.Pattern:
     return patterns.read_pattern(str(cell))
 
 
+def hour_or_pattern(cell: Cell, context: Context) -> int | patterns.Pattern:
+    """For the `hour` column of a kind whose rows may name several."""
+    try:
+        return hour(cell, context)
+    except ValueError:
+        if not isinstance(cell, str) or _AS_DATE.fullmatch(cell) or _hour_on_the_clock(cell) is not None:
+            raise
+        span = _BARE_RANGE.fullmatch(cell)
+        if not span:
+            with suppress(ValueError):
+                return patterns.read_pattern(cell)
+            raise
+    says_ending = context.times_end_hours()
+    if int(span["last"]) - int(span["first"]) == 1 and (span["minutes"] or not says_ending):
+        raise ValueError("could be one hour on the clock, or two hours ending; write HE8, or HE7-8")
+    return patterns.read_pattern(f"HE{cell}" if says_ending else cell)
+
+
 def interval_number(cell: Cell) -> int | None:
     found = re.fullmatch(r"0?([0-4])(?:[.,]0+)?", _whole(cell).strip())
     return int(found[1]) if found else None
@@ -173,15 +193,18 @@ OBLIGATION_SPELLINGS = {
     "NST": "NRT NONSPIN NONSPINNING NONSPINNINGRESERVE",
 }
 market = one_of(MARKETS, **{DAM: "DA DAYAHEAD DAYAHEADMARKET", RTM: "RT REALTIME REALTIMEMARKET"})
-obligation = one_of(terms.OBLIGATIONS, **OBLIGATION_SPELLINGS)
+_CAISO_CODES = {"RUT": "RU", "RDT": "RD", "SPT": "SR", "NST": "NR"}
+PRODUCT_SPELLINGS = {product: f"{others} {_CAISO_CODES[product]}" for product, others in OBLIGATION_SPELLINGS.items()}
+obligation = one_of(terms.OBLIGATIONS, **PRODUCT_SPELLINGS)
 resource_kind = one_of(terms.RESOURCE_KINDS, GENERATOR="GEN")
-service = one_of(
-    terms.SERVICES,
-    REG_UP="RU REGULATIONUP",
-    REG_DOWN="RD REGDN REGULATIONDOWN",
-    SPIN="SR SPINNING SPINNINGRESERVE",
-    NON_SPIN="NR NSPIN NONSPINNING NONSPINNINGRESERVE",
-)
+SERVICE_SPELLINGS = {
+    "REG_UP": "RU REGULATIONUP",
+    "REG_DOWN": "RD REGDN REGULATIONDOWN",
+    "SPIN": "SR SPINNING SPINNINGRESERVE",
+    "NON_SPIN": "NR NSPIN NONSPINNING NONSPINNINGRESERVE",
+    "RUC": "RC",
+}
+service = one_of(terms.SERVICES, **SERVICE_SPELLINGS)
 
 
 def services(cell: Cell, context: Context) -> str:

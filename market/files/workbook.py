@@ -13,9 +13,9 @@ from itertools import repeat
 from typing import NamedTuple
 from zipfile import ZipFile
 
-from market.files.cells import MERGED, UNCALCULATED, Cell
+from market.files.cells import MERGED, STRUCK, UNCALCULATED, Cell
 from market.files.faults import Fault, Findings, TooLargeError, quoted
-from market.files.sheets import MB, MOST_COLUMNS, MOST_ROWS, Row, Sheet, Upload
+from market.files.sheets import MB, MOST_COLUMNS, MOST_ROWS, Row, Sheet, StruckRow, Upload, struck_in
 from market.files.workbook_parts import DATE, DURATION, EXACT_DATE, PERCENT, Book, RichText, unescaped
 from market.rules.calendar import DAY, YEARS
 
@@ -102,6 +102,8 @@ class _Cells(RichText):
             self._line = line
             self._position = -1
             self._row_hidden = attributes.get("hidden") in ("1", "true")
+        elif tag == "strike":
+            super().opened(tag, attributes)
 
     def closed(self, tag: str) -> None:
         if tag == "v":
@@ -110,6 +112,8 @@ class _Cells(RichText):
             if self._position < MOST_COLUMNS and (cell := self._read()) != "":
                 self._row += repeat("", self._position + 1 - len(self._row))
                 self._row[self._position] = cell
+                if self._book.struck_styles and self._cell.get("s", "0") in self._book.struck_styles:
+                    self._row = StruckRow(self._row, struck_in(self._row) | {self._position})
         elif tag == "f":
             self._formula = True
         elif tag == "row":
@@ -202,9 +206,10 @@ class WorkbookSheet(Sheet):
         for line, row in enumerate(self._saved_rows(), 1):
             for bottom, left, right in merges.get(line, ()):
                 if left < len(row) and row[left] != "":
+                    merged = STRUCK if left in struck_in(row) else row[left]
                     beside = dict.fromkeys(range(left + 1, right + 1), MERGED) if 0 < self.header_line < line else {}
                     for each in range(line, bottom + 1):
-                        covered.setdefault(each, {}).update({left: row[left]} | beside)
+                        covered.setdefault(each, {}).update({left: merged} | beside)
             if (cells := covered.pop(line, None)) and row:
                 row += repeat("", max(cells) + 1 - len(row))
                 for position, cell in cells.items():

@@ -4,9 +4,11 @@ import posixpath
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import IO, NamedTuple
 from zipfile import ZipFile
 
+from market.files.cells import STRUCK
 from market.files.faults import Fault, RefusedFileError, TooLargeError, quoted
 from market.files.sheets import MB, clipped
 from market.files.xml_stream import LONGEST_TEXT, Handler
@@ -16,6 +18,8 @@ MOST_SHARED_TEXT = 64 * MB
 MOST_OTHER_PART = 32 * MB
 MOST_SHEETS = 200
 MOST_FORMATS = 100_000
+_USUAL_MAIN_PART = "xl/workbook.xml"
+_PACKAGE_LINKS = "_rels/.rels"
 DATE = "date"
 DURATION = "duration"
 PERCENT = "percent"
@@ -31,16 +35,30 @@ def unescaped(text: str) -> str:
     return clipped(_ESCAPE.sub(lambda found: chr(int(found[1], 16)), text) if "_x" in text else text)
 
 
+def _is_on(attributes: dict[str, str]) -> bool:
+    return attributes.get("val", "1") in ("1", "true")
+
+
 class RichText(Handler):
     """Gathers the runs of one text, without its pronunciation guide."""
 
     runs = ""
     _guide = ""
+    _run_is_struck = False
+
+    def opened(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "strike":
+            self._run_is_struck = _is_on(attributes)
 
     def gather(self, tag: str) -> None:
         if tag == "t":
             self._guide = self.runs
-            self.runs = (self.runs + self.text)[: 2 * LONGEST_TEXT]
+            if self.runs == STRUCK or (self._run_is_struck and self.text.strip()):
+                self.runs = STRUCK
+            else:
+                self.runs = (self.runs + self.text)[: 2 * LONGEST_TEXT]
+        elif tag == "r":
+            self._run_is_struck = False
         elif tag == "rPh":
             self.runs = self._guide
 
@@ -118,6 +136,7 @@ class Book:
     never_calculated: bool = False
     suffixes: dict[str, str] = field(default_factory=dict)
     """By style number: the unit or clock that its format shows."""
+    struck_styles: set[str] = field(default_factory=set)
 
     def open(self, part: str, limit: int | None = None) -> IO[bytes]:
         try:
@@ -136,10 +155,23 @@ class Book:
                 yield from handler.found
                 handler.found.clear()
 
+    @cached_property
+    def main_part(self) -> str:
+        """The part that lists the sheets. Blank if the archive is no xlsx workbook."""
+        names = self.archive.namelist()
+        if _USUAL_MAIN_PART in names:
+            return _USUAL_MAIN_PART
+        for _, _, link in self._elements(_PACKAGE_LINKS) if _PACKAGE_LINKS in names else ():
+            part = link.get("Target", "").lstrip("/")
+            if link.get("Type", "").endswith("/officeDocument") and part.endswith(".xml"):
+                return part if next(self._elements(part)).tag == "workbook" else ""
+        return ""
+
     def read(self) -> None:
+        folder, name = posixpath.split(self.main_part)
         parts: dict[str, dict[str, str]] = {"worksheet": {}, "sharedStrings": {}, "styles": {}}
-        for _, _, link in self._elements("xl/_rels/workbook.xml.rels"):
-            part = posixpath.normpath(posixpath.join("/xl", link.get("Target", ""))).lstrip("/")
+        for _, _, link in self._elements(posixpath.join(folder, "_rels", f"{name}.rels")):
+            part = posixpath.normpath(posixpath.join("/", folder, link.get("Target", ""))).lstrip("/")
             parts.get(link.get("Type", "").rpartition("/")[2], {})[link.get("Id", "")] = part
         self._read_tabs(parts["worksheet"])
         for part in list(parts["styles"].values())[:1]:
@@ -151,7 +183,7 @@ class Book:
                     self.texts = handler.texts
 
     def _read_tabs(self, worksheets: dict[str, str]) -> None:
-        for _, tag, attributes in self._elements("xl/workbook.xml"):
+        for _, tag, attributes in self._elements(self.main_part):
             if tag == "workbookPr":
                 self.from_1904 |= attributes.get("date1904") in ("1", "true")
             elif tag == "calcPr":
@@ -172,13 +204,21 @@ class Book:
         meanings = {str(number): _meaning(code) for number, code in BUILTIN_FORMATS.items()}
         suffixes: dict[str, str] = {}
         style = 0
+        font = -1
+        struck_fonts = set()
         for section, tag, attributes in self._elements(part):
             number = attributes.get("numFmtId", "")
             if (section, tag) == ("numFmts", "numFmt"):
                 code = attributes.get("formatCode", "")[:255]
                 meanings[number] = _meaning(code)
                 suffixes[number] = _suffix(code)
+            elif (section, tag) == ("fonts", "font"):
+                font += 1
+            elif (section, tag) == ("fonts", "strike") and _is_on(attributes):
+                struck_fonts.add(str(font))
             elif (section, tag) == ("cellXfs", "xf"):
+                if attributes.get("fontId") in struck_fonts:
+                    self.struck_styles.add(str(style))
                 if meanings.get(number):
                     self.formats[str(style)] = meanings[number]
                 if suffixes.get(number):

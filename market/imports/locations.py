@@ -13,6 +13,7 @@ from market.operations.access import OPERATE
 from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, Reading
 from market.operations.loads.staging import Facts
+from market.rules.places import Places
 from market.signals import EditedRow
 
 _LAYOUT = Layout(
@@ -29,9 +30,9 @@ _FACTS = Facts(Location, key=("name",), values=("kind", "short_name"), watch=("n
 
 def _make_known(place: Record, known: Known) -> None:
     if place.short_name:
-        known.full_names[place.short_name] = place.name
+        known.full_names = Places(known.full_names | {place.short_name: place.name})
     if place.kind == Location.HUB:
-        known.hubs |= {word: place.name for word in (place.name, place.short_name) if word}
+        known.hubs = Places(known.hubs | {word: place.name for word in (place.name, place.short_name) if word})
 
 
 def _places(table: Table, meanings: dict[str, str], known: Known) -> Iterator[Record]:

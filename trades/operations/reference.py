@@ -8,6 +8,7 @@ from market.db import reading
 from market.models import Coordinator, Location
 from market.operations.masterfile.reading import read_master_file
 from market.rules.master_file import MasterFile
+from market.rules.places import Places
 from trades.rules.terms import APN, PHY
 from trades.rules.validation import Reference, Submission, Unit
 
@@ -30,7 +31,7 @@ class References:
         places = reading.read(Location.objects.all(), "name", "short_name", "active") if any_apn else []
         self.undated = Reference(
             active_scs={sc_id for (sc_id,) in scs},
-            locations={word: name for name, short_name, _ in places for word in (short_name, name) if word},
+            locations=Places({word: name for name, short_name, _ in places for word in (short_name, name) if word}),
             active_locations={name for name, _, active in places if active},
             units={},
         )

@@ -7,6 +7,7 @@ from typing import Any
 from market.files.faults import quoted, suggestion
 from market.files.tables import Table
 from market.models import Configuration, Coordinator, Location, Resource
+from market.rules.places import Places
 
 
 @dataclass
@@ -36,14 +37,14 @@ class Known:
             dict(Resource.objects.values_list("resource_id", "kind")),
             configurations,
             cls.read_hubs(),
-            dict(Location.objects.exclude(short_name="").values_list("short_name", "name")),
+            Places(Location.objects.exclude(short_name="").values_list("short_name", "name")),
         )
 
     @staticmethod
     def read_hubs() -> dict[str, str]:
         """Each hub's name, under that name and under its short one."""
         hubs = Location.objects.filter(kind=Location.HUB).values_list("name", "short_name")
-        return {word: name for name, short_name in hubs for word in (name, short_name) if word}
+        return Places({word: name for name, short_name in hubs for word in (name, short_name) if word})
 
     @staticmethod
     def _among(value: str, known: Collection[str], what: str) -> str:
