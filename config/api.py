@@ -17,7 +17,7 @@ from config.staff_api import GateRerun, require_rerun_role, rerun_records
 from config.waiting import unfinished_text
 from market.api import fields
 from market.api.audiences import Serves
-from market.api.base import DryRun, View, validated
+from market.api.base import DryRun, View
 from market.api.bodies import sent_file
 from market.api.errors import RejectedError
 from market.api.previews import PreviewShape
@@ -40,17 +40,6 @@ class ImportOptions(DryRun):
 
 class ImportFile(ImportOptions):
     file = serializers.FileField(allow_empty_file=True)
-
-    def validate_dry_run(self, value: bool) -> bool:
-        if self.initial_data.get("dry_run") == "":  # Blank would count as absent, and load for real.
-            raise serializers.ValidationError("Give true or false.")
-        return value
-
-    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        for name in ("wait", "rerun", "once"):
-            if self.initial_data.get(name) == "":
-                raise serializers.ValidationError({name: "Give true or false."})
-        return attrs
 
 
 class TableChanges(serializers.Serializer):
@@ -109,7 +98,7 @@ class Imports(View):
         if self.caller.sc_id:
             raise PermissionDenied("Only staff can load files.")
         upload = sent_file(request)
-        form = validated(ImportFile, request.data)
+        form = self.read_body(ImportFile)
         given = {**form, **self.parameters}  # Each option may be in the address or in the form.
         options = Options(
             self.caller.name,

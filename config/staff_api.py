@@ -14,7 +14,7 @@ from config import reports
 from config.reruns import rerun_trade_date
 from market.api import fields
 from market.api.audiences import Serves
-from market.api.base import DryRun, View, read_query, validated
+from market.api.base import DryRun, View, read_query
 from market.api.errors import RejectedError
 from market.api.previews import PreviewShape
 from market.files.exports import XLSX, Record
@@ -76,7 +76,7 @@ class RerunGates(View):
     def post(self, request: Request) -> Response:
         """Staff only: rerun a trade date's flagged gates (P7), and those that this flags in turn. All, or none."""
         require_rerun_role(self)
-        body = validated(RerunDate, request.data)
+        body = self.read_body(RerunDate)
         dry_run = self.dry_run or body["dry_run"]
         runs, preview = rerun_trade_date(body["trade_date"], body["reason"], self.caller.name, dry_run)
         return Response({"dry_run": dry_run, "reruns": rerun_records(runs), "preview": preview and preview.record()})

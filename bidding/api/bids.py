@@ -23,7 +23,7 @@ from bidding.rules.series import IDS_OF_A_SERIES
 from bidding.rules.submission import Submission
 from bidding.rules.terms import CANCELLED
 from market.api.audiences import Serves
-from market.api.base import DryRun, ListView, PeriodFilters, View, validated
+from market.api.base import DryRun, ListView, PeriodFilters, View
 from market.api.errors import RejectedError
 from market.api.paging import Key, Source, from_querysets
 from market.api.positions import Placed, by_position
@@ -136,10 +136,6 @@ class Bids(BidView, SubmittingView, ListView):
         sc_id = self.sc_id
         findings = Findings()
         body = self.sent("an offer")
-        items = body if isinstance(body, list) else [request.data]
-        # Passed over like any unknown field, it would let these rows replace whole bids.
-        if any(isinstance(item, dict) and "merge" in item for item in items):
-            raise ValidationError({"merge": "Give it in the address: ?merge=true."})
         return self.take(imports.from_request(body, sc_id, self.received_at, findings, in_series=True), findings)
 
 
@@ -166,7 +162,7 @@ class CopyBids(BidView):
         `notices` tell of a 23- or 25-hour day, and of automated requests (K16) among the rows.
         """
         sc_id = self.sc_id
-        filters = validated(shapes.BidCopy, request.data)
+        filters = self.read_body(shapes.BidCopy)
         dates = DateCopy(*(filters.pop(name) for name in DateCopy._fields))
         bids = queries.sent_bids_for(self.caller, trade_date=dates.from_date, **filters)
         if not bids.exists():
@@ -193,6 +189,7 @@ class CancelBid(BidView):
     def post(self, request: Request, pk: int) -> Response:
         """The answer is 409 if it is not the active bid, or its window has closed. No earlier bid comes back."""
         sc_id = self.sc_id
+        self.refuse_body()
         bid = self.bid(pk)
         if bid.gate_id is None:
             raise RejectedError(409, "nothing_to_cancel", "That bid was refused, so it was never active.")

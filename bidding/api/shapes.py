@@ -65,10 +65,12 @@ class BidOptions(DryRun):
 
 
 class BidCopy(serializers.Serializer):
+    selecting_fields = ("resource_id",)
+
     market = fields.market()
     from_date = fields.day(help_text="The date whose active or clean bids are copied.")
     to_date = fields.day()
-    repeat_hour_2 = serializers.BooleanField(
+    repeat_hour_2 = fields.switch(
         default=True, help_text="Give hour 2's rows to an hour that only the new date has: 25, or 3."
     )
     resource_id = fields.identifier(required=False, help_text="Without it, all of mine.")

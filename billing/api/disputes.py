@@ -16,7 +16,7 @@ from billing.models import Dispute
 from billing.operations import claims, disputes
 from compliance.queries import between, verifications_for
 from market.api.audiences import Serves
-from market.api.base import ListView, View, validated
+from market.api.base import ListView, View
 from market.api.bodies import JsonParser
 from market.api.paging import Source, from_querysets
 from market.queries import Caller
@@ -53,7 +53,7 @@ class StatementDisputes(ListView):
         A line or a verdict that is already in an open dispute gets 409.
         """
         self.require_sc()
-        body = validated(shapes.NewStatementDispute, request.data)
+        body = self.read_body(shapes.NewStatementDispute)
         with transaction.atomic():
             dispute = self._open(body)
             if "evidence" in body:
@@ -95,7 +95,7 @@ class AttachEvidence(View):
         """L7: add a file to an open dispute. Only staff and I can download it, from `evidence/{id}/`."""
         self.require_sc()
         dispute = _own(self.caller, pk)
-        claims.attach(dispute, validated(shapes.NewDisputeEvidence, request.data)["evidence"], self.received_at)
+        claims.attach(dispute, self.read_body(shapes.NewDisputeEvidence)["evidence"], self.received_at)
         return Response(reports.dispute_record(_own(self.caller, pk)))
 
 
@@ -106,4 +106,5 @@ class WithdrawDispute(View):
     def post(self, request: Request, pk: int) -> Response:
         """L7: withdraw a dispute that staff have not answered."""
         self.require_sc()
+        self.refuse_body()
         return Response(reports.dispute_record(disputes.withdraw(_own(self.caller, pk), self.received_at)))

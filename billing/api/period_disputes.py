@@ -14,7 +14,7 @@ from compliance import queries
 from compliance.api import shapes
 from compliance.api.requests import RequestView
 from market.api.audiences import Serves
-from market.api.base import View, validated
+from market.api.base import View
 from market.files.exports import Record
 from market.rules.calendar import DAY, INTERVAL, pacific
 
@@ -41,7 +41,7 @@ class Disputes(RequestView):
     def post(self, request: Request) -> Response:
         """R8: dispute rescinded lines. If staff uphold it, they exempt those that they choose (L8)."""
         sc_id = self.sc_id
-        body: dict[str, Any] = {"service": ""} | validated(shapes.NewDispute, request.data)
+        body: dict[str, Any] = {"service": ""} | self.read_body(shapes.NewDispute)
         if "rescission_id" in body:
             body |= self._about_line(body.pop("rescission_id"))
         elif not queries.days_for(self.caller, resource_id=body["resource_id"]).exists():

@@ -16,7 +16,7 @@ from compliance.operations.certification import request_retest
 from compliance.operations.unavailability import end_notice, report_unavailable
 from compliance.rules.terms import ServiceKey
 from market.api.audiences import Serves
-from market.api.base import ListView, View, validated
+from market.api.base import ListView, View
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record
 from market.operations.masterfile.reading import read_master_file
@@ -62,7 +62,7 @@ class Notices(RequestView):
     def post(self, request: Request) -> Response:
         """C7: report that capacity is unavailable. It is then not tested, and its payment is rescinded."""
         sc_id = self.sc_id
-        body = validated(shapes.NewNotice, request.data)
+        body = self.read_body(shapes.NewNotice)
         now = self.received_at
         body["configuration"] = body["configuration"].upper()
         self.check_own(body["resource_id"], at=max(now, body["starts_at"] or now))
@@ -75,6 +75,7 @@ class EndNotice(View):
     @extend_schema(summary="End an unavailability report", request=None, responses=shapes.Notice)
     def post(self, request: Request, pk: int) -> Response:
         """C7: the capacity is back from now. What was rescinded so far stays."""
+        self.refuse_body()
         report = Unavailability.objects.filter(sc=self.sc_id, pk=pk).first()
         if report is None:
             raise Http404
@@ -99,7 +100,7 @@ class Retests(RequestView):
     def post(self, request: Request) -> Response:
         """C5: ask for a retest. Like any test, it comes unannounced."""
         sc_id = self.sc_id
-        body = validated(shapes.NewRetest, request.data)
+        body = self.read_body(shapes.NewRetest)
         now = self.received_at
         key = ServiceKey(body["resource_id"], body["configuration"].upper(), body["service"])
         self.check_own(key.resource_id, key.configuration)

@@ -19,7 +19,7 @@ from compliance.rules import outages as rules
 from config.outages import shapes
 from config.outages.at_risk import at_risk
 from market.api.audiences import Serves
-from market.api.base import View, validated
+from market.api.base import View
 from market.api.paging import Key, Source, from_querysets
 from market.db.keysets import after_key
 from market.db.periods import on_dates
@@ -110,7 +110,7 @@ class Outages(RequestView):
     def post(self, request: Request) -> Response:
         """R12: report a derate, or any other limit. The reply says what it puts at risk."""
         sc_id = self.sc_id
-        body = validated(shapes.NewOutage, request.data)
+        body = self.read_body(shapes.NewOutage)
         now = self.received_at
         resource_id, reason = body.pop("resource_id"), body.pop("reason")
         body |= {"configuration": body["configuration"].upper(), "starts_at": body["starts_at"] or now}
@@ -126,6 +126,7 @@ class EndOutage(View):
     @extend_schema(summary="End an outage", request=None, responses=shapes.Outage)
     def post(self, request: Request, pk: int) -> Response:
         """R12: its limits are lifted from now. One that has not begun is taken back."""
+        self.refuse_body()
         if not Outage.objects.filter(_seen_by(self.sc_id), pk=pk).exists():
             raise Http404
         (record,) = _records([end_outage(pk, self.sc_id, self.received_at)], self.sc_id)

@@ -9,13 +9,12 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from costs.api.reference_requests import body_of
 from costs.models import ReferenceAudit
 from costs.operations.audits import answer_audit
 from costs.rules.audits import STATUSES
 from market.api import fields
 from market.api.audiences import Serves
-from market.api.base import ListView, PeriodFilters, View, validated
+from market.api.base import ListView, PeriodFilters, View
 from market.api.bodies import JsonParser
 from market.api.paging import Source, from_querysets
 from market.api.requests import EvidenceField, EvidenceRecord, evidence_record
@@ -98,7 +97,7 @@ class AnswerAudit(View):
     def post(self, request: Request, pk: int) -> Response:
         """K20: send an explanation, evidence or both, once. A different second answer gets 409."""
         audit = get_object_or_404(ReferenceAudit, pk=pk, sc=self.sc_id)
-        given = validated(AuditAnswer, body_of(request))
+        given = self.read_body(AuditAnswer)
         audit = answer_audit(audit.pk, given["explanation"], given.get("evidence"), self.received_at)
         request_tick()
         return Response(_record(audit))

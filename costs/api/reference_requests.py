@@ -3,7 +3,6 @@
 from datetime import date
 from typing import Any
 
-from django.http import QueryDict
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
@@ -22,7 +21,7 @@ from costs.rules.exact import price_text
 from costs.rules.reference_requests import HIGHEST_FUEL_PRICE
 from market.api import fields
 from market.api.audiences import Serves
-from market.api.base import DryRun, ListView, PeriodFilters, View, validated
+from market.api.base import DryRun, ListView, PeriodFilters, View
 from market.api.bodies import JsonParser
 from market.api.paging import Source, from_querysets
 from market.api.requests import (
@@ -106,16 +105,6 @@ def _reply(row: ReferenceRequest) -> Record:
     return _record(row) | {"figures": figures, "warnings": warnings_of(row, revised)}
 
 
-def body_of(request: Request) -> Any:
-    """The fields of a JSON object or a multipart form. A form's second file must not be dropped in silence."""
-    body: Any = request.data
-    if not isinstance(body, QueryDict):
-        return body
-    if repeated := [name for name, values in body.lists() if len(values) > 1]:
-        raise ValidationError({repeated[0]: "Give it once."})
-    return body.dict()
-
-
 @extend_schema_view(get=extend_schema(summary="List manual requests to change reference levels"))
 class ReferenceRequests(ListView):
     """K18: my requests, oldest first. The dates select by `trade_date`."""
@@ -139,7 +128,7 @@ class ReferenceRequests(ListView):
     def post(self, request: Request) -> Response:
         """K18: due by 08:00 on the day that the market runs. A dry run needs no evidence. A retry gets 200."""
         sc_id = self.sc_id
-        given = validated(NewReferenceRequest, body_of(request))
+        given = self.read_body(NewReferenceRequest)
         evidence = given.pop("evidence", None)
         asked = Asked(sc_id, **given)
         if self.dry_run:

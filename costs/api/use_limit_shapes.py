@@ -54,7 +54,7 @@ class NewRegistration(RegistrationTerms):
 
 
 class RegistrationFile(RegistrationTerms):
-    file = serializers.FileField(help_text="A `use_limits` file, or CAISO's Use_Limit_Plan tab.")
+    file = serializers.FileField(allow_empty_file=True, help_text="A `use_limits` file, or CAISO's Use_Limit_Plan tab.")
 
 
 class UseLimitUpdate(serializers.Serializer):

@@ -110,10 +110,7 @@ class UseLimits(_AboutLimits, ListView):
         body: Any = request.data
         if isinstance(body, QueryDict) and body:
             upload = sent_file(request)
-            if len(body.getlist("evidence")) > 1:
-                raise ValidationError({"evidence": "Send one file."})
-            terms = {name: value for name, value in body.dict().items() if name != "file"}
-            return validated(shapes.RegistrationTerms, terms), plan_from_file(upload, findings)
+            return self.read_body(shapes.RegistrationFile), plan_from_file(upload, findings)
         if not isinstance(body, dict):
             raise ValidationError("Send one JSON object, or a multipart form.")
         of_a_row = () if "limits" in body else shapes.UseLimitRow().fields
@@ -183,7 +180,7 @@ class UpdateUseLimit(_AboutLimits):
     def post(self, request: Request, pk: int) -> Response:
         """U3: the new limitation holds at once, for all of the row's periods."""
         sc_id = self.sc_id
-        asked = validated(shapes.UseLimitUpdate, request.data)
+        asked = self.read_body(shapes.UseLimitUpdate)
         before = update_limitation(self.own_limit(pk).pk, asked["limitation"], asked["reason"], sc_id, self.received_at)
         request_tick()
         return Response(self.limit_record(pk) | {"previous_limitation": figure(before)})
@@ -196,6 +193,7 @@ class AttestUseLimit(_AboutLimits):
     def post(self, request: Request, pk: int) -> Response:
         """U3: attest that nothing has changed. The answer is the approved row that follows this one."""
         sc_id = self.sc_id
+        self.refuse_body()
         renewed = attest(self.own_limit(pk).pk, sc_id, self.received_at)
         request_tick()
         return Response(self.limit_record(renewed.pk))
@@ -208,6 +206,7 @@ class RecallUseLimit(_AboutLimits):
     def post(self, request: Request, pk: int) -> Response:
         """Take back the pending registration that this row came with, and so all of its rows."""
         sc_id = self.sc_id
+        self.refuse_body()
         registration_id = self.own_limit(pk).registration_id
         if registration_id is None:
             raise ConflictError("The limit is already approved.")
@@ -235,7 +234,7 @@ class UseOverrides(_AboutLimits, ListView):
     def post(self, request: Request, pk: int) -> Response:
         """U5: if staff approve, it takes the place of theirs."""
         sc_id = self.sc_id
-        asked = validated(shapes.NewUseOverride, request.data)
+        asked = self.read_body(shapes.NewUseOverride)
         override = send_override(self.own_limit(pk).pk, sc_id=sc_id, now=self.received_at, **asked)
         request_tick()
         return Response(_override_record(override), 201)

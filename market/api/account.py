@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from market.api import fields
 from market.api.audiences import Serves
-from market.api.base import ListView, View, validated
+from market.api.base import ListView, View
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record
 from market.models import Coordinator, Location
@@ -37,7 +37,7 @@ class IssuedToken(Token):
 
 class NewToken(serializers.Serializer):
     label = serializers.CharField(max_length=LABEL_LENGTH, allow_blank=True, default="")  # type: ignore[assignment]
-    read_only = serializers.BooleanField(default=False)  # type: ignore[assignment]
+    read_only = fields.switch(default=False)  # type: ignore[assignment]
     expires_at = fields.instant(required=False, help_text="By default, and at the latest, when the asking token does.")
 
 
@@ -141,7 +141,7 @@ class Tokens(_TokenView, ListView):
         """To rotate a token: issue one, put it to use, and revoke the old one."""
         self.require_sc()
         maker = self.caller.token
-        terms = access.Terms(**{"expires_at": maker.expiry} | validated(NewToken, request.data))
+        terms = access.Terms(**{"expires_at": maker.expiry} | self.read_body(NewToken))
         token = access.issue_with_token(maker, terms, self.actor, self.received_at)
         stored = access.tokens_of(maker.user).get(digest=hash_token(token))
         return Response(_token_record(stored) | {"token": token}, 201, headers={"Cache-Control": "no-store"})
@@ -154,7 +154,7 @@ class RevokeToken(_TokenView):
     def post(self, request: Request, prefix: str) -> Response:
         """It stops working at once. It may be the token that sends this request."""
         self.require_sc()
-        reason = validated(Revocation, request.data)["reason"]
+        reason = self.read_body(Revocation)["reason"]
         for token in access.tokens_of(self.caller.token.user):
             if access.describe(token).prefix == prefix:
                 record = _token_record(token)

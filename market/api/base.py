@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
@@ -20,11 +20,14 @@ from rest_framework.utils.urls import replace_query_param
 from market.api import fields
 from market.api.access import Bearer, WithinScope
 from market.api.audiences import Serves
-from market.api.bodies import MOST_BODY_BYTES, check_size
+from market.api.bodies import MOST_BODY_BYTES, check_encoding, check_size, stray_fields
 from market.api.errors import RejectedError
 from market.api.once import OnceView
 from market.api.paging import Source
 from market.api.parts import Part
+from market.api.reading import fields_of, read_options, refuse_options
+from market.api.reading import read_query as read_query
+from market.api.reading import validated as validated
 from market.api.relay import PART_KEY
 from market.files.exports import Record, Report
 from market.files.faults import quoted, suggestion
@@ -49,7 +52,8 @@ class Negotiation(DefaultContentNegotiation):
         if parser := super().select_parser(request, parsers):
             return parser
         known = " or ".join(each.media_type for each in parsers)
-        raise UnsupportedMediaType("", f"Content-Type is {quoted(request.content_type)}; it must be {known}.")
+        hint = " With curl, name it with -H." if "urlencoded" in request.content_type else ""
+        raise UnsupportedMediaType("", f"Content-Type is {quoted(request.content_type)}; it must be {known}.{hint}")
 
 
 class JsonRenderer(JSONRenderer):
@@ -90,39 +94,11 @@ class TradeDateFilters(PeriodFilters):
     trade_date = fields.day(required=False)
 
 
-def validated(shape: type[serializers.Serializer], data: Any, strict: bool = True) -> dict[str, Any]:
-    """Where `strict`, an unknown name is refused: a misspelt `dry_run` must not submit for real."""
-    reader = shape(data=data)
-    if strict and isinstance(data, dict) and (unknown := [name for name in data if name not in reader.fields]):
-        raise ValidationError(f"{quoted(unknown[0])} is not known here{suggestion(unknown[0], reader.fields)}.")
-    reader.is_valid(raise_exception=True)
-    return dict(reader.validated_data)
-
-
-@cache
-def _field_names(shape: type[serializers.Serializer]) -> frozenset[str]:
-    return frozenset(shape().fields)
-
-
-@cache
-def _single_valued(shape: type[serializers.Serializer]) -> frozenset[str]:
-    return frozenset(name for name, field in shape().fields.items() if not isinstance(field, fields.Several))
-
-
-def read_query(shape: type[serializers.Serializer], query: QueryDict, strict: bool) -> dict[str, Any]:
-    """A blank would count as absent and a repeat as its last value, so a bare `?dry_run` would submit for real."""
-    known = _single_valued(shape)
-    for name, values in query.lists():
-        if name in known and (len(values) > 1 or not values[0].strip()):
-            raise ValidationError({name: "Give one value, or leave it out."})
-    return validated(shape, query, strict)
-
-
 def _filter_notices(shape: type[Paging], query: QueryDict, filters: dict[str, Any]) -> list[str]:
     """Why a list may not hold the rows that its reader meant."""
-    unknown = [name for name in query if name not in _field_names(shape)]
+    unknown = [name for name in query if name not in fields_of(shape)]
     notices = [
-        f"{quoted(name)} is no filter of this list, so it was ignored{suggestion(name, _field_names(shape))}."
+        f"{quoted(name)} is no filter of this list, so it was ignored{suggestion(name, fields_of(shape))}."
         for name in unknown[:_MOST_NOTICES]
     ]
     if filters.get("from_date", date.min) > filters.get("to_date", date.max):
@@ -149,12 +125,32 @@ class View(OnceView):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
+        if not request.content_type.lower().startswith("multipart/"):
+            request._request.encoding = "utf-8"  # Django would read the address in the body's charset.
         if request.method == "POST" and hasattr(self, "post"):
             check_size(request, self.most_body_bytes)
+            check_encoding(request)
             query = request.query_params
-            self.parameters = read_query(self.post_parameters, query, strict=True) if query else {}
+            self.parameters = read_options(self.post_parameters, query) if query else {}
             if isinstance(request.auth, Bearer) and request.auth.sc_id and not self.dry_run:
                 self.post_only_once(request.auth.sc_id)
+
+    def read_body(self, shape: type[serializers.Serializer]) -> dict[str, Any]:
+        """The values of the JSON object or the form that was sent. What is also in the address must agree with it."""
+        body = self.request.data
+        if isinstance(body, dict):
+            refuse_options(self.post_parameters, [name for name in body if name not in fields_of(shape)])
+        values = validated(shape, body)
+        for name in self.request.query_params:
+            if name in values and body.get(name) is not None and values[name] != self.parameters[name]:
+                raise ValidationError({name: "The address and the body give different values. Give one."})
+        return values
+
+    def refuse_body(self) -> None:
+        """For a route that takes none. Whatever a body asks for, such as a dry run, would not be done."""
+        if names := stray_fields(self.request):
+            refuse_options(self.post_parameters, names)
+            raise ValidationError(f"{quoted(names[0])} is not known here: this route takes no body.")
 
     @property
     def caller(self) -> Bearer:

@@ -1,23 +1,35 @@
 """Reading request bodies within their limits."""
 
+import codecs
 import json
+import re
+from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, NoReturn
 
 from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
-from rest_framework.exceptions import ParseError
-from rest_framework.parsers import BaseParser
+from rest_framework.exceptions import ParseError, UnsupportedMediaType
+from rest_framework.parsers import BaseParser, MultiPartParser
 from rest_framework.request import Request
 
 from market.api.errors import RejectedError
 from market.api.json_limits import check_counts
 from market.db.space import full_folder
 from market.files.exports import XLSX as XLSX
+from market.files.faults import Fault, RefusedFileError, quoted
 from market.files.sheets import MB, Upload
 
 MOST_BODY_BYTES = 20 * MB
+_COMPRESSION = re.compile(r"gzip|deflate|compress|zstd|\bbr\b")
+_GZIP = b"\x1f\x8b"
+_ZIP = b"PK\x03\x04"
+# Python has other codecs, which are no charsets, and some take minutes over a large body.
+_CHARSETS = re.compile(r"utf-(8|16|32).*|ascii|iso8859-\d+|cp\d+|mac-roman|shift_jis|euc_..|gb.*|big5|koi8-.")
+_STARTS_AS_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[{\]])')
+_NOTHING = (b"", b"{}", b"[]", b"null", b'""')
+_MOST_WHOLE_DIGITS = 19
 
 
 def _take_chunks(request: Request, limit: int) -> None:
@@ -46,8 +58,72 @@ def check_size(request: Request, limit: int) -> None:
         raise RejectedError(413, "too_large", f"The body is larger than the limit of {limit // MB} MB.")
 
 
+def _charset(request: Request) -> str:
+    """Python's name for the charset that the body declares. Blank if it declares none, or UTF-8 or a part of it."""
+    declared = (request._request.content_params or {}).get("charset") or "utf-8"
+    try:
+        name = codecs.lookup(declared).name
+    except (LookupError, ValueError):
+        name = ""
+    if not _CHARSETS.fullmatch(name):
+        raise UnsupportedMediaType("", f"The charset {quoted(declared)} is not known. Send UTF-8.")
+    return "" if name in ("utf-8", "ascii") else name
+
+
+def _compressed(method: str) -> ParseError:
+    return ParseError(f"The body is compressed with {method}. Send it uncompressed, with no Content-Encoding.")
+
+
+def check_encoding(request: Request) -> None:
+    if method := _COMPRESSION.search(request.headers.get("Content-Encoding", "").lower()):
+        raise _compressed(method[0])
+    if request.content_type.lower().startswith("multipart/"):
+        _charset(request)
+
+
+def _not_in_charset(error: UnicodeDecodeError) -> ParseError:
+    advice = "Send UTF-8, or name its charset in Content-Type, as in charset=ISO-8859-1."
+    cause = f"byte {error.start + 1} is not {error.encoding.upper()}"
+    return ParseError(f"The body is not valid JSON or text: {cause}. {advice}")
+
+
+def _as_utf8(body: bytes, charset: str) -> bytes:
+    try:
+        return body.decode(charset).encode()
+    except UnicodeDecodeError as error:
+        raise _not_in_charset(error) from None
+
+
 def _not_a_number(word: str) -> NoReturn:
-    raise ValueError(f"{word} is not a number")
+    raise ValueError(f"{word} is not a number; give null for a value that is absent")
+
+
+def _number(text: str) -> Decimal | int:
+    """JSON has one kind of number, so 4711.0 names what 4711 does."""
+    value = Decimal(text)
+    is_whole = value.adjusted() < _MOST_WHOLE_DIGITS and value == value.to_integral_value()
+    return int(value) if is_whole else value
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        ((name, _),) = Counter(name for name, _ in pairs).most_common(1)
+        raise ParseError(f"An object in the JSON has the key {quoted(name)} twice. Give it once.")
+    return found
+
+
+def _is_encoded_twice(value: Any) -> bool:
+    texts = value if isinstance(value, list) and value else [value]
+    return all(isinstance(text, str) and _STARTS_AS_JSON.match(text) for text in texts)
+
+
+def _advice_on(error: json.JSONDecodeError) -> str:
+    if error.msg == "Extra data" and _STARTS_AS_JSON.match(error.doc):
+        return " Put several objects in one list, not one after another."
+    if error.pos == 0 and "," in error.doc[:100]:
+        return " Send CSV with Content-Type: text/csv, if this route takes files."
+    return ""
 
 
 class JsonParser(BaseParser):
@@ -57,25 +133,51 @@ class JsonParser(BaseParser):
 
     def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Any = None) -> Any:
         body = stream.read()
+        if body.startswith(_GZIP):
+            raise _compressed("gzip")
+        if body.startswith(_ZIP):
+            raise ParseError(f"The body is a workbook or a zip, not JSON. A workbook's Content-Type is {XLSX}.")
+        declared = _charset(parser_context["request"]) if parser_context else ""
+        if (charset := declared or json.detect_encoding(body)) != "utf-8":
+            body = _as_utf8(body, charset)
         check_counts(body)
         try:
-            return json.loads(body, parse_float=Decimal, parse_constant=_not_a_number)
+            value = json.loads(body, parse_float=_number, parse_constant=_not_a_number, object_pairs_hook=_object)
         except RecursionError:
             raise ParseError("The JSON is nested too deeply.") from None
         except ArithmeticError:
             raise ParseError("The JSON holds a number that is too large.") from None
+        except UnicodeDecodeError as error:
+            raise _not_in_charset(error) from None
         except ValueError as error:
-            raise ParseError(f"The body is not valid JSON: {error}.") from None
+            advice = _advice_on(error) if isinstance(error, json.JSONDecodeError) else ""
+            raise ParseError(f"The body is not valid JSON: {error}.{advice}") from None
+        if _is_encoded_twice(value):
+            raise ParseError("The JSON is encoded twice: it is a string that holds JSON. Encode it once.")
+        return value
+
+
+def _refused(cause: str) -> RefusedFileError:
+    return RefusedFileError(Fault("request body", cause))
 
 
 class CsvParser(BaseParser):
     media_type = "text/csv"
 
     def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Any = None) -> Any:
+        request = parser_context["request"]
         body = stream.read()
         # A file that broke off is still a file, and its last row could say 5 MW for 50.
-        if len(body) < int(parser_context["request"].META["CONTENT_LENGTH"]):
+        if len(body) < int(request.META["CONTENT_LENGTH"]):
             raise ParseError("The body is shorter than its Content-Length.")
+        if body.startswith((_GZIP, _ZIP)):
+            return Upload.from_bytes("request body", body)
+        if not body.startswith(codecs.BOM_UTF8) and (charset := _charset(request)):
+            body = _as_utf8(body, charset)
+        if _STARTS_AS_JSON.match(body[:100].decode("latin-1")):
+            raise _refused("is JSON; send it with Content-Type: application/json")
+        if b"\n" not in body and b"\r" not in body:
+            raise _refused("has one line and no rows; curl -d drops a file's line ends, so try --data-binary @FILE")
         return Upload.from_bytes("request body", body)
 
 
@@ -93,6 +195,24 @@ def as_upload(file: UploadedFile) -> Upload:
 
 def sent_file(request: Request) -> Upload:
     files = request.FILES.getlist("file")
+    if not files and "file" in request.POST:
+        raise ParseError('The part "file" has no filename, so it is no file. Give it one, as curl -F file=@FILE does.')
     if len(files) != 1:
-        raise ParseError('Send one file, in the multipart field "file".')
+        others = [quoted(name) for name in request.FILES if name != "file"]
+        hint = f", not in {others[0]}" if others and not files else ""
+        raise ParseError(f'Send one file, in the multipart field "file"{hint}.')
     return as_upload(files[0])
+
+
+def stray_fields(request: Request) -> list[str]:
+    """What was sent to a route that takes no body. Clients have several ways to send nothing, under any type."""
+    if request.stream is None:
+        return []
+    if not request.content_type.lower().startswith((JsonParser.media_type, MultiPartParser.media_type)):
+        start = request.stream.read(1000).strip()
+        return [] if start in _NOTHING else [start.decode(errors="replace")]
+    request.parsers = [JsonParser(), MultiPartParser()]
+    body: Any = request.data
+    if isinstance(body, dict):
+        return list(body)
+    return [] if body in (None, "", []) else [str(body)]

@@ -14,11 +14,12 @@ from rest_framework.response import Response
 
 from market.api import fields
 from market.api.audiences import Serves
-from market.api.base import DryRun, ListView, validated
+from market.api.base import DryRun, ListView
 from market.api.bodies import XLSX, CsvParser, JsonParser, XlsxParser, sent_file
 from market.api.changes import Change, ChangedValue, DateFilters, changed_value, read_values, split_change
 from market.api.errors import error_response
 from market.api.paging import Source, from_querysets
+from market.api.reading import refuse_options
 from market.api.requests import OneRequestView, RecallView, RequestRecord, request_record
 from market.files.exports import Record
 from market.files.faults import Fault, RefusedFileError, TooLargeError
@@ -30,7 +31,7 @@ from market.operations.masterfile.change_requests import (
     draft_request,
     endings_of,
     parts_of,
-    submit_request,
+    submit_once,
 )
 from market.operations.masterfile.version_reports import old_and_new
 from market.rules.requests import BAD_FIELD, STATUSES
@@ -148,9 +149,11 @@ class ChangeRequests(ListView):
             return self._from_file(body, self.parameters)
         if isinstance(body, QueryDict):
             upload = sent_file(request)
-            return self._from_file(upload, self.parameters | validated(ChangeRequestFile, body.dict()))
+            return self._from_file(upload, self.parameters | self.read_body(ChangeRequestFile))
         if self.parameters.keys() - {"dry_run"}:
             raise ValidationError("With JSON, give effective_date and explanation in the body.")
+        if isinstance(body, dict):
+            refuse_options(DryRun, body)
         terms, values = split_change(NewChangeRequest, body)
         entries = read_values(terms["resource_id"], terms["configuration"], values, known_to_an_sc())
         explanation = terms.get("explanation") or ""
@@ -167,19 +170,24 @@ class ChangeRequests(ListView):
         responses={200: SentChangeRequest, 201: SentChangeRequest},
     )
     def post(self, request: Request) -> HttpResponseBase:
-        """F8: send JSON, a Master File or cost file, or a GRDT. A rejection has F8's reason, and names every fault."""
+        """F8: send JSON, a Master File or cost file, or a GRDT. A rejection has F8's reason, and names every fault.
+
+        The same request again, while it is pending, gets the first.
+        """
         sc_id = self.sc_id
         try:
             asked = self._read(request)
             now = self.received_at
-            draft = draft_request(sc_id, asked.entries, asked.effective_date, asked.explanation, now, asked.is_file)
+            draft = draft_request(
+                sc_id, asked.entries, asked.effective_date, asked.explanation, now, asked.is_file, may_be_repeat=True
+            )
         except TooLargeError:
             raise
         except RefusedFileError as error:
             return error_response(400, BAD_FIELD, str(error), [fault._asdict() for fault in error.faults])
         notices = endings_of(draft, now, sc_id)
         if not asked.dry_run:
-            submit_request(draft)
+            draft = submit_once(draft)
             request_tick()
         return Response(_record(draft) | {"notices": notices}, 200 if asked.dry_run else 201)
 

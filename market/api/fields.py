@@ -10,6 +10,7 @@ from rest_framework import serializers
 from market.files import numbers, times, words
 from market.files.cells import Context, Parser, trim
 from market.files.faults import quoted
+from market.files.json_rows import joined
 from market.rules import amounts, terms
 from market.rules.calendar import MARKETS
 
@@ -40,6 +41,19 @@ class Parsed(serializers.Field):
 
     def to_representation(self, value: Any) -> Any:
         return value
+
+
+class Identifier(Parsed):
+    """An id or a name. Replies give a blank for one that is not set, so a blank in a body leaves it out."""
+
+
+class HourPattern(Parsed):
+    """Several hours, as text or as a JSON list."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if data == []:
+            raise serializers.ValidationError("The list is empty.")
+        return super().to_internal_value(joined(data))
 
 
 class Several(Parsed):
@@ -86,7 +100,7 @@ def service(**options: Any) -> Parsed:
 
 
 def identifier(**options: Any) -> Parsed:
-    return Parsed(words.identifier, {"type": "string", "minLength": 1, "maxLength": terms.ID_LENGTH}, **options)
+    return Identifier(words.identifier, {"type": "string", "minLength": 1, "maxLength": terms.ID_LENGTH}, **options)
 
 
 def row_id(**options: Any) -> Parsed:

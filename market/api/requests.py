@@ -73,6 +73,7 @@ class RecallView(OneRequestView):
     def post(self, request: Request, pk: int) -> Response:
         """Take back a pending request. One that has been decided gets 409."""
         sc_id = self.sc_id
+        self.refuse_body()
         recalled = recall(self.model, self.own_request(pk).pk, sc_id, self.received_at)
         request_tick()
         return Response(self.record(recalled))

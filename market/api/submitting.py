@@ -3,11 +3,13 @@
 from typing import Any
 
 from drf_spectacular.types import OpenApiTypes
-from rest_framework.exceptions import ParseError, ValidationError
+from rest_framework import serializers
+from rest_framework.exceptions import ParseError
 from rest_framework.parsers import MultiPartParser
 
 from market.api.base import DryRun, View
 from market.api.bodies import XLSX, CsvParser, JsonParser, XlsxParser, sent_file
+from market.api.reading import refuse_options
 from market.files.sheets import Upload
 
 
@@ -24,6 +26,10 @@ def request_forms(as_json: Any) -> dict[str, Any]:
     }
 
 
+class _OnlyAFile(serializers.Serializer):
+    file = serializers.FileField(allow_empty_file=True)
+
+
 class SubmittingView(View):
     parser_classes = (JsonParser, MultiPartParser, CsvParser, XlsxParser)
     post_parameters = DryRun
@@ -31,14 +37,16 @@ class SubmittingView(View):
     def sent(self, noun: str) -> Upload | list[Any]:
         """The file or the JSON items in the body. `noun` says what one item is, such as "a trade"."""
         request = self.request
-        is_form = request.content_type.lower().startswith("multipart/")
-        body = sent_file(request) if is_form else request.data
-        items = body if isinstance(body, list) else [request.data]
-        # Passed over like any unknown field, it would submit for real.
-        if any(isinstance(item, dict) and "dry_run" in item for item in items):
-            raise ValidationError({"dry_run": "Give it in the address: ?dry_run=true."})
+        body: Any = request.data
+        if request.content_type.lower().startswith("multipart/"):
+            upload = sent_file(request)
+            self.read_body(_OnlyAFile)
+            return upload
         if isinstance(body, Upload):
             return body
         if not isinstance(body, dict | list) or request.stream is None:
             raise ParseError(f"Send {noun} object, a list of them, or a file.")
+        items = body if isinstance(body, list) else [body]
+        # Passed over like any unknown field, a `dry_run` would submit for real.
+        refuse_options(self.post_parameters, set().union(*(item for item in items if isinstance(item, dict))))
         return items

@@ -8,7 +8,7 @@ from rest_framework.response import Response
 
 from market.api import fields
 from market.api.audiences import Serves
-from market.api.base import ListView, NoParameters, View, validated
+from market.api.base import ListView, View
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record
 from market.models import Webhook
@@ -35,7 +35,7 @@ class NewWebhook(serializers.Serializer):
 
 class WebhookChange(serializers.Serializer):
     url = _Address(required=False)
-    active = serializers.BooleanField(required=False, help_text="While it is false, notifications wait.")
+    active = fields.switch(required=False, help_text="While it is false, notifications wait.")
 
 
 class WebhookRecord(serializers.Serializer):
@@ -89,7 +89,7 @@ class Webhooks(_WebhookView, ListView):
     def post(self, request: Request) -> Response:
         """Each later notification is sent there. If I have a webhook at that address, the answer is 200 with it."""
         sc_id = self.sc_id
-        url = validated(NewWebhook, request.data)["url"]
+        url = self.read_body(NewWebhook)["url"]
         webhook, is_new = own_webhooks.add_webhook(sc_id, url, self.caller.actor, self.received_at)
         return self.answer(webhook, 201 if is_new else 200)
 
@@ -109,7 +109,7 @@ class OneWebhook(_WebhookView):
         """Change its address, or pause or resume it."""
         self.require_sc()
         webhook = self.webhook(pk)
-        changes = validated(WebhookChange, request.data)
+        changes = self.read_body(WebhookChange)
         return self.answer(own_webhooks.change_webhook(webhook.id, self.caller.actor, self.received_at, **changes))
 
 
@@ -121,5 +121,5 @@ class RotateSecret(_WebhookView):
         """Make a new secret. For 24 hours, deliveries are signed with the previous one too."""
         self.require_sc()
         webhook = self.webhook(pk)
-        validated(NoParameters, request.data)  # A `secret` of the caller's own must not seem to have been taken.
+        self.refuse_body()
         return self.answer(own_webhooks.rotate_secret(webhook.id, self.caller.actor, self.received_at))

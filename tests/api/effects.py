@@ -37,6 +37,7 @@ BODIES = {
     "outages/": {"resource_id": "UNIT", "max_mw": 5} | SPAN,
     "unavailability/": SPIN | {"mw": 5} | SPAN,
     "retests/": SPIN | {"not_before": "2026-07-20T00:00"},
+    "billing/disputes/{id}/evidence/": {"evidence": "A meter log"},
 }
 FILES = {"trades/file/": TRADE, "deals/file/": DEAL, "bids/file/": BID}
 

@@ -63,7 +63,7 @@ GOOD = {
     "use-limits/{id}/overrides/": [{"month": "2026-06", "used": 1, "reason": "Why"}],
     "use-limits/overrides/{id}/recall/": [],
     "imports/": [],
-    "gates/rerun/": {"trade_date": DAY, "reason": "Late results", "dry_run": False},
+    "gates/rerun/": [{"trade_date": DAY, "reason": "Late results", "dry_run": False}],
     "tokens/": [{"label": "A", "read_only": True, "expires_at": "2099-01-01T00:00"}],
     "webhooks/": [{"url": "https://alfa.invalid/"}],
     "webhooks/{id}/": [{"url": "https://alfa.invalid/", "active": False}],

@@ -51,7 +51,7 @@ def test_no_token_makes_one_that_is_wider_or_lives_longer(alfa):
     mortal = Api(alfa.post("tokens/", {"expires_at": IN_2090}, 201)["token"])
     assert mortal.post("tokens/", {}, 201)["expires_at"] == IN_2090
     assert "lives longer" in mortal.post("tokens/", {"expires_at": "2090-01-01T00:00:01Z"}, 400)["message"]
-    assert mortal.post("tokens/", {"expires_at": None}, 400)
+    assert mortal.post("tokens/", {"expires_at": None}, 201)["expires_at"] == IN_2090
     assert "has passed" in mortal.post("tokens/", {"expires_at": "2001-01-01T00:00"}, 400)["message"]
     reader = Api(alfa.post("tokens/", {"read_only": True}, 201)["token"])
     assert reader.post("tokens/", {}, 403)

@@ -217,6 +217,7 @@ class CancelDeal(_DealView):
     def post(self, request: Request, pk: int) -> Response:
         """End the deal in every gate that is still to close (D2). The answer is 409 if there is none."""
         sc_id = self.sc_id
+        self.refuse_body()
         row = {"external_id": self.deal(pk).external_id, "action": "CANCEL"}
         (result,) = self.send(deals_from_request([row], sc_id, self.received_at, Findings()), "cancel")
         if result["reason"]:

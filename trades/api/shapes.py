@@ -7,7 +7,7 @@ from rest_framework import serializers
 from market.api import fields
 from market.api.base import Paging
 from market.api.polling import Changes
-from market.rules import patterns
+from market.files import words
 from trades.imports import MOST_TRADE_HOURS, read_product
 from trades.imports.layout import ACTIONS
 from trades.rules import terms
@@ -25,7 +25,7 @@ def _hours(**options: Any) -> fields.Parsed:
     help_text = "`ALL`, `PEAK`, `OFFPEAK`, or hours and ranges such as `1-6,23`."
     part = "([1-9]|1[0-9]|2[0-5])(-([1-9]|1[0-9]|2[0-5]))?"
     schema = {"type": "string", "pattern": f"^(ALL|PEAK|OFFPEAK|{part}(,{part})*)$"}
-    return fields.Parsed(lambda cell, _: patterns.read_pattern(str(cell)), schema, help_text=help_text, **options)
+    return fields.HourPattern(words.hour_pattern, schema, help_text=help_text, **options)
 
 
 def _external_id() -> serializers.CharField:
@@ -139,6 +139,8 @@ class Confirmations(serializers.Serializer):
 
 
 class Selection(serializers.Serializer):
+    selecting_fields = ("market", "hours", "product", "counterparty", "name", "external_id", "ids", "trade_date")
+
     market = fields.market(required=False)
     hours = _hours(required=False)
     product = _product(required=False)
@@ -165,9 +167,7 @@ class Cancellation(Selection):
 class Copying(Selection):
     from_date = fields.day()
     to_date = fields.day()
-    repeat_hour_2 = serializers.BooleanField(
-        default=True, help_text="On the 25-hour day, give hour 25 hour 2's trades."
-    )
+    repeat_hour_2 = fields.switch(default=True, help_text="On the 25-hour day, give hour 25 hour 2's trades.")
 
 
 class Hint(serializers.Serializer):

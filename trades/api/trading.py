@@ -13,7 +13,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from market.api.audiences import Serves
-from market.api.base import DryRun, ListView, PeriodFilters, View, validated
+from market.api.base import DryRun, ListView, PeriodFilters, View
 from market.api.errors import RejectedError
 from market.api.paging import Source, from_querysets
 from market.api.polling import ChangingList
@@ -213,7 +213,7 @@ class Confirm(TradeView):
         """Adopt the counterparty's terms. The answer is 409 if the trade has changed since `version`."""
         sc_id = self.sc_id
         trade = self.trade(pk)
-        body = validated(shapes.Confirmation, request.data)
+        body = self.read_body(shapes.Confirmation)
         outcome = shortcuts.confirm(trade, sc_id, now=self.received_at, token_label=self.caller.token_label, **body)
         return self.answer_one(outcome, pk)
 
@@ -231,7 +231,7 @@ class ConfirmMany(TradeView):
     def post(self, request: Request) -> Response:
         """Adopt the counterparties' terms. A trade that has changed since its `version` is rejected alone."""
         sc_id = self.sc_id
-        wanted = validated(shapes.Confirmations, request.data)["trades"]
+        wanted = self.read_body(shapes.Confirmations)["trades"]
         rows = list(enumerate(zip(wanted, self._find(wanted), strict=True), 1))
         agreements = [
             shortcuts.Agreement(found[0], item["version"], item.get("depends_on", ""), row)
@@ -267,7 +267,7 @@ class Accept(TradeView):
         """Give both sides the MW that the other party proposed (S6). 409 if the trade has changed since `version`."""
         sc_id = self.sc_id
         trade = self.trade(pk)
-        version = validated(shapes.Acceptance, request.data)["version"]
+        version = self.read_body(shapes.Acceptance)["version"]
         return self.answer_one(shortcuts.accept(trade, sc_id, version, self.received_at, self.caller.token_label), pk)
 
 
@@ -277,6 +277,7 @@ class Cancel(TradeView):
     @extend_schema(summary="Cancel my side of a trade", request=None, responses=shapes.Trade)
     def post(self, request: Request, pk: int) -> Response:
         """Cancel my side."""
+        self.refuse_body()
         (outcome,) = self.cancel([self.trade(pk)])
         return self.answer_one(outcome, pk)
 
@@ -294,7 +295,7 @@ class CancelMany(TradeView):
     def post(self, request: Request) -> Response:
         """Cancel my sides of some trades by id, or of all that fit a filter."""
         self.require_sc()
-        body = validated(shapes.Cancellation, request.data)
+        body = self.read_body(shapes.Cancellation)
         if "ids" not in body:
             return self.answer([result_of(outcome) for outcome in self.cancel(self.selected(**body))])
         mine = {trade.id: trade for trade in queries.own_trades(self.caller, body["ids"])}
@@ -313,7 +314,7 @@ class Copy(TradeView):
     def post(self, request: Request) -> Response:
         """Submit my live sides of one day for another, hour ending for hour ending."""
         sc_id = self.sc_id
-        body = validated(shapes.Copying, request.data)
+        body = self.read_body(shapes.Copying)
         from_date = body.pop("from_date")
         to_date = body.pop("to_date")
         repeat = body.pop("repeat_hour_2")

@@ -1,11 +1,12 @@
 """F8, F9: an SC's request to change its resources, from receipt to decision."""
 
+import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime
 
 from django.db import transaction
 
-from market.db.locks import lock_inputs, retried
+from market.db.locks import hold, lock_inputs, retried
 from market.models import ChangeRequest, Resource
 from market.operations import requests
 from market.operations.masterfile.reference import cause_of
@@ -124,10 +125,34 @@ def endings_of(request: ChangeRequest, now: datetime, reader_sc_id: str | None =
     ]
 
 
+def _asked_for(parts: Sequence[Part]) -> dict[Key, object]:
+    """As it reads once stored."""
+    return {part.key: json.loads(json.dumps(part.values)) for part in parts}
+
+
+def _pending_twin(request: ChangeRequest) -> ChangeRequest | None:
+    alike = ChangeRequest.objects.filter(
+        sc_id=request.sc_id, status=PENDING, effective_date=request.effective_date, explanation=request.explanation
+    )
+    if len(request.resource_ids) == 1:
+        alike = alike.filter(resources=request.resource_ids[0])
+    asked = _asked_for(parts_of(request))
+    return next((each for each in alike.iterator() if _asked_for(parts_of(each)) == asked), None)
+
+
 def draft_request(
-    sc_id: str, entries: Sequence[Entry], effective_date: date, explanation: str, now: datetime, is_file: bool = False
+    sc_id: str,
+    entries: Sequence[Entry],
+    effective_date: date,
+    explanation: str,
+    now: datetime,
+    is_file: bool = False,
+    may_be_repeat: bool = False,
 ) -> ChangeRequest:
-    """F8: the request, checked but not stored. Raises RejectedRequestError for the first reason that applies."""
+    """F8: the request, checked but not stored. Raises RejectedRequestError for the first reason that applies.
+
+    With `may_be_repeat`, it is the pending request that asks the same, if there is one, however late it now is.
+    """
     entries = [entry._replace(effective_date=effective_date) for entry in entries]
     draft = Revision(entries, now).draft
     resource_ids = {entry.resource_id for entry in entries}
@@ -140,6 +165,16 @@ def draft_request(
     parts = _requested(entries, draft.before, effective_date, is_file)
     if not parts:
         raise RejectedRequestError(BAD_FIELD, "Give at least one value to change.")
+    request = ChangeRequest(
+        sc_id=sc_id,
+        effective_date=effective_date,
+        explanation=explanation.strip(),
+        parts=[part._asdict() for part in parts],
+        received_at=now,
+        overdue_at=rules.overdue_at(now),
+    )
+    if may_be_repeat and (earlier := _pending_twin(request)):
+        return earlier
     if effective_date < (earliest := rules.earliest_date(now)):
         fault = f"{effective_date} is before the fifth business day after receipt; the earliest date is {earliest}."
         raise RejectedRequestError(rules.TOO_SOON, fault)
@@ -148,14 +183,7 @@ def draft_request(
     if ChangeRequest.objects.filter(sc_id=sc_id, status=PENDING).count() >= rules.MOST_PENDING:
         fault = f"You are at the limit of {rules.MOST_PENDING:,} pending requests. Recall one, or wait for a decision."
         raise RejectedRequestError(rules.TOO_MANY, fault)
-    return ChangeRequest(
-        sc_id=sc_id,
-        effective_date=effective_date,
-        explanation=explanation.strip(),
-        parts=[part._asdict() for part in parts],
-        received_at=now,
-        overdue_at=rules.overdue_at(now),
-    )
+    return request
 
 
 @transaction.atomic
@@ -164,6 +192,15 @@ def submit_request(request: ChangeRequest) -> ChangeRequest:
     requests.receive(request)
     request.resources.add(*Resource.objects.filter(resource_id__any=request.resource_ids))
     return request
+
+
+@transaction.atomic
+def submit_once(request: ChangeRequest) -> ChangeRequest:
+    """As `submit_request`, but the same request again, while it is pending, returns the first."""
+    if not request._state.adding:
+        return request
+    hold([f"change requests of {request.sc_id}"])
+    return _pending_twin(request) or submit_request(request)
 
 
 def recall_request(request_id: int, actor: str, now: datetime) -> ChangeRequest:

@@ -197,7 +197,7 @@ def test_f9_approval_checks_again(alfa, meanwhile, cause):
 
 
 def test_f9_a_request_is_decided_once_and_a_decision_needs_a_reason(alfa):
-    recalled, declined = ask(alfa), ask(alfa)
+    recalled, declined = ask(alfa), ask(alfa, explanation="Another try")
     assert alfa.post(f"{ROUTE}{recalled}/recall/")["status"] == "RECALLED"
     with pytest.raises(ConflictError, match="already recalled"):
         approve_request(recalled, "Fine.", "olga", EARLY)
