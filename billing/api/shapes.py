@@ -38,6 +38,7 @@ class PublishedStatement(serializers.Serializer):
     changed_count = serializers.IntegerField(help_text="Lines that changed since the version before.")
     charges = StatementCharge(many=True)
     pending = PendingMatter(many=True)
+    last_dispute_date = fields.day(help_text="It can be disputed until the end of this day (L7).")
 
 
 class _AboutALine(serializers.Serializer):

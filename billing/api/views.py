@@ -13,10 +13,13 @@ from rest_framework.response import Response
 
 from billing import documents, invoice_reports, queries, reports
 from billing.api import shapes
+from billing.models import Statement
+from billing.operations.claims import last_dispute_date
 from market.api.audiences import Serves
 from market.api.base import ListView, View, read_query
 from market.api.paging import Key, Source, from_querysets
 from market.files.exports import Record
+from market.operations.settings import Settings
 from market.responses import csv_response
 from market.rules.errors import RuleError
 
@@ -75,6 +78,13 @@ def _in_format(request: Request, record: Record, document: Callable[[], document
     return documents.FORMATS[wanted](document())
 
 
+def _statement_records(statements: Sequence[Statement]) -> list[Record]:
+    settings = Settings()
+    return [
+        reports.statement_record(each) | {"last_dispute_date": last_dispute_date(each, settings)} for each in statements
+    ]
+
+
 @extend_schema(summary="List published statements")
 class Statements(ListView):
     """L3: my published statements, by trade date and version."""
@@ -83,6 +93,7 @@ class Statements(ListView):
     filters = shapes.StatementFilters
     shape = shapes.PublishedStatement
     record = staticmethod(reports.statement_record)
+    records = staticmethod(_statement_records)
 
     def source(self, latest: bool = False, **filters: Unpack[_Filters]) -> Source:
         rows = _narrowed(queries.statements_for(self.caller), "trade_date", **filters)
@@ -100,7 +111,7 @@ class OneStatement(View):
     def get(self, request: Request, pk: int) -> HttpResponseBase:
         """L3: one statement. As CSV it has the charges; the workbook and the printable page also have the lines."""
         statement = _one(queries.statements_for(self.caller), pk)
-        return _in_format(request, reports.statement_record(statement), lambda: documents.statement_document(statement))
+        return _in_format(request, _statement_records([statement])[0], lambda: documents.statement_document(statement))
 
 
 @extend_schema(summary="List a statement's lines")

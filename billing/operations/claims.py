@@ -35,9 +35,9 @@ _MOST_ATTACHMENTS = 10
 _TERMS = ("statement_id", "verification_id", "resource_id", "service", "starts_at", "ends_at", "amount", "reason")
 
 
-def last_dispute_date(statement: Statement) -> date:
+def last_dispute_date(statement: Statement, settings: Settings | None = None) -> date:
     """L7: a later setting can give the SC longer than it was told, but never less."""
-    dispute_days = Settings().whole_number("dispute_days", statement.trade_date)
+    dispute_days = (settings or Settings()).whole_number("dispute_days", statement.trade_date)
     by_setting = timetable.last_dispute_date(statement.published_at, dispute_days)
     return max(by_setting, statement.told_dispute_date or by_setting)
 

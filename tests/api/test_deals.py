@@ -39,6 +39,23 @@ def test_d2_a_deal_is_sent_read_changed_and_cancelled(alfa):
     assert (read["status"], versions) == ("CANCELLED", [("SUBMIT", "25.00"), ("SUBMIT", "30.00"), ("CANCEL", "30.00")])
 
 
+def test_d2_if_version_guards_a_change_and_a_cancellation(alfa):
+    def answer(row, if_version):
+        (result,) = sent(alfa, row | {"if_version": if_version})
+        return result["reason"] or result["version"]
+
+    cancellation = {"external_id": deal()["external_id"], "action": "CANCEL"}
+    assert answer(deal(), 1) == "stale_version"
+    assert answer(deal(), 0) == 1
+    assert answer(deal(), 0) == 1  # A retry.
+    assert answer(deal(mw="30"), 0) == "stale_version"
+    assert answer(deal(mw="30"), 1) == 2
+    assert answer(cancellation, 1) == "stale_version"
+    assert answer(cancellation, "two") == "bad_field"
+    assert answer(cancellation, 2) == 3
+    assert answer(deal(), 0) == 4
+
+
 @pytest.mark.parametrize(
     ("query", "names"),
     [

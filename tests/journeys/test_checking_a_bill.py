@@ -30,6 +30,7 @@ def test_an_sc_disputes_for_exactly_what_the_correction_then_gives(cast):
     clock.set_clock(DISPUTED_AT, "test")
     (statement,) = alfa.rows("billing/statements/")
     assert pick(statement["charges"], "charge", "current") == [("NO_PAY_SPIN", "23.33"), ("SELF_PROVISION", "1.67")]
+    assert statement["last_dispute_date"] == "2026-08-27"  # 22 business days after 28 July.
 
     files = download(alfa, f"trade_date={DAY}&as_of={statement['published_at']}")
     billed = replay(files)

@@ -42,6 +42,9 @@ class SentDealRow(serializers.Serializer):
     name = fields.identifier(required=False)
     depends_on = fields.identifier(required=False)
     action = fields.word(("SUBMIT", "CANCEL", "NONE"), required=False)
+    if_version = serializers.IntegerField(
+        min_value=0, required=False, help_text="The version that the deal must have; 0 for no deal (D2)."
+    )
 
 
 class DealFile(serializers.Serializer):

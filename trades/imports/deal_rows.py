@@ -55,11 +55,14 @@ _DEAL_FIELDS = [
     optional("action", words.one_of((SUBMIT, CANCEL, NONE)), default=SUBMIT),
 ]
 DEAL_COLUMNS = tuple(column.name for column in _DEAL_FIELDS)
+# An export leaves the guard out.
+_SENT_FIELDS = [*_DEAL_FIELDS, _AS_IN_TRADES["if_version"]]
+_SENT_COLUMNS = tuple(column.name for column in _SENT_FIELDS)
 _NEEDED = {column.name for column in _DEAL_FIELDS if column.required}
-_READ_BY_A_CANCELLATION = ("external_id", "from_date", "to_date", "days", "hours")
+_READ_BY_A_CANCELLATION = ("external_id", "from_date", "to_date", "days", "hours", "if_version")
 DEALS_LAYOUT = Layout(
     "deals",
-    [*_DEAL_FIELDS, *SENDER_COLUMNS],
+    [*_SENT_FIELDS, *SENDER_COLUMNS],
     ignored="id sc_id counterparty status version received_at",  # An export's.
 )
 
@@ -68,11 +71,11 @@ def _take_faults(record: Record) -> str:
     """Blanks the fields that are missing or could not be read, and says why."""
     values = vars(record)
     cancels = record.action == CANCEL
-    faults = {name: values[name] for name in DEAL_COLUMNS if isinstance(values[name], Unreadable)}
+    faults = {name: values[name] for name in _SENT_COLUMNS if isinstance(values[name], Unreadable)}
     if not cancels:
         faults |= {name: MISSING for name in _NEEDED if values[name] is None}
     values.update(dict.fromkeys(faults, ""))
-    heeded = _READ_BY_A_CANCELLATION if cancels else DEAL_COLUMNS
+    heeded = _READ_BY_A_CANCELLATION if cancels else _SENT_COLUMNS
     return " ".join(f"{name} {faults[name]}." for name in heeded if name in faults)
 
 
@@ -95,6 +98,7 @@ def _sent_row(record: Record, sender: Sender, row: int, findings: Findings) -> S
         row=row,
         line=record.line,
         fault=sender.fault or unreadable,
+        if_version=None if unreadable else record.if_version,
     )
 
 
@@ -125,7 +129,7 @@ def _flattened(item: object, findings: Findings) -> Iterator[object]:
 
 
 def _json_rows(items: list[Any], sender: Sender, findings: Findings) -> Iterator[SentRow | None]:
-    reader = JsonRows(_DEAL_FIELDS, findings, DEALS_LAYOUT.ignored.split())
+    reader = JsonRows(_SENT_FIELDS, findings, DEALS_LAYOUT.ignored.split())
     for row, item in enumerate((row for each in items for row in _flattened(each, findings)), 1):
         if isinstance(item, dict):
             yield _sent_row(reader.record(item, row), sender, row, findings)

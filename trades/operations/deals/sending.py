@@ -105,7 +105,12 @@ class _Sending:
     def _take(self, outcome: DealOutcome, deal: DealState | None) -> Rejection | None:
         first = outcome.sent[0]
         earlier = self._stored.get(_name(outcome.sent))
-        if overtaking := self._overtaking.get(_name(outcome.sent)):
+        overtaking = self._overtaking.get(_name(outcome.sent))
+        at_receipt = overtaking.earlier if overtaking else earlier
+        is_repeat = deal is not None and at_receipt is not None and deal.says_the_same_as(at_receipt)
+        if not is_repeat and (rejection := validation.check_version(outcome.sent, at_receipt)):
+            return rejection
+        if overtaking:
             return self._take_late(outcome, deal, overtaking)
         if deal is None:
             if rejection := validation.check_cancellation(outcome.sent, earlier):

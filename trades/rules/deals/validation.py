@@ -26,6 +26,7 @@ DEAL_REASONS = (
     "name_in_use",
     "nothing_to_cancel",
     "too_many_deals",
+    "stale_version",
 )
 
 
@@ -48,6 +49,7 @@ class SentRow(NamedTuple):
     fault: str = ""
     """Why a field could not be read. The other fields then hold whatever could be."""
     file: str = ""
+    if_version: int | None = None
 
     @property
     def hours_named(self) -> tuple[date, date, str, str]:
@@ -161,6 +163,16 @@ def check_deal(sent: SentDeal, reference_on: Callable[[date], Reference]) -> Dea
         received_at=first.received_at,
         row=first.row,
     )
+
+
+def check_version(sent: SentDeal, earlier: DealState | None) -> Rejection | None:
+    """D2: the deal must have each `if_version` that its rows give. 0 stands for no deal, or a cancelled one."""
+    current = {0} if earlier is None else {earlier.number, 0} if earlier.cancelled else {earlier.number}
+    for row in sent:
+        if row.if_version is not None and row.if_version not in current:
+            found = f"is at version {earlier.number}" if earlier else "does not exist"
+            return Rejection("stale_version", f"if_version is {row.if_version}, but deal {row.external_id} {found}.")
+    return None
 
 
 def check_name(deal: DealState, namesakes: Iterable[DealState]) -> Rejection | None:
