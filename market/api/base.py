@@ -125,8 +125,6 @@ class View(OnceView):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        if not request.content_type.lower().startswith("multipart/"):
-            request._request.encoding = "utf-8"  # Django would read the address in the body's charset.
         if request.method == "POST" and hasattr(self, "post"):
             check_size(request, self.most_body_bytes)
             check_encoding(request)

@@ -10,12 +10,13 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Any, NoReturn
 
 from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
-from rest_framework.exceptions import ParseError, UnsupportedMediaType
+from rest_framework.exceptions import ParseError
 from rest_framework.parsers import BaseParser, MultiPartParser
 from rest_framework.request import Request
 
 from market.api.errors import RejectedError
 from market.api.json_limits import check_counts
+from market.api.relay import CHARSET_KEY
 from market.db.space import full_folder
 from market.files.exports import XLSX as XLSX
 from market.files.faults import Fault, RefusedFileError, quoted
@@ -26,9 +27,10 @@ _COMPRESSION = re.compile(r"gzip|deflate|compress|zstd|\bbr\b")
 _GZIP = b"\x1f\x8b"
 _ZIP = b"PK\x03\x04"
 # Python has other codecs, which are no charsets, and some take minutes over a large body.
-_CHARSETS = re.compile(r"utf-(8|16|32).*|ascii|iso8859-\d+|cp\d+|mac-roman|shift_jis|euc_..|gb.*|big5|koi8-.")
+_CHARSETS = re.compile(r"iso8859-\d+|cp\d+|mac-roman|shift_jis|euc_..|gb.*|big5|koi8-.")
 _STARTS_AS_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[{\]])')
-_NOTHING = (b"", b"{}", b"[]", b"null", b'""')
+_NOTHING = ("", "{}", "[]", "null", '""')
+_NAME = re.compile(r"\w+")
 _MOST_WHOLE_DIGITS = 19
 
 
@@ -59,15 +61,13 @@ def check_size(request: Request, limit: int) -> None:
 
 
 def _charset(request: Request) -> str:
-    """Python's name for the charset that the body declares. Blank if it declares none, or UTF-8 or a part of it."""
-    declared = (request._request.content_params or {}).get("charset") or "utf-8"
+    """Python's name for the charset that the body declares. Blank for Unicode, and for a label that is no charset."""
+    declared = request.META.get(CHARSET_KEY) or (request._request.content_params or {}).get("charset", "")
     try:
         name = codecs.lookup(declared).name
     except (LookupError, ValueError):
-        name = ""
-    if not _CHARSETS.fullmatch(name):
-        raise UnsupportedMediaType("", f"The charset {quoted(declared)} is not known. Send UTF-8.")
-    return "" if name in ("utf-8", "ascii") else name
+        return ""
+    return name if _CHARSETS.fullmatch(name) else ""
 
 
 def _compressed(method: str) -> ParseError:
@@ -77,8 +77,6 @@ def _compressed(method: str) -> ParseError:
 def check_encoding(request: Request) -> None:
     if method := _COMPRESSION.search(request.headers.get("Content-Encoding", "").lower()):
         raise _compressed(method[0])
-    if request.content_type.lower().startswith("multipart/"):
-        _charset(request)
 
 
 def _not_in_charset(error: UnicodeDecodeError) -> ParseError:
@@ -209,8 +207,9 @@ def stray_fields(request: Request) -> list[str]:
     if request.stream is None:
         return []
     if not request.content_type.lower().startswith((JsonParser.media_type, MultiPartParser.media_type)):
-        start = request.stream.read(1000).strip()
-        return [] if start in _NOTHING else [start.decode(errors="replace")]
+        text = request.stream.read(1000).decode(errors="replace").strip()
+        # By default, curl sends JSON as a form.
+        return [] if text in _NOTHING else _NAME.findall(text) or [text]
     request.parsers = [JsonParser(), MultiPartParser()]
     body: Any = request.data
     if isinstance(body, dict):

@@ -14,6 +14,8 @@ HANDOVER_KEY = "intersc.handover"
 PART_KEY = "intersc.part"
 FIRST_PART = "first"
 NEXT_PART_HEADER = "Intersc-Next-Part"
+# `config.wsgi` moves the charset here from Content-Type, out of Django's sight.
+CHARSET_KEY = "intersc.charset"
 
 
 class Handover(StrEnum):

@@ -79,8 +79,8 @@ def test_a_body_is_read_in_the_charset_that_it_declares(alfa, charset):
     as_json = json.dumps(apn(external_id="Café"), ensure_ascii=False)
     as_csv = FILE.replace(",mw", ",mw,external_id").replace(",50", ",50,Café")
     for text, kind in ((as_json, "application/json"), (as_csv, "text/csv")):
-        reply = alfa.post("trades/?dry_run=true", text.encode(charset), content_type=f"{kind}; charset={charset}")
-        assert (reply["dry_run"], pick(reply["results"], "external_id")) == (True, ["Café"])
+        reply = alfa.post("trades/", text.encode(charset), content_type=f"{kind}; charset={charset}")
+        assert pick(reply["results"], "external_id") == ["Café"]
 
 
 @pytest.mark.parametrize(

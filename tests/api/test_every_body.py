@@ -76,7 +76,6 @@ def _misread_bodies(request):
     assert f'"{name}" twice' in request.refusal(again.encode())
     assert "encoded twice" in request.refusal(text)
     assert "gzip" in request.refusal(b"\x1f\x8b\x08\x00")
-    assert "charset" in request.refusal(text.encode(), content_type=f"{JSON}; charset=hex")
     assert "charset" in request.refusal(text[:-1].encode() + b' "caf\xe9": 1}')
     request.refusal(b"dry_run=true", content_type="application/x-www-form-urlencoded")
     assert request.send(body | {"dry_run": True}).status_code in (200, 400)

@@ -95,6 +95,12 @@ def test_a_strange_content_type_does_not_change_how_the_address_is_read(server, 
     assert (status, reply["dry_run"]) == (200, True)
 
 
+def test_a_body_is_read_in_the_charset_that_it_declares(server, day):
+    body = json.dumps(apn(trade_date=day[0], external_id="Café"), ensure_ascii=False).encode("latin-1")
+    status, reply = server.request("ALFA", "POST", "trades/?dry_run=true", body, 'application/json; Charset="latin1"')
+    assert (status, pick(reply["results"], "external_id")) == (200, ["Café"])
+
+
 def test_a_host_that_is_not_listed_is_told_what_to_set(server):
     status, refusal = server.request("ALFA", "GET", "trades/", Host="market.test")
     assert (status, "INTERSC_HOSTS" in refusal["message"]) == (400, True)
