@@ -3,7 +3,7 @@
 from benchmarks.cases import Lines, line
 from benchmarks.databases import Database
 
-TRADES, UNITS, DAYS = 10_000, 200, 365
+TRADES, UNITS, DAYS = 3000, 200, 365
 
 
 def export(base: Database, trades: int = TRADES) -> Lines:
