@@ -14,6 +14,7 @@ from costs.models import KeptCosts
 from costs.operations.keeping import keep
 from costs.queries import reference_costs
 from costs.reports import replay_reports
+from costs.rules.prices import has_close
 from market.files.exports import csv_blocks
 from market.rules.calendar import DAY, RTM
 
@@ -60,9 +61,9 @@ def _indices(market: str, random: Random) -> Rows:
 
 
 def _futures(random: Random) -> Rows:
-    for back in range(15, 45):
+    for day in filter(has_close, (g.TRADE_DATE - back * DAY for back in range(15, 45))):
         for region in _REGIONS:
-            yield g.TRADE_DATE - back * DAY, region, random.randint(250, 350) / 100, random.randint(0, 90) / 100
+            yield day, region, random.randint(250, 350) / 100, random.randint(0, 90) / 100
 
 
 def fleet(count: int, market: str = RTM) -> None:

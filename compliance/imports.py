@@ -1,13 +1,12 @@
 """Files of awards, intervals, instructions and telemetry."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 
 from compliance.instruction_actions import StagedActions, without_terms_if_cancelled
-from compliance.interval_checks import naming_markers, offline_by_then
+from compliance.interval_checks import naming_markers, naming_unused, offline_by_then
 from compliance.models import Award, Instruction, Interval
 from compliance.operations.excess_awards import ExcessAwards
 from compliance.operations.instruction_staging import KEY, TERMS, GivenAsPlanned
@@ -19,6 +18,7 @@ from compliance.rules.events import group_times
 from compliance.rules.samples import NO_READING
 from compliance.rules.terms import CANCEL, KINDS, SUBMIT, ServiceKey
 from compliance.signals import AwardHour, GivenInstruction, ResourcePeriod
+from compliance.telemetry_checks import checked_frequencies, checked_signals, heeding_quality
 from market.db import bulk
 from market.files import columns, numbers, times, words
 from market.files.cells import Cell, Context
@@ -36,9 +36,6 @@ from market.rules import ranges
 from market.rules.amounts import FINE
 from market.rules.calendar import show_time, trade_date_of
 from market.rules.terms import IMPORT, RUC, STORAGE, plural
-
-_GOOD_QUALITIES = ("GOOD", "OK", "NORMAL")
-_NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?|0X[0-9A-F]+")
 
 
 def _maybe(name: str) -> Column:
@@ -103,7 +100,8 @@ def _awards(table: Table, known: Known) -> Iterator[Record]:
 
 
 def _intervals(table: Table, known: Known) -> Iterator[Record]:
-    return naming_markers(table, offline_by_then(table, unit_records(table, known, interval_start=_on_the_grid)))
+    intervals = offline_by_then(table, unit_records(table, known, interval_start=_on_the_grid))
+    return naming_markers(table, naming_unused(table, intervals, known))
 
 
 def _unless_cancelled(column: Column) -> Column:
@@ -188,41 +186,7 @@ def _read_instructions(tables: list[Table], reading: Reading) -> None:
 
 
 def _quality(cell: Cell, context: Context) -> str:
-    return str(cell).upper()
-
-
-def _heeding_quality(table: Table, samples: Iterator[Record]) -> Iterator[Record]:
-    """C8: a sample whose quality is a word other than a good one has no reading."""
-    numeric = 0
-    for sample in samples:
-        if sample.quality and sample.quality not in _GOOD_QUALITIES:
-            if _NUMBER.fullmatch(sample.quality):
-                numeric += 1
-            else:
-                sample.mw = None
-        yield sample
-    if numeric:
-        table.findings.notice(
-            f"The quality of {plural(numeric, 'sample')} is a number, which is passed over since historians differ "
-            f"(C8). Write Good or Bad for it to count."
-        )
-
-
-def _noting_unread_signals(table: Table, samples: Iterator[Record]) -> Iterator[Record]:
-    """C8: a word for a set point or base voids it. A blank only means that the unit is not regulating."""
-    count = first_line = 0
-    for sample in samples:
-        if sample.set_point_mw == NO_READING or sample.base_mw == NO_READING:
-            count += 1
-            first_line = first_line or sample.line
-            sample.set_point_mw = None if sample.set_point_mw == NO_READING else sample.set_point_mw
-            sample.base_mw = None if sample.base_mw == NO_READING else sample.base_mw
-        yield sample
-    if count:
-        table.notice(
-            f"has {plural(count, 'sample')} whose set point or base is not a usable number, so no regulation audit "
-            f"counts them (C8). The first is in row {first_line}."
-        )
+    return str(cell)
 
 
 def _read_telemetry(tables: list[Table], reading: Reading) -> None:
@@ -231,8 +195,10 @@ def _read_telemetry(tables: list[Table], reading: Reading) -> None:
     for table in tables:
         samples = table.records(resource_id=reading.known.resource)
         if table.has("set_point_mw") or table.has("base_mw"):
-            samples = _noting_unread_signals(table, samples)
-        staged.add_records(table, _heeding_quality(table, samples) if table.has("quality") else samples)
+            samples = checked_signals(table, samples)
+        if table.has("frequency_hz"):
+            samples = checked_frequencies(table, samples)
+        staged.add_records(table, heeding_quality(table, samples) if table.has("quality") else samples)
     staged.finish()
 
 
@@ -324,6 +290,13 @@ INSTRUCTIONS = Importer(
     _read_instructions,
     ANALYSE,
 )
+_FREQUENCY = optional(
+    "frequency_hz",
+    numbers.scaled(FINE, below=1000),
+    "frequency,hz",
+    numeric=True,
+    limits=f"{ranges.FREQUENCY}; outside it, a gap",
+)
 TELEMETRY = Importer(
     [
         Layout(
@@ -334,11 +307,7 @@ TELEMETRY = Importer(
                 _with_gaps(columns.reading("mw", "output,output mw")),
                 _with_gaps(columns.reading("set_point_mw", required=False), marker=NO_READING),
                 _with_gaps(columns.reading("base_mw", required=False), marker=NO_READING),
-                _with_gaps(
-                    optional(
-                        "frequency_hz", numbers.scaled(FINE, negative=False, below=1000), "frequency,hz", numeric=True
-                    )
-                ),
+                _with_gaps(_FREQUENCY, marker=NO_READING),
                 _with_gaps(optional("quality", _quality, "data quality,quality flag,quality code")),
             ],
         )

@@ -7,13 +7,24 @@ from compliance.rules.samples import ANY_READING, Bounds
 from compliance.rules.shortfalls import marker_in
 from market.files.records import Record
 from market.files.tables import Table
+from market.imports.unused import listed, naming_far_outside
+from market.operations.loads.known import Known
 from market.operations.masterfile.reading import read_master_file
 from market.rules.amounts import brief
 from market.rules.calendar import trade_date_of
 from market.rules.master_file import MasterFile
-from market.rules.terms import plural
+from market.rules.terms import DYNAMIC_IMPORT, IMPORT, STORAGE, plural
 
 _MOST_EXAMPLES = 10
+# The columns that count only for some kinds of resource.
+_ONLY_FOR = {
+    "stored_mwh": (STORAGE,),
+    "empty_mwh": (STORAGE,),
+    "tagged_spin_mw": (IMPORT, DYNAMIC_IMPORT),
+    "tagged_non_spin_mw": (IMPORT, DYNAMIC_IMPORT),
+}
+# These can cost a resource money, and R7 makes no gap of them.
+_NEVER_GAPS = ("spin_dispatch_mw", "non_spin_dispatch_mw", "regulation_mw", "reg_low_mw")
 
 
 def offline_by_then(table: Table, intervals: Iterator[Record]) -> Iterator[Record]:
@@ -23,6 +34,26 @@ def offline_by_then(table: Table, intervals: Iterator[Record]) -> Iterator[Recor
             table.fault(interval.line, "offline_since", "is after interval_start")
         else:
             yield interval
+
+
+def _naming_other_kinds(table: Table, intervals: Iterator[Record], known: Known, column: str) -> Iterator[Record]:
+    first_lines: dict[str, int] = {}
+    for interval in intervals:
+        if getattr(interval, column) is not None:
+            first_lines.setdefault(interval.resource_id, interval.line)
+        yield interval
+    kinds = _ONLY_FOR[column]
+    if others := [f"{name} in row {line}" for name, line in first_lines.items() if known.kinds[name] not in kinds]:
+        table.notice(f"{column} counts only for {' or '.join(kinds)}, so it is not used for {listed(others)}.")
+
+
+def naming_unused(table: Table, intervals: Iterator[Record], known: Known) -> Iterator[Record]:
+    """Passes the rows on, and then names the values that count for nothing or are far too large."""
+    for column in filter(table.has, _ONLY_FOR):
+        intervals = _naming_other_kinds(table, intervals, known, column)
+    for column in filter(table.has, _NEVER_GAPS):
+        intervals = naming_far_outside(table, intervals, column)
+    return intervals
 
 
 def _narrowest_bounds(master_file: MasterFile, resource_id: str) -> Bounds:

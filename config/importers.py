@@ -6,6 +6,9 @@ from typing import Any
 from django.core.exceptions import PermissionDenied
 
 from market import registry
+from market.files.columns import range_text
+from market.files.exports import NotedTitle
+from market.files.layouts import Column
 from market.operations.loads.loading import Importer
 
 IMPORTERS: tuple[Importer, ...] = tuple(registry.IMPORTERS.items())
@@ -19,9 +22,20 @@ def importers_for(kind: str | None) -> tuple[Importer, ...]:
     return (KINDS[kind],) if kind else IMPORTERS
 
 
-def template_columns(kind: str) -> list[str]:
+def _template_layout(kind: str) -> list[Column]:
     layout = next(layout for layout in KINDS[kind].layouts if not layout.from_oasis)
-    return [column.name for column in layout.columns if column.name not in layout.hidden]
+    return [column for column in layout.columns if column.name not in layout.hidden]
+
+
+def template_ranges(kind: str) -> dict[str, str]:
+    """The range of each of its numbers, in words."""
+    return {column.name: text for column in _template_layout(kind) if (text := range_text(column))}
+
+
+def template_columns(kind: str) -> list[str]:
+    ranges = template_ranges(kind)
+    names = [column.name for column in _template_layout(kind)]
+    return [NotedTitle(name, f"Range: {ranges[name]}") if name in ranges else name for name in names]
 
 
 def permitted_to(user: Any) -> Callable[[Importer], None]:

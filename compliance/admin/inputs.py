@@ -27,6 +27,7 @@ from market.models import Resource
 from market.operations.access import ANALYSE
 from market.rules.amounts import MW
 from market.rules.calendar import trade_date_of
+from market.rules.ranges import CAPACITY
 from market.rules.terms import SERVICE_NAMES
 
 _FLAGS = alert_choices(Award) | {"any": ("Flagged", lambda: ~Q(flag=""))}
@@ -79,7 +80,7 @@ class _CallForm(ReasonForm):
     resource = forms.ModelChoiceField(Resource.objects.all())
     configuration = id_field("Configuration", required=False, help_text="Blank for all.")
     service = forms.ChoiceField(choices=SERVICE_CHOICES)
-    mw = ScaledFormField(places=MW, max_digits=8, label="Unavailable (MW)")
+    mw = ScaledFormField(places=MW, within=CAPACITY, label="Unavailable (MW)")
     called_at = time_field("Time of the call")
     ends_at = time_field("Until")
 

@@ -29,6 +29,7 @@ from market.operations.masterfile.tenures import Owners
 from market.rules.amounts import MW
 from market.rules.calendar import DAY, HOUR, MINUTE, trade_date_of
 from market.rules.errors import RuleError
+from market.rules.ranges import CAPACITY
 from market.rules.terms import plural
 
 
@@ -38,6 +39,7 @@ class PlanForm(forms.Form):
     service = forms.ChoiceField(choices=SERVICE_CHOICES)
     mw = ScaledFormField(
         places=MW,
+        within=CAPACITY,
         label="Instructed (MW)",
         required=False,
         help_text="Blank for the certified MW, or else the full range.",

@@ -6,9 +6,13 @@ from django.db import models
 
 from market.db import narrowing
 from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, random_id, word_field
+from market.db.ranges import index_of_outliers
 from market.models import Coordinator, Loaded, Resource
 from market.rules.calendar import MARKETS, trading_hour
+from market.rules.ranges import CAPACITY, CAPACITY_PRICE, MW, STORED_MWH, TAG, UPPER_LIMIT
 from market.rules.terms import SERVICE_NAMES, SERVICES
+
+_AWARD_RANGES = {"mw": CAPACITY, "price": CAPACITY_PRICE, "self_provided_mw": CAPACITY, "ra_mw": CAPACITY}
 
 
 class Award(Loaded):
@@ -24,6 +28,7 @@ class Award(Loaded):
     ra_mw = HundredthsField("RA (MW)")
     flag = models.CharField(max_length=32, blank=True, help_text="Why the resource should not hold it.")
 
+    ranges = _AWARD_RANGES
     preview_rows = narrowing.by_time("starts_at")
 
     class Meta:
@@ -32,10 +37,24 @@ class Award(Loaded):
                 fields=["resource", "starts_at", "market", "interval", "service"], name="one_award"
             ),
         )
+        indexes = (index_of_outliers("award", _AWARD_RANGES),)
 
     def __str__(self) -> str:
         trade_date, hour = trading_hour(self.starts_at)
         return f"{self.resource_id} {SERVICE_NAMES[self.service]}, {self.market} {trade_date} hour {hour}"
+
+
+_INTERVAL_RANGES = {
+    "spin_dispatch_mw": CAPACITY,
+    "non_spin_dispatch_mw": CAPACITY,
+    "regulation_mw": MW,
+    "reg_low_mw": MW,
+    "reg_high_mw": UPPER_LIMIT,
+    "stored_mwh": STORED_MWH,
+    "tagged_spin_mw": TAG,
+    "tagged_non_spin_mw": TAG,
+    "empty_mwh": STORED_MWH,
+}
 
 
 class Interval(Loaded):
@@ -60,10 +79,12 @@ class Interval(Loaded):
     offline_since = models.DateTimeField("off line since", null=True)
     in_transition = models.BooleanField(default=False, db_default=False)
 
+    ranges = _INTERVAL_RANGES
     preview_rows = narrowing.by_time("interval_start")
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["resource", "interval_start"], name="one_interval"),)
+        indexes = (index_of_outliers("interval", _INTERVAL_RANGES),)
 
 
 class TelemetryBlock(Loaded):

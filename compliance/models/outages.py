@@ -7,6 +7,7 @@ from market.db import narrowing
 from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, random_id
 from market.db.history import History
 from market.models import Coordinator, Loaded, Resource
+from market.rules.ranges import MW, RAMP, UPPER_LIMIT
 
 
 class _Terms(models.Model):
@@ -27,6 +28,9 @@ class _Terms(models.Model):
         abstract = True
 
 
+_OUTAGE_RANGES = {"max_mw": UPPER_LIMIT, "min_mw": MW, "max_ramp_mw_per_min": RAMP}
+
+
 class Outage(Loaded, _Terms):
     """An outage as it now stands."""
 
@@ -35,6 +39,7 @@ class Outage(Loaded, _Terms):
     configuration = id_field(blank=True)
     starts_at = models.DateTimeField("from")
 
+    ranges = _OUTAGE_RANGES
     preview_rows = narrowing.all_rows
 
     class Meta:

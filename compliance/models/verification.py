@@ -8,10 +8,14 @@ from market.db import narrowing
 from market.db.fields import HundredthsField, id_field, random_id, word_field
 from market.db.history import History
 from market.models import Coordinator, Loaded, Resource
+from market.rules.ranges import CAPACITY, MW
 from market.rules.terms import SERVICES
 
 # C6, C15: the tests that an SC has been told of. A plan has no SC either, so that it never rests on one guard.
 TOLD = models.Q(state__in=(*ANNOUNCED, VOID), sc__isnull=False)
+
+
+_INSTRUCTION_RANGES = {"mw": MW, "target_mw": MW, "accepted_mw": CAPACITY}
 
 
 class Instruction(Loaded):
@@ -30,6 +34,7 @@ class Instruction(Loaded):
     line = models.IntegerField("row of its file", default=0)
     sequence = models.BigIntegerField(default=0, help_text="Higher for one that was recorded or corrected later.")
 
+    ranges = _INSTRUCTION_RANGES
     preview_rows = narrowing.all_rows
 
     class Meta:

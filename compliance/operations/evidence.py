@@ -7,7 +7,7 @@ from compliance.models import Verification
 from compliance.operations.registry import bounds_on
 from compliance.operations.telemetry import last_sample, samples_between
 from compliance.rules import terms, verdicts
-from compliance.rules.samples import NO_READING, moment, ticks
+from compliance.rules.samples import NO_READING, frequency_of, moment, ticks
 from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import HOUR, trade_date_of
 
@@ -48,7 +48,7 @@ def samples_behind(test: Verification, sc_id: str | None) -> list[Evidence]:
             period=terms.BASELINE if sample.at <= order.issued_at else period,
             mw=None if sample.mw == NO_READING else sample.mw,
             response_mw=verdicts.response(order, baseline, sample) if baseline and is_good else None,
-            frequency_hz=sample.frequency_hz,
+            frequency_hz=frequency_of(sample),
             bad=not is_good,
         )
         found.append(evidence)

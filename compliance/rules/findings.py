@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from compliance.rules.capability import Registered
-from compliance.rules.samples import MINUTE, SECOND, Sample
+from compliance.rules.samples import MINUTE, SECOND, Sample, frequency_of
 from compliance.rules.terms import REGULATION
 from compliance.rules.verdicts import Instruction, response
 from market.rules.amounts import FINE, MW, ONE, brief, divide, percent
@@ -50,7 +50,10 @@ def _frequency(baseline: Sample, samples: Sequence[Sample]) -> dict[str, str | N
     """Output outside the deadband is compared with the last sample inside it."""
     calm, outside, opposed = baseline.mw, 0, 0
     for sample in samples:
-        error = 0 if sample.frequency_hz is None else sample.frequency_hz - NOMINAL_HZ
+        hertz = frequency_of(sample)
+        if hertz is None:
+            continue
+        error = hertz - NOMINAL_HZ
         if abs(error) <= DEADBAND_HZ:
             calm = sample.mw
         else:
@@ -66,6 +69,6 @@ def findings(
     order: Instruction, unit: Registered, baseline: Sample, samples: Sequence[Sample]
 ) -> list[dict[str, str | None]]:
     found = _motion(order, unit, baseline, samples)
-    if order.service == SPIN and any(sample.frequency_hz is not None for sample in samples):
+    if order.service == SPIN and any(frequency_of(sample) is not None for sample in samples):
         found.append(_frequency(baseline, samples))
     return found

@@ -7,6 +7,8 @@ from datetime import UTC, datetime, timedelta
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from market.rules.ranges import FREQUENCY
+
 SECOND = 10**6
 MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
@@ -56,6 +58,12 @@ def good_samples(samples: Iterable[Sample], bounds: Bounds) -> list[Sample]:
     """C8: bad samples count in no rule."""
     low, high = bounds
     return [sample for sample in samples if low <= sample.mw <= high]
+
+
+def frequency_of(sample: Sample) -> int | None:
+    """C8: None if it is blank or void, as when a meter that drops out reads 0."""
+    hertz = sample.frequency_hz
+    return hertz if hertz is not None and FREQUENCY.holds(hertz) else None
 
 
 def regulating_samples(samples: Iterable[Sample], bounds: Bounds) -> list[Sample]:

@@ -131,7 +131,9 @@ class Assessment:
             pmax = data.max_mw
         if unit.outage.max_mw is not None and unit.outage.max_mw < pmax:
             pmax = unit.outage.max_mw
-        return pmax if data.stored_mwh is None else min(pmax, _mw_for(data.stored_mwh, unit))
+        if data.stored_mwh is not None and self.kind == STORAGE:
+            pmax = min(pmax, _mw_for(data.stored_mwh, unit))
+        return pmax
 
     def _less_reported(self, service: str, mw: int) -> int:
         """C7: at most the obligation less the MW reported unavailable."""

@@ -13,6 +13,7 @@ from django.urls import reverse
 from django_q.models import Failure, Schedule
 from knox.models import AuthToken
 
+from config.desk import out_of_range
 from market import registry
 from market.admin.actions import Action, Done, action_view, page, require
 from market.admin.filters import list_url
@@ -122,7 +123,7 @@ def home(request: HttpRequest) -> TemplateResponse:
     dates = [each for each in (day, day + DAY) if each.year in YEARS]
     tick_age = clock.seconds_since_tick()
     is_ticking = tick_age is not None and tick_age <= clock.stale_after_seconds()
-    alerts = [*_service_alerts(is_ticking), *registry.ALERTS.items()]
+    alerts = [*_service_alerts(is_ticking), out_of_range.alert(), *registry.ALERTS.items()]
     return page(
         request,
         "Trading day",

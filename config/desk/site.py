@@ -33,7 +33,7 @@ class Desk(AdminSite):
         return app_list
 
     def get_urls(self) -> list[Any]:
-        from config.desk import home, reports, upload
+        from config.desk import home, out_of_range, reports, upload
         from market.admin.parts import Page
         from market.admin.requests import download_evidence
 
@@ -41,6 +41,7 @@ class Desk(AdminSite):
             Page("upload/", upload.upload, "upload"),
             Page("upload/template/<slug:kind>.<slug:form>", upload.template, "template"),
             Page("reports/", reports.reports, "reports"),
+            Page("out-of-range/", out_of_range.out_of_range, "out_of_range"),
             Page("clock/", home.set_clock, "clock"),
             Page("evidence/<int:pk>/", download_evidence, "evidence"),
             Page("tables/", self.tables, "tables"),

@@ -9,6 +9,7 @@ from compliance.api.shapes import PeriodFilters
 from market.api import fields
 from market.api.inputs import as_of_field
 from market.files import columns
+from market.rules.ranges import UPPER_LIMIT
 
 
 def _limit(column: Any, pattern: str, help_text: str) -> fields.Parsed:
@@ -27,7 +28,11 @@ class NewOutage(serializers.Serializer):
     configuration = serializers.CharField(default="", allow_blank=True, max_length=64, help_text="Blank for all.")
     starts_at = fields.instant(default=None, allow_null=True, help_text="Now, if left out. It cannot be in the past.")
     ends_at = fields.instant()
-    max_mw = _limit(columns.mw("max_mw"), r"^-?[0-9]+(\.[0-9]+)?$", "The most that it can give. 0 is a full outage.")
+    max_mw = _limit(
+        columns.mw("max_mw", within=UPPER_LIMIT),
+        r"^-?[0-9]+(\.[0-9]+)?$",
+        "The most that it can give. 0 is a full outage.",
+    )
     min_mw = _limit(columns.mw("min_mw"), r"^-?[0-9]+(\.[0-9]+)?$", "The least at which it can regulate.")
     max_ramp_mw_per_min = _limit(columns.rate("max_ramp_mw_per_min"), r"^[0-9]+(\.[0-9]+)?$", "Its fastest ramp.")
     reason = fields.reason(default="", allow_blank=True)

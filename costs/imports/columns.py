@@ -3,16 +3,19 @@
 from dataclasses import replace
 from decimal import Decimal
 
+from costs.rules import ranges
 from costs.rules.data import GAS, LONGEST_HUB_LIST, VOM_TYPES
 from costs.rules.exact import PLACES, from_stored, number_text
 from costs.rules.prices import MOST_MONTHS
 from market.files import numbers, words
 from market.files.cells import Cell, Context, Parser
 from market.files.layouts import Column, optional
+from market.rules.ranges import Range
 from market.rules.terms import ID_LENGTH
 
 WHOLE = 10**PLACES
 _BELOW = 10**9
+_NAMES_OF_GAS = ("NG", "NGAS", "NATGAS", "NATURALGAS", "GASFIRED", "PIPELINEGAS")
 
 amount = numbers.scaled(PLACES, money=True, below=_BELOW)
 signed = numbers.scaled(PLACES, below=_BELOW)
@@ -24,6 +27,24 @@ _hub_list = words.text(LONGEST_HUB_LIST, upper=True)
 def number(name: str, parse: Parser, aliases: str = "", unit: str = "") -> Column:
     """A number that a row may leave blank. `unit` is needed where it is not money, and the name does not tell it."""
     return optional(name, parse, aliases, numeric=True, unit=unit)
+
+
+def ranged(name: str, allowed: Range, aliases: str = "", unit: str = "") -> Column:
+    """As `number`, for one that must lie in a range."""
+    return number(name, numbers.Within(allowed), aliases, unit)
+
+
+def fraction(name: str, parse: Parser, aliases: str = "") -> Column:
+    return replace(number(name, parse, aliases, unit="1"), limits=f"{ranges.SHARE}, or a percentage")
+
+
+def cooling_time(name: str, aliases: str = "", unit: str = "") -> Column:
+    return number(name, _WholeMinutes(ranges.COOLING_MINUTES), aliases, unit)
+
+
+class _WholeMinutes(numbers.Within):
+    def __call__(self, cell: Cell, context: Context) -> int:
+        return self.checked(whole(cell, context))
 
 
 def needed(column: Column) -> Column:
@@ -42,14 +63,20 @@ def whole(cell: Cell, context: Context) -> int:
     return value
 
 
+def _or_percentage(parse: Parser, cell: Cell, context: Context) -> int:
+    given = numbers.percentage(cell, context)
+    value: int = parse(cell if given is None else given, context)
+    return value
+
+
 def share(cell: Cell, context: Context) -> int:
-    if (value := quantity(cell, context)) > WHOLE:
+    if (value := _or_percentage(quantity, cell, context)) > WHOLE:
         raise ValueError("is not a share from 0 to 1; write 25% as 0.25")
     return value
 
 
 def efficiency(cell: Cell, context: Context) -> int:
-    if not 0 < (value := signed(cell, context)) <= WHOLE:
+    if not 0 < (value := _or_percentage(signed, cell, context)) <= WHOLE:
         raise ValueError(
             "must be above 0 and at most 1; write 90% as 0.9, and leave it blank unless the unit is storage"
         )
@@ -64,7 +91,7 @@ def months(cell: Cell, context: Context) -> int:
 
 def _hub_share(text: str) -> Decimal:
     try:
-        return from_stored(quantity(text, Context()))
+        return from_stored(_or_percentage(numbers.Within(ranges.HUB_SHARE), text, Context()))
     except ValueError as error:
         raise ValueError(f"has a share that {error}") from None
 
@@ -95,5 +122,8 @@ def fuel(cell: Cell, context: Context) -> str:
     >>> fuel("Natural gas", Context()), fuel("biogas", Context())
     ('GAS', 'BIOGAS')
     """
-    name: str = words.identifier(cell, context)
-    return GAS if "".join(filter(str.isalpha, name)) in ("NATURALGAS", "NATGAS") else name
+    return fuel_named(words.identifier(cell, context))
+
+
+def fuel_named(name: str) -> str:
+    return GAS if "".join(filter(str.isalpha, name)) in _NAMES_OF_GAS else name

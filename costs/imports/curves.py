@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
-from costs.imports.columns import amount, needed, number, quantity, signed, whole
+from costs.imports.columns import cooling_time, needed, ranged
 from costs.models import HeatCurve, StartUpCurve
-from costs.rules import stored
+from costs.rules import ranges, stored
 from costs.rules.curves import heat_curve_faults, start_up_curve_faults
 from costs.rules.exact import from_hundredths, number_text
 from market.files import columns
@@ -48,9 +48,16 @@ class Curve(NamedTuple):
                 table.fault(row.line, title, f"is the same as in row {first.line}; a curve can have it only once")
             elif first.line != row.line:
                 table.notice(f"it repeats row {first.line}, and counts once.", row.line)
+        self._notice_blanks(table, list(by_place.values()))
         if len(by_place) > _MOST_ROWS:
             table.fault(rows[0].line, title, f"begins a curve of {len(by_place):,} rows; the limit is {_MOST_ROWS}")
         return {self.field: [by_place[place].values for place in sorted(by_place)]}
+
+    def _notice_blanks(self, table: Table, rows: Sequence[CurveRow]) -> None:
+        for name in self.others:
+            blank = [row for row in rows if row.values[name] is None]
+            if 0 < len(blank) < len(rows):
+                table.notice(f"{name} is blank, though other rows of that curve give it.", blank[0].line)
 
     def entries(self, table: Table, known: Known) -> Iterator[Entry]:
         curves: dict[tuple[str, str, date | None], list[CurveRow]] = {}
@@ -100,9 +107,9 @@ HEAT_CURVES = VersionedKind(
         [
             columns.RESOURCE,
             columns.CONFIGURATION,
-            needed(number("level_mw", signed)),
-            number("heat_rate", quantity, "average heat rate", unit="Btu/kWh"),
-            number("average_cost", amount),
+            needed(ranged("level_mw", ranges.LEVEL)),
+            ranged("heat_rate", ranges.HEAT_RATE, "average heat rate", unit="Btu/kWh"),
+            ranged("average_cost", ranges.ENERGY_COST),
             EFFECTIVE_DATE,
         ],
     ),
@@ -137,11 +144,11 @@ START_UP_CURVES = VersionedKind(
         [
             columns.RESOURCE,
             columns.CONFIGURATION,
-            needed(number("cooling_minutes", whole, "cooling time")),
-            number("startup_minutes", quantity, "startup time"),
-            number("fuel_mmbtu", quantity, "startup fuel"),
-            number("aux_mwh", quantity, "startup aux"),
-            number("startup_cost", amount),
+            needed(cooling_time("cooling_minutes", "cooling time")),
+            ranged("startup_minutes", ranges.START_UP_MINUTES, "startup time"),
+            ranged("fuel_mmbtu", ranges.START_UP_FUEL, "startup fuel"),
+            ranged("aux_mwh", ranges.START_UP_ENERGY, "startup aux"),
+            ranged("startup_cost", ranges.START_UP_COST),
             EFFECTIVE_DATE,
         ],
     ),

@@ -5,10 +5,20 @@ from dataclasses import replace
 from typing import Any
 
 from costs.imports import columns
-from costs.imports.columns import WHOLE, amount, needed, number, quantity, signed, whole, word
+from costs.imports.columns import (
+    WHOLE,
+    cooling_time,
+    fraction,
+    needed,
+    number,
+    ranged,
+    whole,
+    word,
+)
 from costs.imports.curves import HEAT, START_UP, Curve, CurveRow
-from costs.imports.terms import TERMS
+from costs.imports.terms import NAMING_COLUMNS, TERMS
 from costs.imports.transitions import TRANSITIONS, Transition, list_values
+from costs.rules import ranges
 from costs.rules.prices import MOST_MONTHS
 from market.files import words
 from market.files.faults import quoted
@@ -26,9 +36,9 @@ _CONFIGURATION = Column("CONFIG_ID", words.identifier, "Configuration ID")
 
 # Each of these has the GRDT's column for a column of our own files.
 _ADDERS = {
-    "vom_energy": number("ENERGY_OM_ADDER", amount, "Variable Energy Operations and Maintenance Adder"),
-    "vom_min_load": number("ML_ADDER", amount, "Variable Minimum Load Operations and Maintenance Adder"),
-    "vom_startup": number("SU_ADDER", amount, "Variable Start-up Operations and Maintenance Adder"),
+    "vom_energy": ranged("ENERGY_OM_ADDER", ranges.ENERGY_COST, "Variable Energy Operations and Maintenance Adder"),
+    "vom_min_load": ranged("ML_ADDER", ranges.DOLLARS, "Variable Minimum Load Operations and Maintenance Adder"),
+    "vom_startup": ranged("SU_ADDER", ranges.DOLLARS, "Variable Start-up Operations and Maintenance Adder"),
 }
 _RESOURCE_TERMS = _ADDERS | {
     "fuel_region": word("FUEL_REGN_TYPE", "Fuel Region"),
@@ -36,22 +46,24 @@ _RESOURCE_TERMS = _ADDERS | {
     "vom_type": replace(word("ML & SU O&M Adder Type"), parse=columns.vom_type),
     "storage_months": number("MAX_STOR_HORIZON", whole, "Maximum Storage Horizon", unit="months"),
     "power_hub": word("Default Electric Pricing Hub"),
-    "min_mwh": number("MIN_CONT_ENERGY_LIMIT", signed, "Minimum Continuous Energy Limit", unit="MWh"),
-    "max_mwh": number("MAX_CONT_ENERGY_LIMIT", signed, "Maximum Continuous Energy Limit", unit="MWh"),
-    "efficiency": number("ENERGY_EFFIC", columns.share, "Energy Efficiency", unit="1"),
-    "storage_cost": number("STORAGE_VARIABLE_COST", amount, "Variable storage operations cost"),
+    "min_mwh": ranged("MIN_CONT_ENERGY_LIMIT", ranges.STORED_MWH, "Minimum Continuous Energy Limit", unit="MWh"),
+    "max_mwh": ranged("MAX_CONT_ENERGY_LIMIT", ranges.STORED_MWH, "Maximum Continuous Energy Limit", unit="MWh"),
+    "efficiency": fraction("ENERGY_EFFIC", columns.share, "Energy Efficiency"),
+    "storage_cost": ranged("STORAGE_VARIABLE_COST", ranges.ENERGY_COST, "Variable storage operations cost"),
 }
-_CONFIGURATION_TERMS = _ADDERS | {"implied_starts": number("IMPLIED_STRTS", quantity, "Implied Starts", unit="1")}
+_CONFIGURATION_TERMS = _ADDERS | {
+    "implied_starts": ranged("IMPLIED_STRTS", ranges.IMPLIED_STARTS, "Implied Starts", unit="1")
+}
 _POINT = {
-    "level_mw": needed(number("HEAT_MW_OUTPUT", signed, "Heat Rate Operating Level", unit="MW")),
-    "heat_rate": number("HEAT_HEAT_RATE", quantity, "Heat Rate,Heat Rate HEAT_HEAT_RATE", unit="Btu/kWh"),
-    "average_cost": number("HEAT_AVG_COST", amount, "Average Cost,Average Cost HEAT_AVG_COST"),
+    "level_mw": needed(ranged("HEAT_MW_OUTPUT", ranges.LEVEL, "Heat Rate Operating Level", unit="MW")),
+    "heat_rate": ranged("HEAT_HEAT_RATE", ranges.HEAT_RATE, "Heat Rate,Heat Rate HEAT_HEAT_RATE", unit="Btu/kWh"),
+    "average_cost": ranged("HEAT_AVG_COST", ranges.ENERGY_COST, "Average Cost,Average Cost HEAT_AVG_COST"),
 }
 _SEGMENT = {
-    "cooling_minutes": number("Registered Cooling Time", whole, unit="minutes"),
-    "fuel_mmbtu": number("Start-Up Fuel", quantity, unit="MMBtu"),
-    "aux_mwh": number("Start-Up Aux", quantity, unit="MWh"),
-    "startup_cost": number("Start-Up Cost", amount),
+    "cooling_minutes": cooling_time("Registered Cooling Time", unit="minutes"),
+    "fuel_mmbtu": ranged("Start-Up Fuel", ranges.START_UP_FUEL, unit="MMBtu"),
+    "aux_mwh": ranged("Start-Up Aux", ranges.START_UP_ENERGY, unit="MWh"),
+    "startup_cost": ranged("Start-Up Cost", ranges.START_UP_COST),
 }
 _FROM = "Configuration ID - From"
 _TO = "Configuration ID - To"
@@ -109,7 +121,8 @@ def terms(tabs: Tabs, known: Known) -> _Entries:
     for table, line, row in _rows(tabs, "RESOURCE"):
         values = _resource_terms(table, line, row)
         if row["FUEL_TYPE"] and (values or has_heat_curves):
-            values["fuel"] = row["FUEL_TYPE"]
+            values["fuel"] = columns.fuel_named(row["FUEL_TYPE"])
+        known.note_names(values, NAMING_COLUMNS)
         if any(values.values()):
             yield table, Entry(TERMS.kind, row["RES_ID"], "", None, values, line)
     for table, line, row in _rows(tabs, "MSG_CONFIG"):

@@ -22,11 +22,13 @@ from market.files.sheets import Upload
 from market.files.tables import Table, Unreadable
 from market.imports.dated import FileEntries
 from market.imports.records import unit_records, with_starts_at
+from market.imports.unused import naming_far_outside
 from market.models import Load
 from market.operations.access import OPERATE
 from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, Reading, from_records
 from market.operations.loads.staging import Changes, Facts
+from market.rules import ranges
 from market.rules.amounts import MW
 
 MOST_ROWS = 1000
@@ -35,6 +37,7 @@ _KIND = "use_limits"
 _CAISO_DOCUMENT = ("docname", "documentationname")
 
 limitation = numbers.scaled(MW, below=10**9)
+_LIMITATIONS = "above 0 and below 1,000,000,000; a dynamic one may be 0"
 # The aliases are the two header rows of CAISO's Use_Limit_Plan tab.
 _LAYOUT = Layout(
     _KIND,
@@ -45,7 +48,7 @@ _LAYOUT = Layout(
         Column("granularity", words.one_of(rules.GRANULARITIES)),
         Column("start_date", times.calendar_date, "plan strt dt tm,plan str dt tm,effective start date"),
         Column("end_date", times.calendar_date, "plan end dt tm,effective end date"),
-        Column("limitation", limitation, "limitation number", numeric=True, unit="MWh,h,1"),
+        Column("limitation", limitation, "limitation number", numeric=True, unit="MWh,h,1", limits=_LIMITATIONS),
         optional("dynamic", words.flag, default=False),
         Column("document", words.text(rules.LONGEST_DOCUMENT), ",".join(_CAISO_DOCUMENT)),
         replace(columns.SC, required=False, default=""),
@@ -160,7 +163,7 @@ def with_opportunity_notices(cost_terms: Importer) -> Importer:
 
 def _usage(table: Table, known: Known) -> Iterator[Record]:
     is_told = False
-    for record in with_starts_at(table, unit_records(table, known)):
+    for record in naming_far_outside(table, with_starts_at(table, unit_records(table, known)), "mwh"):
         if (
             not is_told
             and record.mwh > 0
@@ -172,9 +175,10 @@ def _usage(table: Table, known: Known) -> Iterator[Record]:
         yield record
 
 
+_MWH = columns.mw("mwh", within=ranges.HOURLY_MWH)
 USE_LIMITS = Importer([_LAYOUT], _read_limits, OPERATE)
 USAGE = from_records(
-    Layout("usage", [columns.RESOURCE, columns.TRADE_DATE, columns.HOUR, columns.CONFIGURATION, columns.mw("mwh")]),
+    Layout("usage", [columns.RESOURCE, columns.TRADE_DATE, columns.HOUR, columns.CONFIGURATION, _MWH]),
     Facts(Usage, key=("resource", "starts_at"), values=("configuration", "mwh"), watch=("resource",), span="starts_at"),
     _usage,
     OPERATE,

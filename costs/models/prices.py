@@ -4,6 +4,7 @@ from django.db import models
 
 from costs.models.fields import BillionthsField
 from costs.rules.prices import NAMED_BY
+from costs.rules.ranges import BASIS, GAS
 from market.db import narrowing
 from market.db.fields import id_field, word_field
 from market.models.loads import Loaded
@@ -29,6 +30,9 @@ class CostIndex(Loaded):
         indexes = (models.Index(fields=["trade_date", "market"], name="cost_indices_by_date"),)
 
 
+_GAS_FUTURE_RANGES = {"henry_hub": GAS, "basis": BASIS}
+
+
 class GasFuture(Loaded):
     """One day's close of next month's gas, for K5."""
 
@@ -37,6 +41,7 @@ class GasFuture(Loaded):
     henry_hub = BillionthsField("Henry Hub ($/MMBtu)")
     basis = BillionthsField("basis ($/MMBtu)")
 
+    ranges = _GAS_FUTURE_RANGES
     preview_rows = narrowing.all_rows
 
     class Meta:

@@ -9,7 +9,11 @@ from costs.rules.use_plans import month_of
 from market.db import narrowing
 from market.db.fields import UNCHECKED, HundredthsField, id_field
 from market.db.private import Rows
+from market.db.ranges import index_of_outliers
 from market.models import Loaded, Resource
+from market.rules.ranges import HOURLY_MWH
+
+_USAGE_RANGES = {"mwh": HOURLY_MWH}
 
 
 class Usage(Loaded):
@@ -18,12 +22,14 @@ class Usage(Loaded):
     configuration = id_field(blank=True)
     mwh = HundredthsField("energy (MWh)")
 
+    ranges = _USAGE_RANGES
     preview_rows = narrowing.by_time("starts_at")
 
     class Meta:
         verbose_name = "hour of usage"
         verbose_name_plural = "hours of usage"
         constraints = (models.UniqueConstraint(fields=["resource", "starts_at"], name="one_usage"),)
+        indexes = (index_of_outliers("usage", _USAGE_RANGES),)
 
 
 def _by_month(first: date, last: date) -> Rows:

@@ -11,7 +11,7 @@ from costs.queries.reference_requests import approved_fuel
 from costs.rules.data import CostData
 from costs.rules.exact import EXACT, from_stored
 from costs.rules.fuel import GasUpdate, mean_prices
-from costs.rules.prices import GAS_SAME_DAY, Close, Index, Prices, previous_month
+from costs.rules.prices import GAS_SAME_DAY, Close, Index, Prices, has_close, previous_month
 from costs.rules.storage import STAND_IN_DAYS
 from market.db.reading import read
 from market.models import Price
@@ -36,7 +36,8 @@ def _closes(trade_date: date, regions: Collection[str]) -> dict[str, list[Close]
     rows = GasFuture.objects.filter(closing_date__range=previous_month(trade_date), fuel_region__any=regions)
     closes: dict[str, list[Close]] = {}
     for region, closing_date, henry_hub, basis in read(rows, "fuel_region", "closing_date", "henry_hub", "basis"):
-        closes.setdefault(region, []).append(Close(closing_date, from_stored(henry_hub + basis)))
+        if has_close(closing_date):  # An earlier release stored weekends too.
+            closes.setdefault(region, []).append(Close(closing_date, from_stored(henry_hub + basis)))
     return closes
 
 

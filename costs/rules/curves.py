@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from costs.rules.data import HeatPoint, StartUpSegment
-from costs.rules.exact import EXACT, number_text
+from costs.rules.exact import EXACT, hundredths, number_text
 from market.rules.terms import plural
 
 _MOST_POINTS = 11
@@ -21,9 +21,10 @@ def heat_curve_faults(curve: Sequence[HeatPoint], pmin_mw: Decimal, pmax_mw: Dec
         return
     if not 2 <= len(curve) <= _MOST_POINTS:
         yield f"it has {plural(len(curve), 'point')}, and K3 asks for 2 to {_MOST_POINTS}"
-    if curve[0].level_mw != pmin_mw:
+    # A curve keeps more decimals than PMin and PMax, which were rounded when they were registered.
+    if hundredths(curve[0].level_mw) != hundredths(pmin_mw):
         yield f"it starts at {number_text(curve[0].level_mw)} MW, and K3 asks for PMin, {number_text(pmin_mw)}"
-    if curve[-1].level_mw != pmax_mw:
+    if hundredths(curve[-1].level_mw) != hundredths(pmax_mw):
         yield f"it ends at {number_text(curve[-1].level_mw)} MW, and K3 asks for PMax, {number_text(pmax_mw)}"
     inputs = {
         each.level_mw: EXACT.multiply(each.level_mw, each.heat_rate) for each in curve if each.heat_rate is not None

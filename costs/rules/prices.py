@@ -113,6 +113,11 @@ def previous_month(trade_date: date) -> tuple[date, date]:
     return last.replace(day=1), last
 
 
+def has_close(day: date) -> bool:
+    """Futures do not close at a weekend."""
+    return day.weekday() < _SATURDAY
+
+
 def _mean(prices: Sequence[Decimal]) -> Decimal | None:
     return sum(prices, ZERO) / len(prices) if prices else None
 

@@ -19,6 +19,7 @@ from market.operations import clock
 from market.operations.masterfile.change_requests import (
     approval_faults,
     approve_request,
+    doubts_on,
     endings_of,
     parts_as_they_stand,
 )
@@ -53,7 +54,7 @@ def _period_warnings(request: ChangeRequest, now: datetime) -> list[Section]:
     """Why it would hold for less than was asked."""
     start = holds_from(request.effective_date, now)
     late = [] if start == request.effective_date else [f"Its date has begun, so it would hold from {start} (F9)."]
-    return [lead(text, warning=True) for text in (*late, *endings_of(request, now))]
+    return [lead(text, warning=True) for text in (*late, *endings_of(request, now), *doubts_on(request, now))]
 
 
 class _Approve(Approve):

@@ -14,7 +14,7 @@ from market.admin.forms import ParsedField, date_field, id_field
 from market.admin.listing import id_filter
 from market.admin.sections import Section
 from market.admin.timelines import resource_sections
-from market.admin.versions import MakeVersion, add_registration_errors, cleaned_hub
+from market.admin.versions import MakeVersion, add_registration_errors, cleaned_hub, registered_range
 from market.db.fields import ScaledFormField
 from market.files import words
 from market.models import Configuration, Coordinator, Location, RampStep, Resource
@@ -31,13 +31,15 @@ _ID_FIELDS = ("sc_id", "resource_id", "pnode", "hub", "short_name")
 
 
 class IdentifiedForm(EditForm):
-    """Ids are trimmed and upper-cased here as in files."""
+    """Ids are trimmed and upper-cased here as in files, and numbers have the same ranges."""
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         name_is_an_id = not isinstance(self.instance, Coordinator)
         for name, old in self.fields.items():
-            if name in _ID_FIELDS or (name == "name" and name_is_an_id):
+            if isinstance(old, ScaledFormField):
+                old.within = registered_range(name)
+            elif name in _ID_FIELDS or (name == "name" and name_is_an_id):
                 self.fields[name] = id_field(str(old.label), required=old.required, help_text=old.help_text)
 
     def clean(self) -> Any:

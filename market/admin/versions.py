@@ -15,8 +15,10 @@ from market.admin.forms import ParsedField, ReasonForm, date_field, id_field
 from market.admin.sections import Marked, Section, lead, table
 from market.admin.timelines import worded
 from market.admin.words import in_words
+from market.db.fields import ScaledFormField
 from market.files import numbers, words
 from market.files.cells import Cell, Context
+from market.files.columns import range_of
 from market.models import Configuration, Coordinator, Resource, ResourceVersion
 from market.operations.access import OPERATE
 from market.operations.loads.known import Known
@@ -25,10 +27,11 @@ from market.operations.masterfile.reference import make_versions
 from market.operations.masterfile.version_reports import differences, fault_notices, sentences
 from market.operations.masterfile.versioned_kinds import versioned_kinds
 from market.operations.masterfile.versions import Revision, read_stored, timelines
-from market.rules.amounts import FINE, MW
+from market.rules import ranges
 from market.rules.calendar import trade_date_of
 from market.rules.errors import RuleError
 from market.rules.master_file import INHERITED, Region, Step
+from market.rules.ranges import Range
 from market.rules.registration import MOST_RAMP_STEPS, registration_faults, unusable_values
 from market.rules.terms import RESOURCE_KINDS
 from market.rules.versions import BEGINNING, FORBIDDEN_REGIONS, RAMP_RATES, RESOURCES, Entry, Key, Timeline, in_force
@@ -36,6 +39,7 @@ from market.rules.versions import BEGINNING, FORBIDDEN_REGIONS, RAMP_RATES, RESO
 _STEP = re.compile(r"(\S+)\s+from\s+(\S+?)(?:\s*MW)?", re.IGNORECASE)
 _REGION = re.compile(r"(\S+)\s+to\s+(\S+?)(?:\s*MW)?\s+in\s+(\S+?)(?:\s*min)?", re.IGNORECASE)
 _CLEARED = "none"
+_megawatts = numbers.Within(ranges.MW)
 # The fields that are a kind of dated data by themselves.
 _LISTS = {"steps": RAMP_RATES, "regions": FORBIDDEN_REGIONS}
 _NOT_OF_A_CONFIGURATION = ("must_offer", "regions")
@@ -46,6 +50,12 @@ def add_registration_errors(form: forms.BaseForm) -> None:
         cause = cause.replace("pmin_mw", "PMin").replace("reg_low_mw", "regulation low")
         cause = cause.replace("reg2_low_mw", "second regulation low")
         form.add_error(name, f"{cause[0].upper()}{cause[1:]}.")
+
+
+def registered_range(name: str) -> Range | None:
+    """The range of that column in a `resources` file, if it is a number."""
+    column = versioned_kinds()[RESOURCES].layout.column_for(name)
+    return range_of(column) if column else None
 
 
 def cleaned_hub(hub: str) -> str:
@@ -61,7 +71,7 @@ def _staircase(cell: Cell, context: Context) -> list[dict[str, int]]:
         if not (found := _STEP.fullmatch(text.strip())):
             raise ValueError("is not a list of steps such as 2.5 from 20 MW, 5 from 100 MW")
         rate, level = found.groups()
-        steps.append(Step(numbers.scaled(MW)(level, context), numbers.scaled(FINE, negative=False)(rate, context)))
+        steps.append(Step(_megawatts(level, context), numbers.Within(ranges.RAMP)(rate, context)))
     if len({step.from_mw for step in steps}) < len(steps):
         raise ValueError("has two steps from the same MW")
     if len(steps) > MOST_RAMP_STEPS:
@@ -74,7 +84,9 @@ def _regions(cell: Cell, context: Context) -> list[dict[str, int]]:
     for text in re.split(r"[,;]", str(cell)):
         if not (found := _REGION.fullmatch(text.strip())):
             raise ValueError("is not a list of regions such as 160 to 200 MW in 20 min")
-        regions.add(Region(*(numbers.scaled(MW)(figure, context) for figure in found.groups())))
+        low, high, minutes = found.groups()
+        crossing_minutes = numbers.Within(ranges.CROSSING_MINUTES, any_negative=True)(minutes, context)
+        regions.add(Region(_megawatts(low, context), _megawatts(high, context), crossing_minutes))
     stored = [region._asdict() for region in sorted(regions)]
     for name, cause in unusable_values({"regions": stored}):
         raise ValueError(f"cannot be used: {name} {cause}")
@@ -105,7 +117,8 @@ def _value_field(name: str) -> forms.Field:
     if name in ("rem", "active", "must_offer"):
         return _yes_or_no(label)
     column: Any = ResourceVersion._meta.get_field(name)
-    field: forms.Field = column.formfield()
+    field: ScaledFormField = column.formfield()
+    field.within = registered_range(name)
     field.required = not column.null
     return field
 

@@ -28,6 +28,7 @@ from market.imports.changes import file_entries, known_to_an_sc
 from market.models import ChangeRequest
 from market.operations.due_work.queue import request_tick
 from market.operations.masterfile.change_requests import (
+    doubts_on,
     draft_request,
     endings_of,
     parts_of,
@@ -68,7 +69,9 @@ class ChangeRequestRecord(RequestRecord):
 
 
 class SentChangeRequest(ChangeRequestRecord):
-    notices = serializers.ListField(child=fields.text(), help_text="Later versions that would end the change (F2).")
+    notices = serializers.ListField(
+        child=fields.text(), help_text="Later versions that would end the change (F2), and values that go unused."
+    )
 
 
 class ChangeRequestFilters(DateFilters):
@@ -185,7 +188,7 @@ class ChangeRequests(ListView):
             raise
         except RefusedFileError as error:
             return error_response(400, BAD_FIELD, str(error), [fault._asdict() for fault in error.faults])
-        notices = endings_of(draft, now, sc_id)
+        notices = endings_of(draft, now, sc_id) + doubts_on(draft, now)
         if not asked.dry_run:
             draft = submit_once(draft)
             request_tick()

@@ -11,7 +11,7 @@ from market.files import numbers, times, words
 from market.files.cells import Context, Parser, trim
 from market.files.faults import quoted
 from market.files.json_rows import joined
-from market.rules import amounts, terms
+from market.rules import ranges, terms
 from market.rules.calendar import MARKETS
 
 _ROW_ID = re.compile("^[0-9]{1,19}$")
@@ -125,7 +125,7 @@ def switch(**options: Any) -> Parsed:
 
 def quantity(**options: Any) -> Parsed:
     forms = [{"type": "string", "pattern": r"^[0-9]+(\.[0-9]+)?$"}, {"type": "number", "minimum": 0}]
-    return Parsed(numbers.scaled(amounts.MW, negative=False), {"oneOf": forms}, **options)
+    return Parsed(numbers.Within(ranges.CAPACITY), {"oneOf": forms}, **options)
 
 
 def decimal(**options: Any) -> Parsed:

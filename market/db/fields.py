@@ -11,22 +11,29 @@ from django.db import connection, models
 from django.db.models import Lookup
 
 from market.rules import amounts, terms
+from market.rules.ranges import Range
 
 
 class ScaledFormField(forms.DecimalField):
     """Shows and takes the number as people write it, and cleans it to the stored whole number."""
 
-    def __init__(self, *, places: int, **options: Any) -> None:
+    def __init__(self, *, places: int, within: Range | None = None, **options: Any) -> None:
         options.setdefault("max_digits", places + 6)
         super().__init__(decimal_places=places, **options)
         self.places = places
+        self.within = within
 
     def prepare_value(self, value: Any) -> Any:
         return amounts.brief(value, self.places) if isinstance(value, int) else value
 
     def clean(self, value: Any) -> int | None:
         number = super().clean(value)
-        return None if number is None else int(number.scaleb(self.places))
+        if number is None:
+            return None
+        stored = int(number.scaleb(self.places))
+        if self.within and (cause := self.within.fault(stored)):
+            raise forms.ValidationError(f"{number:f} {cause}.")
+        return stored
 
     def has_changed(self, initial: Any, data: Any) -> bool:
         return super().has_changed(None if initial is None else Decimal(initial).scaleb(-self.places), data)

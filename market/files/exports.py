@@ -98,6 +98,27 @@ def _figure_format(value: Decimal) -> str:
     return f"#,##0.{'0' * len(decimals)}" if decimals else "#,##0"
 
 
+class NotedTitle(str):
+    """A column's title, with a note that a workbook shows on it."""
+
+    note: str
+
+    def __new__(cls, title: str, note: str = "") -> "NotedTitle":
+        noted = super().__new__(cls, title)
+        noted.note = note
+        return noted
+
+
+def _title_cell(sheet: Any, title: str) -> object:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.comments import Comment
+
+    cell = WriteOnlyCell(sheet, str(title))
+    if isinstance(title, NotedTitle):
+        cell.comment = Comment(title.note, "intersc", width=420, height=60 + 25 * title.note.count("\n"))
+    return cell
+
+
 class Worksheet(NamedTuple):
     title: str
     columns: Sequence[str]
@@ -156,7 +177,7 @@ def write_workbook(file: IO[bytes], sheets: Iterable[Worksheet]) -> None:
         sheet.freeze_panes = "A2"
         for number, column in enumerate(columns, 1):
             sheet.column_dimensions[get_column_letter(number)].width = _width(column)
-        sheet.append(list(columns))
+        sheet.append([_title_cell(sheet, column) for column in columns])
         cell = _cell_writer(sheet)
         for row in rows:
             sheet.append([cell(value) for value in row])

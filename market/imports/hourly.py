@@ -10,6 +10,7 @@ from market.files.layouts import Column, Layout
 from market.files.records import Record
 from market.files.tables import Table
 from market.imports.records import unit_records, with_starts_at
+from market.imports.unused import naming_far_outside
 from market.models import Bid, Schedule, UserRate
 from market.operations.access import OPERATE
 from market.operations.loads.known import Known
@@ -26,7 +27,7 @@ QUARTERS = {1, 2, 3, 4}
 def _highest_bids(table: Table, known: Known) -> Iterable[Record]:
     """A curve's points and a self-schedule may each have a row; P4 needs the highest."""
     highest: dict[tuple[datetime, str, str, str], Record] = {}
-    for bid in with_starts_at(table, unit_records(table, known)):
+    for bid in naming_far_outside(table, with_starts_at(table, unit_records(table, known)), "bid_mw"):
         key = (bid.starts_at, bid.market, bid.resource_id, bid.configuration)
         if key not in highest or bid.bid_mw > highest[key].bid_mw:
             highest[key] = bid
@@ -60,7 +61,8 @@ def schedule_records(table: Table, reading: Reading) -> list[Record]:
 
     A unit's hour has one hourly row or all four quarters. One stored quarter can be corrected alone.
     """
-    records = list(with_starts_at(table, table.records(resource_id=reading.known.resource)))
+    read = with_starts_at(table, table.records(resource_id=reading.known.resource))
+    records = list(naming_far_outside(table, read, "schedule_mw"))
     lines_of: dict[UnitHour, dict[int, int]] = {}
     for record in records:
         if record.market == DAM and record.interval:

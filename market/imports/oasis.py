@@ -12,7 +12,8 @@ from market.files.layouts import Column, Layout, optional
 from market.files.oasis_reports import why_not_read
 from market.files.records import Record
 from market.files.tables import Table, Unreadable
-from market.models import NodeHub, Price
+from market.imports.unused import notice_unused_names
+from market.models import Location, NodeHub, Price, ResourceVersion
 from market.operations.access import OPERATE
 from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, Reading, from_records
@@ -133,11 +134,22 @@ def _gridstatus_prices(table: Table) -> Iterator[Record]:
 
 
 def _plain_prices(table: Table, known: Known) -> Iterator[Record]:
+    """Unlike a download, which has every node, such a file is made for us. A node that we lack may be misspelt."""
+    first_lines: dict[str, int] = {}
     for record in table.records():
         record.node = known.full_names.get(record.node, record.node)
         record.starts_at = record.interval_start
         record.ends_at = None
+        first_lines.setdefault(record.node, record.line)
         yield record
+    used = {
+        *ResourceVersion.objects.current().values_list("pnode", flat=True).distinct(),
+        *Location.objects.values_list("name", flat=True),
+        *known.named.get("pnode", ()),
+        *known.hubs.values(),
+        *known.full_names.values(),
+    }
+    notice_unused_names(table, "node", first_lines, used)
 
 
 @lru_cache(maxsize=4096)

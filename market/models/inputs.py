@@ -5,11 +5,15 @@ from django.db import models
 from market.db import narrowing
 from market.db.fields import UNCHECKED, FineField, HundredthsField, id_field, word_field
 from market.db.history import History
+from market.db.ranges import index_of_outliers
 from market.models.loads import Loaded
 from market.models.reference import Resource
 from market.rules.calendar import MARKETS
+from market.rules.ranges import CAPACITY_PRICE, MARKET_MW, PRICE
 from market.rules.settings import LONGEST_VALUE, SETTINGS
 from market.rules.terms import OBLIGATIONS, SERIES_MINUTES
+
+_BID_RANGES = {"bid_mw": MARKET_MW}
 
 
 class Bid(Loaded):
@@ -21,12 +25,14 @@ class Bid(Loaded):
     configuration = id_field(blank=True)
     bid_mw = HundredthsField("bid (MW)")
 
+    ranges = _BID_RANGES
     preview_rows = narrowing.by_time("starts_at")
 
     class Meta:
         constraints = (
             models.UniqueConstraint(fields=["starts_at", "market", "resource", "configuration"], name="one_bid"),
         )
+        indexes = (index_of_outliers("bid", _BID_RANGES),)
 
 
 class BidSupport(models.Model):
@@ -43,6 +49,9 @@ class BidSupport(models.Model):
         constraints = (models.UniqueConstraint(fields=["starts_at", "market", "resource"], name="one_bid_support"),)
 
 
+_SCHEDULE_RANGES = {"schedule_mw": MARKET_MW}
+
+
 class Schedule(Loaded):
     starts_at = models.DateTimeField("hour")
     market = word_field(MARKETS)
@@ -53,12 +62,17 @@ class Schedule(Loaded):
         default=False, db_default=False, help_text="By a HASP failure, until it is loaded again (P6)."
     )
 
+    ranges = _SCHEDULE_RANGES
     preview_rows = narrowing.by_time("starts_at")
 
     class Meta:
         constraints = (
             models.UniqueConstraint(fields=["starts_at", "market", "resource", "interval"], name="one_schedule"),
         )
+        indexes = (index_of_outliers("schedule", _SCHEDULE_RANGES),)
+
+
+_PRICE_RANGES = {"price": PRICE}
 
 
 class Price(Loaded):
@@ -68,12 +82,17 @@ class Price(Loaded):
     price = FineField("LMP ($/MWh)")
     hour_starts_at = models.DateTimeField("hour")
 
+    ranges = _PRICE_RANGES
     preview_rows = narrowing.by_time("hour_starts_at")
 
     class Meta:
         constraints = (
             models.UniqueConstraint(fields=["hour_starts_at", "series", "node", "starts_at"], name="one_price"),
         )
+        indexes = (index_of_outliers("price", _PRICE_RANGES),)
+
+
+_USER_RATE_RANGES = {"rate": CAPACITY_PRICE}
 
 
 class UserRate(Loaded):
@@ -81,10 +100,12 @@ class UserRate(Loaded):
     product = word_field(OBLIGATIONS)
     rate = FineField("rate ($/MW)")
 
+    ranges = _USER_RATE_RANGES
     preview_rows = narrowing.by_time("starts_at")
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["starts_at", "product"], name="one_user_rate"),)
+        indexes = (index_of_outliers("rate", _USER_RATE_RANGES),)
 
 
 class NodeHub(Loaded):

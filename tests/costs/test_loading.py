@@ -181,7 +181,7 @@ NOTICED = [
     ("resource_id,level_mw,heat_rate\nSTEAM,50,9000", "row 2: STEAM, heat curve: it has 1 point"),
     ("resource_id,level_mw,heat_rate\nSTEAM,50,9000\nSTEAM,50,9000", "row 3: it repeats row 2"),
     ("resource_id,level_mw,heat_rate\nSTEAM,60,9000\nSTEAM,200,9000", "starts at 60 MW"),
-    ("resource_id,level_mw,heat_rate\nSTEAM,50,8000\nSTEAM,200,2000", "does not rise from 50 to 200 MW"),
+    ("resource_id,level_mw,heat_rate\nSTEAM,50,16000\nSTEAM,200,4000", "does not rise from 50 to 200 MW"),
     ("resource_id,cooling_minutes,fuel_mmbtu\nSTEAM,5,1", "cooling starts at 5"),
     ("resource_id,cooling_minutes,fuel_mmbtu\nSTEAM,0,2\nSTEAM,9,\nSTEAM,60,1", "fuel_mmbtu falls at 60"),
     ("resource_id,cooling_minutes\nSTEAM,0\nSTEAM,1\nSTEAM,2\nSTEAM,3", "it has 4 segments"),

@@ -2,14 +2,14 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from config.importers import TEMPLATE_KINDS, template_columns
+from config.importers import TEMPLATE_KINDS, template_columns, template_ranges
 from config.management import base
 from market.files.exports import csv_blocks, write_xlsx
 from market.rules.errors import RuleError
 
 
 class Command(base.Command):
-    help = "Write a blank file of one kind, to fill in."
+    help = "Write a blank file of one kind, to fill in, and show the range of each number."
     needs_database = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -19,6 +19,9 @@ class Command(base.Command):
     def run(self, **options: Any) -> None:
         kind, out = options["kind"], options["out"]
         header = "".join(csv_blocks(template_columns(kind), []))
+        # A CSV file has no place for them, and standard output may be that file.
+        for name, allowed in template_ranges(kind).items():
+            self.stderr.write(f"{name}: {allowed}", style_func=str)
         if out is None:
             self.stdout.write(header.strip())
             return

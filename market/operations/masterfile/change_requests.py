@@ -10,7 +10,7 @@ from market.db.locks import hold, lock_inputs, retried
 from market.models import ChangeRequest, Resource
 from market.operations import requests
 from market.operations.masterfile.reference import cause_of
-from market.operations.masterfile.version_reports import Checker, ending_text, sentences
+from market.operations.masterfile.version_reports import Checker, doubt_notices, ending_text, sentences
 from market.operations.masterfile.versioned_kinds import versioned_kinds
 from market.operations.masterfile.versions import Revision, Source, read_stored, timelines
 from market.rules import change_requests as rules
@@ -138,6 +138,13 @@ def _pending_twin(request: ChangeRequest) -> ChangeRequest | None:
         alike = alike.filter(resources=request.resource_ids[0])
     asked = _asked_for(parts_of(request))
     return next((each for each in alike.iterator() if _asked_for(parts_of(each)) == asked), None)
+
+
+def doubts_on(request: ChangeRequest, now: datetime) -> list[str]:
+    """What a pending request gives that no rule would use, or leaves blank that would count as 0."""
+    if request.status != PENDING:
+        return []
+    return doubt_notices(_revision(parts_of(request), rules.holds_from(request.effective_date, now), now).draft)
 
 
 def draft_request(

@@ -81,6 +81,15 @@ class Checker:
             found = check(values, unit)
         return [f"{title_of(key)}: {fault.rstrip('.')} (F10)." for fault in found]
 
+    def doubts(self, resource_id: str, trade_date: date) -> list[tuple[Key, str]]:
+        resource = self._master_file.unit(resource_id, trade_date)
+        if not resource:
+            return []
+        units = [resource, *self._master_file.configurations(resource_id, trade_date)]
+        in_force_then = ((key, in_force(self._timelines[key], trade_date)) for key in self.keys_of(resource_id))
+        versions = {key: values for key, values in in_force_then if values}
+        return [found for each in versioned_kinds().values() if each.doubts for found in each.doubts(units, versions)]
+
     def new_faults(self, earlier: "Checker", key: Key, trade_date: date) -> list[str]:
         """The faults that a version did not have before. One that only quotes other limits is not new."""
         old = {_gist(fault) for fault in earlier.faults(key, trade_date)}
@@ -108,6 +117,25 @@ def fault_notices(draft: VersionDraft) -> Iterator[tuple[Entry, str]]:
         for fault in checker.faults(key, trade_date):
             yield entry, fault
     yield from _inherited_faults(draft, checker, given)
+    yield from _doubts(draft, checker)
+
+
+def doubt_notices(draft: VersionDraft) -> list[str]:
+    return [notice for _, notice in _doubts(draft, Checker(draft.after))]
+
+
+def _doubts(draft: VersionDraft, checker: Checker) -> Iterator[tuple[Entry, str]]:
+    """The doubts on what the entries give, and those that they raise on the resource's other data."""
+    earlier = Checker(draft.before)
+    given: dict[tuple[str, date], dict[Key, Entry]] = {}
+    for outcome in draft.outcomes:
+        entry, start = outcome.entry, outcome.effective_date
+        trade_date = start if entry.effective_date else max(start, draft.today)
+        given.setdefault((entry.resource_id, trade_date), {})[entry.key] = entry
+    for (resource_id, trade_date), entries in given.items():
+        for key, text in checker.doubts(resource_id, trade_date):
+            if key in entries or (key, text) not in earlier.doubts(resource_id, trade_date):
+                yield entries.get(key) or next(iter(entries.values())), f"{title_of(key)}: {text}."
 
 
 def _inherited_faults(

@@ -19,7 +19,7 @@ from market.operations.loads.describe import describe
 from market.operations.loads.known import Known
 from market.rules.drafts import BEFORE_HANDOVER, CERTIFIED_BEFORE, STATED
 from market.rules.master_file import Registered
-from market.rules.versions import Entry, Values
+from market.rules.versions import Entry, Key, Values
 
 Tabs = Mapping[str, tuple[Table, list[tuple[int, dict[str, Any]]]]]
 """A GRDT as read: for each tab its table, and each row's number and values by column name."""
@@ -50,6 +50,11 @@ class VersionedKind:
     """Reads a GRDT, and gives each entry with the table that its row number is of."""
     page: tuple[str, str] | None = None
     """A link for a resource's desk page: its text, and the name of an address that takes the resource's id."""
+    doubts: Callable[[Sequence[Registered], Mapping[Key, Values]], Iterable[tuple[Key, str]]] | None = None
+    """Notices on values that are allowed, but that no rule will use or that count as 0.
+
+    It is given a resource, then its configurations, and their versions of every kind on one date.
+    """
 
     @cached_property
     def is_one_row(self) -> bool:
