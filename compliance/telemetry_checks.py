@@ -84,11 +84,12 @@ def checked_signals(table: Table, samples: Iterator[Record]) -> Iterator[Record]
 
 
 def checked_frequencies(table: Table, samples: Iterator[Record]) -> Iterator[Record]:
-    """A frequency that no grid has is void. The sample's MW still count."""
+    """A frequency that no grid has is kept, but counts in no rule. The sample's MW still count."""
     void = _Tally()
     for sample in samples:
         if sample.frequency_hz is not None and not FREQUENCY.holds(sample.frequency_hz):
             void.add(sample)
-            sample.frequency_hz = None
+            if sample.frequency_hz == NO_READING:
+                sample.frequency_hz = None
         yield sample
     void.notice(table, f"whose frequency_hz is void, since it is not from {FREQUENCY} (C8)")

@@ -51,9 +51,7 @@ def _frequency(baseline: Sample, samples: Sequence[Sample]) -> dict[str, str | N
     calm, outside, opposed = baseline.mw, 0, 0
     for sample in samples:
         hertz = frequency_of(sample)
-        if hertz is None:
-            continue
-        error = hertz - NOMINAL_HZ
+        error = 0 if hertz is None else hertz - NOMINAL_HZ
         if abs(error) <= DEADBAND_HZ:
             calm = sample.mw
         else:

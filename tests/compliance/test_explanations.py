@@ -22,7 +22,7 @@ def test_r8_a_line_is_one_plain_sentence_and_its_money():
     [
         ("SPIN", {"mw": 84}, "R1", "PMax of 100 MW at 84 MW of energy: 16 MW of room for 20 MW of spin, so 4 MW"),
         ("NON_SPIN", {"mw": 84}, "R1", "16 MW of room for 30 MW of reserve, spin first, so 10 MW"),
-        ("SPIN", {"stored_mwh": 30}, "R1", "Limited to 60 MW by 30 MWh in store"),
+        ("SPIN", {"kind": "STORAGE", "stored_mwh": 30}, "R1", "Limited to 60 MW by 30 MWh in store"),
         ("SPIN", {"online": False, "max_mw": 0}, "R1", "Off line, so 20 MW"),
         ("NON_SPIN", {"online": False, "unit": registered(startup=15)}, "R1", "15-minute start-up, it could add 0 MW"),
         ("SPIN", {"unit": registered(ramp=1), "max_mw": 65}, "R1", "add 10 MW in 10 minutes, against 20 MW owed"),
