@@ -3,7 +3,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n auto --dist loadfile --no-loadscope-reorder
 SLOW := processes or browser
 
-.PHONY: demo test test-slow lint promises bench
+.PHONY: demo test test-slow lint lint-js promises bench
 
 demo: .venv/installed
 	$(BIN)/intersc demo $(ARGS)
@@ -15,7 +15,7 @@ test: .venv/installed-dev
 test-slow: .venv/installed-dev
 	$(PYTEST) -m "$(SLOW)" $(ARGS)
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev lint-js
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	INTERSC_HOME=.venv/home $(BIN)/mypy
@@ -23,12 +23,20 @@ lint: .venv/installed-dev
 	INTERSC_HOME=.venv/home $(BIN)/intersc check
 	INTERSC_HOME=.venv/home $(BIN)/intersc makemigrations --check --dry-run
 
+# The board's JavaScript. Only this needs Node.
+lint-js: node_modules/installed
+	npm run --silent lint
+
 # Programs and data of each release in .ci/releases still work. `make test` and `make test-slow` share these.
 promises: .venv/installed-dev
 	$(BIN)/pytest -q tests/promises $(ARGS)
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
+
+node_modules/installed: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund --ignore-scripts
+	touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -105,6 +105,7 @@ INSTALLED_APPS = [
     "axes",
     "django_q",
     *INTERSC_APPS,
+    "board",
 ]
 MIDDLEWARE = [
     "config.server.proxy.behind_proxy",

@@ -3,6 +3,7 @@ from django.urls import URLPattern, URLResolver, include, path
 from django.views.generic import TemplateView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
+from board import views as board
 from config import api, staff_api
 from config.outages import api as outages
 from config.server import metrics
@@ -18,6 +19,7 @@ v1: list[URLPattern | URLResolver] = [
 ]
 urlpatterns = [
     path("", TemplateView.as_view(template_name="landing.html")),
+    path("board/", board.page, name="board"),
     path("healthz", api.Health.as_view()),
     path("metrics", metrics.Metrics.as_view()),
     path("api/v1/", include(v1)),

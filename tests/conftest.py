@@ -9,10 +9,11 @@ from hypothesis import settings
 from config.database import prepare_database
 from market.operations import clock
 from tests.factories import CoordinatorFactory, ResourceFactory
+from tests.journeys.chromium import chromium
 from tests.journeys.sites import day, running, server, template
 
 # Given here, so that all folders share one template and one running server.
-__all__ = ["day", "running", "server", "template"]
+__all__ = ["chromium", "day", "running", "server", "template"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")

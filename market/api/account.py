@@ -1,6 +1,7 @@
 """Routes by which a caller finds out who it is and whom it can trade with, and looks after its tokens."""
 
 from django.conf import settings
+from django.db.models import Max
 from django.http import Http404
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from knox.crypto import hash_token
@@ -14,9 +15,10 @@ from market.api.audiences import Serves
 from market.api.base import ListView, View
 from market.api.paging import Source, from_querysets
 from market.files.exports import Record
-from market.models import Coordinator, Location
+from market.models import Coordinator, Location, Notification
 from market.models.tokens import LABEL_LENGTH
 from market.operations import access, clock
+from market.operations.feed.notifications import number_feed_if_room
 
 
 class Token(serializers.Serializer):
@@ -52,6 +54,9 @@ class Identity(serializers.Serializer):
     token = Token()
     market_time = fields.instant()
     sandbox = serializers.BooleanField()
+    last_notification_id = serializers.IntegerField(
+        allow_null=True, help_text="The end of my feed: 0 if it is empty, and null for staff."
+    )
 
 
 class Counterparty(serializers.Serializer):
@@ -69,6 +74,11 @@ def _token_record(token: AuthToken) -> Record:
     return access.describe(token)._asdict()
 
 
+def _last_notification_id(sc_id: str) -> int:
+    number_feed_if_room(sc_id)
+    return Notification.objects.filter(sc=sc_id).aggregate(last=Max("number", default=0))["last"]
+
+
 class Me(View):
     serves = Serves.OWN_ROWS
 
@@ -83,6 +93,7 @@ class Me(View):
             "token": _token_record(self.caller.token),
             "market_time": clock.now(),
             "sandbox": settings.INTERSC_SANDBOX,
+            "last_notification_id": _last_notification_id(sc.sc_id) if sc else None,
         }
         return Response(identity)
 

@@ -1,0 +1,31 @@
+// The board's sections and routes. A new view is a line in ROUTES, and its stylesheet a line in board/page.html.
+
+import { tellOfUnanswered } from "./actions.js";
+import { followFeed } from "./feed.js";
+import { showFrame } from "./frame.js";
+import { sayError } from "./messages.js";
+import { startRouter } from "./router.js";
+import { signIn } from "./sign-in.js";
+import { showToday } from "./today/view.js";
+
+const SECTIONS = [
+  { title: "Today", path: "/" },
+  { title: "Trades", path: "/trades" },
+  { title: "Deals", path: "/deals", also: ["/positions"] },
+  { title: "Files", path: "/files" },
+  { title: "Resources", path: "/resources" },
+  { title: "Money", path: "/money" },
+];
+
+/** @type {import("./router.js").Route[]} The first that fits is shown. */
+const ROUTES = [
+  { path: "/", title: "Today", show: showToday }, //
+];
+
+addEventListener("unhandledrejection", (event) => sayError(event.reason));
+
+const root = /** @type {HTMLElement} */ (document.getElementById("board"));
+const me = await signIn(root);
+followFeed(me);
+startRouter(ROUTES, showFrame(root, SECTIONS, me.sandbox));
+tellOfUnanswered();
