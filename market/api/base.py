@@ -135,7 +135,7 @@ class View(OnceView):
 
     def read_body(self, shape: type[serializers.Serializer]) -> dict[str, Any]:
         """The values of the JSON object or the form that was sent. What is also in the address must agree with it."""
-        body = self.request.data
+        body: Any = self.request.data
         if isinstance(body, dict):
             refuse_options(self.post_parameters, [name for name in body if name not in fields_of(shape)])
         values = validated(shape, body)
@@ -215,6 +215,8 @@ class ListView(View):
         size = min(filters.pop("page_size"), LARGEST_PAGE)
         form = filters.pop("format")
         notices = _filter_notices(self.filters, request.query_params, filters)
+        if request.META.get("CONTENT_LENGTH", "") not in ("", "0"):
+            notices.append("The body was ignored. A list takes its filters in the address.")
         self.remarks = {"notices": notices} if notices else {}
         if notices:
             self.headers[NOTICE_HEADER] = " ".join(notices).encode("ascii", "backslashreplace").decode()

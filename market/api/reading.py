@@ -15,6 +15,8 @@ from market.files.layouts import squeeze
 
 # An address reads a "+" as a space, and few clients escape the one in a time's offset.
 _LOST_PLUS = re.compile(r"(\d:\d\d(?:\.\d+)?|T\d{4,6}) (\d\d(?::?\d\d)?)$")
+# What Django puts for the bytes of a form that it cannot read as text.
+_UNDECODED = "\ufffd"
 
 
 @cache
@@ -81,6 +83,8 @@ def _check_form(shape: type[serializers.Serializer], form: QueryDict, strict: bo
             raise ValidationError({name: "Give it once."})
         elif values == [""] and _schema(field).get("type") == "boolean":
             raise ValidationError({name: "Give true or false."})
+        elif any(isinstance(value, str) and _UNDECODED in value for value in values):
+            raise ValidationError({name: "It is not UTF-8 text. To send a file, give its part a filename."})
 
 
 def validated(shape: type[serializers.Serializer], data: Any, strict: bool = True) -> dict[str, Any]:

@@ -104,6 +104,17 @@ def test_a_forms_other_fields_are_not_passed_over(alfa, field):
     assert not Trade.objects.exists()
 
 
+def test_evidence_without_a_filename_is_not_kept_as_damaged_text(alfa):
+    form = b'--x\r\nContent-Disposition: form-data; name="evidence"\r\n\r\n%PDF-\xe2\xe3\r\n--x--\r\n'
+    refusal = alfa.post("reference-requests/", form, 400, content_type="multipart/form-data; boundary=x")
+    assert refusal["message"].startswith("evidence: It is not UTF-8")
+
+
+def test_filters_in_the_body_of_a_read_get_a_notice(alfa):
+    (notice,) = alfa.request("GET", "trades/", {"hour": 8}).json()["notices"]
+    assert "in the address" in notice
+
+
 def test_an_option_in_a_row_is_sent_to_the_address(alfa):
     assert "?merge=true" in alfa.post("bids/", [offer(mw=5, Merge=True)], 400)["message"]
 
