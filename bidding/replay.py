@@ -6,11 +6,12 @@ from bidding.imports import OFFERS
 from bidding.imports.rows import Gathering
 from bidding.operations.gates import open_gates
 from bidding.operations.submission import submit
-from bidding.rules.lost_rows import with_lost_rows
+from bidding.rules.lost_rows import fail_by_untimed_rows, with_lost_rows
 from bidding.rules.submission import Submission
 from bidding.rules.windows import windows_of
 from market.db import bulk
 from market.files.tables import Table
+from market.imports.senders import UNKNOWN_TIME
 from market.operations.loads.loading import Reading
 from market.operations.loads.waiting import Submissions, Timed
 
@@ -22,6 +23,7 @@ def _read(file: str, tables: list[Table], reading: Reading) -> Iterator[Timed]:
     gathering = Gathering(file, tables[0].findings)
     for table in tables:
         gathering.add_table(table, submitter=None, now=None)
+    fail_by_untimed_rows(gathering.submissions, UNKNOWN_TIME)
     trade_dates = {each.key.trade_date for each in gathering.submissions}
     open_gates([window for trade_date in trade_dates if trade_date for window in windows_of(trade_date)])
     return (Timed(each.received_at, each) for each in gathering.submissions)

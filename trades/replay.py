@@ -9,6 +9,7 @@ from market.db import bulk
 from market.files.records import Record
 from market.files.tables import Table
 from market.imports.hourly import SCHEDULE_FACTS, SCHEDULES, schedule_records
+from market.imports.senders import UNKNOWN_TIME
 from market.operations.loads.known import Known
 from market.operations.loads.loading import Reading, store
 from market.operations.loads.waiting import Arrivals, Submissions, Timed
@@ -19,7 +20,8 @@ from trades.imports.rows import Entry, Zero, submissions_among, table_entries, w
 from trades.imports.staff_deals import deal_notices
 from trades.operations.deals.sending import send_deals
 from trades.operations.submission import submit
-from trades.rules.deals.validation import SentRow
+from trades.rules.deals.lost_rows import with_lost_rows
+from trades.rules.deals.validation import SentRow, as_deals
 from trades.rules.windows import find_window, gate_id, window_of
 
 
@@ -76,7 +78,8 @@ def _deadlines(entries: Sequence[Entry]) -> set[datetime]:
 
 def _read_deals(file: str, tables: list[Table], reading: Reading) -> Iterator[Timed]:
     for table in tables:
-        yield from (Timed(row.received_at, row._replace(file=file)) for row in table_rows(table, None, None) if row)
+        deals = with_lost_rows(as_deals(filter(None, table_rows(table, None, None))), UNKNOWN_TIME)
+        yield from (Timed(row.received_at, row._replace(file=file)) for sent in deals for row in sent)
 
 
 def _send_deals(rows: Sequence[SentRow], actor: str) -> list[str]:

@@ -46,6 +46,28 @@ def with_lost_rows(submissions: Sequence[Submission]) -> list[Submission]:
     return [each for submission in submissions for each in _failed(lost, submission)] if lost else list(submissions)
 
 
+def fail_by_untimed_rows(submissions: Sequence[Submission], unknown_time: datetime) -> None:
+    """In a replay, a row whose time could not be read has `unknown_time`, and may have been sent with any bid."""
+    message = "The row's submitted_at could not be read, so it may be a row of this bid (B1)."
+    untimed = {
+        parts: Fault("bad_field", message, Row(None, "", "", number=fault.row.number, line=fault.row.line))
+        for submission in submissions
+        if submission.received_at == unknown_time
+        for fault in submission.unreadable
+        if fault.row
+        for parts in _readings(submission, fault.row)
+    }
+    for submission in submissions if untimed else ():
+        if submission.received_at != unknown_time:
+            whole = _parts(submission, submission.key.hour)
+            submission.unreadable += [untimed[parts] for parts in _with_parts_lost(whole) if parts in untimed]
+
+
+def _with_parts_lost(whole: _Parts) -> Iterator[_Parts]:
+    """Every way in which one of a bid's rows could have lost parts of the key."""
+    return map(_Parts._make, product(*({part, None} for part in whole)))
+
+
 def _failed(lost: dict[tuple[datetime, _Parts], Fault], submission: Submission) -> list[Submission]:
     """A series stays one only if its bids all gain the same faults."""
     bids = [_failed_by(lost, bid) for bid in one_by_one(submission)]
@@ -64,7 +86,6 @@ def _failed_by(lost: dict[tuple[datetime, _Parts], Fault], submission: Submissio
     whole = _parts(submission, submission.key.hour)
     if _unread(whole):
         return submission
-    # Every way in which one of its rows could have lost parts of the key.
-    keys = ((submission.received_at, _Parts._make(parts)) for parts in product(*({part, None} for part in whole)))
+    keys = ((submission.received_at, parts) for parts in _with_parts_lost(whole))
     faults = {lost[key] for key in keys if key in lost}
     return replace(submission, lost_rows=sorted(faults, key=lambda fault: (fault.row and fault.row.number) or 0))

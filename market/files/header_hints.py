@@ -35,6 +35,8 @@ _DATE_FORMAT = re.compile(r"\b(?:d{1,2}|m{1,3}|y{2,4})(?:[-/. ](?:d{1,2}|m{1,3}|
 _UNREAD_DATE_FORMAT = re.compile(r"yy\W|y{4}\Wd")
 _TIME_FORMAT = re.compile(r"t?h{1,2}:?mm(?::?ss)?|\biso(?: ?8601)?\b|\b(?:12|24) ?-?h(?:our|r)?\b|\bam/pm\b")
 _HARMLESS = re.compile(r"\b(?:optional|required|y/n|yes/no|hours?)\b")
+_A_TOTAL = re.compile(r"(?:mw|watt)[- ]?h|total")
+_IN_MWH = re.compile(r"(?:\bin|\bunits?|\buom|^|;)[ :;(\[]*mwh(?! ?/| per)")
 _WORD = re.compile(r"[^\W_]")
 _NOON = 13
 _MOST_QUOTED = 10
@@ -128,6 +130,13 @@ class HeaderHints:
             yield f"{name}: {line.source}, above the header, says {quoted(line.said, _LONGEST_QUOTED)}."
         if more := self._lines[_MOST_QUOTED:]:
             yield f"{name}: more rows above the header say {', '.join(quoted(line.said) for line in more)}."
+
+    def may_be_a_total(self, name: str) -> bool:
+        """Whether a column's title, or a line above it, speaks of energy or a total, and not of each hour's MW."""
+        title = _text(self._header.row[self._header.positions[name]]).lower()
+        if re.search(r"/ ?h|per h|hourly|(?<![a-z])mw(?![a-z-])", title) and "total" not in title:
+            return False
+        return bool(_A_TOTAL.search(title)) or any(_IN_MWH.search(line.text) for line in self._lines)
 
     def _refuse(self, said: Cell, line: int, advice: str, column: str = "") -> NoReturn:
         what = "this column does" if column else "the columns under it do"

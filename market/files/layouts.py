@@ -166,6 +166,8 @@ class Header:
         for name, positions in claims.items():
             # A column's own name wins over another word for it.
             exact = [each for each in positions if squeeze(str(self.row[each])) == squeeze(name)] or positions
+            # So does one in MW over one in MWh, which may be a total.
+            exact = [each for each in exact if "mwh" not in str(self.row[each]).lower()] or exact
             self.positions[name] = exact[0]
             self.unknown += [str(self.row[each]) for each in positions if each not in exact]
             if len(exact) > 1:

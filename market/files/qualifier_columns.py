@@ -6,13 +6,16 @@ from itertools import islice
 
 from market.files.cells import Cell, trim
 from market.files.layouts import Column, Header, bare_title
-from market.files.sheets import MOST_COLUMNS, Row, Sheet
+from market.files.sheets import MOST_COLUMNS, Row, Sheet, StruckRow
 from market.files.times import TIME_ALONE, is_time
 
 TRADE_DATES = ("tradedate", "tradingdate", "tradeday", "tradingday", "oprdt")
 _ZONES = re.compile(r"(?:timezone|tz)(?:name|id|offset)?|(?:utc|gmt)offset")
 _PERHAPS_ZONES = ("zone", "offset", "clock")
-_UNITS = re.compile(r"(?:eng|engineering|mw|price|value|quantity)?(?:units?|uom)(?:ofmeasure(?:ment)?)?")
+_UNITS = re.compile(
+    r"(?:eng|engineering|mw|price|value|quantity|qty|volume|energy|rate|meter|fuel|cost|heatrate)?"
+    r"(?:units?|uom|currency|ccy)(?:ofmeasure(?:ment)?|code)?"
+)
 _ROWS_LOOKED_AT = 50
 _MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
 
@@ -41,7 +44,7 @@ class QualifierColumns:
 
     def with_dates(self, row: Row) -> Row:
         """The row with each time of day joined to its date."""
-        joined = list(row)
+        joined = StruckRow(row, row.struck) if isinstance(row, StruckRow) else list(row)
         for name, date_position in self.dates.items():
             position = self._positions[name]
             if max(position, date_position) < len(row):

@@ -106,6 +106,8 @@ def _table(sheet: Sheet, readings: list[Header], findings: Findings) -> Table:
         if column.name in header.doubled:
             findings.fault(Fault(sheet.name, f"is there twice; {column.if_doubled}", header.line, column.name))
     table = Table(sheet, header, findings)
+    for cause in () if header.missing else table.other_columns.header_faults():
+        table.fault(header.line, "", cause)
     if passed_over := header.passed_over(but=table.qualifiers.heeded):
         findings.notice(f"{sheet.name}: passed over unknown columns: {', '.join(passed_over[:_MOST_NAMED])}.")
     if sheet.notice:
@@ -122,9 +124,17 @@ def _what_is_expected(layouts: Sequence[Layout]) -> str:
     return f"{a_or_an(first.kind)} file needs {f'a sheet {first.tab} with ' if first.tab else ''}the columns {needed}"
 
 
-def _unknown_kind(name: str, layouts: Sequence[Layout]) -> UnknownKindError:
+def _unknown_kind(name: str, layouts: Sequence[Layout], readings: Sequence[Header]) -> UnknownKindError:
     cause = f"has no header of a known kind in its first {HEADER_WITHIN_ROWS} rows; {_what_is_expected(layouts)}"
+    if any("price" in squeeze(str(title)) for header in readings[:1] for title in header.row):
+        cause += ". Gas prices go in a `cost_indices` file, and power prices in a `prices` file"
     return UnknownKindError(Fault(name, cause))
+
+
+def _is_far_from_any(header: Header, layouts: Sequence[Layout]) -> bool:
+    """A date and a price are titles of many kinds, so to name what one of them lacks would mislead."""
+    kind_is_named = len({layout.kind for layout in layouts}) == 1
+    return not kind_is_named and not header.layout.tab and len(header.missing) >= max(3, header.recognised)
 
 
 def _refuse_other_reports(found: dict[Sheet, list[Header]], layouts: Sequence[Layout], findings: Findings) -> None:
@@ -179,14 +189,14 @@ def _tables(upload: Upload, sheets: list[Sheet], layouts: Sequence[Layout], find
             readings = [header for header in readings if header.layout.tab]
         # A sheet of notes or look-ups may share a few titles; one with most of them has a fault.
         is_stray = bool(sheet.tab and whole and readings and not is_template and len(readings[0].missing) > 1)
-        if readings and not is_stray:
+        if readings and not is_stray and not _is_far_from_any(readings[0], layouts):
             tables.append(_table(sheet, readings, findings))
         elif sheet.tab:
             findings.notice(f"{sheet.name}: passed over, as it holds no table that is read.")
         else:
-            raise _unknown_kind(sheet.name, layouts)
+            raise _unknown_kind(sheet.name, layouts, readings)
     if not tables:
-        raise _unknown_kind(upload.name, layouts)
+        raise _unknown_kind(upload.name, layouts, [header for readings in found.values() for header in readings])
     _refuse_twin_sheets(tables, findings)
     findings.refuse_if_any()
     return tables

@@ -1,20 +1,22 @@
 """A sheet under its header, read as typed rows."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import lru_cache
-from itertools import islice, repeat
+from itertools import count, islice, repeat
 from typing import Any, NamedTuple
 
-from market.files.cells import Cell, trim
+from market.files import marks, words
+from market.files.cells import IS_STRUCK, Cell, trim
 from market.files.conventions import ColumnContext, Survey
 from market.files.faults import Fault, Findings, RefusedFileError, TooLargeError
 from market.files.fingerprints import sum_of_rows
 from market.files.layouts import Column, Header, Layout
+from market.files.other_columns import OtherColumns, taken_back
 from market.files.records import Record, attribute_for, record_class
-from market.files.sheets import MOST_ROWS, Row, Sheet
+from market.files.sheets import MOST_ROWS, Row, Sheet, StruckRow
 from market.files.time_columns import TimeReader
 from market.files.times import calendar_date, is_time
 from market.files.values import LONGEST_REMEMBERED, MISSING, MOST_REMEMBERED, Check, ColumnReader, Unreadable
@@ -23,6 +25,7 @@ from market.rules.calendar import YEARS, trade_date_of
 __all__ = ["MISSING", "Check", "ColumnReader", "DateRange", "Table", "Unreadable", "is_blank"]
 
 _CHUNK = 2000
+_KEYS = ("submitted_by", "resource_id", "hour", "external_id")
 _SPLIT_NUMBER = re.compile(r"-?\$?\d{1,3},\d{1,3}(\.\d+)?")
 
 
@@ -46,6 +49,12 @@ class _Chunk:
     """By line: why none of a row's values can be trusted."""
     any_unreadable: bool
 
+    def put(self, name: str, place: int, value: Any) -> None:
+        values = self.values[name]
+        if not isinstance(values, list):
+            values = self.values[name] = list(islice(values, len(self.lines)))
+        values[place] = value
+
 
 def is_blank(row: Row) -> bool:
     """Whether a row is empty. Ctrl-Z counts as nothing, since old programs end a file with it."""
@@ -68,6 +77,7 @@ class Table:
         """X5: stands for the values that were read. It is kept only if it is set to 0 first."""
         self._survey = Survey(sheet, header, self._body)
         self.qualifiers = self._survey.qualifiers
+        self.other_columns = OtherColumns(header, self._survey)
         titled = [position for position, title in enumerate(header.row) if trim(str(title))]
         self._width = titled[-1] + 1
         self._untitled = set(range(self._width)) - set(titled)
@@ -177,6 +187,34 @@ class Table:
                     return f"has more cells than other rows, so {split} may be one number; {advice}"
         return ""
 
+    def _voided(self, row: Row) -> str:
+        """Why a note to the right of the last title keeps a row from counting."""
+        return next((taken_back("", cell) for cell in row[self._width :] if marks.note_takes_back(cell)), "")
+
+    def _distrust_keys(self, chunk: _Chunk, shifted: Collection[int]) -> None:
+        """In a row with too many cells, a neighbour's value may pass for what tells its bid or deal (B1, D1)."""
+        if not shifted:
+            return
+        positions = self.header.positions
+        may_split = [each.name for each in self.header.columns if each.numeric or each.name in ("hours", "days")]
+        whole = {position for name, position in positions.items() if name not in may_split}
+        first_split = next(position for position in count() if position not in whole)
+        doubtful = [name for name in _KEYS if positions.get(name, -1) > first_split]
+        for place, line in enumerate(chunk.lines):
+            for name in doubtful if line in shifted else ():
+                chunk.put(name, place, Unreadable("may be another column's value"))
+
+    def _heed_struck_cells(self, chunk: _Chunk, struck: list[tuple[int, frozenset[int]]]) -> None:
+        """A struck number spoils only itself, such as one hour of a wide row."""
+        for place, positions in struck:
+            columns = [column for column in self.header.columns if self.header.positions[column.name] in positions]
+            if not all(column.numeric for column in columns):
+                chunk.row_faults.setdefault(chunk.lines[place], IS_STRUCK)
+                continue
+            for column in columns:
+                chunk.put(column.name, place, Unreadable(IS_STRUCK))
+                chunk.any_unreadable = True
+
     def _chunks(self, checks: Mapping[str, Check]) -> Iterator[_Chunk]:
         for notice in self._survey.header_hints.notices():
             self.findings.notice(notice)
@@ -185,13 +223,20 @@ class Table:
         row_sum = 0
         while numbered := list(islice(body, _CHUNK)):
             lines, rows = zip(*numbered, strict=True)
-            row_faults = {}
+            row_faults: dict[int, str] = {}
+            shifted = {}
+            struck = [(place, row.struck) for place, row in enumerate(rows) if isinstance(row, StruckRow)]
             if set(map(len, rows)) != {self._width}:
-                row_faults = {line: cause for line, row in numbered if (cause := self._misshapen(row))}
+                row_faults = {
+                    line: cause for line, row in numbered if (cause := self._misshapen(row) or self._voided(row))
+                }
                 rows = tuple(self._fitted(line, row, line in row_faults) for line, row in numbered)
             cells = list(zip(*rows, strict=True))
             values = {column.name: self._values(column, readers, lines, cells) for column in self.layout.columns}
             chunk = _Chunk(lines, values, row_faults, any(reader.any_unreadable for reader in readers.values()))
+            _move_patterns(chunk)
+            self._distrust_keys(chunk, shifted)
+            self._heed_struck_cells(chunk, struck)
             self._heed_other_columns(chunk, cells)
             self._note_dates(chunk)
             if self.sum_of_rows is not None:
@@ -203,6 +248,8 @@ class Table:
     def _reader(self, column: Column, check: Check | None) -> ColumnReader | TimeReader:
         if is_time(column.parse):
             return TimeReader(column, self._survey, self._body, check)
+        if column.name == "hour" and "hours" in self.layout.titles and not self.has("hours"):
+            column = replace(column, parse=words.hour_or_pattern)
         return ColumnReader(column, ColumnContext(column, self._survey), check)
 
     def _values(
@@ -225,6 +272,9 @@ class Table:
 
     def _heed_other_columns(self, chunk: _Chunk, cells: Sequence[Row]) -> None:
         hints = self._survey.header_hints
+        self._heed_marks(chunk, cells)
+        for place, cause in self.other_columns.contradicted(cells, chunk.values):
+            chunk.row_faults.setdefault(chunk.lines[place], cause)
         for position in self._untitled:
             if self.layout.ignored != "*" and not is_blank(cells[position]):
                 self.notice(f"passed over column {position + 1}, which has values but no title.")
@@ -235,6 +285,15 @@ class Table:
                     chunk.row_faults.setdefault(line, faults[cell])
         if hints.hours_need_checking:
             self._check_hours(chunk, repeat("") if self.qualifiers.zone is None else cells[self.qualifiers.zone])
+
+    def _heed_marks(self, chunk: _Chunk, cells: Sequence[Row]) -> None:
+        gap_column = self.other_columns.gap_column
+        for place, cause in self.other_columns.marked(cells, chunk.values):
+            if gap_column:
+                chunk.put(gap_column.name, place, gap_column.gap_value)
+                self.notice("the samples that another column marks as bad or void were read as gaps (C8).")
+            else:
+                chunk.row_faults.setdefault(chunk.lines[place], cause)
 
     def _check_hours(self, chunk: _Chunk, zones: Iterable[Cell]) -> None:
         fault_in_hour = lru_cache(self._survey.header_hints.fault_in_hour)
@@ -253,6 +312,15 @@ class Table:
         if found:
             first, last = (trade_date_of(at) if isinstance(at, datetime) else at for at in (min(found), max(found)))
             self.dates = DateRange(first, last).joined(self.dates)
+
+
+def _move_patterns(chunk: _Chunk) -> None:
+    """Several hours that were written under `hour` belong in `hours`."""
+    if "hours" in chunk.values and isinstance(hours := chunk.values.get("hour"), list):
+        for place, hour in enumerate(hours):
+            if type(hour) in (str, tuple):
+                chunk.put("hours", place, hour)
+                chunk.put("hour", place, None)
 
 
 def _dating_column(columns: Sequence[Column]) -> str:

@@ -21,9 +21,13 @@ from market.rules.registration import unusable_values
 from market.rules.versions import BEGINNING, RESOURCES, Entry, Key, Values, start_text
 from market.signals import RegisteredUnit
 
-EFFECTIVE_DATE = optional("effective_date", times.calendar_date, "effective,effective from,eff date", default=BEGINNING)
+EFFECTIVE_DATE = optional(
+    "effective_date",
+    times.calendar_date,
+    "effective,effective from,eff date,eff dt,eff start dt,effective start date",
+    default=BEGINNING,
+)
 
-_LIKE_A_DATE_COLUMN = ("date", "tradedate", "startdate", "fromdate", "validfrom", "asof")
 _MOST_SENTENCES = 200
 
 Parts = Iterable[tuple[Table, Iterable[Entry]]]
@@ -39,9 +43,7 @@ def _check_date_column(table: Table) -> None:
     if table.layout.tab or table.has("effective_date"):
         return
     for title in table.header.unknown:
-        if squeeze(title) in _LIKE_A_DATE_COLUMN:
-            table.findings.notice(f"{table.name}: {quoted(title)} is not effective_date, so the rows have no dates.")
-        elif nearest(squeeze(title), ["effectivedate"], cutoff=0.8):
+        if nearest(squeeze(title), ["effectivedate"], cutoff=0.8):
             cause = f"{quoted(title)} may be meant as effective_date; give it that title, or take it out"
             table.fault(table.header.line, "", cause)
 

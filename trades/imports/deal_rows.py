@@ -16,7 +16,8 @@ from market.files.records import Record
 from market.files.sheets import REQUEST_LIMITS, Upload
 from market.files.tables import MISSING, Table, Unreadable
 from market.imports.senders import SENDER_COLUMNS, Sender, check_sender_columns, sender_of
-from trades.imports.layout import CANCEL, FIELDS, NONE, SUBMIT
+from trades.imports.layout import CANCEL, FIELDS, NONE, SIDE, SUBMIT, side_fault
+from trades.rules.deals.lost_rows import with_lost_rows
 from trades.rules.deals.shapes import days_text, hours_text
 from trades.rules.deals.state import DealTerms
 from trades.rules.deals.validation import MOST_DEALS_IN_FORCE, SentDeal, SentRow, as_deals
@@ -46,7 +47,7 @@ _DEAL_FIELDS = [
     _unless_cancelled(Column("from_date", times.calendar_date, "start date,first date")),
     _unless_cancelled(Column("to_date", times.calendar_date, "end date,last date")),
     optional("days", _days, "weekdays", default=""),
-    _unless_cancelled(Column("hours", _hours)),
+    _unless_cancelled(Column("hours", _hours, "shape,block,he,hours ending")),
     *(_unless_cancelled(_AS_IN_TRADES[name]) for name in ("product", "from_sc", "to_sc")),
     _AS_IN_TRADES["location"],
     _unless_cancelled(_AS_IN_TRADES["mw"]),
@@ -62,7 +63,8 @@ _NEEDED = {column.name for column in _DEAL_FIELDS if column.required}
 _READ_BY_A_CANCELLATION = ("external_id", "from_date", "to_date", "days", "hours", "if_version")
 DEALS_LAYOUT = Layout(
     "deals",
-    [*_SENT_FIELDS, *SENDER_COLUMNS],
+    [*_SENT_FIELDS, *SENDER_COLUMNS, SIDE],
+    hidden=(SIDE.name,),
     ignored="id sc_id counterparty status version received_at",  # An export's.
 )
 
@@ -110,6 +112,8 @@ def table_rows(table: Table, submitter: str | None, now: datetime | None) -> Ite
         sender = sender_of(table, record, submitter, now)
         if row_fault:
             sender = sender._replace(fault=f"it {row_fault}.")
+        elif record.side:
+            sender = sender._replace(fault=sender.fault or side_fault(record, sender))
         yield _sent_row(record, sender, row, table.findings)
 
 
@@ -145,7 +149,7 @@ def deals_within_limits(rows: Iterable[SentRow | None], source: str) -> list[Sen
 
 
 def as_limited_deals(rows: Iterable[SentRow], source: str) -> list[SentDeal]:
-    deals = as_deals(rows)
+    deals = with_lost_rows(as_deals(rows))
     for sent in deals:
         if len(sent) > MOST_ROWS_OF_A_DEAL:
             cause = f"deal {quoted(sent[0].external_id)} has more than the limit of {MOST_ROWS_OF_A_DEAL:,} rows"

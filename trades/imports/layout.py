@@ -7,7 +7,9 @@ from market.files.cells import Cell, Context
 from market.files.hour_columns import hour_columns
 from market.files.hour_columns import wide_hours as wide_hours
 from market.files.layouts import Column, Layout, optional
-from market.imports.senders import SENDER_COLUMNS
+from market.files.records import Record
+from market.files.values import Unreadable
+from market.imports.senders import SENDER_COLUMNS, Sender
 from trades.rules.sent_back import MY_COLUMNS
 from trades.rules.terms import PRODUCTS
 
@@ -34,7 +36,7 @@ _WIDE = tuple(column.name for column in HOUR_COLUMNS.values())
 read_product = words.one_of(PRODUCTS, **words.PRODUCT_SPELLINGS)
 FIELDS = [
     columns.MARKET,
-    columns.TRADE_DATE,
+    replace(columns.TRADE_DATE, aliases=f"{columns.TRADE_DATE.aliases},delivery date,flow date"),
     replace(columns.HOUR, unless=("hours", *_WIDE), may_be_blank=True),
     Column("product", read_product, "type,trade type,ist type,product type"),
     Column("from_sc", words.identifier, "from,from sc id,seller"),
@@ -55,6 +57,13 @@ FIELDS = [
     optional("hours", words.hour_pattern),
     optional("if_version", read_version),
 ]
+# It submits nothing, but must agree with from_sc and to_sc.
+SIDE = optional(
+    "side",
+    words.one_of(("BUY", "SELL"), BUY="B BOUGHT BUYER P PURCHASE LONG", SELL="S SOLD SELLER SALE SHORT"),
+    "buy sell,buy or sell,sell buy,b s,p s,purchase sale,direction,position",
+    default="",
+)
 # S5: an export's columns that submit nothing, but get a notice if they are stale or edited.
 EXPORT_COLUMNS = [
     optional("version", read_version, default=""),
@@ -63,11 +72,21 @@ EXPORT_COLUMNS = [
 ]
 LAYOUT = Layout(
     "trades",
-    [*FIELDS, *SENDER_COLUMNS, *HOUR_COLUMNS.values(), *EXPORT_COLUMNS],
+    [*FIELDS, *SENDER_COLUMNS, *HOUR_COLUMNS.values(), *EXPORT_COLUMNS, SIDE],
     # An export's.
     ignored=(
         "id status reason adjusted_mw phy_mw cpt_mw version sides message outlook* my_* counterparty proposal* "
         "up_to_date"
     ),
-    hidden=("hours", *_WIDE, "version", *MY_COLUMNS),
+    hidden=("hours", *_WIDE, "version", *MY_COLUMNS, SIDE.name),
 )
+
+
+def side_fault(record: Record, sender: Sender) -> str:
+    """A sheet may put its own SC first in every row, and tell purchases from sales in a column of their own."""
+    if isinstance(record.side, Unreadable):
+        return f"side {record.side}."
+    field = "from_sc" if record.side == "BUY" else "to_sc"
+    if not record.side or getattr(record, field) != sender.sc_id:
+        return ""
+    return f"side is {record.side}, but {sender.sc_id} is {field}; from_sc is always the seller, and to_sc the buyer."

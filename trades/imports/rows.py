@@ -12,7 +12,7 @@ from market.files.tables import Table, Unreadable
 from market.imports.senders import Sender, check_sender_columns, sender_of
 from market.rules import patterns
 from market.rules.calendar import REPEATED_HOUR, hours_of
-from trades.imports.layout import CANCEL, EXPORT_COLUMNS, FIELDS, LAYOUT, NONE, PROPOSE, RESUME, wide_hours
+from trades.imports.layout import CANCEL, EXPORT_COLUMNS, FIELDS, LAYOUT, NONE, PROPOSE, RESUME, side_fault, wide_hours
 from trades.rules.sent_back import MY_COLUMNS
 from trades.rules.terms import APN, PHY
 from trades.rules.validation import Submission
@@ -177,6 +177,8 @@ def table_entries(
         sender = sender_of(table, record, submitter, now)
         if row_fault:
             sender = sender._replace(fault=f"The row {row_fault}.")
+        elif record.side:
+            sender = sender._replace(fault=sender.fault or side_fault(record, sender))
         if given and exported is not None:
             exported += rows.exported(record, record, given, sender, row)
         if record.action == NONE and not row_fault:

@@ -1,5 +1,6 @@
 """S1-S6, M1-M2: taking a batch of submissions, in a fixed number of queries."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property, lru_cache
@@ -17,7 +18,7 @@ from trades.operations.gates import add_tallies, hold_for_submissions, tallies
 from trades.operations.ordering import LaterReceipts
 from trades.operations.outcomes import Change, Outcome, Target, event_row, point_out_displaced, rejected_row, target_of
 from trades.operations.reference import References
-from trades.rules import identity, retries, validation
+from trades.rules import identity, resaving, retries, validation
 from trades.rules.book import Book, Step
 from trades.rules.deals import holding
 from trades.rules.deals.netting import Net
@@ -71,7 +72,19 @@ class _Batch:
             for key, trade in store.find("name_key", names)
             if trade.from_sc in submitters or trade.to_sc in submitters
         ]
-        return Book(store.find("key", keys) + same_name)
+        return Book(store.find("key", keys | self._keys_of_originals()) + same_name)
+
+    def _keys_of_originals(self) -> set[str]:
+        """The stored PHYs whose names a spreadsheet may have turned into those of this batch."""
+        doubtful = [(item, target) for item, target in self._passed if item.name and resaving.may_be_resaved(item.name)]
+        if not doubtful:
+            return set()
+        sc_ids = {sc_id for item, _ in doubtful for sc_id in (item.from_sc, item.to_sc)}
+        stored: dict[str, resaving.Originals] = defaultdict(resaving.Originals)
+        for key, name in store.phy_names({target.window.id for _, target in doubtful}, sc_ids):
+            stored[key.removesuffix(name)].add(name)
+        named = ((target.key.removesuffix(item.name), item.name) for item, target in doubtful)
+        return {pair + original for pair, name in named for original in stored[pair].of(name)}
 
     def apply(self, in_order: bool) -> list[Outcome]:
         self._gates = tallies(self._gate_ids)
@@ -171,6 +184,12 @@ class _Batch:
             held=not item.by_deal,
         )
         stored = self._book.trades.get(target.key)
+        if stored and not item.by_deal and (earlier := stored.side_of(item.submitter)):
+            if earlier.live and resaving.is_resaved(side.depends_on, earlier.depends_on):
+                cause = resaving.explain_resaved("depends_on", side.depends_on, earlier.depends_on)
+                return Rejection("bad_field", f"{cause}. If the change is meant, cancel the side first.")
+            if resaving.is_resaved(side.external_id, earlier.external_id):
+                side = side._replace(external_id=earlier.external_id)
         if stored and not item.by_deal and self._later.has_overtaken(item, stored):
             return self._overtaken(
                 item, stored, side, f"{'proposal' if item.propose else 'submission'} of {mw_text(mw)} MW"

@@ -105,6 +105,12 @@ def at_units(units: Collection[str]) -> QuerySet[Trade]:
     return Trade.objects.filter(name_key__isnull=False, location__any=units)
 
 
+def phy_names(gates: Collection[int], sc_ids: Collection[str]) -> list[tuple[str, str]]:
+    """The key and name of each PHY that two of these SCs have in these gates."""
+    phys = Trade.objects.filter(name_key__isnull=False, gate__in=gates, first_sc__any=sc_ids, second_sc__any=sc_ids)
+    return list(phys.values_list("key", "name"))
+
+
 def matched_phys(trades: QuerySet[Trade]) -> QuerySet[Trade]:
     """The matched PHYs among these trades, whatever stage they have reached."""
     return trades.filter(product=PHY, reason__in=("", *CHAIN_FAULTS)).exclude(status=CANCELLED)

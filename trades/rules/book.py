@@ -1,10 +1,11 @@
 """S2, S3, S6: applying submissions, in order, to the trades that they name."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from market.rules.amounts import mw_text
-from trades.rules import proposals
+from trades.rules import proposals, resaving
 from trades.rules.matching import explain_match, match
 from trades.rules.state import Proposal, Side, TradeState
 from trades.rules.terms import PHY
@@ -56,12 +57,31 @@ class Book:
             if trade.product == PHY
             for side in trade.live_sides
         }
+        self._originals: dict[str, resaving.Originals] = defaultdict(resaving.Originals)
+        """The names of each pair's PHYs in a gate, by what their keys share."""
+        for key, trade in self.trades.items():
+            self._note_name(key, trade.name)
+
+    def _note_name(self, key: str, name: str) -> None:
+        if name and resaving.may_change(name):
+            self._originals[key.removesuffix(name)].add(name)
+
+    def _check_resaved(self, key: str, name: str) -> Rejection | None:
+        """An export that a spreadsheet has saved must make no second trade."""
+        pair = key.removesuffix(name)
+        if pair not in self._originals or (key in self.trades and self.trades[key].live_sides):
+            return None
+        for original in self._originals[pair].of(name):
+            if self.trades[pair + original].live_sides:
+                cause = resaving.explain_resaved("name", name, original)
+                return Rejection("name_in_use", f"{cause}. For another PHY, choose a name that is less alike.")
+        return None
 
     def check_name(self, key: str, gate: int, name: str, sc_id: str) -> Rejection | None:
         """S1: an SC uses a PHY's name with one counterparty in a gate."""
         other = self._names.get((gate, sc_id, name))
         if other is None or other is self.trades.get(key):
-            return None
+            return self._check_resaved(key, name)
         cause = f"{sc_id} already has a PHY named {name} in this gate, with {other.counterparty(sc_id)}."
         return Rejection("name_in_use", cause)
 
@@ -79,6 +99,7 @@ class Book:
             trade = self.trades[key] = TradeState(
                 id=0, gate_id=gate, product=product, name=name, from_sc="", to_sc="", location="", depends_on="", mw=0
             )
+            self._note_name(key, name)
         earlier = trade.live_side(side.sc_id)
         if earlier:
             if earlier.external_id and not (side.external_id or by_deal):

@@ -24,6 +24,7 @@ from trades.operations.deals.forewarning import forewarnings
 from trades.operations.deals.sides import Revision, SideKey
 from trades.operations.outcomes import Outcome
 from trades.operations.reference import References
+from trades.rules import resaving
 from trades.rules.deals import changes, shapes, validation
 from trades.rules.deals.changes import Difference, HourCounts
 from trades.rules.deals.netting import Net
@@ -97,6 +98,10 @@ class _Sending:
         self._phys: dict[tuple[str, str], dict[str, DealState]] = defaultdict(dict)
         for deal in store.read(not_past.filter(name__any=names)) if names else ():
             self._phys[deal.sc_id, deal.terms.name][deal.external_id] = deal
+        self._ids: dict[str, resaving.Originals] = defaultdict(resaving.Originals)
+        if any(resaving.may_be_resaved(each.sent[0].external_id) for each in self.outcomes):
+            for sc_id, external_id in not_past.values_list("sc_id", "external_id"):
+                self._ids[sc_id].add(external_id)
         self._overtaking = late.find_overtaking({_name(each.sent) for each in self.outcomes}, self.at)
         for outcome, checked in zip(self.outcomes, self._checked, strict=True):
             if rejection := checked if isinstance(checked, Rejection) else self._take(outcome, checked):
@@ -172,6 +177,8 @@ class _Sending:
         return deal is not None and not deal.cancelled and deal.to_date >= trade_date_of(self.at)
 
     def _check_among_others(self, deal: DealState, earlier: DealState | None) -> Rejection | None:
+        if rejection := validation.check_resaved(deal, earlier, self._ids[deal.sc_id]):
+            return rejection
         if rejection := validation.check_name(deal, self._namesakes(deal)):
             return rejection
         if self._in_force[deal.sc_id] >= MOST_DEALS_IN_FORCE and not self._counts_to_limit(earlier):

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from trades.rules import validation
+from trades.rules import resaving, validation
 from trades.rules.deals import shapes
 from trades.rules.deals.shapes import DealRow
 from trades.rules.deals.state import DealState, DealTerms, first_to_close, windows_of
@@ -187,6 +187,21 @@ def check_name(deal: DealState, namesakes: Iterable[DealState]) -> Rejection | N
                     f"Deal {other.external_id} already has a PHY named {deal.terms.name} on {day} hour {min(shared)}"
                 )
                 return Rejection("name_in_use", f"{cause}. PHYs do not net, so give each its own name.")
+    return None
+
+
+def check_resaved(deal: DealState, earlier: DealState | None, ids: resaving.Originals) -> Rejection | None:
+    """An export that a spreadsheet has saved makes no second deal, and renames none. `ids` are of the SC's deals."""
+    if earlier is None or earlier.cancelled:
+        for original in ids.of(deal.external_id):
+            cause = resaving.explain_resaved("external_id", deal.external_id, original)
+            return Rejection("bad_field", f"{cause}. For another deal, choose an id that is less alike.")
+        return None
+    for field in ("name", "depends_on"):
+        text, original = getattr(deal.terms, field), getattr(earlier.terms, field)
+        if resaving.is_resaved(text, original):
+            cause = resaving.explain_resaved(field, text, original)
+            return Rejection("bad_field", f"{cause}. If the change is meant, cancel the deal first.")
     return None
 
 
