@@ -46,6 +46,11 @@ def _status_takes_back(cell: Cell, of_readings: bool) -> bool:
     return cell == STRUCK or bool(_IN_A_STATUS.search(text) or (of_readings and _BAD.search(text)))
 
 
+def is_a_mark(title: str) -> bool:
+    """Whether a column is there to say if its rows count, unlike one of notes."""
+    return mark_reader(title, of_readings=True, has_gaps=True) is not note_takes_back
+
+
 def mark_reader(title: str, of_readings: bool, has_gaps: bool) -> Callable[[Cell], bool]:
     """Tells, of a cell under this title, whether it speaks against its row.
 

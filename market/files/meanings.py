@@ -103,7 +103,11 @@ def _date_check(title: str, header: Header) -> Iterator[Check]:
         return
     surely = bool(words & _DATE)
     own = [each.name for each in header.columns if each.parse is times.calendar_date or times.is_time(each.parse)]
-    own = [name for name in own if name not in ("submitted_at", "offline_since")]
+    own = [name for name in own if name not in ("submitted_at", "offline_since", "closing_date")]
+    if len(own) > 1 and not words & (
+        _START | _END | _DELIVERY
+    ):  # Beside a range, it is the day of dealing or the like.
+        return
     if "effectivedate" in header.layout.titles and (words & _END or not own):
         yield Check(partial(_ended if words & _END else _undated, surely=surely))
     elif own:

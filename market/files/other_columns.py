@@ -68,6 +68,12 @@ class OtherColumns:
         self.gap_column = next((column for column in header.columns if column.gaps and column.required), None)
         """C8: where a row that is marked bad is no fault, the column that it leaves without a value."""
 
+    @property
+    def heeded(self) -> list[str]:
+        """The titles of those that give samples' quality, and so need no notice."""
+        titles = self._unknown.values() if self.gap_column else ()
+        return [title for title in titles if marks.is_a_mark(title)]
+
     def header_faults(self) -> Iterator[str]:
         """A column that was meant as one of the layout's would otherwise leave that one at its default."""
         header = self._header

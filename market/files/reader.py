@@ -108,7 +108,7 @@ def _table(sheet: Sheet, readings: list[Header], findings: Findings) -> Table:
     table = Table(sheet, header, findings)
     for cause in () if header.missing else table.other_columns.header_faults():
         table.fault(header.line, "", cause)
-    if passed_over := header.passed_over(but=table.qualifiers.heeded):
+    if passed_over := header.passed_over(but=table.qualifiers.heeded + table.other_columns.heeded):
         findings.notice(f"{sheet.name}: passed over unknown columns: {', '.join(passed_over[:_MOST_NAMED])}.")
     if sheet.notice:
         findings.notice(sheet.notice)

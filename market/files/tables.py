@@ -227,9 +227,8 @@ class Table:
             shifted = {}
             struck = [(place, row.struck) for place, row in enumerate(rows) if isinstance(row, StruckRow)]
             if set(map(len, rows)) != {self._width}:
-                row_faults = {
-                    line: cause for line, row in numbered if (cause := self._misshapen(row) or self._voided(row))
-                }
+                shifted = {line: cause for line, row in numbered if (cause := self._misshapen(row))}
+                row_faults = {line: cause for line, row in numbered if (cause := self._voided(row))} | shifted
                 rows = tuple(self._fitted(line, row, line in row_faults) for line, row in numbered)
             cells = list(zip(*rows, strict=True))
             values = {column.name: self._values(column, readers, lines, cells) for column in self.layout.columns}

@@ -122,7 +122,9 @@ def hour_pattern(cell: Cell, context: Context) -> patterns.Pattern:
     """Several hours, such as 7-22 or PEAK."""
     if isinstance(cell, date) or _AS_DATE.fullmatch(str(cell)):
         raise ValueError(_MADE_A_DATE)
-    return patterns.read_pattern(str(cell))
+    span = _BARE_RANGE.fullmatch(str(cell))
+    is_ending = span and span["minutes"] and context.times_end_hours()
+    return patterns.read_pattern(f"HE{cell}" if is_ending else str(cell))
 
 
 def hour_or_pattern(cell: Cell, context: Context) -> int | patterns.Pattern:
@@ -137,10 +139,9 @@ def hour_or_pattern(cell: Cell, context: Context) -> int | patterns.Pattern:
             with suppress(ValueError):
                 return patterns.read_pattern(cell)
             raise
-    says_ending = context.times_end_hours()
-    if int(span["last"]) - int(span["first"]) == 1 and (span["minutes"] or not says_ending):
+    if int(span["last"]) - int(span["first"]) == 1 and (span["minutes"] or not context.times_end_hours()):
         raise ValueError("could be one hour on the clock, or two hours ending; write HE8, or HE7-8")
-    return patterns.read_pattern(f"HE{cell}" if says_ending else cell)
+    return hour_pattern(cell, context)
 
 
 def interval_number(cell: Cell) -> int | None:

@@ -37,9 +37,7 @@ def with_lost_rows(deals: Sequence[SentDeal], unknown_time: datetime | None = No
         if not rows or first.fault:
             return sent
         # It quotes no cell, since the row may be another SC's.
-        fault = (
-            f"row {min(row.line for row in rows)} does not say whose or which deal it is of, and may be of this one."
-        )
+        fault = f"row {min(row.line for row in rows)} does not tell its deal, and may be a row of this one (D1)."
         return [first._replace(fault=fault), *sent[1:]]
 
     return list(map(checked, deals))
