@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import cached_property
 from itertools import repeat
 from typing import Any, NamedTuple
 
 from market.files.cells import Context
 from market.files.faults import Fault, Findings, TooLargeError, nearest, quoted, suggestion
-from market.files.layouts import Column, Layout, is_ignored, squeeze
+from market.files.layouts import Column, Header, Layout, is_ignored, squeeze
+from market.files.other_columns import OtherField
 from market.files.records import Record, attribute_for, record_class
 from market.files.sheets import MOST_COLUMNS
 from market.files.values import ColumnReader, Unreadable
@@ -43,6 +45,9 @@ class JsonRows:
         self._make = record_class(tuple(map(attribute_for, self._names)))
         self._harmless = set(self._names)
         self._doubts: dict[str, _Doubt] = {}
+        self._others: dict[str, OtherField] = {}
+        self._deciding = "action" if "action" in self._names else self._names[0]
+        """The column that a doubt about the whole row makes unreadable."""
         self._noticed: set[str] = set()
         self._findings = findings
         self._ignored = ignored
@@ -54,7 +59,14 @@ class JsonRows:
         if not item.keys() <= self._harmless:
             for doubt in self._doubts_about(item):
                 values[self._names.index(doubt.column)] = Unreadable(doubt.cause)
+        if self._others and (cause := self._objection(item, values)):
+            values[self._names.index(self._deciding)] = Unreadable(f"is in doubt: the row {cause}")
         return self._make(row, *values)
+
+    def _objection(self, item: Mapping[str, object], values: list[Any]) -> str:
+        named = dict(zip(self._names, values, strict=True))
+        others = (self._others[name] for name in item if name in self._others)
+        return next(filter(None, (other.objection(item, named) for other in others)), "")
 
     def _doubts_about(self, item: Mapping[str, object]) -> Iterator[_Doubt]:
         for name in sorted(item.keys() - self._harmless):
@@ -74,11 +86,18 @@ class JsonRows:
             raise TooLargeError(Fault("The request", f"has more than the limit of {MOST_COLUMNS} different fields"))
         if is_ignored(name, self._ignored):
             self._harmless.add(name)
+            if name.lower() == "status":
+                self._others[name] = OtherField(name, self._header)
         elif doubt := self._doubt_of(name):
             self._doubts[name] = doubt
         else:
             self._harmless.add(name)
+            self._others[name] = OtherField(name, self._header)
             self._notice_unknown(name)
+
+    @cached_property
+    def _header(self) -> Header:
+        return Header(self._layout, self._names, line=0)
 
     def _doubt_of(self, name: str) -> _Doubt | None:
         squeezed = squeeze(name)
@@ -89,8 +108,7 @@ class JsonRows:
             cause = f"seems to be given as {quoted(name)}, which is not read; give it once, as {meant}"
             return _Doubt(meant, cause, unless_given=squeezed not in own_names)
         if squeezed in _COMMANDS:
-            column = "action" if "action" in self._names else self._names[0]
-            return _Doubt(column, f"is in doubt, since the field {quoted(name)} is not read; leave that out")
+            return _Doubt(self._deciding, f"is in doubt, since the field {quoted(name)} is not read; leave that out")
         return None
 
     def _notice_unknown(self, name: str) -> None:

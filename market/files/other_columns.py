@@ -1,7 +1,8 @@
 """What the columns that a layout does not read say against a table, or against some of its rows."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from functools import lru_cache
 from itertools import repeat
 from typing import Any
@@ -11,7 +12,7 @@ from market.files.cells import IS_STRUCK, STRUCK, Cell, trim
 from market.files.conventions import Survey
 from market.files.faults import nearest, quoted
 from market.files.layouts import Column, Header, is_ignored, squeeze
-from market.files.sheets import MOST_COLUMNS, Row, struck_in
+from market.files.sheets import MOST_COLUMNS, Row, clipped, struck_in
 from market.files.values import Unreadable
 
 # These say what a column is measured in, or add nothing to its name.
@@ -30,6 +31,13 @@ def taken_back(title: str, cell: Cell) -> str:
     said = "struck-out text" if cell == STRUCK else quoted(trim(str(cell)))
     where = f"under {quoted(title)}" if title else "beside it"
     return f"has {said} {where}, so it may not be meant to count; delete the row, or clear that cell"
+
+
+def _contradiction(title: str, saved: Cell, row: Sequence[Any], objection: Callable[..., str]) -> str:
+    cell = trim(saved) if isinstance(saved, str) else saved
+    if cell == "" or Unreadable in map(type, row) or not (cause := objection(cell, *row)):
+        return ""
+    return f"has {quoted(str(cell).removesuffix(' 00:00:00'))} under {quoted(title)}, {cause}"
 
 
 def is_own_export(titles: Iterable[Cell]) -> bool:
@@ -112,10 +120,31 @@ class OtherColumns:
     def contradicted(self, cells: Sequence[Row], values: Values) -> Iterator[tuple[int, str]]:
         """The places of the rows that may mean something else than was read, with the cause."""
         for position, check in self._checks():
-            title = quoted(trim(str(self._header.row[position])))
+            title = trim(str(self._header.row[position]))
             objection = lru_cache(_MOST_REMEMBERED)(check.objection)
             needed = (values.get(name, repeat(None)) for name in check.needs)
-            for place, (saved, *row) in enumerate(zip(cells[position], *needed, strict=False)):
-                cell = trim(saved) if isinstance(saved, str) else saved
-                if cell != "" and Unreadable not in map(type, row) and (cause := objection(cell, *row)):
-                    yield place, f"has {quoted(str(cell).removesuffix(' 00:00:00'))} under {title}, {cause}"
+            for place, (cell, *row) in enumerate(zip(cells[position], *needed, strict=False)):
+                if cause := _contradiction(title, cell, row, objection):
+                    yield place, cause
+
+
+class OtherField:
+    """The same for a field of JSON rows. `header` has all the fields that are read."""
+
+    def __init__(self, name: str, header: Header) -> None:
+        self._name = name
+        self._speaks_against = marks.mark_reader(name, of_readings=False, has_gaps=False)
+        self._checks = list(meanings.checks_for(name, header))
+
+    def objection(self, item: Mapping[str, object], values: Mapping[str, Any]) -> str:
+        """Why the row cannot be taken, if this field takes it back or contradicts its `values`."""
+        given = item[self._name]
+        if not isinstance(given, str | int | Decimal) or not (cell := clipped(trim(str(given)))):
+            return ""
+        if self._speaks_against(cell) and values.get("action") not in _DOES_NOT_SUBMIT:
+            return "" if cell == "CANCELLED" and is_own_export(item) else taken_back(self._name, cell)
+        for check in self._checks:
+            row = [values.get(name) for name in check.needs]
+            if cause := _contradiction(self._name, cell, row, check.objection):
+                return cause
+        return ""

@@ -83,3 +83,18 @@ def test_d1_in_a_replay_a_row_with_no_time_fails_its_deal(cast):
     at = "2026-07-01T09:00"
     replay([DEALS, deal_row(at, "A", 1), deal_row("", "A", 1, hours=9), deal_row(at, "B", 2, hours=10)])
     assert sales() == {(DAY, 10): 2_00}
+
+
+@pytest.mark.parametrize(
+    ("field", "against", "harmless"),
+    [
+        ("status", "Cancelled", "Confirmed"),
+        ("end_date", "2026-07-31", DAY),
+        ("shape", "Off-Peak", "On-Peak"),
+        ("side", "buy", "sell"),
+    ],
+    ids=["status", "end", "shape", "side"],
+)
+def test_a_json_row_is_held_against_its_other_fields_too(cast, field, against, harmless):
+    refused, taken = send("ALFA", apn(**{field: against}), apn(**{field: harmless}))
+    assert (refused.reason, taken.status) == ("bad_field", "UNMATCHED")

@@ -16,7 +16,7 @@ from market.files.records import Record
 from market.files.sheets import REQUEST_LIMITS, Upload
 from market.files.tables import MISSING, Table, Unreadable
 from market.imports.senders import SENDER_COLUMNS, Sender, check_sender_columns, sender_of
-from trades.imports.layout import CANCEL, FIELDS, NONE, SIDE, SUBMIT, side_fault
+from trades.imports.layout import CANCEL, FIELDS, NONE, SIDE, SUBMIT, with_side_checked
 from trades.rules.deals.lost_rows import with_lost_rows
 from trades.rules.deals.shapes import days_text, hours_text
 from trades.rules.deals.state import DealTerms
@@ -99,7 +99,7 @@ def _sent_row(record: Record, sender: Sender, row: int, findings: Findings) -> S
         cancel=record.action == CANCEL,
         row=row,
         line=record.line,
-        fault=sender.fault or unreadable,
+        fault=with_side_checked(sender, record).fault or unreadable,
         if_version=None if unreadable else record.if_version,
     )
 
@@ -112,8 +112,6 @@ def table_rows(table: Table, submitter: str | None, now: datetime | None) -> Ite
         sender = sender_of(table, record, submitter, now)
         if row_fault:
             sender = sender._replace(fault=f"it {row_fault}.")
-        elif record.side:
-            sender = sender._replace(fault=sender.fault or side_fault(record, sender))
         yield _sent_row(record, sender, row, table.findings)
 
 
@@ -133,7 +131,7 @@ def _flattened(item: object, findings: Findings) -> Iterator[object]:
 
 
 def _json_rows(items: list[Any], sender: Sender, findings: Findings) -> Iterator[SentRow | None]:
-    reader = JsonRows(_SENT_FIELDS, findings, DEALS_LAYOUT.ignored.split())
+    reader = JsonRows([*_SENT_FIELDS, SIDE], findings, DEALS_LAYOUT.ignored.split())
     for row, item in enumerate((row for each in items for row in _flattened(each, findings)), 1):
         if isinstance(item, dict):
             yield _sent_row(reader.record(item, row), sender, row, findings)

@@ -82,11 +82,14 @@ LAYOUT = Layout(
 )
 
 
-def side_fault(record: Record, sender: Sender) -> str:
+def with_side_checked(sender: Sender, record: Record) -> Sender:
     """A sheet may put its own SC first in every row, and tell purchases from sales in a column of their own."""
+    if not record.side or sender.fault:
+        return sender
     if isinstance(record.side, Unreadable):
-        return f"side {record.side}."
+        return sender._replace(fault=f"side {record.side}.")
     field = "from_sc" if record.side == "BUY" else "to_sc"
-    if not record.side or getattr(record, field) != sender.sc_id:
-        return ""
-    return f"side is {record.side}, but {sender.sc_id} is {field}; from_sc is always the seller, and to_sc the buyer."
+    if getattr(record, field) != sender.sc_id:
+        return sender
+    advice = "from_sc is always the seller, and to_sc the buyer"
+    return sender._replace(fault=f"side is {record.side}, but {sender.sc_id} is {field}; {advice}.")

@@ -12,7 +12,18 @@ from market.files.tables import Table, Unreadable
 from market.imports.senders import Sender, check_sender_columns, sender_of
 from market.rules import patterns
 from market.rules.calendar import REPEATED_HOUR, hours_of
-from trades.imports.layout import CANCEL, EXPORT_COLUMNS, FIELDS, LAYOUT, NONE, PROPOSE, RESUME, side_fault, wide_hours
+from trades.imports.layout import (
+    CANCEL,
+    EXPORT_COLUMNS,
+    FIELDS,
+    LAYOUT,
+    NONE,
+    PROPOSE,
+    RESUME,
+    SIDE,
+    wide_hours,
+    with_side_checked,
+)
 from trades.rules.sent_back import MY_COLUMNS
 from trades.rules.terms import APN, PHY
 from trades.rules.validation import Submission
@@ -174,11 +185,9 @@ def table_entries(
     rows = _Rows(table.findings, table.name)
     given = _EXPORT_NAMES.intersection(table.header.positions)
     for row, (record, row_fault) in enumerate(table.all_records(), 1):
-        sender = sender_of(table, record, submitter, now)
+        sender = with_side_checked(sender_of(table, record, submitter, now), record)
         if row_fault:
             sender = sender._replace(fault=f"The row {row_fault}.")
-        elif record.side:
-            sender = sender._replace(fault=sender.fault or side_fault(record, sender))
         if given and exported is not None:
             exported += rows.exported(record, record, given, sender, row)
         if record.action == NONE and not row_fault:
@@ -192,7 +201,7 @@ def table_entries(
 def json_entries(
     items: Iterable[object], submitter: str, now: datetime, findings: Findings, exported: list[Exported] | None = None
 ) -> Iterator[Entry]:
-    reader = JsonRows(FIELDS, findings, LAYOUT.ignored.split())
+    reader = JsonRows([*FIELDS, SIDE], findings, LAYOUT.ignored.split())
     export_reader = JsonRows(EXPORT_COLUMNS, findings)
     rows = _Rows(findings)
     sender = Sender(submitter, now)
@@ -207,7 +216,7 @@ def json_entries(
         if record.action == NONE:
             yield from rows.inactive()
         else:
-            yield from rows.long(record, sender, row)
+            yield from rows.long(record, with_side_checked(sender, record), row)
 
 
 def submissions_among(entries: Iterable[Entry]) -> Iterator[Submission]:
