@@ -27,6 +27,7 @@ from market.files.layouts import Column, Layout, optional
 from market.files.records import Record
 from market.files.tables import Table
 from market.imports.records import unit_records, with_starts_at
+from market.imports.unused import naming_far_outside
 from market.operations.access import ANALYSE
 from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, Reading, from_records
@@ -163,6 +164,8 @@ def _instruction_rows(table: Table, known: Known) -> list[Record]:
     """The sound ones, in the file's order."""
     rows = list(unit_records(table, known, without_terms_if_cancelled, mw=_above_zero))
     registered = _registered_then(table, _instructions(table, (row for row in rows if row.action != CANCEL)), known)
+    for column in filter(table.has, ("mw", "target_mw")):
+        registered = naming_far_outside(table, registered, column)
     sound = {row.line for row in _accepted_only_by_imports(table, registered)}
     return [row for row in rows if row.action == CANCEL or row.line in sound]
 

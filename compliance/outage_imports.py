@@ -11,6 +11,7 @@ from market.files.layouts import Column, Layout
 from market.files.records import Record
 from market.files.tables import Table
 from market.imports.records import unit_records
+from market.imports.unused import naming_far_outside
 from market.operations.access import ANALYSE
 from market.operations.loads.known import Known
 from market.operations.loads.loading import from_records
@@ -30,7 +31,7 @@ _KEY = ("resource", "configuration", "starts_at")
 
 
 def _outages(table: Table, known: Known) -> Iterator[Record]:
-    for record in unit_records(table, known):
+    for record in naming_far_outside(table, unit_records(table, known), "min_mw"):
         if fault := rules.fault_of(rules.Outage._make(getattr(record, name) for name in rules.Outage._fields)):
             table.fault(record.line, fault.field, fault.cause)
             continue

@@ -57,6 +57,8 @@ _component = words.one_of(
     SELF_SCHEDULE="SS SELFSCHED",
     MIN_LOAD="MINIMUMLOAD",
 )
+_MW_LIMITS = "PMin to PMax for energy, and the certified MW for a service (B6)"
+_PRICE_LIMITS = "-150 to 2,000 $/MWh for energy, 0 to 250 $/MW for a service, and 0 or more for a cost (B6)"
 FIELDS = [
     columns.MARKET,
     columns.TRADE_DATE,
@@ -65,9 +67,9 @@ FIELDS = [
     columns.CONFIGURATION,
     # Without it, or an action, the file could as well be staff's bids or schedules.
     Column("component", _component, "bid component", default="", unless=("action",), may_be_blank=True),
-    optional("mw", _hundredths(money=False), "quantity,qty", numeric=True),
-    optional("price", _hundredths(money=True), "bid price", numeric=True),
-    optional("cooling_minutes", _minutes, "cooling time", numeric=True),
+    optional("mw", _hundredths(money=False), "quantity,qty", numeric=True, limits=_MW_LIMITS),
+    optional("price", _hundredths(money=True), "bid price", numeric=True, limits=_PRICE_LIMITS),
+    optional("cooling_minutes", _minutes, "cooling time", numeric=True, limits="a registered cooling time (B6)"),
     optional("to_configuration", words.identifier, "to config", default=""),
     optional("action", words.one_of(ACTIONS), default=SUBMIT),
     optional("hours", words.hour_pattern),

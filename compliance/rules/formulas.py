@@ -18,7 +18,7 @@ FORMULAS = {
     "dN": ("R1", "non-spin dispatched", "min(non-spin obligation, non_spin_dispatch_mw)"),
     "E": ("R1", "energy dispatch", "dispatch_mw - dS - dN"),
     "M": ("R2", "metered output", "meter_mw - regulation_mw"),
-    "Pmax": ("R1", "upper limit", "least of pmax_mw, max_mw and 2 x stored_mwh"),
+    "Pmax": ("R1", "upper limit", "least of pmax_mw, max_mw and, for storage, 2 x stored_mwh"),
     "range_low": ("R13", "low end of the range in use", _RANGE),
     "range_high": ("R13", "high end of the range in use", _RANGE),
     "limit": ("R4", "regulation limit", "the interval's, else the registered range, else PMin or PMax"),

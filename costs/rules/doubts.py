@@ -33,6 +33,8 @@ def _levels(points: Iterable[HeatPoint]) -> str:
 def _term_doubts(terms: Terms, own: GivenTerms) -> Iterator[str]:
     if terms.ghg_area and not terms.ghg_rate and own.keys() & {"ghg_area", "ghg_rate"}:
         yield f"it has the ghg_area {terms.ghg_area} but no ghg_rate, so it has no greenhouse gas cost (K6)"
+    if own.get("efficiency") and not terms.max_mwh:
+        yield "it has an efficiency but no max_mwh, so its default energy bid for storage is missing (K14)"
     for name, needed in _NEEDS.items():
         if own.get(name) and not getattr(terms, needed):
             yield f"its {name} is not used, since it has no {needed}"

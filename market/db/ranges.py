@@ -11,8 +11,11 @@ from market.rules.ranges import Range
 
 def _outside(field: str, allowed: Range) -> Q:
     found = Q((f"{field}__lt", allowed.lowest)) | Q((f"{field}__gt", allowed.highest))
-    if allowed.markers:
-        found |= Q((f"{field}__in", allowed.markers))
+    if markers := allowed.markers:
+        # With IN or BETWEEN, SQLite would not see that a query's parameters match the index's condition.
+        for first, last in ((markers[0], markers[-1]), (-markers[-1], -markers[0])):
+            if first >= allowed.lowest:
+                found |= Q((f"{field}__gte", first), (f"{field}__lte", last))
     return found & ~Q((field, 0)) if allowed.or_zero else found
 
 

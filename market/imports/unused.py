@@ -35,11 +35,13 @@ def naming_far_outside(table: Table, records: Iterable[Record], column: str) -> 
             if abs(value) > abs(getattr(so_far, column)):
                 largest[record.resource_id] = record
         yield record
+    if not largest:
+        return
     master_file = read_master_file(largest, ramps=False)
     examples = []
     for resource_id, record in largest.items():
         sizes = [max(each.pmax_mw, -each.pmin_mw) for each in master_file.versions(resource_id)]
         if sizes and abs(value := getattr(record, column)) > 2 * max(sizes):
-            examples.append(f"row {record.line} gives {resource_id}, of {brief(max(sizes))} MW, {brief(value)}")
+            examples.append(f"row {record.line} gives {brief(value)} for {resource_id}, of {brief(max(sizes))} MW")
     if examples:
-        table.notice(f"has a {column} of over twice the resource's size, as if in kW or kWh: {listed(examples)}.")
+        table.notice(f"its {column} is over twice the resource's size, as if in kW or kWh: {listed(examples)}.")

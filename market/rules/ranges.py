@@ -8,7 +8,7 @@ from typing import NamedTuple
 from market.rules import amounts
 
 # What meters, historians and price feeds write where they have no value.
-_MARKERS = ("9999", "9999.9", "9999.99")
+_MARKER = 9999
 
 
 class Slip(NamedTuple):
@@ -43,7 +43,7 @@ class Range:
         span = f"{_text(self.low)} to {_text(self.high)} {self.unit}".rstrip()
         return span + (", or 0" if self.or_zero else "") + (", but not 9999" if self.refuses_markers else "")
 
-    def _stored(self, number: Decimal | int | str) -> int:
+    def _stored(self, number: Decimal | int) -> int:
         return round(Decimal(number).scaleb(self.places))
 
     @cached_property
@@ -55,13 +55,13 @@ class Range:
         return self._stored(self.high)
 
     @cached_property
-    def markers(self) -> tuple[int, ...]:
-        sizes = map(self._stored, _MARKERS if self.refuses_markers else ())
-        return tuple(value for size in sizes for value in (-size, size) if self.lowest <= value <= self.highest)
+    def markers(self) -> range:
+        """The sizes that are refused with either sign: 9999, with any decimals."""
+        return range(self._stored(_MARKER), self._stored(_MARKER + 1)) if self.refuses_markers else range(0)
 
     def holds(self, value: int) -> bool:
         if self.lowest <= value <= self.highest:
-            return value not in self.markers
+            return abs(value) not in self.markers
         return self.or_zero and not value
 
     def number(self, value: int) -> str:
@@ -72,7 +72,7 @@ class Range:
         """Why a value is outside it, in words that read on from the value. Blank if it is inside."""
         if self.holds(value):
             return ""
-        if value in self.markers:
+        if abs(value) in self.markers:
             return "is a marker of missing data, not a value; give the real one, or take the row out"
         if value < 0 <= self.lowest:
             return f"must not be negative: the range is {self}"

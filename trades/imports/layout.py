@@ -49,6 +49,7 @@ FIELDS = [
         unless=("action", *_WIDE),
         numeric=True,
         may_be_blank=True,
+        limits="0.01 to 99,999.99 MW (S1)",
     ),
     optional("name", words.identifier, "trade name,ist name", default=""),
     optional("depends_on", words.identifier, "depend on,depend on name,depends on name", default=""),
