@@ -41,6 +41,12 @@ class ImportOptions(DryRun):
 class ImportFile(ImportOptions):
     file = serializers.FileField(allow_empty_file=True)
 
+    def validate_dry_run(self, value: bool) -> bool:
+        """For programs that use this shape by itself. On a route, `validated` has refused a blank already."""
+        if self.initial_data.get("dry_run") == "":
+            raise serializers.ValidationError("Give true or false.")
+        return value
+
 
 class TableChanges(serializers.Serializer):
     what = fields.text()

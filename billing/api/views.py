@@ -78,11 +78,9 @@ def _in_format(request: Request, record: Record, document: Callable[[], document
     return documents.FORMATS[wanted](document())
 
 
-def _statement_records(statements: Sequence[Statement]) -> list[Record]:
+def _statement_records(rows: Sequence[Statement]) -> list[Record]:
     settings = Settings()
-    return [
-        reports.statement_record(each) | {"last_dispute_date": last_dispute_date(each, settings)} for each in statements
-    ]
+    return [reports.statement_record(each) | {"last_dispute_date": last_dispute_date(each, settings)} for each in rows]
 
 
 @extend_schema(summary="List published statements")

@@ -15,11 +15,6 @@ from market.files.sheets import MOST_COLUMNS
 from market.files.values import ColumnReader, Unreadable
 
 _LISTS = ("hours", "days")
-# Squeezed. Each asks for something other than that its row be submitted.
-_COMMANDS = frozenset(
-    "cancel cancelled canceled iscancelled delete deleted remove void voided withdraw withdrawn propose resume "
-    "dryrun test testonly validateonly checkonly preview simulate draft merge".split()
-)
 
 
 class _Doubt(NamedTuple):
@@ -107,8 +102,6 @@ class JsonRows:
         if meant:
             cause = f"seems to be given as {quoted(name)}, which is not read; give it once, as {meant}"
             return _Doubt(meant, cause, unless_given=squeezed not in own_names)
-        if squeezed in _COMMANDS:
-            return _Doubt(self._deciding, f"is in doubt, since the field {quoted(name)} is not read; leave that out")
         return None
 
     def _notice_unknown(self, name: str) -> None:

@@ -6,15 +6,16 @@ Such a column does no harm while it agrees with its row, so each cell is held ag
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
-from market.files import numbers, times
+from market.files import clocks, numbers, times, units
 from market.files.cells import Cell, Context
 from market.files.layouts import Header, squeeze
 from market.files.marks import words_of
+from market.files.qualifier_columns import TRADE_DATES, names_a_unit, names_a_zone
 from market.rules import patterns
 from market.rules.calendar import trade_date_of
 
@@ -37,9 +38,13 @@ _SURELY_A_SHAPE = {"shape", "block", "profile", "pattern"}
 _SIDE = re.compile(r"side|direction|buy(?:or)?sell|sellbuy|bs|ps|purchasesale|position|sign|flow|mode")
 _TAKING = re.compile(r"(?:b|buy|bought|p|purchase|demand|charg\w*|export|withdraw\w*|consum\w*|pump\w*|negative|-|-1)")
 _SCALE = re.compile(r"multiplier|scale|scalefactor|scalingfactor|unitmultiplier")
+_REQUEST = re.compile(
+    r"(?:is)?(?:dryrun|(?:test|preview)(?:only)?|(?:validate|check)only|simulate|draft|merge|remove|withdraw|propose|resume)"
+)
 _TIME_OF_DAY = re.compile(r"[T ]\d\d?:\d\d.*")
 _NO_END = re.compile(r"\b(?:2099|2[1-9]\d\d|[3-9]\d{3})[-/]|[-/](?:2099|2[1-9]\d\d|[3-9]\d{3})\b")
 _WHOLE_HOUR = re.compile(r"(?:HE ?)?(\d\d?)(?:\.0+|:?00|:00:00)?", re.IGNORECASE)
+_PACIFIC_OFFSETS = (timedelta(hours=-7), timedelta(hours=-8))
 _A_MONDAY = date(2026, 7, 13)
 _ROW_HOURS = ("trade_date", "hour", "hours")
 
@@ -213,6 +218,16 @@ def _offline(cell: Cell) -> str:
     return "but the row is read as on line; give Y or N in a column titled online" if is_off else ""
 
 
+def _unheeded_request(cell: Cell) -> str:
+    is_asked = str(cell).lower() in ("y", "yes", "t", "true", "on", "x", "1", "1.0")
+    return "which would not be heeded; take it out, and use action or an option such as dry_run" if is_asked else ""
+
+
+def _narrows_nothing(cell: Cell, action: Any, first: Any, last: Any) -> str:
+    is_whole = action == "CANCEL" and not (first or last) and _is_dated(cell, surely=False)
+    return "but the row would cancel every date; give from_date and to_date" if is_whole else ""
+
+
 def checks_for(title: str, header: Header) -> Iterator[Check]:
     """For a title that the header's layout does not read."""
     yield from _date_check(title, header)
@@ -220,6 +235,10 @@ def checks_for(title: str, header: Header) -> Iterator[Check]:
     if _SIDE.fullmatch(squeeze(title)) and "side" not in header.layout.titles:
         quantities = [name for name in header.positions if re.fullmatch(r"(?:schedule_|bid_|meter_)?mwh?|HE\d+", name)]
         yield Check(_other_side, tuple(quantities))
+    if _REQUEST.fullmatch(squeeze(title)) and ("hours" in header.layout.titles or squeeze(title) == "dryrun"):
+        yield Check(_unheeded_request)
+    if squeeze(title) in ("date", "day", "deliverydate", *TRADE_DATES) and "fromdate" in header.layout.titles:
+        yield Check(_narrows_nothing, ("action", "from_date", "to_date"))
     if _SCALE.fullmatch(squeeze(title)):
         yield Check(_scaled)
     if "online" in header.layout.titles and "online" not in header.positions and words_of(title) & {"status", "state"}:
@@ -237,3 +256,28 @@ def _energy_of_a_block(cell: Cell, trade_date: Any, hour: Any, hours: Any, first
 def block_total_check(in_unit_column: bool) -> Check:
     """For a quantity that is said to be in MWh. Only over one hour is that surely its MW."""
     return Check(partial(_energy_of_a_block, unit=in_unit_column), (*_ROW_HOURS, "from_date", "to_date"))
+
+
+def _foreign_unit(cell: Cell, taken: list[units.Unit]) -> str:
+    return "which is not the unit of its values; convert them" if units.foreign_unit(str(cell).lower(), taken) else ""
+
+
+def _foreign_clock(cell: Cell) -> str:
+    text = str(cell).lower()
+    is_foreign = clocks.clock_in_cell(text) in (clocks.Clock.UTC, clocks.Clock.OTHER)
+    if is_foreign and clocks.plain_offset(text) not in _PACIFIC_OFFSETS:
+        return "but hours are read in Pacific time; convert them, and take that out"
+    return ""
+
+
+def qualifier_checks(name: str, header: Header) -> Iterator[Check]:
+    """For a field of JSON rows of hours that gives a unit or a time zone. A file's header hints see to its columns."""
+    if "hours" not in header.layout.titles:
+        return
+    if names_a_unit(name):
+        numeric = [column for column in header.columns if column.numeric]
+        taken = [unit for column in numeric for unit in units.units_of(column, hourly=True)]
+        yield Check(partial(_foreign_unit, taken=taken))
+        yield block_total_check(in_unit_column=True)
+    if names_a_zone(name):
+        yield Check(_foreign_clock)

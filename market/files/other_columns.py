@@ -21,6 +21,8 @@ _PADDING = set(
 )
 # A list of Master File versions has these. Each version ends where the next begins.
 _EXPORTED = ("last_date", "cause")
+# An export has these beside rows that are meant to count.
+_OUR_STATUSES = {"CANCELLED", "OBSOLETE"}
 _DOES_NOT_SUBMIT = ("CANCEL", "NONE")
 _MOST_REMEMBERED = 4096
 
@@ -101,7 +103,7 @@ class OtherColumns:
             if position >= len(cells):
                 break
             speaks_against = marks.mark_reader(title, of_readings, has_gaps=self.gap_column is not None)
-            against = set(filter(speaks_against, set(cells[position]))) - ({"CANCELLED"} if self._is_export else set())
+            against = set(filter(speaks_against, set(cells[position]))) - (_OUR_STATUSES if self._is_export else set())
             rows = zip(cells[position], values.get("action", repeat("")), strict=False) if against else ()
             for place, (cell, action) in enumerate(rows):
                 if cell in against and action not in _DOES_NOT_SUBMIT:
@@ -134,7 +136,7 @@ class OtherField:
     def __init__(self, name: str, header: Header) -> None:
         self._name = name
         self._speaks_against = marks.mark_reader(name, of_readings=False, has_gaps=False)
-        self._checks = list(meanings.checks_for(name, header))
+        self._checks = [*meanings.checks_for(name, header), *meanings.qualifier_checks(name, header)]
 
     def objection(self, item: Mapping[str, object], values: Mapping[str, Any]) -> str:
         """Why the row cannot be taken, if this field takes it back or contradicts its `values`."""
@@ -142,7 +144,7 @@ class OtherField:
         if not isinstance(given, str | int | Decimal) or not (cell := clipped(trim(str(given)))):
             return ""
         if self._speaks_against(cell) and values.get("action") not in _DOES_NOT_SUBMIT:
-            return "" if cell == "CANCELLED" and is_own_export(item) else taken_back(self._name, cell)
+            return "" if cell in _OUR_STATUSES and is_own_export(item) else taken_back(self._name, cell)
         for check in self._checks:
             row = [values.get(name) for name in check.needs]
             if cause := _contradiction(self._name, cell, row, check.objection):

@@ -20,6 +20,14 @@ _ROWS_LOOKED_AT = 50
 _MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
 
 
+def names_a_unit(title: str) -> bool:
+    return bool(_UNITS.fullmatch(bare_title(title)))
+
+
+def names_a_zone(title: str) -> bool:
+    return bool(_ZONES.fullmatch(bare_title(title)))
+
+
 class QualifierColumns:
     """The positions of such columns under one header."""
 

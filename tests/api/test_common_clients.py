@@ -31,7 +31,17 @@ def test_a_whole_number_names_the_same_trade_however_it_is_written(alfa):
 
 @pytest.mark.parametrize(
     "extra",
-    [{"Action": "CANCEL"}, {"acton": "CANCEL"}, {"cancel": True}, {"ifVersion": 0}, {"MW": 5}, {"hours": []}],
+    [
+        {"Action": "CANCEL"},
+        {"acton": "CANCEL"},
+        {"cancel": True},
+        {"ifVersion": 0},
+        {"MW": 5},
+        {"hours": []},
+        {"unit": "kW"},
+        {"timezone": "UTC"},
+        {"status": "Cancelled"},
+    ],
     ids=str,
 )
 def test_a_row_with_a_field_that_may_change_its_meaning_is_rejected_alone(alfa, extra):
@@ -43,16 +53,35 @@ def test_a_row_with_a_field_that_may_change_its_meaning_is_rejected_alone(alfa, 
 
 
 def test_harmless_fields_pass_with_a_notice(alfa):
-    reply = alfa.post("trades/", apn(trader="Kim", type="Forward", cancel=False, Action=None))
-    assert (reply["accepted"], len(reply["notices"])) == (1, 2)
+    reply = alfa.post("trades/", apn(trader="Kim", type="Forward", cancel=False, Action=None, unit="MWh", tz="-07:00"))
+    assert (reply["accepted"], len(reply["notices"])) == (1, 5)
 
 
 def test_a_cancellation_of_a_deal_is_not_widened_by_what_was_not_read(alfa):
     sent = deal(from_date="2026-08-01", to_date="2026-08-31", days=["MON", "TUE"])
     assert pick(alfa.post("deals/", sent)["results"], "reason") == [""]
-    for narrowing in ({"hours": []}, {"hour": 8}, {"fromDate": "2026-08-01"}):
+    for narrowing in ({"hours": []}, {"hour": 8}, {"fromDate": "2026-08-01"}, {"trade_date": "2026-08-03"}):
         assert alfa.post("deals/", {"external_id": "D-1", "action": "CANCEL"} | narrowing)["accepted"] == 0
     assert pick(alfa.rows("deals/"), "version") == [1]
+
+
+@pytest.mark.parametrize("action", ["SUBMIT", "CANCEL"])
+def test_a_file_cannot_ask_for_a_dry_run_in_a_column(alfa, action):
+    alfa.submit(apn(mw=40))
+    file = FILE.replace(",mw", ",mw,action,Dry Run").replace(",50", f",50,{action},TRUE")
+    (result,) = alfa.upload("trades/", file)["results"]
+    assert ("Dry Run" in result["message"], my_mw(alfa)) == (True, ["40.00"])
+
+
+@pytest.mark.parametrize("form", ["json", "csv"])
+def test_s2_my_own_list_can_be_sent_back_whatever_its_statuses(alfa, form):
+    send("BETA", apn(mw=50))
+    alfa.submit(apn(mw=50), apn(hour=9), apn(hour=10))
+    alfa.submit(apn(mw=40), apn(hour=9, action="CANCEL"))
+    listed = alfa.rows("trades/")
+    assert sorted(pick(listed, "status")) == ["CANCELLED", "OBSOLETE", "UNMATCHED"]
+    reply = alfa.post("trades/", listed) if form == "json" else alfa.upload("trades/", alfa.export("trades/"))
+    assert [each["message"] for each in reply["results"] if each["reason"] == "bad_field"] == []
 
 
 def test_a_request_has_no_more_fields_than_a_file_has_columns(alfa):
