@@ -7,7 +7,9 @@ from functools import partial
 from market.files.cells import STRUCK, Cell, trim
 
 _TAKEN_BACK = r"cancell?ed|cxl'?d?|void(?:ed)?|deleted|withdrawn|busted|(?:do not|don't) (?:send|submit|use|load|book)"
-_IN_A_NOTE = re.compile(rf"\W*(?:(?:(?:trade|deal|bid|row) )?(?:{_TAKEN_BACK})\b|(?:cancel|delete|remove)\W*$)")
+_IN_A_NOTE = re.compile(
+    rf"\W*(?:(?:(?:trade|deal|bid|row) )?(?:(?:is|was) )?(?:{_TAKEN_BACK})\b|(?:cancel|delete|remove)\W*$)"
+)
 _IN_A_STATUS = re.compile(
     rf"\b(?:{_TAKEN_BACK}|canc\w*|delete|removed?|rejected|denied|draft|superseded|obsolete|replaced|inactive|retired|"
     r"dead|killed|reversed|revoked|retracted|rescinded|recalled|terminated|duplicate|error|on hold)\b|^(?:x|v|can|del)$"
@@ -17,6 +19,7 @@ _GOOD = re.compile(r"good|ok|normal|valid|true|y(?:es)?$|[-\d.]+$")
 _NO = ("n", "no", "false", "f", "0", "0.0")
 _NOTHING = ("-", "n/a", "na", "none", "null", "nan")
 
+_RUN_TOGETHER = re.compile(r"(start|end|eff|effective|from|to)(?=(?:date|dt|hour|hr|time)\b)")
 _AGAINST = {"cancel", "cancelled", "canceled", "cancellation", "cxl", "void", "voided", "delete", "deleted"}
 _AGAINST |= {"withdrawn", "superseded", "ignore", "exclude", "excluded", "bad", "questionable", "suspect", "invalid"}
 _IN_FAVOUR = {"good", "valid", "ok", "active", "live", "include", "submit", "send"}
@@ -30,7 +33,8 @@ def words_of(title: str) -> set[str]:
     >>> sorted(words_of("IsGood?")), sorted(words_of("EFF_START_DT"))
     (['good', 'is'], ['dt', 'eff', 'start'])
     """
-    return set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", title[:200]).lower()))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", title[:200]).lower()
+    return set(re.findall(r"[a-z]+", _RUN_TOGETHER.sub(r"\1 ", spaced)))
 
 
 def _text(cell: Cell) -> str:

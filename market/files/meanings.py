@@ -42,6 +42,11 @@ _REQUEST = re.compile(
     r"(?:is)?(?:dryrun|(?:test|preview)(?:only)?|(?:validate|check)only|simulate|draft|merge|remove|withdraw|propose|resume)"
 )
 _TIME_OF_DAY = re.compile(r"[T ]\d\d?:\d\d.*")
+_LIKE_DATES = re.compile(
+    r"\d\d?/\d|(?:\d\d?[- ])?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*(?:[-. ]*\d|$)", re.IGNORECASE
+)
+_DAY_COUNT = re.compile(r"(?:no|num|number|total)?(?:of)?days|daycount|durationdays")
+_REVISED = {"revised", "amended", "corrected", "new"}
 _NO_END = re.compile(r"\b(?:2099|2[1-9]\d\d|[3-9]\d{3})[-/]|[-/](?:2099|2[1-9]\d\d|[3-9]\d{3})\b")
 _WHOLE_HOUR = re.compile(r"(?:HE ?)?(\d\d?)(?:\.0+|:?00|:00:00)?", re.IGNORECASE)
 _PACIFIC_OFFSETS = (timedelta(hours=-7), timedelta(hours=-8))
@@ -77,7 +82,7 @@ def _is_dated(cell: Cell, surely: bool) -> bool:
     """`surely`: its title says so, and any number will do. A time of day alone has no date."""
     if times.TIME_ALONE.fullmatch(str(cell)) or _NO_END.search(str(cell)):
         return False
-    return bool(_dates_in(cell) or (surely and re.search(r"\d{4}|\d[-/.]\d|\d[- ][A-Za-z]{3}", str(cell))))
+    return bool(_dates_in(cell) or _LIKE_DATES.match(str(cell)) or (surely and re.search(r"\d{4}|\d[-.]\d", str(cell))))
 
 
 def _other_date(cell: Cell, *own: Any, surely: bool, has_clock: bool) -> str:
@@ -213,6 +218,17 @@ def _scaled(cell: Cell) -> str:
     return "" if _amount(cell) in (None, 1) else "but no value is multiplied; convert them, and take that column out"
 
 
+def _several_days(cell: Cell) -> str:
+    return "but a row is for one trade date; give each its own row" if (_amount(cell) or 0) > 1 else ""
+
+
+def _revised(cell: Cell, mw: Any) -> str:
+    amount = _amount(cell)
+    # Only a trade's MW is read as it is written. The others are hundredths.
+    agrees = amount is None or mw == (amount if isinstance(mw, Decimal) else round(amount * 100))
+    return "" if agrees else "but another column's MW are read; keep the one that counts"
+
+
 def _offline(cell: Cell) -> str:
     is_off = squeeze(str(cell)) in ("off", "offline")
     return "but the row is read as on line; give Y or N in a column titled online" if is_off else ""
@@ -239,6 +255,10 @@ def checks_for(title: str, header: Header) -> Iterator[Check]:
         yield Check(_unheeded_request)
     if squeeze(title) in ("date", "day", "deliverydate", *TRADE_DATES) and "fromdate" in header.layout.titles:
         yield Check(_narrows_nothing, ("action", "from_date", "to_date"))
+    if _DAY_COUNT.fullmatch(squeeze(title)) and "trade_date" in header.positions:
+        yield Check(_several_days)
+    if "mw" in header.positions and words_of(title) & _REVISED and words_of(title) & {"mw", "qty", "quantity"}:
+        yield Check(_revised, ("mw",))
     if _SCALE.fullmatch(squeeze(title)):
         yield Check(_scaled)
     if "online" in header.layout.titles and "online" not in header.positions and words_of(title) & {"status", "state"}:
