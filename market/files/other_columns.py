@@ -75,7 +75,8 @@ class OtherColumns:
             if title.lower() == "status" or not is_ignored(title, [*layout.ignored.split(), *_EXPORTED])
         }
         self._is_export = is_own_export(header.row)
-        self.gap_column = next((column for column in header.columns if column.gaps and column.required), None)
+        readings = header.columns if "quality" in layout.titles else []
+        self.gap_column = next((column for column in readings if column.gaps and column.required), None)
         """C8: where a row that is marked bad is no fault, the column that it leaves without a value."""
 
     @property
