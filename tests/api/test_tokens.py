@@ -17,9 +17,16 @@ from market.operations import access, clock
 from market.rules.errors import RuleError
 from tests.api.client import Api, pick
 from tests.factories import CoordinatorFactory
-from tests.support import EARLY, NP15, apn
+from tests.support import EARLY, NP15, apn, send
 
 IN_2090 = "2090-01-01T00:00:00Z"
+
+
+def test_me_gives_the_end_of_my_own_feed(alfa, nosy, staff):
+    assert alfa.get("me/")["last_notification_id"] == 0
+    send("BETA", apn())
+    send("BETA", apn(mw="60"))
+    assert [api.get("me/")["last_notification_id"] for api in (alfa, nosy, staff)] == [2, 0, None]
 
 
 def test_me_counterparties_and_locations(alfa, staff):

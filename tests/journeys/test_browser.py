@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 import time
@@ -13,12 +12,11 @@ from urllib.request import ProxyHandler, Request, build_opener
 from zoneinfo import ZoneInfo
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-CHROMIUM = os.environ.get("TEST_CHROMIUM") or next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
-pytestmark = [pytest.mark.browser, pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH or in TEST_CHROMIUM")]
+from tests.journeys.chromium import NEEDS_CHROMIUM
+
+pytestmark = [pytest.mark.browser, NEEDS_CHROMIUM]
 INTERSC = [sys.executable, "-m", "config"]
 VIEWPORT = {"width": 1280, "height": 720}
 ADD_AUDITOR = (
@@ -55,14 +53,8 @@ def demo(tmp_path_factory):
     assert [path.name for path in home.iterdir()] == ["demo"]
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-background-networking"])
-
-
-def sign_in(browser, demo, user, password):
-    page = browser.new_page(base_url=demo.address, viewport=VIEWPORT)
+def sign_in(chromium, demo, user, password):
+    page = chromium.new_page(base_url=demo.address, viewport=VIEWPORT)
     page.goto("/")
     page.get_by_role("link", name="The desk").click()
     page.get_by_label("Username").fill(user)
@@ -73,14 +65,14 @@ def sign_in(browser, demo, user, password):
 
 
 @pytest.fixture(scope="module")
-def staff_session(browser, demo):
-    with sign_in(browser, demo, "staff", demo.password) as page:
+def staff_session(chromium, demo):
+    with sign_in(chromium, demo, "staff", demo.password) as page:
         return page.context.storage_state()
 
 
 @pytest.fixture
-def page(browser, demo, staff_session):
-    page = browser.new_page(base_url=demo.address, viewport=VIEWPORT, storage_state=staff_session)
+def page(chromium, demo, staff_session):
+    page = chromium.new_page(base_url=demo.address, viewport=VIEWPORT, storage_state=staff_session)
     page.goto("/admin/")
     yield page
     page.close()
@@ -148,8 +140,8 @@ def test_the_desk_fits_a_phone(page):
     assert (page.locator(".strip a").count() > 90, overprinted) == (True, [])
 
 
-def test_an_auditor_is_refused_an_action(browser, demo):
-    page = sign_in(browser, demo, "auditor", "x")
+def test_an_auditor_is_refused_an_action(chromium, demo):
+    page = sign_in(chromium, demo, "auditor", "x")
     page.get_by_role("link", name="Trades", exact=True).click()
     page.get_by_role("link", name="Gates", exact=True).click()
     open_first_row(page)
