@@ -109,9 +109,12 @@ class Generation:
     def takes_bids(self, window: Window) -> bool:
         return self._is_on(SC_BIDS, window)
 
+    def takes_clean_bids(self, window: Window) -> bool:
+        """Whether bidding was on at the close, and still is."""
+        return self._is_on(SC_BIDS, window, known_before=window.closes_at) and self.takes_bids(window)
+
     def applies_to(self, window: Window) -> bool:
-        was_on = all(self._is_on(name, window, known_before=window.closes_at) for name in self._choices)
-        return was_on and self.takes_bids(window)
+        return self._is_on(_GENERATED_BIDS, window, known_before=window.closes_at) and self.takes_clean_bids(window)
 
     def unplanned(self, now: datetime) -> list[Window]:
         """The gates around now that are to get generated bids, but have no row and so would never close."""

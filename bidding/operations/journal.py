@@ -97,9 +97,9 @@ class Journal:
         self._items: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._changed: dict[str, list[dict[str, Any]]] = defaultdict(list)
 
-    def add(self, bid: Bid) -> None:
+    def add(self, bid: Bid, supports: bool = True) -> None:
         self._new[bid.id] = bid
-        if bid.status in IN_FORCE:
+        if supports and bid.status in IN_FORCE:
             self._supporting[bid.gate_id, bid.resource_id] = bid
 
     def move(self, bid: Bid, status: str) -> None:

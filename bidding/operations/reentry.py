@@ -20,6 +20,8 @@ from bidding.rules.windows import Window, find_window
 from costs.operations.keeping import keep
 from market.db.locks import lock_inputs, retried
 from market.operations.audit import record_with_reason
+from market.operations.masterfile.tenures import Owners
+from market.rules.calendar import pacific
 from market.rules.errors import RuleError
 from market.rules.master_file import MasterFile
 from market.rules.terms import plural
@@ -103,6 +105,9 @@ def reenter_bids(submissions: Sequence[Submission], reason: str, actor: str, now
     for submission in submissions:
         by_window[_closed_window(submission, now)].append(submission)
     lock_inputs()
+    generation = gates.Generation()
+    if off := [window for window in by_window if not generation.takes_clean_bids(window)]:
+        raise _refusal([f"{window}: {validation.bidding_off(window).in_words}" for window in off])
     gates.open_gates(by_window.keys())
     close_overdue(now)
     gates.hold_gates(window.id for window in by_window)
@@ -112,13 +117,15 @@ def reenter_bids(submissions: Sequence[Submission], reason: str, actor: str, now
     trade_dates = [window.trade_date for window in by_window]
     subject = f"{plural(len(done), 'bid')} from {submissions[0].source}"
     record_with_reason(actor, "re-entered bids", subject, now, reason, dates=(min(trade_dates), max(trade_dates)))
+    owners = Owners({bid.resource_id for bid, _ in done})
     journal = Journal(actor)
     for bid, replaced in done:
         if replaced:
             journal.move(replaced, OBSOLETE)
             journal.record(replaced, "B14", "A bid that staff re-entered after the close replaced it.", now)
         message = f"Staff re-entered it after the close: {reason.strip().rstrip('.')}. It is clean. {bid.summary}"
-        journal.add(bid)
+        # F4: its date may have gone to another SC since the close.
+        journal.add(bid, supports=owners.at(bid.resource_id, pacific(bid.window.trade_date)) == bid.sc_id)
         journal.record(bid, "B14", message, now)
         journal.tell(bid, message)
     journal.save("Staff re-entered a bid after its close.", now)

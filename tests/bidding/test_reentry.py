@@ -18,6 +18,7 @@ from market.admin.filters import list_url, row_url
 from market.files.faults import Findings
 from market.models import AuditEntry
 from market.operations import clock
+from market.operations.settings import change_setting
 from market.rules.calendar import HOUR, MINUTE
 from market.rules.errors import RuleError
 from tests.bidding.driving import (
@@ -94,6 +95,31 @@ def test_b14_bids_are_reentered_all_or_none(bad, options, cause):
     with pytest.raises(RuleError, match=cause):
         reenter(scheduled(80), bad, **options)
     assert not Bid.objects.exists()
+
+
+@pytest.mark.parametrize(
+    "switched",
+    [{EARLY: "OFF"}, {LATER: "OFF"}, {EARLY: "OFF", LATER: "ON"}],
+    ids=["all along", "since the close", "at the close"],
+)
+def test_b14_x1_no_bid_is_reentered_where_bidding_is_off(switched):
+    for now, value in switched.items():
+        change_setting("sc_bids", value, TRADE_DATE, "We have our own.", "staff", now)
+    with pytest.raises(RuleError, match="takes no bids"):
+        reenter(scheduled(80))
+    assert (Bid.objects.count(), support()) == (0, {})
+
+
+@pytest.mark.parametrize("lost", [False, True], ids=["arrived", "lost"])
+def test_b14_f4_a_bid_supports_no_phy_while_its_date_is_another_scs(lost):
+    bid(scheduled(20 if lost else 80))
+    tick(DAM_CLOSE)
+    register(AFTER, effective_date="2026-07-10", sc_id="BETA")
+    if lost:
+        reenter(scheduled(80))
+    assert (Bid.objects.get(status="CLEAN").sc_id, support()) == ("ALFA", {})
+    register(LATER + HOUR, effective_date="2026-07-10", sc_id="ALFA")
+    assert support() == {8: 80}
 
 
 def _suspend():
