@@ -22,6 +22,7 @@ from rest_framework.views import APIView
 from market.api.errors import RejectedError
 from market.api.relay import FIRST_PART, HANDOVER_KEY, KILLS_WORKERS, PART_KEY, REQUEST_ID_KEY, Handover, id_of_key
 from market.db.locks import NotYetError, retried
+from market.db.space import full_folder
 from market.db.spanning import spanning
 from market.files.exports import Record
 from market.operations.deadlines.replies import Reply, keep_reply, kept_reply
@@ -135,6 +136,8 @@ class OnceView(APIView):
             self._rewind_files()
             raise
         except Exception as error:
+            if full_folder(error):  # The client is told to send it again, so no part of it may be kept.
+                raise
             response = self.handle_exception(error)
         answer: HttpResponse = self.finalize_response(self.request, response)
         return answer.render() if isinstance(answer, Response) else answer

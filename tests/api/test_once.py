@@ -1,5 +1,6 @@
 """T4: an SC's POST acts once, whenever its worker dies and however often it is sent. Routes come from the URL table."""
 
+import errno
 import zlib
 from contextlib import contextmanager
 from datetime import timedelta
@@ -180,3 +181,13 @@ def test_a_reply_is_kept_for_a_day_with_a_key_and_for_an_hour_without(alfa, monk
         tick(at("2026-07-14T06:00"))
         left.append(KeptReply.objects.count())
     assert left == [2, 1, 0]
+
+
+@pytest.mark.parametrize("full_at", ["rest_framework.request.Request._parse", "trades.api.trading.submit"])
+def test_t4_a_request_that_met_a_full_disk_acts_when_it_is_sent_again(cast, full_at):
+    clock.set_clock(EARLY, "test")
+    alfa = Api(access.issue_sc_token("ALFA", "test", EARLY))
+    with mock.patch(full_at, side_effect=OSError(errno.ENOSPC, "No space left on device")):
+        assert keyed(alfa, "one", check=False).status_code == 503
+    again = keyed(alfa, "one", check=False)
+    assert (again.status_code < 300, Trade.objects.count()) == (True, 1)
