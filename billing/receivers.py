@@ -11,7 +11,7 @@ from django.dispatch import receiver
 from billing.models import BillingDay
 from billing.operations import upstream
 from billing.operations.changes import note
-from billing.operations.days import TIMETABLE_SETTINGS
+from billing.operations.days import TIMETABLE_SETTINGS, hold_timetable
 from billing.operations.ledger import time_text
 from billing.rules import lines, versions
 from compliance.models import Award
@@ -72,4 +72,5 @@ def rates_changed(touched: set[RateHour], now: datetime, cause: str = "", **_: A
 @touched_as(SettingDate)
 def timetable_changed(touched: set[SettingDate], **_: Any) -> None:
     if any(setting.name in TIMETABLE_SETTINGS for setting in touched):
+        hold_timetable(shared=False)
         make_due(BillingDay.objects.all())

@@ -6,6 +6,7 @@ from django.db.models import Max, Min
 
 from billing.models import BillingDay, Change, Run
 from billing.rules import timetable
+from market.db.locks import hold
 from market.models import Setting
 from market.operations.settings import Settings
 from market.rules.calendar import DAY, pacific
@@ -15,6 +16,11 @@ from trades.rules import identity
 from trades.rules.windows import gates_of
 
 TIMETABLE_SETTINGS = ("statement_days", "billing_from", STATEMENTS)
+
+
+def hold_timetable(shared: bool) -> None:
+    """Runs share it, and a change of its settings has it alone. The dates' rows will not do: one may be new."""
+    hold(["timetable"], shared=shared)
 
 
 def billing_day(trade_date: date, now: datetime) -> BillingDay:

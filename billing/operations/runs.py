@@ -147,6 +147,7 @@ def _run(view: _View, order: _Order, now: datetime) -> Published:
     charges.check_balance(draft.published_charges() for draft in view.drafts)
     drafts = view.new_drafts
     with transaction.atomic():
+        days.hold_timetable(shared=True)
         day = _claim(view.day)
         _check_publishable(day.trade_date, now)
         if order.by_staff:

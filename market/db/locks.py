@@ -1,6 +1,7 @@
 """How writers keep out of each other's way on PostgreSQL. SQLite has one writer at a time.
 
 Locks are taken in one order: the inputs' lock, bids, gates, resources, tests, resource-days; and rows of a table by id.
+The statements' timetable comes before its dates.
 """
 
 import time

@@ -3,11 +3,12 @@
 import fcntl
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pytest
 from django.db import OperationalError, connection, transaction
 
+from billing.models import Statement
 from compliance.models import Award, ResourceDay
 from compliance.operations import exemptions
 from compliance.operations.registry import lock_resources
@@ -15,12 +16,17 @@ from market.db.locks import lock_inputs
 from market.db.sqlite import turns
 from market.models import Configuration, Schedule
 from market.operations.loads.loading import Reading
+from market.operations.settings import StrandedRowsError, change_setting
+from market.rules.errors import RuleError
+from tests.bidding import driving as bids
+from tests.billing import world as billed
 from tests.compliance import world
 from tests.factories import CoordinatorFactory
 from tests.journeys.server import eventually
 from tests.support import DAY, EARLY, NP15, agree, apn, load, phy, send, tick
 from tests.trades import helpers
 from tests.trades.helpers import DAM_CLOSE, DAM_RESULTS, LATER, SECOND
+from trades.models import SettlementLine
 from trades.operations import batch as submitting
 from trades.operations.gates import locked
 
@@ -196,3 +202,49 @@ def test_a_writer_that_is_alive_is_waited_for_past_that_limit(monkeypatch, tmp_p
         assert not second.done()
         first.end()
     second.result().end()
+
+
+def _bid():
+    return bids.bid(bids.scheduled(90)).status != "REJECTED"
+
+
+def _price():
+    tick(DAM_CLOSE)
+    return SettlementLine.objects.exists()
+
+
+def _publish():
+    with suppress(RuleError):
+        billed.publish(billed.OVER)
+    return Statement.objects.exists()
+
+
+def _switch_off(name):
+    with suppress(StrandedRowsError):
+        return change_setting(name, "OFF", billed.DATE, "We have our own.", "staff", EARLY)
+
+
+# Each makes what its switch would stop, and says whether it did.
+STOPPED_BY = {"sc_bids": _bid, "pricing": _price, "statements": _publish}
+
+
+@postgres_only
+@pytest.mark.parametrize("name", STOPPED_BY)
+def test_x1_nothing_is_made_while_its_switch_is_being_turned_off(name):
+    billed.sold_at_the_hub()
+    with held_open() as start:
+        assert _switch_off(name)
+        making = start(STOPPED_BY[name])
+    assert not making.result()
+
+
+@postgres_only
+@pytest.mark.parametrize("name", STOPPED_BY)
+def test_x1_a_switch_is_refused_for_what_is_being_made(name):
+    billed.sold_at_the_hub()
+    if name == "statements":
+        _price()  # Or the switch would wait for the gate.
+    with held_open() as start:
+        assert STOPPED_BY[name]()
+        switching = start(lambda: _switch_off(name))
+    assert not switching.result()
