@@ -50,6 +50,9 @@ class Deny(_Answer):
     explanation = "The charge or the verdict stands, and the SC is told why."
     outcome = "The dispute is denied."
 
+    def offered(self) -> bool:
+        return super().offered() and not self.row.is_of_void_test
+
     def perform(self, **data: Any) -> Done:
         disputes.deny(self.row, data["reason"], self.actor, self.now)
         return self.done(self.outcome)
@@ -118,7 +121,7 @@ class Overrule(_Answer):
     form = OverruleForm
 
     def offered(self) -> bool:
-        return super().offered() and self.row.about == rules.VERDICT
+        return super().offered() and self.row.about == rules.VERDICT and not self.row.is_of_void_test
 
     def perform(self, **data: Any) -> Done:
         disputes.overrule(self.row, data["verdict"], data["reason"], self.actor, self.now)

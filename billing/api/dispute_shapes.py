@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from billing.rules.charges import CHARGES
 from billing.rules.disputes import OUTCOMES, STATUSES, SUBJECTS
-from compliance.rules.terms import VERDICTS
+from compliance.rules.terms import ALL_VERDICTS, VERDICTS
 from market.api import fields
 from market.api.base import PeriodFilters
 from market.api.requests import EvidenceField, EvidenceRecord
@@ -41,7 +41,7 @@ class DisputeDecision(serializers.Serializer):
         allow_null=True, help_text="What it credits you; negative for a reversal. Null for a verdict, or if not known."
     )
     lines = DecidedDisputeLine(many=True, help_text="Those exempted or corrected; otherwise those that you named.")
-    verdict = fields.word(VERDICTS, allow_null=True, help_text="The one that it left standing.")
+    verdict = fields.word(ALL_VERDICTS, allow_null=True, help_text="The one that it left standing.")
 
 
 class StatementDispute(serializers.Serializer):

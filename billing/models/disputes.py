@@ -6,7 +6,7 @@ from billing.models.statements import Statement
 from billing.rules import disputes as rules
 from billing.rules.charges import CHARGES, LABELS
 from compliance.models import Verification
-from compliance.rules.terms import VERDICTS
+from compliance.rules.terms import ALL_VERDICTS, VERDICTS, VOID
 from market.db import narrowing
 from market.db.fields import HundredthsField, random_id, word_field
 from market.db.history import History
@@ -64,6 +64,10 @@ class Dispute(models.Model):
         return rules.VERDICT if self.verification_id else rules.RESCISSION
 
     @property
+    def is_of_void_test(self) -> bool:
+        return self.verification is not None and self.verification.state == VOID
+
+    @property
     def period(self) -> rules.Period | None:
         if self.resource_id and self.starts_at and self.ends_at and not self.lines:
             return rules.Period(self.resource_id, self.service, self.starts_at, self.ends_at)
@@ -99,7 +103,7 @@ class Decision(History):
     outcome = word_field(rules.OUTCOMES)
     amount = HundredthsField("credited ($)", null=True, help_text="Negative for a reversal. None if it is not known.")
     lines = models.JSONField(help_text="Each has its `id`, and its `credit` in $0.00001 or None.")
-    verdict = word_field(VERDICTS, blank=True, help_text="The one that it left standing.")
+    verdict = word_field(ALL_VERDICTS, blank=True, help_text="The one that it left standing.")
     reason = models.TextField()
     actor = models.CharField(max_length=200, blank=True)
     decided_at = models.DateTimeField()

@@ -20,7 +20,7 @@ from billing.rules.charges import CHARGES
 from billing.rules.lines import Line, NoPayLine
 from compliance.models import Rescission, Verification
 from compliance.queries import rescissions_for
-from compliance.rules.terms import JUDGED, RESCINDED
+from compliance.rules.terms import JUDGED, RESCINDED, VOID
 from market.db.locks import hold
 from market.files.faults import quoted
 from market.operations.requests import keep_evidence
@@ -218,6 +218,8 @@ def dispute_period(
 @transaction.atomic
 def dispute_verdict(test: Verification, reason: str, now: datetime) -> Dispute:
     """L7, C2: dispute the verdict on a test or an audit."""
+    if test.state == VOID:
+        raise RuleError("That test or audit is void, and counts in no rule (C15).")
     if test.state != JUDGED or test.sc_id is None:
         raise RuleError("That test or audit has no verdict yet.")
     dispute = Dispute(

@@ -53,15 +53,25 @@ def withdraw(dispute: Dispute, now: datetime) -> Dispute:
     return dispute
 
 
+def _own_verdict(dispute: Dispute) -> str:
+    """What its test's verdict is now. F4: blank if the test has gone to another SC."""
+    test = dispute.verification
+    return test.verdict if test and test.sc_id == dispute.sc_id else ""
+
+
+def _refuse_if_void(dispute: Dispute) -> None:
+    if dispute.is_of_void_test:
+        raise RuleError("That test or audit is void (C15). Answer that the data is corrected, or restore it first.")
+
+
 def _record(dispute: Dispute, answer: _Answer, reason: str, actor: str, now: datetime) -> None:
     credits = dict.fromkeys(dispute.lines) if answer.credits is None else answer.credits
-    test = dispute.verification
     Decision.objects.create(
         dispute=dispute,
         outcome=answer.outcome,
         amount=answer.amount,
         lines=[{"id": line_id, "credit": credit} for line_id, credit in credits.items()],
-        verdict=test.verdict if test and test.sc_id == dispute.sc_id else "",  # F4: it may be another SC's by now.
+        verdict=_own_verdict(dispute),
         reason=reason,
         actor=actor,
         decided_at=now,
@@ -118,6 +128,7 @@ def _answer(dispute: Dispute, answer: _Answer, reason: str, actor: str, now: dat
 @transaction.atomic
 def deny(dispute: Dispute, reason: str, actor: str, now: datetime) -> None:
     dispute = lock_with_status(dispute, rules.OPEN)
+    _refuse_if_void(dispute)
     if dispute.about == rules.VERDICT:
         _answer(dispute, _Answer(rules.DENIED, "the verdict stands", None), reason, actor, now)
     else:
@@ -168,10 +179,12 @@ def overrule(dispute: Dispute, verdict: str, reason: str, actor: str, now: datet
     dispute = lock_with_status(dispute, rules.OPEN)
     if (test := dispute.verification) is None:
         raise RuleError("This dispute is not of a verdict.")
+    _refuse_if_void(dispute)
     if not (test.overruled and test.verdict == verdict != dispute.verdict):
         verification.overrule(test.pk, verdict, reason, actor, now)
         test.refresh_from_db()
-    _answer(dispute, _Answer(rules.OVERRULED, f"the verdict is now {verdict}", None), reason, actor, now)
+    words = f"the verdict is now {verdict}" if _own_verdict(dispute) else "the verdict is overruled"
+    _answer(dispute, _Answer(rules.OVERRULED, words, None), reason, actor, now)
 
 
 def _fingerprint(dispute: Dispute, lines: Iterable[Line]) -> str:

@@ -9,11 +9,13 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from billing.models import Dispute
 from billing.operations import claims, disputes
 from compliance.models import Verification
+from compliance.operations import voiding
 from config import legacy_disputes
 from market.models import Evidence
 from market.operations import access, clock
 from market.rules.errors import ConflictError, RuleError
 from tests.api.client import Api
+from tests.bidding.driving import register
 from tests.billing import world as w
 from tests.support import DAY, EARLY, load, tick
 
@@ -168,6 +170,26 @@ def test_l7_c2_a_verdict_stands_or_is_overruled(alfa, failed_test, outcome, verd
     (found,) = alfa.rows(f"{ROUTE}?all=true")
     assert (found["status"], found["verdict"], found["decisions"][0]["verdict"]) == (outcome, "FAILED", verdict)
     assert (Verification.objects.get().verdict, w.told("dispute")[0]["outcome"]) == (verdict, outcome)
+
+
+def test_l7_c15_a_void_verdict_does_not_stand_and_its_dispute_ends_as_corrected(alfa, failed_test):
+    made = alfa.post(ROUTE, failed_test, 201)
+    voiding.void(int(failed_test["verification_id"]), "Logged twice.", "staff", w.OVER)
+    with pytest.raises(RuleError, match="is void"):
+        disputes.deny(stored(made), "It did not move.", "staff", w.OVER)
+    with pytest.raises(RuleError, match="is void"):
+        disputes.overrule(stored(made), "PASSED", "It did freeze.", "staff", w.OVER)
+    disputes.close_as_corrected(stored(made), "It is void.", "staff", w.OVER)
+    assert [each["verdict"] for each in alfa.get(f"{ROUTE}{made['id']}/")["decisions"]] == ["VOID"]
+    assert "is void" in alfa.post(ROUTE, failed_test, 400)["message"]
+
+
+def test_l7_f4_an_sc_is_not_told_the_new_verdict_on_a_test_that_is_no_longer_its_own(alfa, failed_test):
+    made = alfa.post(ROUTE, failed_test, 201)
+    register(w.OVER, effective_date="2026-07-10", sc_id="BETA")
+    tick(w.OVER)
+    disputes.overrule(stored(made), "PASSED", "It did freeze.", "staff", w.OVER)
+    assert "PASSED" not in str([w.told("dispute"), alfa.get(f"{ROUTE}{made['id']}/")])
 
 
 def test_l7_another_scs_lines_and_verdicts_look_like_none(unbilled, failed_test):
