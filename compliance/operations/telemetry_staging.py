@@ -168,13 +168,25 @@ class StagedTelemetry:
         self._changes.corrected += len(corrected)
         if corrected:
             self._changes.replaces = crc32(repr((self._changes.replaces, corrected)).encode())
-            load_at = {sample.at: block.load_id for block in blocks for sample in unpack(hour.start, bytes(block.data))}
-            self._changes.corrects_loads.update(load_at[sample.at] for sample in corrected)
+            self._note_loads(hour, blocks, fresh)
         self._changes.unchanged += len(hour.samples) - len(fresh)
         if fresh:
             regulating = any(sample.set_point_mw is not None for sample in fresh + corrected)
             block = (hour.resource_id, hour.start, len(fresh), pack(hour.start, fresh), regulating)
             self._scratch.execute("INSERT INTO blocks VALUES (?, ?, ?, ?, ?)", block)
+
+    def _note_loads(self, hour: _Hour, blocks: list[_StoredBlock], fresh: list[Sample]) -> None:
+        """X5: the loads whose samples these take the place of."""
+        load_at: dict[int, int | None] = {}
+        latest: dict[int, Sample] = {}
+        replaced: dict[int, Sample | None] = {}
+        for block in blocks:
+            for sample in unpack(hour.start, bytes(block.data)):
+                load_at[sample.at] = block.load_id
+                replaced[sample.at] = latest.get(sample.at)
+                latest[sample.at] = sample
+        self._changes.corrects_loads.update(load_at[sample.at] for sample in fresh if sample.at in load_at)
+        self._changes.reverts_loads.update(load_at[sample.at] for sample in fresh if replaced.get(sample.at) == sample)
 
     def compare(self, now: datetime) -> Changes:
         return self._changes

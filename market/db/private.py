@@ -104,6 +104,13 @@ def before_write(table: str) -> None:
         _current.reset(token)
 
 
+def also_copy(model: type[models.Model], rows: Rows) -> None:
+    """Inside `private_copy`, let reads see these rows, which the table's copy may have left out."""
+    table = model._meta.db_table
+    if is_private() and _has_copy(table):
+        _fill(model, _real_table(table), rows)
+
+
 def _keep_private(execute: Callable[..., Any], sql: str, params: Any, many: bool, context: Any) -> Any:
     if is_private():
         # num_nonnulls takes any arguments and does nothing. Like a lock that was granted, its result is true.
@@ -140,12 +147,21 @@ def _has_copy(table: str) -> bool:
     return bool(_run("SELECT 1 FROM pg_class WHERE relname = %s AND relnamespace = pg_my_temp_schema()", [table]))
 
 
+def _real_table(table: str) -> str:
+    if connection.vendor == "sqlite":
+        return f'main."{table}"'
+    on_the_path = "SELECT relnamespace::regnamespace::text FROM pg_class JOIN unnest(current_schemas(false))"
+    on_the_path += " WITH ORDINALITY path (name, place) ON relnamespace = quote_ident(path.name)::regnamespace"
+    (schema,), *_ = _run(f"{on_the_path} WHERE relname = %s ORDER BY place", [table])
+    return f'{schema}."{table}"'
+
+
 def _fill(model: type[models.Model], real_table: str, rows: Rows | bool) -> None:
     statement = f'INSERT INTO "{model._meta.db_table}" SELECT * FROM {real_table}'
     if isinstance(rows, Rows):
         field: Any = model._meta.get_field(rows.field)
         bounds = [field.get_db_prep_value(value, connection) for value in (rows.lowest, rows.highest)]
-        _run(f'{statement} WHERE "{field.column}" BETWEEN %s AND %s', bounds)
+        _run(f'{statement} WHERE "{field.column}" BETWEEN %s AND %s ON CONFLICT DO NOTHING', bounds)
     elif rows:
         _run(statement)
 
@@ -158,15 +174,14 @@ def _copy_on_sqlite(model: type[models.Model], rows: Rows | bool) -> None:
     _run(_FOREIGN_KEY.sub("", creation).replace("CREATE TABLE", "CREATE TEMPORARY TABLE", 1))
     if "AUTOINCREMENT" in creation:  # A new row must not take the id of one that was left out of the copy.
         _run("INSERT INTO temp.sqlite_sequence SELECT * FROM main.sqlite_sequence WHERE name = %s", [table])
-    _fill(model, f'main."{table}"', rows)
+    _fill(model, _real_table(table), rows)
     for (index,) in _run(definitions, [table, "index"]):
         _run(index)
 
 
 def _copy_on_postgresql(model: type[models.Model], rows: Rows | bool) -> None:
     table = model._meta.db_table
-    ((schema,),) = _run("SELECT relnamespace::regnamespace::text FROM pg_class WHERE oid = %s::regclass", [table])
-    real_table = f'{schema}."{table}"'
+    real_table = _real_table(table)
     _run(f'CREATE TEMPORARY TABLE "{table}" (LIKE {real_table} INCLUDING ALL)')
     if key := model._meta.auto_field:  # A new row must not take the id of one that was left out of the copy.
         last_id = f'(SELECT GREATEST(MAX("{key.column}"), 1) FROM {real_table})'

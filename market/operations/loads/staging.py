@@ -87,6 +87,8 @@ class Changes:
     """L9: stands for the stored values that it takes the place of. Its `repr` differs if they do."""
     corrects_loads: set[int | None] = field(default_factory=set)
     """X5: the loads whose values it corrects, for a kind that keeps no `Correction`. None is no load."""
+    reverts_loads: set[int | None] = field(default_factory=set)
+    """X5: those of them whose corrections it turns back to the very values that they replaced."""
 
     @property
     def any(self) -> bool:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from market.files.exports import write_xlsx
 from market.files.fingerprints import sum_of_rows
-from market.models import Load, Schedule
+from market.models import Correction, Load, Schedule
 from tests.compliance.world import award, table, trace, unit
 from tests.config.nights.driving import NIGHT, go_to, real_time_phy, schedules
 from tests.support import DAY, apn
@@ -49,6 +49,35 @@ def test_x5_an_old_file_with_a_row_added_is_new_but_says_what_it_undoes(night):
     night.load(fix=schedules(50))
     assert "undoes fix.csv" in night.load("--once", longer=schedules(45) + f"DAM,{DAY},9,UNIT,1")
     assert stored() == [(0, 1_00), (0, 45_00)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "longer"),
+    [
+        ("schedules", schedules(45) + f"DAM,{DAY},9,UNIT,1"),
+        ("awards", table(award(), award(hour=20))),
+        ("telemetry", table(*trace(f"{DAY}T10:00", 20), *trace(f"{DAY}T14:00", 20))),
+        ("resources", table(unit(effective_date=DAY), unit(resource_id="NEW", effective_date=DAY))),
+    ],
+    ids=["schedules", "awards", "telemetry", "resources"],
+)
+def test_x5_a_dry_run_of_an_old_file_with_rows_added_says_what_it_would_undo(night, kind, longer):
+    old, correction = KINDS[kind]
+    night.load(old=old)
+    assert "undoes" not in night.load("--dry-run", fix=correction) + night.load(fix=correction)
+    corrections = Correction.objects.count()
+    assert "undoes fix.csv" in night.load("--dry-run", longer=longer)
+    assert Correction.objects.count() == corrections
+    assert "undoes fix.csv" in night.load(longer=longer)
+
+
+def test_x5_p6_a_dry_run_says_that_results_would_undo_their_withdrawal(night):
+    real_time_phy()
+    go_to()
+    night.load(results=schedules(45, "RTM"))
+    withdraw_results(gate("RTM").id, "Wrong.", "staff", NIGHT)
+    assert "undoes" in night.load("--dry-run", results=schedules(45, "RTM"))
+    assert "undoes" in night.load(results=schedules(45, "RTM"))
 
 
 def test_x5_a_file_is_known_by_its_rows_however_it_is_saved(night, staff):
