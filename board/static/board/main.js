@@ -4,6 +4,7 @@ import { tellOfUnanswered } from "./actions.js";
 import { followFeed } from "./feed.js";
 import { showFrame } from "./frame.js";
 import { sayError } from "./messages.js";
+import { MONEY_ROUTES } from "./money/routes.js";
 import { startRouter } from "./router.js";
 import { signIn } from "./sign-in.js";
 import { showToday } from "./today/view.js";
@@ -18,9 +19,7 @@ const SECTIONS = [
 ];
 
 /** @type {import("./router.js").Route[]} The first that fits is shown. */
-const ROUTES = [
-  { path: "/", title: "Today", show: showToday }, //
-];
+const ROUTES = [{ path: "/", title: "Today", show: showToday }, ...MONEY_ROUTES];
 
 addEventListener("unhandledrejection", (event) => sayError(event.reason));
 
