@@ -8,14 +8,15 @@ from playwright.sync_api import expect
 from tests.journeys.chromium import NEEDS_CHROMIUM
 
 IN_BROWSER = [pytest.mark.browser, NEEDS_CHROMIUM]
+PATIENCE_MS = 30_000
 DESKTOP = {"width": 1366, "height": 768}
 PHONE = {"width": 390, "height": 844}
 AXE = Path(__file__).parents[2] / "node_modules" / "axe-core" / "axe.min.js"
 
 
 def wait_until_loaded(page):
-    expect(page.locator("main h1")).to_be_visible()
-    expect(page.locator("[aria-busy=true]")).to_have_count(0)
+    expect(page.locator("main h1")).to_be_visible(timeout=PATIENCE_MS)
+    expect(page.locator("[aria-busy=true]")).to_have_count(0, timeout=PATIENCE_MS)
 
 
 def call(page, module, function, *arguments):

@@ -11,9 +11,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.board.browsing import DESKTOP
-
-PATIENCE_MS = 30_000
+from tests.board.browsing import DESKTOP, PATIENCE_MS
 
 
 @pytest.fixture

@@ -45,7 +45,7 @@ def test_all_that_needs_me_is_listed_most_urgent_first(server, day, mismatch, op
     expect(task(page, "").locator(".badge")).to_contain_text(kinds)
     expect(task(page, MARKUP)).to_contain_text("Short of support")
     expect(page.get_by_role("list", name="Waiting for others")).to_contain_text("to GAMA")
-    expect(page.get_by_role("listitem").filter(has_text="Next:")).to_contain_text("Closes 05:15")
+    expect(page.get_by_role("list", name="Next closes").get_by_role("listitem").first).to_contain_text("Closes 05:15")
     expect(page.locator("main").get_by_role("button")).to_have_count(0)
 
     page = open_board("ALFA")

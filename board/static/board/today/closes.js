@@ -48,11 +48,11 @@ export function nextCloses(gates) {
     return gate ? [{ title, gate, at: gate[field] }] : [];
   });
   closes.sort((a, b) => Date.parse(a.at) - Date.parse(b.at));
-  const tiles = closes.map(({ title, gate, at }, index) =>
+  const tiles = closes.map(({ title, gate, at }) =>
     el(
       "li",
       {},
-      el("span", {}, index === 0 && el("b", {}, "Next: "), title),
+      el("span", {}, title),
       countdown(at),
       el("small", {}, `Closes ${showTime(at).slice("yyyy-mm-dd ".length)}`),
       el("small", {}, `For ${showDay(gate.trade_date)}`, gate.market === "RTM" && `, hour ${gate.hour}`),

@@ -81,7 +81,7 @@ function tradeTasks(kind, trades, gates, shortNames) {
       kind,
       title: `${what.filter(Boolean).join(" ")} ${withWhom} · ${first.market} ${showDay(first.trade_date)}, ${when}`,
       detail: areAlike ? detail : `Hour ${first.hour}: ${detail} Other hours differ.`,
-      href: address("/trades", { date: first.trade_date }),
+      href: address("/trades", { date: first.trade_date, trade: first.id }),
       deadline: gates.get(gateKey(first))?.closes_at,
       trades: hours,
     };
