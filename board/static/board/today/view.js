@@ -11,6 +11,8 @@ import { findTasks, KINDS } from "./tasks.js";
 /** @typedef {import("./tasks.js").Task} Task */
 
 const TIME_TO_READ_MS = 2000;
+// The feed tells neither of a bid that my own program sent, nor of every change in a PHY's outlook.
+const REREAD_MS = 60_000;
 
 /**
  * @param {Task} task
@@ -73,5 +75,8 @@ export function showToday(view) {
   }
 
   view.root.append(heading("Today", date), content);
-  runCountdowns(view, view.live(content, readToday, draw));
+  const refresh = view.live(content, readToday, draw);
+  runCountdowns(view, refresh);
+  const timer = setInterval(() => document.hidden || refresh(), REREAD_MS);
+  view.signal.addEventListener("abort", () => clearInterval(timer));
 }
