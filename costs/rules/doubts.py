@@ -72,9 +72,11 @@ def _start_up_doubts(unit: Unit, terms: Terms, can_copy: bool) -> Iterator[str]:
 
 
 def _unused_curves(unit: Unit, why: str) -> Iterator[Doubt]:
-    for kind, curve in ((HEAT_CURVE, unit.heat_curve), (START_UP_CURVE, unit.start_up_curve)):
-        if curve:
-            yield Doubt(unit.configuration, kind, f"it is not used, since {why}")
+    if unit.heat_curve:
+        yield Doubt(unit.configuration, HEAT_CURVE, f"it is not used, since {why}")
+    # R11 reads a start-up curve's times all the same.
+    if any(segment.fuel_mmbtu or segment.aux_mwh or segment.startup_cost for segment in unit.start_up_curve):
+        yield Doubt(unit.configuration, START_UP_CURVE, f"its costs are not used, since {why}")
 
 
 def doubts_on(resource: Unit, configurations: Sequence[Unit]) -> Iterator[Doubt]:

@@ -85,6 +85,8 @@ def test_what_is_unused_or_counts_as_0_is_named(content, notice):
 def test_sound_data_gets_no_notice():
     assert said("resource_id,configuration,cooling_minutes,fuel_mmbtu\nPLANT,2X1,0,") == ""  # K10 copies it.
     assert said("resource_id,cooling_minutes,startup_minutes\nCELL,0,1") == ""
+    assert said("resource_id,sc_id,kind,pmin_mw,pmax_mw\nNEW,ALFA,GENERATOR,0,9") == ""
+    assert said("resource_id,cooling_minutes,startup_minutes\nNEW,0,30") == ""  # R11 needs no cost terms.
     assert said("resource_id,storage_months,power_hub,other_hubs\nSTEAM,2,NP15,PALO:50%") == ""
     assert said(INDICES + "2026-07-02,RTM,POWER_DA,PALO,30\n2026-07-02,RTM,GAS,NORTH,3") == ""
     assert said("resource_id,pmin_mw,effective_date\nSTEAM,50.004,") == ""
