@@ -77,7 +77,10 @@ def _undo_decisions(resource_ids: Collection[str], since: Since) -> None:
 
 def _undo_standings(resource_ids: Collection[str], since: Since) -> None:
     for test in Verification.objects.filter(resource__any=resource_ids, judgements__recorded_at__range=since):
-        verdict = test.judgements.exclude(recorded_at__range=since).values_list("verdict", flat=True).last() or ""
+        given = test.judgements.exclude(recorded_at__range=since)
+        if given.filter(reason="overruled").exists():  # C2: telemetry's later verdicts did not count.
+            given = given.filter(by_staff=True)
+        verdict = given.values_list("verdict", flat=True).last() or ""
         state = {"": ISSUED, VOID: VOID}.get(verdict, JUDGED)
         Verification.objects.filter(pk=test.pk).update(state=state, verdict=verdict)
     # The plain manager, since history refuses a delete.

@@ -9,8 +9,10 @@ from bidding.imports import from_request
 from bidding.models import Bid, BidGate
 from bidding.operations.inputs import read_inputs
 from bidding.operations.reentry import reenter_bids
+from compliance.models import Verification
 from compliance.operations.outage_reports import end_outage, report_outage
 from compliance.operations.unavailability import end_notice, report_unavailable
+from compliance.operations.verification import overrule
 from compliance.rules.outages import Outage
 from costs.operations import audits
 from costs.operations.use_plans import withdraw_limit
@@ -120,6 +122,35 @@ def test_b14_f4_a_bid_supports_no_phy_while_its_date_is_another_scs(lost):
     assert (Bid.objects.get(status="CLEAN").sc_id, support()) == ("ALFA", {})
     register(LATER + HOUR, effective_date="2026-07-10", sc_id="ALFA")
     assert support() == {8: 80}
+
+
+def test_b14_c2_staffs_verdict_at_the_close_stood_though_telemetry_had_spoken_since():
+    register(certified="SPIN", spin_mw=40)
+    give_costs()
+    give_prices()
+    before = at("2026-07-13T12:00")
+
+    def samples(mw):
+        rows = [f"UNIT,2026-07-13T0{hour}:{minute:02},{mw + bool(minute)}" for hour in (1, 2) for minute in range(17)]
+        load("\n".join(["resource_id,time,mw", *rows]), before)
+        tick(before)
+
+    tests = [f"TEST,UNIT,SPIN,20,2026-07-13T0{hour}:00,2026-07-13T0{hour}:15" for hour in (1, 2)]
+    load("\n".join(["kind,resource_id,service,mw,issued_at,ends_at", *tests]), before)
+    samples(50)
+    second = Verification.objects.filter(verdict="FAILED").latest("issued_at")
+    overrule(second.pk, "PASSED", "The RTU froze.", "staff", before)
+    samples(60)
+    assert second.judgements.last().verdict == "FAILED"
+    rows = [*flat(0, 80, 30), offer("SPIN", 10, 3)]
+    timely = bid(*rows, now=at("2026-07-14T06:00"))
+    tick(DAM_CLOSE)
+    timely = fresh(timely)
+    assert timely.status == "CLEAN"
+    overrule(second.pk, "INCONCLUSIVE", "On second thoughts.", "staff", AFTER)
+    Bid.objects.filter(id=timely.id).update(status="CANCELLED")  # As if it had been lost.
+    (again,) = reenter(*rows)
+    assert (again.inputs_digest, again.processed) == (timely.inputs_digest, timely.processed)
 
 
 def _suspend():
