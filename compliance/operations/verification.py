@@ -83,7 +83,7 @@ def answer_retests(tests: Sequence[Verification]) -> None:
     save_fields(answered, ("tested_at",))
 
 
-def _follow_owners(tests: Sequence[Verification], now: datetime) -> None:
+def follow_owners(tests: Sequence[Verification], now: datetime) -> None:
     """F4: a backdated change of SC moves a test that has been announced."""
     if not tests:
         return
@@ -157,7 +157,7 @@ def advance(test_ids: Sequence[int], now: datetime) -> None:
     """
     before_standing_changes(SYSTEM, now)
     tests = sorted(_lock_due(test_ids, now), key=attrgetter("issued_at"))
-    _follow_owners([test for test in tests if test.sc_id], now)
+    follow_owners([test for test in tests if test.sc_id], now)
     announce([test for test in tests if test.state == terms.PLANNED and test.issued_at <= now], now)
     for test in tests:
         test.due_at = test.issued_at if test.state == terms.PLANNED else None

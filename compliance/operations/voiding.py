@@ -9,7 +9,7 @@ from compliance.models import Judgement, Verification
 from compliance.operations.certification import before_standing_changes, certifications_for, review_after_verdicts
 from compliance.operations.due import mark_due
 from compliance.operations.instructions import is_given
-from compliance.operations.verification import answer_retests, lock, notice_of
+from compliance.operations.verification import answer_retests, follow_owners, lock, notice_of
 from compliance.rules import terms
 from compliance.rules.events import SAME_EVENT
 from market.db.locks import lock_inputs, retried
@@ -41,6 +41,11 @@ def _record(test: Verification, cause: str, actor: str, now: datetime) -> None:
         )
 
 
+def _follow_sales(tests: Sequence[Verification], now: datetime) -> None:
+    """F4: one may still be due, and the news is for the SC that has the test now."""
+    follow_owners([test for test in tests if test.sc_id], now)
+
+
 def _follow(tests: Sequence[Verification], news: str, cause: str, now: datetime) -> None:
     """Tell the SCs that had been told of these tests, and work out again what they bear on."""
     told = [test for test in tests if test.sc_id]
@@ -60,6 +65,7 @@ def _follow(tests: Sequence[Verification], news: str, cause: str, now: datetime)
 
 def void_all(tests: Sequence[Verification], cause: str, actor: str, now: datetime) -> None:
     """The caller has locked them."""
+    _follow_sales(tests, now)
     for test in tests:
         test.state = test.verdict = terms.VOID
         test.reason = "voided"
@@ -77,6 +83,7 @@ def _verdict_that_stood(test: Verification) -> Judgement | None:
 
 def restore_all(tests: Sequence[Verification], cause: str, actor: str, now: datetime) -> None:
     """Each has its last verdict again, until it is judged on what was loaded meanwhile. The caller has locked them."""
+    _follow_sales(tests, now)
     for test in tests:
         if stood := _verdict_that_stood(test):
             test.state = terms.JUDGED

@@ -182,6 +182,18 @@ def test_c15_a_void_test_follows_a_backdated_sale():
     assert [queries.verifications_for(Caller("", sc_id)).count() for sc_id in ("ALFA", "NOSY")] == [0, 1]
 
 
+@pytest.mark.parametrize("change", [voiding.void, voiding.restore], ids=["voided", "restored"])
+def test_c15_f4_a_sale_that_is_not_worked_out_yet_still_moves_the_test_and_its_news(change):
+    test_id = verify(WRONG, 0).pk
+    if change is voiding.restore:
+        voiding.void(test_id, "A mistake.", "staff", LATER)
+    put(unit(sc_id="NOSY", effective_date=DAY), now=LATER)
+    change(test_id, "Second thoughts.", "staff", LATER)
+    tick(LATER)
+    assert [queries.verifications_for(Caller("", sc_id)).count() for sc_id in ("ALFA", "NOSY")] == [0, 1]
+    assert [each.sc_id for each in Notification.objects.all() if "Second thoughts" in each.message] == ["NOSY"]
+
+
 def test_c15_an_analyst_voids_and_restores_on_the_desk_with_a_reason():
     url = row_url(Verification, verify(WRONG, 0).pk)
     set_clock("2026-07-16T09:00")
