@@ -236,6 +236,12 @@ def changed_awards(awards: Iterable[Dispute], sc_id: str, lines: CompactLines) -
     return [each for each in awards if each.sc_id == sc_id and _fingerprint(each, lines) != each.fingerprint]
 
 
+def changed_awards_on(trade_date: date) -> list[Dispute]:
+    """The same, on the lines as they stand, for a date that has no run to read them."""
+    awards = unflagged_awards(trade_date)
+    return [each for each in awards if _fingerprint(each, disputed_lines.live_lines(each)) != each.fingerprint]
+
+
 def flag(awards: Iterable[Dispute], now: datetime) -> None:
     for each in awards:  # Staff may have judged it again since it was read.
         Dispute.objects.filter(pk=each.pk, status=rules.AWARDED, fingerprint=each.fingerprint).update(flagged_at=now)

@@ -234,6 +234,8 @@ def _review(day: BillingDay, now: datetime) -> None:
     view = _settled_view(day.trade_date, now) if seen and days.last_run(day.trade_date) else None
     if view:
         seen = [change.id for change in view.changes]
+    elif seen:  # X1: it may never have a run.
+        disputes.flag(disputes.changed_awards_on(day.trade_date), now)
     with transaction.atomic():
         day = _claim(view.day if view else day)
         if view:

@@ -13,6 +13,7 @@ from compliance.operations import voiding
 from config import legacy_disputes
 from market.models import Evidence
 from market.operations import access, clock
+from market.operations.settings import change_setting
 from market.rules.errors import ConflictError, RuleError
 from tests.api.client import Api
 from tests.bidding.driving import register
@@ -190,6 +191,19 @@ def test_l7_f4_an_sc_is_not_told_the_new_verdict_on_a_test_that_is_no_longer_its
     tick(w.OVER)
     disputes.overrule(stored(made), "PASSED", "It did freeze.", "staff", w.OVER)
     assert "PASSED" not in str([w.told("dispute"), alfa.get(f"{ROUTE}{made['id']}/")])
+
+
+@pytest.mark.parametrize(
+    ("online", "is_flagged"), [(("Y",), True), (("N", "N", "N"), False)], ids=["its line", "another"]
+)
+def test_l7_x1_an_award_is_flagged_without_statements_too(alfa, unbilled, online, is_flagged):
+    change_setting("statements", "OFF", w.DATE, "We have our own.", "staff", w.OVER)
+    made = alfa.post(ROUTE, {"rescission_ids": unbilled[:1], "reason": "The meter."}, 201)
+    disputes.award(stored(made), 20_00, "Goodwill.", "staff", w.OVER)
+    tick(w.OVER)
+    w.online(*online, now=SOON)
+    tick(SOON)
+    assert bool(stored(made).flagged_at) == is_flagged
 
 
 def test_l7_another_scs_lines_and_verdicts_look_like_none(unbilled, failed_test):
