@@ -101,3 +101,36 @@ def test_after_a_lost_connection_it_says_what_happened(server, day, mismatch, op
     expect(page.get_by_text(words)).to_be_visible()
     expect(page.get_by_text("not known yet")).to_have_count(0)
     assert statuses(server, day[0]) == [("MATCHED", "45.00")]
+
+
+def test_hours_with_different_terms_are_reviewed_by_keyboard_alone(server, day, open_board):
+    trade = apn(trade_date=day[0])
+    server.submit("BETA", trade, trade | {"hour": 9, "mw": "60"})
+    page = open_board("ALFA")
+    expect(only_on(page, day[0])).to_contain_text("hours 8-9")
+    for key in ("Tab", "Tab", "Enter"):
+        page.keyboard.press(key)
+    expect(page.get_by_role("dialog").get_by_role("cell")).to_contain_text(["sell 50.00 MW", "sell 60.00 MW"])
+    page.keyboard.press("Enter")
+    expect(only_on(page, day[0])).to_have_count(0)
+    expect(page.locator("main")).to_be_focused()
+    assert statuses(server, day[0]) == [("MATCHED", "50.00"), ("MATCHED", "60.00")]
+
+
+def test_a_reload_does_not_hide_that_an_outcome_is_unknown(day, mismatch, open_board):
+    page = open_board("ALFA")
+    page.route("**/trades/confirm/", lambda route: route.abort())
+    only_on(page, day[0]).get_by_role("button", name="Confirm 45.00 MW").click()
+    expect(page.get_by_text("not known yet")).to_be_visible()
+    page.reload()
+    expect(page.get_by_text("the page was left before the answer came")).to_be_visible()
+
+
+def test_a_task_goes_when_its_gate_closes(server, day, open_board):
+    _, eve = day
+    server.submit("BETA", apn(market="RTM", trade_date=eve, hour=8))
+    page = open_board("ALFA")
+    expect(only_on(page, eve)).to_contain_text("1 h 1")
+    server.site.set_clock(f"{eve}T06:14:54")
+    expect(only_on(page, eve)).to_have_count(0)
+    expect(page.get_by_role("list", name="Next closes")).to_contain_text("Closes 07:15")

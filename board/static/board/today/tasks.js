@@ -139,7 +139,7 @@ function statementTask(statement) {
     kind: KINDS.statement,
     title: `Statement of ${statement.trade_date}, version ${statement.version}`,
     detail: `Net ${showMoney(statement.net)}.${disputing}`,
-    href: address("/money"),
+    href: address(`/money/statements/${statement.id}`),
   };
 }
 
