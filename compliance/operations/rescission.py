@@ -43,6 +43,7 @@ from market.signals import money_changed
 Key = tuple[datetime, str]
 
 _BY_THE_CLOCK = "The market clock passed intervals for which no data was loaded."
+_DAYS_IN_A_TRANSACTION = 50
 _DAY_FIELDS = ("sc_id", "version", "amount", "rescinded", "missing", "flagged", "due_at", "due_causes", "coming_gaps")
 
 
@@ -130,6 +131,16 @@ def charged_for(lines: Sequence[Rescission]) -> int:
         for line, hour in zip(provided, hours, strict=True):
             total += self_provision_amount(line.self_provision_mw or 0, rates.get((hour, RATE_OF[line.service]))) or 0
     return to_cents(total)
+
+
+def assess_due(day_ids: Sequence[int], now: datetime) -> None:
+    """In short transactions. Days that only gain gaps cost little, so they share one."""
+    with_gaps_to_come = ResourceDay.objects.filter(id__any=day_ids, coming_gaps__isnull=False)
+    by_the_clock = set(with_gaps_to_come.exclude(due_at=AT_ONCE).values_list("id", flat=True))
+    if by_the_clock:
+        assess_days(list(by_the_clock), now)
+    for some in bulk.chunks((day_id for day_id in day_ids if day_id not in by_the_clock), _DAYS_IN_A_TRANSACTION):
+        assess_days(some, now)
 
 
 @transaction.atomic
