@@ -10,6 +10,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from django.db import migrations
+from django.db.migrations.exceptions import IrreversibleError
 
 _PACIFIC = ZoneInfo("America/Los_Angeles")
 _COPIED = ("id", "sc_id", "resource_id", "service", "starts_at", "ends_at", "reason", "recorded_at")
@@ -90,11 +91,16 @@ def gather(apps: Any, schema_editor: Any) -> None:
             dispute.decisions.create(**decision)
 
 
+def refuse_if_any(apps: Any, schema_editor: Any) -> None:
+    if apps.get_model("billing", "Dispute").objects.exists():
+        raise IrreversibleError("Disputes cannot be parted again. Restore a backup from before the upgrade.")
+
+
 class Migration(migrations.Migration):
     dependencies = [
         ("billing", "0006_one_dispute"),
     ]
 
     operations = [
-        migrations.RunPython(gather),
+        migrations.RunPython(gather, refuse_if_any),
     ]

@@ -31,6 +31,7 @@ COUNTS = {
     "intervals/": {f"trade_date={DAY}": 2, f"trade_date={NEXT_DAY}": 0},
     "telemetry/": {f"trade_date={DAY}": 24, f"trade_date={NEXT_DAY}": 0},
     "settings/": {f"trade_date={DAY}&name=ruc_band": 1},
+    "billing/disputes/": {"all=true": 2, "all=false": 1},
     "bids/": {"active=true": 1, "active=false": 1, "hour=8": 2},
     "clean-bids/": {"origin=GENERATED": 0, "hour=8&market=RTM": 0},
     "trades/": {
