@@ -107,6 +107,18 @@ class Verifications(ChangingList):
         return from_querysets([tests.filter(during("issued_at", from_date, to_date))], "issued_at", "id")
 
 
+class OneVerification(View):
+    serves = Serves.OWN_ROWS
+
+    @extend_schema(summary="Read a test or audit", responses=shapes.Verification)
+    def get(self, request: Request, pk: int) -> Response:
+        """C2: one test or audit, with its findings and every verdict."""
+        test = queries.verifications_for(self.caller).filter(pk=pk).first()
+        if test is None:
+            raise Http404
+        return Response(reports.verification_record(test))
+
+
 @extend_schema(summary="List the samples behind a verdict")
 class Samples(ListView):
     """C5: the telemetry of a test or audit, from its baseline to the end of its hold period, on my own dates."""

@@ -7,6 +7,7 @@ urlpatterns = [
     path("rescissions/days/", results.ResourceDays.as_view()),
     path("rescissions/<int:pk>/", results.OneRescission.as_view()),
     path("verifications/", results.Verifications.as_view()),
+    path("verifications/<int:pk>/", results.OneVerification.as_view()),
     path("verifications/<int:pk>/samples/", results.Samples.as_view()),
     path("certifications/", results.Certifications.as_view()),
     path("regulation/months/", results.RegulationMonths.as_view()),

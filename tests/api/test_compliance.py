@@ -155,6 +155,13 @@ def test_an_import_needs_staff_with_the_role(alfa):
     assert not Coordinator.objects.filter(sc_id="DLTA").exists()
 
 
+def test_c2_an_sc_reads_one_of_its_own_tests_once_it_is_issued(world, alfa, beta):
+    test = alfa.rows("verifications/")[0]
+    assert alfa.get(f"verifications/{test['id']}/") == test
+    assert beta.request("GET", f"verifications/{test['id']}/").status_code == 404
+    assert alfa.request("GET", f"verifications/{plan_a_test().id}/").status_code == 404
+
+
 def test_c5_an_sc_reads_the_samples_behind_its_own_verdict(world, alfa, beta):
     (test,) = alfa.rows("verifications/")
     path = f"verifications/{test['id']}/samples/"

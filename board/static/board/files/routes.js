@@ -1,0 +1,3 @@
+import { showFiles } from "./view.js";
+
+export const FILES_ROUTES = [{ path: "/files", title: "Files", show: showFiles }];
