@@ -73,7 +73,7 @@ class Range:
         if self.holds(value):
             return ""
         if abs(value) in self.markers:
-            return "is a marker of missing data, not a value; give the real one, or take the row out"
+            return "is a marker of missing data, not a value; give the real one"
         if value < 0 <= self.lowest:
             return f"must not be negative: the range is {self}"
         converted = ((slip.unit, round(value * Decimal(slip.worth))) for slip in self.slips)
