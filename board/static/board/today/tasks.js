@@ -107,7 +107,7 @@ function bidTasks({ failed, active }, gates) {
       kind: KINDS.failedBid,
       title: `${last.resource_id} · ${last.market} ${showDay(last.trade_date)}${hour}`,
       detail: `${last.message}${earlier}`,
-      href: address("/resources"),
+      href: address(`/resources/bids/${last.id}`),
       deadline,
     };
   });
@@ -124,7 +124,7 @@ function testTask(test) {
     kind: KINDS.test,
     title: `${inWords(test.kind)} of ${test.resource_id} · ${test.service}`,
     detail: deadline ? asked : "It has ended, and waits for its verdict.",
-    href: address("/resources"),
+    href: address(`/resources/tests/${test.id}`),
     deadline,
   };
 }
