@@ -116,7 +116,9 @@ export class Entry {
     const columns = cells.map((cell) => selection.placeOf(cell).column);
     const rows = [...new Set(cells.map((cell) => cell.row))];
     const blocks = rows.map((row) => row.cells.slice(Math.min(...columns), Math.max(...columns) + 1));
-    return blocks.map((block) => block.map((cell) => (selection.has(cell) ? myFigure(cell) : "")).join("\t")).join("\n");
+    return blocks
+      .map((block) => block.map((cell) => (selection.has(cell) ? myFigure(cell) : "")).join("\t"))
+      .join("\n");
   }
 
   /**

@@ -47,7 +47,11 @@ export class Grid {
   constructor(sheet, selection) {
     this.sheet = sheet;
     this.selection = selection;
-    const head = el("thead", {}, el("tr", {}, el("th", { scope: "col" }, "Hour ending"), ...sheet.hours.map(hourHeading)));
+    const head = el(
+      "thead",
+      {},
+      el("tr", {}, el("th", { scope: "col" }, "Hour ending"), ...sheet.hours.map(hourHeading)),
+    );
     const about = { role: "grid", "aria-label": `Trades of ${sheet.date}`, "aria-multiselectable": "true" };
     this.table = el("table", { class: "trade-grid", ...about }, head, this.#body);
   }

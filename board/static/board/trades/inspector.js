@@ -33,7 +33,12 @@ export function inspect(cell) {
       el("span", { class: "quiet" }, windowInWords(gate)),
       trade && el("a", { href: address(`/trades/${trade.id}`) }, "Open the trade"),
     ),
-    el("div", {}, trade ? `${sides} ${trade.message}` : "No trade.", trade?.outlook?.reason && ` ${trade.outlook.message}`),
+    el(
+      "div",
+      {},
+      trade ? `${sides} ${trade.message}` : "No trade.",
+      trade?.outlook?.reason && ` ${trade.outlook.message}`,
+    ),
     draft && el("div", { class: "trade-draft" }, draftInWords(cell)),
   ];
 }

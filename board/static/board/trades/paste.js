@@ -49,7 +49,8 @@ export function readPaste(text, hours, firstColumn) {
     cells.flatMap((cell, column) => {
       if (!cell) return [];
       const hour = columns[column];
-      if (!hours.includes(hour)) throw new InputError(hour ? `This day has no hour ${hour}.` : `"${cell}" has no hour.`);
+      if (!hours.includes(hour))
+        throw new InputError(hour ? `This day has no hour ${hour}.` : `"${cell}" has no hour.`);
       return [{ line, hour, figure: readFigure(cell) }];
     }),
   );

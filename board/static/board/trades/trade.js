@@ -74,7 +74,9 @@ async function readAllAbout(id) {
 function chainCard(trade, neighbours) {
   const links = chainOf(trade, neighbours);
   const { depends_on, location } = links[0].trade;
-  const through = depends_on ? `through ${depends_on}, which is not a matched trade of yours` : "from a source not yet named";
+  const through = depends_on
+    ? `through ${depends_on}, which is not a matched trade of yours`
+    : "from a source not yet named";
   /** @type {Column[]} */
   const columns = [
     {
@@ -91,7 +93,11 @@ function chainCard(trade, neighbours) {
     { title: "State", cell: (link) => stateBadge(stateOf(link.trade)) },
   ];
   const origin = depends_on === location ? `straight from the unit ${location}` : `from ${location}, ${through}`;
-  return card("Chain", el("p", {}, `The energy comes ${origin}. You see only your own trades.`), table("Chain", columns, links));
+  return card(
+    "Chain",
+    el("p", {}, `The energy comes ${origin}. You see only your own trades.`),
+    table("Chain", columns, links),
+  );
 }
 
 /** @param {Awaited<ReturnType<typeof readAllAbout>>} about */

@@ -76,7 +76,9 @@ export class Workspace {
     this.#drawSurroundings();
     this.body.hidden = !rows.length;
     this.#nothing.hidden = rows.length > 0;
-    this.#nothing.textContent = all.length ? "No trade of this day fits the filters." : "You have no trades on this day.";
+    this.#nothing.textContent = all.length
+      ? "No trade of this day fits the filters."
+      : "You have no trades on this day.";
     sessionStorage.setItem(this.storageKey, JSON.stringify(this.sheet.unsent()));
   }
 
