@@ -15,7 +15,7 @@ def cell(page, column, row=0):
 
 
 def expect_cell(page, column, words, row=0):
-    expect(cell(page, column, row)).to_have_attribute("aria-label", words)
+    expect(cell(page, column, row)).to_have_attribute("title", words)
 
 
 def press(page, *keys):

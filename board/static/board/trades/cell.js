@@ -65,7 +65,7 @@ export function draftInWords({ row, trade, draft }) {
 }
 
 /**
- * The cell as a screen reader says it.
+ * The cell in words, for a screen reader or a resting pointer.
  * @param {Cell} cell
  */
 export function inWords(cell) {

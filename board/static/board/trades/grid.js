@@ -145,7 +145,7 @@ export class Grid {
       draft && (draft.fault || whatChanged(draft.seen, trade)) && "troubled",
     ];
     update(box, "class", classes.filter(Boolean).join(" "));
-    update(box, "aria-label", inWords(cell));
+    update(box, "title", inWords(cell));
     update(box, "aria-readonly", `${!(isOpen && session.canAct)}`);
     for (const [index, text] of Object.values(linesOf(cell)).entries()) {
       if (box.children[index].textContent !== text) box.children[index].textContent = text;
