@@ -30,7 +30,9 @@ def test_a_new_row_is_typed_and_pasted_and_outlives_news_and_a_reload(server, da
     paste(page, 20, "lots")
     expect(page.get_by_text('"lots" is not a number of MW. Nothing was changed.')).to_be_visible()
     paste(page, "1,250.50", "", 30)
+    page.get_by_label("Next day").click()
     page.reload()
+    page.get_by_role("link", name=trade_date).click()  # The reminder of what is not sent.
     expect_cell(page, 4, "No trade. Not sent: 1250.5 MW, GAMA to ALFA.", row=1)
     assert my_sides(server, "ALFA", trade_date) == {}
 
@@ -154,8 +156,8 @@ def test_a_phy_keeps_a_rejected_figure_and_opens_to_its_chain(server, day, open_
     server.submit("BETA", bought)
     server.submit("GAMA", bought | {"name": "B", "from_sc": "BETA", "to_sc": "GAMA", "depends_on": ""})
     page = open_board("BETA", f"/trades?date={trade_date}")
-    cell(page, 1, row=1).click()
-    press(page, "c")
+    cell(page, 1).click()
+    press(page, "n", "c")
     page.get_by_label("Depends on").fill("a")
     approve(page, "50 MW, BETA to GAMA, at UNIT, through A")
     expect_cell(page, 1, "Short of support: mine 50, theirs 50.", row=1)  # UNIT has no bid.
@@ -182,7 +184,7 @@ def test_a_read_only_token_is_offered_no_action(server, day, open_board, read_on
     press(page, "5", "c", "Delete")
     paste(page, 1, 2)
     expect(page.locator("dialog, .trade-grid input, .typed")).to_have_count(0)
-    assert page.locator("main button").all_text_contents() == ["‹", "›"]
+    assert page.locator("main button").all_text_contents() == ["‹", "›", "Go to the next"]
     press(page, "Enter")
     expect(page.get_by_role("table", name="History")).to_be_visible()
     expect(page.locator("main button")).to_have_count(0)

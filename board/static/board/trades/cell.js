@@ -78,9 +78,9 @@ export function inWords(cell) {
 }
 
 /** @param {Row} row */
-export function titleOf({ product, name, location }) {
+export function titleOf({ market, product, name, location }) {
   const place = location.replace(/^TH_(.*)_GEN-APND$/, "$1").replace(/-APND$/, "");
-  return `${product} ${product === "PHY" ? name : place}`.trim();
+  return `${market} ${product} ${product === "PHY" ? name : place}`.trim();
 }
 
 /** @param {Row} row */
@@ -93,5 +93,5 @@ export function directionOf({ sells, counterparty }) {
  * @param {Row} row
  */
 export function nameOf(row) {
-  return `${row.market} ${titleOf(row)}, with ${row.counterparty}`;
+  return `${titleOf(row)}, with ${row.counterparty}`;
 }

@@ -12,6 +12,7 @@ import { ACTIONS, SEND } from "./actions.js";
  * @typedef {object} Commands
  * @property {(action: Action) => void} review
  * @property {(cell: Cell) => void} openTrade
+ * @property {() => void} selectNext
  * @property {() => void} selected The selection has changed.
  */
 
@@ -31,6 +32,7 @@ const MOVES = {
 export const KEYS = [
   { press: "Arrows, Home, End, Page Up, Page Down", to: "move; with Shift, select" },
   { press: "Shift+Space, Ctrl+Space, Ctrl+A", to: "select the row, the hour, everything" },
+  { press: "N", to: "go to the next hour that needs me" },
   { press: "Enter", to: "open the trade" },
   { press: "Ctrl+C", to: "copy my figures for a spreadsheet" },
   { press: "Ctrl+V", to: "paste from a spreadsheet, where a blank changes nothing", acts: true },
@@ -91,10 +93,8 @@ export class Controls {
       const hour = selection.rows.map((row) => row.cells[selection.placeOf(active).column]);
       return this.#select(() => selection.set(hour, active));
     }
-    if (key === "a" && withControl) {
-      const everything = selection.rows.flatMap((row) => row.cells);
-      return this.#select(() => selection.set(everything, active));
-    }
+    if (key === "a" && withControl) return this.#select(() => selection.set(selection.shownCells, active));
+    if (key.toLowerCase() === "n" && !withControl) return this.#select(this.commands.selectNext);
     if (key === "Enter" && !withControl && active.trade) {
       this.commands.openTrade(active);
       return true;

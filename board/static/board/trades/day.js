@@ -2,22 +2,18 @@
 
 import { addDays, now, showDay, showTime, showWait, today } from "../clock.js";
 import { el, fill } from "../dom.js";
-import { go } from "../router.js";
-import { actionButton, datePicker, heading, notice, select } from "../widgets.js";
+import { address, go } from "../router.js";
+import { actionButton, button, datePicker, heading, notice, select } from "../widgets.js";
 import { readBlankSheet, readTrades } from "./reading.js";
 import { hasOpenGate } from "./sheet.js";
-import { STATES, stateOf } from "./states.js";
+import { needsMe } from "./states.js";
+import { datesWithDrafts } from "./unsent.js";
 import { Workspace } from "./workspace.js";
 
-/** @import { Cell, Row, Sheet } from "./sheet.js" */
+/** @import { Row, Sheet } from "./sheet.js" */
 
 const MARKETS = ["DAM", "RTM"];
 const NEEDS_ME = "needs-me";
-
-/** @param {Cell} cell */
-function needsMe(cell) {
-  return Boolean(cell.trade && STATES[stateOf(cell.trade)].needsMe && hasOpenGate(cell));
-}
 
 /**
  * @param {Sheet} sheet
@@ -57,9 +53,17 @@ function clockChange({ hours }) {
   return hours.length === 25 && notice("info", "The clocks go back: hour 25 repeats 01:00 to 02:00, after hour 2.");
 }
 
+/** @param {string} shownDate */
+function otherDaysUnsent(shownDate) {
+  const dates = datesWithDrafts().filter((date) => date !== shownDate);
+  const links = dates.map((date) => [" ", el("a", { href: address("/trades", { date }) }, date)]);
+  return dates.length > 0 && notice("info", "You have typed hours that are not sent, on", links);
+}
+
 /** @param {import("../router.js").View} view */
 export function showTrades(view) {
-  const { date = addDays(today(), 1), market = "", counterparty = "", show = "", trade } = view.query;
+  const date = view.query.date || addDays(today(), 1);
+  const { market = "", counterparty = "", show = "", trade = "" } = view.query;
   const change = (/** @type {object} */ part) => go("/trades", { date, market, counterparty, show, ...part });
   const isWanted = (/** @type {Row} */ row) =>
     ["", row.market].includes(market) &&
@@ -87,6 +91,7 @@ export function showTrades(view) {
   ]);
   const deadlines = el("span", { class: "quiet" });
   const tally = el("b");
+  const next = button("Go to the next", () => workspace?.selectNext(), { hidden: true, "aria-keyshortcuts": "n" });
   const content = el("div");
   /** @type {Workspace | undefined} */
   let workspace;
@@ -99,7 +104,8 @@ export function showTrades(view) {
       showing,
       actionButton("Add a row", () => workspace?.addRow()),
     ),
-    el("p", { class: "toolbar" }, tally, deadlines),
+    el("p", { class: "toolbar trade-summary" }, tally, next, deadlines),
+    el("div", {}, otherDaysUnsent(date)),
     content,
   );
 
@@ -107,6 +113,7 @@ export function showTrades(view) {
   function summarize(sheet) {
     const count = sheet.cells.filter(needsMe).length;
     tally.textContent = count === 1 ? "1 hour needs you." : `${count || "No"} hours need you.`;
+    next.hidden = !count;
     const listed = [...counterparties.options].map((option) => option.value);
     const others = [...new Set(sheet.rows.map((row) => row.counterparty))].filter((each) => !listed.includes(each));
     counterparties.append(...others.sort().map((each) => el("option", {}, each)));

@@ -1,6 +1,6 @@
 // The grid's table. It redraws only what has changed, so a refresh disturbs neither the focus nor an entry.
 
-import { el } from "../dom.js";
+import { el, fill } from "../dom.js";
 import { session } from "../session.js";
 import { directionOf, inWords, linesOf, titleOf } from "./cell.js";
 import { hasOpenGate } from "./sheet.js";
@@ -128,9 +128,8 @@ export class Grid {
    * @param {Element} heading
    */
   #drawHeading(row, heading) {
-    const lines = [el("b", {}, titleOf(row)), el("span", {}, directionOf(row))];
-    const market = row.product === "PHY" ? `${row.market} · ${row.location}` : row.market;
-    heading.replaceChildren(...lines, el("span", {}, market));
+    const unit = row.product === "PHY" && el("span", {}, `at ${row.location}`);
+    fill(heading, el("b", {}, titleOf(row)), el("span", {}, directionOf(row)), unit);
   }
 
   /** @param {Cell} cell */

@@ -3,6 +3,7 @@
 import { now, showTime } from "../clock.js";
 import { el } from "../dom.js";
 import { address } from "../router.js";
+import { badge } from "../widgets.js";
 import { draftInWords, nameOf } from "./cell.js";
 import { KEYS } from "./controls.js";
 import { describe, mySide, theirSide } from "./sides.js";
@@ -30,6 +31,7 @@ export function inspect(cell) {
       { class: "toolbar" },
       el("b", {}, `${nameOf(row)}, HE${gate.hour}`),
       trade && stateBadge(stateOf(trade)),
+      trade && !trade.up_to_date && badge("Not up to date", "warn"),
       el("span", { class: "quiet" }, windowInWords(gate)),
       trade && el("a", { href: address(`/trades/${trade.id}`) }, "Open the trade"),
     ),

@@ -79,7 +79,7 @@ function effectsTable(action, cells, answers, forecast) {
 export async function review(action, chosen, sheet) {
   const cells = fitting(action, chosen);
   if (!cells.length) {
-    say(action === SEND ? "Nothing has been typed." : `${action.label} applies to none of these hours.`, "info");
+    say("The gate has closed.", "warn");
     return;
   }
   const shown = cells.map((cell) => ({ ...cell }));

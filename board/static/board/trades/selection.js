@@ -20,9 +20,13 @@ export class Selection {
   /** @type {Set<Cell>} */
   #cells = new Set();
 
-  /** In the grid's order. */
+  get shownCells() {
+    return this.rows.flatMap((row) => row.cells);
+  }
+
+  /** Those that are selected, in the grid's order. */
   get cells() {
-    return this.rows.flatMap((row) => row.cells.filter((cell) => this.#cells.has(cell)));
+    return this.shownCells.filter((cell) => this.#cells.has(cell));
   }
 
   /** @param {Cell} cell */

@@ -1,5 +1,6 @@
 // The state of a trade-hour, as the scheduler cares about it.
 
+import { hasOpenGate } from "./sheet.js";
 import { isMatched, mySide } from "./sides.js";
 
 /** @import { Trade } from "./types.js" */
@@ -32,4 +33,12 @@ export function stateOf(trade) {
   if (!isMatched(trade)) return "differs";
   if (trade.proposal) return trade.proposal.sc_id === trade.counterparty ? "proposed-to-me" : "proposed-by-me";
   return trade.outlook?.reason ? "short" : "matched";
+}
+
+/**
+ * Whether a cell has something for me to mend while there is still time.
+ * @param {import("./sheet.js").Cell} cell
+ */
+export function needsMe(cell) {
+  return Boolean(cell.trade && STATES[stateOf(cell.trade)].needsMe && hasOpenGate(cell));
 }

@@ -1,4 +1,4 @@
-// One day's grid with all that surrounds it. What has been typed is kept for this tab until it is sent.
+// One day's grid with all that surrounds it.
 
 import { confirmDialog } from "../dialog.js";
 import { el, fill } from "../dom.js";
@@ -17,8 +17,10 @@ import { askForRow } from "./row-form.js";
 import { Selection } from "./selection.js";
 import { hasOpenGate, signed } from "./sheet.js";
 import { mySide } from "./sides.js";
+import { needsMe } from "./states.js";
+import { keepUnsent, restoreUnsent } from "./unsent.js";
 
-/** @import { Row, Sheet } from "./sheet.js" */
+/** @import { Cell, Row, Sheet } from "./sheet.js" */
 
 export class Workspace {
   selection = new Selection();
@@ -36,17 +38,17 @@ export class Workspace {
     this.sheet = sheet;
     this.isWanted = isWanted;
     this.signal = signal;
-    this.storageKey = `intersc.unsent.${sheet.me}.${sheet.date}`;
-    sheet.restore(JSON.parse(sessionStorage.getItem(this.storageKey) ?? "[]"));
+    restoreUnsent(sheet);
     this.grid = new Grid(sheet, this.selection);
     this.entry = new Entry(this.grid, {
       changed: () => this.draw(),
-      warn: (message) => fill(this.#warning, message ? notice("warn", message) : null),
+      warn: (message) => this.#warn(message),
     });
     /** @type {import("./controls.js").Commands} */
     const commands = {
       review: (action) => this.review(action),
       openTrade: ({ trade }) => this.#openTrade(trade?.id),
+      selectNext: () => this.selectNext(),
       selected: () => this.drawSelection(),
     };
     new Controls(this.grid, this.entry, commands, signal);
@@ -79,12 +81,17 @@ export class Workspace {
     this.#nothing.textContent = all.length
       ? "No trade of this day fits the filters."
       : "You have no trades on this day.";
-    sessionStorage.setItem(this.storageKey, JSON.stringify(this.sheet.unsent()));
+    keepUnsent(this.sheet);
   }
 
   drawSelection() {
     this.grid.drawSelection();
     this.#drawSurroundings();
+  }
+
+  /** @param {string} message A blank one takes the last away. */
+  #warn(message) {
+    fill(this.#warning, message ? notice("warn", message) : null);
   }
 
   #drawSurroundings() {
@@ -93,9 +100,20 @@ export class Workspace {
     fill(this.#inspector, active && inspect(active));
   }
 
-  /** @param {string | undefined} id */
+  /** @param {string} id */
   selectTrade(id) {
-    const cell = this.selection.rows.flatMap((row) => row.cells).find(({ trade }) => trade && trade.id === id);
+    this.#goTo(this.selection.shownCells.find(({ trade }) => trade?.id === id));
+  }
+
+  /** Go to the next hour that needs me, and from the last to the first. */
+  selectNext() {
+    const { shownCells, active } = this.selection;
+    const later = active ? shownCells.slice(shownCells.indexOf(active) + 1) : [];
+    this.#goTo(later.find(needsMe) ?? shownCells.find(needsMe));
+  }
+
+  /** @param {Cell | undefined} cell */
+  #goTo(cell) {
     if (!cell) return;
     this.selection.set([cell]);
     this.drawSelection();
@@ -116,9 +134,15 @@ export class Workspace {
   /** @param {import("./actions.js").Action} action */
   async review(action) {
     if (this.#isReviewing || !this.entry.commit()) return;
+    const chosen = action === SEND ? this.sheet.cells : this.selection.cells;
+    if (!fitting(action, chosen).length) {
+      this.#warn(action === SEND ? "Nothing has been typed." : `${action.label} applies to none of these hours.`);
+      return;
+    }
+    this.#warn("");
     this.#isReviewing = true;
     try {
-      await review(action, action === SEND ? this.sheet.cells : this.selection.cells, this.sheet);
+      await review(action, chosen, this.sheet);
     } finally {
       this.#isReviewing = false;
     }
@@ -137,6 +161,8 @@ export class Workspace {
     const heading = await askForRow("Add a row", { market });
     if (!heading) return;
     const { cells } = this.sheet.choose(heading);
+    const isTraded = cells.some((cell) => mySide(cell.trade));
+    this.#warn(isTraded ? "You have this row already. A figure replaces your side of its hour, so type the net." : "");
     this.selection.set([cells.find(hasOpenGate) ?? cells[0]]);
     this.draw();
     this.grid.focus();
