@@ -11,6 +11,7 @@ import { RESOURCES_ROUTES } from "./resources/routes.js";
 import { startRouter } from "./router.js";
 import { signIn } from "./sign-in.js";
 import { showToday } from "./today/view.js";
+import { TRADES_ROUTES } from "./trades/routes.js";
 
 const SECTIONS = [
   { title: "Today", path: "/" },
@@ -24,6 +25,7 @@ const SECTIONS = [
 /** @type {import("./router.js").Route[]} The first that fits is shown. */
 const ROUTES = [
   { path: "/", title: "Today", show: showToday },
+  ...TRADES_ROUTES,
   ...MONEY_ROUTES,
   ...DEALS_ROUTES,
   ...FILES_ROUTES,
