@@ -184,7 +184,7 @@ def test_a_read_only_token_is_offered_no_action(server, day, open_board, read_on
     press(page, "5", "c", "Delete")
     paste(page, 1, 2)
     expect(page.locator("dialog, .trade-grid input, .typed")).to_have_count(0)
-    assert page.locator("main button").all_text_contents() == ["‹", "›", "Go to the next"]
+    expect(page.locator("main button:not(.date-picker button)")).to_have_text(["Go to the next"])
     press(page, "Enter")
     expect(page.get_by_role("table", name="History")).to_be_visible()
     expect(page.locator("main button")).to_have_count(0)
