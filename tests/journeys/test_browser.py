@@ -1,4 +1,4 @@
-"""The main staff journeys, in headless Chromium against `intersc demo`."""
+"""The main staff journeys, and a walk over the SCs' board, in headless Chromium against `intersc demo`."""
 
 import json
 import os
@@ -14,6 +14,8 @@ from zoneinfo import ZoneInfo
 import pytest
 from playwright.sync_api import expect
 
+from tests.board import walking
+from tests.board.browsing import AXE, PATIENCE_MS
 from tests.journeys.chromium import NEEDS_CHROMIUM
 
 pytestmark = [pytest.mark.browser, NEEDS_CHROMIUM]
@@ -111,6 +113,20 @@ def wait_for(page, url, text):
     while text not in page.goto(url).text():
         assert time.monotonic() < deadline, f"{text!r} never appeared"
         page.wait_for_timeout(500)
+
+
+@pytest.mark.skipif(not AXE.exists(), reason="axe is not installed: make lint-js")
+def test_every_view_of_the_board_is_accessible_at_both_widths(chromium, demo):
+    with chromium.new_page(base_url=demo.address) as page:
+        page.goto("/")
+        page.get_by_role("link", name="The board").click()
+        page.get_by_label("Token").fill(demo.token)
+        faults = {"sign-in": walking.faults_of(page)}
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("navigation", name="Board")).to_be_visible(timeout=PATIENCE_MS)
+        faults |= {kind: walking.faults_of(page) for kind in walking.visits(page)}
+    assert faults.keys() >= {"#/trades", "#/deals", "#/files", "#/resources", "#/money"}
+    assert {kind: found for kind, found in faults.items() if found} == {}
 
 
 def test_finding_a_mismatch(page):
