@@ -91,5 +91,5 @@ def test_b5_the_notice_adds_up_the_awards_that_cover_a_quarter():
     assert "has 1 award above" in notice
     assert "row 2 gives UNIT 51 MW of spin with the hour's other awards, against 50 MW certified" in notice
     assert notices(("RTM", 3, 25), ("DAM", "", 25)) == []
-    (notice,) = notices(("DAM", "", 30))
-    assert "row 2 gives UNIT 55 MW" in notice
+    (notice,) = notices(("DAM", "", 31))
+    assert "row 2 gives UNIT 56 MW" in notice

@@ -262,7 +262,7 @@ def test_b6_a_bad_point_does_not_make_its_curve_look_short():
 
 
 def test_b6_reasons_down_to_bad_curve_reject_and_the_rest_invalidate():
-    assert [Fault(reason, "").status for reason in REASONS] == ["REJECTED"] * 9 + ["INVALID"] * 12
+    assert [Fault(reason, "").status for reason in REASONS] == ["REJECTED"] * 10 + ["INVALID"] * 12
 
 
 @pytest.mark.parametrize(
