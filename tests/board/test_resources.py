@@ -28,7 +28,7 @@ def test_an_outage_is_reported_with_its_risk_and_taken_back(server, day, open_bo
     form.get_by_label("Until").fill(f"{trade_date} 07:30")
     form.get_by_label("Max MW").fill("0")
     page.keyboard.press("Enter")
-    expect(page.get_by_text("It puts $120.00 of awards at risk")).to_be_visible()  # 20 MW at $12 for half an hour.
+    expect(page.get_by_text("Rescission would come to $120.00")).to_be_visible()  # 20 MW at $12 for half an hour.
     page.keyboard.press("Escape")
     row = page.get_by_role("row", name=f"{trade_date} 07:00 PDT")
     row.get_by_role("button", name="Take back").click()

@@ -23,6 +23,7 @@ export function showMw(mw) {
  * @param {string} code
  */
 export function inWords(code) {
+  if (code === "RUC") return code;
   return code.charAt(0).toUpperCase() + code.slice(1).toLowerCase().replaceAll("_", " ");
 }
 

@@ -4,6 +4,7 @@ import { act, dryRun } from "../actions.js";
 import { el, fill } from "../dom.js";
 import { counted } from "../format.js";
 import { longTable } from "../lists.js";
+import { say, sayError } from "../messages.js";
 import { button, card, errorNotice, notice } from "../widgets.js";
 import { detailsOf } from "./kinds.js";
 
@@ -56,11 +57,14 @@ export function review(kind, file, options) {
     );
     fill(rest, isDryRun && accepted > 0 && el("p", {}, send), drawRows(rejectedFirst(reply.results)));
     verdict.focus();
+    // The scheduler may have gone on to another file or view while this one was on its way.
+    if (!isDryRun && !verdict.isConnected) say(`${file.name}: ${counts}`, tone);
   }
 
   /** @param {unknown} error */
   function showError(error) {
-    fill(verdict, errorNotice(error));
+    if (verdict.isConnected) fill(verdict, errorNotice(error));
+    else sayError(error);
   }
 
   /**
@@ -73,6 +77,7 @@ export function review(kind, file, options) {
     const differing = current.results.filter((/** @type {Row} */ result) => !gists.has(gist(result)));
     if (!differing.length) return show(await act(kind.path, body, `Send ${file.name}`, options));
     const warning = notice("warn", "Nothing was sent: these results have changed since you saw them.");
+    if (!verdict.isConnected) say(`${file.name} was not sent, since its results have changed.`, "warn");
     return show(current, [warning, longTable("Changed results", kind.columns)(differing), el("h3", {}, "All results")]);
   }
 

@@ -43,7 +43,7 @@ export function outageTerms(outage) {
 /** @param {Row} outage As the API answers a report. */
 function showRisks(outage) {
   const risks = RISKS.filter(({ name }) => outage.at_risk[name].length);
-  const cost = `It puts ${showMoney(outage.at_risk.amount)} of awards at risk of rescission.`;
+  const cost = `It puts these at risk. Rescission would come to ${showMoney(outage.at_risk.amount)}.`;
   return confirmDialog({
     title: `The outage of ${outage.resource_id} is reported`,
     body: [

@@ -87,8 +87,13 @@ function telemetryChart(test, samples) {
   return chart({ label: "Telemetry in MW, in Pacific time", lines, marks, showTime: hourAndMinute });
 }
 
-/** @param {Row} test */
-function disputeButton(test) {
+/**
+ * @param {Row} test
+ * @param {Row[]} openDisputes
+ */
+function disputeButton(test, openDisputes) {
+  const earlier = openDisputes.find((dispute) => dispute.verification_id === test.id);
+  if (earlier) return link("In dispute", `/money/disputes/${earlier.id}`);
   const dispute = () =>
     openDispute({ title: "Dispute the verdict", about: test.explanation, subject: { verification_id: test.id } });
   const isDisputable = test.state === "JUDGED" && test.verdict !== "PASSED";
@@ -135,9 +140,9 @@ export function showTest(view) {
   view.root.append(heading("Test or audit"));
   view.live(
     view.root,
-    () => Promise.all([get(path), list(`${path}samples/`)]),
-    ([test, samples]) => [
-      heading(titleOf(test), disputeButton(test)),
+    () => Promise.all([get(path), list(`${path}samples/`), list("billing/disputes/", { all: true, status: "OPEN" })]),
+    ([test, samples, disputes]) => [
+      heading(titleOf(test), disputeButton(test, disputes)),
       verdictCard(test),
       card(
         "Telemetry",
