@@ -38,6 +38,8 @@ export class Grid {
   /** @type {WeakMap<Element, Cell>} */
   #cells = new WeakMap();
   #body = el("tbody", {});
+  /** In characters. The columns widen to fit it. */
+  #longestLine = 0;
   #blankBox = el("td", { tabindex: -1 }, ...["mine", "theirs", "state"].map((line) => el("span", { class: line })));
 
   /**
@@ -99,6 +101,8 @@ export class Grid {
       if (line === next) next = line.nextElementSibling;
       else this.#body.insertBefore(line, next);
     }
+    this.table.style.setProperty("--hours", `${this.sheet.hours.length}`);
+    this.table.style.setProperty("--longest", `${this.#longestLine}`);
     this.drawSelection();
   }
 
@@ -148,6 +152,7 @@ export class Grid {
     update(box, "aria-readonly", `${!(isOpen && session.canAct)}`);
     for (const [index, text] of Object.values(linesOf(cell)).entries()) {
       if (box.children[index].textContent !== text) box.children[index].textContent = text;
+      this.#longestLine = Math.max(this.#longestLine, text.length);
     }
   }
 }
