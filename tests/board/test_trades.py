@@ -168,6 +168,13 @@ def test_a_phy_keeps_a_rejected_figure_and_opens_to_its_chain(server, day, open_
     assert serious_faults(page) == []
     page.go_back()
     expect(cell(page, 1, row=1)).to_be_focused()
+    page.get_by_role("button", name="Unit and source").click()
+    page.get_by_label("Bought through").fill("other")
+    press(page, "Enter")
+    expect_cell(page, 1, re.compile("Not sent: 50 MW, BETA to GAMA, at UNIT, through OTHER"), row=1)
+    page.get_by_role("button", name="Discard").click()
+    approve(page, "This forgets 1 typed hour")
+    expect(page.locator(".typed")).to_have_count(0)
 
     page = open_board("ALFA", f"/trades?date={trade_date}")
     add_row(page, Product="PHY", Counterparty="GAMA", Name="big", Unit="unit")
