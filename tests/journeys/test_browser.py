@@ -187,7 +187,7 @@ def test_the_api_docs_load_with_no_outside_request(page, demo):
     asked = []
     page.on("request", lambda request: asked.append(request.url))
     page.goto("/api/docs/")
-    expect(page.get_by_text("/api/v1/trades/copy/")).to_be_visible(timeout=60_000)
+    expect(page.get_by_text("/api/v1/me/")).to_be_visible(timeout=60_000)  # Swagger draws only what is in view.
     assert all(url.startswith((demo.address, "data:")) for url in asked)
 
 

@@ -64,7 +64,9 @@ def test_behind_nginx_plain_posts_are_refused_and_a_broken_export_does_not_look_
             plain.request("POST", "/api/v1/trades/", "[]", token)
             assert plain.getresponse().status == 403
             secure.request("GET", "/api/v1/trades/?format=csv", headers=token)
-            with pytest.raises(IncompleteRead):
-                secure.getresponse().read()
+            export = secure.getresponse()
+            if export.status != 500:  # Which it is, if the first part reaches the bad row.
+                with pytest.raises(IncompleteRead):
+                    export.read()
             plain.close()
             secure.close()
