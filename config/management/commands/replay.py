@@ -51,10 +51,12 @@ class Command(base.Command):
             if report.dates:
                 self.stdout.write(f"{report.file}: {report.dates}")
         parts = passed_over_parts(found.refusals, reports)
-        self._show_notices([*found.notices, *parts.values(), *simulation.notices])
-        simulation.notices.clear()
+        self._show_notices([*found.notices, *parts.values()])
         if refusals := [str(error) for error in found.refusals if error not in parts]:
+            # Without the other files' notices, which would say that nothing uses their rows.
             raise RuleError("\n".join([*refusals, "Nothing was replayed."]))
+        self._show_notices(simulation.notices)
+        simulation.notices.clear()
 
     def _show_notices(self, notices: list[str]) -> None:
         for notice in notices:
