@@ -174,14 +174,14 @@ def test_l1_the_long_day_has_both_its_one_oclock_hours_and_none_of_its_neighbour
     hours = [("2026-10-31", 24), ("2026-11-01", 2), ("2026-11-01", 25), ("2026-11-01", 24), ("2026-11-02", 1)]
     awards = [f"DAM,{day},{hour},UNIT,SPIN,1,0,1" for day, hour in hours]
     load("\n".join(["market,trade_date,hour,resource_id,service,mw,price,self_provided_mw", *awards]))
-    rates = [f"{day},{hour},SPT,{12 * 10**n}" for n, (day, hour) in enumerate(hours)]
+    rates = [f"{day},{hour},SPT,{12 * 10**n / 10}" for n, (day, hour) in enumerate(hours)]
     load("\n".join(["trade_date,hour,product,rate", *rates]))
     starts = ("11-01T06:55", "11-01T08:00", "11-01T09:00", "11-02T07:55", "11-02T08:00")
     intervals = [f"UNIT,2026-{start}:00Z,0,0,0,N" for start in starts]
     load("\n".join(["resource_id,interval_start,dispatch_mw,telemetry_mw,meter_mw,online", *intervals]))
     tick(at("2026-11-20T00:00"))
     totals = Statement.objects.order_by("trade_date").values_list("current", flat=True)
-    assert list(totals) == [1_00, 1110_00, 10_000_00]
+    assert list(totals) == [10, 111_00, 1000_00]
 
 
 @pytest.mark.parametrize("error", [ZeroDivisionError(), NotYetError("Busy.", wait=lambda: None)])
