@@ -41,6 +41,7 @@ def test_a_changed_line_is_disputed_and_invoiced(server, open_board):
     page.get_by_role("button", name="Open dispute").click()
     expect(page.locator("main").get_by_text("<b>It was $40.</b>")).to_be_visible()
     expect(page.get_by_role("button", name="a.txt")).to_be_visible()
+    expect(page.get_by_role("table", name="Disputed lines").get_by_role("row", name="Hour 8")).to_contain_text("$2,050")
     (dispute,) = server.rows("GAMA", f"billing/disputes/?trade_date={DATE}")
     assert (dispute["amount"], len(dispute["lines"]), dispute["whole_charges"]) == ("50.00", 1, [])
 

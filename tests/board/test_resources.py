@@ -69,3 +69,11 @@ def test_a_verdict_and_a_rescission_are_explained_and_charted(server, day, open_
     expect(line).to_contain_text("$20.00")  # Off line, it loses 20 MW at $12 for five minutes.
     line.get_by_role("button", name="Steps").click()
     expect(page.get_by_role("dialog")).to_contain_text("spin obligation")
+
+    page.keyboard.press("Escape")
+    page.get_by_role("button", name="Dispute the rescinded lines").click()
+    page.get_by_label("Reason").fill("It was on line.")
+    page.get_by_role("button", name="Open dispute").click()
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Dispute of")
+    (dispute,) = server.rows("ALFA", f"billing/disputes/?all=true&trade_date={trade_date}")
+    assert (dispute["about"], dispute["amount"]) == ("RESCISSION", "20.00")

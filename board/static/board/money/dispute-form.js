@@ -1,4 +1,4 @@
-// The form that opens a dispute, of a statement's lines or of a verdict.
+// The form that opens a dispute, of a statement's lines, of rescission or of a verdict.
 
 import { act } from "../actions.js";
 import { confirmDialog } from "../dialog.js";

@@ -9,7 +9,7 @@ import { counted, showMoney } from "../format.js";
 import { link, longTable, moneyColumn, numberColumn, sentenceColumn, timeColumn } from "../lists.js";
 import { actionButton, button, card, facts, heading, table } from "../widgets.js";
 import { evidenceField } from "./dispute-form.js";
-import { disputeBadge, moneyTabs } from "./parts.js";
+import { disputeBadge, moneyTabs, nameOfLine } from "./parts.js";
 
 /** @typedef {import("../api.js").Row} Row */
 /** @typedef {import("../widgets.js").Column} Column */
@@ -49,6 +49,27 @@ const EVIDENCE_COLUMNS = [
   numberColumn("Bytes", "size"),
   timeColumn("Attached", "attached_at"),
 ];
+
+/** @type {Column[]} */
+const LINE_COLUMNS = [
+  { title: "Line", cell: nameOfLine },
+  moneyColumn("Amount", "amount"),
+  sentenceColumn("Arithmetic", "explanation"),
+];
+
+/**
+ * A dispute, and its lines as its statement has them. One that is on no statement has only its id.
+ * @param {string} path
+ * @returns {Promise<[Row, Row[]]>}
+ */
+async function readWithLines(path) {
+  const dispute = await get(path);
+  const hasPublishedLines = dispute.statement_id && dispute.lines.length > 0;
+  const published = hasPublishedLines ? await list(`billing/statements/${dispute.statement_id}/lines/`) : [];
+  const byId = new Map(published.map((line) => [line.id, line]));
+  const lineOf = (/** @type {string} */ id) => byId.get(id) ?? { id, amount: null, explanation: "" };
+  return [dispute, dispute.lines.map(lineOf)];
+}
 
 /** @param {import("../router.js").View} view */
 export function showDisputes(view) {
@@ -109,17 +130,17 @@ function claim(dispute) {
 /** @param {import("../router.js").View} view */
 export function showDispute(view) {
   const path = `billing/disputes/${encodeURIComponent(view.params.id)}/`;
-  const drawLines = longTable("Disputed lines", [{ title: "Line", cell: (id) => id }]);
+  const drawLines = longTable("Disputed lines", LINE_COLUMNS);
   view.root.append(heading("Dispute"));
   view.live(
     view.root,
-    () => get(path),
-    (dispute) => [
+    () => readWithLines(path),
+    ([dispute, lines]) => [
       heading(`Dispute of ${dispute.trade_date}`, dispute.status === "OPEN" && openActions(path)),
       claim(dispute),
       card("Decisions", table("Decisions", DECISION_COLUMNS, dispute.decisions, "Staff have given no answer.")),
       card("Evidence", table("Evidence", EVIDENCE_COLUMNS, dispute.evidence)),
-      dispute.lines.length > 0 && card("Lines", drawLines(dispute.lines)),
+      lines.length > 0 && card("Lines", drawLines(lines)),
     ],
   );
 }

@@ -1,6 +1,6 @@
 // A statement's lines, from which the scheduler selects those to dispute.
 
-import { showClock, today } from "../clock.js";
+import { today } from "../clock.js";
 import { isPositive, sum } from "../decimals.js";
 import { el, fill } from "../dom.js";
 import { counted, showMoney } from "../format.js";
@@ -9,15 +9,9 @@ import { address } from "../router.js";
 import { session } from "../session.js";
 import { button, card, field, select } from "../widgets.js";
 import { openDispute } from "./dispute-form.js";
-import { describeLine } from "./parts.js";
+import { describeLine, nameOfLine } from "./parts.js";
 
 /** @typedef {import("../api.js").Row} Row */
-
-/** @param {Row} line */
-function nameOf(line) {
-  const isInterval = line.resource_id && line.starts_at;
-  return isInterval ? `${describeLine(line)} at ${showClock(line.starts_at)}` : describeLine(line);
-}
 
 /**
  * L7: a line that this version withdrew can be disputed too.
@@ -68,7 +62,7 @@ export function linesCard(statement, current, changed) {
   });
   const drawRows = longTable("Lines", [
     { title: "Dispute", cell: tickBox },
-    { title: "Line", cell: (line) => (line.trade_id ? tradeLink(line) : nameOf(line)) },
+    { title: "Line", cell: (line) => (line.trade_id ? tradeLink(line) : nameOfLine(line)) },
     moneyColumn("Amount", "amount"),
     numberColumn("MW", "mw"),
     moneyColumn("Price", "price"),
@@ -80,7 +74,7 @@ export function linesCard(statement, current, changed) {
     const disputeId = disputeOf(line);
     if (disputeId) return link("In dispute", `/money/disputes/${disputeId}`);
     if (!canDispute) return "–";
-    const box = el("input", { id: `line-${line.id}`, type: "checkbox", "aria-label": `Select ${nameOf(line)}` });
+    const box = el("input", { id: `line-${line.id}`, type: "checkbox", "aria-label": `Select ${nameOfLine(line)}` });
     box.checked = box.defaultChecked = chosen.has(line);
     box.addEventListener("change", () => {
       box.defaultChecked = box.checked; // So that `fill` carries no tick over: `chosen` decides.

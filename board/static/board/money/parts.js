@@ -1,6 +1,7 @@
 // What the pages of Money share.
 
 import { download } from "../api.js";
+import { showClock } from "../clock.js";
 import { sectionTabs } from "../lists.js";
 import { badge, button } from "../widgets.js";
 
@@ -50,4 +51,10 @@ export function describeLine(line) {
   ];
   const parties = line.payer && line.payee ? `, ${line.payer} pays ${line.payee}` : "";
   return (what.filter(Boolean).join(" ") || line.id) + parties;
+}
+
+/** @param {Row} line */
+export function nameOfLine(line) {
+  const isInterval = line.resource_id && line.starts_at;
+  return isInterval ? `${describeLine(line)} at ${showClock(line.starts_at)}` : describeLine(line);
 }

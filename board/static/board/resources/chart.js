@@ -74,7 +74,8 @@ export function chart({ label, lines, bars = [], marks = [], span = [], showTime
   const right = width - MARGIN.right;
   const bottom = HEIGHT - MARGIN.bottom;
   const across = axis(xs.concat(span), width / PIXELS_PER_TICK, showTime ? timeStep : roundStep);
-  const up = axis(ys, 5, roundStep);
+  const isFlat = ys.every((value) => value === ys[0]);
+  const up = axis(isFlat ? [0, ys[0]] : ys, 5, roundStep); // Or a flat line would lie on the axis.
   const x = (/** @type {number} */ value) => MARGIN.left + across.share(value) * (right - MARGIN.left);
   const y = (/** @type {number} */ value) => bottom - up.share(value) * (bottom - MARGIN.top);
 

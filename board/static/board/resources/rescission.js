@@ -4,7 +4,7 @@ import { list } from "../api.js";
 import { showClock } from "../clock.js";
 import { confirmDialog } from "../dialog.js";
 import { el } from "../dom.js";
-import { inWords, showMoney } from "../format.js";
+import { counted, inWords, showMoney } from "../format.js";
 import {
   link,
   longTable,
@@ -16,7 +16,8 @@ import {
   timeColumn,
   whole,
 } from "../lists.js";
-import { badge, button, card, empty, facts, heading, notice, table } from "../widgets.js";
+import { openDispute } from "../money/dispute-form.js";
+import { actionButton, badge, button, card, empty, facts, heading, notice, table } from "../widgets.js";
 import { pageTop, statusBadge } from "./parts.js";
 import { dayCharts } from "./rescission-charts.js";
 
@@ -82,6 +83,18 @@ function showWorking(line) {
   });
 }
 
+/** @param {Row[]} lines */
+function disputeButton(lines) {
+  const ids = lines.filter((line) => line.status === "RESCINDED").map((line) => line.id);
+  const dispute = () =>
+    openDispute({
+      title: `Dispute ${counted(ids.length, "rescinded line")}`,
+      about: "You ask for all that they cost. Once a statement has them, dispute them there, under Money.",
+      subject: { rescission_ids: ids },
+    });
+  return ids.length > 0 && actionButton("Dispute the rescinded lines", dispute, { id: "dispute" });
+}
+
 /** @param {import("../router.js").View} view */
 export function showRescission(view) {
   const { from, picker } = startDate(view, DAYS_BACK);
@@ -116,7 +129,7 @@ export function showRescissionDay(view) {
       return [
         !day.up_to_date && notice("warn", "New inputs are being worked in, so these figures may change."),
         card("The day", totals, dayCharts(lines, intervals)),
-        card("Lines", drawLines(lines)),
+        card("Lines", el("p", { class: "toolbar" }, disputeButton(lines)), drawLines(lines)),
         card("Versions", table("Versions", VERSION_COLUMNS, day.versions)),
       ];
     },
