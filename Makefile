@@ -38,8 +38,12 @@ node_modules/installed: package.json
 	npm install --silent --no-package-lock --no-audit --no-fund --ignore-scripts
 	touch $@
 
+# --clear, because a try that failed may have left links to another Python.
 $(BIN)/pip:
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
+		echo "intersc needs Python 3.11 or later, and $(PYTHON) is not. Name one, as in: make demo PYTHON=python3.12" >&2; \
+		exit 1; }
+	$(PYTHON) -m venv --clear .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e .
