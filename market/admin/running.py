@@ -19,10 +19,12 @@ from market.admin.forms import reason_field, time_field
 from market.admin.listing import choice_filter
 from market.admin.sections import Section, facts, lead
 from market.models import Coordinator, Webhook, WorkFailure
+from market.models.notifications import new_secret
 from market.models.tokens import LABEL_LENGTH
 from market.operations import access, clock
 from market.operations.audit import record
 from market.operations.feed.webhooks import check_address
+from market.rules.signatures import is_standard_secret
 
 # Their own pages can edit a schedule, which can name any function, or run a task again.
 admin.site.unregister(
@@ -145,6 +147,14 @@ class WebhookForm(EditForm):
         except ValueError as error:
             raise forms.ValidationError(str(error)) from None
         return str(self.cleaned_data["url"])
+
+    def clean_secret(self) -> str:
+        secret: str = self.cleaned_data["secret"]
+        if secret != self.instance.secret and not is_standard_secret(secret):
+            raise forms.ValidationError(
+                f"A secret must be base64, or Standard Webhooks libraries cannot read it. You could use {new_secret()}"
+            )
+        return secret
 
 
 @admin.register(Webhook)

@@ -3,6 +3,18 @@
 import base64
 import binascii
 import hmac
+import re
+
+_BASE64 = re.compile(r"([A-Za-z0-9+/]{4})*[A-Za-z0-9+/]{2}([A-Za-z0-9+/]{2}|[A-Za-z0-9+/]=|==)")
+
+
+def is_standard_secret(secret: str) -> bool:
+    """Whether every library of the specification can read it. Some insist on the padding.
+
+    >>> [is_standard_secret(text) for text in ("whsec_c2VjcmV0cw==", "00ff", "c2VjcmV0cw", "hush-hush", "whsec_", "é")]
+    [True, True, False, False, False, False]
+    """
+    return _BASE64.fullmatch(secret.removeprefix("whsec_")) is not None
 
 
 def _key(secret: str) -> bytes:

@@ -174,11 +174,21 @@ def test_new_reference_data_has_its_ids_cleaned_and_cannot_replace_a_row(cast, o
 
 
 def test_a_webhook_needs_an_http_address_and_keeps_its_secret_out_of_the_audit_trail(cast, operator):
-    url, values = f"{list_url(Webhook)}add/", {"sc": "ALFA", "secret": "hush-hush", "reason": "Asked for."}
+    url, values = f"{list_url(Webhook)}add/", {"sc": "ALFA", "secret": "hushhush", "reason": "Asked for."}
     assert "starts with https://" in operator.post(url, values | {"url": "file:///x"}).text
     operator.post(url, values | {"url": "http://127.0.0.1/unused"})
-    assert Webhook.objects.get().secret == "hush-hush"
+    assert Webhook.objects.get().secret == "hushhush"
     assert "hush" not in AuditEntry.objects.latest("id").subject
+
+
+def test_a_typed_secret_must_be_base64_but_an_older_one_may_stay(cast, operator):
+    webhook = Webhook.objects.create(sc_id="ALFA", url="http://127.0.0.1/unused", secret="from before")
+    url = f"{list_url(Webhook)}{webhook.id}/change/"
+    values = {"url": "http://127.0.0.1/moved", "reason": "Asked for."}
+    assert "must be base64" in operator.post(url, values | {"secret": "hush-hush"}).text
+    for secret in ("from before", "whsec_c2VjcmV0cw=="):
+        operator.post(url, values | {"secret": secret})
+        assert Webhook.objects.values_list("url", "secret").get() == (values["url"], secret)
 
 
 def test_a_setting_changes_from_its_date_on(operator):
