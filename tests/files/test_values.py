@@ -104,6 +104,11 @@ def test_dates_that_are_refused(content, cause):
     assert cause in refusal(content)
 
 
+@pytest.mark.parametrize("cell", ["July 2026", "Jul-2026", "Jul-26", "July 26", "7/2026", "2026-07", "202607"])
+def test_a_month_is_no_date(cell):
+    assert f'"{cell}" is not a date' in refusal(as_csv(dated(cell)))
+
+
 def test_real_dates_that_cannot_have_been_swapped_may_stand_beside_text():
     assert column("trade_date", as_xlsx(dated(date(2026, 7, 14), date(2026, 7, 8), "7/15/2026"))) == [
         date(2026, 7, day) for day in (14, 8, 15)
@@ -141,6 +146,13 @@ def test_times(title, cell, utc):
 )
 def test_times_that_are_refused(title, cell, cause):
     assert cause in refusal(sample(cell, title=title))
+
+
+@pytest.mark.parametrize("zone", ["EST", "EDT", "ET", "UTC-8", "UTC-08:00", "GMT-8", "UTC -08", "UTC+1"])
+def test_a_time_on_another_clock_is_not_taken_for_pacific_time_or_utc(zone):
+    assert f'"2026-07-15 08:00 {zone}" is not' in refusal(sample(f"2026-07-15 08:00 {zone}"))
+    in_two_columns = [["resource_id", "Date", "Time", "mw"], ["UNIT", "2026-07-15", f"08:00 {zone}", 1]]
+    assert f"08:00 {zone}" in refusal(as_csv(in_two_columns))
 
 
 @pytest.mark.parametrize(
