@@ -47,7 +47,8 @@ class Change(serializers.Serializer):
 
     takes_unknown_fields = True
 
-    configuration = fields.identifier(default="", help_text="Absent for the resource's own values.")
+    # A callable keeps the blank, which is no id, out of the schema.
+    configuration = fields.identifier(default=str, help_text="Absent for the resource's own values.")
     pmin_mw = fields.quantity(required=False)
     pmax_mw = fields.quantity(required=False)
     ramp_mw_per_min = fields.quantity(required=False, allow_null=True)

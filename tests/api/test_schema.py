@@ -43,6 +43,17 @@ def test_every_kind_status_and_reason_in_a_reply_is_an_enum():
             assert "enum" in json.dumps(shape["properties"][field]), (name, field)
 
 
+def test_every_default_is_a_value_that_its_field_allows():
+    shapes = schema()["components"]["schemas"].values()
+    fields = [field for shape in shapes for field in shape.get("properties", {}).values()]
+    operations = [operation for methods in schema()["paths"].values() for operation in methods.values()]
+    fields += [parameter["schema"] for operation in operations for parameter in operation.get("parameters", [])]
+    with_defaults = [field for field in fields if "default" in field]
+    assert with_defaults
+    for field in with_defaults:
+        validate(field["default"], field)
+
+
 def test_each_notification_has_the_items_that_its_kind_declares(whole):
     kinds = catalogs.notification_kinds()
     for notification in Notification.objects.all():
