@@ -1,6 +1,7 @@
 """Backups of PostgreSQL, made and read by its own programs."""
 
 import os
+import re
 import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,6 +13,7 @@ from market.rules.errors import RuleError
 
 SUFFIX = ".dump"
 _VARIABLES = {"NAME": "PGDATABASE", "USER": "PGUSER", "PASSWORD": "PGPASSWORD", "HOST": "PGHOST", "PORT": "PGPORT"}
+_OPENING_BYTES = 2048  # A script's settings end well before this, and its data begins well after.
 
 
 def _run(program: str, *arguments: str | Path) -> str:
@@ -58,15 +60,33 @@ def _our_tables() -> list[str]:
     return [table for table in connection.introspection.table_names() if table.startswith(prefixes)]
 
 
+def _server_settings() -> set[bytes]:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT name FROM pg_settings")
+        return {name.encode() for (name,) in cursor.fetchall()}
+
+
+def _skip_unknown_settings(script: Path, known: set[bytes]) -> None:
+    """pg_restore opens with its own version's settings, and an older server stops at one that it lacks."""
+    with script.open("r+b") as file:
+        opening = file.read(_OPENING_BYTES)
+        for setting in re.finditer(rb"^SET (\w+) = ", opening, re.MULTILINE):
+            if setting[1] not in known:
+                file.seek(setting.start())
+                file.write(b"-- ")  # In place, since the script is as large as the database.
+
+
 def replace_with(file: Path) -> None:
     """Restore a backup in one transaction, so that a failure leaves the database as it was."""
     drops = "".join(f"DROP TABLE {connection.ops.quote_name(table)} CASCADE;\n" for table in _our_tables())
+    known_settings = _server_settings()
     connection.close()
     with TemporaryDirectory(dir=settings.INTERSC_HOME) as folder:
         clearing, filling = Path(folder, "clear.sql"), Path(folder, "fill.sql")
         clearing.write_text(drops)
         options = ("--clean", "--if-exists", "--no-owner", "--no-privileges", "--no-comments")
         _run("pg_restore", *options, f"--file={filling}", file.absolute())
+        _skip_unknown_settings(filling, known_settings)
         quietly = ("--no-psqlrc", "--quiet", "--no-password", "--set=ON_ERROR_STOP=1")
         _run("psql", *quietly, "--single-transaction", f"--file={clearing}", f"--file={filling}")
 

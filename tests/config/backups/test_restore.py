@@ -1,13 +1,14 @@
 """Backups, and what a restore must not bring back."""
 
 import re
+import shutil
 import stat
 from pathlib import Path
 
 import pytest
 
 from tests.api.client import pick
-from tests.journeys.server import Site
+from tests.journeys.server import POSTGRES_URL, Site
 
 pytestmark = pytest.mark.processes
 
@@ -62,3 +63,20 @@ def test_a_restore_leaves_each_user_the_roles_that_it_had_just_before(template, 
             "JOIN auth_user u ON u.id = user_id JOIN auth_group g ON g.id = group_id"
         )
         assert roles == [("ops", "Auditor")]
+
+
+@pytest.mark.skipif(not POSTGRES_URL, reason="needs PostgreSQL")
+def test_client_programs_that_are_newer_than_the_server_can_restore(template, tmp_path):
+    """Version 17's pg_restore sets transaction_timeout, which 16 lacks. This one sets what every server lacks."""
+    newer = tmp_path / "pg_restore"
+    newer.write_text(
+        f'#!/bin/sh\n{shutil.which("pg_restore")} "$@" || exit\n'
+        'for each; do case $each in --file=*.sql) sed -i "1i SET future_timeout = 0;" "${each#--file=}";; esac; done\n'
+    )
+    newer.chmod(0o700)
+    with Site(tmp_path / "home", template) as site:
+        site.env["PATH"] = f"{tmp_path}:{site.env['PATH']}"
+        site.run("backup", tmp_path / "backup")
+        site.sql("UPDATE market_coordinator SET name = 'Changed'")
+        site.run("restore", tmp_path / "backup")
+        assert site.sql("SELECT name FROM market_coordinator ORDER BY 1") == [("Alfa",), ("Beta",), ("Gama",)]
