@@ -146,6 +146,14 @@ def test_the_home_page_refreshes_itself_and_says_when_it_cannot(page):
     expect(page.get_by_role("alert")).to_contain_text("out of date")
 
 
+@pytest.mark.parametrize(("width", "hours_in_a_row"), [(1280, {12}), (1400, {23, 24, 25})])
+def test_a_days_hours_take_one_row_or_two_even_ones(page, width, hours_in_a_row):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto("/admin/")
+    tops = page.locator(".strip").first.locator("a").evaluate_all("cells => cells.map(cell => cell.offsetTop)")
+    assert tops.count(tops[0]) in hours_in_a_row
+
+
 def test_the_desk_fits_a_phone(page):
     page.set_viewport_size({"width": 390, "height": 800})
     tabs = page.locator(".menu a").evaluate_all("links => links.map(link => link.href)")
