@@ -12,14 +12,15 @@ from bidding.models import Bid, BidEvent
 from bidding.rules.changes import Change
 from bidding.rules.content import Content, Row, hour_order
 from bidding.rules.differences import Difference
-from bidding.rules.faults import Fault, summary_of
-from bidding.rules.series import IDS_OF_A_SERIES, faults_in
+from bidding.rules.faults import Fault, more_faults
+from bidding.rules.series import IDS_OF_A_SERIES, differs_by_hour, fault_in
 from bidding.rules.terms import CLEAN, GENERATED, NO_ACTION, SUBMIT, SUPPORT
 from bidding.rules.warnings import BidWarning
-from bidding.rules.windows import Window
+from bidding.rules.windows import find_window
 from market.files.exports import Record, Report, figure
 from market.operations.summaries import counted, remark
 from market.queries import Caller
+from market.rules.calendar import RTM
 from trades.operations.outlooks import Outlook
 from trades.rules.windows import window_of as trade_window_of
 
@@ -63,7 +64,6 @@ def _change_record(change: Change) -> Record:
     }
 
 
-@lru_cache(maxsize=256)  # The bids of a series share most of their faults.
 def _fault_record(fault: Fault) -> Record:
     row = fault.row or Row(hour=None, configuration="", component="")
     return {
@@ -105,16 +105,27 @@ def bid_record(bid: Bid) -> Record:
     }
 
 
-def series_fields(bid: Bid, window: Window) -> Record:
-    """Where the record of another bid of a refused series differs from the stored one's."""
-    assert window.hour
-    faults = faults_in(bid.faults, window)
-    return {
-        "id": str(bid.id + window.hour),
-        "hour": window.hour,
-        "message": summary_of(faults),
-        "faults": list(map(_fault_record, faults)),
-    }
+@lru_cache(maxsize=64)  # The series of one file share their windows' faults.
+def _fault_records(fault: Fault, trade_date: date, hours: tuple[int, ...]) -> list[Record]:
+    """One bid's fault, as each of these hours of its series has it."""
+    if not differs_by_hour(fault):
+        return [_fault_record(fault)] * len(hours)
+    windows = (find_window(RTM, trade_date, hour) for hour in hours)
+    return [_fault_record(fault_in(fault, window)) for window in windows if window]
+
+
+def series_records(first: Record, faults: list[Fault], trade_date: date, hours: tuple[int, ...]) -> Iterator[Record]:
+    """The records of a refused series' further hours, from the record and the faults of its first."""
+    first_id = first["id"] and int(first["id"])
+    more = more_faults(faults)
+    by_fault = [_fault_records(fault, trade_date, hours) for fault in faults]
+    for hour, fault_records in zip(hours, zip(*by_fault, strict=True), strict=True):
+        record = first.copy()
+        record["id"] = first["id"] and str(first_id + hour)
+        record["hour"] = hour
+        record["message"] = fault_records[0]["message"] + more
+        record["faults"] = fault_records
+        yield record
 
 
 def _support_rows(content: Content) -> list[Row]:

@@ -1,20 +1,20 @@
 """Routes that submit, cancel and read bids."""
 
+import json
 from collections.abc import Callable, Iterator
 from datetime import date, datetime
 from operator import attrgetter
-from typing import NamedTuple, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from django.db.models import QuerySet
-from django.http import Http404
+from django.http import Http404, HttpRequest
 from drf_spectacular.utils import OpenApiExample, extend_schema, extend_schema_view
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.utils.encoders import JSONEncoder
 
 from bidding import imports, queries, reports
-from bidding.api import shapes
+from bidding.api import series, shapes
 from bidding.models import Bid
 from bidding.operations.cuts import Cuts, find_cuts
 from bidding.operations.submission import Outcome, cancel, submit
@@ -23,7 +23,7 @@ from bidding.rules.series import IDS_OF_A_SERIES
 from bidding.rules.submission import Submission
 from bidding.rules.terms import CANCELLED
 from market.api.audiences import Serves
-from market.api.base import DryRun, ListView, PeriodFilters, View
+from market.api.base import DryRun, JsonRenderer, ListView, PeriodFilters, View
 from market.api.errors import RejectedError
 from market.api.paging import Key, Source, from_querysets
 from market.api.positions import Placed, by_position
@@ -37,10 +37,19 @@ _EXAMPLE = [
     _EXAMPLE_BID | {"component": "ENERGY", "mw": "50", "price": "32.50"},
     _EXAMPLE_BID | {"component": "ENERGY", "mw": "120", "price": "32.50"},
 ]
-_to_json = JSONEncoder().default
 
 
 class BidView(View):
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        """Gives each bid of a refused series its result, once the request's transaction has ended."""
+        response: Any = super().dispatch(request, *args, **kwargs)
+        if request.method == "POST" and response.status_code == 200:
+            # A reply that was kept from an earlier try has only its content.
+            reply = response.render().data if isinstance(response, Response) else json.loads(response.content)
+            if series.is_abridged(reply):
+                response.content = JsonRenderer().render(series.in_full(reply))
+        return response
+
     def bid(self, pk: int) -> Bid:
         if bid := queries.find_bid(queries.bids_for(self.caller), pk):
             return bid
@@ -66,28 +75,17 @@ class BidView(View):
             result["message"] += f" It leaves {len(result['cuts']):,} of your PHYs short (P4)."
         if self.dry_run and outcome.is_new:
             result["id"] = None
-        return result
-
-    def _results(self, outcome: Outcome, cuts: Cuts) -> Iterator[Record]:
-        """One for each bid, where the outcome is of a refused series."""
-        result = self.result(outcome, cuts)
-        yield result
-        if outcome.alike:
-            # In JSON's form already, or the renderer would work them out again for each hour.
-            shared = result | {name: _to_json(result[name]) for name in ("trade_date", "submitted_at")}
-            no_id = {"id": None} if self.dry_run else {}
-            for window in outcome.alike:
-                yield {**shared, **reports.series_fields(outcome.bid, window), **no_id}
+        return series.abridged(result, outcome) if outcome.alike else result
 
     def take(self, submissions: list[Submission], findings: Findings) -> Response:
         merge = bool(self.parameters.get("merge"))
         outcomes = submit(submissions, token_label=self.caller.token_label, dry_run=self.dry_run, merge=merge)
         cuts = find_cuts(self.sc_id, outcomes)
         accepted = sum(outcome.accepted for outcome in outcomes)
-        results = [result for outcome in outcomes for result in self._results(outcome, cuts)]
+        results = [self.result(outcome, cuts) for outcome in outcomes]
         reply = {
             "accepted": accepted,
-            "rejected": len(results) - accepted,
+            "rejected": sum(1 + len(outcome.alike) for outcome in outcomes) - accepted,
             "dry_run": self.dry_run,
             "notices": findings.notices,
             "results": results,

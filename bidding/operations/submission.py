@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
-from functools import cached_property
+from datetime import UTC, date, datetime
+from functools import cached_property, lru_cache
 from itertools import groupby
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import Q
@@ -62,7 +63,7 @@ class _Item:
     window: Window | None
     content: Content
     faults: list[Fault]
-    repeats: list[Window] = field(default_factory=list)
+    repeats: tuple[Window, ...] = ()
     """The gates of the later bids of its series, which are not checked until they have to be."""
 
     @property
@@ -89,28 +90,43 @@ def _item(submission: Submission) -> _Item:
     return _Item(submission, window, content, faults)
 
 
-def _items(submission: Submission) -> Iterator[_Item]:
-    """A series gives one for each run of its hours that are all early, all in time or all late."""
-    key, received_at = submission.key, submission.received_at
-    if not submission.other_hours or key.trade_date is None:
-        yield _item(submission)
-        return
-    windows = {hour: find_window(key.market, key.trade_date, hour) for hour in submission.series_hours}
+class _Run(NamedTuple):
+    """Hours of a series that are all early, all in time or all late."""
+
+    first_hour: int
+    repeats: tuple[Window, ...]
+
+
+@lru_cache(maxsize=256)  # The series of one file share their hours.
+def _runs(market: str, trade_date: date, hours: tuple[int, ...], received_at: datetime) -> list[_Run]:
+    windows = {hour: find_window(market, trade_date, hour) for hour in hours}
 
     def timing(hour: int) -> object:
         window = windows[hour]
         return (received_at < window.opens_at, received_at < window.closes_at) if window else hour
 
-    for _, (first, *others) in groupby(windows, timing):
-        item = _item(series.in_hour(submission, first))
-        item.repeats = [window for hour in others if (window := windows[hour])]
+    return [
+        _Run(first, tuple(window for hour in others if (window := windows[hour])))
+        for _, (first, *others) in groupby(windows, timing)
+    ]
+
+
+def _items(submission: Submission) -> Iterator[_Item]:
+    """A series gives one for each run of its hours."""
+    key = submission.key
+    if not submission.other_hours or key.trade_date is None:
+        yield _item(submission)
+        return
+    # As cache keys, the autumn's two local 01:30s would be equal.
+    for run in _runs(key.market, key.trade_date, submission.series_hours, submission.received_at.astimezone(UTC)):
+        item = _item(series.in_hour(submission, run.first_hour))
+        item.repeats = run.repeats
         yield item
 
 
-def _stand_for(outcome: Outcome, window: Window) -> None:
-    assert window.hour
-    outcome.alike.append(window)
-    outcome.bid.other_hours |= 1 << window.hour
+def _stand_for(outcome: Outcome, windows: Sequence[Window]) -> None:
+    outcome.alike += windows
+    outcome.bid.other_hours |= sum(1 << window.hour for window in windows if window.hour)
 
 
 class _Batch:
@@ -280,14 +296,13 @@ class _Batch:
             if refused and item is sent and item.window:
                 reported = validation.as_reported(faults, item.submission.rows)
                 if reported == series.faults_in(refused.bid.faults, item.window):
-                    _stand_for(refused, item.window)
+                    _stand_for(refused, [item.window])
                     continue
             outcome = self._take(item, faults)
             yield outcome
             refused = outcome if faults and item is sent else None
             if refused and item is first and first.repeats and self._fails_in_every_hour(first, refused.bid):
-                for window in first.repeats:
-                    _stand_for(refused, window)
+                _stand_for(refused, first.repeats)
                 return
 
     def take_all(self) -> list[Outcome]:

@@ -50,10 +50,15 @@ class Fault(NamedTuple):
         return f"{place[0].upper()}{place[1:]}: {self.message}" if place else self.message
 
 
+def more_faults(faults: Sequence[Fault]) -> str:
+    """What follows the fault that decides, in a summary."""
+    more = len(faults) - 1
+    return f" It has {plural(more, 'more fault')}." if more else ""
+
+
 def summary_of(faults: Sequence[Fault]) -> str:
     """The fault that decides, and how many more there are."""
-    more = len(faults) - 1
-    return faults[0].in_words + (f" It has {plural(more, 'more fault')}." if more else "")
+    return faults[0].in_words + more_faults(faults)
 
 
 def in_order(faults: Iterable[Fault]) -> list[Fault]:

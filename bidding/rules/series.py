@@ -47,15 +47,19 @@ def _window_fault(reason: str, window: Window) -> Fault:
     return _WINDOW_FAULTS[reason](window)
 
 
-def _fault_in(fault: Fault, window: Window) -> Fault:
+def differs_by_hour(fault: Fault) -> bool:
+    return fault.reason in _WINDOW_FAULTS or (fault.row is not None and fault.row.hour is not None)
+
+
+def fault_in(fault: Fault, window: Window) -> Fault:
+    """One bid's fault, as another of its series has it."""
     if fault.reason in _WINDOW_FAULTS:
         return _window_fault(fault.reason, window)
     return _at_hour(fault, window.hour)
 
 
 def faults_in(faults: Iterable[Fault], window: Window) -> list[Fault]:
-    """One bid's faults, as another of its series has them."""
-    return [_fault_in(fault, window) for fault in faults]
+    return [fault_in(fault, window) for fault in faults]
 
 
 def content_in(content: Content, hour: int) -> Content:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cache
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -96,6 +97,11 @@ def _needed_blanks(market: str, component: str) -> tuple[bool, ...]:
     return holds_all_day, *(name not in _VALUES_OF[component] for name in _VALUES)
 
 
+@cache
+def _needed_by_component(market: str) -> dict[str, tuple[bool, ...]]:
+    return {component: _needed_blanks(market, component) for component in COMPONENTS}
+
+
 def _field_faults(row: Row, market: str) -> Iterator[Fault]:
     if not row.component:
         yield Fault("bad_field", "component is missing.", row)
@@ -163,7 +169,7 @@ def _repeated(row: Row) -> Fault:
 def _sound_rows(submission: Submission, faults: list[Fault]) -> list[Row]:
     """The rows that have just the fields that B3 gives them. The others add to `faults`."""
     market = submission.key.market
-    needed = {component: _needed_blanks(market, component) for component in COMPONENTS}
+    needed = _needed_by_component(market)
     sound = []
     for row in submission.rows:
         if _blanks(row) == needed.get(row.component):

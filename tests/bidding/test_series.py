@@ -1,5 +1,6 @@
 """A refused series is stored once, and reads everywhere as if each of its bids had a row."""
 
+import json
 from datetime import date
 from random import Random
 from unittest import mock
@@ -12,9 +13,12 @@ from bidding.imports import from_request
 from bidding.models import Bid, BidEvent, BidGate
 from bidding.rules import series
 from market.admin.filters import list_url, row_url
+from market.api.once import KEY_HEADER, REPLAYED_HEADER
+from market.api.relay import id_of_key
 from market.files.faults import Findings
 from market.files.sheets import Upload
 from market.operations import clock
+from market.operations.deadlines.replies import kept_reply
 from tests.api.client import pick
 from tests.support import DAY, at
 
@@ -146,3 +150,12 @@ def test_the_desk_lists_a_series_once_and_has_a_page_for_each_bid(alfa, operator
     assert f"RTM {DAY} hours 9" not in operator.get(list_url(Bid, day=DAY, hour=13)).text
     assert f"RTM {DAY} hour 12" in operator.get(row_url(Bid, last["id"])).text
     assert "This gate has no bids." not in operator.get(row_url(BidGate, 2026071512)).text
+
+
+def test_t4_a_series_is_kept_as_one_result_and_a_repeat_gets_every_hour(alfa, any_batch_is_large):
+    body = f"{HEADER}RTM,{LONG_DAY},1-3;25,X,SELF_SCHEDULE,1,,\nRTM,{LONG_DAY},7-8,UNIT,SELF_SCHEDULE,\u00bd,,".encode()
+    first, again = (alfa.request("POST", "bids/", body, "text/csv", headers={KEY_HEADER: "once"}) for _ in range(2))
+    assert (again[REPLAYED_HEADER], again.content) == ("true", first.content)
+    assert pick(again.json()["results"], "hour") == [1, 2, 3, 25, 7, 8]
+    kept = json.loads(kept_reply(id_of_key("ALFA", b"once")).content)
+    assert (kept["rejected"], pick(kept["results"], "hour")) == (6, [1, 7])
