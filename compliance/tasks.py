@@ -35,6 +35,12 @@ def _due_verifications(now: datetime) -> list[int]:
     return list(due.order_by("resource_id", "issued_at", "id").values_list("id", flat=True))
 
 
+def _due_days(now: datetime) -> list[int]:
+    """By SC, so that its days share a transaction, and so a notification."""
+    due = ResourceDay.objects.filter(due_at__lte=now)
+    return list(due.order_by("due_at", "sc_id", "id").values_list("id", flat=True))
+
+
 def _due_blocks(now: datetime) -> list[int]:
     """By resource and hour, since a task takes all the due blocks of a resource's date."""
     due = TelemetryBlock.objects.filter(due_at__lte=now).values_list("resource_id", "starts_at", "id", named=True)
@@ -51,5 +57,5 @@ JOBS = (
     job_for("accuracy notices", RegulationMonth.objects.all(), regulation.give_notices, batch=50),
     replace(_VERDICTS, due=_due_verifications),
     job_for("certifications", Certification.objects.all(), certification.review_due, batch=200),
-    _catching_up(_RESCISSION, _last_day_ends),
+    _catching_up(replace(_RESCISSION, due=_due_days), _last_day_ends),
 )

@@ -43,10 +43,6 @@ class _Award(NamedTuple):
     def total(self) -> int:
         return self.mw + self.self_provided_mw + self.ra_mw
 
-    @property
-    def quarters(self) -> Sequence[int]:
-        return (self.interval,) if self.interval else (1, 2, 3, 4)
-
 
 class _NewFlag(NamedTuple):
     flag: str
@@ -81,22 +77,37 @@ def _flag(award: _Award, kind: str, history: _History) -> str:
     return standing if standing in (SUSPENDED, UNCERTIFIED) else ""
 
 
+def _most_owed(awards: Sequence[_Award]) -> dict[int, int]:
+    """By id, the most that is owed of an award's service in any quarter that it covers."""
+    hourly: dict[tuple[str, str, datetime], int] = defaultdict(int)
+    by_quarter: dict[tuple[str, str, datetime], Counter[int]] = defaultdict(Counter)
+    for award in awards:
+        hour = (award.resource_id, award.service, award.starts_at)
+        if award.interval:
+            by_quarter[hour][award.interval] += award.total
+        else:
+            hourly[hour] += award.total
+    most = {}
+    for award in awards:
+        hour = (award.resource_id, award.service, award.starts_at)
+        most[award.id] = hourly[hour]
+        if quarters := by_quarter.get(hour):
+            most[award.id] += quarters[award.interval] if award.interval else max(quarters.values())
+    return most
+
+
 def _beyond_registration(awards: Sequence[_Award], master_file: MasterFile, trade_date: date) -> dict[int, str]:
     """C14: by id, the flags of the awards that a resource is not eligible or not certified for."""
-    owed: dict[tuple[str, str, datetime], Counter[int]] = defaultdict(Counter)
-    for award in awards:
-        for quarter in award.quarters:
-            owed[award.resource_id, award.service, award.starts_at][quarter] += award.total
+    most_owed = _most_owed(awards)
     resource_of = cache(lambda resource_id: master_file.unit(resource_id, trade_date))
     capacity_of = cache(lambda *key: certified_mw(master_file, ServiceKey(*key), trade_date))
     flags = {}
     for award in awards:
         resource = resource_of(award.resource_id)
         capacity = capacity_of(award.resource_id, award.configuration, award.service)
-        of_hour = owed[award.resource_id, award.service, award.starts_at]
         if resource and not is_eligible(resource, award.market, award.service, award.self_provided_mw):
             flags[award.id] = NOT_ELIGIBLE
-        elif capacity is not None and any(of_hour[quarter] > capacity for quarter in award.quarters):
+        elif capacity is not None and most_owed[award.id] > capacity:
             flags[award.id] = EXCEEDS_CERTIFIED
     return flags
 

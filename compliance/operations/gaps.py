@@ -1,9 +1,12 @@
 """R7, R8: comparing a day's gaps with its stored spans, and storing the difference. Each line keeps its id."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import lru_cache
+from itertools import count
 from typing import NamedTuple
 
 from compliance.models import GapSpan, ResourceDay, SettlementInterval
@@ -90,8 +93,9 @@ def replace_gaps(stored: Sequence[Span], gaps: Sequence[Gap]) -> GapChanges:
     return GapChanges(added=list(gaps), replaced=list(stored), stored_ids={span.id for span in stored})
 
 
-def _new_id() -> int:
-    return random_id() // _IDS_IN_A_SPAN * _IDS_IN_A_SPAN
+def _new_ids() -> Iterator[int]:
+    """For the spans of one version of a day. They are one SC's, so they can count on from one random id."""
+    return count(random_id() // _IDS_IN_A_SPAN * _IDS_IN_A_SPAN, _IDS_IN_A_SPAN)
 
 
 def store_gaps(changed: Iterable[tuple[ResourceDay, GapChanges]]) -> None:
@@ -99,7 +103,8 @@ def store_gaps(changed: Iterable[tuple[ResourceDay, GapChanges]]) -> None:
     endings, rows = [], []
     hours: set[datetime] = set()
     for day, changes in changed:
-        added = [Span(_new_id(), day.sc_id, day.version, gap) for gap in changes.added]
+        ids = _new_ids()
+        added = [Span(next(ids), day.sc_id, day.version, gap) for gap in changes.added]
         hours.update(gap.hour for gap in changes.added)
         for spans, replaced_in in ((changes.replaced, day.version), (changes.remaining + added, None)):
             for span in spans:
@@ -126,21 +131,28 @@ def _add_intervals(hours: set[datetime]) -> None:
 def plan_gaps(day: ResourceDay, hours: Sequence[GapsOfHour]) -> None:
     """Note the gaps that have yet to show, so that the clock can add them without reading the day's inputs again."""
     day.due_at = hours[0].shows_at if hours else None
-    day.coming_gaps = [
-        (ticks(shows_at), [(gap.first, gap.intervals, gap.service, gap.obligation_mw) for gap in gaps])
-        for shows_at, gaps in hours
-    ] or None
+    times_of: dict[tuple[tuple[int, int, str, int], ...], list[int]] = defaultdict(list)  # Hours are often alike.
+    for hour in hours:
+        alike = tuple((gap.first, gap.intervals, gap.service, gap.obligation_mw) for gap in hour.gaps)
+        times_of[alike].append(ticks(hour.shows_at))
+    day.coming_gaps = list(times_of.items()) or None
 
 
 def take_due_gaps(day: ResourceDay, now: datetime) -> list[Gap]:
     """The noted gaps that show from the day's due time until now. It becomes due again when the next do."""
     assert day.due_at is not None
     since, until = ticks(day.due_at), ticks(now)
-    coming = day.coming_gaps or []
-    day.due_at = next((moment(shows_at) for shows_at, _ in coming if shows_at > until), None)
-    gaps = []
-    for shows_at, of_hour in coming:
-        if since <= shows_at <= until:
-            hour = floor_to(moment(shows_at) - INTERVAL, HOUR)
-            gaps += [Gap(hour, *terms) for terms in of_hour]
+    gaps, later = [], []
+    for alike, times in day.coming_gaps or []:
+        first_later = bisect_right(times, until)
+        later += times[first_later:]
+        for shows_at in times[bisect_left(times, since) : first_later]:
+            hour = _hour_shown_at(shows_at)
+            gaps += [Gap(hour, *terms) for terms in alike]
+    day.due_at = moment(min(later)) if later else None
     return gaps
+
+
+@lru_cache(maxsize=512)
+def _hour_shown_at(shows_at: int) -> datetime:
+    return floor_to(moment(shows_at) - INTERVAL, HOUR)

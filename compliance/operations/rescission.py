@@ -108,13 +108,16 @@ class _Version:
 
     @cached_property
     def lines_changed(self) -> int:
-        return len(self.changed_keys()) if self.replaces_any else self.lines_added
+        return sum(map(len, self.changed_intervals().values())) if self.replaces_any else self.lines_added
 
-    def changed_keys(self) -> set[Key]:
-        keys = {_key(line) for line in self.added + [stored.line for stored in self.replaced]}
+    def changed_intervals(self) -> dict[str, set[datetime]]:
+        """By service."""
+        starts: dict[str, set[datetime]] = defaultdict(set)
+        for line in self.added + [stored.line for stored in self.replaced]:
+            starts[line.service].add(line.interval_start)
         for gap in self.gaps.added + [span.gap for span in self.gaps.replaced]:
-            keys.update(gap.keys)
-        return keys
+            starts[gap.service].update(gap.starts)
+        return starts
 
 
 def to_cents(amount: int) -> int:
@@ -304,9 +307,10 @@ def _notifications(versions: Sequence[_Version]) -> Iterator[Notice]:
 def _changed_lines(versions: Sequence[_Version]) -> list[tuple[str, LineKey]]:
     """L4: statements keep each changed line's cause, for the SCs that had the line before and after."""
     return [
-        (sc_id, LineKey(version.day.resource_id, *key))
+        (sc_id, LineKey(version.day.resource_id, start, service))
         for version in versions
-        for sc_id, key in sorted(product({version.earlier_sc_id, version.day.sc_id}, version.changed_keys()))
+        for service, starts in version.changed_intervals().items()
+        for sc_id, start in sorted(product({version.earlier_sc_id, version.day.sc_id}, starts))
     ]
 
 

@@ -26,10 +26,13 @@ class Gap(NamedTuple):
     obligation_mw: int
 
     @property
+    def starts(self) -> list[datetime]:
+        return interval_starts(self.hour)[self.first : self.first + self.intervals]
+
+    @property
     def keys(self) -> list[tuple[datetime, str]]:
         """Each line's interval and service."""
-        starts = interval_starts(self.hour)[self.first : self.first + self.intervals]
-        return [(start, self.service) for start in starts]
+        return [(start, self.service) for start in self.starts]
 
     def split(self, marks: Iterable[bool]) -> list[tuple[bool, "Gap"]]:
         """Cut it wherever the marks of its intervals change, and give each piece with its mark.

@@ -100,14 +100,21 @@ def _spans(hour: datetime, awards: list[Award]) -> Iterator[tuple[list[datetime]
         yield _interval_starts(hour + (quarter - 1) * QUARTER, 3), covering
 
 
-def obliged_intervals(day: Day) -> Iterator[tuple[datetime, datetime, Duties]]:
-    """Each interval in which something is owed: its hour, its start, and what."""
+def _obliged_spans(day: Day) -> Iterator[tuple[datetime, list[datetime], Duties]]:
+    """Each hour or quarter in which something is owed: its hour, its intervals' starts, and what."""
+    known: dict[tuple[Award, ...], Duties] = {}
     for hour, awards in sorted(day.awards.items()):
         for starts, covering in _spans(hour, awards):
-            owed = duties(day.kind, covering)
-            if owed.mw:
-                for start in starts:
-                    yield hour, start, owed
+            same = tuple(covering)
+            if same not in known:
+                known[same] = duties(day.kind, covering)
+            if known[same].mw:
+                yield hour, starts, known[same]
+
+
+def obliged_intervals(day: Day) -> Iterator[tuple[datetime, datetime, Duties]]:
+    """Each interval in which something is owed: its hour, its start, and what."""
+    return ((hour, start, owed) for hour, starts, owed in _obliged_spans(day) for start in starts)
 
 
 def _notified(day: Day, start: datetime, configuration: str, ruc_configuration: str) -> dict[str, int]:
@@ -284,15 +291,16 @@ def assess(day: Day) -> tuple[list[Line], list[GapsOfHour]]:
     own = day.configurations.get("")
     bounds = Bounds.around(own.pmin, own.pmax) if own else ANY_READING
     last_starts = {}
-    for hour, start, owed in obliged_intervals(day):
-        last_starts[hour] = start
-        data = day.intervals.get(start)
-        if data is None:
-            absent[hour][start] = owed.mw
-        elif marker := marker_in(data, bounds):
-            lines += _gaps(start, owed.mw, marker=marker, marker_mw=getattr(data, marker))
-        else:
-            lines += _interval_lines(day, ability, hour, start, owed, data)
+    for hour, starts, owed in _obliged_spans(day):
+        last_starts[hour] = starts[-1]
+        for start in starts:
+            data = day.intervals.get(start)
+            if data is None:
+                absent[hour][start] = owed.mw
+            elif marker := marker_in(data, bounds):
+                lines += _gaps(start, owed.mw, marker=marker, marker_mw=getattr(data, marker))
+            else:
+                lines += _interval_lines(day, ability, hour, start, owed, data)
     return lines, [GapsOfHour(last_starts[hour] + INTERVAL, gaps_in(hour, absent[hour])) for hour in absent]
 
 

@@ -133,3 +133,12 @@ def test_r7_gaps_and_findings_page_as_one_list_and_each_opens_by_its_id(admin_cl
         assert alfa.get(f"rescissions/{line['id']}/") == line
         assert admin_client.get(row_url(Rescission, line["id"])).status_code == 200
     assert "Missing data" in admin_client.get(row_url(ResourceDay, ResourceDay.objects.get().id)).text
+
+
+def test_r7_hours_that_differ_each_show_their_own_gaps():
+    put(hourly(hour=8), hourly(hour=9, mw=5), hourly(hour=10), hourly(hour=11, mw=5))
+    tick(f"{DAY}T00:00")
+    owed = [20_00] * 12 + [5_00] * 12 + [20_00] * 12 + [5_00] * 12
+    for hours in (1, 3, 4):
+        tick(SEVEN + timedelta(hours=hours))
+        assert gaps().keys() == {(number, "SPIN", mw) for number, mw in enumerate(owed[: 12 * hours])}
