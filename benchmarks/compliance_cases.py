@@ -1,6 +1,8 @@
 """The benchmarks of compliance files that come as they do in a real market."""
 
-from benchmarks.cases import RESOURCES, Lines, line
+from typing import Any
+
+from benchmarks.cases import REPEATS, RESOURCES, Lines, line, typical
 from benchmarks.databases import Database, result_of
 
 REGULATING = 100
@@ -25,13 +27,13 @@ def telemetry(base: Database, units: int = REGULATING) -> Lines:
 
 def file_order(base: Database, units: int = RESOURCES) -> Lines:
     """Awards, a tick after each hour and then intervals, against both files before the same ticks."""
-    results = {}
+    results: dict[bool, list[dict[str, Any]]] = {False: [], True: []}
     with base.copy("ready") as ready:
         ready.run("setup.compliance_day", units)
-        for awards_first in (False, True):
+        for awards_first in (False, True) * REPEATS:
             with ready.copy("order") as database:
-                results[awards_first] = database.run("compliance_steps.day_of_files", units, awards_first)
-    usual, other = results[True], results[False]
+                results[awards_first].append(database.run("compliance_steps.day_of_files", units, awards_first))
+    usual, other = typical(results[True]), typical(results[False])
     yield line(f"Awards first, {units:,}", usual, other["seconds"], "intervals first")
     ratio = usual["mb"] / other["mb"]
     yield f"{'… on disk':<36}{usual['mb']:8.1f} MB {ratio:4.1f}x intervals first ({other['mb']:.1f} MB)"
