@@ -1,7 +1,7 @@
 """Reads rows as plain tuples, like `values_list` but without the ORM's cost for each value and each query."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cached_property, lru_cache
 from itertools import chain
 from typing import Any
@@ -13,6 +13,9 @@ from django.db import connection, models
 from market.db.fields import list_parameter
 
 Rows = list[tuple[Any, ...]]
+# A query of ours starts with one of these. Any other WITH might hide a write.
+_WITH_FOUND = "WITH found"
+QUERY_STARTS = ("SELECT", _WITH_FOUND)
 _PLACEHOLDER = ["?"]
 _CHUNK = 1000
 
@@ -27,7 +30,13 @@ def _from_json(text: str | None) -> Any:
     return None if text is None else orjson.loads(text)
 
 
+def _from_microseconds(count: int | None) -> timedelta | None:
+    return None if count is None else timedelta(microseconds=count)
+
+
 def _converter(field: Any) -> Callable[[Any], Any] | None:
+    if isinstance(field, models.DurationField) and not connection.features.has_native_duration_field:
+        return _from_microseconds
     if isinstance(field, models.JSONField):
         return _from_json
     return _from_time if isinstance(field, models.DateTimeField) else None
@@ -42,7 +51,7 @@ class _Statement:
             # Django would parse each value in Python. As text, each distinct time is parsed once.
             aliases = {f"c{n}": convert is _from_time for n, convert in enumerate(self._converters)}
             columns = ", ".join(f"CAST({alias} AS text)" if is_time else alias for alias, is_time in aliases.items())
-            self.sql = f"WITH found({', '.join(aliases)}) AS ({self.sql}) SELECT {columns} FROM found"
+            self.sql = f"{_WITH_FOUND}({', '.join(aliases)}) AS ({self.sql}) SELECT {columns} FROM found"
 
     def run(self, params: Sequence[Any], suffix: str = "") -> Rows:
         with connection.cursor() as cursor:

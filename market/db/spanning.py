@@ -10,6 +10,7 @@ from typing import Any
 
 from django.db import connection, transaction
 
+from market.db.reading import QUERY_STARTS
 from market.db.sqlite.base import DatabaseWrapper as Sqlite
 
 
@@ -35,7 +36,7 @@ class Span:
         return self._is_outermost and connection.vendor == "sqlite"
 
     def _watch(self, execute: Callable[..., Any], sql: str, *rest: Any) -> Any:
-        if self._is_open and not self.has_written and not sql.lstrip().startswith(("SELECT", "BEGIN")):
+        if self._is_open and not self.has_written and not sql.lstrip().startswith((*QUERY_STARTS, "BEGIN")):
             if self._begins_later:
                 _sqlite().begin()
             self.has_written = True

@@ -6,12 +6,15 @@ from datetime import UTC, datetime, timedelta
 from django.conf import settings
 from django.db import transaction
 
+from market.db import reading
 from market.models import Clock
 from market.operations.audit import record
 from market.rules.calendar import show_time
 from market.rules.errors import RuleError
 from market.signals import clock_set
 
+_ONLY_ROW = 1
+_OFFSET = reading.Prepared(lambda ids: Clock.objects.filter(id__any=ids), "offset")
 _last_offset = ContextVar[timedelta | None]("last_offset", default=None)
 
 
@@ -21,7 +24,8 @@ def wall_time() -> datetime:
 
 def offset() -> timedelta:
     """How far a sandbox's clock is ahead of the wall clock."""
-    stored = Clock.objects.values_list("offset", flat=True).first() if settings.INTERSC_SANDBOX else None
+    rows = _OFFSET([_ONLY_ROW]) if settings.INTERSC_SANDBOX else []
+    stored: timedelta | None = next((value for (value,) in rows), None)
     _last_offset.set(stored)
     return stored or timedelta(0)
 
@@ -40,7 +44,7 @@ def set_clock(to: datetime, actor: str) -> None:
     if not settings.INTERSC_SANDBOX:
         raise RuleError("The clock can be set only in a sandbox (INTERSC_SANDBOX=1).")
     record(actor, "set the clock", show_time(to), now())
-    Clock.objects.update_or_create(pk=1, defaults={"offset": to - wall_time()})
+    Clock.objects.update_or_create(pk=_ONLY_ROW, defaults={"offset": to - wall_time()})
     _last_offset.set(None)
     clock_set.send(Clock, now=to)
 
@@ -48,7 +52,7 @@ def set_clock(to: datetime, actor: str) -> None:
 @transaction.atomic
 def beat() -> None:
     if not Clock.objects.update(last_tick_at=wall_time()):
-        Clock.objects.get_or_create(pk=1, defaults={"last_tick_at": wall_time()})
+        Clock.objects.get_or_create(pk=_ONLY_ROW, defaults={"last_tick_at": wall_time()})
 
 
 def seconds_since_tick() -> float | None:

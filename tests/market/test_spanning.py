@@ -6,8 +6,9 @@ from contextlib import suppress
 import pytest
 from django.db import connection, transaction
 
+from market.db import reading
 from market.db.spanning import apart, spanning
-from market.models import Coordinator
+from market.models import Coordinator, Notification
 
 pytestmark = pytest.mark.usefixtures("own_database")
 
@@ -41,6 +42,13 @@ def test_it_holds_up_no_writer_until_it_writes_and_then_commits_as_one():
         add("SECOND")
         assert elsewhere(stored) == ["OTHER"]
     assert seen_on_commit == ["FIRST", "OTHER", "SECOND"]
+
+
+def test_reading_times_in_bulk_is_no_write():
+    with spanning() as span:
+        assert reading.read(Notification.objects.all(), "created_at") == []
+        assert not span.has_written
+        elsewhere(add, "OTHER")
 
 
 def test_only_what_is_done_apart_before_the_first_write_outlives_a_failure():

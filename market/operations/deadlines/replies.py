@@ -1,9 +1,11 @@
 """T4: the replies to SCs' POSTs, kept so that a request which is sent again acts once."""
 
 import zlib
+from datetime import datetime
 from typing import NamedTuple
 from uuid import UUID
 
+from market.db import bulk
 from market.models.running import KeptReply
 from market.operations.clock import wall_time
 from market.rules.calendar import DAY, HOUR, MINUTE
@@ -23,16 +25,25 @@ class Reply(NamedTuple):
     """Of the request, if its client gave it a key."""
 
 
+class _Row(NamedTuple):
+    id: str
+    fingerprint: str
+    status: int
+    content: bytes
+    kept_until: datetime
+
+
 def keep_reply(request_id: UUID, reply: Reply, has_key: bool) -> None:
     """Call it in the transaction of the request's effect. Raises IntegrityError if another try was first."""
     kept_for = _KEPT_FOR_THE_CLIENT if has_key else _KEPT_FOR_THE_FRONT
-    KeptReply.objects.create(
-        id=request_id,
+    row = _Row(
+        id=request_id.hex,
         fingerprint=reply.fingerprint,
         status=reply.status,
         content=zlib.compress(reply.content, 1),
         kept_until=wall_time() + kept_for,
     )
+    bulk.insert_named(KeptReply, [row])
 
 
 def kept_reply(request_id: UUID) -> Reply | None:

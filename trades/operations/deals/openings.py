@@ -108,8 +108,9 @@ def finish_and_tell(refusal_ids: Collection[int], now: datetime) -> None:
 def open_for_submissions(submissions: Sequence[Submission]) -> None:
     """Before rows by hand: the openings that bear on them, and no others, so that they wait as little as they can."""
     readable = [item for item in submissions if not item.fault]
-    waiting = _BETWEEN({sc_id for item in readable for sc_id in (item.from_sc, item.to_sc)})
-    waiting += _WITH_ANYONE({item.submitter for item in readable if item.product == PHY})  # A name spans pairs.
+    with_phys = {item.submitter for item in readable if item.product == PHY}  # A name spans pairs.
+    others = (item for item in readable if item.submitter not in with_phys)
+    waiting = _WITH_ANYONE(with_phys) + _BETWEEN({sc_id for item in others for sc_id in (item.from_sc, item.to_sc)})
     if not waiting:
         return
     windows = ((find_window(item.market, item.trade_date, item.hour), item.received_at) for item in readable)
