@@ -1,9 +1,10 @@
 """R12: an SC reports and ends its own outages."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from compliance.models import Outage
 from compliance.operations.unavailability import CLOCK_SLACK, check_configuration
@@ -30,8 +31,21 @@ def _store(outage: Outage, actor: str, deed: str, reason: str, now: datetime) ->
     key = OutageKey(outage.resource_id, outage.configuration, outage.starts_at)
     event = InputsEvent(touched={key}, now=now, actor=actor, cause=cause_of(actor, deed, reason, now))
     inputs_changing.send(Outage, **event)
+    outage.load = None  # X5: a file that puts its own terms back then says what it undoes.
     outage.save()
     inputs_changed.send(Outage, **event)
+
+
+def _free_key(of_unit: QuerySet[Outage], starts_at: datetime, sc_id: str) -> None:
+    """F4: another SC's report from before a sale must neither block this one nor be lost, as the sale can be undone.
+
+    So it starts an instant later, and touches the same intervals.
+    """
+    others = of_unit.filter(starts_at=starts_at, ends_at__gt=starts_at, sc__isnull=False).exclude(sc=sc_id)
+    if others.exists():
+        while of_unit.filter(starts_at=starts_at).exists():
+            starts_at += timedelta.resolution
+        others.update(starts_at=starts_at)
 
 
 @retried()
@@ -54,10 +68,11 @@ def report_outage(resource_id: str, asked: rules.Outage, reason: str, sc_id: str
         raise RuleError(f"{fault.field} {fault.cause}.")
     check_configuration(resource_id, outage.configuration, outage.starts_at)
 
+    _free_key(of_unit, outage.starts_at, sc_id)
     stored = of_unit.filter(starts_at=outage.starts_at).first()
     replaced = stored.plain if stored and stored.starts_at < stored.ends_at else None
     if stored and replaced and stored.sc_id != sc_id:
-        raise ConflictError("starts_at: an outage that you did not report starts then. Give yours another start.")
+        raise ConflictError("starts_at: an outage that staff loaded starts then. Give yours another start.")
     if outage.ends_at == outage.starts_at and not replaced:
         raise RuleError("ends_at equals starts_at, which takes an outage back, but none of yours starts then.")
     row = stored or Outage(resource_id=resource_id, configuration=outage.configuration, starts_at=outage.starts_at)

@@ -105,6 +105,18 @@ def test_f4_each_sc_sees_only_the_outages_of_its_own_dates(alfa, beta, staff):
     assert (alfa.rows("outages/?from_date=2026-07-16"), len(staff.rows("outages/?from_date=2026-07-16"))) == ([], 2)
 
 
+def test_f4_a_buyer_reports_the_outage_that_its_seller_had_planned_and_learns_nothing_of_that(alfa, beta):
+    sellers = report(alfa, max_mw=70)
+    sell(DAY)
+    buyers = report(beta)
+    assert (buyers["starts_at"], buyers["replaced"]) == (sellers["starts_at"], None)
+    assert report(beta, max_mw=90)["replaced"]["max_mw"] == "110.00"
+    assert pick(beta.rows("outages/"), "id", "max_mw") == [(buyers["id"], "90.00")]
+    put(unit(pmax_mw=200, effective_date=DAY))  # The sale is called off.
+    assert pick(alfa.rows("outages/"), "id", "max_mw") == [(sellers["id"], "70.00")]
+    assert report(alfa, max_mw=60)["starts_at"] == sellers["starts_at"]
+
+
 def test_c7_a_report_can_name_a_configuration(alfa):
     load(
         "resource_id,configuration,sc_id,kind,pmin_mw,pmax_mw\nUNIT,1X1,ALFA,GENERATOR,0,90\nUNIT,2X1,ALFA,GENERATOR,0,200"
