@@ -11,7 +11,9 @@ from django.urls import reverse
 
 from billing.models import BaseObligation
 from compliance.models import Award, Instruction, Interval, Outage
-from costs.models import CostIndex, GasFuture, Usage
+from costs.imports.columns import fuel_named
+from costs.models import CostIndex, CostTerms, GasFuture, Usage
+from costs.rules.data import GAS
 from costs.rules.ranges import OF_INDEX
 from market.admin.actions import page, require
 from market.admin.parts import Alert, Urgency
@@ -105,9 +107,19 @@ def _in_indices() -> Iterator[Outlier]:
             yield Outlier("cost_indices", _words(row[name] for name in key), *fault)
 
 
+def _misnamed_gas() -> Iterator[Outlier]:
+    """A file's `NG` is now stored as `GAS`."""
+    cause = f"counts as not gas-fired, so its fuel may be free; write {GAS}"
+    for terms in CostTerms.objects.current().exclude(fuel__in=("", GAS)).order_by("resource_id", "effective_date"):
+        if fuel_named(terms.fuel) == GAS:
+            key = terms.resource_id, f"from {start_text(terms.effective_date)}"
+            yield Outlier("cost_terms", _words(key), "fuel", terms.fuel, cause)
+
+
 def outliers() -> list[Outlier]:
     by_kind = [
         *map(_in_versions, versioned_kinds().values()),
+        _misnamed_gas(),
         _in_indices(),
         *(_in_table(kind, stored) for kind, stored in STORED.items()),
     ]
@@ -123,7 +135,7 @@ def alert() -> Alert:
 def out_of_range(request: HttpRequest) -> HttpResponse:
     require(request, READ)
     note = (
-        "An earlier release stored these, and a file with one would now be refused. Each counts as it is until a file "
+        "An earlier release stored these, and no file could now. Each counts as it is until a file "
         f"of its kind corrects it. Up to {_MOST_OF_A_KIND} of a kind are shown."
     )
     headings = ("Kind of file", "Row", "Column", "Value", "What is wrong")

@@ -43,6 +43,15 @@ def test_stored_values_outside_their_range_are_listed_until_they_are_corrected(c
     assert alert().number == 0
 
 
+def test_gas_that_was_stored_under_another_name_is_listed_until_it_is_loaded_again(cast, auditor):
+    load("resource_id,fuel\nUNIT,OIL")
+    assert alert().number == 0
+    CostTerms.objects.update(fuel="NG")
+    assert "not gas-fired" in auditor.get(alert().url).text
+    load("resource_id,fuel\nUNIT,NG")
+    assert alert().number == 0
+
+
 def test_each_table_has_the_ranges_of_its_file():
     for kind, stored in STORED.items():
         layout = next(layout for layout in KINDS[kind].layouts if not layout.from_oasis)
