@@ -6,7 +6,7 @@ from datetime import date
 from itertools import product
 from typing import NamedTuple
 
-from costs.models import CostIndex, KeptCosts
+from costs.models import CostIndex, KeptCosts, ReferenceRequest
 from costs.queries.data import cost_data, resources_with_terms
 from costs.queries.prices import prices_for
 from costs.rules.figures import Figure, ResourceCosts
@@ -14,6 +14,7 @@ from costs.rules.resources import work_out
 from market.db.bulk import CHUNK, chunks
 from market.queries import Caller
 from market.rules.calendar import DAY, MARKETS
+from market.rules.requests import APPROVED
 
 
 def reference_costs(
@@ -81,4 +82,18 @@ def kept_costs_for(caller: Caller, kept_id: int) -> KeptCosts | None:
     kept = KeptCosts.objects.filter(pk=kept_id).first()
     if kept is None or caller.sc_id is None:
         return kept
-    return kept if resources_with_terms(kept.trade_date, caller.sc_id, kept.resource_id) else None
+    is_own = resources_with_terms(kept.trade_date, caller.sc_id, kept.resource_id)
+    return kept if is_own and not _has_anothers_fuel_price(kept, caller.sc_id) else None
+
+
+def _has_anothers_fuel_price(kept: KeptCosts, sc_id: str) -> bool:
+    """K18: after a backdated sale, revised figures rest on the seller's request."""
+    own_requests = ReferenceRequest.objects.filter(
+        sc=sc_id,
+        resource=kept.resource_id,
+        market=kept.market,
+        trade_date=kept.trade_date,
+        status=APPROVED,
+        decided_at__lte=kept.kept_at,
+    )
+    return any(figure["revised_bid"] for figure in kept.figures) and not own_requests.exists()

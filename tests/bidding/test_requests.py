@@ -16,7 +16,8 @@ from costs.operations.reference_requests import Asked, approve_request, submit_r
 from market.operations.access import AUDITOR
 from market.rules.evidence import Document
 from tests.admin.conftest import signed_in
-from tests.bidding.driving import bid, flat, fresh, give_costs, give_prices, offer, register, scheduled, send
+from tests.bidding.driving import DAM_CLOSE, bid, flat, fresh, give_costs, give_prices, offer, register, scheduled, send
+from tests.bidding.test_running import generate
 from tests.support import DAY, EARLY, at, load, tick
 
 TRADE_DATE = date(2026, 7, 15)
@@ -201,3 +202,14 @@ def test_k20_a_bar_refuses_new_requests_and_takes_them_out_of_bids_that_stand():
     audits.lift_bar(audit_id, "They were found.", "staff", EARLY)
     tick(EARLY)
     assert (fresh(stored).status, prices(stored, "START_UP")) == ("VALID", [1375])
+
+
+def test_k18_f4_a_generated_bid_that_moves_to_a_buyer_does_not_show_the_sellers_fuel_price(alfa, beta):
+    register(ra_capacity_mw=50)
+    generate()
+    approve(61)
+    tick(DAM_CLOSE)
+    path = f"reference-costs/kept/{Bid.objects.get().kept_costs_id}/"
+    assert "$61" in str(alfa.get(path))
+    register(DAM_CLOSE, effective_date="2026-07-10", sc_id="BETA")
+    beta.get(path, 404)
