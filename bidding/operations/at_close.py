@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 from functools import partial
 
-from django.db.models import F, Model, Q
+from django.db.models import F, Model
 
 from bidding.operations.inputs import Inputs, read_inputs
 from bidding.rules.windows import Window
@@ -21,6 +21,7 @@ from costs.models import (
     StartUpCurve,
     TransitionList,
     UseLimit,
+    UseLimitChange,
 )
 from costs.rules.storage import STAND_IN_DAYS
 from market.db import narrowing, private
@@ -67,12 +68,14 @@ def _undo_outages(resource_ids: Collection[str], since: Since) -> None:
 
 def _undo_decisions(resource_ids: Collection[str], since: Since) -> None:
     ReferenceRequest.objects.filter(status=APPROVED, decided_at__range=since).update(status=RECALLED)
-    ReferenceAudit.objects.filter(decided_at__range=since).update(barred_from=None)
+    ReferenceAudit.objects.filter(barred_at__range=since).update(barred_from=None)
     ReferenceAudit.objects.filter(lifted_at__range=since).update(lifted_at=None)
     limits = UseLimit.objects.filter(resource__any=resource_ids)
     limits.filter(withdrawn=True, changes__recorded_at__range=since).update(withdrawn=False)
-    newly_loaded = Q(load__in=since.loads, changes=None)
-    limits.filter(newly_loaded | Q(registration__decided_at__range=since)).update(holds_from=None)
+    limits.filter(approved_at__range=since).update(holds_from=None)
+    changes = UseLimitChange.objects.filter(limit__in=limits, recorded_at__range=since, end_date_before__isnull=False)
+    for change in changes.order_by("-id"):
+        limits.filter(pk=change.limit_id).update(end_date=change.end_date_before)
 
 
 def _undo_standings(resource_ids: Collection[str], since: Since) -> None:

@@ -27,6 +27,8 @@ from market.rules.master_file import MasterFile
 from market.rules.terms import plural
 
 _MOST_FAULTS = 50
+# F4: a generated bid moves to its date's new SC, which must not learn of the seller's bid.
+_WITHDRAWN = "After a correction by staff, this generated bid no longer stands, and supports no PHY."
 
 
 class ReenteredBid(NamedTuple):
@@ -119,9 +121,14 @@ def reenter_bids(submissions: Sequence[Submission], reason: str, actor: str, now
     record_with_reason(actor, "re-entered bids", subject, now, reason, dates=(min(trade_dates), max(trade_dates)))
     owners = Owners({bid.resource_id for bid, _ in done})
     journal = Journal(actor)
+    to_buyers = Journal(actor)
     for bid, replaced in done:
         if replaced:
             journal.move(replaced, OBSOLETE)
+        if replaced and replaced.sc_id != bid.sc_id:
+            journal.record(replaced, "B14", _WITHDRAWN, now)
+            to_buyers.tell(replaced, _WITHDRAWN)
+        elif replaced:
             journal.record(replaced, "B14", "A bid that staff re-entered after the close replaced it.", now)
         message = f"Staff re-entered it after the close: {reason.strip().rstrip('.')}. It is clean. {bid.summary}"
         # F4: its date may have gone to another SC since the close.
@@ -130,4 +137,5 @@ def reenter_bids(submissions: Sequence[Submission], reason: str, actor: str, now
         journal.tell(bid, message)
     journal.save("Staff re-entered a bid after its close.", now)
     journal.notify("bid_reentered", "Staff re-entered {bids} of yours after the close.", now)
+    to_buyers.notify("bid_failed", "After a correction by staff, {bids} of yours can no longer stand.", now)
     return done

@@ -88,6 +88,7 @@ class ReferenceAudit(models.Model):
     decision_reason = models.TextField("reason for the decision", blank=True)
     barred_from = models.DateField(null=True, help_text="Blank after a failure until staff give it.")
     barred_through = models.DateField(null=True)
+    barred_at = models.DateTimeField(null=True, help_text="When staff gave the first date of its bar.")
     lifted_at = models.DateTimeField("bar lifted", null=True)
     lift_reason = models.TextField("reason for lifting it", blank=True)
 

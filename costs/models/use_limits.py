@@ -1,6 +1,6 @@
 """U1 to U3, U5: use limits, and what SCs ask of staff about them."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Any, Self
 
 from django.db import models
@@ -73,6 +73,7 @@ class UseLimit(Loaded):
     registration = models.ForeignKey(UseLimitRegistration, models.PROTECT, null=True, related_name="limits")
     renews = models.ForeignKey("self", models.PROTECT, null=True, related_name="renewals")
     holds_from = models.DateField(null=True, help_text="Set once it is approved.")
+    approved_at = models.DateTimeField(null=True)
     withdrawn = models.BooleanField(default=False)
     remind_at = models.DateTimeField(null=True, db_index=True)
 
@@ -96,8 +97,9 @@ class UseLimit(Loaded):
     def is_counted(self) -> bool:
         return self.status == APPROVED and self.limit_type != rules.OTHER
 
-    def approve_from(self, holds_from: date) -> None:
+    def approve_from(self, holds_from: date, now: datetime) -> None:
         self.holds_from = max(holds_from, self.start_date)
+        self.approved_at = now
         self.remind_at = rules.reminder_time(self.row)
 
 
@@ -108,6 +110,7 @@ class UseLimitChange(History):
     actor = models.CharField(max_length=200)
     recorded_at = models.DateTimeField()
     limitation_before = HundredthsField()
+    end_date_before = models.DateField(null=True)
     description = models.TextField()
     reason = models.TextField(blank=True)
 

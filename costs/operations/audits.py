@@ -128,6 +128,7 @@ def _start_bar(audit: ReferenceAudit, first_date: date, actor: str, now: datetim
     news = f"has failed: {audit.decision_reason} You may make none for {first_date} through {audit.barred_through}."
     with _changing_bar(audit, actor, now):
         audit.barred_from = first_date
+        audit.barred_at = now
         _save_and_tell(audit, news, now)
 
 

@@ -6,10 +6,11 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import QuerySet
 
 from costs.models import UseLimit, UseLimitChange, UseLimitRegistration
 from costs.operations.use_counts import warn
+from costs.queries.use_limits import limits_of
 from costs.rules import use_plans as rules
 from costs.rules.use_plans import Answers, PlanFault, PlanRow, SentRow
 from market.db.locks import lock_inputs, retried
@@ -67,12 +68,13 @@ def changing_limits(limits: Sequence[UseLimit], actor: str, cause: str, now: dat
 
 
 def note_change(limit: UseLimit, description: str, reason: str, actor: str, now: datetime) -> UseLimitChange:
-    """A line of the row's history, not yet saved. Make it before the limitation changes."""
+    """A line of the row's history, not yet saved. Make it before the row changes."""
     return UseLimitChange(
         limit=limit,
         actor=actor,
         recorded_at=now,
         limitation_before=limit.limitation,
+        end_date_before=limit.end_date,
         description=description,
         reason=reason.strip(),
     )
@@ -99,17 +101,18 @@ def _warn_of_present_periods(limits: Sequence[UseLimit], now: datetime) -> None:
     warn({limit.resource_id for limit in limits}, today, today, now)
 
 
-def _faults(plan: Sequence[SentRow], sc_id: str, beside: Q) -> list[PlanFault]:
-    """`beside` selects the rows that the plan may not overlap, besides the approved ones."""
+def _faults(plan: Sequence[SentRow], sc_id: str, beside: QuerySet[UseLimit]) -> list[PlanFault]:
+    """`beside` has the rows that the plan may not overlap."""
     resource_ids = {sent.row.resource_id for sent in plan}
-    others = (UseLimit.objects.approved() | UseLimit.objects.filter(beside)).filter(resource__any=resource_ids)
+    others = beside.filter(resource__any=resource_ids)
     master_file = read_master_file(resource_ids, ramps=False)
     return rules.plan_faults(plan, master_file, sc_id, (limit.row for limit in others))
 
 
 def draft_registration(sc_id: str, plan: Sequence[SentRow], basis: str, explanation: str, now: datetime) -> Draft:
     """U1, U2: raises RejectedRequestError for the first reason that applies to any row."""
-    if faults := _faults(plan, sc_id, beside=Q(registration__status=PENDING, registration__sc=sc_id)):
+    visible = limits_of(sc_id)  # F4: a rejection must not tell of a row on another SC's dates. Approval checks those.
+    if faults := _faults(plan, sc_id, beside=visible.approved() | visible.with_status(PENDING)):
         reason = faults[0].reason
         causes = [f"Row {fault.line}: {fault.cause}" for fault in faults if fault.reason == reason]
         raise RejectedRequestError(reason, *causes[:MOST_FAULTS])
@@ -137,7 +140,7 @@ def register(draft: Draft, evidence: Document) -> None:
 def approval_faults(registration: UseLimitRegistration) -> list[str]:
     """Why it could not be approved now: a sale or another approval may have come between."""
     plan = [SentRow(0, limit.row) for limit in registration.limits.all()]
-    return list(dict.fromkeys(fault.cause for fault in _faults(plan, registration.sc_id, beside=Q(pk__in=()))))
+    return list(dict.fromkeys(fault.cause for fault in _faults(plan, registration.sc_id, UseLimit.objects.approved())))
 
 
 @retried()
@@ -159,9 +162,9 @@ def approve_registration(
     registration.holds_from = holds_from
     requests.approve(registration, reason, actor, now, effect=f"holds from {holds_from}")
     for limit in limits:
-        limit.approve_from(holds_from)
+        limit.approve_from(holds_from, now)
     with changing_limits(limits, actor, f"{actor} approved {registration}.", now):
-        UseLimit.objects.bulk_update(limits, ["holds_from", "remind_at"])
+        UseLimit.objects.bulk_update(limits, ["holds_from", "approved_at", "remind_at"])
     _warn_of_present_periods(limits, now)
 
 
@@ -188,7 +191,7 @@ def store_revised(revised: Sequence[Revised], load: Load) -> None:
     for each in revised:
         if each.stored is None:
             limit = UseLimit(load=load, **each.row._asdict())
-            limit.approve_from(limit.start_date)
+            limit.approve_from(limit.start_date, now)
             new.append(limit)
             news.append((limit, f"Market staff have registered {limit}."))
         elif differences := each.differences:

@@ -66,7 +66,7 @@ def attest(limit_id: int, sc_id: str, now: datetime) -> UseLimit:
     if faults := rules.plan_faults([SentRow(0, row)], master_file, sc_id, others):
         raise RejectedRequestError(faults[0].reason, f"The renewal would end on {row.end_date}. {faults[0].cause}")
     renewed = UseLimit(renews=limit, **row._asdict())
-    renewed.approve_from(limit.holds_from or row.start_date)
+    renewed.approve_from(limit.holds_from or row.start_date, now)
     with changing_limits([renewed], sc_id, f"{sc_id} renewed {limit}.", now):
         renewed.save(force_insert=True)
     note_change(limit, f"Attested that nothing has changed, and renewed to {row.end_date}.", "", sc_id, now).save()

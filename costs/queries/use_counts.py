@@ -104,10 +104,11 @@ class _Reader:
         master_file = read_master_file({limit.resource_id for limit in limits}, ramps=False)
         sold = {}
         for limit in limits:
-            last_date = self.last_dates[limit.pk] = last_own_date(master_file, sc_id, limit.row) or limit.start_date
+            last_date = last_own_date(master_file, sc_id, limit.row) or BEGINNING
+            self.last_dates[limit.pk] = max(last_date, limit.start_date)
             if last_date < limit.end_date:
                 sold[limit.pk] = last_date
-        for change in UseLimitChange.objects.filter(limit__any=sold).order_by("-id"):
+        for change in UseLimitChange.objects.filter(limit__any=sold).exclude(actor=sc_id).order_by("-id"):
             if trade_date_of(change.recorded_at) > sold[change.limit_id]:
                 self._limitations[change.limit_id] = change.limitation_before
 

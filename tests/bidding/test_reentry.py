@@ -16,6 +16,7 @@ from compliance.operations.verification import overrule
 from compliance.rules.outages import Outage
 from costs.operations import audits
 from costs.operations.use_plans import withdraw_limit
+from costs.operations.use_updates import attest
 from market.admin.filters import list_url, row_url
 from market.files.faults import Findings
 from market.models import AuditEntry
@@ -124,6 +125,19 @@ def test_b14_f4_a_bid_supports_no_phy_while_its_date_is_another_scs(lost):
     assert support() == {8: 80}
 
 
+def test_b14_f4_a_buyer_is_told_that_its_generated_bid_is_obsolete_and_nothing_of_the_sellers(beta):
+    register(ra_capacity_mw=50)
+    generate()
+    tick(DAM_CLOSE)
+    register(AFTER, effective_date="2026-07-10", sc_id="BETA")
+    reenter(scheduled(80))
+    assert told("bid_reentered") == [("ALFA", 1)]
+    (notice,) = [each for each in beta.rows("notifications/") if each["kind"] == "bid_failed"]
+    (item,) = notice["items"]
+    assert (item["origin"], item["status"]) == ("GENERATED", "OBSOLETE")
+    assert "re-enter" not in str([notice, beta.get(f"bids/{item['id']}/"), beta.rows(f"bids/{item['id']}/history/")])
+
+
 def test_b14_c2_staffs_verdict_at_the_close_stood_though_telemetry_had_spoken_since():
     register(certified="SPIN", spin_mw=40)
     give_costs()
@@ -165,6 +179,13 @@ def _bar():
     audits.fail_audit(audit.id, TRADE_DATE, "No quotes.", "staff", AFTER)
 
 
+def _fail_unanswered():
+    """Its bar has no first date yet."""
+    audit = audits.open_audit("ALFA", TRADE_DATE, TRADE_DATE, "Why?", "staff", at("2026-07-01T09:00"))
+    tick(EARLY)
+    return audit.id
+
+
 def _derate(now):
     return report_outage("UNIT", Outage("", HE8, HE8 + HOUR, max_mw=90_00), "Pump", "ALFA", now)
 
@@ -189,8 +210,12 @@ CHANGES = {
     "report ended": (lambda: _report(RTM_OPEN), lambda report: end_notice(report, AFTER)),
     "fuel request": (None, lambda _: approve(60, "RTM", AFTER)),
     "bar": (None, lambda _: _bar()),
+    "bar dated later": (_fail_unanswered, lambda pk: audits.set_bar(pk, TRADE_DATE, "No answer.", "staff", AFTER)),
     "use limit": (None, lambda _: give_limit(AFTER)),
     "use limit withdrawn": (give_limit, lambda limit_id: withdraw_limit(limit_id, "A mistake", "staff", AFTER)),
+    "use limit loaded and corrected": (None, lambda _: [give_limit(AFTER, limitation=each) for each in (10, 12)]),
+    "use limit extended": (lambda: give_limit(end_date="2026-06-30"), lambda _: give_limit(AFTER)),
+    "use limit shortened": (give_limit, lambda _: give_limit(AFTER, end_date="2026-06-30")),
     "suspension": (None, lambda _: _suspend()),
 }
 
@@ -219,6 +244,15 @@ def test_b14_a_reentered_bid_comes_out_as_it_did_at_the_close_whatever_changed_s
     for field in ("status", "inputs_digest", "processed", "changes", "kept_costs_id"):
         assert getattr(again, field) == getattr(timely, field), field
     assert live() == changed
+
+
+def test_b14_u3_a_limit_that_was_renewed_after_the_close_was_no_part_of_it():
+    register(ra_capacity_mw=150)
+    limit_id = give_limit(granularity="DAILY", end_date="2026-07-14")
+    tick(DAM_CLOSE)
+    attest(limit_id, "ALFA", DAM_CLOSE + HOUR)
+    reenter(scheduled(80))
+    assert support()[8] == 150
 
 
 def test_b14_p7_the_desk_shows_what_a_bid_moves_and_then_flags_its_trade_gate(operator, auditor):

@@ -206,6 +206,25 @@ def test_u3_after_a_sale_the_limit_is_the_buyers_but_the_registration_is_not(alf
     beta.get(f"evidence/{sent['evidence']['id']}/", 404)
 
 
+def test_f4_a_seller_does_not_see_the_buyers_update_of_a_row_that_has_not_begun(alfa, beta, operator):
+    next_year = {"start_date": "2027-01-01", "end_date": "2027-12-31", "dynamic": "Y"}
+    sent = alfa.post("use-limits/", TERMS | ROW | next_year, 201)
+    approve(operator, sent)
+    path = f"use-limits/{sent['id']}/"
+    alfa.post(f"{path}update/", {"limitation": 9, "reason": "A dry year"})
+    sell("2026-08-01")
+    beta.post(f"{path}update/", {"limitation": 7, "reason": "Less water"})
+    assert [api.get(path)["limitation"] for api in (alfa, beta)] == ["9.00", "7.00"]
+
+
+def test_f4_a_rejection_tells_a_seller_nothing_of_the_buyers_rows(alfa, beta, operator):
+    sell("2026-08-01")
+    give_limit(start_date="2026-09-01")
+    sent = alfa.post("use-limits/", TERMS | ROW, 201)
+    assert "shares a date" in approve(operator, sent).text
+    assert beta.post("use-limits/", TERMS | ROW | {"start_date": "2026-08-01"}, 400)["reason"] == "overlap"
+
+
 def test_u6_an_opportunity_cost_without_a_long_limit_of_its_type_gets_a_notice(alfa, operator):
     give_limit()
     give_limit(limit_type="RUNHOURS", granularity="DAILY")
