@@ -7,7 +7,7 @@ from datetime import date, datetime
 from itertools import islice
 from typing import Any
 
-from costs.models import Usage, UseLimit
+from costs.models import Usage, UseLimit, UseLimitChange
 from costs.operations.use_plans import Revised, revise, store_revised
 from costs.queries.use_limits import by_resource
 from costs.rules import use_plans as rules
@@ -101,6 +101,27 @@ def plan_from_json(items: Sequence[Mapping[str, Any]], findings: Findings) -> li
     return _checked_plan(plan, "limits", findings)
 
 
+def _note_displaced(corrected: Sequence[Revised], changes: Changes) -> None:
+    """X5: whose limitations and end dates these rows correct. An SC's update is the work of no load."""
+    limits = {stored.pk: stored for _, stored in corrected if stored}
+    last_changes = {}
+    for change in UseLimitChange.objects.filter(limit__any=limits).select_related("limit__load").order_by("id"):
+        if not _puts_back(change, limits[change.limit_id].row):  # An attestation changes neither.
+            last_changes[change.limit_id] = change
+    for row, stored in corrected:
+        assert stored
+        last = last_changes.get(stored.pk)
+        is_update = last and last.limit.load and last.recorded_at > last.limit.load.loaded_at
+        load_id = None if is_update else stored.load_id
+        changes.corrects_loads.add(load_id)
+        if last and _puts_back(last, row):
+            changes.reverts_loads.add(load_id)
+
+
+def _puts_back(change: UseLimitChange, row: PlanRow) -> bool:
+    return (change.limitation_before, change.end_date_before) == (row.limitation, row.end_date)
+
+
 @dataclass
 class _StagedPlan:
     """It is compared with the stored rows only under the inputs' lock."""
@@ -120,7 +141,7 @@ class _StagedPlan:
         changes = Changes("use limits", new, corrected=len(details), unchanged=unchanged)
         changes.details = details[:MOST_FAULTS]
         changes.replaces = details
-        changes.corrects_loads = {each.stored.load_id for each in self._revised if each.stored and each.differences}
+        _note_displaced([each for each in self._revised if each.differences], changes)
         return changes
 
     def store(self, load: Load) -> None:

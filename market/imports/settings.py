@@ -72,12 +72,15 @@ def _rows(table: Table, reading: Reading) -> Iterator[_Row]:
             yield _Row(record.line, record.name, value, record.effective_date if definition.dated else None)
 
 
-def _load_of(name: str, effective_date: date | None) -> int | None:
-    """The load that gave a setting's stored value. A setting has the time and the actor of its load."""
-    entries = Setting.objects.filter(name=name)
-    entry = (entries.filter(effective_date=effective_date) if effective_date else entries).latest("id")
+def _note_displaced(row: _Row, changes: Changes) -> None:
+    """X5: the load that gave the value which this row corrects. A setting has the time and the actor of its load."""
+    entries = Setting.objects.filter(name=row.name).order_by("-id")
+    entry, *before = (entries.filter(effective_date=row.effective_date) if row.effective_date else entries)[:2]
     loads = Load.objects.filter(loaded_at=entry.recorded_at, actor=entry.actor, kind__contains=IMPORTER.kind)
-    return loads.values_list("id", flat=True).last()
+    load_id = loads.values_list("id", flat=True).last()
+    changes.corrects_loads.add(load_id)
+    if before and before[0].value == row.value:
+        changes.reverts_loads.add(load_id)
 
 
 class _StagedSettings:
@@ -106,7 +109,7 @@ class _StagedSettings:
                 changes.new += 1
             else:
                 changes.corrected += 1
-                changes.corrects_loads.add(_load_of(row.name, row.effective_date))
+                _note_displaced(row, changes)
             since = f" from {row.effective_date}" if row.effective_date else ""
             new = SettingValue(row.name, row.value, effective_date)
             change = f"{row.name}{since}: {stored.word(row.name, effective_date)} to {row.value}"

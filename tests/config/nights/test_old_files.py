@@ -6,11 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from compliance.models import Outage
+from compliance.operations.outage_reports import end_outage_by_staff
 from market.files.exports import write_xlsx
 from market.files.fingerprints import sum_of_rows
 from market.models import Correction, Load, Schedule
 from tests.compliance.world import award, table, trace, unit
 from tests.config.nights.driving import NIGHT, go_to, real_time_phy, schedules
+from tests.costs.use_limits.helpers import plan
 from tests.support import DAY, apn
 from tests.trades.helpers import gate
 from trades.operations.corrections import declare_hasp_failure
@@ -23,6 +26,7 @@ KINDS = {
     "telemetry": (table(*trace(f"{DAY}T10:00", 20)), table(*trace(f"{DAY}T10:00", 5))),
     "resources": (table(unit(effective_date=DAY)), table(unit(effective_date=DAY, pmax_mw=90))),
     "settings": tuple(f"name,value,effective_date\npass_threshold,{value},{DAY}" for value in (0.8, 0.7)),
+    "use_limits": (plan({}), plan({"limitation": 12})),
 }
 
 
@@ -58,8 +62,10 @@ def test_x5_an_old_file_with_a_row_added_is_new_but_says_what_it_undoes(night):
         ("awards", table(award(), award(hour=20))),
         ("telemetry", table(*trace(f"{DAY}T10:00", 20), *trace(f"{DAY}T14:00", 20))),
         ("resources", table(unit(effective_date=DAY), unit(resource_id="NEW", effective_date=DAY))),
+        ("settings", KINDS["settings"][0] + f"\nruc_band,ON,{DAY}"),
+        ("use_limits", plan({}, {"limit_type": "ENERGY"})),
     ],
-    ids=["schedules", "awards", "telemetry", "resources"],
+    ids=["schedules", "awards", "telemetry", "resources", "settings", "use_limits"],
 )
 def test_x5_a_dry_run_of_an_old_file_with_rows_added_says_what_it_would_undo(night, kind, longer):
     old, correction = KINDS[kind]
@@ -69,6 +75,21 @@ def test_x5_a_dry_run_of_an_old_file_with_rows_added_says_what_it_would_undo(nig
     assert "undoes fix.csv" in night.load("--dry-run", longer=longer)
     assert Correction.objects.count() == corrections
     assert "undoes fix.csv" in night.load(longer=longer)
+
+
+@pytest.mark.parametrize("added", [[], [{"limit_type": "ENERGY"}]], ids=["as it was", "with a row added"])
+def test_x5_u3_an_old_file_says_that_it_undoes_an_scs_update(night, alfa, added):
+    night.load(old=plan({"dynamic": "Y"}))
+    (limit,) = alfa.rows("use-limits/")
+    alfa.post(f"use-limits/{limit['id']}/update/", {"limitation": 7, "reason": "Less water"})
+    assert "undoes a change that no load made" in night.load(old=plan({"dynamic": "Y"}, *added))
+
+
+def test_x5_r12_an_old_file_says_that_it_undoes_the_end_of_an_outage(night):
+    outages = f"resource_id,starts_at,ends_at,max_mw\nUNIT,{DAY}T07:00,2026-07-20T07:00,0"
+    night.load(old=outages)
+    end_outage_by_staff(Outage.objects.get().id, "It is back.", "staff", NIGHT)
+    assert "undoes a change that no load made" in night.load(old=outages)
 
 
 def test_x5_p6_a_dry_run_says_that_results_would_undo_their_withdrawal(night):
