@@ -30,6 +30,7 @@ class _MoneyReader:
         before_write(Change._meta.db_table)  # Its copy starts empty.
 
     def affected_dates(self, dates: Dates, now: datetime) -> list[date]:
+        upstream.open_for_closed_gates(dates.last, now)
         noted = Change.objects.filter(trade_date__range=dates).values_list("trade_date", flat=True)
         return sorted(upstream.dates_with_work(now, dates.first, dates.last) | set(noted))
 

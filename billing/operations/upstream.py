@@ -9,9 +9,10 @@ from compliance.models import ResourceDay
 from market.db.bulk import chunks
 from market.db.locks import NotYetError, is_lock_timeout
 from market.operations.due_work.work import Job, attempt
+from market.rules.calendar import DAY, trade_date_of
 from trades.models import Gate
 from trades.operations.deals.openings import open_for_gates
-from trades.rules.windows import gates_of
+from trades.rules.windows import gates_of, window_of
 from trades.tasks import GATES
 
 (_RESCISSION,) = (job for job in compliance_tasks.JOBS if job.name == "rescission")
@@ -31,6 +32,13 @@ def dates_with_work(now: datetime, first: date = date.min, last: date = date.max
 def dates_of_resource(resource_id: str, sc_id: str, among: QuerySet) -> list[date]:
     days = ResourceDay.objects.filter(resource=resource_id, sc=sc_id, trade_date__in=among)
     return list(days.values_list("trade_date", flat=True))
+
+
+def open_for_closed_gates(last: date, now: datetime) -> None:
+    """D4: up to this date. Until its opening has run, a gate that only deals trade in has no work due."""
+    day = min(last, trade_date_of(now) + DAY)
+    latest_gates = (*gates_of(day - DAY), *gates_of(day))
+    open_for_gates([gate_id for gate_id in latest_gates if window_of(gate_id).closes_at <= now], now)
 
 
 def catch_up(trade_date: date, now: datetime) -> bool:

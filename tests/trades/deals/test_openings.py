@@ -8,6 +8,7 @@ from django.db import connection
 
 from billing.operations import runs
 from market.models import Notification
+from market.operations.dry_runs.previews import preview
 from tests.factories import CoordinatorFactory
 from tests.support import DAY, EARLY, NP15, agree, apn, load, phy, send, tick
 from tests.trades.deals.helpers import (
@@ -78,6 +79,14 @@ def test_t4_a_statement_has_deals_whose_gate_has_no_row_yet(cast):
     Gate.objects.all().delete()
     statements = runs.publish(date.fromisoformat(DAY), "Now", "staff", LATER).statements
     assert {each.sc_id: each.net for each in statements} == {"ALFA": 1000_00, "BETA": -1000_00}
+
+
+def test_l9_a_preview_has_deals_whose_opening_has_not_run(cast):
+    both_send(deal(), now=AHEAD)
+    day = date.fromisoformat(DAY)
+    found = preview(lambda: prices(NP15, 40, now=LATER), LATER, day, day)
+    assert {move.sc_id: move.net for move in found.moves} == {"ALFA": 1000_00, "BETA": -1000_00}
+    assert not Trade.objects.exists()
 
 
 def test_t4_results_that_are_loaded_after_downtime_find_the_phy(cast):
