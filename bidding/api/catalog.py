@@ -47,7 +47,7 @@ GROUPS = (
 )
 NOTIFICATIONS = {
     "bid_submission": Kind(BidItem, "Staff submit or cancel bids for the SC."),
-    "bid_failed": Kind(BidItem, "After a Master File change, an active bid can no longer stand."),
+    "bid_failed": Kind(BidItem, "After a Master File change or a correction by staff, a bid can no longer stand."),
     "bid_close": Kind(BidItem, "Bids become clean at their close."),
     "bid_reentered": Kind(BidItem, "Staff enter, after the close, bids that were lost with their server."),
     "bid_changed": Kind(ChangedBidItem, "New inputs change the MW or prices of an active bid."),
