@@ -7,8 +7,8 @@ Callers hold the transaction.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime
 from functools import lru_cache
-from itertools import islice, repeat
-from typing import Any, TypeVar
+from itertools import chain, islice, repeat
+from typing import Any, NamedTuple, TypeVar
 
 import orjson
 from django.db import connection, models
@@ -76,29 +76,56 @@ def _adapted_column(adapt: Callable[[Any], Any] | None, column: Sequence[Any]) -
     return map(adapt, column)
 
 
-def adapted(fields: Sequence[Any], rows: Sequence[Values]) -> Sequence[Values]:
-    """The rows as the driver takes them."""
+def _adapted_rows(fields: Sequence[Any], rows: Sequence[Values]) -> Iterable[Values]:
+    """Each row is adapted only when it is asked for, so PostgreSQL can store one while the next is made."""
     adapters = [_adapter(field) for field in fields]
-    if not any(adapters):
+    if not (rows and any(adapters)):
         return rows
     columns = zip(adapters, zip(*rows, strict=True), strict=True)
-    return list(zip(*(_adapted_column(adapt, column) for adapt, column in columns), strict=True))
+    return zip(*(_adapted_column(adapt, column) for adapt, column in columns), strict=True)
+
+
+def adapted(fields: Sequence[Any], rows: Sequence[Values]) -> Sequence[Values]:
+    """The rows as the driver takes them."""
+    return list(_adapted_rows(fields, rows))
+
+
+class _Parameters(NamedTuple):
+    """For `executemany`."""
+
+    marks: list[str]
+    """What stands for each field in the statement."""
+    rows: Sequence[Values]
+
+
+def _parameters(fields: Sequence[Any], rows: Sequence[Values]) -> _Parameters:
+    """A column that is empty throughout is written as NULL, since sqlite3 binds None five times slower than 0."""
+    marks, bound = [], []
+    for field, column in zip(fields, zip(*rows, strict=True), strict=True):
+        is_empty = column[0] is None and column.count(None) == len(column)
+        marks.append("NULL" if is_empty else "%s")
+        if not is_empty:
+            bound.append(_adapted_column(_adapter(field), column))
+    return _Parameters(marks, list(zip(*bound, strict=True)) if bound else [()] * len(rows))
 
 
 def write(table: str, fields: Sequence[Any], rows: Sequence[Values]) -> None:
     """Append rows to a table, which may be a temporary one."""
-    rows, columns = adapted(fields, rows), column_list(fields)
-    marks = ", ".join(["%s"] * len(fields))
+    if not rows:
+        return
+    columns = column_list(fields)
     with connection.cursor() as cursor:
         if is_sqlite():
-            cursor.executemany(f'INSERT INTO "{table}" ({columns}) VALUES ({marks})', rows)
+            marks, parameters = _parameters(fields, rows)
+            cursor.executemany(f'INSERT INTO "{table}" ({columns}) VALUES ({", ".join(marks)})', parameters)
         elif len(rows) <= 2:  # One round trip; COPY takes two.
-            values = ", ".join([f"({marks})"] * len(rows))
-            cursor.execute(f'INSERT INTO "{table}" ({columns}) VALUES {values}', [v for row in rows for v in row])
+            marks, parameters = _parameters(fields, rows)
+            values = ", ".join([f"({', '.join(marks)})"] * len(rows))
+            cursor.execute(f'INSERT INTO "{table}" ({columns}) VALUES {values}', list(chain.from_iterable(parameters)))
         else:
             private.before_write(table)
             with connection.wrap_database_errors, cursor.copy(f'COPY "{table}" ({columns}) FROM STDIN') as copy:
-                for row in rows:
+                for row in _adapted_rows(fields, rows):
                     copy.write_row(row)
 
 
@@ -121,6 +148,17 @@ def create_temporary(table: str, fields: Sequence[Any]) -> None:
         cursor.execute(f'CREATE TEMPORARY TABLE "{table}" ({columns})')
 
 
+def _update_one_by_one(cursor: Any, model: Model, fields: Sequence[Any], rows: Sequence[Values]) -> None:
+    key = model._meta.pk
+    (*marks, key_mark), parameters = _parameters([*fields, key], rows)
+    changes = ", ".join(f'"{field.column}" = {mark}' for field, mark in zip(fields, marks, strict=True))
+    statement = f'UPDATE "{model._meta.db_table}" SET {changes} WHERE "{key.column}" = {key_mark}'
+    if len(rows) == 1:  # One round trip.
+        cursor.execute(statement, *parameters)
+    else:
+        cursor.executemany(statement, parameters)
+
+
 def update(model: Model, names: Sequence[str], rows: Iterable[Values]) -> None:
     """Set the named fields. Each row holds their values and then its primary key."""
     table, key = model._meta.db_table, model._meta.pk
@@ -128,9 +166,7 @@ def update(model: Model, names: Sequence[str], rows: Iterable[Values]) -> None:
     for chunk in chunks(rows):
         with connection.cursor() as cursor:
             if is_sqlite() or len(chunk) < _FEW:
-                changes = ", ".join(f'"{field.column}" = %s' for field in fields)
-                statement = f'UPDATE "{table}" SET {changes} WHERE "{key.column}" = %s'
-                cursor.executemany(statement, adapted([*fields, key], chunk))
+                _update_one_by_one(cursor, model, fields, chunk)
                 continue
             create_temporary("changed_rows", [*fields, key])
             write("changed_rows", [*fields, key], chunk)

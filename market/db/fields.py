@@ -79,8 +79,17 @@ def random_id() -> int:
     return secrets.randbits(62)
 
 
+def _text_array(texts: list[str]) -> str:
+    """As PostgreSQL reads one. psycopg takes ten times as long to write it."""
+    escaped = [text.replace("\\", "\\\\").replace('"', '\\"') for text in texts]
+    return '{"' + '","'.join(escaped) + '"}'
+
+
 def list_parameter(values: Iterable[Any]) -> str | list[Any]:
-    return orjson.dumps(list(values)).decode() if connection.vendor == "sqlite" else list(values)
+    items = list(values)
+    if connection.vendor == "sqlite":
+        return orjson.dumps(items).decode()
+    return _text_array(items) if set(map(type, items)) == {str} else items
 
 
 @models.Field.register_lookup

@@ -126,12 +126,12 @@ def joined(value: object) -> object:
 
 
 def _read(reader: ColumnReader, value: object) -> Any:
+    if type(value) is int:  # It finds the Decimal that it equals, if that has been read.
+        return reader[value if value in reader else Decimal(value)]  # type: ignore[index]
     if value is None:
         return reader[""]
     if isinstance(value, Decimal):
         return reader[value]
-    if type(value) is int:
-        return reader[Decimal(value)]
     if reader.column.name in _LISTS and isinstance(text := joined(value), str):
         return reader[text]
     if value == []:

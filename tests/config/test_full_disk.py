@@ -110,7 +110,7 @@ def test_a_submission_gets_503_and_the_feed_is_still_read(alfa, beta, free, capl
     told = beta.rows("notifications/")
     alfa.submit(apn(hour=9))
     free.data = 0
-    with mock.patch.object(notifications.bulk, "adapted", side_effect=sqlite_is_full()):
+    with mock.patch.object(notifications.bulk, "_parameters", side_effect=sqlite_is_full()):
         refusal = alfa.post("trades/", [apn(hour=10)], 503)
         assert beta.rows("notifications/") == told
     assert f"the data folder, {settings.INTERSC_HOME}," in refusal["message"]

@@ -37,6 +37,26 @@ def test_an_update_changes_only_the_named_rows_and_fields(cast, size):
     assert list(stored.values_list(*FIELDS)) == rows(1) + changed
 
 
+@pytest.mark.parametrize("size", SIZES)
+def test_a_column_may_be_empty_in_all_rows_or_only_in_the_first(cast, size):
+    numbers = [None, *range(size)]
+    fields = ("sc", "kind", "message", "items", "created_at", "group", "number")
+    bulk.insert(Notification, fields, [("ALFA", "", "", [], EARLY, None, number) for number in numbers])
+    stored = Notification.objects.order_by("id")
+    assert list(stored.values_list("group", "number")) == [(None, number) for number in numbers]
+    groups = [None, *["G"] * size]
+    ids = stored.values_list("id", flat=True)
+    bulk.update(Notification, ("group", "number"), [(group, None, pk) for group, pk in zip(groups, ids, strict=True)])
+    assert list(stored.values_list("group", "number")) == [(group, None) for group in groups]
+
+
+def test_any_finds_exactly_the_texts_that_it_is_given(cast):
+    texts = [AWKWARD, "", "NULL", " a ", "a", "b", "a,b", 'a","b', "{a}", "a\\"]
+    notify([Notice("ALFA", "", text, []) for text in texts], EARLY)
+    for text in texts:
+        assert [each.message for each in Notification.objects.filter(message__any=[text, "other"])] == [text]
+
+
 def test_t1_the_two_half_past_ones_of_autumn_stay_apart():
     times = [datetime(2026, 11, 1, 1, 30, tzinfo=PACIFIC, fold=fold) for fold in (0, 1)]
     bulk.insert(UserRate, ("starts_at", "product", "rate"), [(time, "SPT", n) for n, time in enumerate(times)])

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property, lru_cache
+from operator import attrgetter
 
 from django.db import IntegrityError, transaction
 
@@ -16,7 +17,15 @@ from trades.operations import store, totals
 from trades.operations.deals.store import nets_by_side
 from trades.operations.gates import add_tallies, hold_for_submissions, tallies
 from trades.operations.ordering import LaterReceipts
-from trades.operations.outcomes import Change, Outcome, Target, event_row, point_out_displaced, rejected_row, target_of
+from trades.operations.outcomes import (
+    Change,
+    Outcome,
+    Target,
+    point_out_displaced,
+    rejected_row,
+    target_of,
+    write_history,
+)
 from trades.operations.reference import References
 from trades.rules import identity, resaving, retries, validation
 from trades.rules.book import Book, Step
@@ -31,6 +40,7 @@ from trades.rules.windows import REMINDER, find_window
 SWEEP_AFTER = 10 * MINUTE
 # Steps that are kept in the history, but that the counterparty need not hear of.
 _QUIET_STEPS = ("relabelled", "overtaken")
+_sides_of = attrgetter("sides", "proposal")
 _stamp = lru_cache(maxsize=16)(iso)
 
 
@@ -90,8 +100,10 @@ class _Batch:
         self._gates = tallies(self._gate_ids)
         self._book = self._open_book()
         self._later = LaterReceipts(self._submissions, in_order)
-        self._before = {trade.id: (trade.sides, trade.proposal) for trade in self._book.trades.values()}
-        sums_before = totals.sums_of(self._book.trades.values())
+        self._stored = list(self._book.trades.values())
+        self._sides_before = {trade.id: _sides_of(trade) for trade in self._stored}
+        self._terms_before = {trade.id: store.terms_of(trade) for trade in self._stored}
+        sums_before = totals.sums_of(self._stored)
         outcomes = [self._outcome(item, found) for item, found in zip(self._submissions, self._checked, strict=True)]
         totals.shift(self._gates, sums_before, totals.sums_of(self._book.trades.values()))
         if len({(item.submitter, target.key) for item, target in self._passed}) < len(self._passed):
@@ -296,14 +308,17 @@ class _Batch:
         self._changes.append(Change(trade, step, received_at, side, trade.version, trade.status, trade.reason))
         _make_work_due(self._gates[trade.gate_id], trade, received_at)
 
+    def _save_stored(self) -> None:
+        changed = [trade for trade in self._stored if _sides_of(trade) != self._sides_before[trade.id]]
+        with_terms = any(store.terms_of(trade) != self._terms_before[trade.id] for trade in changed)
+        store.save_matches(changed, with_terms)
+
     def save(self, outcomes: Sequence[Outcome], source: str, actor: str, token_label: str) -> None:
-        trades = self._book.trades
-        new = {key: trade for key, trade in trades.items() if not trade.id}
-        stored = (trade for trade in trades.values() if trade.id)
-        store.save_matches(trade for trade in stored if (trade.sides, trade.proposal) != self._before[trade.id])
+        self._save_stored()
+        new = {key: trade for key, trade in self._book.trades.items() if not trade.id}
         store.give_ids(list(new.values()))
         store.insert(new.items())
-        store.write_events([event_row(change, actor) for change in self._changes], token_label)
+        write_history(self._changes, actor, token_label)
         journal = store.Journal("submission", actor, self._submissions[-1].received_at)
         latest = {change.trade.id: change for change in self._changes if change.step.kind not in _QUIET_STEPS}
         for change in latest.values():

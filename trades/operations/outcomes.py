@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from operator import attrgetter
 from typing import NamedTuple
 
+from trades.operations import store
 from trades.rules import identity, validation
 from trades.rules.book import Step
 from trades.rules.displacement import Row, displacements, explain_displacement
@@ -81,18 +83,19 @@ class Change(NamedTuple):
     reason: str
 
 
-class _Event(NamedTuple):
-    trade_id: int
-    recorded_at: datetime
-    actor: str
-    kind: str
-    rule: str
-    message: str
-    version: int
-    status: str
-    reason: str
-    mw: int
-    side: Side
+# Each field of a history event but its actor, and where a `Change` has it.
+_EVENT = {
+    "trade_id": "trade.id",
+    "recorded_at": "received_at",
+    "kind": "step.kind",
+    "rule": "step.rule",
+    "message": "step.message",
+    "version": "version",
+    "status": "status",
+    "reason": "reason",
+    "mw": "side.mw",
+    "side": "side",
+}
 
 
 class _Rejected(NamedTuple):
@@ -120,20 +123,10 @@ def point_out_displaced(outcomes: Sequence[Outcome], targets: Sequence[Target | 
         outcomes[earlier.position].message = explain_displacement(earlier.submission, later.submission)
 
 
-def event_row(change: Change, actor: str) -> _Event:
-    return _Event(
-        trade_id=change.trade.id,
-        recorded_at=change.received_at,
-        actor=actor or change.side.sc_id,
-        kind=change.step.kind,
-        rule=change.step.rule,
-        message=change.step.message,
-        version=change.version,
-        status=change.status,
-        reason=change.reason,
-        mw=change.side.mw,
-        side=change.side,
-    )
+def write_history(changes: Sequence[Change], actor: str, token_label: str) -> None:
+    values_of = attrgetter(*_EVENT.values())
+    rows = [(actor or change.side.sc_id, *values_of(change)) for change in changes]
+    store.insert_events(("actor", *_EVENT), rows, token_label)
 
 
 def rejected_row(outcome: Outcome, found: Target | Rejection, source: str, actor: str, token_label: str) -> _Rejected:

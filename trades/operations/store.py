@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from django.db.models import Q, QuerySet
@@ -23,41 +24,32 @@ from trades.rules.workings import Workings, with_arithmetic
 
 _WITHOUT_SIDES = [name for name in STATE_FIELDS if name not in ("sides", "proposal")]
 _WHOLE = ("key", "sides", "proposal", *_WITHOUT_SIDES)
+# Fields that are stored as they are: those that never change, and those that a submission can.
+_FIXED = ("id", "gate_id", "product", "name")
+_TERMS = ("from_sc", "to_sc", "location", "depends_on", "mw")
+_MATCH = ("status", "reason", "version", "adjusted_mw", "ever_matched", "sides", "proposal")
+terms_of = attrgetter(*_TERMS)
 # A batch has the same few again and again.
-_mw_text = lru_cache(maxsize=4096)(mw_text)
 _date_text = lru_cache(maxsize=64)(date.isoformat)
 
 
-class _MatchRow(NamedTuple):
-    """What a submission can change."""
+class _Lookups(NamedTuple):
+    """What a trade's sides come to, in columns by which it is found."""
 
-    from_sc: str
-    to_sc: str
-    location: str
-    depends_on: str
-    mw: int
-    status: str
-    reason: str
-    version: int
-    adjusted_mw: int | None
-    ever_matched: bool
-    sides: tuple[Side, ...]
-    proposal: Proposal | None
     awaited_sc: str
     hint_key: str | None
     first_external_id: str | None
     second_external_id: str | None
-    id: int
 
 
-class _IdentityRow(NamedTuple):
-    gate_id: int
+_NO_LOOKUPS = _Lookups(awaited_sc="", hint_key=None, first_external_id=None, second_external_id=None)
+
+
+class _Keys(NamedTuple):
     key: str
     name_key: str | None
     first_sc: str
     second_sc: str
-    product: str
-    name: str
 
 
 class _ResultRow(NamedTuple):
@@ -142,7 +134,7 @@ def find(index: str, keys: Collection[str], limit: int = 0) -> list[tuple[str, T
     return _whole(_BY_INDEX[index](keys, limit))
 
 
-def _match_row(trade: TradeState) -> _MatchRow:
+def _lookups(trade: TradeState) -> _Lookups:
     awaited_sc, hint_key = "", None
     if trade.reason == AWAITING_COUNTERPARTY:
         (lone_side,) = trade.live_sides
@@ -158,37 +150,15 @@ def _match_row(trade: TradeState) -> _MatchRow:
             first_external_id = side.external_id
         else:
             second_external_id = side.external_id
-    return _MatchRow(
-        from_sc=trade.from_sc,
-        to_sc=trade.to_sc,
-        location=trade.location,
-        depends_on=trade.depends_on,
-        mw=trade.mw,
-        status=trade.status,
-        reason=trade.reason,
-        version=trade.version,
-        adjusted_mw=trade.adjusted_mw,
-        ever_matched=trade.ever_matched,
-        sides=trade.sides,
-        proposal=trade.proposal,
-        awaited_sc=awaited_sc,
-        hint_key=hint_key,
-        first_external_id=first_external_id,
-        second_external_id=second_external_id,
-        id=trade.id,
-    )
+    if not (awaited_sc or first_external_id or second_external_id):
+        return _NO_LOOKUPS
+    return _Lookups(awaited_sc, hint_key, first_external_id, second_external_id)
 
 
-def _identity_row(key: str, trade: TradeState) -> _IdentityRow:
-    return _IdentityRow(
-        gate_id=trade.gate_id,
-        key=key,
-        name_key=identity.name_key(trade.gate_id, trade.name) if trade.product == PHY else None,
-        first_sc=min(trade.from_sc, trade.to_sc),
-        second_sc=max(trade.from_sc, trade.to_sc),
-        product=trade.product,
-        name=trade.name,
-    )
+def _keys(key: str, trade: TradeState) -> _Keys:
+    name_key = identity.name_key(trade.gate_id, trade.name) if trade.product == PHY else None
+    first_sc, second_sc = sorted((trade.from_sc, trade.to_sc))
+    return _Keys(key, name_key, first_sc, second_sc)
 
 
 def give_ids(trades: Sequence[TradeState]) -> None:
@@ -205,12 +175,17 @@ def give_ids(trades: Sequence[TradeState]) -> None:
 
 
 def insert(trades: Iterable[tuple[str, TradeState]]) -> None:
-    by_id = {trade.id: _identity_row(key, trade) + _match_row(trade) for key, trade in trades}
-    bulk.insert(Trade, _IdentityRow._fields + _MatchRow._fields, [by_id[trade_id] for trade_id in sorted(by_id)])
+    copied = _FIXED + _TERMS + _MATCH
+    values_of = attrgetter(*copied)
+    by_id = {trade.id: values_of(trade) + _keys(key, trade) + _lookups(trade) for key, trade in trades}
+    bulk.insert(Trade, copied + _Keys._fields + _Lookups._fields, [by_id[trade_id] for trade_id in sorted(by_id)])
 
 
-def save_matches(trades: Iterable[TradeState]) -> None:
-    bulk.update_named(Trade, [_match_row(trade) for trade in trades])
+def save_matches(trades: Iterable[TradeState], with_terms: bool = True) -> None:
+    """Leave out terms that have not changed: to set a column is to write its indexes again."""
+    copied = _TERMS + _MATCH if with_terms else _MATCH
+    values_of = attrgetter(*copied, "id")
+    bulk.update(Trade, _Lookups._fields + copied, [_lookups(trade) + values_of(trade) for trade in trades])
 
 
 def _as_stored(workings: Workings | None) -> dict[str, Any] | None:
@@ -235,14 +210,20 @@ def save_results(trades: Iterable[TradeState], workings: Mapping[int, Workings] 
 
 
 def write_events(events: Sequence[Any], token_label: str = "") -> None:
-    """Add named rows to the history. The first gets `stored_at`, read here so that it is inside the transaction."""
+    """`insert_events` for named rows."""
+    if events:
+        insert_events(events[0]._fields, events, token_label)
+
+
+def insert_events(names: Sequence[str], events: Sequence[tuple[Any, ...]], token_label: str) -> None:
+    """Add rows to the history. The first gets `stored_at`, read here so that it is inside the transaction."""
     if not events:
         return
     first, *rest = events
     label = {"token_label": token_label} if token_label else {}
     unstamped = (*label.values(), None)
     rows = [(*first, *label.values(), clock.now_again())] + [event + unstamped for event in rest]
-    bulk.insert(TradeEvent, (*first._fields, *label, "stored_at"), rows)
+    bulk.insert(TradeEvent, (*names, *label, "stored_at"), rows)
 
 
 def _external_ids(trade_ids: Collection[int]) -> dict[tuple[int, str], str]:
@@ -299,7 +280,7 @@ class Journal:
             "from_sc": trade.from_sc,
             "counterparty": trade.from_sc,
             "external_id": "",
-            "mw": _mw_text(trade.mw),
+            "mw": mw_text(trade.mw),
             "version": trade.version,
             "status": trade.status,
             "reason": trade.reason,
@@ -308,10 +289,10 @@ class Journal:
         if fields:
             to_buyer |= fields
         if trade.proposal:
-            to_buyer["proposal"] = {"sc_id": trade.proposal.sc_id, "mw": _mw_text(trade.proposal.mw)}
+            to_buyer["proposal"] = {"sc_id": trade.proposal.sc_id, "mw": mw_text(trade.proposal.mw)}
         if trade.adjusted_mw is not None:
             quantities = {"adjusted_mw": trade.adjusted_mw, "phy_mw": trade.phy_mw, "cpt_mw": trade.cpt_mw}
-            to_buyer |= {name: _mw_text(mw) for name, mw in quantities.items() if mw is not None}
+            to_buyer |= {name: mw_text(mw) for name, mw in quantities.items() if mw is not None}
         to_seller = to_buyer.copy()
         to_seller["counterparty"] = trade.to_sc
         if workings:

@@ -4,6 +4,7 @@ import re
 from calendar import month_abbr
 from collections.abc import Hashable, Iterable
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
 from itertools import combinations
 
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d{1,3})?", re.IGNORECASE | re.ASCII)
@@ -44,10 +45,13 @@ def _is_day_and_month_swapped(original: str, text: str) -> bool:
     return bool(_SAVED_DATE.fullmatch(original.upper())) and sorted(original) == sorted(text)
 
 
+# A batch has each name in every hour.
+@lru_cache(maxsize=4096)
 def may_change(text: str) -> bool:
     return bool(_could_become(text))
 
 
+@lru_cache(maxsize=4096)
 def may_be_resaved(text: str) -> bool:
     return bool(_saved_as(text))
 

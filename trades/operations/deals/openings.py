@@ -11,7 +11,7 @@ from datetime import datetime
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from market.db import bulk, reading
+from market.db import reading
 from market.db.locks import retried
 from market.db.spanning import apart
 from market.rules.calendar import MARKETS, RTM
@@ -54,18 +54,19 @@ def _open(pair_ids: Collection[int], at: datetime) -> None:
     for deal in store.read(in_force):
         by_pair[deal.terms.pair].append(deal)
     sides: list[Net] = []
-    done = []
+    done: dict[datetime | None, list[int]] = defaultdict(list)
     for pair in pairs:
         deals = by_pair[pair.first_sc, pair.second_sc]
         sides += _sides_at(deals, at)
         due_at = min(filter(None, (next_opening(deal, at) for deal in deals)), default=None)
-        done.append((at, due_at, pair.id))
+        done[due_at].append(pair.id)
         if len(sides) >= _SIDES_AT_ONCE:
             break
     sides.sort(key=lambda net: in_order_of_receipt(net.last_deal))
     submissions = [item for net in sides if not (item := net.as_submission(at)).cancel]
     refusals.keep(submit_batch(submissions, SOURCE, in_order=True), at)
-    bulk.update(DealPair, ("opened_at", "due_at"), done)
+    for due_at, ids in done.items():
+        DealPair.objects.filter(id__any=ids).update(opened_at=at, due_at=due_at)
 
 
 def _open_until(pairs: QuerySet[DealPair], until: datetime) -> None:
