@@ -1,7 +1,8 @@
 """B3: rows from files and from JSON, gathered into the bids that they form."""
 
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from datetime import date, datetime
+from itertools import count, groupby, islice
 from operator import attrgetter
 from typing import Any
 
@@ -15,7 +16,7 @@ from market.files import faults
 from market.files.hour_columns import wide_hours
 from market.files.json_rows import JsonRows
 from market.files.records import Record
-from market.files.tables import Table, Unreadable
+from market.files.tables import Block, Table, Unreadable
 from market.imports.senders import Sender, check_sender_columns, sender_of
 from market.rules import patterns
 from market.rules.calendar import REPEATED_HOUR, RTM, hours_of
@@ -23,6 +24,7 @@ from market.rules.calendar import REPEATED_HOUR, RTM, hours_of
 _NAMES = [column.name for column in FIELDS]
 # A curve can have a point at 0 MW.
 _CURVES = (ENERGY, DEFAULT_ENERGY)
+_OF_THE_BID = ("submitted_by", "submitted_at", "market", "trade_date", "hour", "resource_id")
 _readings = attrgetter(*_NAMES)
 
 
@@ -68,6 +70,28 @@ def _names_a_unit(record: Record) -> bool:
     return bool(_readable(record.resource_id, ""))
 
 
+def _is_usual(block: Block, submitter: str | None, now: datetime | None) -> bool:
+    """Whether every row is sound, has its sender, and submits for one hour at most."""
+
+    def values(name: str) -> set[Any]:
+        return set(islice(block.columns[name], len(block.lines)))
+
+    has_senders = (submitter or all(values("submitted_by"))) and (now or all(values("submitted_at")))
+    return block.is_sound and bool(has_senders) and values("action") == {SUBMIT} and values("hours") == {None}
+
+
+def _runs_of_rows(block: Block, first_number: int) -> Iterator[tuple[Record, list[Row]]]:
+    """Each run of rows that are of one bid, with a record of the columns that say which."""
+    columns = {**block.columns, "number": count(first_number), "line": block.lines}
+    rows = map(Row._make, zip(*(columns[name] for name in Row._fields), strict=False))
+    timed = zip(columns["market"], columns["hour"], block.lines, strict=False)
+    of_bids = columns | {"hour": [hour if market == RTM else None for market, hour, _ in timed]}
+    keys = zip(*(of_bids[name] for name in _OF_THE_BID), strict=False)
+    for key, same in groupby(keys):
+        run = list(islice(rows, len(list(same))))
+        yield Record(run[0].line or 0, **dict(zip(_OF_THE_BID, key, strict=True))), run
+
+
 class Gathering:
     """The bids of one request or file, in the order of their first rows. A row with `hours` counts once for each.
 
@@ -98,12 +122,25 @@ class Gathering:
         hours = wide_hours(table)
         table.findings.refuse_if_any()
         senders: dict[Hashable, Sender] = {}
-        for number, (record, misshapen) in enumerate(table.all_records(), 1):
+
+        def sender(record: Record) -> Sender:
             named = (record.submitted_by, record.submitted_at)
             if named not in senders:
                 senders[named] = sender_of(table, record, submitter, now)
-            for each in self._by_hour(record, hours) if hours else [record]:
-                self._add(each, senders[named], number, record.line, misshapen and f"The row {misshapen}.")
+            return senders[named]
+
+        first_number = 1
+        for block in table.blocks():
+            if not hours and _is_usual(block, submitter, now):
+                self._count_rows(len(block.lines))
+                for record, rows in _runs_of_rows(block, first_number):
+                    self._submission(record, sender(record), record.hour).rows += rows
+            else:
+                for number, (record, misshapen) in enumerate(block.records, first_number):
+                    sent_by = sender(record)
+                    for each in self._by_hour(record, hours) if hours else [record]:
+                        self._add(each, sent_by, number, record.line, misshapen and f"The row {misshapen}.")
+            first_number += len(block.lines)
 
     def _by_hour(self, record: Record, hours: list[int]) -> list[Record]:
         """A wide row as a row for each hour that has a quantity. One with none, such as a cost, stays as it is."""
@@ -132,8 +169,8 @@ class Gathering:
             else:
                 self._add(reader.record({}, number), sender, number, fault="A row must be a JSON object.")
 
-    def _count_rows(self, count: int) -> None:
-        self._count += count
+    def _count_rows(self, more: int) -> None:
+        self._count += more
         if self._most_rows and self._count > self._most_rows:
             cause = f"has more than the limit of {self._most_rows:,} rows; split it between bids"
             raise faults.TooLargeError(faults.Fault(self._source, cause))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import lru_cache
-from itertools import count, islice, repeat
+from itertools import chain, count, islice, repeat
 from typing import Any, NamedTuple
 
 from market.files import marks, words
@@ -22,7 +22,7 @@ from market.files.times import calendar_date, is_time
 from market.files.values import LONGEST_REMEMBERED, MISSING, MOST_REMEMBERED, Check, ColumnReader, Unreadable
 from market.rules.calendar import YEARS, trade_date_of
 
-__all__ = ["MISSING", "Check", "ColumnReader", "DateRange", "Table", "Unreadable", "is_blank"]
+__all__ = ["MISSING", "Block", "Check", "ColumnReader", "DateRange", "Table", "Unreadable", "is_blank"]
 
 _CHUNK = 2000
 _KEYS = ("submitted_by", "resource_id", "hour", "external_id")
@@ -54,6 +54,18 @@ class _Chunk:
         if not isinstance(values, list):
             values = self.values[name] = list(islice(values, len(self.lines)))
         values[place] = value
+
+
+class Block(NamedTuple):
+    """Some rows in a run, for a reader that can take sound ones a column at a time, which is far quicker."""
+
+    lines: Sequence[int]
+    columns: Mapping[str, Iterable[Any]]
+    """By name. One that the sheet lacks repeats its default without end."""
+    is_sound: bool
+    """If so, no value is `Unreadable`, and every row can be trusted."""
+    records: Iterator[tuple[Record, str]]
+    """The same rows, as `Table.all_records` gives them."""
 
 
 def is_blank(row: Row) -> bool:
@@ -115,9 +127,13 @@ class Table:
 
     def all_records(self) -> Iterator[tuple[Record, str]]:
         """Every row, with `Unreadable` for its bad values, and the cause if the whole row cannot be trusted."""
+        return chain.from_iterable(block.records for block in self.blocks())
+
+    def blocks(self) -> Iterator[Block]:
         for chunk in self._chunks({}):
-            for record in self._records_of(chunk):
-                yield record, chunk.row_faults.get(record.line, "")
+            causes = map(chunk.row_faults.get, chunk.lines, repeat(""))
+            is_sound = not chunk.row_faults and not chunk.any_unreadable
+            yield Block(chunk.lines, chunk.values, is_sound, zip(self._records_of(chunk), causes, strict=True))
 
     def rows(self, wanted: Callable[[tuple[Any, ...]], bool] | None = None, **checks: Check) -> Iterator[Any]:
         """As `records`, but each is a tuple: the row number, then the values in the layout's order."""
@@ -315,7 +331,8 @@ class Table:
 
 def _move_patterns(chunk: _Chunk) -> None:
     """Several hours that were written under `hour` belong in `hours`."""
-    if "hours" in chunk.values and isinstance(hours := chunk.values.get("hour"), list):
+    hours = chunk.values.get("hour")
+    if "hours" in chunk.values and isinstance(hours, list) and not {str, tuple}.isdisjoint(map(type, hours)):
         for place, hour in enumerate(hours):
             if type(hour) in (str, tuple):
                 chunk.put("hours", place, hour)
