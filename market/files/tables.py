@@ -241,7 +241,7 @@ class Table:
             lines, rows = zip(*numbered, strict=True)
             row_faults: dict[int, str] = {}
             shifted = {}
-            struck = [(place, row.struck) for place, row in enumerate(rows) if isinstance(row, StruckRow)]
+            struck = _struck_cells(rows)
             if set(map(len, rows)) != {self._width}:
                 shifted = {line: cause for line, row in numbered if (cause := self._misshapen(row))}
                 row_faults = {line: cause for line, row in numbered if (cause := self._voided(row))} | shifted
@@ -327,6 +327,12 @@ class Table:
         if found:
             first, last = (trade_date_of(at) if isinstance(at, datetime) else at for at in (min(found), max(found)))
             self.dates = DateRange(first, last).joined(self.dates)
+
+
+def _struck_cells(rows: Sequence[Row]) -> list[tuple[int, frozenset[int]]]:
+    if StruckRow not in set(map(type, rows)):
+        return []
+    return [(place, row.struck) for place, row in enumerate(rows) if isinstance(row, StruckRow)]
 
 
 def _move_patterns(chunk: _Chunk) -> None:

@@ -61,3 +61,21 @@ def test_b1_in_a_replay_a_row_with_no_time_fails_its_bid(cast):
     points = [("2026-07-14T08:00", 0), ("", 50), ("2026-07-14T08:00", 80)]
     results, clean = replayed(offers=[HEADER, *(f"{at},ALFA,DAM,{DAY},8,UNIT,ENERGY,{mw},30" for at, mw in points)])
     assert ([row[6:8] for row in results], clean) == ([["REJECTED", "bad_field"]] * 2, [])
+
+
+@pytest.mark.parametrize("unusual", [",,,NONE", "SPIN,lots,1,"])
+def test_b3_a_bid_has_its_rows_wherever_they_lie_in_a_long_file(unusual):
+    """Rows are read some thousands at a time, and those near an unusual one take another path."""
+    keys = [("DAM", "UNIT", 8), ("DAM", "UNIT", 9), ("RTM", "UNIT", 8), ("RTM", "UNIT", 9), ("DAM", "OTHER", 8)] * 900
+    lines = [f"{market},{DAY},{unit},{hour},ENERGY,{mw},30," for mw, (market, unit, hour) in enumerate(keys, 1)]
+    lines.insert(2500, f"DAM,{DAY},ODD,8,{unusual}")
+    found = bids("\n".join(["market,trade_date,resource_id,hour,component,mw,price,action", *lines]))[:4]
+    assert [(bid.key.market, bid.key.resource_id, bid.key.hour, len(bid.rows)) for bid in found] == [
+        ("DAM", "UNIT", None, 1800),
+        ("RTM", "UNIT", 8, 900),
+        ("RTM", "UNIT", 9, 900),
+        ("DAM", "OTHER", None, 900),
+    ]
+    assert [(row.number, row.line, row.hour, row.mw) for row in found[1].rows] == [
+        (mw + (mw > 2500), mw + (mw > 2500) + 1, 8, mw * 100) for mw in range(3, 4500, 5)
+    ]
