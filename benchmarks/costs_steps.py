@@ -13,6 +13,7 @@ from benchmarks.measure import check, measured
 from costs.models import KeptCosts
 from costs.operations.keeping import keep
 from costs.queries import reference_costs
+from costs.queries.figures import bare_costs
 from costs.reports import replay_reports
 from costs.rules.prices import has_close
 from market.files.exports import csv_blocks
@@ -102,6 +103,6 @@ def report(count: int) -> dict[str, Any]:
 def first_close(count: int) -> dict[str, Any]:
     """What the day's first close of bids asks for: every figure, kept with what it was made from."""
     with measured() as result, transaction.atomic():
-        keep(reference_costs(g.TRADE_DATE, RTM).values(), g.TRADE_DATE, RTM, g.OPEN_AT)
+        keep(bare_costs(g.TRADE_DATE, RTM).values(), g.TRADE_DATE, RTM, g.OPEN_AT)
     check(KeptCosts.objects.count() == count, "a copy for each resource")
     return result

@@ -22,7 +22,7 @@ from compliance.operations.standings import standings
 from compliance.operations.unavailability import read_reports
 from compliance.queries import dam_awards
 from compliance.rules.terms import SUSPENDED, UNCERTIFIED
-from costs.queries import reference_costs
+from costs.queries.figures import bare_costs
 from costs.queries.reference_requests import barred_scs
 from costs.queries.use_limits import use_limited
 from costs.rules.exact import ZERO, hundredths, number_text
@@ -167,15 +167,15 @@ class Inputs:
         hours: Collection[int],
         now: datetime,
     ) -> None:
-        self.costs = reference_costs(trade_date, market, resource_ids)
-        known = standings(resource_ids, trade_date, now)
+        versions = {each: version for each in resource_ids if (version := master_file.unit(each, trade_date))}
+        self.costs = bare_costs(trade_date, market, list(versions))
+        known = standings(list(versions), trade_date, now)
         self._barred = barred_scs(trade_date)
-        self._use_limited = use_limited(resource_ids, trade_date)
+        self._use_limited = use_limited(list(versions), trade_date)
         self.resources: dict[str, Resource] = {}
-        for resource_id in resource_ids:
-            if version := master_file.unit(resource_id, trade_date):
-                units = master_file.configurations(resource_id, trade_date) or [version]
-                self.resources[resource_id] = self._resource(version, units, known)
+        for resource_id, version in versions.items():
+            units = master_file.configurations(resource_id, trade_date) or [version]
+            self.resources[resource_id] = self._resource(version, units, known)
         self._read_lacks(master_file, trade_date)
         self._bases: dict[str, Basis] = {}
         self._day_ahead: dict[tuple[str, int | None], DayAhead] = defaultdict(DayAhead)

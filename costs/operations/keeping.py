@@ -29,7 +29,7 @@ def keep(costs: Iterable[ResourceCosts], trade_date: date, market: str, now: dat
 
     Two closes at once may each keep the same figures. That costs a row, and saves a lock.
     """
-    priced = [each for each in costs if each.figures]
+    priced = [each for each in costs if each.has_figures]
     if not priced:
         return {}
     earlier = KeptCosts.objects.filter(

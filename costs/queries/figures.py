@@ -24,8 +24,17 @@ def reference_costs(
     return {costs.resource_id: costs for costs in each_resource(trade_date, market, resource_ids)}
 
 
+def bare_costs(trade_date: date, market: str, resource_ids: Collection[str] | None = None) -> dict[str, ResourceCosts]:
+    """The same without their arithmetic, which bids do not need, and which is most of a fleet's memory."""
+    found = {}
+    for costs in each_resource(trade_date, market, resource_ids):
+        costs.forget_arithmetic()
+        found[costs.resource_id] = costs
+    return found
+
+
 def each_resource(trade_date: date, market: str, resource_ids: Collection[str] | None) -> Iterator[ResourceCosts]:
-    """The same in the order of their ids, each worked out only when it is asked for."""
+    """The figures in the order of their resources' ids, each worked out only when it is asked for."""
     fleet = cost_data(trade_date, resource_ids)
     prices = prices_for(fleet, trade_date, market)
     return (work_out(data, prices) for data in fleet)

@@ -27,12 +27,32 @@ _WORDS = {name for name, default in Terms()._asdict().items() if isinstance(defa
 _OTHER_RULES = "An earlier release worked this out, by a rule that has since been corrected."
 
 
-def _plain(value: Any) -> Any:
-    return str(value) if isinstance(value, Decimal) else value._asdict()
-
-
 def _dumps(value: object) -> bytes:
-    return orjson.dumps(value, default=_plain)
+    """Decimals are written as text. Named tuples must be dicts by now."""
+    return orjson.dumps(value, default=Decimal.__str__)
+
+
+def _unit_json(unit: Unit) -> _Json:
+    return {
+        "configuration": unit.configuration,
+        "pmin_mw": unit.pmin_mw,
+        "pmax_mw": unit.pmax_mw,
+        "terms": unit.terms,
+        "heat_curve": [
+            {"level_mw": point.level_mw, "heat_rate": point.heat_rate, "average_cost": point.average_cost}
+            for point in unit.heat_curve
+        ],
+        "start_up_curve": [
+            {
+                "cooling_minutes": segment.cooling_minutes,
+                "startup_minutes": segment.startup_minutes,
+                "fuel_mmbtu": segment.fuel_mmbtu,
+                "aux_mwh": segment.aux_mwh,
+                "startup_cost": segment.startup_cost,
+            }
+            for segment in unit.start_up_curve
+        ],
+    }
 
 
 def _prices_named(prices: Prices, names: frozenset[str]) -> orjson.Fragment:
@@ -49,10 +69,10 @@ def _prices_named(prices: Prices, names: frozenset[str]) -> orjson.Fragment:
     return orjson.Fragment(_dumps({"indices": indices, "closes": closes, "mean_prices": means}))
 
 
-def _approved(costs: ResourceCosts) -> ApprovedFuel | None:
+def _approved(costs: ResourceCosts) -> _Json | None:
     """Only what the figures used: an earlier SC's request, or a volume, is not for whoever reads the copy."""
     approved = costs.prices.approved.get(costs.resource_id)
-    return approved._replace(mmbtu=None) if approved and revisions.applies(approved, costs.data) else None
+    return approved._replace(mmbtu=None)._asdict() if approved and revisions.applies(approved, costs.data) else None
 
 
 def _result(figure: Figure) -> dict[str, Any]:
@@ -81,7 +101,7 @@ def copies_of(fleet: Iterable[ResourceCosts]) -> Iterator[bytes]:
     for costs in fleet:
         yield _dumps(
             {
-                "data": costs.data,
+                "data": costs.data._asdict() | {"units": [_unit_json(unit) for unit in costs.data.units]},
                 "prices": prices_named(costs.prices, costs.data.index_names),
                 "lmps": costs.prices.lmps.get(costs.data.pnode),
                 "stand_in_date": costs.prices.stand_in_dates.get(costs.data.pnode),

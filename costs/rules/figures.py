@@ -145,6 +145,10 @@ class ResourceCosts:
         return self.data.resource_id
 
     @property
+    def has_figures(self) -> bool:
+        return any(any(unit.components.values()) for unit in self.units.values())
+
+    @property
     def figures(self) -> list[Figure]:
         """Every row of the report, in its order."""
         return [
@@ -153,3 +157,10 @@ class ResourceCosts:
             for component in COMPONENTS
             for figure in unit.components.get(component, ())
         ]
+
+    def forget_arithmetic(self) -> None:
+        """Keep of the workings only `CapWorking`, whose opportunity cost bids need."""
+        for figure in self.figures:
+            figure.parts = ()
+            if figure.component == ENERGY:
+                figure.working = None
