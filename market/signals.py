@@ -169,7 +169,9 @@ def touched_as(row: Any) -> Callable[[_Receiver], _Receiver]:
         @wraps(receiver)
         def with_names(*args: Any, **kwargs: Any) -> None:
             call = parameters.bind(*args, **kwargs)
-            call.arguments["touched"] = {row._make(each[: len(row._fields)]) for each in call.arguments["touched"]}
+            call.arguments["touched"] = {
+                each if type(each) is row else row._make(each[: len(row._fields)]) for each in call.arguments["touched"]
+            }
             receiver(*call.args, **call.kwargs)
 
         return cast(_Receiver, with_names)

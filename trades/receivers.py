@@ -44,7 +44,8 @@ from trades.rules.windows import GRACE, gate_id, latest_close
 
 
 def _gate_ids(touched: Iterable[GateHour | UnitHour]) -> set[int]:
-    return {gate_id(hour.market, hour.starts_at) for hour in touched}
+    hours = {(hour.market, hour.starts_at) for hour in touched}
+    return {gate_id(market, starts_at) for market, starts_at in hours}
 
 
 def _units_by_gate(touched: Iterable[UnitHour]) -> dict[int, set[str]]:
@@ -109,7 +110,7 @@ def support_changed(touched: set[UnitHour], now: datetime, cause: str = "", **_:
         gate.has_phys = True
         await_cycle(gate, now)
     add_tallies(still_open)
-    units = _units_by_gate(touched)
+    units = _units_by_gate(touched) if still_open else {}
     for gate in still_open:
         outdating.outdate_until_cycle(gate, units[gate.id], now)
 

@@ -8,7 +8,6 @@ from bidding.operations.submission import Outcome
 from bidding.rules.terms import OBSOLETE
 from market.signals import UnitHour
 from trades.operations.outlooks import Outlook, cuts
-from trades.rules.windows import window_of
 
 # By the id of the bid.
 Cuts = dict[int, list[Outlook]]
@@ -25,7 +24,6 @@ def find_cuts(sc_id: str, outcomes: Iterable[Outcome]) -> Cuts:
             bid_ids |= dict.fromkeys(unit_hours, outcome.bid.id)
     found: Cuts = defaultdict(list)
     for cut in cuts(sc_id, support):
-        gate = window_of(cut.trade.gate_id)
-        if bid_id := bid_ids.get(UnitHour(gate.starts_at, gate.market, cut.trade.location)):
+        if bid_id := bid_ids.get(cut.unit_hour):
             found[bid_id].append(cut)
     return found

@@ -31,6 +31,11 @@ class Outlook(NamedTuple):
     """What it would keep."""
     workings: Workings
 
+    @property
+    def unit_hour(self) -> UnitHour:
+        window = window_of(self.trade.gate_id)
+        return UnitHour(window.starts_at, window.market, self.trade.location)
+
 
 class Shortfall(NamedTuple):
     """The matched PHYs of one open gate that would not be kept whole."""
@@ -118,14 +123,15 @@ def outlooks_of(rows: Sequence[Trade]) -> dict[int, Outlook]:
 
 def cuts(sc_id: str, support: Mapping[UnitHour, int | None]) -> list[Outlook]:
     """The SC's PHYs that its units' bids would not keep whole, if they gave this support. None is no bid."""
-    named = {(gate_id(each.market, each.starts_at), each.resource_id) for each in support}
-    outlooks = _work_out({gate for gate, _ in named}, {unit for _, unit in named}, support)
+    hours = {(each.market, each.starts_at) for each in support}
+    gate_ids = {gate_id(market, starts_at) for market, starts_at in hours}
+    outlooks = _work_out(gate_ids, {each.resource_id for each in support}, support)
     return [
         outlook
         for outlook in outlooks.values()
         if outlook.workings.source
         and outlook.mw < outlook.trade.mw
-        and (outlook.trade.gate_id, outlook.trade.location) in named
+        and outlook.unit_hour in support
         and sc_id in (outlook.trade.from_sc, outlook.trade.to_sc)
     ]
 
