@@ -23,7 +23,7 @@ from bidding.rules.series import IDS_OF_A_SERIES
 from bidding.rules.submission import Submission
 from bidding.rules.terms import CANCELLED
 from market.api.audiences import Serves
-from market.api.base import DryRun, JsonRenderer, ListView, PeriodFilters, View
+from market.api.base import DryRun, ListView, PeriodFilters, View
 from market.api.errors import RejectedError
 from market.api.paging import Key, Source, from_querysets
 from market.api.positions import Placed, by_position
@@ -47,7 +47,7 @@ class BidView(View):
             # A reply that was kept from an earlier try has only its content.
             reply = response.render().data if isinstance(response, Response) else json.loads(response.content)
             if series.is_abridged(reply):
-                response.content = JsonRenderer().render(series.in_full(reply))
+                response.content = series.in_full(reply)
         return response
 
     def bid(self, pk: int) -> Bid:

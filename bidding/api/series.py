@@ -5,12 +5,14 @@ In full they can take 40 MB. On SQLite every other writer would wait while that 
 
 from collections.abc import Iterator
 from datetime import date
+from io import BytesIO
 
 from rest_framework.utils.encoders import JSONEncoder
 
 from bidding import reports
 from bidding.models.fields import FaultsField
 from bidding.operations.submission import Outcome
+from market.api.base import JsonRenderer
 from market.files.exports import Record
 
 _FAULTS = FaultsField()
@@ -33,8 +35,19 @@ def is_abridged(reply: Record) -> bool:
     return any("series" in result for result in reply.get("results", ()))
 
 
-def in_full(reply: Record) -> Record:
-    return reply | {"results": [each for result in reply["results"] for each in _one_by_one(result)]}
+def in_full(reply: Record) -> bytes:
+    """A reply that ends with its results, as JSON.
+
+    It is written a series at a time, since all the records at once would take as much memory again.
+    """
+    render = JsonRenderer().render
+    content = BytesIO()
+    content.write(render(reply | {"results": []}).removesuffix(b"]}"))
+    for position, result in enumerate(reply["results"]):
+        content.write(b"," if position else b"")
+        content.write(render(list(_one_by_one(result))).removeprefix(b"[").removesuffix(b"]"))
+    content.write(b"]}")
+    return content.getvalue()
 
 
 def _one_by_one(result: Record) -> Iterator[Record]:
