@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from bidding.models import Bid, BidEvent
@@ -34,11 +35,11 @@ class _Event(NamedTuple):
 
 
 def _values(bids: Iterable[Bid], names: Sequence[str]) -> list[list[Any]]:
-    fields = bulk.fields_of(Bid, names)
-    return [
-        [field.value_to_string(bid) if isinstance(field, JsonText) else getattr(bid, field.attname) for field in fields]
-        for bid in bids
+    readers = [
+        field.value_to_string if isinstance(field, JsonText) else attrgetter(field.attname)
+        for field in bulk.fields_of(Bid, names)
     ]
+    return [[read(bid) for read in readers] for bid in bids]
 
 
 def support_of(bids: Iterable[Bid]) -> dict[UnitHour, int | None]:

@@ -6,7 +6,7 @@ from bidding.rules.terms import CHANGE_RULES, COMPONENT_NAMES
 from market.rules.amounts import brief, dollars
 
 
-@dataclass(slots=True)
+@dataclass  # With slots, orjson takes twice as long to store one.
 class Change:
     code: str
     hour: int | None

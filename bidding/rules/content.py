@@ -44,8 +44,14 @@ class Offer:
     def has_energy(self) -> bool:
         return bool(self.mws or self.self_schedule)
 
+    def offered_mw(self, service: str) -> int:
+        """Bid and self-provided together."""
+        return self.service_mws.get(service, 0) + self.self_provision.get(service, 0)
+
     def components(self) -> list[str]:
-        found = [*self.service_mws, *map(SELF_PROVISION.__getitem__, self.self_provision)]
+        found = [*self.service_mws]
+        for service in self.self_provision:
+            found.append(SELF_PROVISION[service])
         if self.mws:
             found.append(ENERGY)
         if self.self_schedule:
@@ -63,6 +69,19 @@ class Offer:
             service_prices=self.service_prices.copy(),
             self_provision=self.self_provision.copy(),
         )
+
+    def to_json(self) -> dict[str, Any]:
+        """orjson would take twice as long to find these itself."""
+        return {
+            "hour": self.hour,
+            "configuration": self.configuration,
+            "mws": self.mws,
+            "prices": self.prices,
+            "self_schedule": self.self_schedule,
+            "service_mws": self.service_mws,
+            "service_prices": self.service_prices,
+            "self_provision": self.self_provision,
+        }
 
     def rows(self) -> Iterator[Row]:
         for mw, price in zip(self.mws, self.prices, strict=True):
@@ -133,9 +152,9 @@ class Content:
     def support(self) -> dict[int, int]:
         """B15, for each hour that has energy."""
         found: dict[int, int] = {}
-        for offer in self.offers():
-            if offer.has_energy:
-                found[offer.hour] = max(found.get(offer.hour, 0), offer.self_schedule or 0, *offer.mws[-1:])
+        for hour, offers in self.hours.items():
+            if (highest := _highest_mw(offers.values())) is not None:
+                found[hour] = highest if highest > 0 else 0
         return found
 
     def rows(self, bid_hour: int | None) -> Iterator[Row]:
@@ -150,7 +169,7 @@ class Content:
 
     def to_json(self) -> dict[str, Any]:
         costs = [key._asdict() | {"price": price} for key, price in self.costs.items()]
-        stored: dict[str, Any] = {"offers": self.offers(), "costs": costs}
+        stored: dict[str, Any] = {"offers": [offer.to_json() for offer in self.offers()], "costs": costs}
         if self.requests:
             stored["requests"] = [key._asdict() | {"price": price} for key, price in self.requests.items()]
         return stored
@@ -191,10 +210,14 @@ def top(offers: Iterable[Offer]) -> int:
     >>> top([Offer(8, "", mws=[50_00, 80_00], self_schedule=50_00)]), top([Offer(8, "", self_schedule=-15_00)]), top([])
     (8000, -1500, 0)
     """
-    ends = []
+    return _highest_mw(offers) or 0
+
+
+def _highest_mw(offers: Iterable[Offer]) -> int | None:
+    highest = None
     for offer in offers:
-        if offer.mws:
-            ends.append(offer.mws[-1])
-        if offer.self_schedule:
-            ends.append(offer.self_schedule)
-    return max(ends, default=0)
+        if offer.mws and (highest is None or offer.mws[-1] > highest):
+            highest = offer.mws[-1]
+        if offer.self_schedule and (highest is None or offer.self_schedule > highest):
+            highest = offer.self_schedule
+    return highest

@@ -1,8 +1,8 @@
 """B17, B8-B13, B16: what the service makes of a bid that has passed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from bidding.rules.changes import Change
 from bidding.rules.content import Content, Offer, top
@@ -26,7 +26,8 @@ class Processed:
     warnings: list[BidWarning] = field(default_factory=list)
 
 
-class _Target(NamedTuple):
+@dataclass
+class _Target:
     unit: Unit
     base_mw: int
     """What lies below the capacity that must be covered."""
@@ -34,19 +35,25 @@ class _Target(NamedTuple):
     what: str
     lack: Lack = NO_LACK
 
-    @property
+    @cached_property
     def mw(self) -> int:
         return self.lack.cap(min(self.base_mw + self.capacity_mw, self.unit.pmax_mw))
 
-    def __str__(self) -> str:
+    @cached_property
+    def in_words(self) -> str:
         above = f" above {brief(self.base_mw)} MW" if self.base_mw else ""
         limit = "PMax" if self.mw == self.unit.pmax_mw else "its outage allows (B16)"
         capped = f", as far as {limit}" if self.mw < self.base_mw + self.capacity_mw else ""
         return f"{brief(self.capacity_mw)} MW of {self.what}{above}{capped}"
 
 
+def _adequacy_target(resource: Resource) -> _Target | None:
+    ra_mw = resource.must_offer_mw
+    return _Target(resource.unit_for(ra_mw), 0, ra_mw, "resource adequacy") if ra_mw else None
+
+
 def _default_price_source(unit: Unit, mw: int) -> str:
-    rules = ", ".join(filter(None, ("B4", unit.default_price_rule)))
+    rules = f"B4, {unit.default_price_rule}" if unit.default_price_rule else "B4"
     return f"That is the unit's default price at {brief(mw)} MW ({rules})."
 
 
@@ -94,7 +101,7 @@ class _Hour:
         for name, offer in self.offers.items():
             unit = self.resource.units[name]
             for service in offer.service_mws | offer.self_provision:
-                offered = offer.service_mws.get(service, 0) + offer.self_provision.get(service, 0)
+                offered = offer.offered_mw(service)
                 award_mw = self.day_ahead.award_mw(service)
                 if service not in unit.certified:
                     self._reduce("service_removed", name, service, offered)
@@ -154,14 +161,13 @@ class _Hour:
                 self._edit(name).self_schedule = new or None
                 self.changes.append(Change("self_schedule_extended", self.hour, name, SELF_SCHEDULE, old, new))
 
-    def _targets(self) -> Iterator[_Target]:
-        ra_mw = self.resource.must_offer_mw
-        if ra_mw:
-            yield _Target(self.resource.unit_for(ra_mw), 0, ra_mw, "resource adequacy")
+    def _targets(self, adequacy: _Target | None) -> Iterator[_Target]:
+        if adequacy:
+            yield adequacy
         for unit in self.resource.ordered_units:
             offer = self.offers.get(unit.name)
             if offer and RUC in offer.service_mws:
-                yield _Target(unit, max(unit.pmin_mw, ra_mw), offer.service_mws[RUC], "RUC")
+                yield _Target(unit, max(unit.pmin_mw, self.resource.must_offer_mw), offer.service_mws[RUC], "RUC")
         if self.day_ahead.awards:
             yield from self._award_target()
 
@@ -173,10 +179,10 @@ class _Hour:
             unit = next((unit for unit in named if unit), self.resource.unit_for(schedule_mw))
             yield _Target(unit, max(unit.pmin_mw, schedule_mw), sum(award.mw for award in awards), "day-ahead awards")
 
-    def extend_curves(self) -> None:
+    def extend_curves(self, adequacy: _Target | None) -> None:
         """B11."""
-        for wanted in self._targets():
-            target = wanted._replace(lack=self._lack(wanted.unit.name)) if self.resource.lacks else wanted
+        for wanted in self._targets(adequacy):
+            target = replace(wanted, lack=self._lack(wanted.unit.name)) if self.resource.lacks else wanted
             if target.mw <= top(self.offers.values()):
                 continue
             offer = self._edit(target.unit.name)
@@ -184,7 +190,7 @@ class _Hour:
                 self._extend(offer, target)
             else:
                 start = max(target.unit.pmin_mw, offer.self_schedule or target.unit.pmin_mw)
-                self._new_curve("curve_extended", target.unit, start, target.mw, str(target))
+                self._new_curve("curve_extended", target.unit, start, target.mw, target.in_words)
 
     def _extend(self, offer: Offer, target: _Target) -> None:
         last_mw, last_price = offer.mws[-1], offer.prices[-1]
@@ -208,7 +214,7 @@ class _Hour:
             old_price=last_price,
             new_price=price,
             from_mw=last_mw,
-            covers=str(target),
+            covers=target.in_words,
             no_default=price != last_price and default is None,
             why=why,
         )
@@ -247,7 +253,7 @@ class _Hour:
     def insert_services(self, insertable: dict[str, dict[str, int]]) -> None:
         """B12."""
         for name, offer in self.offers.items():
-            if not offer.mws:
+            if not offer.mws or not insertable[name]:
                 continue
             unavailable_mws = self._lack(name).unavailable_mws
             for service, certified_mw in insertable[name].items():
@@ -295,6 +301,7 @@ def process(submitted: Content, window: Window, resource: Resource, day_ahead: D
     revision = Revision(submitted.requests, resource, window.hour)
     result = Processed(Content(costs=submitted.costs.copy(), requests=revision.revised), revision.changes)
     insertable = {name: _insertable(window.market, resource, unit, day_ahead) for name, unit in resource.units.items()}
+    all_day = _adequacy_target(resource)
     for number in window.hours:
         hour = _Hour(number, submitted.hours.get(number, {}), revision.for_energy(resource, number), day_ahead)
         hour.drop_empty_self_schedules()
@@ -303,7 +310,8 @@ def process(submitted: Content, window: Window, resource: Resource, day_ahead: D
         hour.generate_self_schedule()
         if resource.kind != STORAGE:
             hour.extend_self_schedule()
-            hour.extend_curves()
+            # A target's unit has the hour's default prices, which a request can revise (K17).
+            hour.extend_curves(_adequacy_target(hour.resource) if revision.revised else all_day)
             if len(resource.units) > 1:
                 hour.generate_configurations()
         hour.insert_services(insertable)

@@ -5,7 +5,6 @@ A short file can make 50,000 of them. So a refused series is checked and stored 
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import lru_cache
 
 from bidding.rules.content import Content
 from bidding.rules.faults import Fault
@@ -42,11 +41,6 @@ def one_by_one(submission: Submission) -> list[Submission]:
     return [in_hour(submission, hour) for hour in submission.series_hours]
 
 
-@lru_cache(maxsize=256)
-def _window_fault(reason: str, window: Window) -> Fault:
-    return _WINDOW_FAULTS[reason](window)
-
-
 def differs_by_hour(fault: Fault) -> bool:
     return fault.reason in _WINDOW_FAULTS or (fault.row is not None and fault.row.hour is not None)
 
@@ -54,7 +48,7 @@ def differs_by_hour(fault: Fault) -> bool:
 def fault_in(fault: Fault, window: Window) -> Fault:
     """One bid's fault, as another of its series has it."""
     if fault.reason in _WINDOW_FAULTS:
-        return _window_fault(fault.reason, window)
+        return _WINDOW_FAULTS[fault.reason](window)
     return _at_hour(fault, window.hour)
 
 

@@ -1,6 +1,7 @@
 """B1, B3: the rows that an SC sent under one key, put together as a bid."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache
@@ -42,6 +43,8 @@ _VALUES_OF = {
     DEFAULT_ENERGY: ("mw", "price"),
     CANCEL: (),
 }
+_OFFERED = frozenset(COMPONENTS).difference(COSTS, REQUESTS)
+_by_mw = attrgetter("mw")
 
 
 class Key(NamedTuple):
@@ -166,27 +169,29 @@ def _repeated(row: Row) -> Fault:
     return Fault("bad_field", f"An earlier {row.component} row is for the same {same}.", row)
 
 
-def _sound_rows(submission: Submission, faults: list[Fault]) -> list[Row]:
+class _SoundRows(NamedTuple):
+    costs: list[Row]
+    requests: list[Row]
+    by_offer: dict[tuple[int, str], list[Row]]
+    """By hour and configuration."""
+
+
+def _sound_rows(submission: Submission, faults: list[Fault]) -> _SoundRows:
     """The rows that have just the fields that B3 gives them. The others add to `faults`."""
     market = submission.key.market
     needed = _needed_by_component(market)
-    sound = []
+    costs, requests, by_offer = [], [], defaultdict(list)
     for row in submission.rows:
-        if _blanks(row) == needed.get(row.component):
-            sound.append(row)
-        elif row.component == CANCEL:
-            faults += _cancellation_faults(row, submission)
+        component = row.component
+        if _blanks(row) != needed.get(component):
+            faults += _cancellation_faults(row, submission) if component == CANCEL else _field_faults(row, market)
+        elif component in _OFFERED and row.hour is not None:
+            by_offer[row.hour, row.configuration].append(row)
+        elif component in COSTS:
+            costs.append(row)
         else:
-            faults += _field_faults(row, market)
-    return sound
-
-
-def _by_offer(rows: Iterable[Row]) -> dict[tuple[int, str], list[Row]]:
-    groups: dict[tuple[int, str], list[Row]] = {}
-    for row in rows:
-        if row.hour is not None and row.component not in COSTS and row.component not in REQUESTS:
-            groups.setdefault((row.hour, row.configuration), []).append(row)
-    return groups
+            requests.append(row)
+    return _SoundRows(costs, requests, by_offer)
 
 
 def assemble(submission: Submission) -> tuple[Content, list[Fault]]:
@@ -194,11 +199,12 @@ def assemble(submission: Submission) -> tuple[Content, list[Fault]]:
     content = Content()
     faults = [*submission.unreadable, *submission.lost_rows]
     rows = _sound_rows(submission, faults)
-    faults += [_repeated(row) for row in rows if row.component in COSTS and not _place_cost(row, content)]
-    faults += [_repeated(row) for row in rows if row.component in REQUESTS and not _place_request(row, content)]
-    for (hour, configuration), offer_rows in _by_offer(rows).items():
+    faults += [_repeated(row) for row in rows.costs if not _place_cost(row, content)]
+    faults += [_repeated(row) for row in rows.requests if not _place_request(row, content)]
+    for (hour, configuration), offer_rows in rows.by_offer.items():
         offer = content.hours.setdefault(hour, {})[configuration] = Offer(hour, configuration)
-        for row in sorted(offer_rows, key=attrgetter("mw")):
+        offer_rows.sort(key=_by_mw)
+        for row in offer_rows:
             mw, price = row.mw or 0, row.price or 0
             if row.component == ENERGY:
                 if offer.mws and offer.mws[-1] == mw:

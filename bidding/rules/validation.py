@@ -1,6 +1,7 @@
 """B6: every fault of a bid."""
 
 from collections.abc import Collection, Iterable, Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 from bidding.rules.content import Content, CostKey, Offer, Row, cost_row
@@ -11,6 +12,7 @@ from bidding.rules.submission import Submission
 from bidding.rules.terms import (
     ANCILLARY,
     COMPONENT_NAMES,
+    COMPONENTS,
     DEFAULT_ENERGY,
     ENERGY,
     MOST_POINTS,
@@ -40,10 +42,12 @@ def bidding_off(window: Window) -> Fault:
     return Fault("bidding_off", f"This market takes no bids here for {window.trade_date}.")
 
 
+@lru_cache(maxsize=256)
 def window_not_open(window: Window) -> Fault:
     return Fault("window_not_open", f"Bids for {window} open at {show_time(window.opens_at)}.")
 
 
+@lru_cache(maxsize=256)
 def window_closed(window: Window) -> Fault:
     return Fault("window_closed", f"Bids for {window} closed at {show_time(window.closes_at)}.")
 
@@ -142,19 +146,16 @@ def _not_certified(service: str, row: Row) -> Fault:
     return Fault("not_certified", f"{who} is not certified for {name} on that date, or is suspended now (C5).", row)
 
 
-def _check_capacity(offer: Offer, service: str, unit: Unit, day_ahead: DayAhead) -> Faults:
+def _exceeds_certified(offer: Offer, service: str, unit: Unit, day_ahead: DayAhead) -> Fault:
     parts = {
         "bid": offer.service_mws.get(service, 0),
         "self-provided": offer.self_provision.get(service, 0),
         "awarded day-ahead": day_ahead.award_mw(service),
     }
-    if sum(parts.values()) > unit.capacities[service]:
-        offered = " + ".join(f"{brief(mw)} MW {how}" for how, mw in parts.items() if mw)
-        message = (
-            f"{offered} exceeds the {brief(unit.capacities[service])} MW certified for {COMPONENT_NAMES[service]}."
-        )
-        component = service if service in offer.service_mws else SELF_PROVISION[service]
-        yield Fault("exceeds_certified", message, _row(offer, component))
+    offered = " + ".join(f"{brief(mw)} MW {how}" for how, mw in parts.items() if mw)
+    message = f"{offered} exceeds the {brief(unit.capacities[service])} MW certified for {COMPONENT_NAMES[service]}."
+    component = service if service in offer.service_mws else SELF_PROVISION[service]
+    return Fault("exceeds_certified", message, _row(offer, component))
 
 
 def _check_services(offer: Offer, unit: Unit, day_ahead: DayAhead) -> Faults:
@@ -167,8 +168,10 @@ def _check_services(offer: Offer, unit: Unit, day_ahead: DayAhead) -> Faults:
         if service not in unit.certified:
             yield _not_certified(service, _row(offer, SELF_PROVISION[service]))
     for service in ANCILLARY:
-        if (service in offer.service_mws or service in offer.self_provision) and service in unit.capacities:
-            yield from _check_capacity(offer, service, unit, day_ahead)
+        if (service not in offer.service_mws and service not in offer.self_provision) or service not in unit.capacities:
+            continue
+        if offer.offered_mw(service) + day_ahead.award_mw(service) > unit.capacities[service]:
+            yield _exceeds_certified(offer, service, unit, day_ahead)
     if SPIN in offer.self_provision and not offer.self_schedule and unit.startup_minutes > _FAST_START_MINUTES:
         message = (
             f"It takes {brief(unit.startup_minutes)} minutes to start, so self-provided spin needs a self-schedule."
@@ -195,6 +198,8 @@ def _check_offer(offer: Offer, resource: Resource, day_ahead: DayAhead) -> Fault
 
 
 def _check_allowed(content: Content, window: Window, resource: Resource) -> Faults:
+    if not any(resource.bar(window.market, component) for component in COMPONENTS):
+        return
     barred = {component: why for component in content.components() if (why := resource.bar(window.market, component))}
     if barred:
         for row in content.rows(window.hour):

@@ -35,6 +35,7 @@ def mw_text(value: int) -> str:
     return fixed(value, MW)
 
 
+@lru_cache(maxsize=4096)
 def brief(value: int, places: int = MW) -> str:
     """A number for a sentence, without trailing zeros.
 
@@ -44,6 +45,7 @@ def brief(value: int, places: int = MW) -> str:
     return fixed(value, places).rstrip("0").rstrip(".")
 
 
+@lru_cache(maxsize=4096)
 def dollars(value: int, places: int = CENTS) -> str:
     """
     >>> dollars(-104128)
