@@ -59,6 +59,7 @@ def _to_json(value: Any) -> str | None:
     return orjson.dumps(value, default=tuple).decode()  # The default is for named tuples.
 
 
+@lru_cache(maxsize=1024)
 def _adapter(field: Any) -> Callable[[Any], Any] | None:
     if isinstance(field, packed.PackedListField):
         return lambda items: _to_json(packed.pack(items))

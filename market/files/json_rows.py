@@ -58,6 +58,25 @@ class JsonRows:
             values[self._names.index(self._deciding)] = Unreadable(f"is in doubt: the row {cause}")
         return self._make(row, *values)
 
+    def sound_columns(self, items: Sequence[Any]) -> dict[str, list[Any]] | None:
+        """The values of many objects, a column at a time, which is far quicker.
+
+        None if any needs `record`: it is no object, or has an unknown field or a bad value.
+        """
+        if set(map(type, items)) != {dict}:
+            return None
+        given = set().union(*items)
+        if not given.issubset(self._names):
+            return None
+        columns = {}
+        for name, reader in zip(self._names, self._readers, strict=True):
+            cells = [item.get(name, "") for item in items] if name in given else [""]
+            values = [reader[each] if type(each) is str else _read(reader, each) for each in cells]
+            if Unreadable in set(map(type, values)):
+                return None
+            columns[name] = values if name in given else values * len(items)
+        return columns
+
     def _objection(self, item: Mapping[str, object], values: list[Any]) -> str:
         named = dict(zip(self._names, values, strict=True))
         others = (self._others[name] for name in item if name in self._others)

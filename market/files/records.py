@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import make_dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
 
@@ -26,6 +26,7 @@ class Record:
         def __setattr__(self, name: str, value: Any) -> None: ...
 
 
+@lru_cache(maxsize=1024)
 def attribute_for(column_name: str) -> str:
     """
     >>> attribute_for("pmax_mw"), attribute_for("RES_ID"), attribute_for("Ramp Rate")

@@ -8,7 +8,7 @@ import pytest
 from market.files.faults import Findings, TooLargeError
 from market.files.sheets import MB, Limits
 from tests.files.saving import as_csv, as_xlsx, as_zip, refusal, submissions, upload
-from tests.support import EARLY, NP15, apn, send
+from tests.support import EARLY, NP15, apn, phy, send
 from trades.imports import from_request
 from trades.models import Trade
 from trades.operations.submission import submit
@@ -113,6 +113,44 @@ def test_titles_written_as_times_need_a_2400():
 def test_s2_a_row_with_action_none_does_nothing():
     rows = [[*TITLES, "HE", "MW", "action", "my_mw"], [*TERMS, 1, "x", "NONE"], [*TERMS, 2, 5, ""]]
     assert quantities(as_csv(rows)) == [(2, 2, 5, "")]
+
+
+def from_items(items):
+    return from_request(items, "ALFA", EARLY, Findings())
+
+
+def test_json_rows_say_the_same_whether_or_not_an_odd_one_is_among_them():
+    usual = [
+        apn(trade_date="2026-07-15", mw=" 50.5 ", external_id="X1", if_version=2),
+        phy(trade_date="7/15/2026", hour="9", mw=7, action="submit", external_id=None),
+    ]
+    assert from_items(usual) == from_items([*usual, "no trade"])[:2]
+    assert [(item.row, item.hour, item.mw, item.external_id, item.if_version) for item in from_items(usual)] == [
+        (1, 8, Decimal("50.5"), "X1", 2),
+        (2, 9, 7, "", None),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("odd", "field", "value"),
+    [
+        ({"action": "CANCEL"}, "cancel", True),
+        ({"hour": None}, "fault", "hour is missing."),
+        ({"hours": "9"}, "fault", "hour and hours are both given; give one."),
+        ({"mw": True}, "fault", "mw must be text or a number."),
+        (
+            {"side": "BUY"},
+            "fault",
+            "side is BUY, but ALFA is from_sc; from_sc is always the seller, and to_sc the buyer.",
+        ),
+    ],
+)
+def test_one_odd_row_among_thousands_is_noticed_and_keeps_its_number(odd, field, value):
+    items = [apn(trade_date="2026-07-15", mw=1) for _ in range(2500)]
+    items[1200] |= odd
+    found = from_items(items)
+    assert [item.row for item in found] == list(range(1, 2501))
+    assert [(item.row, getattr(item, field)) for item in found if getattr(item, field)] == [(1201, value)]
 
 
 def request(content):

@@ -1,10 +1,12 @@
 """Trade rows from files and from JSON, read as submissions."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
-from itertools import islice
+from itertools import count, islice, repeat
+from types import NoneType
 from typing import Any, NamedTuple, TypeVar
 
+from market.db.bulk import chunks
 from market.files.faults import Fault, Findings, TooLargeError
 from market.files.json_rows import JsonRows
 from market.files.records import Record
@@ -21,6 +23,7 @@ from trades.imports.layout import (
     PROPOSE,
     RESUME,
     SIDE,
+    SUBMIT,
     wide_hours,
     with_side_checked,
 )
@@ -31,6 +34,7 @@ from trades.rules.validation import Submission
 T = TypeVar("T")
 
 MOST_TRADE_HOURS = 50_000
+_ITEMS_AT_ONCE = 1000
 _NAMES = [column.name for column in FIELDS]
 _TERMS = {"mw", "location", "name", "depends_on", "external_id"}
 _EXPORT_NAMES = frozenset(column.name for column in EXPORT_COLUMNS)
@@ -198,6 +202,16 @@ def table_entries(
             yield from rows.long(record, sender, row)
 
 
+def _plain_submissions(columns: Mapping[str, list[Any]], sender: Sender, first_row: int) -> Iterator[Submission] | None:
+    """None unless each row just submits one hour. That is the usual request, and needs no look at each row."""
+    one_hour_each = None not in columns["hour"] and set(map(type, columns["hours"])) == {NoneType}
+    if not one_hour_each or set(columns["action"]) != {SUBMIT} or any(columns[SIDE.name]):
+        return None
+    shared = Submission._field_defaults | {"submitter": sender.sc_id, "received_at": sender.at}
+    fields = {name: repeat(value) for name, value in shared.items()} | {**columns, "row": count(first_row)}
+    return map(Submission, *(fields[name] for name in Submission._fields))
+
+
 def json_entries(
     items: Iterable[object], submitter: str, now: datetime, findings: Findings, exported: list[Exported] | None = None
 ) -> Iterator[Entry]:
@@ -205,18 +219,25 @@ def json_entries(
     export_reader = JsonRows(EXPORT_COLUMNS, findings)
     rows = _Rows(findings)
     sender = Sender(submitter, now)
-    for row, item in enumerate(items, 1):
+
+    def entries_of(item: object, row: int) -> list[Entry]:
         if not isinstance(item, dict):
-            yield from rows.long(reader.record({}, row), sender._replace(fault="A trade must be a JSON object."), row)
-            continue
+            return rows.long(reader.record({}, row), sender._replace(fault="A trade must be a JSON object."), row)
         record = reader.record(item, row)
         if exported is not None and not _EXPORT_NAMES.isdisjoint(item):
             given = {name: item[name] for name in _EXPORT_NAMES.intersection(item)}
-            exported += rows.exported(record, export_reader.record(given, row), given, sender, row)
-        if record.action == NONE:
-            yield from rows.inactive()
+            exported.extend(rows.exported(record, export_reader.record(given, row), given, sender, row))
+        return rows.inactive() if record.action == NONE else rows.long(record, with_side_checked(sender, record), row)
+
+    first_row = 1
+    for some in chunks(items, _ITEMS_AT_ONCE):
+        columns = reader.sound_columns(some)
+        if columns and (plain := _plain_submissions(columns, sender, first_row)):
+            yield from plain
         else:
-            yield from rows.long(record, with_side_checked(sender, record), row)
+            for row, item in enumerate(some, first_row):
+                yield from entries_of(item, row)
+        first_row += len(some)
 
 
 def submissions_among(entries: Iterable[Entry]) -> Iterator[Submission]:

@@ -102,7 +102,7 @@ class _Batch:
         self._later = LaterReceipts(self._submissions, in_order)
         self._stored = list(self._book.trades.values())
         self._sides_before = {trade.id: _sides_of(trade) for trade in self._stored}
-        self._terms_before = {trade.id: store.terms_of(trade) for trade in self._stored}
+        self._terms_before = {trade.id: trade.terms for trade in self._stored}
         sums_before = totals.sums_of(self._stored)
         outcomes = [self._outcome(item, found) for item, found in zip(self._submissions, self._checked, strict=True)]
         totals.shift(self._gates, sums_before, totals.sums_of(self._book.trades.values()))
@@ -310,7 +310,7 @@ class _Batch:
 
     def _save_stored(self) -> None:
         changed = [trade for trade in self._stored if _sides_of(trade) != self._sides_before[trade.id]]
-        with_terms = any(store.terms_of(trade) != self._terms_before[trade.id] for trade in changed)
+        with_terms = any(trade.terms != self._terms_before[trade.id] for trade in changed)
         store.save_matches(changed, with_terms)
 
     def save(self, outcomes: Sequence[Outcome], source: str, actor: str, token_label: str) -> None:

@@ -28,7 +28,6 @@ _WHOLE = ("key", "sides", "proposal", *_WITHOUT_SIDES)
 _FIXED = ("id", "gate_id", "product", "name")
 _TERMS = ("from_sc", "to_sc", "location", "depends_on", "mw")
 _MATCH = ("status", "reason", "version", "adjusted_mw", "ever_matched", "sides", "proposal")
-terms_of = attrgetter(*_TERMS)
 # A batch has the same few again and again.
 _date_text = lru_cache(maxsize=64)(date.isoformat)
 

@@ -22,8 +22,10 @@ def difference(one: Side, other: Side) -> str:
         return "location_differs"
     if one.mw != other.mw:
         return "quantity_differs"
-    seller, buyer = _from_side_first(one, other)
-    return "depends_on_differs" if buyer.depends_on and buyer.depends_on != seller.depends_on else ""
+    if one.depends_on == other.depends_on:
+        return ""
+    _, buyer = _from_side_first(one, other)
+    return "depends_on_differs" if buyer.depends_on else ""
 
 
 def match(trade: TradeState) -> None:
@@ -39,8 +41,7 @@ def match(trade: TradeState) -> None:
         shown, _ = _from_side_first(*live)
         status = terms.MATCHED
         trade.ever_matched = True
-        same = shown.terms == (trade.from_sc, trade.to_sc, trade.mw, trade.location, trade.depends_on)
-        if same and trade.status in terms.CONDITIONAL:
+        if trade.status in terms.CONDITIONAL and shown.terms == trade.terms:
             return
     elif live:
         shown = live[-1]

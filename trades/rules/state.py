@@ -66,6 +66,11 @@ class TradeState:
     proposal: Proposal | None = None
 
     @property
+    def terms(self) -> tuple[str, str, int, str, str]:
+        """As `Side.terms`."""
+        return self.from_sc, self.to_sc, self.mw, self.location, self.depends_on
+
+    @property
     def live_sides(self) -> list[Side]:
         return [side for side in self.sides if side.live]
 
