@@ -62,7 +62,8 @@ def _lone_sides(keys: set[str], outcomes: Sequence[Outcome]) -> dict[str, list[T
 def find_hints(outcomes: Sequence[Outcome]) -> dict[int, list[Hint]]:
     """Hints by position in `outcomes`. A key names both SCs, so it finds only the submitter's own trades."""
     searches = {position: search for position, outcome in enumerate(outcomes) if (search := _search(outcome))}
-    lone_sides = _lone_sides({key for search in searches.values() for key in search.keys}, outcomes)
+    keys = {key for search in searches.values() for key in search.keys}
+    lone_sides = _lone_sides(keys, outcomes) if keys else {}
     if not lone_sides:
         return {}
     hints = {}
