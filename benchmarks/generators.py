@@ -46,18 +46,19 @@ def resources(count: int = len(UNITS)) -> Iterator[str]:
     return as_csv("resource_id sc_id kind pnode hub pmin_mw pmax_mw ramp_mw_per_min certified", rows)
 
 
-def hourly_mw(column: str, low: int, high: int) -> Iterator[str]:
+def hourly_mw(column: str, low: int, high: int, units: int = len(UNITS)) -> Iterator[str]:
     random = Random(column)
-    rows = ((m, TRADE_DATE, h, unit, random.randint(low, high)) for m in MARKETS for h in HOURS for unit in UNITS)
+    some = UNITS[:units]
+    rows = ((m, TRADE_DATE, h, unit, random.randint(low, high)) for m in MARKETS for h in HOURS for unit in some)
     return as_csv(f"market trade_date hour resource_id {column}", rows)
 
 
-def prices() -> Iterator[str]:
+def prices(units: int = len(UNITS)) -> Iterator[str]:
     random = Random(1)
     rows = (
         (iso(start + n * QUARTER), node, series, "LMP", round(random.uniform(-10, 120), 5))
         for start in HOURS.values()
-        for node in (*PLACES, *(f"NODE{n:04}" for n in range(len(UNITS))))
+        for node in (*PLACES, *(f"NODE{n:04}" for n in range(units)))
         for series, n in (("DAM", 0), ("RTPD", 0), ("RTPD", 1), ("RTPD", 2), ("RTPD", 3))
     )
     return as_csv("INTERVALSTARTTIME_GMT NODE MARKET_RUN_ID LMP_TYPE MW", rows)
@@ -74,12 +75,12 @@ def _terms(market: str, hour: int, product: str, pair: Sequence[str], location: 
     }
 
 
-def gate_trades(market: str, hour: int, count: int) -> list[Trade]:
+def gate_trades(market: str, hour: int, count: int, units: int = len(UNITS)) -> list[Trade]:
     """Half are PHYs in chains of five; the rest are APNs, each between its own pair and location."""
     random = Random(f"{market} {hour}")
     trades = []
     for chain in range(count // 2 // CHAIN):
-        unit = random.randrange(len(UNITS))
+        unit = random.randrange(units)
         holder, depends_on = unit % len(SCS), UNITS[unit]
         for link in range(CHAIN):
             buyer, name = (holder + random.randrange(1, len(SCS))) % len(SCS), f"C{chain}-{link}"
@@ -94,9 +95,9 @@ def gate_trades(market: str, hour: int, count: int) -> list[Trade]:
     return trades
 
 
-def day_trades(count: int) -> Iterator[list[Trade]]:
+def day_trades(count: int, units: int = len(UNITS)) -> Iterator[list[Trade]]:
     gates = [(market, hour) for market in MARKETS for hour in HOURS]
-    return (gate_trades(*gate, count // len(gates) + (n < count % len(gates))) for n, gate in enumerate(gates))
+    return (gate_trades(*gate, count // len(gates) + (n < count % len(gates)), units) for n, gate in enumerate(gates))
 
 
 def one_scs_batch(count: int, prefix: str = "B") -> list[Trade]:
