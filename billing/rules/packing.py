@@ -14,7 +14,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import orjson
-from isal import isal_zlib
 
 from billing.rules.lines import DecidedLine, Line, NoPayLine, ProvisionLine, TradeLine
 from billing.rules.versions import Difference
@@ -78,8 +77,8 @@ class CompactLines:
             if (table := self._tables.get(kind))
         }
         content = {"lines": lines, "withdrawn": withdrawn, "causes": lines_by_cause or {}}
-        # This is zlib's format, written several times as fast.
-        return isal_zlib.compress(orjson.dumps(content))
+        # The default level takes over twice as long, to save a fifth of the space.
+        return zlib.compress(orjson.dumps(content), zlib.Z_BEST_SPEED)
 
 
 def pack(difference: Difference) -> bytes:
