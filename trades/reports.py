@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 from django.db.models import Case, F, QuerySet, Sum, When
 
+from market.db import reading
 from market.files.exports import Record, Report, figure
 from market.operations.masterfile.reading import read_master_file
 from market.operations.summaries import counted, remark
@@ -15,11 +18,12 @@ from market.rules.bid_times import bid_times
 from trades import queries
 from trades.deal_reports import deal_results
 from trades.models import DealResult, Gate, RejectedSubmission, SettlementLine, Trade, TradeEvent
+from trades.models.trades import STATE_FIELDS, stored_state
 from trades.operations.outlooks import Outlook, outlooks_of
 from trades.rules import identity, terms
 from trades.rules.matching import explain_match
 from trades.rules.physical import explain_outlook, explain_physical
-from trades.rules.settlement import explain_line
+from trades.rules.settlement import Line, explain_line
 from trades.rules.state import Side, TradeState
 from trades.rules.windows import gates_of, window_of
 from trades.rules.workings import Workings, with_arithmetic
@@ -54,8 +58,12 @@ def _gate(gate_id: int) -> Record:
     return {"market": window.market, "trade_date": window.trade_date, "hour": window.hour}
 
 
+def _workings_of(adjusted_mw: int | None, stored: dict[str, Any] | None) -> Workings | None:
+    return Workings(**stored) if stored and adjusted_mw is not None else None
+
+
 def stored_workings(row: Trade | TradeEvent) -> Workings | None:
-    return Workings(**row.workings) if row.workings and row.adjusted_mw is not None else None
+    return _workings_of(row.adjusted_mw, row.workings)
 
 
 def explain(trade: TradeState, reader: str | None, workings: Workings | None = None) -> str:
@@ -111,14 +119,36 @@ def _action(trade: TradeState, reader: str | None) -> str:
 
 
 def trade_record(row: Trade, reader: str | None = None) -> Record:
-    trade = row.state
+    return _trade_record(row.state, stored_workings(row), row.up_to_date, reader)
+
+
+def _trade_records(trades: QuerySet[Trade]) -> Iterator[Record]:
+    """As staff see them. Model instances would be most of a long report's time."""
+    rows = reading.read(queries.with_up_to_date(trades), "workings", "up_to_date", *STATE_FIELDS)
+    for workings, up_to_date, *values in rows:
+        trade = stored_state(values)
+        yield _trade_record(trade, _workings_of(trade.adjusted_mw, workings), bool(up_to_date), reader=None)
+
+
+def _trade_record(trade: TradeState, workings: Workings | None, up_to_date: bool | None, reader: str | None) -> Record:
     my_side = trade.side_of(reader) if reader else None
     my_terms = my_side if my_side and my_side.live else None
     return {
         "id": str(trade.id),
         **_gate(trade.gate_id),
-        **{name: getattr(trade, name) for name in (*_TRADE, "depends_on", "status", "reason", "version")},
-        **{name: figure(getattr(trade, name)) for name in _QUANTITIES},
+        "product": trade.product,
+        "from_sc": trade.from_sc,
+        "to_sc": trade.to_sc,
+        "location": trade.location,
+        "name": trade.name,
+        "depends_on": trade.depends_on,
+        "status": trade.status,
+        "reason": trade.reason,
+        "version": trade.version,
+        "mw": figure(trade.mw),
+        "adjusted_mw": figure(trade.adjusted_mw),
+        "phy_mw": figure(trade.phy_mw),
+        "cpt_mw": figure(trade.cpt_mw),
         "counterparty": trade.counterparty(reader) if reader else "",
         "action": _action(trade, reader),
         "external_id": my_side.external_id if my_side else "",
@@ -127,10 +157,10 @@ def trade_record(row: Trade, reader: str | None = None) -> Record:
         "my_location": my_terms.location if my_terms else "",
         "my_depends_on": my_terms.depends_on if my_terms else "",
         "my_mw": figure(my_terms.mw if my_terms else None),
-        "message": explain(trade, reader, stored_workings(row)),
+        "message": explain(trade, reader, workings),
         "sides": [side_record(side, reader) for side in trade.live_sides],
         "proposal": {"sc_id": trade.proposal.sc_id, "mw": figure(trade.proposal.mw)} if trade.proposal else None,
-        "up_to_date": row.up_to_date,
+        "up_to_date": up_to_date,
     }
 
 
@@ -217,11 +247,24 @@ def external_id_of(line: Any, reader: str | None) -> str:
 
 def line_record(line: SettlementLine) -> Record:
     """The record of a settlement line that was read through `with_names`."""
-    rule, explanation = explain_line(line.line)
+    return _line_record(line.trade_id, line.name, line.line)  # type: ignore[attr-defined]
+
+
+def _line_records(lines: QuerySet[SettlementLine]) -> Iterator[Record]:
+    for trade_id, name, *values in reading.read(lines, "trade_id", "trade__name", *Line._fields):
+        yield _line_record(trade_id, name, Line(*values))
+
+
+def _line_record(trade_id: int, name: str, line: Line) -> Record:
+    rule, explanation = explain_line(line)
     return {
-        "trade_id": str(line.trade_id),
-        **_gate(identity.gate_of(line.trade_id)),
-        **{name: getattr(line, name) for name in ("product", "name", "location", "payer", "payee")},
+        "trade_id": str(trade_id),
+        **_gate(identity.gate_of(trade_id)),
+        "product": line.product,
+        "name": name,
+        "location": line.location,
+        "payer": line.payer,
+        "payee": line.payee,
         "mw": figure(line.mw),
         "price": figure(line.price, PRICE),
         "amount": figure(line.amount, CENTS),
@@ -244,15 +287,15 @@ def _gate_ids(first: date | None, last: date | None) -> list[int]:
 
 
 def _sorted(records: Iterator[Record], columns: tuple[str, ...]) -> list[Record]:
-    return sorted(records, key=lambda record: [record[column] for column in columns])
+    return sorted(records, key=itemgetter(*columns))
 
 
 def trade_status(first: date | None = None, last: date | None = None, sc_id: str | None = None) -> Report:
     def records() -> Iterator[Record]:
         for gate_id in _gate_ids(first, last):
-            parts = map(queries.with_up_to_date, queries.trades_for(Caller("", sc_id), **_gate(gate_id)))
+            parts = queries.trades_for(Caller("", sc_id), **_gate(gate_id))
             yield from _sorted(
-                (trade_record(row) for part in parts for row in part),
+                chain.from_iterable(map(_trade_records, parts)),
                 ("product", "location", "name", "from_sc", "to_sc"),
             )
 
@@ -262,8 +305,8 @@ def trade_status(first: date | None = None, last: date | None = None, sc_id: str
 def settlements(first: date | None = None, last: date | None = None, sc_id: str | None = None) -> Report:
     def records() -> Iterator[Record]:
         for gate_id in _gate_ids(first, last):
-            parts = map(with_names, queries.lines_for(Caller("", sc_id), **_gate(gate_id)))
-            yield from _sorted((line_record(row) for part in parts for row in part), _LINE)
+            parts = queries.lines_for(Caller("", sc_id), **_gate(gate_id))
+            yield from _sorted(chain.from_iterable(map(_line_records, parts)), _LINE)
 
     return Report("settlements", LINE_COLUMNS, records())
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import orjson
 from django.core.exceptions import EmptyResultSet
-from django.db import connection, models
+from django.db import DEFAULT_DB_ALIAS, connection, models
 
 from market.db.fields import list_parameter
 
@@ -44,9 +44,9 @@ def _converter(field: Any) -> Callable[[Any], Any] | None:
 
 class _Statement:
     def __init__(self, rows: models.QuerySet[Any], names: Sequence[str]) -> None:
-        query = rows.values_list(*names).query
-        self.sql, self.params = query.sql_with_params()
-        self._converters = [_converter(column.output_field) for column in query.select]
+        compiler = rows.values_list(*names).query.get_compiler(DEFAULT_DB_ALIAS)
+        self.sql, self.params = compiler.as_sql()
+        self._converters = [_converter(column.output_field) for column, _, _ in compiler.select]
         if _from_time in self._converters:
             # Django would parse each value in Python. As text, each distinct time is parsed once.
             aliases = {f"c{n}": convert is _from_time for n, convert in enumerate(self._converters)}

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice, zip_longest
 from operator import itemgetter
 from typing import IO, Any, NamedTuple
@@ -26,6 +26,7 @@ class Figure(str):
     __slots__ = ()
 
 
+@lru_cache(maxsize=32768)  # The same quantities come again and again.
 def figure(value: int | None, places: int = MW) -> Figure | None:
     return None if value is None else Figure(fixed(value, places))
 

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
@@ -16,6 +17,14 @@ from trades.rules.validation import REASONS
 from trades.rules.windows import Window, window_of
 
 STATE_FIELDS = tuple(field.name for field in fields(TradeState))
+
+
+def stored_state(values: Iterable[Any]) -> TradeState:
+    """A trade, from the stored values of its `STATE_FIELDS`."""
+    state = TradeState(*values)
+    state.sides = tuple([Side(*side) for side in state.sides])
+    state.proposal = Proposal(*state.proposal) if state.proposal else None
+    return state
 
 
 def _token_label_field() -> "models.CharField[Any, Any]":
@@ -92,10 +101,7 @@ class Trade(models.Model):
 
     @property
     def state(self) -> TradeState:
-        state = TradeState(**{name: getattr(self, name) for name in STATE_FIELDS})
-        state.sides = tuple(Side(*side) for side in self.sides)
-        state.proposal = Proposal(*self.proposal) if self.proposal else None
-        return state
+        return stored_state(getattr(self, name) for name in STATE_FIELDS)
 
 
 class TradeEvent(History):
