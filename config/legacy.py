@@ -3,7 +3,7 @@
 The product itself never imports this module.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
 
@@ -34,9 +34,13 @@ from market.operations.loads.staging import Facts
 from market.operations.masterfile.current_copy import REGISTERED
 from market.rules.calendar import hours_of, no_such_hour
 from trades.models import Gate
+from trades.operations import store
 from trades.operations.corrections import rerun
-from trades.operations.runs import bids_of, schedules_of
+from trades.operations.runs import bids_of, give_results, schedules_of
+from trades.rules.physical import Result
+from trades.rules.state import TradeState
 from trades.rules.windows import window_of
+from trades.rules.workings import Workings
 
 
 def highest_bids(market: str, starts_at: datetime) -> dict[str, int]:
@@ -136,6 +140,15 @@ def recently_flagged() -> Q:
     from compliance.admin.overview import unseen  # The admin cannot be imported while apps load.
 
     return unseen(alerts.FLAGGED)
+
+
+def take_results(
+    trades: Sequence[TradeState], results: Mapping[int, Result], workings: Mapping[int, Workings] | None = None
+) -> list[tuple[TradeState, Result]]:
+    """Store the results that differ. Returns those trades, each with its earlier result."""
+    changed = give_results(trades, results)
+    store.save_results((trade for trade, _ in changed), workings)
+    return changed
 
 
 def trades_catching_up(now: datetime, **_: Any) -> None:

@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 
 from market.models import Location, NodeHub, Price, Schedule, UserRate
 from market.operations.loads.as_of import InputTable
-from market.operations.masterfile.reading import read_master_file, resources_by_period
+from market.operations.masterfile.reading import read_listings, resources_by_period
 from market.rules.calendar import pacific, trade_date_of
 from market.rules.versions import BEGINNING, FOREVER
 
@@ -86,8 +86,7 @@ def nodes_and_hubs(resource_ids: Collection[str], at: datetime) -> dict[str, tup
 
     A resource's own hub wins; the node map fills a blank one.
     """
-    trade_date = trade_date_of(at)
-    units = read_master_file(resource_ids, trade_date, trade_date, ramps=False).resources(trade_date)
+    units = read_listings(resource_ids, trade_date_of(at)).values()
     mapped: dict[str, str] = {}
     if nodes := {unit.pnode for unit in units if unit.pnode and not unit.hub}:
         periods = NodeHub.objects.filter(Q(ends_at=None) | Q(ends_at__gt=at), node__any=nodes, starts_at__lte=at)

@@ -94,9 +94,8 @@ class Simulation:
     def _submit(self, rows: Sequence[_Sent]) -> None:
         """Other work, such as a verdict that suspends a unit, may still fall due between these rows."""
         while rows:
-            self._work_until(rows[0].at)
+            due_at = self._work_until(rows[0].at)
             self.now = max(self.now, rows[0].at)
-            due_at = min(self._next_work().values(), default=None)
             count = bisect_left(rows, due_at, key=_time) if due_at else len(rows)
             for kind in _SUBMITTED:
                 if items := _items(rows[:count], kind):
@@ -108,14 +107,16 @@ class Simulation:
         next_due = {job: self._lagging.get(job.name, job.next_due) for job in _JOBS}
         return {job: at for job, when in next_due.items() if when and (at := when())}
 
-    def _work_until(self, end: datetime | None) -> None:
+    def _work_until(self, end: datetime | None) -> datetime | None:
+        """Returns when work is next due."""
         while work := self._next_work():
             first = min(work.values())
             if end and first > end:
-                return
+                return first
             self.now = max(self.now, first)
             if tasks.run_due(self.now, [job for job, at in work.items() if at <= self.now]).failures:
                 raise RuleError("The replay stopped, because the work logged above failed.")
+        return None
 
     def run(self, until: datetime | None = None, watch: Callable[[list[Event]], Iterable[Event]] = iter) -> None:
         """Jump from one event to the next, until `until` or until none is left."""

@@ -183,6 +183,7 @@ NAMES = {
     "trades.operations.registrations:versions_have_changed": "trades.receivers:versions_have_changed",
     "trades.operations.runs:bid_support": "config.legacy:bid_support",
     "trades.operations.runs:schedule_support": "config.legacy:schedule_support",
+    "trades.operations.runs:take_results": "config.legacy:take_results",
     "trades.operations.store:EVENT": "config.legacy:EVENT",
     "trades.queries:Statement": "billing.operations.daily_totals:DailyTotal",
     "trades.queries:all_committed_before": "market.db.writers:all_committed_before",

@@ -9,6 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from config.replay.simulation import Simulation
 from config.tasks import JOBS
 from market.files.sheets import Upload
+from market.models import Notification
 from tests.factories import ResourceFactory
 from tests.support import EARLY, NP15, agree, apn, at, load, phy, send, tick
 from tests.trades.helpers import (
@@ -18,10 +19,12 @@ from tests.trades.helpers import (
     RTM_CLOSE,
     SECOND,
     bid,
+    history,
     lines,
     prices,
     result,
     schedule,
+    told,
 )
 from trades.models import RejectedSubmission, Trade, TradeEvent
 
@@ -46,6 +49,37 @@ def test_t4_downtime_changes_no_result(running):
     tick(LATER)
     assert result(day_ahead) == ("MODIFIED", 80_00, 50_00, 30_00)
     assert result(real_time) == ("MODIFIED", 30_00, 10_00, 20_00)
+
+
+@pytest.mark.parametrize("results_at", [EARLY, DAM_RESULTS], ids=["before the close", "after it"])
+def test_p5_a_close_that_already_has_its_results_leaves_the_same_history(results_at):
+    root = agree(phy(mw="100"))
+    child = agree(phy(name="B", depends_on="A", from_sc="BETA", to_sc="GAMA", mw="40"))
+    orphan = agree(phy(name="C", depends_on="NONE"))
+    bid(80)
+    schedule(50, now=results_at)
+    tick(LATER)
+    assert result(root) == ("MODIFIED", 80_00, 50_00, 30_00)
+    assert result(child) == ("VALID", 40_00, 40_00, 0)
+    assert result(orphan) == ("INVALID", None, None, None)
+    assert history(root, "status", "adjusted_mw", "phy_mw", rule__in=("P4", "P5")) == [
+        ("CONDITIONALLY_MODIFIED", 80_00, None),
+        ("MODIFIED", 80_00, 50_00),
+    ]
+    workings = Trade.objects.get(pk=root).workings
+    assert (workings["source_mw"], workings["earlier"]["source_mw"]) == (50_00, 80_00)
+    assert [[item["name"] for item in items] for items in told("GAMA", "post_market")] == [["B"]]
+
+
+def test_a_replay_has_results_and_history_but_no_notifications(settings):
+    settings.INTERSC_ISOLATED_FOR = "replay"
+    trade = agree(phy(mw="100"))
+    bid(80)
+    schedule(50, now=DAM_RESULTS)
+    tick(LATER)
+    assert result(trade) == ("MODIFIED", 80_00, 50_00, 30_00)
+    assert history(trade, "rule", kind="post_market") == [("P5",)]
+    assert not Notification.objects.exists()
 
 
 def test_the_queries_of_a_gates_whole_life_do_not_grow_with_its_trades():

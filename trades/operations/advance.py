@@ -36,12 +36,22 @@ class _Due(NamedTuple):
     gate_id: int
 
 
+def _more_results_may_come(gate: Gate, now: datetime, loading: bool) -> bool:
+    return loading and gate.results_at == now and gate.has_results
+
+
+def _run(step: NextStep, gate: Gate, now: datetime, loading: bool) -> int:
+    has_all_results = gate.has_results and not _more_results_may_come(gate, now, loading)
+    if step.run == "close" and gate.has_phys and has_all_results:
+        return runs.close_with_results(gate, now)
+    return _RUNS[step.run](gate, now)
+
+
 def _next_due(pair: Iterable[Gate], now: datetime, loading: bool) -> _Due | None:
     due = []
     for gate in pair:
         step = next_step(gate)
-        more_results_may_come = loading and gate.results_at == now and gate.has_results
-        if step and step.at <= now and not (more_results_may_come and step.run == "post_market"):
+        if step and step.at <= now and not (step.run == "post_market" and _more_results_may_come(gate, now, loading)):
             due.append(_Due(step, gate.id))
     return min(due, default=None)
 
@@ -60,7 +70,7 @@ def catch_up(gates: Mapping[int, Gate], now: datetime, loading: bool = False) ->
             step, gate = due.step, gates[due.gate_id]
             if step.run == "close" and gate.closes_at > settled_until():
                 break
-            changed_phys = _RUNS[step.run](gate, now)
+            changed_phys = _run(step, gate, now, loading)
             if changed_phys and gate is day_ahead:
                 inputs_moved(real_time, DAY_AHEAD_MOVED, now)
             ran.add(gate)

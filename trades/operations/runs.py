@@ -10,8 +10,8 @@ from django.db.models import F, Sum
 from django.db.models.functions import Coalesce
 
 from market import queries
-from market.db import bulk
-from market.operations.masterfile.reading import read_master_file
+from market.db import bulk, reading
+from market.operations.masterfile.reading import read_listings
 from market.operations.support import support_in_gate
 from market.rules.calendar import DAM, show_time
 from market.rules.terms import SYSTEM
@@ -35,14 +35,13 @@ _UNLIMITED = 10**15
 
 def _owners(gate_id: int, trades: Sequence[TradeState]) -> dict[str, str]:
     """The SC of each of these PHYs' units, on the gate's date."""
-    day = window_of(gate_id).trade_date
-    units = read_master_file({trade.location for trade in trades}, day, day, ramps=False).resources(day)
-    return {each.resource_id: each.sc_id for each in units}
+    units = read_listings({trade.location for trade in trades}, window_of(gate_id).trade_date)
+    return {resource_id: unit.sc_id for resource_id, unit in units.items()}
 
 
 def _stored_workings(gate_id: int) -> dict[int, Workings]:
     cut = store.in_gate(gate_id).filter(adjusted_mw__isnull=False, workings__isnull=False)
-    return {trade_id: Workings(**fields) for trade_id, fields in cut.values_list("id", "workings") if fields}
+    return {trade_id: Workings(**fields) for trade_id, fields in reading.read(cut, "id", "workings") if fields}
 
 
 def _for_owners(gate_id: int, trades: Sequence[TradeState], workings: Mapping[int, Workings]) -> dict[int, Workings]:
@@ -95,6 +94,7 @@ class Validation:
         self._stored = _stored_workings(gate.id)
         self.workings: dict[int, Workings] = dict(self._stored)
         self.with_new_reason: list[TradeState] = []
+        self._unsaved: dict[int, TradeState] = {}
 
     def adjust(self, closing: bool) -> None:
         bids = bids_of(self._gate, self._chains.roots.keys())
@@ -120,13 +120,29 @@ class Validation:
                 self.workings[trade.id] = sharing.workings(trade)._replace(earlier=cut._asdict() if cut else None)
         self.workings = _for_owners(self._gate.id, self._chains.trades, self.workings)
 
-    def store(self) -> list[tuple[TradeState, Result]]:
-        """Returns the trades whose results changed. The same MW can have new workings, which are stored too (P8)."""
+    def take(self) -> list[tuple[TradeState, Result]]:
+        """Give the trades their results, to be saved later. Returns those that changed, each with its earlier result.
+
+        The same MW can have new workings, which are saved too (P8).
+        """
         same_result = [trade for trade in self._chains.trades if self.results.get(trade.id) == result_of(trade)]
         reworked = [trade for trade in same_result if self.workings.get(trade.id) != self._stored.get(trade.id)]
-        store.save_results(reworked, self.workings)
         self.with_new_reason = [trade for trade in reworked if self._has_new_reason(trade.id)]
-        return take_results(self._chains.trades, self.results, self.workings)
+        changed = give_results(self._chains.trades, self.results)
+        self._unsaved |= {trade.id: trade for trade in reworked}
+        self._unsaved |= {trade.id: trade for trade, _ in changed}
+        self._stored = dict(self.workings)
+        return changed
+
+    def save(self) -> None:
+        store.save_results(sorted(self._unsaved.values(), key=attrgetter("id")), self.workings)
+        self._unsaved = {}
+
+    def store(self) -> list[tuple[TradeState, Result]]:
+        """`take`, and `save` at once."""
+        changed = self.take()
+        self.save()
+        return changed
 
     def _has_new_reason(self, trade_id: int) -> bool:
         before, after = self._stored.get(trade_id), self.workings.get(trade_id)
@@ -146,10 +162,8 @@ def result_of(trade: TradeState) -> Result:
     return Result(trade.status, trade.reason, trade.adjusted_mw, trade.phy_mw, trade.cpt_mw)
 
 
-def take_results(
-    trades: Sequence[TradeState], results: Mapping[int, Result], workings: Mapping[int, Workings] | None = None
-) -> list[tuple[TradeState, Result]]:
-    """Store the results that differ. Returns those trades, each with its earlier result."""
+def give_results(trades: Sequence[TradeState], results: Mapping[int, Result]) -> list[tuple[TradeState, Result]]:
+    """Put the results that differ on their trades. Returns those trades, each with its earlier result."""
     changed = []
     for trade in sorted(trades, key=attrgetter("id")):
         earlier = result_of(trade)
@@ -161,7 +175,6 @@ def take_results(
             trade.phy_mw = result.phy_mw
             trade.cpt_mw = result.cpt_mw
             changed.append((trade, earlier))
-    store.save_results((trade for trade, _ in changed), workings)
     return changed
 
 
@@ -186,14 +199,17 @@ def remind(gate: Gate, now: datetime) -> int:
     return 0
 
 
-def _adjust(gate: Gate, journal: store.Journal, closing: bool) -> int:
+def _validation_of(gate: Gate) -> Validation:
+    return Validation(gate, chains_of(gate.id) if gate.has_phys else Chains([]))
+
+
+def _adjust(gate: Gate, validation: Validation, journal: store.Journal, closing: bool) -> int:
     gate.cycle_at = None
     if not gate.has_phys:
         return 0
     outdating.note_cycle(gate)
-    validation = Validation(gate, chains_of(gate.id))
     validation.adjust(closing)
-    changed = validation.store()
+    changed = validation.take()
     for trade, earlier in changed:
         workings = validation.workings.get(trade.id)
         rule, message = validation.explain(trade)
@@ -209,13 +225,29 @@ def _adjust(gate: Gate, journal: store.Journal, closing: bool) -> int:
 def pre_market(gate: Gate, now: datetime) -> int:
     """P4, T5. Like each run, it returns how many PHYs changed."""
     journal = store.Journal("pre_market", SYSTEM, now)
-    changed = _adjust(gate, journal, closing=False)
+    validation = _validation_of(gate)
+    changed = _adjust(gate, validation, journal, closing=False)
+    validation.save()
     journal.write(f"{gate}: pre-market validation changed {{trades}}.")
     return _log(gate, "pre_market", changed, now)
 
 
 def close(gate: Gate, now: datetime) -> int:
     """M3."""
+    validation = _validation_of(gate)
+    changed = _close(gate, validation, now)
+    validation.save()
+    return changed
+
+
+def close_with_results(gate: Gate, now: datetime) -> int:
+    """`close` and then `post_market`, for a gate with PHYs whose results are in. Each PHY is read and written once."""
+    validation = _validation_of(gate)
+    changed = _close(gate, validation, now)
+    return changed + _finalise(gate, validation, validation.adjusted_mw(), now)
+
+
+def _close(gate: Gate, validation: Validation, now: datetime) -> int:
     end_proposals(gate, now, group_of(gate))
     journal = store.Journal("close", SYSTEM, now)
     invalid = _unmatched(gate)
@@ -230,7 +262,7 @@ def close(gate: Gate, now: datetime) -> int:
         journal.record(trade, "M3", "Matched at close, so final in full.")
     Trade.objects.filter(id__any=[trade.id for trade in invalid]).update(status=terms.INVALID, hint_key=None)
     Trade.objects.filter(id__any=[trade.id for trade in valid]).update(status=terms.VALID)
-    changed = _adjust(gate, journal, closing=True)
+    changed = _adjust(gate, validation, journal, closing=True)
     journal.write(f"{gate} closed, with {{trades}} invalid or adjusted.", group_of(gate))
     pricing.settle(gate, valid, SYSTEM, now, [causes.Cause("The gate closed.")])
     gate.stage = terms.CLOSED if gate.has_phys else terms.FINAL
@@ -252,8 +284,12 @@ def post_market(gate: Gate, now: datetime) -> int:
     """P5, P6. Returns how many PHYs have a CPT, since only those change what the unit has left for real time."""
     # The chains are those that the close found valid, whatever has been registered since.
     survivors = store.read(store.matched_phys(store.in_gate(gate.id)).filter(adjusted_mw__isnull=False))
-    validation = Validation(gate, Chains(survivors))
-    validation.finalise({trade.id: trade.adjusted_mw or 0 for trade in survivors})
+    adjusted = {trade.id: trade.adjusted_mw or 0 for trade in survivors}
+    return _finalise(gate, Validation(gate, Chains(survivors)), adjusted, now)
+
+
+def _finalise(gate: Gate, validation: Validation, adjusted: Mapping[int, int], now: datetime) -> int:
+    validation.finalise(adjusted)
     final = [trade for trade, _ in validation.store()]
     journal = store.Journal("post_market", SYSTEM, now)
     for trade in final:

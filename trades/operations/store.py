@@ -11,7 +11,7 @@ from django.db.models import Q, QuerySet
 
 from market.db import bulk, reading
 from market.operations import clock
-from market.operations.feed.notifications import Notice, notify
+from market.operations.feed.notifications import Notice, feeds_are_read, notify
 from market.rules.amounts import mw_text
 from market.rules.terms import plural
 from trades.models import Trade, TradeEvent
@@ -109,7 +109,7 @@ def matched_phys(trades: QuerySet[Trade]) -> QuerySet[Trade]:
 
 def read(trades: QuerySet[Trade]) -> list[TradeState]:
     """Read trades without their sides and proposals, which most runs do not need."""
-    return [TradeState(*values) for values in trades.values_list(*_WITHOUT_SIDES)]
+    return [TradeState(*values) for values in reading.read(trades, *_WITHOUT_SIDES)]
 
 
 def _whole(rows: reading.Rows) -> list[tuple[str, TradeState]]:
@@ -242,6 +242,7 @@ class Journal:
         self._events: list[_RunEvent] = []
         self._items: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._without_sides: set[int] = set()
+        self._is_read = feeds_are_read()
 
     def record(self, t: TradeState, rule: str, message: str, workings: Workings | None = None) -> None:
         event = _RunEvent(
@@ -267,6 +268,8 @@ class Journal:
 
         Each party is given only its own external id, and only the seller the arithmetic (P8).
         """
+        if not self._is_read:
+            return
         window = window_of(trade.gate_id)
         to_buyer = {
             "id": str(trade.id),
@@ -308,6 +311,8 @@ class Journal:
     def _add_external_ids(self) -> None:
         """Most runs read their trades without the sides."""
         external_ids = _external_ids(self._without_sides)
+        if not external_ids:
+            return
         for sc_id, items in self._items.items():
             for item in items:
                 item["external_id"] = external_ids.get((int(item["id"]), sc_id), item["external_id"])

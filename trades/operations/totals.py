@@ -10,6 +10,7 @@ from trades.models import Gate, SettlementLine
 from trades.operations import store
 from trades.rules import identity
 from trades.rules.state import TradeState
+from trades.rules.terms import OPEN
 from trades.rules.totals import Totals, totals_of
 
 
@@ -53,9 +54,11 @@ def recount(gate: Gate) -> None:
     sums = Count("id"), Sum("mw"), Sum("adjusted_mw"), Sum("cpt_mw")
     for status, count, mw, adjusted_mw, cpt_mw in store.in_gate(gate.id).values_list("status").annotate(*sums):
         _add(gate, totals_of(status, count, mw, adjusted_mw, cpt_mw))
+    gate.revision += 1
+    if gate.stage == OPEN:  # It has no lines yet.
+        return
     lines = SettlementLine.objects.filter(id__range=identity.line_ids(gate.id))
     money = lines.aggregate(lines=Count("id"), priced=Count("amount"), total=Sum("amount", default=0))
     gate.lines = money["lines"]
     gate.unpriced = money["lines"] - money["priced"]
     gate.amount = money["total"]
-    gate.revision += 1

@@ -8,7 +8,7 @@ Once it has version rows, the rules no longer read those tables: change it with 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date, datetime
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
@@ -139,6 +139,26 @@ def resources_of(sc_id: str | None, trade_date: date) -> list[str]:
         plain = plain.filter(resource__sc=sc_id)
         dated = dated.filter(sc_id=sc_id)
     return sorted({*plain.values_list("resource_id", flat=True), *dated.values_list("resource_id", flat=True)})
+
+
+class Listing(NamedTuple):
+    """Whose a resource is, and where."""
+
+    resource_id: str
+    sc_id: str
+    pnode: str
+    hub: str
+
+
+_PLAIN_LISTINGS = _Query(lambda: _configurations_without_versions().filter(name="", active=True), *Listing._fields)
+
+
+def read_listings(resource_ids: Collection[str], trade_date: date) -> dict[str, Listing]:
+    """Those of these resources that are known on a trade date. Each run of a gate asks, and needs no other values."""
+    plain = _PLAIN_LISTINGS(resource_ids)  # Versions are read second, as in `read_master_file`.
+    versions = ResourceVersion.objects.in_force(trade_date)
+    dated = reading.read(versions.filter(resource__any=resource_ids, configuration="", active=True), *Listing._fields)
+    return {listing.resource_id: listing for listing in map(Listing._make, plain + dated)}
 
 
 def resources_ever_of(sc_id: str) -> set[str]:
