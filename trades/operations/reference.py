@@ -6,7 +6,7 @@ from datetime import date
 
 from market.db import reading
 from market.models import Coordinator, Location
-from market.operations.masterfile.reading import read_master_file
+from market.operations.masterfile.reading import read_master_file, read_resources
 from market.rules.master_file import MasterFile
 from market.rules.places import Places
 from trades.rules.terms import APN, PHY
@@ -50,5 +50,5 @@ class References:
 
 
 def _master_file(named_units: set[str]) -> MasterFile:
-    found = read_master_file(named_units, ramps=False)
+    found = read_resources(named_units)
     return found if all(found.versions(unit) for unit in named_units if unit) else read_master_file(None, ramps=False)

@@ -107,6 +107,12 @@ def read_master_file(
     return MasterFile(versions, staircases, regions, interfaces.start_up_times(resource_ids, first, last))
 
 
+def read_resources(resource_ids: Collection[str]) -> MasterFile:
+    """Those resources' own values, but perhaps not their configurations'. It is one query if each has version rows."""
+    found = MasterFile(map(Registered._make, _VERSIONS(resource_ids)))
+    return found if all(map(found.versions, resource_ids)) else read_master_file(resource_ids, ramps=False)
+
+
 def _as_staircases(rows: reading.Rows) -> list[Staircase]:
     return [row._replace(steps=steps_of(cast(Any, row.steps))) for row in map(Staircase._make, rows)]
 
