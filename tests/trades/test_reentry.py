@@ -46,6 +46,47 @@ def test_p7_a_reentered_cancellation_withdraws_the_lines():
     assert (state(trade), lines(), gate().cpt_mw) == (("INVALID", "awaiting_counterparty"), [], 0)
 
 
+@pytest.mark.parametrize("answer", [apn(mw="45"), apn(mw="45", action="PROPOSE")], ids=["submits", "proposes"])
+def test_s6_a_reentered_acceptance_finds_the_proposal_that_the_close_ended(answer):
+    accepted, unanswered = agree(apn()), agree(apn(location="SP15"))
+    send("ALFA", apn(mw="45", action="PROPOSE"), apn(location="SP15", mw="45", action="PROPOSE"))
+    prices(NP15, 10)
+    tick(LATER)
+    told_at_close = told("BETA", "close")
+    enter(BETA=[answer])
+    found = {trade.id: (trade.status, trade.mw, trade.proposal) for trade in Trade.objects.all()}
+    assert found == {accepted: ("VALID", 45_00, None), unanswered: ("VALID", 50_00, None)}
+    assert (45_00, 450_00) in lines("mw", "amount")
+    assert told("BETA", "close") == told_at_close
+
+
+def test_s6_a_proposal_that_was_taken_back_is_not_found_by_a_reentry():
+    trade = agree(apn())
+    send("ALFA", apn(mw="45", action="PROPOSE"))
+    send("ALFA", apn(action="PROPOSE"))
+    tick(LATER)
+    enter(BETA=[apn(mw="45")])
+    assert state(trade) == ("INVALID", "quantity_differs")
+
+
+def test_s6_a_reentered_proposal_can_be_accepted_by_a_later_reentry():
+    agree(apn())
+    tick(LATER)
+    enter(ALFA=[apn(mw="45", action="PROPOSE")])
+    assert Trade.objects.values_list("status", "mw", "proposal").get() == ("VALID", 50_00, None)
+    enter(BETA=[apn(mw="45")])
+    assert Trade.objects.values_list("status", "mw").get() == ("VALID", 45_00)
+
+
+def test_p7_a_reentered_parent_makes_its_invalid_child_valid():
+    child = agree(phy(name="B", depends_on="A", from_sc="BETA", to_sc="GAMA"))
+    bid(50)
+    schedule(50)
+    tick(LATER)
+    enter(ALFA=[phy()], BETA=[phy()])
+    assert state(child)[0] == "VALID"
+
+
 @pytest.mark.parametrize(("now", "bad", "cause"), [(EARLY, apn(), "has not closed"), (LATER, apn(mw="0"), "above 0")])
 def test_p7_sides_are_reentered_all_or_none_and_only_after_the_close(now, bad, cause):
     with pytest.raises(RuleError, match=cause):

@@ -15,7 +15,7 @@ from trades.operations import store
 from trades.operations.advance import catch_up, for_runs, require_closes
 from trades.operations.corrections import rerun, snapshot
 from trades.operations.gates import with_twins
-from trades.operations.proposals import end_proposals
+from trades.operations.proposals import end_proposals, standing_again, unanswered
 from trades.operations.submission import Outcome, submit
 from trades.rules import terms
 from trades.rules.validation import Submission
@@ -62,12 +62,14 @@ def reenter(submissions: Sequence[Submission], source: str, reason: str, actor: 
         raise RuleError(f"{source} has no sides to re-enter.")
     gate_ids = _closed_gates(submissions, now)
     require_closes(with_twins(gate_ids), now)
+    proposed = unanswered(gate_ids)
     with for_runs(gate_ids, now) as gates:
         catch_up(gates, now)
         had_phys = {gate.id for gate in gates.values() if gate.has_phys}
         before = {gate_id: snapshot(gates[gate_id]) for gate_id in gate_ids}
     received = [item._replace(received_at=now) for item in submissions]
-    outcomes = submit(received, source, actor=actor, after_close=True)
+    with standing_again(proposed):
+        outcomes = submit(received, source, actor=actor, after_close=True)
     if faults := [outcome.message for outcome in outcomes if outcome.trade is None]:
         raise RuleError("\n".join([*faults[:_MOST_FAULTS], "Nothing was re-entered."]))
     by_gate: dict[int, list[Outcome]] = {}
