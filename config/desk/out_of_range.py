@@ -11,9 +11,8 @@ from django.urls import reverse
 
 from billing.models import BaseObligation
 from compliance.models import Award, Instruction, Interval, Outage
-from costs.imports.columns import fuel_named
 from costs.models import CostIndex, CostTerms, GasFuture, Usage
-from costs.rules.data import GAS
+from costs.rules.data import GAS, fuel_named
 from costs.rules.ranges import OF_INDEX
 from market.admin.actions import page, require
 from market.admin.parts import Alert, Urgency
@@ -109,7 +108,7 @@ def _in_indices() -> Iterator[Outlier]:
 
 def _misnamed_gas() -> Iterator[Outlier]:
     """A file's `NG` is now stored as `GAS`."""
-    cause = f"counts as not gas-fired, so its fuel may be free; write {GAS}"
+    cause = f"counts as not gas-fired if its curves give dollars, and else as gas; write {GAS}, or another fuel"
     for terms in CostTerms.objects.current().exclude(fuel__in=("", GAS)).order_by("resource_id", "effective_date"):
         if fuel_named(terms.fuel) == GAS:
             key = terms.resource_id, f"from {start_text(terms.effective_date)}"

@@ -4,7 +4,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from costs.rules import ranges
-from costs.rules.data import GAS, LONGEST_HUB_LIST, VOM_TYPES
+from costs.rules.data import LONGEST_HUB_LIST, VOM_TYPES, fuel_named
 from costs.rules.exact import PLACES, from_stored, number_text
 from costs.rules.prices import MOST_MONTHS
 from market.files import numbers, words
@@ -15,7 +15,6 @@ from market.rules.terms import ID_LENGTH
 
 WHOLE = 10**PLACES
 _BELOW = 10**9
-_NAMES_OF_GAS = ("NG", "NGAS", "NATGAS", "NATURALGAS", "GASFIRED", "PIPELINEGAS")
 
 amount = numbers.scaled(PLACES, money=True, below=_BELOW)
 signed = numbers.scaled(PLACES, below=_BELOW)
@@ -123,7 +122,3 @@ def fuel(cell: Cell, context: Context) -> str:
     ('GAS', 'BIOGAS')
     """
     return fuel_named(words.identifier(cell, context))
-
-
-def fuel_named(name: str) -> str:
-    return GAS if "".join(filter(str.isalpha, name)) in _NAMES_OF_GAS else name

@@ -19,6 +19,7 @@ from costs.imports.curves import HEAT, START_UP, Curve, CurveRow
 from costs.imports.terms import NAMING_COLUMNS, TERMS
 from costs.imports.transitions import TRANSITIONS, Transition, list_values
 from costs.rules import ranges
+from costs.rules.data import fuel_named
 from costs.rules.prices import MOST_MONTHS
 from market.files import words
 from market.files.faults import quoted
@@ -121,7 +122,7 @@ def terms(tabs: Tabs, known: Known) -> _Entries:
     for table, line, row in _rows(tabs, "RESOURCE"):
         values = _resource_terms(table, line, row)
         if row["FUEL_TYPE"] and (values or has_heat_curves):
-            values["fuel"] = columns.fuel_named(row["FUEL_TYPE"])
+            values["fuel"] = fuel_named(row["FUEL_TYPE"])
         known.note_names(values, NAMING_COLUMNS)
         if any(values.values()):
             yield table, Entry(TERMS.kind, row["RES_ID"], "", None, values, line)

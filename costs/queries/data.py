@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from costs.models import CostTerms, HeatCurve, StartUpCurve, TransitionList
 from costs.rules import stored
-from costs.rules.data import CostData, GivenTerms, Terms, Unit
+from costs.rules.data import CostData, GivenTerms, Terms, Unit, with_gas_named
 from costs.rules.exact import from_hundredths
 from market.db.reading import Prepared, read
 from market.models import Version
@@ -75,12 +75,13 @@ def cost_data(trade_date: date, resource_ids: Collection[str] | None) -> list[Co
 
     def data(resource: Registered) -> CostData:
         key = resource.resource_id, ""
+        units = [unit(each) for each in master_file.configurations(resource.resource_id, trade_date) or [resource]]
         return CostData(
             resource_id=resource.resource_id,
             sc_id=resource.sc_id,
             pnode=resource.pnode,
-            terms=terms[key] if "fuel" in terms.get(key, ()) else None,
-            units=[unit(each) for each in master_file.configurations(resource.resource_id, trade_date) or [resource]],
+            terms=with_gas_named(terms[key], units) if "fuel" in terms.get(key, ()) else None,
+            units=units,
             transitions=transitions.get(key, ()),
         )
 

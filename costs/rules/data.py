@@ -7,6 +7,7 @@ from typing import NamedTuple
 from costs.rules.exact import ONE, ZERO
 
 GAS = "GAS"
+_NAMES_OF_GAS = ("NG", "NGAS", "NATGAS", "NATURALGAS", "GASFIRED", "PIPELINEGAS")
 NEGOTIATED = "N"
 DEFAULT = "D"
 VOM_TYPES = (NEGOTIATED, DEFAULT)
@@ -94,6 +95,19 @@ class CostData(NamedTuple):
             if "other_hubs" in terms:
                 names.update(hub_shares(str(terms["other_hubs"])))
         return frozenset(names)
+
+
+def fuel_named(name: str) -> str:
+    return GAS if "".join(filter(str.isalpha, name)) in _NAMES_OF_GAS else name
+
+
+def with_gas_named(terms: GivenTerms, units: Sequence[Unit]) -> GivenTerms:
+    """Release 2 stored `NG` as it came. That is gas, unless the curves price the fuel in dollars instead."""
+    if terms["fuel"] == GAS or fuel_named(str(terms["fuel"])) != GAS:
+        return terms
+    has_running_dollars = any(point.average_cost for unit in units for point in unit.heat_curve)
+    has_start_up_dollars = any(segment.startup_cost for unit in units for segment in unit.start_up_curve)
+    return terms if has_running_dollars or has_start_up_dollars else terms | {"fuel": GAS}
 
 
 def hub_shares(other_hubs: str) -> dict[str, Decimal]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from costs.rules.data import GAS, GivenTerms, HeatPoint, Terms, Unit
+from costs.rules.data import GAS, GivenTerms, HeatPoint, Terms, Unit, with_gas_named
 from costs.rules.exact import number_text
 
 TERMS = "cost_terms"
@@ -87,7 +87,8 @@ def doubts_on(resource: Unit, configurations: Sequence[Unit]) -> Iterator[Doubt]
         return
     if configurations:
         yield from _unused_curves(resource, "the resource has configurations, and it names none")
-    given = resource.terms
+    given = with_gas_named(resource.terms, configurations or [resource])
+    resource = resource._replace(terms=given)
     # K10: whether a lower configuration has fuel that a blank would copy.
     has_running_fuel = has_start_up_fuel = False
     for place, unit in enumerate(

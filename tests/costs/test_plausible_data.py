@@ -124,3 +124,17 @@ def test_a_percent_cell_is_a_share_and_nothing_else():
     load("resource_id,efficiency\nCELL,88.5 %")
     assert CostTerms.objects.current().get(resource="CELL").efficiency == 885_000_000
     assert "is a percentage, but GAS is in $/MMBtu" in refusal(INDICES + "2026-07-02,RTM,GAS,NORTH,4%", load)
+
+
+@pytest.mark.parametrize("name", ["NG", "GAS-FIRED"])
+def test_gas_that_an_earlier_release_stored_under_another_name_is_not_free(name):
+    CostTerms.objects.filter(resource="STEAM").update(fuel=name)
+    # K9: 50 MW x 10,000 Btu/kWh x $4, and 50 MW x $0.50.
+    assert steam().components["MIN_LOAD"][0].cost == 2025_00
+    assert "free" not in said(HEAT + "STEAM,50,11000\nSTEAM,200,9000")
+
+
+def test_such_a_unit_whose_curves_give_dollars_keeps_its_figures():
+    load("resource_id,level_mw,average_cost\nSTEAM,50,30\nSTEAM,200,28")
+    CostTerms.objects.filter(resource="STEAM").update(fuel="NG")
+    assert steam().components["MIN_LOAD"][0].cost == 1525_00
