@@ -18,7 +18,7 @@ from costs.models import UseLimit, UseLimitRegistration, UseOverride
 from costs.operations.use_plans import draft_registration, register
 from costs.operations.use_updates import attest, send_override, update_limitation
 from costs.queries.use_counts import Standing, standing_record, standings_on, standings_with_usage
-from costs.queries.use_limits import limits_of
+from costs.queries.use_limits import as_seen_by, limits_of
 from costs.rules.use_plans import Answers, SentRow
 from market.api.audiences import Serves
 from market.api.base import DryRun, ListView, PeriodFilters, View, validated
@@ -100,7 +100,13 @@ class UseLimits(_AboutLimits, ListView):
         **equal: str,
     ) -> Source:
         self._trade_date = trade_date
-        rows = limits_of(self.caller.sc_id).filter(end_date__gte=from_date, start_date__lte=to_date, **equal)
+        sc_id = self.caller.sc_id
+        rows = limits_of(sc_id).filter(start_date__lte=to_date, **equal)
+        if sc_id and from_date > BEGINNING:  # F4: a seller must not find out a later end by asking for dates.
+            seen = as_seen_by(sc_id, list(rows))
+            rows = rows.filter(id__any=[limit.pk for limit, _ in seen if limit.end_date >= from_date])
+        else:
+            rows = rows.filter(end_date__gte=from_date)
         return from_querysets([rows.with_status(status) if status else rows], "resource_id", "start_date", "id")
 
     def records(self, rows: list[UseLimit]) -> list[Record]:

@@ -111,6 +111,8 @@ class UseLimitChange(History):
     recorded_at = models.DateTimeField()
     limitation_before = HundredthsField()
     end_date_before = models.DateField(null=True)
+    dynamic_before = models.BooleanField(null=True)
+    document_before = models.CharField(max_length=rules.LONGEST_DOCUMENT, blank=True, default="")
     description = models.TextField()
     reason = models.TextField(blank=True)
 

@@ -75,17 +75,19 @@ def note_change(limit: UseLimit, description: str, reason: str, actor: str, now:
         recorded_at=now,
         limitation_before=limit.limitation,
         end_date_before=limit.end_date,
+        dynamic_before=limit.dynamic,
+        document_before=limit.document,
         description=description,
         reason=reason.strip(),
     )
 
 
-def tell_owners(news: Sequence[tuple[UseLimit, str]], kind: str, now: datetime) -> None:
-    """Tell the SC that has each row's resource today or, if the row does not hold today, on its nearest date."""
+def tell_owners(news: Sequence[tuple[UseLimit, str]], kind: str, now: datetime, on: date | None = None) -> None:
+    """Tell the SC that has each row's resource on a date, or today. If the row lacks that date, take its nearest."""
     master_file = read_master_file({limit.resource_id for limit, _ in news}, ramps=False)
     items: dict[str, list[dict[str, str]]] = {}
     for limit, message in news:
-        day = min(max(trade_date_of(now), limit.start_date), limit.end_date)
+        day = min(max(on or trade_date_of(now), limit.start_date), limit.end_date)
         if sc_id := master_file.sc_of(limit.resource_id, day):
             item = {"id": str(limit.pk), "resource_id": limit.resource_id, "message": message}
             items.setdefault(sc_id, []).append(item)

@@ -17,7 +17,9 @@ from market.operations.masterfile.reading import read_master_file
 from market.rules.amounts import brief
 from market.rules.calendar import DAY, YEARS, trade_date_of
 from market.rules.errors import RuleError
+from market.rules.master_file import MasterFile
 from market.rules.requests import NOT_RESOURCE_SC, PENDING, RejectedRequestError, answer_due
+from market.rules.versions import FOREVER
 
 
 def _require_owner(limit: UseLimit, sc_id: str, *on_any_of: date) -> None:
@@ -47,6 +49,14 @@ def update_limitation(limit_id: int, limitation: int, reason: str, sc_id: str, n
     return before
 
 
+def _refuse_others_dates(row: rules.PlanRow, master_file: MasterFile, sc_id: str) -> None:
+    """F4: an overlap there would tell of the buyer's rows, so staff must look for it."""
+    for version in master_file.versions(row.resource_id):
+        if version.sc_id != sc_id and row.dates.touches(version.effective_date, version.end_date - DAY):
+            cause = f"{row.resource_id} is not a resource of {sc_id} until {row.end_date}, where a renewal would end."
+            raise RejectedRequestError(NOT_RESOURCE_SC, f"{cause} Send a new registration (U3).")
+
+
 @retried()
 @transaction.atomic
 def attest(limit_id: int, sc_id: str, now: datetime) -> UseLimit:
@@ -63,6 +73,7 @@ def attest(limit_id: int, sc_id: str, now: datetime) -> UseLimit:
         raise RuleError(f"The row ends on {limit.end_date}, and can be renewed only in its last 12 months.")
     others = (each.row for each in UseLimit.objects.approved().filter(resource=limit.resource_id))
     master_file = read_master_file([limit.resource_id], ramps=False)
+    _refuse_others_dates(row, master_file, sc_id)
     if faults := rules.plan_faults([SentRow(0, row)], master_file, sc_id, others):
         raise RejectedRequestError(faults[0].reason, f"The renewal would end on {row.end_date}. {faults[0].cause}")
     renewed = UseLimit(renews=limit, **row._asdict())
@@ -98,7 +109,7 @@ def remind(limit_ids: Sequence[int], now: datetime) -> None:
     advice = "Attest that nothing has changed to renew it, or it ends (U3)."
     ending = awaiting_renewal(trade_date_of(now)).filter(**due).order_by("resource_id", "id")
     news = [(limit, f"{limit.row.subject} ends on {limit.end_date}. {advice}") for limit in ending]
-    tell_owners(news, "use_limit_reminder", now)
+    tell_owners(news, "use_limit_reminder", now, on=FOREVER)  # F4: a buyer is the one to renew it.
     UseLimit.objects.filter(**due).update(remind_at=None)
 
 
@@ -134,5 +145,6 @@ def send_override(limit_id: int, month: date, used: int, reason: str, sc_id: str
 def approve_override(request_id: int, reason: str, actor: str, now: datetime) -> None:
     lock_inputs()
     override = requests.lock_pending(UseOverride, request_id)
+    _require_owner(override.limit, override.sc_id, month_of(override.month, 1) - DAY, trade_date_of(now))
     requests.approve(override, reason, actor, now, effect="takes the place of ours")
     warn([override.limit.resource_id], override.month, override.month, now)

@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 
 from django.db.models import Max, Min, QuerySet
 
-from costs.models import UsageDay, UsageMonth, UseLimit, UseLimitChange, UseOverride
-from costs.queries.use_limits import last_own_date
+from costs.models import UsageDay, UsageMonth, UseLimit, UseOverride
+from costs.queries.use_limits import as_seen_by
 from costs.rules import use_counts as rules
 from costs.rules.use_counts import Count, Tally
 from costs.rules.use_plans import DAILY, Period, month_of, months_in, period_on, periods
 from market.db.reading import read
 from market.files.exports import Record, figure
-from market.operations.masterfile.reading import read_master_file
-from market.rules.calendar import DAY, iso, trade_date_of
+from market.rules.calendar import DAY, iso
 from market.rules.requests import APPROVED
 from market.rules.versions import BEGINNING, FOREVER
 
@@ -92,42 +91,18 @@ class Totals:
         return rules.count(period, limit.configuration, limit.limit_type, tallies)
 
 
-class _Reader:
-    """F4: an SC that has sold a resource sees its limits as they were when it sold it."""
-
-    def __init__(self, limits: Sequence[UseLimit], sc_id: str | None) -> None:
-        self._sc_id = sc_id
-        self.last_dates = {limit.pk: limit.end_date for limit in limits}
-        self._limitations = {limit.pk: limit.limitation for limit in limits}
-        if sc_id is None:
-            return
-        master_file = read_master_file({limit.resource_id for limit in limits}, ramps=False)
-        sold = {}
-        for limit in limits:
-            last_date = last_own_date(master_file, sc_id, limit.row) or BEGINNING
-            self.last_dates[limit.pk] = max(last_date, limit.start_date)
-            if last_date < limit.end_date:
-                sold[limit.pk] = last_date
-        for change in UseLimitChange.objects.filter(limit__any=sold).exclude(actor=sc_id).order_by("-id"):
-            if trade_date_of(change.recorded_at) > sold[change.limit_id]:
-                self._limitations[change.limit_id] = change.limitation_before
-
-    def standings(self, wanted: Sequence[LimitPeriod]) -> list[Standing]:
-        totals = Totals(wanted)
-        return [
-            Standing(limit, period, self._limitations[limit.pk], totals.count(limit, period, self._sc_id))
-            for limit, period in wanted
-        ]
+def _standings(wanted: Sequence[LimitPeriod], sc_id: str | None) -> list[Standing]:
+    totals = Totals(wanted)
+    return [Standing(limit, period, limit.limitation, totals.count(limit, period, sc_id)) for limit, period in wanted]
 
 
 def standings_on(limits: Sequence[UseLimit], trade_date: date, sc_id: str | None = None) -> list[Standing]:
-    """Each limit in its period of that date, or else of the nearest of its dates."""
-    reader = _Reader(limits, sc_id)
+    """Each limit in its period of that date, or else of the nearest of the reader's dates."""
     wanted = []
-    for limit in limits:
-        nearest = min(max(trade_date, limit.start_date), reader.last_dates[limit.pk])
+    for limit, last_date in as_seen_by(sc_id, limits):
+        nearest = max(min(trade_date, last_date), limit.start_date)
         wanted.append(LimitPeriod(limit, period_on(limit.row, nearest)))
-    return reader.standings(wanted)
+    return _standings(wanted, sc_id)
 
 
 def periods_to_count(limits: Sequence[UseLimit], first: date, last: date) -> list[LimitPeriod]:
@@ -152,7 +127,8 @@ def periods_to_count(limits: Sequence[UseLimit], first: date, last: date) -> lis
 def standings_with_usage(
     limits: Sequence[UseLimit], first: date = BEGINNING, last: date = FOREVER, sc_id: str | None = None
 ) -> list[Standing]:
-    found = _Reader(limits, sc_id).standings(periods_to_count(limits, first, last))
+    seen = [each.limit for each in as_seen_by(sc_id, limits)]
+    found = _standings(periods_to_count(seen, first, last), sc_id)
     return [standing for standing in found if standing.use]
 
 

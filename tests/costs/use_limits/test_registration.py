@@ -6,14 +6,16 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from costs.models import UseLimit, UseLimitRegistration
+from costs.operations.use_updates import approve_override
 from costs.queries.use_limits import use_limited
 from market.admin.filters import row_url
 from market.files.faults import RefusedFileError
 from market.models import AuditEntry, Evidence
+from market.rules.errors import RuleError
 from tests.admin.conftest import set_clock
 from tests.costs.use_limits.helpers import ROW, TERMS, give_limit, plan, sell, told
 from tests.files.saving import as_csv, as_xlsx
-from tests.support import load, tick
+from tests.support import at, load, tick
 
 YESES = {"is_such_a_limit": "true", "market_is_blind": "true", "can_choose_hours": "true"}
 CAISO_TAB = [
@@ -233,3 +235,56 @@ def test_u6_an_opportunity_cost_without_a_long_limit_of_its_type_gets_a_notice(a
     assert "row 2: UNIT has a min_load_opportunity, but no approved RUNHOURS limit" in notice
     page = operator.get("/admin/use-limits/opportunity-costs/").text
     assert ("min_load_opportunity" in page, "startup_opportunity" in page) == (True, False)
+
+
+def test_f4_an_attestation_tells_a_seller_nothing_of_the_buyers_rows(alfa):
+    alone, followed = give_limit(), give_limit(limit_type="ENERGY")
+    sell("2027-03-01")
+    give_limit(limit_type="ENERGY", start_date="2027-03-01", end_date="2027-12-31")
+    first, second = (alfa.post(f"use-limits/{each}/attest/", None, 400) for each in (alone, followed))
+    assert (first, first["reason"]) == (second, "not_resource_sc")
+
+
+def test_u3_the_reminder_goes_to_the_sc_that_can_renew(beta):
+    limit_id = give_limit()
+    sell("2026-12-01")
+    tick("2026-10-01T00:00")
+    assert told("use_limit_reminder") == [("BETA",)]
+    assert beta.post(f"use-limits/{limit_id}/attest/")["end_date"] == "2027-12-31"
+
+
+@pytest.mark.parametrize(
+    ("sold_with", "corrected_to", "seller_sees"),
+    [
+        ("2026-12-31", "2027-06-30", "2026-12-31"),
+        ("2026-07-31", "2027-06-30", "2026-07-31"),
+        ("2026-12-31", "2026-07-31", "2026-07-31"),
+        ("2026-12-31", "2026-05-31", "2026-05-31"),
+    ],
+)
+def test_f4_a_seller_sees_staffs_later_edits_only_where_they_end_its_own_dates(
+    alfa, sold_with, corrected_to, seller_sees
+):
+    limit_id = give_limit(end_date=sold_with)
+    sell("2026-08-01")
+    give_limit(at("2026-09-01T09:00"), end_date="2027-12-31", limitation=7, dynamic="Y", document="New permit")
+    give_limit(at("2026-09-02T09:00"), end_date=corrected_to, limitation=7, dynamic="Y", document="New permit")
+    seen = alfa.get(f"use-limits/{limit_id}/")
+    assert (seen["limitation"], seen["dynamic"], seen["document"]) == ("10.00", False, "Permit")
+    assert seen["end_date"] == seller_sees
+    assert alfa.rows("use-limits/?from_date=2027-01-01") == []
+
+
+def test_f4_a_seller_sees_a_later_correction_of_a_row_that_was_all_its_own(alfa):
+    limit_id = give_limit(end_date="2026-06-30")
+    sell("2026-08-01")
+    give_limit(at("2026-09-01T09:00"), end_date="2026-05-31", limitation=7)
+    assert alfa.get(f"use-limits/{limit_id}/")["limitation"] == "7.00"
+
+
+def test_f4_a_sellers_pending_count_cannot_be_approved_for_the_buyers_month(alfa):
+    count = {"month": "2026-06", "used": 2, "reason": "A failed start"}
+    sent = alfa.post(f"use-limits/{give_limit()}/overrides/", count, 201)
+    sell("2026-06-01")
+    with pytest.raises(RuleError, match="not a resource of ALFA"):
+        approve_override(int(sent["id"]), "Agreed", "ops", at("2026-07-14T09:00"))
