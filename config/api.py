@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from config.folders import load_upload
-from config.importers import KINDS, permitted_to
+from config.importers import KIND_NAMES, permitted_to
 from config.server.health import condition
 from config.staff_api import GateRerun, require_rerun_role, rerun_records
 from config.waiting import unfinished_text
@@ -26,7 +26,7 @@ from market.operations.loads.several_files import Options, Result
 
 
 class ImportOptions(DryRun):
-    kind = fields.word(KINDS, required=False, help_text="If the file's header does not tell.")
+    kind = fields.word(KIND_NAMES, required=False, help_text="If the file's header does not tell.")
     effective_date = fields.day(
         required=False, help_text="The first trade date of Master File or cost rows that have no effective_date."
     )

@@ -17,13 +17,22 @@ _FROM_CAISO = ("grdt", "node_map")
 _ONLY_IN_A_REPLAY = ("unavailability", "exemptions")
 TEMPLATE_KINDS = [kind for kind in KINDS if kind not in _FROM_CAISO + _ONLY_IN_A_REPLAY]
 
+# Staff's `bids` file is easily taken for SCs' bids, which are `offers`.
+_OTHER_NAMES = {"bid_overrides": "bids"}
+KIND_NAMES = [*KINDS, *_OTHER_NAMES]
+TEMPLATE_NAMES = [*TEMPLATE_KINDS, *_OTHER_NAMES]
+
+
+def _importer_named(name: str) -> Importer:
+    return KINDS[_OTHER_NAMES.get(name, name)]
+
 
 def importers_for(kind: str | None) -> tuple[Importer, ...]:
-    return (KINDS[kind],) if kind else IMPORTERS
+    return (_importer_named(kind),) if kind else IMPORTERS
 
 
 def _template_layout(kind: str) -> list[Column]:
-    layout = next(layout for layout in KINDS[kind].layouts if not layout.from_oasis)
+    layout = next(layout for layout in _importer_named(kind).layouts if not layout.from_oasis)
     return [column for column in layout.columns if column.name not in layout.hidden]
 
 

@@ -12,7 +12,7 @@ from django.utils.html import format_html, format_html_join
 
 from config.desk.reports import download
 from config.folders import load_upload
-from config.importers import KINDS, TEMPLATE_KINDS, permitted_to, template_columns
+from config.importers import KIND_NAMES, TEMPLATE_NAMES, permitted_to, template_columns
 from market.admin.actions import DOLLARS_CHANGED, digest_of_dollars, money_sections, page, require
 from market.admin.filters import NONE
 from market.admin.forms import date_field, reason_field
@@ -33,7 +33,7 @@ class UploadForm(forms.Form):
         allow_empty_file=True, help_text="CSV, xlsx, or an OASIS download as it came. Up to 500 MB unpacked."
     )
     kind = forms.ChoiceField(
-        choices=[("", "Tell it from the header"), *((kind, kind) for kind in KINDS)], required=False
+        choices=[("", "Tell it from the header"), *((kind, kind) for kind in KIND_NAMES)], required=False
     )
     effective_date = date_field(
         "From trade date",
@@ -106,7 +106,7 @@ def _changes(report: LoadReport) -> list[Section]:
 
 
 def _first_page(request: HttpRequest, form: UploadForm, sections: list[Section]) -> HttpResponse:
-    return page(request, "Upload a file", "desk/upload.html", form=form, sections=sections, kinds=TEMPLATE_KINDS)
+    return page(request, "Upload a file", "desk/upload.html", form=form, sections=sections, kinds=TEMPLATE_NAMES)
 
 
 def _money(result: Result) -> list[Section]:
@@ -190,6 +190,6 @@ def upload(request: HttpRequest) -> HttpResponse:
 
 def template(request: HttpRequest, kind: str, form: str) -> HttpResponseBase:
     require(request, READ)
-    if kind not in TEMPLATE_KINDS or form not in ("csv", "xlsx"):
+    if kind not in TEMPLATE_NAMES or form not in ("csv", "xlsx"):
         raise Http404
     return download(Report(kind, template_columns(kind), []), form)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from config.folders import find_files, load_found
-from config.importers import KINDS
+from config.importers import KIND_NAMES
 from config.management import base
 from config.reruns import rerun_sentences
 from config.waiting import unfinished_text
@@ -19,7 +19,7 @@ class Command(base.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
-        parser.add_argument("--kind", choices=KINDS, help="the kind of every file, if its header does not tell")
+        parser.add_argument("--kind", choices=KIND_NAMES, help="the kind of every file, if its header does not tell")
         parser.add_argument("--dry-run", action="store_true", help="only check, and show what would change and move")
         parser.add_argument("--reason", default="", help="why; the SCs concerned can read it, and the file's name")
         parser.add_argument(

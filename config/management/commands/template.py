@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from config.importers import TEMPLATE_KINDS, template_columns, template_ranges
+from config.importers import TEMPLATE_NAMES, template_columns, template_ranges
 from config.management import base
 from market.files.exports import csv_blocks, write_xlsx
 from market.rules.errors import RuleError
@@ -13,7 +13,7 @@ class Command(base.Command):
     needs_database = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("kind", choices=TEMPLATE_KINDS, metavar="KIND", help=", ".join(TEMPLATE_KINDS))
+        parser.add_argument("kind", choices=TEMPLATE_NAMES, metavar="KIND", help=", ".join(TEMPLATE_NAMES))
         parser.add_argument("--out", type=Path, metavar="FILE", help="a new .csv or .xlsx file; else standard output")
 
     def run(self, **options: Any) -> None:
