@@ -4,6 +4,9 @@ from django.db import models
 
 from compliance.models.polled import Polled
 
+# It begins the line of a cause that only the present SC may read (F4). No cause has a tab of its own.
+PRIVATE = "\t"
+
 
 class Reworked(Polled):
     """A result whose next version names its cause."""
@@ -18,9 +21,11 @@ class Reworked(Polled):
     class Meta:
         abstract = True
 
-    def take_cause(self, otherwise: str) -> str:
+    def take_cause(self, otherwise: str, has_moved: bool = False) -> str:
         """The waiting causes as one text. The caller saves the row without them."""
-        causes = dict.fromkeys(self.due_causes.splitlines())
+        waiting = self.due_causes.splitlines()
+        readable = (line for line in waiting if not (has_moved and line.startswith(PRIVATE)))
+        causes = dict.fromkeys(line.removeprefix(PRIVATE) for line in readable)
         self.due_causes = ""
         return " ".join(causes) or otherwise
 

@@ -43,7 +43,7 @@ def mark_periods(periods: Iterable[tuple[str, datetime, datetime]], cause: str =
     """The same, for the days from a resource's first time to its last. With `sc_id`, only that SC's days."""
     days = ResourceDay.objects.filter(sc=sc_id) if sc_id else ResourceDay.objects.all()
     spans = [DateSpan.between(resource_id, first, last) for resource_id, first, last in periods]
-    mark_due(within(days, "trade_date", spans), cause)
+    mark_due(within(days, "trade_date", spans), cause, is_private=bool(sc_id))
 
 
 def read_days(sc_ids: Mapping[str, str], trade_date: date) -> dict[str, Day]:

@@ -8,6 +8,7 @@ from django.db.models import QuerySet, TextField, Value
 from django.db.models.functions import Concat
 
 from compliance.models import ResourceDay, Verification
+from compliance.models.causes import PRIVATE
 from market.operations import clock
 from market.operations.due_work.work import AT_ONCE
 from market.rules.calendar import DAY, YEARS, pacific, trade_date_of
@@ -72,14 +73,17 @@ def is_up_to_date(result: ResourceDay | Verification) -> bool:
     return result.due_at != AT_ONCE
 
 
-def mark_due(rows: QuerySet[Any], cause: str) -> int:
+def mark_due(rows: QuerySet[Any], cause: str, is_private: bool = False) -> int:
     """Have days or verdicts worked out again, and return how many. Their next version names the cause (R8).
 
     Rows are locked in id order, as their job locks them, so a run in progress cannot clear this mark.
+    A private cause is dropped if its row goes to another SC first (F4).
     """
     ids = list(rows.order_by("id").select_for_update(no_key=True, of=("self",)).values_list("id", flat=True))
     if ids:
         one_line = " ".join((cause or "An input changed.").split()) + "\n"
+        if is_private:
+            one_line = PRIVATE + one_line
         causes = Concat("due_causes", Value(one_line), output_field=TextField())
         rows.model.objects.filter(id__any=ids).update(due_at=AT_ONCE, due_causes=causes, changed_at=clock.now_again())
     return len(ids)

@@ -78,4 +78,4 @@ def follow_outages(keys: Collection[OutageKey], actor: str, cause: str, now: dat
     OutageVersion.objects.bulk_create(versions)
     for sc_id, spans in spans_by_sc.items():
         days = ResourceDay.objects.filter(sc=sc_id) if sc_id else ResourceDay.objects.all()
-        mark_due(within(days, "trade_date", spans), cause)
+        mark_due(within(days, "trade_date", spans), cause, is_private=bool(sc_id))

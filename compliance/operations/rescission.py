@@ -214,8 +214,8 @@ def _key(line: Line) -> Key:
 def _next_version(outcome: _Outcome, stored: list[_StoredLine], spans: list[Span]) -> _Version | None:
     """Brings the day up to date. None if it stays as it was."""
     day, lines = outcome.day, outcome.lines
-    cause = day.take_cause(otherwise=_BY_THE_CLOCK)
     has_moved = outcome.sc_id != day.sc_id  # F4: each line is then replaced by one of the new SC.
+    cause = day.take_cause(otherwise=_BY_THE_CLOCK, has_moved=has_moved)
     # An earlier release stored its gaps as rows. One that is still a gap stays there, under its id.
     has_gap_rows = any(old.line.status == MISSING_DATA and not old.line.workings for old in stored)
     by_key = {_key(line): line for line in lines + (lines_of(outcome.gaps) if has_gap_rows else [])}

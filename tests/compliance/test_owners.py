@@ -1,11 +1,15 @@
 """UNIT passes from ALFA to BETA at midnight after 15 July. Neither may learn of, or pay for, the other's time."""
 
+import re
 from datetime import timedelta
 
 import pytest
 
-from compliance.models import RegulationMonth, RegulationQuarter, ResourceDay, Verification
+from compliance.models import DayVersion, RegulationMonth, RegulationQuarter, ResourceDay, Verification
 from compliance.operations import unavailability, verification
+from compliance.operations.exemptions import exempt_lines
+from compliance.operations.outage_reports import end_outage, report_outage
+from compliance.rules.outages import Outage
 from config import legacy_disputes
 from market.models import Notification
 from tests.compliance import world
@@ -97,3 +101,18 @@ def test_c4_each_sc_has_its_own_quarters_and_month_even_after_a_new_audit():
     for model in (RegulationQuarter, RegulationMonth):
         assert sorted(model.objects.values_list("sc_id", "accuracy")) == [("ALFA", 80_000), ("BETA", 10_000)]
     assert (len(told("regulation_accuracy")), len(told("regulation_accuracy", "BETA"))) == (0, 1)
+
+
+def test_f4_a_buyer_does_not_read_the_sellers_causes_that_were_still_waiting():
+    put(award())
+    put(*quarter(mw=95))
+    tick(HANDOVER)
+    unavailability.report_unavailable("UNIT", "SPIN", 20_00, None, AUGUST, "Secret pump", "ALFA", EARLY)
+    outage = report_outage("UNIT", Outage("", EARLY, AUGUST, max_mw=60_00), "Secret leak", "ALFA", EARLY).outage
+    exempt_lines([("UNIT", at("2026-07-15T07:00"), "SPIN")], "ALFA", "Secret meter", "staff", HANDOVER)
+    put(unit(sc_id="BETA", effective_date="2026-07-01"), now=HANDOVER)
+    end_outage(outage.id, "ALFA", HANDOVER)
+    tick(HANDOVER)
+    cause = DayVersion.objects.get(sc_id="BETA").cause
+    assert re.fullmatch(r"staff loaded file\.csv \(load \d+\) at 00:00 PDT on 2026-07-16\.", cause)
+    assert Notification.objects.get(sc="BETA", kind="rescission").items[0]["cause"] == cause
