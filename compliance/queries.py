@@ -17,10 +17,13 @@ from compliance.models import (
     Verification,
 )
 from compliance.models.verification import TOLD
+from compliance.rules.terms import UNCERTIFIED
 from market.db import reading
-from market.operations.masterfile.reading import resources_of
+from market.models import ResourceVersion
+from market.operations.masterfile.reading import read_master_file, resources_of
 from market.queries import Caller
 from market.rules.calendar import DAM, DAY, INTERVAL, PACIFIC, pacific, trade_date_of
+from market.rules.master_file import MasterFile
 
 
 class DateRange(TypedDict, total=False):
@@ -136,13 +139,36 @@ def verifications_for(
     return rows.prefetch_related("judgements")
 
 
+def _is_known_to(sc_id: str, row: Certification, master_file: MasterFile) -> bool:
+    """Whether the SC has the unit on some date, and the service is listed then or has a standing of its own."""
+    versions = master_file.versions(row.resource_id) + master_file.versions(row.resource_id, row.configuration)
+    units = (master_file.unit(row.resource_id, version.effective_date, row.configuration) for version in versions)
+    own = [unit for unit in units if unit and unit.sc_id == sc_id]
+    has_standing = row.standing != UNCERTIFIED or any(step.sc_id == sc_id for step in row.steps.all())
+    return any(has_standing or row.service in unit.certified.split() for unit in own)
+
+
+def _known_only_to_others(sc_id: str, resource_ids: Collection[str]) -> list[int]:
+    """F4: the certifications that would tell an SC of a buyer's or a seller's configurations and services."""
+    versions = ResourceVersion.objects.current().filter(resource__any=resource_ids, configuration="")
+    sold = set(versions.exclude(sc_id=sc_id).values_list("resource_id", flat=True))
+    if not sold:
+        return []
+    master_file = read_master_file(sold, ramps=False)
+    rows = Certification.objects.filter(resource__any=sold).prefetch_related("steps")
+    return [row.id for row in rows if not _is_known_to(sc_id, row, master_file)]
+
+
 def certifications_of(
     caller: Caller, today: date | None = None, **exact: Unpack[CertificationMatch]
 ) -> QuerySet[Certification]:
     """F4: the standing is for today's SC to see, and each step for the SC of its date."""
     rows = Certification.objects.filter(**exact)
     if caller.sc_id and today:
-        rows = rows.filter(resource__any=resources_of(caller.sc_id, today))
+        resource_ids = resources_of(caller.sc_id, today)
+        rows = rows.filter(resource__any=resource_ids)
+        if unseen := _known_only_to_others(caller.sc_id, resource_ids):
+            rows = rows.exclude(id__any=unseen)
     else:
         rows = caller.own(rows, "resource__sc")
     steps = caller.own(CertificationStep.objects.filter(withdrawn_at=None), "sc_id")

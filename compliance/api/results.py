@@ -22,6 +22,7 @@ from market.api.base import ListView, View
 from market.api.paging import Source, from_querysets
 from market.api.polling import ChangingList
 from market.files.exports import Record, figure
+from market.operations.masterfile.tenures import Owners
 from market.rules.amounts import FINE
 from market.rules.calendar import trade_date_of
 
@@ -186,6 +187,11 @@ class Certifications(ChangingList):
             for row, record in zip(rows, records, strict=True):
                 record["last_tested_at"] = row.last_tested_at
                 record["test_due_date"] = due_date(row.last_tested_at, interval_days, today)
+        else:
+            owners = Owners({row.resource_id for row in rows})
+            for row, record in zip(rows, records, strict=True):
+                if row.due_at and owners.at(row.resource_id, row.due_at) != self.caller.sc_id:
+                    record["next_change_at"] = None  # F4: it may be the date of a buyer's version.
         return records
 
 
