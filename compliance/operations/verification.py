@@ -179,6 +179,7 @@ def overrule(test_id: int, verdict: str, reason: str, actor: str, now: datetime)
         raise RuleError("Only a verdict can be overruled, and there is none yet.")
     if verdict == test.verdict or verdict not in terms.VERDICTS:
         raise RuleError(f"The verdict is {test.verdict}; give one of the other two.")
+    follow_owners([test], now)
     trade_date = trade_date_of(test.issued_at)
     change = f"{test}: {test.verdict} to {verdict}"
     record_with_reason(actor, "overruled a verdict", change, now, reason, dates=(trade_date, trade_date))

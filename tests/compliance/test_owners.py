@@ -116,3 +116,13 @@ def test_f4_a_buyer_does_not_read_the_sellers_causes_that_were_still_waiting():
     cause = DayVersion.objects.get(sc_id="BETA").cause
     assert re.fullmatch(r"staff loaded file\.csv \(load \d+\) at 00:00 PDT on 2026-07-16\.", cause)
     assert Notification.objects.get(sc="BETA", kind="rescission").items[0]["cause"] == cause
+
+
+def test_f4_an_overruling_just_after_a_backdated_sale_is_told_to_the_buyer_alone():
+    test = world.verify("2026-07-15T06:00", gain=0)
+    put(unit(sc_id="BETA", effective_date="2026-07-01"), now=HANDOVER)
+    verification.overrule(test.id, "PASSED", "A bad meter.", "staff", HANDOVER)
+    assert [any("A bad meter." in each for each in told("verdict", sc_id)) for sc_id in ("ALFA", "BETA")] == [
+        False,
+        True,
+    ]
