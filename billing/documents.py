@@ -7,6 +7,7 @@ from io import BytesIO
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from django.conf import settings
 from django.http import HttpResponse
 from django.template.loader import render_to_string
 from django.utils.http import content_disposition_header
@@ -175,6 +176,7 @@ def as_page(document: Document) -> HttpResponse:
         "document": document,
         "fact_rows": [list(row) for _, row in groupby(facts, lambda fact: fact[0].endswith("($)"))],
         "tables": [_printed_table(part) for part in document.parts],
+        "sandbox": settings.INTERSC_SANDBOX,
     }
     headers = _named(f"{document.file_name}.html", as_attachment=False)
     return HttpResponse(render_to_string("billing/document.html", context), headers=headers)

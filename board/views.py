@@ -1,5 +1,6 @@
 """The one page of the SCs' board. All else is static files that call the public API."""
 
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 from django.views.decorators.http import require_safe
@@ -20,6 +21,6 @@ _CONTENT_SECURITY_POLICY = (
 
 @require_safe
 def page(request: HttpRequest) -> HttpResponse:
-    response = HttpResponse(render_to_string("board/page.html"))
+    response = HttpResponse(render_to_string("board/page.html", {"sandbox": settings.INTERSC_SANDBOX}))
     response["Content-Security-Policy"] = "; ".join(_CONTENT_SECURITY_POLICY)
     return response

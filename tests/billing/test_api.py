@@ -70,6 +70,15 @@ def test_l6_an_invoice_names_its_statements(alfa):
     assert b"2,040.00" in fetch(alfa, f"billing/invoices/{invoice['id']}/?format=html").content
 
 
+@pytest.mark.parametrize("kind", ["statements", "invoices"])
+def test_a_printed_bill_says_if_it_is_a_sandboxs(alfa, settings, kind):
+    bill = alfa.rows(f"billing/{kind}/")[0]
+    path = f"billing/{kind}/{bill['id']}/?format=html"
+    assert "Sandbox" in fetch(alfa, path).text
+    settings.INTERSC_SANDBOX = False
+    assert "Sandbox" not in fetch(alfa, path).text
+
+
 def test_a_statement_as_a_workbook_has_numbers_and_times_and_as_a_page_keeps_text_as_text(alfa):
     path = f"billing/statements/{w.latest().id}/"
     response = fetch(alfa, f"{path}?format=xlsx")

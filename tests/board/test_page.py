@@ -6,5 +6,11 @@ def test_the_page_runs_only_its_own_files(client):
     assert client.get("/static/board/main.js")["Content-Type"].startswith("text/javascript")
 
 
+def test_the_page_is_marked_only_in_a_sandbox(client, settings):
+    assert "data-sandbox" in client.get("/board/").text
+    settings.INTERSC_SANDBOX = False
+    assert "data-sandbox" not in client.get("/board/").text
+
+
 def test_the_landing_page_links_to_the_board(client, db):
     assert 'href="/board/"' in client.get("/").text

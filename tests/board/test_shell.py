@@ -14,6 +14,7 @@ def test_the_token_stays_in_its_tab_until_sign_out(server, open_board):
     other_tab = page.context.new_page()
     other_tab.goto("/board/")
     expect(other_tab.get_by_label("Token")).to_be_visible()
+    expect(other_tab.get_by_text("Sandbox")).to_be_visible()
     page.get_by_role("button", name="Sign out").click()
     expect(page.get_by_label("Token")).to_be_empty()
     assert server.site.tokens["ALFA"] not in page.evaluate("JSON.stringify(sessionStorage)")

@@ -37,6 +37,7 @@ export async function signIn(root) {
     "form",
     { class: "card" },
     el("h1", {}, "Sign in to the board"),
+    root.hasAttribute("data-sandbox") && el("div", {}, el("span", { class: "sandbox" }, "Sandbox")),
     el(
       "p",
       { class: "quiet" },
