@@ -77,6 +77,7 @@ class TelemetrySample(serializers.Serializer):
     set_point_mw = fields.decimal(allow_null=True)
     base_mw = fields.decimal(allow_null=True)
     frequency_hz = fields.decimal(allow_null=True)
+    quality = fields.text(help_text="`BAD` where `mw` is null, else blank. The file's own word is not kept.")
 
 
 @extend_schema(summary="List my resources' telemetry")
@@ -97,11 +98,13 @@ class Telemetry(ListView):
 
     def record(self, row: ResourceSample) -> Record:
         sample = row.sample
+        has_reading = sample.mw != NO_READING
         return {
             "resource_id": row.resource_id,
             "time": row.time,
-            "mw": None if sample.mw == NO_READING else figure(sample.mw),
+            "mw": figure(sample.mw) if has_reading else None,
             "set_point_mw": figure(sample.set_point_mw),
             "base_mw": figure(sample.base_mw),
             "frequency_hz": figure(sample.frequency_hz, FINE),
+            "quality": "" if has_reading else "BAD",
         }

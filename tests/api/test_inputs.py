@@ -151,6 +151,14 @@ def test_c8_a_sample_without_a_reading_has_no_mw(alfa):
     assert pick(_rows(alfa, "telemetry"), "mw") == [None, "-9999.00"]
 
 
+def test_l10_telemetry_has_the_quality_column_of_its_file(alfa):
+    load(f"resource_id,time,mw,quality\nUNIT,{DAY}T07:00,50,Suspect\nUNIT,{DAY}T07:01,51,Good")
+    assert pick(_rows(alfa, "telemetry"), "mw", "quality") == [(None, "BAD"), ("51.00", "")]
+    exported = alfa.export(f"telemetry/?trade_date={DAY}")
+    assert exported.splitlines()[0] == b"resource_id,time,mw,set_point_mw,base_mw,frequency_hz,quality"
+    assert load(exported).changes[0].unchanged == 2
+
+
 def test_l10_a_statements_price_is_the_one_as_of_its_publication(alfa):
     world.published()
     world.price(55, now=world.NINTH + MINUTE)
