@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from functools import partial
 
-from costs.models import CostTerms, UseLimit
+from costs.models import CostTerms
 from costs.queries import use_counts
 from costs.queries.figures import Listed, Selection, days_with_indices, each_resource
 from costs.queries.use_limits import limits_of
@@ -38,8 +38,8 @@ def use_limits(first_date: date = BEGINNING, last_date: date = FOREVER, sc_id: s
 
 
 def replay_reports() -> list[Report]:
-    reference_costs = Report(_NAME, report.COLUMNS, _replay_records())
-    return [reference_costs, use_limits()] if UseLimit.objects.exists() else [reference_costs]
+    """Programs of release 2 count on one report here, so the replay itself adds `use_limits`."""
+    return [Report(_NAME, report.COLUMNS, _replay_records())]
 
 
 def replay_summary() -> Iterator[str]:

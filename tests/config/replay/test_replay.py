@@ -18,6 +18,8 @@ TRADES = """submitted_at,submitted_by,market,trade_date,hour,product,from_sc,to_
 
 2026-10-31T11:00,BETA,DAM,2026-11-01,25,PHY,ALFA,BETA,UNIT,90,A,
 """
+REPORTS = """trades rejections deal_results obligations settlements rescissions verifications statements
+reference_costs use_limits bid_results clean_bids"""
 
 
 def replay(tmp_path, files):
@@ -45,6 +47,7 @@ def test_replay_writes_the_reports_and_leaves_live_data_alone(tmp_path):
     assert rejection.startswith("a.csv,3,window_closed,Row 5")
     assert all(words in done.stdout for words in ("README.md", "1 MODIFIED", "1 unpriced"))
     assert sorted(path.name for path in tmp_path.iterdir()) == ["day", "out"]
+    assert {path.stem for path in out.iterdir()} == set(REPORTS.split())
 
 
 def test_replay_refuses_a_bad_folder_without_a_traceback(tmp_path):
