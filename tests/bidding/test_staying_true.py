@@ -9,6 +9,8 @@ from bidding.models import Bid
 from bidding.rules.processing import process
 from bidding.rules.submission import assemble
 from bidding.rules.windows import find_window
+from compliance.models import Verification
+from compliance.operations.voiding import void
 from market.admin.filters import row_url
 from market.models import Notification
 from tests.api.client import pick
@@ -65,6 +67,16 @@ def test_b17_a_suspended_service_is_left_out_and_no_later_check_fails_the_bid(ca
     assert only_change()["message"] == (
         "The unit's spin is now suspended (C5). That changed spin in hour 8 from 20 MW at $3.00 to none."
     )
+
+
+@pytest.mark.parametrize(("voided_at", "spin_mw"), [("2026-07-14T09:59", 20_00), ("2026-07-14T10:00", None)])
+def test_b17_c15_voiding_a_test_gives_the_service_back_only_before_the_close(cast, voided_at, spin_mw):
+    register(certified="SPIN")
+    active = bid(scheduled(50), offer("SPIN", 20, 3))
+    suspend()
+    void(Verification.objects.latest("issued_at").id, "Logged twice.", "staff", at(voided_at))
+    tick(DAM_CLOSE)
+    assert (standing(active)[0], spin_of(active)) == ("CLEAN", spin_mw)
 
 
 def test_b17_a_later_award_cuts_the_service_and_the_sc_is_told_once(alfa):
