@@ -103,3 +103,19 @@ class Prepared:
         placeholder = list_parameter(_PLACEHOLDER)
         params = [list_parameter(values) if each == placeholder else each for each in self._statement.params]
         return self._statement.run(params, f" LIMIT {limit:d}" if limit else "")
+
+
+class FirstValue:
+    """One field of the first row of a query that has no variables, or None. Its SQL is built once."""
+
+    def __init__(self, rows: models.QuerySet[Any], name: str) -> None:
+        self._rows = rows
+        self._name = name
+
+    @cached_property
+    def _statement(self) -> _Statement:
+        return _Statement(self._rows[:1], [self._name])
+
+    def __call__(self) -> Any:
+        found = self._statement.run(self._statement.params)
+        return found[0][0] if found else None

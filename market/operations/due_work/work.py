@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from django.db import DatabaseError
 from django.db.models import Q, QuerySet
 
+from market.db import reading
 from market.db.locks import NotYetError, impatient, is_lock_timeout
 from market.db.periods import on_dates
 from market.db.space import full_folder
@@ -77,7 +78,7 @@ def job_for(
         due=lambda now: list(ordered.filter(due_at__lte=now).values_list("id", flat=True)),
         run=run,
         batch=batch,
-        next_due=lambda: ordered.values_list("due_at", flat=True).first(),
+        next_due=reading.FirstValue(ordered, "due_at"),
         rank=rank,
         on_dates=of_dates if dated_by else None,
     )
