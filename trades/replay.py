@@ -16,7 +16,7 @@ from market.operations.loads.waiting import Arrivals, Submissions, Timed
 from trades.imports import DEALS, MOST_TRADE_HOURS, TRADES
 from trades.imports.deal_rows import as_limited_deals, table_rows
 from trades.imports.notices import displaced_rows, displaced_sides, live_zeros
-from trades.imports.rows import Entry, Zero, submissions_among, table_entries, with_fields
+from trades.imports.rows import Entry, Zero, submissions_among, table_entries
 from trades.imports.staff_deals import deal_notices
 from trades.operations.deals.sending import send_deals
 from trades.operations.submission import submit
@@ -56,10 +56,10 @@ def _results_arrive(results: _Results, actor: str, now: datetime) -> None:
 
 def _read_trades(file: str, tables: list[Table], reading: Reading) -> Iterator[Timed]:
     for table in tables:
-        for entry in table_entries(table, None, None):
+        for entry in table_entries(table, None, None, file=file):
             if entry:
                 submission = entry.as_cancellation if isinstance(entry, Zero) else entry
-                yield Timed(submission.received_at, with_fields(entry, file=file))
+                yield Timed(submission.received_at, entry)
 
 
 def _submit(entries: Sequence[Entry], actor: str) -> list[str]:

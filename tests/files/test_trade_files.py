@@ -115,6 +115,19 @@ def test_s2_a_row_with_action_none_does_nothing():
     assert quantities(as_csv(rows)) == [(2, 2, 5, "")]
 
 
+@pytest.mark.parametrize("odd_rows", [[], [[*TERMS, 1, "many", ""]]], ids=["all plain", "one odd"])
+def test_a_files_rows_keep_their_actions_and_numbers(odd_rows):
+    rows = [[*TERMS, 1, 5, action] for action in ("", "CANCEL", "PROPOSE", "RESUME") * 1500]
+    found = submissions(as_csv([[*TITLES, "HE", "MW", "Action"], [], *rows, *odd_rows]))
+    assert [(item.row, item.where, item.cancel, item.propose, item.resume) for item in found[5996:6000]] == [
+        (5997, "Row 5999: ", False, False, False),
+        (5998, "Row 6000: ", True, False, False),
+        (5999, "Row 6001: ", False, True, False),
+        (6000, "Row 6002: ", False, False, True),
+    ]
+    assert [item.row for item in found if item.fault] == [6001] * len(odd_rows)
+
+
 def from_items(items):
     return from_request(items, "ALFA", EARLY, Findings())
 

@@ -10,8 +10,8 @@ from market.db.bulk import chunks
 from market.files.faults import Fault, Findings, TooLargeError
 from market.files.json_rows import JsonRows
 from market.files.records import Record
-from market.files.tables import Table, Unreadable
-from market.imports.senders import Sender, check_sender_columns, sender_of
+from market.files.tables import Block, Table, Unreadable
+from market.imports.senders import SENDER_COLUMNS, Sender, check_sender_columns, sender_of
 from market.rules import patterns
 from market.rules.calendar import REPEATED_HOUR, hours_of
 from trades.imports.layout import (
@@ -23,7 +23,6 @@ from trades.imports.layout import (
     PROPOSE,
     RESUME,
     SIDE,
-    SUBMIT,
     wide_hours,
     with_side_checked,
 )
@@ -36,6 +35,7 @@ T = TypeVar("T")
 MOST_TRADE_HOURS = 50_000
 _ITEMS_AT_ONCE = 1000
 _NAMES = [column.name for column in FIELDS]
+_PLAIN_COLUMNS = [column.name for column in (*FIELDS, *SENDER_COLUMNS, SIDE)]
 _TERMS = {"mw", "location", "name", "depends_on", "external_id"}
 _EXPORT_NAMES = frozenset(column.name for column in EXPORT_COLUMNS)
 _FINDING_A_TRADE = ("market", "trade_date", "hour", "product", "from_sc", "to_sc", "location", "name")
@@ -79,15 +79,16 @@ def _take_faults(record: Record) -> str:
     return " ".join(f"{name} {cause}." for name, cause in unreadable.items() if name not in ignored)
 
 
+def _where(line: int) -> str:
+    return f"Row {line}: "
+
+
 class _Rows:
     """The rows of one table or JSON list. `row` counts them from 1; `where` has a spreadsheet's row for messages."""
 
     def __init__(self, findings: Findings, file: str = "") -> None:
         self._findings = findings
         self._file = file
-
-    def _where(self, record: Record) -> str:
-        return f"Row {record.line}: " if self._file else ""
 
     def _notice(self, record: Record, text: str) -> None:
         self._findings.notice(
@@ -112,7 +113,7 @@ class _Rows:
             cancel=record.action == CANCEL,
             row=row,
             fault=fault,
-            where=self._where(record),
+            where=_where(record.line) if self._file else "",
             propose=record.action == PROPOSE,
             resume=record.action == RESUME,
             if_version=record.if_version,
@@ -177,38 +178,76 @@ class _Rows:
 
 
 def table_entries(
-    table: Table, submitter: str | None, now: datetime | None, exported: list[Exported] | None = None
+    table: Table,
+    submitter: str | None,
+    now: datetime | None,
+    exported: list[Exported] | None = None,
+    file: str = "",
 ) -> Iterator[Entry]:
     """Where the entry point knows no submitter or no time, each row gives its own.
 
-    Rows that have an export's columns are also added to `exported`.
+    Rows that have an export's columns are also added to `exported`. `file` is for a batch that mixes several files.
     """
     check_sender_columns(table, submitter, now)
     hours = wide_hours(table)
     table.findings.refuse_if_any()
     rows = _Rows(table.findings, table.name)
     given = _EXPORT_NAMES.intersection(table.header.positions)
-    for row, (record, row_fault) in enumerate(table.all_records(), 1):
+
+    def entries_of(record: Record, row_fault: str, row: int) -> list[Entry]:
         sender = with_side_checked(sender_of(table, record, submitter, now), record)
         if row_fault:
             sender = sender._replace(fault=f"The row {row_fault}.")
         if given and exported is not None:
-            exported += rows.exported(record, record, given, sender, row)
+            exported.extend(rows.exported(record, record, given, sender, row))
         if record.action == NONE and not row_fault:
-            yield from rows.inactive()
-        elif hours:
-            yield from rows.wide(record, sender, row, hours)
+            return rows.inactive()
+        return rows.wide(record, sender, row, hours) if hours else rows.long(record, sender, row)
+
+    first_row = 1
+    for block in table.blocks():
+        may_be_plain = block.is_sound and not hours and not given
+        if may_be_plain and (plain := _plain_rows(block, submitter, now, first_row, file)):
+            yield from plain
         else:
-            yield from rows.long(record, sender, row)
+            for row, (record, row_fault) in enumerate(block.records, first_row):
+                entries = entries_of(record, row_fault, row)
+                yield from (with_fields(entry, file=file) for entry in entries) if file else entries
+        first_row += len(block.lines)
 
 
-def _plain_submissions(columns: Mapping[str, list[Any]], sender: Sender, first_row: int) -> Iterator[Submission] | None:
-    """None unless each row just submits one hour. That is the usual request, and needs no look at each row."""
-    one_hour_each = None not in columns["hour"] and set(map(type, columns["hours"])) == {NoneType}
-    if not one_hour_each or set(columns["action"]) != {SUBMIT} or any(columns[SIDE.name]):
+def _plain_rows(
+    block: Block, submitter: str | None, now: datetime | None, first_row: int, file: str
+) -> Iterator[Submission] | None:
+    """None also if a row lacks its sender or its time, or gives one that the entry point knows."""
+    columns = {name: list(islice(block.columns[name], len(block.lines))) for name in _PLAIN_COLUMNS}
+    submitters, times = columns["submitted_by"], columns["submitted_at"]
+    if (any(submitters) if submitter else not all(submitters)) or (any(times) if now else not all(times)):
         return None
-    shared = Submission._field_defaults | {"submitter": sender.sc_id, "received_at": sender.at}
-    fields = {name: repeat(value) for name, value in shared.items()} | {**columns, "row": count(first_row)}
+    return _plain_submissions(
+        columns,
+        submitter=repeat(submitter) if submitter else submitters,
+        received_at=repeat(now) if now else times,
+        row=count(first_row),
+        where=map(_where, block.lines),
+        file=repeat(file),
+    )
+
+
+def _plain_submissions(columns: Mapping[str, list[Any]], **other_fields: Iterable[Any]) -> Iterator[Submission] | None:
+    """None unless each row acts on just one hour. That is usual, and needs no look at each row."""
+    actions = columns["action"]
+    one_hour_each = None not in columns["hour"] and set(map(type, columns["hours"])) == {NoneType}
+    if not one_hour_each or NONE in actions or any(columns[SIDE.name]):
+        return None
+    fields = {
+        **{name: repeat(value) for name, value in Submission._field_defaults.items()},
+        **columns,
+        **other_fields,
+        "cancel": [action == CANCEL for action in actions],
+        "propose": [action == PROPOSE for action in actions],
+        "resume": [action == RESUME for action in actions],
+    }
     return map(Submission, *(fields[name] for name in Submission._fields))
 
 
@@ -232,7 +271,8 @@ def json_entries(
     first_row = 1
     for some in chunks(items, _ITEMS_AT_ONCE):
         columns = reader.sound_columns(some)
-        if columns and (plain := _plain_submissions(columns, sender, first_row)):
+        origin: dict[str, Any] = {"submitter": repeat(submitter), "received_at": repeat(now), "row": count(first_row)}
+        if columns and (plain := _plain_submissions(columns, **origin)):
             yield from plain
         else:
             for row, item in enumerate(some, first_row):
