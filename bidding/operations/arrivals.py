@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from bidding.rules.content import hour_order
 from bidding.rules.differences import hours_text
+from market.db.history import has_readers
 from market.operations.due_work.work import AT_ONCE
-from market.operations.feed.notifications import Notice, feeds_are_read, notify
+from market.operations.feed.notifications import Notice, notify
 from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import trading_hour
 from market.rules.terms import plural
@@ -41,7 +42,7 @@ def _item(day: _UnitDay, hours: list[int], kind: str, news: str) -> dict[str, An
 
 def announce(kind: str, arrivals: Iterable[Arrival], now: datetime, withdrawn: bool = False) -> None:
     """Send each SC one notification, of its own trade dates only (F4). `kind` is also the route that lists the rows."""
-    if now <= AT_ONCE or not feeds_are_read():  # What a simulation has from the start does not arrive.
+    if now <= AT_ONCE or not has_readers():  # What a simulation has from the start does not arrive.
         return
     hours: dict[_UnitDay, list[int]] = defaultdict(list)
     for arrival in arrivals:

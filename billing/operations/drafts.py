@@ -102,6 +102,8 @@ def read_drafts(trade_date: date, causes: Causes | None = None, only_sc: str | N
 
 
 def _difference(sc_id: str, packed_versions: list[bytes], lines: CompactLines, causes: Causes | None) -> Difference:
+    if len(packed_versions) == 1 and lines.are_packed_in(packed_versions[0]):
+        return Difference()
     published = versions.lines_after(map(unpack, packed_versions))
     difference = versions.difference(published, {line.id: line for line in lines})
     if causes:

@@ -71,14 +71,20 @@ class CompactLines:
             yield from _lines(kind, kind._fields[:-1], orjson.loads(table.json_rows()), table.amounts)
 
     def pack(self, withdrawn: Sequence[str] = (), lines_by_cause: dict[str, list[str]] | None = None) -> bytes:
+        # The default level takes over twice as long, to save a fifth of the space.
+        return zlib.compress(self._json(withdrawn, lines_by_cause or {}), zlib.Z_BEST_SPEED)
+
+    def are_packed_in(self, packed: bytes) -> bool:
+        """Whether that holds just these lines, in the same order. It is far quicker than to compare each."""
+        return zlib.decompress(packed) == self._json(withdrawn=(), lines_by_cause={})
+
+    def _json(self, withdrawn: Sequence[str], lines_by_cause: dict[str, list[str]]) -> bytes:
         lines = {
             name: {"fields": kind._fields[:-1], "rows": orjson.Fragment(table.json_rows()), "amounts": table.amounts}
             for name, kind in _KINDS.items()
             if (table := self._tables.get(kind))
         }
-        content = {"lines": lines, "withdrawn": withdrawn, "causes": lines_by_cause or {}}
-        # The default level takes over twice as long, to save a fifth of the space.
-        return zlib.compress(orjson.dumps(content), zlib.Z_BEST_SPEED)
+        return orjson.dumps({"lines": lines, "withdrawn": withdrawn, "causes": lines_by_cause})
 
 
 def pack(difference: Difference) -> bytes:

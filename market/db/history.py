@@ -2,7 +2,13 @@
 
 from typing import Any, NoReturn
 
+from django.conf import settings
 from django.db import models
+
+
+def has_readers() -> bool:
+    """Whether to store what only explains, and no result depends on. A replay's database is gone before anyone asks."""
+    return settings.INTERSC_ISOLATED_FOR != "replay"
 
 
 def _refuse(model: type[models.Model]) -> NoReturn:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from market import queries
 from market.db import bulk
+from market.db.history import has_readers
 from market.operations.settings import Settings
 from market.rules.amounts import CENTS, PRICE, dollars, fixed, mw_text
 from market.rules.calendar import DAM
@@ -39,7 +40,6 @@ class _LineChange(NamedTuple):
     trade: TradeState
     old: Line | None
     new: Line | None
-    step: Step
 
 
 class _Event(NamedTuple):
@@ -124,7 +124,7 @@ def _changes(trades: Sequence[TradeState], before: Mapping[int, Line], after: Ma
     for line_id in sorted(before.keys() | after.keys()):
         old, new = before.get(line_id), after.get(line_id)
         if old != new:
-            changes.append(_LineChange(line_id, by_id[identity.trade_of_line(line_id)], old, new, _step(old, new)))
+            changes.append(_LineChange(line_id, by_id[identity.trade_of_line(line_id)], old, new))
     return changes
 
 
@@ -152,13 +152,14 @@ def reprice(gate: Gate, actor: str, now: datetime, relocate: bool = False, why: 
 
 def _event(change: _LineChange, actor: str, now: datetime) -> _Event:
     trade, line = change.trade, change.new
+    step = _step(change.old, change.new)
     return _Event(
         trade_id=trade.id,
         recorded_at=now,
         actor=actor,
-        kind=change.step.kind,
-        rule=change.step.rule,
-        message=change.step.message,
+        kind=step.kind,
+        rule=step.rule,
+        message=step.message,
         version=trade.version,
         status=trade.status,
         reason=trade.reason,
@@ -174,7 +175,8 @@ def _store(gate: Gate, changes: Sequence[_LineChange], actor: str, now: datetime
     bulk.update(SettlementLine, Line._fields, [(*each.new, each.line_id) for each in changes if each.new and each.old])
     if withdrawn := [each.line_id for each in changes if not each.new]:
         SettlementLine.objects.filter(id__any=withdrawn).delete()
-    store.write_events([_event(change, actor, now) for change in changes])
+    if has_readers():
+        store.write_events([_event(change, actor, now) for change in changes])
     # Also with no line changed: the gate has moved on, and a statement may have been waiting for that.
     for cause, ids in _by_cause(changes, why).items() or [("", [])]:
         money_changed.send(SettlementLine, trade_dates=[gate.trade_date], now=now, actor=actor, cause=cause, lines=ids)
@@ -226,7 +228,7 @@ def _tell(
         new_lines = [after[line_id] for line_id in line_ids if line_id in after]
         journal.tell(
             first.trade,
-            " ".join(change.step.message for change in (first, *rest)),
+            " ".join(_step(change.old, change.new).message for change in (first, *rest)),
             amount=_whole_amount(new_lines),
             previous_amount=_whole_amount(old_lines),
             lines=[_line_fields(line) for line in new_lines],

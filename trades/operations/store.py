@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 from django.db.models import Q, QuerySet
 
 from market.db import bulk, reading
+from market.db.history import has_readers
 from market.operations import clock
-from market.operations.feed.notifications import Notice, feeds_are_read, notify
+from market.operations.feed.notifications import Notice, notify
 from market.rules.amounts import mw_text
 from market.rules.terms import plural
 from trades.models import Trade, TradeEvent
@@ -242,9 +243,11 @@ class Journal:
         self._events: list[_RunEvent] = []
         self._items: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._without_sides: set[int] = set()
-        self._is_read = feeds_are_read()
+        self._has_readers = has_readers()
 
     def record(self, t: TradeState, rule: str, message: str, workings: Workings | None = None) -> None:
+        if not self._has_readers:
+            return
         event = _RunEvent(
             trade_id=t.id,
             recorded_at=self.now,
@@ -268,7 +271,7 @@ class Journal:
 
         Each party is given only its own external id, and only the seller the arithmetic (P8).
         """
-        if not self._is_read:
+        if not self._has_readers:
             return
         window = window_of(trade.gate_id)
         to_buyer = {

@@ -5,11 +5,11 @@ from datetime import datetime
 from typing import Any, NamedTuple
 from uuid import NAMESPACE_OID, uuid4, uuid5
 
-from django.conf import settings
 from django.db import DatabaseError, transaction
 from django.db.models import Max
 
 from market.db import bulk
+from market.db.history import has_readers
 from market.db.space import full_folder
 from market.models import Coordinator, Notification
 from market.rules.calendar import iso
@@ -48,17 +48,12 @@ def _parts(whole: Notice) -> list[Notice]:
     ]
 
 
-def feeds_are_read() -> bool:
-    """Not in a replay, whose database is gone before any SC could ask. No result depends on a notification."""
-    return settings.INTERSC_ISOLATED_FOR != "replay"
-
-
 def notify(notices: Iterable[Notice], now: datetime) -> None:
     """Write notifications to the SCs' feeds.
 
     Call it in the transaction that makes the change, so that a crash loses neither or both.
     """
-    if not feeds_are_read():
+    if not has_readers():
         return
     rows = [
         _Row(part.sc_id, part.kind, part.message, part.items, created_at=now, event_id=uuid4().hex, group=part.group)
