@@ -20,6 +20,8 @@ from market.operations.access import install_groups
 _MIGRATION_LOCK = 7000
 # The one migration that puts rows into an empty database.
 _FIRST_ROWS = "market.migrations.0002_hubs_and_laps"
+# Only SCs' requests search these. A replay has none, and need not keep them up for each trade and line.
+_INDEXES_FOR_THE_API = ("trade_by_first_sc", "trade_by_second_sc", "trade_by_hint", "line_by_payer", "line_by_payee")
 
 
 def install() -> None:
@@ -97,6 +99,8 @@ def prepare_database() -> None:
     """Migrate if need be. Commands that start together take turns."""
     if settings.INTERSC_ISOLATED_FOR == "replay":  # It has no logins and no queue.
         _create_our_tables()
+        for name in _INDEXES_FOR_THE_API:
+            connection.cursor().execute(f"DROP INDEX {name}")
         return
     if not is_sqlite():
         _refuse_shared_sessions()

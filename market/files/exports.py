@@ -59,6 +59,8 @@ def _csv_column(cells: Sequence[Any]) -> Iterable[object]:
     types = set(map(type, cells))
     if types == {date}:
         return map(cache(str), cells)  # A report has few dates, and each is slow to write out.
+    if types == {bool}:
+        return map(cache(_csv_cell), cells)
     if types <= _WRITTEN_AS_THEY_ARE:
         return cells
     if types <= _TEXT and _FORMULA_STARTS.isdisjoint(text[0] for text in set(cells) if text):

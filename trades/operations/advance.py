@@ -73,7 +73,8 @@ def catch_up(gates: Mapping[int, Gate], now: datetime, loading: bool = False) ->
             changed_phys = _run(step, gate, now, loading)
             if changed_phys and gate is day_ahead:
                 inputs_moved(real_time, DAY_AHEAD_MOVED, now)
-            ran.add(gate)
+            if gate.stage != OPEN:  # Earlier runs keep the totals themselves.
+                ran.add(gate)
         for gate in ran:
             totals.recount(gate)
 

@@ -16,7 +16,7 @@ from market.operations.support import support_in_gate
 from market.rules.calendar import DAM, show_time
 from market.rules.terms import SYSTEM
 from trades.models import Gate, GateRun, Trade
-from trades.operations import causes, outdating, pricing, store
+from trades.operations import causes, outdating, pricing, store, totals
 from trades.operations.feed_groups import group_of
 from trades.operations.proposals import end_proposals
 from trades.rules import physical, terms
@@ -210,6 +210,7 @@ def _adjust(gate: Gate, validation: Validation, journal: store.Journal, closing:
     outdating.note_cycle(gate)
     validation.adjust(closing)
     changed = validation.take()
+    totals.follow_results(gate, changed)
     for trade, earlier in changed:
         workings = validation.workings.get(trade.id)
         rule, message = validation.explain(trade)

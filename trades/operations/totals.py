@@ -9,8 +9,8 @@ from django.db.models import Count, Sum
 from trades.models import Gate, SettlementLine
 from trades.operations import store
 from trades.rules import identity
+from trades.rules.physical import Result
 from trades.rules.state import TradeState
-from trades.rules.terms import OPEN
 from trades.rules.totals import Totals, totals_of
 
 
@@ -20,6 +20,11 @@ class _Sum:
     mw: int = 0
     adjusted_mw: int = 0
 
+    def add(self, mw: int, adjusted_mw: int | None) -> None:
+        self.count += 1
+        self.mw += mw
+        self.adjusted_mw += adjusted_mw or 0
+
 
 Sums = dict[tuple[int, str], _Sum]
 
@@ -28,10 +33,7 @@ def sums_of(trades: Iterable[TradeState]) -> Sums:
     """The count, MW and adjusted MW of trades in open gates, by gate and status."""
     sums: Sums = defaultdict(_Sum)
     for trade in trades:
-        alike = sums[trade.gate_id, trade.status]
-        alike.count += 1
-        alike.mw += trade.mw
-        alike.adjusted_mw += trade.adjusted_mw or 0
+        sums[trade.gate_id, trade.status].add(trade.mw, trade.adjusted_mw)
     return sums
 
 
@@ -47,16 +49,25 @@ def shift(gates: Mapping[int, Gate], before: Sums, after: Sums) -> None:
             _add(gates[gate_id], totals_of(status, alike.count, alike.mw, alike.adjusted_mw), sign)
 
 
+def follow_results(gate: Gate, changed: Iterable[tuple[TradeState, Result]]) -> None:
+    """Move an open gate's totals from these PHYs' earlier results to their new ones, since a cycle changes few."""
+    before: Sums = defaultdict(_Sum)
+    after: Sums = defaultdict(_Sum)
+    for trade, earlier in changed:
+        before[gate.id, earlier.status].add(trade.mw, earlier.adjusted_mw)
+        after[gate.id, trade.status].add(trade.mw, trade.adjusted_mw)
+    shift({gate.id: gate}, before, after)
+    gate.revision += 1
+
+
 def recount(gate: Gate) -> None:
-    """Count a gate's totals afresh, after a run or a sweep."""
+    """Count a gate's totals afresh, after a sweep, or a run from its close on."""
     for name in Totals._fields:
         setattr(gate, name, 0)
     sums = Count("id"), Sum("mw"), Sum("adjusted_mw"), Sum("cpt_mw")
     for status, count, mw, adjusted_mw, cpt_mw in store.in_gate(gate.id).values_list("status").annotate(*sums):
         _add(gate, totals_of(status, count, mw, adjusted_mw, cpt_mw))
     gate.revision += 1
-    if gate.stage == OPEN:  # It has no lines yet.
-        return
     lines = SettlementLine.objects.filter(id__range=identity.line_ids(gate.id))
     money = lines.aggregate(lines=Count("id"), priced=Count("amount"), total=Sum("amount", default=0))
     gate.lines = money["lines"]
