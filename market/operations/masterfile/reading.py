@@ -161,10 +161,12 @@ _PLAIN_LISTINGS = _Query(lambda: _configurations_without_versions().filter(name=
 
 def read_listings(resource_ids: Collection[str], trade_date: date) -> dict[str, Listing]:
     """Those of these resources that are known on a trade date. Each run of a gate asks, and needs no other values."""
-    plain = _PLAIN_LISTINGS(resource_ids)  # Versions are read second, as in `read_master_file`.
     versions = ResourceVersion.objects.in_force(trade_date)
-    dated = reading.read(versions.filter(resource__any=resource_ids, configuration="", active=True), *Listing._fields)
-    return {listing.resource_id: listing for listing in map(Listing._make, plain + dated)}
+    own_values = versions.filter(resource__any=resource_ids, configuration="", active=True)
+    rows = reading.read(own_values, *Listing._fields)
+    if len(rows) < len(resource_ids):  # Versions are read second, as in `read_master_file`.
+        rows = _PLAIN_LISTINGS(resource_ids) + reading.read(own_values, *Listing._fields)
+    return {listing.resource_id: listing for listing in map(Listing._make, rows)}
 
 
 def resources_ever_of(sc_id: str) -> set[str]:
