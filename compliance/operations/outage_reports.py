@@ -94,12 +94,20 @@ def _end(outage: Outage, actor: str, reason: str, now: datetime) -> bool:
 
 @retried()
 @transaction.atomic
-def end_outage(outage_id: int, sc_id: str, now: datetime) -> Outage:
-    """R12: its limits are lifted from now. Ending one that is over changes nothing."""
+def end_outage(outage_id: int, sc_id: str, now: datetime, if_recorded_at: datetime | None = None) -> Outage:
+    """R12: its limits are lifted from now. Ending one that is over changes nothing.
+
+    `if_recorded_at` is when it was last changed, as far as the SC knows.
+    """
     lock_inputs()
     outage = Outage.objects.get(pk=outage_id)
     if outage.sc_id != sc_id:
         raise ConflictError("Staff loaded this outage, so only they can end it (R12).")
+    is_to_run = max(now, outage.starts_at) < outage.ends_at
+    if if_recorded_at and is_to_run:
+        recorded_at = outage.versions.latest("id").recorded_at
+        if recorded_at != if_recorded_at:
+            raise ConflictError(f"if_recorded_at: the outage was last changed at {iso(recorded_at)}. Read it again.")
     _end(outage, sc_id, "", now)
     return outage
 

@@ -122,6 +122,7 @@ class Outages(RequestView):
 
 class EndOutage(View):
     serves = Serves.OWN_ROWS
+    post_parameters = shapes.EndOptions
 
     @extend_schema(summary="End an outage", request=None, responses=shapes.Outage)
     def post(self, request: Request, pk: int) -> Response:
@@ -129,5 +130,6 @@ class EndOutage(View):
         self.refuse_body()
         if not Outage.objects.filter(_seen_by(self.sc_id), pk=pk).exists():
             raise Http404
-        (record,) = _records([end_outage(pk, self.sc_id, self.received_at)], self.sc_id)
+        outage = end_outage(pk, self.sc_id, self.received_at, self.parameters.get("if_recorded_at"))
+        (record,) = _records([outage], self.sc_id)
         return Response(record)

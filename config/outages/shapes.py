@@ -38,6 +38,10 @@ class NewOutage(serializers.Serializer):
     reason = fields.reason(default="", allow_blank=True)
 
 
+class EndOptions(serializers.Serializer):
+    if_recorded_at = fields.instant(required=False, help_text="The answer is 409 unless this is its `recorded_at`.")
+
+
 class OutageTerms(serializers.Serializer):
     starts_at = serializers.DateTimeField()
     ends_at = serializers.DateTimeField(help_text="The same as `starts_at`, if it was taken back.")

@@ -91,6 +91,19 @@ def test_r12_ending_lifts_it_from_now_and_takes_back_one_that_has_not_begun(alfa
     assert alfa.post(f"outages/{later['id']}/end/")["ends_at"] == later["starts_at"]
 
 
+def test_r12_an_outage_that_changed_since_it_was_read_is_not_ended(alfa):
+    seen = report(alfa)
+    clock.set_clock(at(f"{DAY}T06:00:00.123456"), "test")
+    current = report(alfa, max_mw=0)
+    end = f"outages/{seen['id']}/end/?if_recorded_at="
+    alfa.post(end + seen["recorded_at"], status=409)
+    assert pick(alfa.rows("outages/"), "ends_at") == [f"{DAY}T14:30:00Z"]
+    clock.set_clock(at(f"{DAY}T06:10"), "test")
+    ended = alfa.post(end + current["recorded_at"])
+    assert ended["ends_at"] == ended["starts_at"]
+    assert alfa.post(end + current["recorded_at"]) == ended
+
+
 def test_f4_each_sc_sees_only_the_outages_of_its_own_dates(alfa, beta, staff):
     sell()
     put(award(trade_date="2026-07-16"))

@@ -18,8 +18,8 @@ def test_a_bid_shows_what_was_changed_in_it(server, day, open_board):
     expect(page.get_by_role("img", name="Energy in hour 9")).to_be_visible()
 
 
-def test_an_outage_is_reported_with_its_risk_and_taken_back(server, day, open_board):
-    trade_date, _ = day
+def test_an_outage_is_reported_with_its_risk_and_taken_back_as_seen(server, day, open_board):
+    trade_date, eve = day
     server.load(AWARDS, f"DAM,{trade_date},8,UNIT,SPIN,20,12")
     page = open_board("ALFA", "/resources/outages?resource=UNIT")
     page.get_by_role("button", name="Report an outage").click()
@@ -32,7 +32,12 @@ def test_an_outage_is_reported_with_its_risk_and_taken_back(server, day, open_bo
     page.keyboard.press("Escape")
     row = page.get_by_role("row", name=f"{trade_date} 07:00 PDT")
     row.get_by_role("button", name="Take back").click()
-    page.get_by_role("dialog").get_by_role("button", name="Take back").click()
+    longer = {"starts_at": f"{trade_date}T07:00", "ends_at": f"{trade_date}T09:00", "max_mw": 0}
+    server.site.set_clock(f"{eve}T09:30")
+    server.request("ALFA", "POST", "outages/", longer | {"resource_id": "UNIT"})
+    form.get_by_role("button", name="Take back").click()
+    expect(form.get_by_role("row", name="Until")).to_contain_text("09:00")
+    form.get_by_role("button", name="Take back").click()
     expect(row).to_contain_text("Taken back")
 
 

@@ -1,6 +1,6 @@
 // The list of outages, and the ending of one.
 
-import { act } from "../actions.js";
+import { act, isStale } from "../actions.js";
 import { list } from "../api.js";
 import { dayOf, now } from "../clock.js";
 import { STAY_OPEN, confirmDialog } from "../dialog.js";
@@ -59,14 +59,16 @@ function endOutage(seen, label) {
     body: [terms, el("p", {}, "Its limits are lifted from now.")],
     confirmLabel: label,
     async confirm() {
-      const current = (await list("outages/", query)).find((outage) => outage.id === seen.id) ?? seen;
-      if (JSON.stringify(outageTerms(current)) !== JSON.stringify(outageTerms(seen))) {
+      try {
+        await act(`outages/${seen.id}/end/`, {}, title, { if_recorded_at: seen.recorded_at });
+      } catch (error) {
+        const current = isStale(error) && (await list("outages/", query)).find((outage) => outage.id === seen.id);
+        if (!current || !current.sc_id) throw error;
         const warning = notice("warn", "It has changed since you saw it, so nothing was done.");
         fill(terms, warning, changes(outageTerms(seen), outageTerms(current)));
         seen = current;
         return STAY_OPEN;
       }
-      await act(`outages/${seen.id}/end/`, {}, title);
       return say(`The outage of ${unitOf(seen)} is ended.`);
     },
   });
