@@ -171,6 +171,9 @@ class Sample(serializers.Serializer):
     response_mw = fields.decimal(allow_null=True, help_text="The move from the baseline (C1).")
     frequency_hz = fields.decimal(allow_null=True)
     bad = serializers.BooleanField(help_text="Whether the verdict passed it over (C8).")
+    after_gap = serializers.BooleanField(
+        help_text="Whether it is good, and came more than `max_telemetry_gap` after the last good one (C2)."
+    )
 
 
 class CertificationStep(serializers.Serializer):

@@ -7,8 +7,10 @@ from compliance.models import Verification
 from compliance.operations.registry import bounds_on
 from compliance.operations.telemetry import last_sample, samples_between
 from compliance.rules import terms, verdicts
-from compliance.rules.samples import NO_READING, frequency_of, moment, ticks
+from compliance.rules.samples import NO_READING, SECOND, frequency_of, moment, ticks
 from market.operations.masterfile.reading import read_master_file
+from market.operations.settings import Settings
+from market.rules.amounts import ONE
 from market.rules.calendar import HOUR, trade_date_of
 
 
@@ -19,6 +21,7 @@ class Evidence(NamedTuple):
     response_mw: int | None
     frequency_hz: int | None
     bad: bool
+    after_gap: bool = False
 
 
 def samples_behind(test: Verification, sc_id: str | None) -> list[Evidence]:
@@ -36,6 +39,8 @@ def samples_behind(test: Verification, sc_id: str | None) -> list[Evidence]:
     if baseline and moment(baseline.at) < first:
         samples.insert(0, baseline)
 
+    longest_gap = Settings().fine("max_telemetry_gap", trade_date_of(test.issued_at)) * SECOND // ONE
+    last_good_at = None
     found = []
     for sample in samples:
         time = moment(sample.at)
@@ -50,6 +55,9 @@ def samples_behind(test: Verification, sc_id: str | None) -> list[Evidence]:
             response_mw=verdicts.response(order, baseline, sample) if baseline and is_good else None,
             frequency_hz=frequency_of(sample),
             bad=not is_good,
+            after_gap=is_good and last_good_at is not None and sample.at - last_good_at > longest_gap,
         )
+        if is_good:
+            last_good_at = sample.at
         found.append(evidence)
     return found

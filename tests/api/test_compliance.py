@@ -8,8 +8,9 @@ from market.models import Coordinator
 from market.operations import access, clock
 from tests.api.client import Api, pick
 from tests.api.world import NOW, plan_a_test
+from tests.compliance.world import instruction, put, setting, trace
 from tests.factories import ConfigurationFactory, StaffFactory
-from tests.support import DAY, at, load
+from tests.support import DAY, at, load, tick
 
 NOTICE = {"resource_id": "unit", "service": "SPIN", "mw": 7.5, "ends_at": f"{DAY}T18:00"}
 COORDINATORS = "sc_id,name\nDLTA,Delta Power\n"
@@ -170,6 +171,19 @@ def test_c5_an_sc_reads_the_samples_behind_its_own_verdict(world, alfa, beta):
     assert max(pick([row for row in later if row["period"] == "RESPONSE"], "response_mw")) == test["response_mw"]
     assert beta.request("GET", path).status_code == 404
     assert alfa.request("GET", f"verifications/{plan_a_test().id}/samples/").status_code == 404
+
+
+@pytest.mark.parametrize(("longest_gap", "minutes"), [("60", ["03", "08"]), ("120", ["08"])])
+def test_c2_a_sample_is_after_a_gap_by_the_setting(alfa, longest_gap, minutes):
+    setting("max_telemetry_gap", longest_gap)
+    samples = trace(f"{DAY}T07:00", 20)
+    samples[6]["mw"] = "Bad"
+    put(*(sample for minute, sample in enumerate(samples) if minute not in (2, 7)))
+    put(instruction(f"{DAY}T07:00"))
+    tick(at(f"{DAY}T09:00"))
+    (test,) = alfa.rows("verifications/")
+    rows = alfa.rows(f"verifications/{test['id']}/samples/")
+    assert [row["time"] for row in rows if row["after_gap"]] == [f"{DAY}T14:{minute}:00Z" for minute in minutes]
 
 
 def test_c5_an_sc_says_when_it_will_be_ready_for_a_retest(world, alfa):

@@ -15,8 +15,6 @@ import { hourAndMinute, pageTop, statusBadge, unitOf } from "./parts.js";
 /** @typedef {import("../widgets.js").Column} Column */
 
 const DAYS_BACK = 90;
-// The default of max_telemetry_gap. The line is broken over a longer wait.
-const LONGEST_GAP_MS = 60_000;
 
 /** @type {Column[]} */
 const TEST_COLUMNS = [
@@ -37,10 +35,16 @@ const JUDGEMENT_COLUMNS = [
 /** @type {Column[]} */
 const SAMPLE_COLUMNS = [
   { title: "Time", cell: (row) => whole(showClock(row.time)) },
-  { title: "Period", cell: (row) => [inWords(row.period), " ", row.bad && badge("Passed over", "warn")] },
+  { title: "Period", cell: (row) => [inWords(row.period), " ", sampleBadge(row)] },
   numberColumn("MW", "mw"),
   numberColumn("Response MW", "response_mw"),
 ];
+
+/** @param {Row} sample */
+function sampleBadge(sample) {
+  if (sample.bad) return badge("Passed over", "warn");
+  return sample.after_gap && badge("After a gap", "warn");
+}
 
 /** @param {Row} test */
 function verdictBadge(test) {
@@ -55,10 +59,9 @@ function titleOf(test) {
 /** @param {Row[]} samples */
 function output(samples) {
   const good = samples.filter((sample) => !sample.bad && sample.mw !== null);
-  return good.flatMap((sample, index) => {
+  return good.flatMap((sample) => {
     const point = { x: Date.parse(sample.time), y: Number(sample.mw) };
-    const isAfterGap = index > 0 && point.x - Date.parse(good[index - 1].time) > LONGEST_GAP_MS;
-    return isAfterGap ? [{ x: point.x, y: null }, point] : [point];
+    return sample.after_gap ? [{ x: point.x, y: null }, point] : [point];
   });
 }
 
