@@ -292,3 +292,11 @@ def test_v1_v5_lines_and_statements(world, alfa, staff):
         ("BETA", "0.00", "4400.00", "-4400.00", "0.00"),
         ("GAMA", "25.00", "0.00", "25.00", "10.00"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("trade_date", "hours"), [("2026-07-11", range(7, 23)), ("2026-07-12", []), ("2026-11-26", [])]
+)
+def test_gates_are_on_peak_on_a_saturday_but_not_on_a_sunday_or_thanksgiving(alfa, trade_date, hours):
+    gates = alfa.rows(f"gates/?trade_date={trade_date}&market=DAM")
+    assert [gate["hour"] for gate in gates if gate["on_peak"]] == list(hours)

@@ -60,6 +60,7 @@ def test_many_hours_are_confirmed_proposed_accepted_and_cancelled_by_keyboard(se
 
     press(page, "Home", "Shift+ArrowRight", "p")
     page.get_by_label("MW to propose").fill("60")
+    assert "done" not in page.get_by_role("dialog").inner_text()  # Of the confirmation before.
     approve(page, "Propose 60 MW")
     expect_cell(page, 2, "My proposal: mine 45, theirs 45, proposed 60.")
 
@@ -139,7 +140,13 @@ def test_the_spring_day_has_no_hour_3_and_closed_hours_take_nothing(server, open
     expect(page.get_by_text("The clocks go forward")).to_be_visible()
     add_row(page, Counterparty="BETA", Location=NP15)
     assert page.get_by_role("columnheader").all_text_contents()[1:] == ["1", "2", *map(str, range(4, 25))]
-    page.get_by_label("Hours to select").fill("1-4")
+    page.get_by_label("Hours to select").fill("peak")
+    press(page, "Enter")
+    expect(page.get_by_text("A Sunday or a holiday has no peak hours.")).to_be_visible()
+    gates = server.rows("ALFA", "gates/?trade_date=2025-03-10")
+    assert call(page, "trades/hours.js", "readHours", "On peak", gates) == list(range(7, 23))
+    assert call(page, "trades/hours.js", "readHours", "off-peak", gates) == [1, 2, 3, 4, 5, 6, 23, 24]
+    page.get_by_label("Hours to select").fill("HE 1-4")
     press(page, "Enter")
     page.get_by_label("MW for the selected hours").fill("5")
     press(page, "Enter")

@@ -8,6 +8,9 @@ _LINKS = "[...document.querySelectorAll('a[href^=\"#/\"]')].map((link) => link.h
 _CONTROLS_OFF_THE_TAB_ORDER = """[...document.querySelectorAll("a, button, input, select, textarea, summary")]
     .filter((control) => control.checkVisibility() && control.tabIndex < 0 && !control.closest("[role=grid]"))
     .map((control) => control.outerHTML)"""
+_TABLES_CUT_OFF = """[...document.querySelectorAll(".scrolls")]
+    .filter((box) => box.scrollWidth > box.clientWidth)
+    .map((box) => box.ariaLabel)"""
 
 
 def _kind(address):
@@ -33,9 +36,12 @@ def visits(page):
 def faults_of(page):
     faults = page.locator("main .notice[role=alert], h1:text('No such page')").all_inner_texts()
     faults += page.evaluate(_CONTROLS_OFF_THE_TAB_ORDER)
-    for viewport in (PHONE, DESKTOP):
+    for viewport, color_scheme in ((PHONE, "dark"), (DESKTOP, "light")):
+        page.emulate_media(color_scheme=color_scheme)
         page.set_viewport_size(viewport)
         faults += serious_faults(page)
         if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
             faults.append(f"It is wider than {viewport['width']} px.")
+        if viewport == PHONE:
+            faults += [f"{label} is cut off." for label in page.evaluate(_TABLES_CUT_OFF)]
     return faults

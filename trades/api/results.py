@@ -13,6 +13,7 @@ from market.api.polling import ChangingList
 from market.db.bulk import chunks
 from market.files.exports import Record
 from market.operations import clock
+from market.rules import patterns
 from market.rules.calendar import DAY, trade_date_of
 from trades import queries, reports
 from trades.api import shapes
@@ -46,7 +47,8 @@ class Gates(ListView):
         return Source(lambda gate: (gate.id,), [int], rows)
 
     def record(self, row: Gate) -> Record:
-        return reports.gate_record(row, self.now)
+        on_peak = row.window.hour in patterns.expand("PEAK", row.window.trade_date)
+        return reports.gate_record(row, self.now) | {"on_peak": on_peak}
 
     def records(self, rows: list[Gate]) -> list[Record]:
         outdated = queries.outdated_gates(self.caller, rows[0].id, rows[-1].id) if rows else set()

@@ -340,6 +340,7 @@ class Gate(InGate):
     bids_open_at = serializers.DateTimeField(help_text="B2.")
     bids_close_at = serializers.DateTimeField(help_text="B2: bids close before trades do.")
     up_to_date = serializers.BooleanField(help_text="False while that of any of my trades in it is (X2).")
+    on_peak = serializers.BooleanField(help_text="Whether the pattern `PEAK` has its hour.")
 
 
 class SettlementLine(InGate):

@@ -12,7 +12,7 @@
 // from which the scheduler went back. Without `confirm` it only shows its body.
 
 import { el, fill } from "./dom.js";
-import { messageArea, sayError } from "./messages.js";
+import { dismissGoodNews, messageArea, sayError } from "./messages.js";
 import { button, errorNotice } from "./widgets.js";
 
 export const STAY_OPEN = Symbol("stay open");
@@ -69,6 +69,7 @@ export function confirmDialog({ title, body, confirmLabel = "Confirm", confirm }
   document.body.append(dialog);
   dialog.showModal();
   // All that is outside a modal dialog is inert, so the messages come inside.
+  dismissGoodNews();
   dialog.append(messageArea);
   if (!content.querySelector("input, select, textarea")) (confirm ? submit : back).focus();
 

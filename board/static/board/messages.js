@@ -25,6 +25,11 @@ export function say(content, tone = "good") {
   return message;
 }
 
+/** Under a new dialog's button, the last action's success would read as this one's. */
+export function dismissGoodNews() {
+  for (const message of messageArea.querySelectorAll(".good")) message.remove();
+}
+
 /** @param {unknown} error */
 export function sayError(error) {
   say(error instanceof Error ? error.message : String(error), "bad");

@@ -19,6 +19,7 @@ import { session } from "./session.js";
 
 /** @type {Record<Tone, string>} So that colour is never the only sign. */
 const MARKS = { good: "✓", warn: "!", bad: "✕", info: "•", quiet: "–" };
+const MOST_COLUMNS_ON_A_PHONE = 3;
 
 /**
  * @param {Child} title
@@ -103,12 +104,17 @@ export function table(label, columns, rows, whenEmpty = "None.") {
   const classOf = (/** @type {Column} */ column) => column.isNumber && "number";
   const titles = columns.map((column) => el("th", { scope: "col", class: classOf(column) }, column.title));
   const cells = (/** @type {any} */ row) =>
-    columns.map((column) => el("td", { class: classOf(column) }, column.cell(row)));
+    columns.map((column) => el("td", { class: classOf(column), "data-title": column.title }, column.cell(row)));
   const body = rows.map((row) => el("tr", {}, cells(row)));
   return el(
     "div",
     { id: `table-${label.replace(/\W+/g, "-")}`, class: "scrolls", role: "group", "aria-label": label, tabindex: 0 },
-    el("table", { "aria-label": label }, el("thead", {}, el("tr", {}, titles)), el("tbody", {}, body)),
+    el(
+      "table",
+      { "aria-label": label, class: columns.length > MOST_COLUMNS_ON_A_PHONE && "stacks" },
+      el("thead", {}, el("tr", {}, titles)),
+      el("tbody", {}, body),
+    ),
   );
 }
 

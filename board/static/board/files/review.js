@@ -19,6 +19,17 @@ function gist(result) {
 }
 
 /**
+ * The results of a reply that an earlier one did not have.
+ * @param {Row} seen
+ * @param {Row} reply
+ * @returns {Row[]}
+ */
+function unseenResults(seen, reply) {
+  const gists = new Set(seen.results.map(gist));
+  return reply.results.filter((/** @type {Row} */ result) => !gists.has(gist(result)));
+}
+
+/**
  * Rejected rows come first, so that a long file hides none.
  * @param {Row[]} results
  */
@@ -72,13 +83,19 @@ export function review(kind, file, options) {
    * @param {Row} seen
    */
   async function sendAsSeen(seen) {
-    const current = await dryRun(kind.path, body, options);
-    const gists = new Set(seen.results.map(gist));
-    const differing = current.results.filter((/** @type {Row} */ result) => !gists.has(gist(result)));
-    if (!differing.length) return show(await act(kind.path, body, `Send ${file.name}`, options));
-    const warning = notice("warn", "Nothing was sent: these results have changed since you saw them.");
-    if (!verdict.isConnected) say(`${file.name} was not sent, since its results have changed.`, "warn");
-    return show(current, [warning, longTable("Changed results", kind.columns)(differing), el("h3", {}, "All results")]);
+    let reply = await dryRun(kind.path, body, options);
+    if (!unseenResults(seen, reply).length) reply = await act(kind.path, body, `Send ${file.name}`, options);
+    const unseen = unseenResults(seen, reply);
+    if (!unseen.length) return show(reply);
+    const warning = reply.dry_run
+      ? "was not sent: some results have changed since you saw them."
+      : "was sent, but some results changed while it was on its way.";
+    if (!verdict.isConnected) say(`${file.name} ${warning}`, "warn");
+    return show(reply, [
+      notice("warn", `The file ${warning}`),
+      longTable("Changed results", kind.columns)(unseen),
+      el("h3", {}, "All results"),
+    ]);
   }
 
   async function check() {

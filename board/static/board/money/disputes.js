@@ -21,13 +21,21 @@ function subjectOf(dispute) {
   return parts.filter(Boolean).join(", ") || `Rescission of ${dispute.resource_id}`;
 }
 
+/**
+ * Before staff have answered, $0.00 would read as a refusal.
+ * @param {Row} dispute
+ */
+function showAward(dispute) {
+  return showMoney(dispute.decisions.length ? dispute.awarded : null);
+}
+
 /** @type {Column[]} */
 export const DISPUTE_COLUMNS = [
   { title: "Trade date", cell: (row) => link(row.trade_date, `/money/disputes/${row.id}`) },
   { title: "Status", cell: (row) => disputeBadge(row.status) },
   { title: "About", cell: subjectOf },
   moneyColumn("Claimed", "amount"),
-  moneyColumn("Awarded", "awarded"),
+  { title: "Awarded", cell: showAward, isNumber: true },
   timeColumn("Opened", "recorded_at"),
   sentenceColumn("Reason", "reason"),
 ];
@@ -120,7 +128,7 @@ function claim(dispute) {
       "Test or audit":
         dispute.verification_id && link(dispute.trade_date, `/resources/tests/${dispute.verification_id}`),
       Claimed: dispute.amount && showMoney(dispute.amount),
-      Awarded: dispute.amount && showMoney(dispute.awarded),
+      Awarded: dispute.amount && showAward(dispute),
       Opened: showTime(dispute.recorded_at),
     }),
     el("p", { class: "as-typed" }, dispute.reason),

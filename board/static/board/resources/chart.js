@@ -40,6 +40,17 @@ function axis(values, tickCount, stepOf) {
   return { ticks, share: (/** @type {number} */ value) => (value - ticks[0]) / (count * step) };
 }
 
+/**
+ * So that the lowest line does not lie on the axis, where it would look like 0.
+ * @param {number[]} values
+ */
+function withRoomBelow(values) {
+  const least = values.reduce((a, b) => Math.min(a, b));
+  const most = values.reduce((a, b) => Math.max(a, b));
+  const lower = least - (most - least) / 20;
+  return [least < 0 ? lower : Math.max(0, lower), most];
+}
+
 /** @param {number} least */
 const timeStep = (least) => TIME_STEPS.find((step) => step >= least) ?? least;
 
@@ -75,7 +86,7 @@ export function chart({ label, lines, bars = [], marks = [], span = [], showTime
   const bottom = HEIGHT - MARGIN.bottom;
   const across = axis(xs.concat(span), width / PIXELS_PER_TICK, showTime ? timeStep : roundStep);
   const isFlat = ys.every((value) => value === ys[0]);
-  const up = axis(isFlat ? [0, ys[0]] : ys, 5, roundStep); // Or a flat line would lie on the axis.
+  const up = axis(withRoomBelow(isFlat ? [0, ys[0]] : ys), 5, roundStep);
   const x = (/** @type {number} */ value) => MARGIN.left + across.share(value) * (right - MARGIN.left);
   const y = (/** @type {number} */ value) => bottom - up.share(value) * (bottom - MARGIN.top);
 

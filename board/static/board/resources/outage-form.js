@@ -22,7 +22,16 @@ const RISKS = [
     title: "Awards",
     columns: [...AT_RISK, textColumn("Service", "service"), moneyColumn("Rescission", "amount")],
   },
-  { name: "bids", title: "Bids", columns: [...AT_RISK, textColumn("Market", "market"), numberColumn("MW bid", "mw")] },
+  {
+    name: "bids",
+    title: "Bids",
+    columns: [
+      ...AT_RISK,
+      textColumn("Market", "market"),
+      textColumn("Configuration", "configuration"),
+      numberColumn("MW bid", "mw"),
+    ],
+  },
   { name: "phys", title: "PHYs", columns: [...AT_RISK, textColumn("Market", "market"), numberColumn("MW sold", "mw")] },
 ];
 

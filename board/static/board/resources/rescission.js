@@ -52,7 +52,10 @@ const LINE_COLUMNS = [
   numberColumn("MW charged", "charged_mw"),
   moneyColumn("Amount", "amount"),
   sentenceColumn("Explanation", "explanation"),
-  { title: "Working", cell: (row) => button("Steps", () => showWorking(row), { id: `steps-${row.id}` }) },
+  {
+    title: "Working",
+    cell: (row) => row.status !== "MISSING_DATA" && button("Steps", () => showWorking(row), { id: `steps-${row.id}` }),
+  },
 ];
 
 const STEP_COLUMNS = [

@@ -30,7 +30,7 @@ export function actionBar(workspace) {
 
   /** @param {string} text */
   function selectHours(text) {
-    const hours = readHours(text, sheet.hours);
+    const hours = readHours(text, sheet.gates);
     const rows = new Set(selection.cells.map((cell) => cell.row));
     selection.set([...rows].flatMap((row) => row.cells.filter((cell) => hours.includes(cell.gate.hour))));
     workspace.drawSelection();
@@ -50,7 +50,7 @@ export function actionBar(workspace) {
     el(
       "div",
       { class: "toolbar" },
-      quickField({ label: "Hours to select in the selected rows", example: "HE 7-22", verb: "Select" }, (text) =>
+      quickField({ label: "Hours to select in the selected rows", example: "7-22 or peak", verb: "Select" }, (text) =>
         entry.attempt(() => selectHours(text)),
       ),
       quickField({ label: "MW for the selected hours", example: "MW", verb: "Fill" }, (text) =>

@@ -38,6 +38,7 @@
  * @property {string} starts_at
  * @property {string} opens_at
  * @property {string} closes_at
+ * @property {boolean} on_peak
  *
  * @typedef {object} Result What became of one row of a request.
  * @property {number} row
