@@ -65,8 +65,7 @@ def _one_bid(random: Random) -> str:
 
 def take_and_close(count: int) -> dict[str, Any]:
     requests = _requests()
-    # A running server has its modules loaded.
-    requests[0][0].post("/api/v1/bids/?dry_run=true", _one_bid(Random(0)), "text/csv")
+    setup.warm_up(requests[0][0], "bids", _one_bid(Random(0)), "text/csv")
     with measured() as result:
         statuses = [client.post("/api/v1/bids/", body, "text/csv").status_code for client, body in requests]
         run_due(windows_of(g.TRADE_DATE)[0].closes_at)

@@ -1,8 +1,10 @@
 """Steps that prepare a database, through the real operations unless they say otherwise."""
 
+import gc
 import json
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import Group, User
@@ -42,6 +44,12 @@ def token(sc_id: str) -> str:
 
 def api_client(sc_id: str) -> Client:
     return Client(headers={"Authorization": f"Bearer {token(sc_id)}"})
+
+
+def warm_up(client: Client, route: str, body: Any, content_type: str) -> None:
+    """Bring this process to the state of a running web process, which has its modules loaded and frozen."""
+    client.post(f"/api/v1/{route}/?dry_run=true", body, content_type)
+    gc.freeze()
 
 
 def staff_client() -> Client:

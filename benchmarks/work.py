@@ -23,8 +23,7 @@ Result = dict[str, Any]
 def batch(count: int, status: str) -> Result:
     client = setup.api_client(g.SCS[0])
     bodies = [path.read_bytes() for path in sorted(settings.INTERSC_HOME.glob("batch*"))]
-    # A running server has its modules loaded.
-    client.post("/api/v1/trades/?dry_run=true", g.one_scs_batch(48), "application/json")
+    setup.warm_up(client, "trades", g.one_scs_batch(48), "application/json")
     with measured() as result:
         replies = [client.post("/api/v1/trades/", body, "application/json").content for body in bodies]
     statuses = [each.get("status") for reply in replies for each in json.loads(reply)["results"]]
