@@ -68,10 +68,11 @@ def quoted(value: object, longest: int = 60) -> str:
 
 def a_or_an(noun: str) -> str:
     """
-    >>> a_or_an("awards"), a_or_an("bids")
-    ('an awards', 'a bids')
+    >>> a_or_an("awards"), a_or_an("bids"), a_or_an("usage")
+    ('an awards', 'a bids', 'a usage')
     """
-    return f"an {noun}" if noun[:1] in "aeiou" else f"a {noun}"
+    sounds_a_vowel = noun[:1] in "aeiou" and not noun.startswith("us")
+    return f"an {noun}" if sounds_a_vowel else f"a {noun}"
 
 
 def nearest(typed: str, known: Iterable[str], cutoff: float = 0.7) -> str:
