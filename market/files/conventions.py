@@ -27,6 +27,7 @@ class Survey:
         self.header = header
         self.qualifiers = QualifierColumns(sheet, header)
         self._body = body
+        self._order_proofs: dict[str, Proofs] = {}
 
     @cached_property
     def header_hints(self) -> HeaderHints:
@@ -52,6 +53,21 @@ class Survey:
                 elif isinstance(cell, date) and cell.day != cell.month:
                     proofs.setdefault("swappable" if cell.day <= 12 else "sure", (line, f"{cell:%Y-%m-%d}"))
         return found
+
+    def order_proofs(self, name: str) -> Proofs:
+        """What a column of dates or times shows about the order of day and month."""
+        if name not in self._order_proofs:
+            (proofs,) = self.proofs_at([self.header.positions[name]], proven_order)
+            if (date_position := self.qualifiers.dates.get(name)) is not None:
+                proofs |= self.proofs_at([date_position], proven_order)[0]
+            self._order_proofs[name] = proofs
+        return self._order_proofs[name]
+
+    @cached_property
+    def order_proofs_of_all(self) -> Proofs:
+        """The same of all such columns together, as where a period's end shows what its start cannot."""
+        names = [each.name for each in self.header.columns if is_time(each.parse) or each.name.endswith("_date")]
+        return {shown: at for name in names for shown, at in self.order_proofs(name).items()}
 
     @cached_property
     def decimal_marks(self) -> dict[str, Proofs]:
@@ -117,14 +133,13 @@ class ColumnContext(Context):
     def _order(self) -> str:
         """Which of day and month comes first, if the column or a remark shows it."""
         survey = self._survey
-        position = survey.header.positions[self._name]
-        (proofs,) = survey.proofs_at([position], proven_order)
-        if (date_position := survey.qualifiers.dates.get(self._name)) is not None:
-            proofs |= survey.proofs_at([date_position], proven_order)[0]
+        proofs = survey.order_proofs(self._name)
         proven = [order for order in ("day", "month") if order in proofs]
         if not proven:
             return self._hint.order
         line, text = proofs[proven[0]]
+        if list(proofs) == ["day"]:  # The dates that a spreadsheet swapped may all be in another column.
+            proofs = survey.order_proofs_of_all | proofs
         if len(proven) > 1:
             other, month = proofs["month"]
             cause = f"{quoted(text)} has the day first, but {quoted(month)} in row {other} has the month first"
@@ -142,6 +157,12 @@ class ColumnContext(Context):
     def day_first(self, mark: str, either: bool) -> bool:
         if self._order:
             return self._order == "day"
+        if either and (shown := self._survey.order_proofs_of_all.keys() & {"day", "month"}):
+            if len(shown) > 1:
+                raise ValueError(
+                    f"could have the day or the month first, as other columns show both; write it as {self._example}"
+                )
+            return "day" in shown
         # Semicolons between cells and dots in dates come from the same regional settings.
         return super().day_first(mark, either and self._survey.sheet.delimiter != ";")
 

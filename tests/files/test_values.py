@@ -104,6 +104,43 @@ def test_dates_that_are_refused(content, cause):
     assert cause in refusal(content)
 
 
+def deal(from_date, to_date, submitted_at="2026-07-01T08:00"):
+    terms = {"external_id": "D", "market": "DAM", "hours": "ALL", "product": "APN", "from_sc": "A", "to_sc": "B"}
+    row = terms | {"mw": 5, "from_date": from_date, "to_date": to_date, "submitted_at": submitted_at}
+    return [list(row), list(row.values())]
+
+
+def outage(starts_at, ends_at):
+    return [["resource_id", "starts_at", "ends_at", "max_mw"], ["UNIT", starts_at, ends_at, 5]]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "expected"),
+    [
+        ("from_date", as_csv(deal("01/08/2026", "31/08/2026")), date(2026, 8, 1)),
+        ("to_date", as_csv(deal("15/07/2026", "01/08/2026")), date(2026, 8, 1)),
+        ("from_date", as_csv(deal("08/01/2026", "08/31/2026")), date(2026, 8, 1)),
+        ("from_date", as_csv(deal("01/08/2026", "02/08/2026", "15/07/2026 08:00")), date(2026, 8, 1)),
+        ("starts_at", as_csv(outage("01/08/2026 10:00", "31/08/2026 10:00")), at("2026-08-01T10:00")),
+    ],
+    ids=["end", "start", "month first", "time of sending", "times"],
+)
+def test_another_column_proves_the_order_of_day_and_month(name, content, expected):
+    assert column(name, content) == [expected]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (as_csv(deal("01/08/2026", "31/08/2026", "7/15/2026 08:00")), "other columns show both"),
+        (as_xlsx(deal(date(2026, 1, 8), "31/08/2026")), "may have swapped"),
+    ],
+    ids=["both orders", "swapped start"],
+)
+def test_dates_that_another_column_puts_in_doubt_are_refused(content, cause):
+    assert cause in refusal(content)
+
+
 @pytest.mark.parametrize("cell", ["July 2026", "Jul-2026", "Jul-26", "July 26", "7/2026", "2026-07", "202607"])
 def test_a_month_is_no_date(cell):
     assert f'"{cell}" is not a date' in refusal(as_csv(dated(cell)))
