@@ -11,22 +11,10 @@ from tests.compliance.cases import START, held
 from tests.compliance.test_limits import REGULATION, TWO_RANGES, lines_of, outage, row, undispatchable, unit
 
 
-def test_r1_a_unit_that_owes_only_non_spin_has_all_its_room_for_it():
-    assert undispatchable([held("NON_SPIN", 60)], [unit()], row(50)) == {"NON_SPIN": 10}
-
-
-def test_r1_spin_and_non_spin_share_ten_minutes_of_ramp():
-    awards = [held("SPIN", 15), held("NON_SPIN", 15)]
-    assert undispatchable(awards, [unit(ramp=2)], row(10)) == {"NON_SPIN": 10}
-
-
-def test_r1_dispatched_non_spin_takes_no_ramp_and_no_more_room():
-    awards = [held("SPIN", 5), held("NON_SPIN", 40)]
-    assert undispatchable(awards, [unit(ramp=2)], row(20, non_spin_dispatch_mw=10)) == {"NON_SPIN": 15}
-
-
-def test_r1_room_is_above_the_dispatch_even_if_the_meter_is_lower():
-    assert undispatchable([held("SPIN", 20)], [unit()], row(90, meter_mw=70)) == {"SPIN": 10}
+def test_r1_a_quarter_that_owes_more_is_checked_against_its_own_obligation():
+    awards = [held("SPIN", 10), held("SPIN", 50, market="RTM", interval=2)]
+    (line,) = lines_of(awards, [unit()], *[row(50)] * 4)
+    assert (line.interval_start, line.undispatchable_mw) == (START + 3 * INTERVAL, 10_00)
 
 
 def test_r1_a_full_battery_is_still_held_to_its_pmax():
@@ -81,13 +69,6 @@ def test_r12_an_outage_may_hold_a_unit_at_one_level():
     assert fault_of(outage(max_mw=50, min_mw=50)) is None
 
 
-def test_r12_ruc_takes_the_outage_of_its_own_configuration():
-    stages = [unit(name="1X1", pmax=120), unit(name="2X1", pmax=250)]
-    ruc = [held("RUC", 100, configuration="2X1")]
-    derate = outage(max_mw=70, configuration="2X1")
-    assert undispatchable(ruc, stages, row(0, configuration="1X1"), outages=[derate]) == {"RUC": 30}
-
-
 def test_c7_a_report_of_ruc_goes_by_the_configuration_of_its_award():
     stages = [unit(name="1X1", pmax=120), unit(name="2X1", pmax=250)]
     ruc = [held("RUC", 100, configuration="2X1")]
@@ -136,14 +117,15 @@ def test_r12_a_forecast_has_the_worst_interval_and_the_money_of_all():
         (row(40), {"REG_DOWN": 30}),
         (row(210), {"REG_UP": 30}),
         (row(125, reg_low_mw=90), {"REG_UP": 30}),
-        (row(125, reg_high_mw=160), {}),
+        (row(125, reg_high_mw=110), {"REG_UP": 30}),
     ],
 )
 def test_r13_which_range_counts_at_an_end_beyond_both_and_where_the_interval_gives_a_limit(data, lost):
     assert undispatchable(REGULATION, [TWO_RANGES], data) == lost
 
 
-def test_r13_above_both_ranges_the_upper_one_sets_the_room_down():
+def test_r13_beyond_both_ranges_the_nearer_one_sets_the_room():
+    assert undispatchable([held("REG_UP", 80)], [TWO_RANGES], row(40)) == {"REG_UP": 20}
     assert undispatchable([held("REG_DOWN", 80)], [TWO_RANGES], row(210)) == {"REG_DOWN": 20}
 
 

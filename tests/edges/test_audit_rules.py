@@ -1,4 +1,4 @@
-"""C2, C6 and C9 to C15, at the limits that decide a verdict, an accuracy or a flag."""
+"""C2, C6 and C9 to C17, at the limits that decide a verdict, an accuracy or a flag."""
 
 from datetime import timedelta
 
@@ -9,6 +9,7 @@ from compliance.rules.events import Period, overlaps
 from compliance.rules.planner import full_range
 from compliance.rules.regulation import QUARTER, Checkpoint, Sold, Tally, audit, tally
 from compliance.rules.samples import MINUTE, Sample
+from compliance.rules.shares import shares
 from compliance.rules.verdicts import Instruction, Timing, awaits_samples, judge, sold_limit
 from market.rules.amounts import ONE
 from tests.compliance.cases import START
@@ -104,3 +105,7 @@ def test_c15_an_instruction_overlaps_another_event_that_still_runs(seconds, conf
     second = Period(START + timedelta(seconds=seconds), START + timedelta(minutes=30), configuration)
     assert list(overlaps([second, first])) == ([(first, second)] if does_overlap else [])
     assert first.is_one_event_with(second) == second.is_one_event_with(first)
+
+
+def test_c17_the_largest_remainder_rounds_up_though_its_share_is_the_smaller():
+    assert shares(101, {"undispatchable": 1, "unavailable": 2}) == {"undispatchable": 34, "unavailable": 67}

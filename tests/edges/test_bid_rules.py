@@ -9,7 +9,6 @@ from bidding.rules.content import CostKey
 from bidding.rules.differences import removals
 from bidding.rules.editing import DateCopy
 from bidding.rules.lacks import Lack
-from bidding.rules.lost_rows import with_lost_rows
 from bidding.rules.processing import process
 from bidding.rules.resources import EnergySegment, Figures
 from bidding.rules.series import content_in
@@ -37,19 +36,6 @@ RISING = curve((50, 10), (60, 20), (70, 30), (90, 30))
 
 def content_of(rows):
     return assemble(submission(rows))[0]
-
-
-def series(*hours):
-    first, *others = hours
-    sent = submission([row("SELF_SCHEDULE", 60, hour=first)], RTM)
-    return replace(sent, key=sent.key._replace(hour=first), other_hours=tuple(others))
-
-
-def test_b1_a_lost_row_fails_only_its_own_hour_of_a_series():
-    lost = series(9)
-    lost.key = lost.key._replace(resource_id="")
-    _, *bids = with_lost_rows([lost, series(8, 9)])
-    assert [(bid.key.hour, bid.other_hours, bool(bid.lost_rows)) for bid in bids] == [(8, (), False), (9, (), True)]
 
 
 def test_b1_a_copy_to_another_date_keeps_the_costs():

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from billing.rules.charges import CODES
 from billing.rules.disputes import Period, cents_of, credits_between
 from billing.rules.invoices import in_words, kind_of
 from billing.rules.lines import DecidedLine, NoPayLine, ProvisionLine
@@ -31,6 +32,10 @@ NO_PAY = NoPayLine(
     amount=10_00000,
 )
 UNPRICED = NO_PAY._replace(amount=None)
+
+
+def test_l1_only_the_real_time_trades_have_a_charge_code():
+    assert (CODES.get("TRADES_DAM"), CODES.get("TRADES_RTM")) == (None, 6371)
 
 
 @pytest.mark.parametrize(("known_at", "runs_at"), [("17:00", "2026-07-28T17:00"), ("17:01", "2026-07-29T17:00")])

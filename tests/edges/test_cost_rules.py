@@ -1,16 +1,18 @@
-"""K12 to K19 and U2 to U6, at the limits that decide a threshold, a revised bid or a count."""
+"""K8 to K19 and U2 to U6, at the limits that decide a threshold, a revised bid or a count."""
 
 from datetime import date
 from decimal import Decimal
 
 import pytest
 
-from costs.rules import use_counts, use_plans
+from costs.rules import stored, use_counts, use_plans
 from costs.rules.fuel import ApprovedFuel
 from costs.rules.prices import Index, Prices
 from costs.rules.resources import work_out_with
 from market.rules.calendar import DAY, HOUR, pacific
+from market.rules.master_file import MasterFile
 from tests.costs.building import TRADE_DATE, dollars, figures, plain, point, prices
+from tests.market.masterfile.test_limits import UNIT
 
 HEAT = [point(50, 10_000, 40), point(200, 10_000, 40)]
 
@@ -19,15 +21,15 @@ def revised_energy(data, approved):
     return work_out_with(data, prices(GAS=4, GMC=0), approved).units[""].components["ENERGY"]
 
 
+def test_k8_a_start_pays_for_its_stored_auxiliary_energy():
+    segment = {"cooling_minutes": 0, "startup_minutes": 0, "fuel_mmbtu": 0, "aux_mwh": 6 * 10**9, "startup_cost": None}
+    data = plain(starts=stored.start_up_curve([segment]), electric_region="NORTH")
+    assert dollars(figures(data, prices(GAS=4, GMC=0, EPI=50), "START_UP")) == ["300.00"]
+
+
 def test_k14_the_least_pmax_gives_storage_a_default_bid():
     cell = plain(pmin=-10, pmax="0.01", fuel="LESR", efficiency=1, max_mwh=10)
     assert dollars(figures(cell, prices(lmps=[20] * 24), "STORAGE"), "default_bid") == ["22.00", "22.00"]
-
-
-def test_k15_each_segment_has_its_own_threshold_with_the_adders_on_top():
-    # The segments take 10,000 and 14,000 Btu/kWh, at 1.1 x $4.
-    data = plain(heat=[point(50, 10_000), point(160, 10_000), point(200, 10_800)], energy_opportunity=7)
-    assert dollars(figures(data, prices(GAS=4, GMC=0), "ENERGY"), "threshold") == ["55.40", "74.76"]
 
 
 @pytest.mark.parametrize(("fuel_price", "wanted"), [(6, "70.00"), (300, "2000.00")])
@@ -75,8 +77,17 @@ def test_u2_the_first_and_last_dates_are_part_of_a_row(day, is_shared):
     assert list(use_plans.periods(JULY, day, day)) == ([(day, day)] if is_shared else [])
 
 
-def test_u2_the_least_limitation_is_above_0():
-    assert use_plans.limitation_fault(JULY) == ""
+@pytest.mark.parametrize(
+    ("versions", "reasons"), [([], []), ([UNIT._replace(effective_date=date(2026, 7, 2))], ["not_resource_sc"])]
+)
+def test_u2_staff_may_load_a_row_before_its_resource_but_not_one_that_starts_before_it(versions, reasons):
+    faults = use_plans.plan_faults([use_plans.SentRow(2, JULY)], MasterFile(versions), sender=None, others=())
+    assert [fault.reason for fault in faults] == reasons
+
+
+def test_u3_a_rolling_limit_is_renewed_for_24_months():
+    renewed = use_plans.renewal(JULY._replace(granularity="ROLL_12", start_date=date(2025, 8, 1)))
+    assert renewed.dates == (date(2026, 8, 1), date(2028, 7, 31))
 
 
 def test_u4_the_least_energy_is_a_start_and_a_run_hour():

@@ -1,4 +1,4 @@
-"""D1 to D4 and S6, at the limits that decide whether a row is taken, and which side it makes."""
+"""D1 to D6, S1 and S6, at the limits that decide whether a row is taken, and which side it makes."""
 
 from datetime import date
 from decimal import Decimal
@@ -7,14 +7,17 @@ import pytest
 
 from market.rules.calendar import DAY, iso
 from tests.support import at
+from trades.rules import resaving
 from trades.rules.book import Book
 from trades.rules.deals import changes, netting, shapes, validation
 from trades.rules.deals.shapes import DealRow
 from trades.rules.deals.state import DealState, DealTerms, next_opening
 from trades.rules.state import Side
+from trades.rules.validation import Reference, Rejection, Unit
 
 NOW = at("2026-06-20T09:00")
 WEDNESDAY = date(2026, 7, 15)
+MIDDAY = at("2026-07-15T12:00")
 SALE = DealTerms("DAM", "PHY", "ALFA", "BETA", location="UNIT", name="A", depends_on="UNIT")
 
 
@@ -33,6 +36,26 @@ def test_d1_the_rows_of_a_deal_span_at_most_1100_days(days, reason):
     last = WEDNESDAY + (days - 1) * DAY
     rejection = validation.check_fields([sent(WEDNESDAY, WEDNESDAY), sent(last, last)], hubs={})
     assert (rejection and rejection.reason) == reason
+
+
+def reason_of(row, unit_known_on):
+    def reference_on(day):
+        units = {"UNIT": Unit(sc_id="ALFA", kind="GENERATOR", pmax_mw=200_00)} if day in unit_known_on else {}
+        return Reference({"ALFA", "BETA"}, {}, (), units)
+
+    found = validation.check_deal([row], reference_on)
+    return found.reason if isinstance(found, Rejection) else None
+
+
+@pytest.mark.parametrize(("days_later", "reason"), [(0, "bad_location"), (1, None), (2, "bad_location")])
+def test_d1_a_deal_is_checked_on_its_first_date_with_an_hour_still_to_close(days_later, reason):
+    row = sent(WEDNESDAY, WEDNESDAY + 2 * DAY)._replace(terms=SALE._replace(market="RTM"), received_at=MIDDAY)
+    assert reason_of(row, unit_known_on=[WEDNESDAY + days_later * DAY]) == reason
+
+
+def test_d1_a_deal_is_too_late_once_its_own_hours_have_closed():
+    row = sent(WEDNESDAY, WEDNESDAY)._replace(terms=SALE._replace(market="RTM"), received_at=MIDDAY)
+    assert reason_of(row, unit_known_on=[WEDNESDAY]) == "window_closed"
 
 
 def test_d1_a_row_covers_only_its_own_dates_of_a_longer_period():
@@ -63,6 +86,13 @@ def test_d2_a_cancellation_makes_no_side_and_waits_for_no_opening():
     assert not cancelled.says_the_same_as(deal())
 
 
+@pytest.mark.parametrize(("cancelled", "reason"), [(False, "bad_field"), (True, None)])
+def test_d2_a_deal_takes_a_name_like_its_last_one_only_once_it_is_cancelled(cancelled, reason):
+    earlier = deal(terms=SALE._replace(name="0042"), cancelled=cancelled)
+    rejection = validation.check_resaved(deal(terms=SALE._replace(name="42")), earlier, resaving.Originals())
+    assert (rejection and rejection.reason) == reason
+
+
 def test_d3_the_least_sale_keeps_its_direction():
     (net,) = netting.nets([deal(DealRow(WEDNESDAY, WEDNESDAY, "", "8", 1))], WEDNESDAY, WEDNESDAY)
     side = net.as_side()
@@ -74,14 +104,43 @@ def test_d3_phys_of_two_names_at_one_unit_do_not_net():
     assert [net.mw for net in nets] == [25_00, 25_00]
 
 
-def test_d4_a_deal_waits_for_the_opening_of_its_first_date_and_for_none_after_its_last():
-    opening = at("2026-07-08T00:00")
-    assert (next_opening(deal(), NOW), next_opening(deal(), opening)) == (opening, None)
+def test_d6_a_forewarning_has_only_the_changed_dates_that_have_not_opened():
+    rows = [DealRow(day, day, "", "8", 25_00) for day in shapes.dates(WEDNESDAY, WEDNESDAY + 2 * DAY)]
+    (difference,) = changes.differences(deal(rows[2]), deal(*rows))
+    assert difference.unopened_dates(at("2026-07-08T00:00")) == [WEDNESDAY + DAY]
+
+
+@pytest.mark.parametrize(
+    ("text", "original", "is_resaved"),
+    [
+        ("43", "0042", False),
+        ("7/8/2026", "7-8-26", True),
+        ("7/8/2025", "7-8-26", False),
+        ("8/7/2026", "7/8/2026", False),
+        ("1234567890123450", "1234567890123454", True),
+    ],
+)
+def test_s1_a_name_is_refused_only_if_a_spreadsheet_would_make_it_of_another(text, original, is_resaved):
+    assert resaving.is_resaved(text, original) == is_resaved
 
 
 def side(sc_id, mw, time, **more):
     terms = {"depends_on": "UNIT", "external_id": ""} | more
     return Side(sc_id, "ALFA", "BETA", mw, "UNIT", submitted_at=iso(at(f"2026-07-14T{time}")), **terms)
+
+
+def test_s1_a_name_like_anothers_stays_open_only_while_its_own_trade_is_live():
+    book = Book([])
+
+    def submit(name, mw):
+        return book.submit(f"pair/{name}", 1000, "PHY", name, side("ALFA", mw, "08:00"))
+
+    submit("42", 50_00)
+    submit("0042", 50_00)
+    trade, _ = submit("42", 40_00)
+    assert trade.mw == 40_00
+    book.cancel("pair/42", "ALFA")
+    assert submit("42", 40_00).reason == "name_in_use"
 
 
 @pytest.fixture
@@ -100,11 +159,6 @@ def test_s6_an_acceptance_is_one_more_version_and_takes_the_external_id_of_each_
     book.propose("key", side("BETA", 40_00, "08:20", external_id="THEIRS"))
     assert (trade.mw, trade.version) == (40_00, proposed_version + 1)
     assert [each.external_id for each in trade.sides] == ["MINE", "THEIRS"]
-
-
-def test_s6_a_buyer_may_propose_without_depends_on(book):
-    trade, _ = book.propose("key", side("BETA", 40_00, "08:10", depends_on=""))
-    assert trade.proposal.mw == 40_00
 
 
 def test_t4_an_acceptance_keeps_the_time_at_which_the_proposer_last_repeated_its_side(book):

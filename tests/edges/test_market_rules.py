@@ -5,7 +5,7 @@ import pytest
 from market.rules.calendar import HOUR, INTERVAL, floor_to, iso, no_such_hour, trade_date_of
 from market.rules.holidays import nerc_holidays
 from market.rules.patterns import read_pattern
-from market.rules.settings import SETTINGS
+from market.rules.settings import SETTINGS, Period
 from market.rules.terms import plural
 
 
@@ -58,6 +58,11 @@ def test_c2_a_setting_takes_its_highest_value_and_no_more():
     assert SETTINGS["pass_threshold"].clean("100%") == "1"
     with pytest.raises(ValueError, match="from 0 to 1"):
         SETTINGS["pass_threshold"].clean("1.00001")
+
+
+def test_x1_the_dates_of_a_switch_include_both_ends():
+    period = Period(date(2026, 7, 15), date(2026, 7, 16))
+    assert [period.covers(date(2026, 7, day)) for day in (14, 15, 16, 17)] == [False, True, True, False]
 
 
 def test_only_one_is_singular():

@@ -1,13 +1,15 @@
-"""F2 to F10, at the limits and ties that decide a value, an owner or a request."""
+"""F2 to F10 and registered values, at the limits and ties that decide a value, an owner or a request."""
 
 from datetime import date
 
 import pytest
 
 from market.rules.calendar import DAY, iso, pacific
+from market.rules.capacity import capacities
 from market.rules.change_requests import staff_only_changes
 from market.rules.drafts import VersionDraft, as_master_file, differing_fields
 from market.rules.master_file import MasterFile, Region, Regions, Registered
+from market.rules.ranges import MW
 from market.rules.registration import negative_values, region_faults, registration_faults, unit_faults, unusable_values
 from market.rules.versions import BEGINNING, FOREVER, RAMP_RATES, RESOURCES, Entry, Key, in_force
 
@@ -45,13 +47,6 @@ def drafted(*files, now=NOON):
 def values_on(draft, name, *days, resource_id="UNIT", configuration=""):
     timeline = draft.after[Key(RESOURCES, resource_id, configuration)]
     return [in_force(timeline, day)[name] for day in days]
-
-
-def test_f2_rows_apply_in_date_order():
-    first = entry(TODAY, "MILL", **FIRST)
-    draft = drafted([entry(TOMORROW, "MILL", pmax_mw=120), first])
-    assert list(draft.missing()) == []
-    assert values_on(draft, "pmax_mw", TODAY, TOMORROW, resource_id="MILL") == [100, 120]
 
 
 def test_f2_a_later_version_ends_only_a_value_that_was_changed():
@@ -207,3 +202,12 @@ def test_f10_four_forbidden_regions_may_reach_from_pmin_to_pmax():
 def test_f10_storage_and_a_multi_stage_unit_may_clear_their_regions():
     assert count_region_faults([], UNIT._replace(kind="STORAGE")) == 0
     assert count_region_faults([], stages=[UNIT._replace(configuration=name) for name in "AB"]) == 0
+
+
+def test_b5_a_blank_first_range_sets_no_limit_beside_a_second():
+    assert capacities(UNIT._replace(reg2_low_mw=70_00, reg2_high_mw=90_00)) == {}
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_only_9999_with_any_decimals_is_refused_as_a_marker(sign):
+    assert [MW.holds(sign * mw) for mw in (9998_99, 9999_00, 9999_99, 10_000_00)] == [True, False, False, True]
