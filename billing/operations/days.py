@@ -35,6 +35,7 @@ def _known_at(trade_date: date, now: datetime) -> datetime:
     first_change = Change.objects.filter(trade_date=trade_date).aggregate(at=Min("recorded_at", default=now))["at"]
     gate_ids = gates_of(trade_date)
     # Trades come before their hour, even if downtime delays their close. Those that staff re-enter can come late.
+    # A replay keeps no events, but has no downtime either: its first change is on time.
     events = TradeEvent.objects.filter(trade__id__range=identity.trade_ids(gate_ids[0], gate_ids[-1]))
     has_trades = events.filter(recorded_at__lt=timetable.end_of(trade_date)).exists()
     clock_was_set_back = first_change > now + DAY

@@ -7,7 +7,7 @@ from django.db import models
 
 
 def has_readers() -> bool:
-    """Whether to store what only explains, and no result depends on. A replay's database is gone before anyone asks."""
+    """Whether to store notifications and trades' history. A replay's database is gone before anyone could ask."""
     return settings.INTERSC_ISOLATED_FOR != "replay"
 
 

@@ -71,14 +71,14 @@ def test_p5_a_close_that_already_has_its_results_leaves_the_same_history(results
     assert [[item["name"] for item in items] for items in told("GAMA", "post_market")] == [["B"]]
 
 
-def test_a_replay_has_results_but_no_notifications_and_no_history_of_runs(settings):
+def test_a_replay_has_results_but_no_notifications_and_no_history(settings):
     settings.INTERSC_ISOLATED_FOR = "replay"
     trade = agree(phy(mw="100"))
     bid(80)
     schedule(50, now=DAM_RESULTS)
     tick(LATER)
     assert result(trade) == ("MODIFIED", 80_00, 50_00, 30_00)
-    assert history(trade, "actor") == [("ALFA",), ("BETA",)]  # Statements ask when a date's first trade came.
+    assert not TradeEvent.objects.exists()
     assert not Notification.objects.exists()
 
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from operator import attrgetter
 from typing import NamedTuple
 
+from market.db.history import has_readers
 from trades.operations import store
 from trades.rules import identity, validation
 from trades.rules.book import Step
@@ -124,6 +125,8 @@ def point_out_displaced(outcomes: Sequence[Outcome], targets: Sequence[Target | 
 
 
 def write_history(changes: Sequence[Change], actor: str, token_label: str) -> None:
+    if not has_readers():
+        return
     values_of = attrgetter(*_EVENT.values())
     rows = [(actor or change.side.sc_id, *values_of(change)) for change in changes]
     store.insert_events(("actor", *_EVENT), rows, token_label)

@@ -11,6 +11,7 @@ from django.db.models.functions import Coalesce
 
 from market import queries
 from market.db import bulk, reading
+from market.db.history import has_readers
 from market.operations.masterfile.reading import read_listings
 from market.operations.support import support_in_gate
 from market.rules.calendar import DAM, show_time
@@ -189,7 +190,7 @@ def _unmatched(gate: Gate) -> list[TradeState]:
 
 def remind(gate: Gate, now: datetime) -> int:
     gate.reminded = True
-    if now < gate.closes_at:  # After downtime it would come too late to help.
+    if now < gate.closes_at and has_readers():  # After downtime it would come too late to help.
         journal = store.Journal("reminder", SYSTEM, now)
         for trade in _unmatched(gate):
             journal.tell(trade, explain_match(trade))
