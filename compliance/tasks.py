@@ -51,7 +51,7 @@ _REGULATION = job_for(
     "regulation", TelemetryBlock.objects.all(), regulation.audit_blocks, batch=100, dated_by="starts_at"
 )
 _VERDICTS = job_for("verdicts", Verification.objects.all(), verification.advance, batch=50, dated_by="issued_at")
-_RESCISSION = job_for("rescission", ResourceDay.objects.all(), rescission.assess_due, batch=250, dated_by="trade_date")
+_RESCISSION = job_for("rescission", ResourceDay.objects.all(), rescission.assess_due, batch=500, dated_by="trade_date")
 JOBS = (
     replace(_REGULATION, due=_due_blocks),
     job_for("accuracy notices", RegulationMonth.objects.all(), regulation.give_notices, batch=50),

@@ -27,6 +27,7 @@ class ResourceDay(Reworked):
     rescinded = models.IntegerField("lines rescinded", default=0)
     missing = models.IntegerField("lines missing data", default=0)
     flagged = models.IntegerField("awards flagged", default=0)
+    flags_due = models.BooleanField(default=True, help_text="Whether its awards must be flagged again (C14).")
     due_at = models.DateTimeField(null=True, db_index=True)
     coming_gaps = PackedListField(null=True, help_text="R7: those that had yet to show when its inputs were last read.")
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import date, datetime
 
 from compliance.models import Award, ChosenLine, Exemption, Interval, ResourceDay, Unavailability
-from compliance.operations.due import DateSpan, mark_due, within
+from compliance.operations.due import DateSpan, mark_due, mark_due_with_flags, within
 from compliance.operations.outages import read_outages
 from compliance.operations.registry import units_on
 from compliance.rules import obligations, shortfalls
@@ -25,7 +25,7 @@ def mark_days(touched: Iterable[tuple[str, datetime]], create: bool = False, cau
     if create:
         stored = within(ResourceDay.objects.all(), "trade_date", spans).values_list("resource_id", "trade_date")
         _create_days(wanted - set(stored))
-    mark_due(within(ResourceDay.objects.all(), "trade_date", spans), cause)
+    mark_due_with_flags(within(ResourceDay.objects.all(), "trade_date", spans), cause)
 
 
 def _create_days(missing: Collection[tuple[str, date]]) -> None:

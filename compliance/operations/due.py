@@ -87,3 +87,10 @@ def mark_due(rows: QuerySet[Any], cause: str, is_private: bool = False) -> int:
         causes = Concat("due_causes", Value(one_line), output_field=TextField())
         rows.model.objects.filter(id__any=ids).update(due_at=AT_ONCE, due_causes=causes, changed_at=clock.now_again())
     return len(ids)
+
+
+def mark_due_with_flags(days: QuerySet[ResourceDay], cause: str) -> int:
+    """The same, for a change that can also bear on the flags of the days' awards (C14)."""
+    count = mark_due(days, cause)
+    days.update(flags_due=True)
+    return count

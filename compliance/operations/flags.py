@@ -138,10 +138,20 @@ def flag_awards(kinds: Mapping[str, str], trade_date: date) -> Counter[str]:
     return flagged
 
 
+def flag_due_days(days: Iterable[ResourceDay], kinds: Mapping[str, str], trade_date: date) -> None:
+    """For the days of one date that are being worked out. The caller saves them."""
+    if due := [day for day in days if day.flags_due]:
+        flagged = flag_awards({day.resource_id: kinds[day.resource_id] for day in due}, trade_date)
+        for day in due:
+            day.flagged = flagged[day.resource_id]
+            day.flags_due = False
+
+
 def flag_again(spans: Iterable[DateSpan]) -> None:
     """Flag awards anew after a change of standing. A flag moves no money, so the days' lines are left as they are."""
     locked = within(ResourceDay.objects.all(), "trade_date", spans).order_by("id").select_for_update(no_key=True)
-    days = [day for day in locked if day.due_at != AT_ONCE]  # Those are flagged when they are worked out.
+    # Those are flagged when they are worked out.
+    days = [day for day in locked if not (day.flags_due and day.due_at == AT_ONCE)]
     if not days:
         return
     by_date: dict[date, list[ResourceDay]] = defaultdict(list)

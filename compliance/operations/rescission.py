@@ -13,7 +13,7 @@ from django.utils.functional import SimpleLazyObject
 
 from compliance.models import DayVersion, Rescission, ResourceDay
 from compliance.operations.days import read_days
-from compliance.operations.flags import flag_awards
+from compliance.operations.flags import flag_due_days
 from compliance.operations.gaps import (
     GapChanges,
     Span,
@@ -44,7 +44,18 @@ Key = tuple[datetime, str]
 
 _BY_THE_CLOCK = "The market clock passed intervals for which no data was loaded."
 _DAYS_IN_A_TRANSACTION = 50
-_DAY_FIELDS = ("sc_id", "version", "amount", "rescinded", "missing", "flagged", "due_at", "due_causes", "coming_gaps")
+_DAY_FIELDS = (
+    "sc_id",
+    "version",
+    "amount",
+    "rescinded",
+    "missing",
+    "flagged",
+    "flags_due",
+    "due_at",
+    "due_causes",
+    "coming_gaps",
+)
 
 
 class _Outcome(NamedTuple):
@@ -190,12 +201,11 @@ def _work_out(days: Sequence[ResourceDay], now: datetime) -> Iterator[_Outcome]:
     for trade_date, of_date in by_date.items():
         sc_ids = {day.resource_id: owners.at(day.resource_id, pacific(trade_date)) for day in of_date}
         inputs = read_days(sc_ids, trade_date)
-        flagged = flag_awards({resource_id: each.kind for resource_id, each in inputs.items()}, trade_date)
+        flag_due_days(of_date, {resource_id: each.kind for resource_id, each in inputs.items()}, trade_date)
         for day in of_date:
             lines, hours = assess(inputs[day.resource_id])
             gaps = [gap for hour in hours if hour.shows_at <= now for gap in hour.gaps]
             plan_gaps(day, [hour for hour in hours if hour.shows_at > now])
-            day.flagged = flagged[day.resource_id]
             yield _Outcome(day, sc_ids[day.resource_id], lines, gaps)
 
 

@@ -9,7 +9,7 @@ from django.db import transaction
 from compliance.models import Award, Certification, CertificationStep, ResourceDay, TelemetryBlock, Verification
 from compliance.models.verification import TOLD
 from compliance.operations.certification import review
-from compliance.operations.due import DateSpan, mark_due, within
+from compliance.operations.due import DateSpan, mark_due, mark_due_with_flags, within
 from compliance.operations.flags import flag_again
 from compliance.operations.registry import lock_resources
 from compliance.operations.regulation import audit_again
@@ -37,7 +37,7 @@ def rework(spans: Sequence[DateSpan], cause: str, now: datetime) -> Counts:
     """Have the results in these spans worked out again. The caller holds the resources' locks."""
     _move_steps(spans)
     verdicts = mark_due(within(Verification.objects.filter(TOLD), "issued_at", spans), cause)
-    days = mark_due(within(ResourceDay.objects.all(), "trade_date", spans), cause)
+    days = mark_due_with_flags(within(ResourceDay.objects.all(), "trade_date", spans), cause)
     blocks = audit_again(within(TelemetryBlock.objects.filter(regulating=True), "starts_at", spans), now)
     return Counts(days=days, verdicts=verdicts, hours_of_regulation=blocks)
 

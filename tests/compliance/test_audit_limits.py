@@ -5,12 +5,12 @@ from random import Random
 
 import pytest
 
-from compliance.models import Award, RegulationMonth, RegulationQuarter, Verification
+from compliance.models import Award, RegulationMonth, RegulationQuarter, ResourceDay, Verification
 from compliance.rules.regulation import Sold, Tally, tally
 from compliance.rules.samples import MINUTE, SECOND, Sample
 from market.files.faults import RefusedFileError
 from market.rules.calendar import MINUTE as A_MINUTE
-from tests.compliance.world import DAY, LATER, award, instruction, put, told, trace, unit, verify
+from tests.compliance.world import DAY, LATER, award, instruction, interval, put, told, trace, unit, verify
 from tests.factories import CoordinatorFactory
 from tests.support import at, tick
 
@@ -221,6 +221,26 @@ def test_c14_awards_add_up_by_quarter_and_follow_the_certified_mw():
     assert flags() == ["", "", ""]
     put(unit(spin_mw=30, effective_date=DAY), now=LATER)
     assert flags() == ["EXCEEDS_CERTIFIED", "EXCEEDS_CERTIFIED", ""]
+
+
+@pytest.mark.parametrize(
+    ("change", "flag"),
+    [
+        (unit(spin_mw=19, effective_date=DAY), "EXCEEDS_CERTIFIED"),
+        (unit(kind="STORAGE", rem="Y", effective_date=DAY), "NOT_ELIGIBLE"),
+        (award(mw=60), "EXCEEDS_CERTIFIED"),
+    ],
+    ids=["certified MW", "kind", "award"],
+)
+def test_c14_a_flag_follows_a_change_while_its_day_waits_for_new_intervals(change, flag):
+    put(unit(spin_mw=50))
+    put(award())
+    tick(LATER)
+    assert Award.objects.get().flag == ""
+    put(interval(), now=LATER)
+    put(change, now=LATER)
+    tick(LATER)
+    assert (Award.objects.get().flag, ResourceDay.objects.get().flagged) == (flag, 1)
 
 
 def ruc_deadline(baseline_mw, **changes):
