@@ -26,16 +26,12 @@ OVERDUE = "OVERDUE"
 _LATE = 3 * MINUTE
 
 
-def _has_waiting_phy() -> Q:
-    # Saying that `name_key` is not null lets the database use the index of PHYs.
-    phys = Trade.objects.filter(gate=OuterRef("id"), name_key__isnull=False, status__in=terms.CONDITIONAL)
-    return Q(Exists(phys), stage=terms.CLOSED)
-
-
 def with_waiting_phys(gates: Iterable[Gate]) -> set[int]:
     """P6: the ids of those of the gates that have closed, and in which a PHY waits for results."""
     closed = [gate.id for gate in gates if gate.stage == terms.CLOSED]
-    return set(Gate.objects.filter(_has_waiting_phy(), id__any=closed).values_list("id", flat=True))
+    # Saying that `name_key` is not null lets the database use the index of PHYs.
+    phys = Trade.objects.filter(gate=OuterRef("id"), name_key__isnull=False, status__in=terms.CONDITIONAL)
+    return set(Gate.objects.filter(Exists(phys), id__any=closed).values_list("id", flat=True))
 
 
 def overdue_results() -> Q:
@@ -43,7 +39,8 @@ def overdue_results() -> Q:
     now = clock.now()
     today = trade_date_of(now)
     last_date = today + DAY if now.astimezone(PACIFIC).hour >= 13 else today
-    return Q(market=DAM, results_at=None, trade_date__lte=last_date) & _has_waiting_phy()
+    closed = Gate.objects.filter(market=DAM, stage=terms.CLOSED, results_at=None, trade_date__lte=last_date)
+    return Q(id__any=with_waiting_phys(closed))  # Asked of every gate, it would read the PHYs of all history.
 
 
 GATE_PROBLEMS: dict[str, tuple[str, Callable[[], Q]]] = {
