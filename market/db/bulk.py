@@ -178,7 +178,7 @@ def update(model: Model, names: Sequence[str], rows: Iterable[Values]) -> None:
                 f'WHERE t."{key.column}" = c."{key.column}" AND t."{key.column}" BETWEEN %s AND %s',
                 [min(row[-1] for row in chunk), max(row[-1] for row in chunk)],
             )
-            cursor.execute("DROP TABLE changed_rows")
+            cursor.execute("DROP TABLE IF EXISTS changed_rows")  # The form that a preview allows.
 
 
 def update_named(model: Model, rows: Sequence[Any]) -> None:
