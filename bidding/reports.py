@@ -28,8 +28,6 @@ _KEY = ("market", "trade_date", "hour", "resource_id")
 RESULT_COLUMNS = (*_KEY, "submitted_at", "origin", "status", "reason", "changes", "sc_id", "message")
 CLEAN_COLUMNS = (*_KEY, "configuration", "component", "mw", "price", "cooling_minutes", "to_configuration", "action")
 EVENT_COLUMNS = ("recorded_at", "bid_id", "actor", "token_label", "rule", "status", "reason", "message")
-# A unit's MW and its default prices come up in every hour.
-_figure = lru_cache(maxsize=4096)(figure)
 
 
 def _key_record(bid: Bid) -> Record:
@@ -47,11 +45,11 @@ def _place_record(part: Row | Change) -> Record:
 
 
 def _row_record(row: Row) -> Record:
-    return _place_record(row) | {"mw": _figure(row.mw), "price": _figure(row.price)}
+    return _place_record(row) | {"mw": figure(row.mw), "price": figure(row.price)}
 
 
 def _values_record(mw: int | None, price: int | None) -> Record | None:
-    return None if mw is None and price is None else {"mw": _figure(mw), "price": _figure(price)}
+    return None if mw is None and price is None else {"mw": figure(mw), "price": figure(price)}
 
 
 def _change_record(change: Change) -> Record:
@@ -137,7 +135,7 @@ def _support_rows(content: Content) -> list[Row]:
 
 def support_records(content: Content) -> list[Record]:
     support = content.support()
-    return [{"hour": hour, "mw": _figure(support[hour])} for hour in sorted(support, key=hour_order)]
+    return [{"hour": hour, "mw": figure(support[hour])} for hour in sorted(support, key=hour_order)]
 
 
 def whole_record(bid: Bid) -> Record:
@@ -157,8 +155,8 @@ def cut_record(cut: Outlook) -> Record:
         "name": trade.name,
         "from_sc": trade.from_sc,
         "to_sc": trade.to_sc,
-        "mw": _figure(trade.mw),
-        "adjusted_mw": _figure(cut.mw),
+        "mw": figure(trade.mw),
+        "adjusted_mw": figure(cut.mw),
     }
 
 

@@ -16,15 +16,15 @@ from market.operations.feed.notifications import Notice, notify
 from market.rules.amounts import mw_text
 from market.rules.terms import plural
 from trades.models import Trade, TradeEvent
-from trades.models.trades import STATE_FIELDS
+from trades.models.trades import STATE_FIELDS, stored_state
 from trades.rules import identity
-from trades.rules.state import Proposal, Side, TradeState
+from trades.rules.state import TradeState
 from trades.rules.terms import AWAITING_COUNTERPARTY, CANCELLED, CHAIN_FAULTS, PHY
 from trades.rules.windows import window_of
 from trades.rules.workings import Workings, with_arithmetic
 
 _WITHOUT_SIDES = [name for name in STATE_FIELDS if name not in ("sides", "proposal")]
-_WHOLE = ("key", "sides", "proposal", *_WITHOUT_SIDES)
+_WHOLE = ("key", *STATE_FIELDS)
 # Fields that are stored as they are: those that never change, and those that a submission can.
 _FIXED = ("id", "gate_id", "product", "name")
 _TERMS = ("from_sc", "to_sc", "location", "depends_on", "mw")
@@ -114,14 +114,7 @@ def read(trades: QuerySet[Trade]) -> list[TradeState]:
 
 
 def _whole(rows: reading.Rows) -> list[tuple[str, TradeState]]:
-    found = []
-    for key, sides, proposal, *values in rows:
-        trade = TradeState(*values)
-        trade.sides = tuple([Side(*side) for side in sides])
-        if proposal:
-            trade.proposal = Proposal(*proposal)
-        found.append((key, trade))
-    return found
+    return [(key, stored_state(values)) for key, *values in rows]
 
 
 def read_whole(trades: QuerySet[Trade]) -> list[tuple[str, TradeState]]:
