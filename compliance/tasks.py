@@ -57,5 +57,5 @@ JOBS = (
     job_for("accuracy notices", RegulationMonth.objects.all(), regulation.give_notices, batch=50),
     replace(_VERDICTS, due=_due_verifications),
     job_for("certifications", Certification.objects.all(), certification.review_due, batch=200),
-    _catching_up(replace(_RESCISSION, due=_due_days), _last_day_ends),
+    _catching_up(replace(_RESCISSION, due=_due_days, may_lead_back=False), _last_day_ends),
 )

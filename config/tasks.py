@@ -34,7 +34,7 @@ def run_due(now: datetime, jobs: Sequence[Job] | None = None, on_progress: Calla
     work: Counter[str] = Counter()
     failed: set[tuple[str, int]] = set()
     for _ in range(_PASSES):
-        before = work.total()
+        may_be_more = False
         put_off: dict[tuple[str, int], Job] = {}
         for due in due_work(JOBS.values() if jobs is None else jobs, now):
             job = due.job
@@ -43,11 +43,12 @@ def run_due(now: datetime, jobs: Sequence[Job] | None = None, on_progress: Calla
                 failed.update((job.name, key) for key in tried.failed)
                 put_off.update({(job.name, key): job for key in tried.busy})
                 work[job.name] += len(keys)
+                may_be_more |= job.may_lead_back
                 on_progress(len(keys))
         for (name, key), job in put_off.items():
             if attempt(job, [key], now):
                 failed.add((name, key))
-        if work.total() == before:
+        if not (may_be_more or put_off):
             break
     return Done(work, len(failed))
 

@@ -44,6 +44,8 @@ class Job:
     """Those of the due keys whose work is a close. With the rank BID_CLOSES, all are."""
     on_dates: Callable[[date, date], Iterable[int]] | None = None
     """X2: the keys with work due, now or later, for the trade dates from the first to the last."""
+    may_lead_back: bool = True
+    """Whether its results can make work due for itself, or for a job that goes before it."""
 
 
 class Due(NamedTuple):

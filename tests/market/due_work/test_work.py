@@ -4,6 +4,7 @@ import pytest
 
 from config.tasks import run_due
 from market.models import Notification, WorkFailure
+from market.operations.due_work.work import Job
 from tests.support import agree, apn, phy, tick
 from tests.trades.helpers import (
     DAM_CLOSE,
@@ -40,3 +41,20 @@ def test_a_failing_gate_keeps_nothing_blocks_no_other_and_is_tried_again(monkeyp
     assert (state(failing)[0], state(other)[0]) == ("MATCHED", "VALID")
     tick(DAM_CLOSE)
     assert (state(failing)[0], WorkFailure.objects.count()) == ("VALID", 0)
+
+
+@pytest.mark.parametrize(
+    ("may_lead_back", "done"), [(True, ["second", "third", "first"]), (False, ["second", "third"])]
+)
+def test_earlier_jobs_are_asked_again_only_after_work_that_may_lead_back(may_lead_back, done):
+    due, order = {"second"}, []
+
+    def job(name, leads_to):
+        def run(keys, now):
+            due.symmetric_difference_update({name, *leads_to})
+            order.append(name)
+
+        return Job(name, due=lambda now: [1] if name in due else [], run=run, may_lead_back=may_lead_back)
+
+    run_due(LATER, [job("first", []), job("second", ["first", "third"]), job("third", [])])
+    assert order == done
