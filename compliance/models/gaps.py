@@ -10,10 +10,11 @@ from django.db.models.lookups import Exact
 from django.db.models.sql import Query
 from django.db.models.sql.datastructures import BaseTable
 
+from compliance.rules.gaps import Owed
 from compliance.rules.obligations import INTERVALS_IN_HOUR
 from compliance.rules.terms import MISSING_DATA
 from market.db import narrowing
-from market.db.fields import UNCHECKED_INDEXED, HundredthsField, id_field, word_field
+from market.db.fields import UNCHECKED_INDEXED, HundredthsField, id_field
 from market.rules.terms import SERVICES
 
 
@@ -28,7 +29,10 @@ class SettlementInterval(models.Model):
 
 
 class GapSpan(models.Model):
-    """Consecutive lines of missing data in one hour, which hold from the same version until the same version."""
+    """Lines of missing data in consecutive intervals of one hour, for each service whose MW it has.
+
+    They hold from the same version until the same version.
+    """
 
     id = models.BigIntegerField(primary_key=True, help_text="Its first line's. The others count on from it.")
     day = models.ForeignKey("ResourceDay", related_name="+", **UNCHECKED_INDEXED)
@@ -40,8 +44,12 @@ class GapSpan(models.Model):
     hour = models.DateTimeField(db_index=True)
     first = models.SmallIntegerField(help_text="The number of its first interval.")
     intervals = models.SmallIntegerField()
-    service = word_field(SERVICES)
-    obligation_mw = HundredthsField()
+    first_service = models.SmallIntegerField(help_text="The number of its first service in `SERVICES`.")
+    reg_up_mw = HundredthsField(null=True)
+    reg_down_mw = HundredthsField(null=True)
+    spin_mw = HundredthsField(null=True)
+    non_spin_mw = HundredthsField(null=True)
+    ruc_mw = HundredthsField(null=True)
 
     preview_rows = narrowing.by_time("hour")
 
@@ -53,17 +61,25 @@ class GapSpan(models.Model):
         )
 
 
+_MOST_LINES = INTERVALS_IN_HOUR * len(SERVICES)
+_NUMBERED = ", ".join(f"({n}, '{name}')" for n, name in enumerate(SERVICES))
+_SERVICES = f"SELECT column1 AS number, column2 AS name FROM (VALUES {_NUMBERED}) numbered"
+_MW_BY_NUMBER = " ".join(f'WHEN {n} THEN gap."{column}"' for n, column in enumerate(Owed._fields))
+_MW = f"CASE service.number {_MW_BY_NUMBER} END"
 # A gap's line takes these, then the span's columns of the same name, and is otherwise null.
 _OF_A_GAP = {
-    "id": 'gap."id" + (slot."number" - gap."first")',
+    "id": f'gap."id" + (service.number - gap."first_service") * {INTERVALS_IN_HOUR} + (slot."number" - gap."first")',
     "interval_start": 'slot."starts_at"',
+    "service": "service.name",
+    "obligation_mw": _MW,
     "status": f"'{MISSING_DATA}'",
     "ra_report": "FALSE",
     "workings": "'{}'",
 }
-_SPANS_BY_INTERVAL = (
+_LINES_OF_SPANS = (
     "compliance_gapspan gap JOIN compliance_settlementinterval slot "
-    'ON slot."hour" = gap."hour" AND slot."number" >= gap."first" AND slot."number" < gap."first" + gap."intervals"'
+    'ON slot."hour" = gap."hour" AND slot."number" >= gap."first" AND slot."number" < gap."first" + gap."intervals" '
+    f"CROSS JOIN ({_SERVICES}) service WHERE {_MW} IS NOT NULL"
 )
 
 
@@ -82,7 +98,7 @@ def _spans_near_id(query: Query) -> str:
     for condition in conditions:
         is_by_id = isinstance(condition, Exact) and getattr(condition.lhs, "target", None) is query.get_meta().pk
         if is_by_id and isinstance(condition.rhs, int):
-            return f' WHERE gap."id" BETWEEN {condition.rhs - INTERVALS_IN_HOUR + 1:d} AND {condition.rhs:d}'
+            return f' AND gap."id" BETWEEN {condition.rhs - _MOST_LINES + 1:d} AND {condition.rhs:d}'
     return ""
 
 
@@ -94,7 +110,7 @@ class _RowsAndGaps(BaseTable):
         columns = ", ".join(f'"{field.column}"' for field in fields)
         gap_columns = ", ".join(_gap_column(field, connection) for field in fields)
         rows = f'SELECT {columns} FROM "{self.table_name}"'
-        gaps = f"SELECT {gap_columns} FROM {_SPANS_BY_INTERVAL}{_spans_near_id(compiler.query)}"
+        gaps = f"SELECT {gap_columns} FROM {_LINES_OF_SPANS}{_spans_near_id(compiler.query)}"
         return f"({rows} UNION ALL {gaps}) {compiler.quote_name_unless_alias(self.table_alias)}", ()
 
 

@@ -1,6 +1,6 @@
 """R7: obligations whose interval rows are absent, as spans within an hour."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Mapping
 from datetime import datetime
 from functools import lru_cache
 from itertools import groupby
@@ -8,6 +8,10 @@ from typing import NamedTuple
 
 from compliance.rules.obligations import INTERVALS_IN_HOUR
 from market.rules.calendar import INTERVAL
+from market.rules.terms import SERVICES
+
+Key = tuple[datetime, str]
+"""A line's interval and service."""
 
 
 @lru_cache(maxsize=512)
@@ -15,39 +19,66 @@ def interval_starts(hour: datetime) -> list[datetime]:
     return [hour + number * INTERVAL for number in range(INTERVALS_IN_HOUR)]
 
 
+class Owed(NamedTuple):
+    """The MW of each service, in the order of `SERVICES`. None for a service that has no line."""
+
+    reg_up_mw: int | None
+    reg_down_mw: int | None
+    spin_mw: int | None
+    non_spin_mw: int | None
+    ruc_mw: int | None
+
+    @classmethod
+    def of(cls, by_service: Mapping[str, int]) -> "Owed":
+        return cls._make(map(by_service.get, SERVICES))
+
+    @property
+    def by_service(self) -> dict[str, int]:
+        return {service: mw for service, mw in zip(SERVICES, self, strict=True) if mw is not None}
+
+    @property
+    def services(self) -> int:
+        return len(self) - self.count(None)
+
+    @property
+    def first_service(self) -> int:
+        """Its number in `SERVICES`."""
+        return next(number for number, mw in enumerate(self) if mw is not None)
+
+
 class Gap(NamedTuple):
-    """Consecutive intervals with no row, in which the same MW of a service are owed. Each is a line of missing data."""
+    """Consecutive intervals with no row, in which the same MW are owed. Each has a line for each service."""
 
     hour: datetime
     first: int
     """The number of its first interval in the hour, from 0."""
     intervals: int
-    service: str
-    obligation_mw: int
+    owed: Owed
 
     @property
     def starts(self) -> list[datetime]:
         return interval_starts(self.hour)[self.first : self.first + self.intervals]
 
     @property
-    def keys(self) -> list[tuple[datetime, str]]:
-        """Each line's interval and service."""
-        return [(start, self.service) for start in self.starts]
+    def lines(self) -> dict[Key, int]:
+        """Each line's MW."""
+        return {(start, service): mw for service, mw in self.owed.by_service.items() for start in self.starts}
 
-    def split(self, marks: Iterable[bool]) -> list[tuple[bool, "Gap"]]:
-        """Cut it wherever the marks of its intervals change, and give each piece with its mark.
+    @property
+    def line_count(self) -> int:
+        return self.intervals * self.owed.services
 
-        >>> gap = Gap(datetime(2026, 7, 15, 7), first=3, intervals=3, service="SPIN", obligation_mw=20_00)
-        >>> [(mark, piece.first, piece.intervals) for mark, piece in gap.split([True, True, False])]
-        [(True, 3, 2), (False, 5, 1)]
+    def pieces_with(self, keys: Container[Key]) -> list["Gap"]:
+        """The gaps that hold these of its lines, and no others.
+
+        >>> gap = Gap(datetime(2026, 7, 15, 7), first=3, intervals=3, owed=Owed.of({"SPIN": 20_00, "RUC": 5_00}))
+        >>> pieces = gap.pieces_with(gap.lines.keys() - {(datetime(2026, 7, 15, 7, 25), "SPIN")})
+        >>> [(piece.first, piece.intervals, piece.owed.by_service) for piece in pieces]
+        [(3, 2, {'SPIN': 2000, 'RUC': 500}), (5, 1, {'RUC': 500})]
         """
-        pieces = []
-        first = self.first
-        for mark, run in groupby(marks):
-            intervals = len(list(run))
-            pieces.append((mark, self._replace(first=first, intervals=intervals)))
-            first += intervals
-        return pieces
+        owed = self.owed.by_service.items()
+        chosen = {start: {service: mw for service, mw in owed if (start, service) in keys} for start in self.starts}
+        return gaps_in(self.hour, chosen)
 
 
 class GapsOfHour(NamedTuple):
@@ -63,6 +94,6 @@ def gaps_in(hour: datetime, absent: Mapping[datetime, Mapping[str, int]]) -> lis
     for owed_mw, run in groupby(map(absent.get, interval_starts(hour))):
         intervals = len(list(run))
         if owed_mw:
-            gaps += [Gap(hour, first, intervals, service, mw) for service, mw in owed_mw.items()]
+            gaps.append(Gap(hour, first, intervals, Owed.of(owed_mw)))
         first += intervals
     return gaps

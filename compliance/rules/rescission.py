@@ -305,7 +305,7 @@ def assess(day: Day) -> tuple[list[Line], list[GapsOfHour]]:
 
 
 def lines_of(gaps: Iterable[Gap]) -> list[Line]:
-    return [Line(start, service, MISSING_DATA, gap.obligation_mw) for gap in gaps for start, service in gap.keys]
+    return [Line(start, service, MISSING_DATA, mw) for gap in gaps for (start, service), mw in gap.lines.items()]
 
 
 def rescind(day: Day, now: datetime) -> tuple[list[Line], datetime | None]:

@@ -1,6 +1,7 @@
 """R7, R8: gaps are stored as spans, and read as the lines that they always were."""
 
 from datetime import date, timedelta
+from itertools import product
 from random import Random
 
 import pytest
@@ -11,6 +12,7 @@ from market.admin.filters import row_url
 from market.operations.access import issue_sc_token
 from market.queries import Caller
 from market.rules.calendar import hours_of
+from market.rules.terms import SERVICES
 from tests.api.client import Api
 from tests.compliance.world import DAY, LATER, award, interval, put, unit
 from tests.support import at, tick
@@ -39,17 +41,34 @@ def row(number):
     return interval(interval_start=(SEVEN + number * FIVE_MINUTES).isoformat())
 
 
-def test_r7_an_hour_without_data_is_twelve_lines_and_one_stored_row():
-    put(hourly())
+@pytest.mark.parametrize("services", [["SPIN"], ["REG_DOWN", "RUC"], SERVICES])
+def test_r7_an_hour_without_data_is_twelve_lines_for_each_service_and_one_stored_row(services):
+    owed = {service: mw for mw, service in enumerate(services, 1)}
+    put(*(hourly(service=service, mw=mw) for service, mw in owed.items()))
     tick(LATER)
-    assert gaps().keys() == {(number, "SPIN", 20_00) for number in range(12)}
+    assert gaps().keys() == {(number, service, mw * 100) for number in range(12) for service, mw in owed.items()}
     assert (GapSpan.objects.count(), Rescission.rows.count()) == (1, 0)
-    for (number, _, _), line_id in gaps().items():
+    for (number, service, mw), line_id in gaps().items():
         line = Rescission.objects.get(pk=line_id)
-        assert line.line == (SEVEN + number * FIVE_MINUTES, "SPIN", "MISSING_DATA", 20_00, *[None] * 7, False, {})
+        assert line.line == (SEVEN + number * FIVE_MINUTES, service, "MISSING_DATA", mw, *[None] * 7, False, {})
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("corrected", ["REG_UP", "SPIN", "NON_SPIN"])
+def test_r8_a_corrected_award_leaves_the_gaps_of_other_services_as_they_were(corrected):
+    put(*(hourly(service=service) for service in ("REG_UP", "SPIN", "NON_SPIN")))
+    tick(LATER)
+    before = gaps()
+    put(award(service=corrected, interval=2, mw=1), now=LATER)
+    tick(LATER)
+    after = gaps()
+    assert before.items() - after.items() == {(key, before[key]) for key in product((3, 4, 5), [corrected], [20_00])}
+    assert after.keys() - before.keys() == set(product((3, 4, 5), [corrected], [21_00]))
+    assert gaps(version=1) == before
+    found = {line_id: Rescission.objects.get(pk=line_id) for line_id in before.values()}
+    assert {(line.version, line.service) for line in found.values() if line.replaced_in} == {(1, corrected)}
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
 def test_r8_a_gap_keeps_its_id_while_it_lasts_and_each_version_stays_as_it_was(seed):
     random = Random(seed)
     put(hourly(hour=8), hourly(hour=9), hourly(hour=9, service="NON_SPIN", mw=5))

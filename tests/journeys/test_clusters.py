@@ -20,7 +20,7 @@ RESULTS = (
     "SELECT id, status, reason, adjusted_mw, phy_mw, cpt_mw FROM trades_trade",
     "SELECT * FROM trades_settlementline",
     "SELECT interval_start, service, status, amount FROM compliance_rescission WHERE replaced_in IS NULL",
-    "SELECT hour, first, intervals, service FROM compliance_gapspan WHERE replaced_in IS NULL",
+    "SELECT hour, first, intervals, spin_mw FROM compliance_gapspan WHERE replaced_in IS NULL",
     "SELECT verdict, reason, standing FROM compliance_verification",
     "SELECT at, cause, standing FROM compliance_certificationstep WHERE withdrawn_at IS NULL",
 )
