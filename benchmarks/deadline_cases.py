@@ -30,12 +30,16 @@ def killed_backlog(base: Database) -> Lines:
 
 
 def long_reads(base: Database) -> Lines:
-    with base.copy("reads") as database:
-        found = database.run("reading_steps.long_reads", 7, 15)
-    yield (
-        f"Amid one SC's 7 exports of 100 years ({found['rows_a_second']:,.0f} rows a second), another's slowest "
-        f"GET me/ took {found['read']:.2f} s and single trade {found['trade']:.2f} s, of {found['rounds']} each"
-    )
+    for title, form, exporters, exports in (
+        ("one SC's 7 exports of 100 years", "csv", 1, 7),
+        ("four SCs' workbooks of a year, two each", "xlsx", 4, 2),
+    ):
+        with base.copy("reads") as database:
+            found = database.run("reading_steps.long_reads", form, exporters, exports, 15)
+        yield (
+            f"Amid {title}, another's slowest "
+            f"GET me/ took {found['read']:.2f} s and single trade {found['trade']:.2f} s, of {found['rounds']} each"
+        )
 
 
 CASES = {"last_seconds": last_seconds, "soak": soak, "killed_backlog": killed_backlog, "long_reads": long_reads}

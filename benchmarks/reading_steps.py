@@ -1,4 +1,4 @@
-"""One SC's long exports, beside another's short requests, on real processes."""
+"""Long exports, beside another's short requests, on real processes."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +10,8 @@ from benchmarks.sending import Service, count_down_to, serving
 from market.rules.calendar import DAM
 from trades.rules.windows import find_window
 
-_GATES = "gates/?from_date=2000-01-01&to_date={}&format=csv"
+_GATES = "gates/?from_date=2000-01-01&to_date={}&format={}"
+_EXPORTS = {"csv": _GATES.format("2099-12-31", "csv"), "xlsx": _GATES.format("2000-12-31", "xlsx")}
 
 
 def _lines(service: Service, token: str, path: str, until: float = float("inf")) -> int:
@@ -25,22 +26,24 @@ def _lines(service: Service, token: str, path: str, until: float = float("inf"))
     return lines
 
 
-def long_reads(exports: int, seconds: float) -> dict[str, float]:
+def long_reads(form: str, exporters: int, exports: int, seconds: float) -> dict[str, float]:
+    """Each exporter asks for all its exports at once."""
     tokens, window = issue_tokens(), find_window(DAM, DAY, 1)
     assert window
-    exporter, other = SENDERS[:2]
+    other, *others = SENDERS
     reads: list[float] = []
     trades: list[float] = []
-    with serving() as service, ThreadPoolExecutor(exports) as pool:
+    with serving() as service, ThreadPoolExecutor(exporters * exports) as pool:
         count_down_to(window.closes_at, 3600)
         hours = 24 * (date(2001, 1, 1) - date(2000, 1, 1)).days
-        whole = _lines(service, tokens[exporter], _GATES.format("2000-12-31"))
+        whole = _lines(service, tokens[other], _GATES.format("2000-12-31", "csv"))
         check(whole == 1 + 2 * hours, f"a year has a gate for each market and hour: {whole}")
         for number in range(8):  # Each worker's first request is slow.
             service.post(tokens[other], phys_body(other, window, [f"WARM{number}"], [1]))
         until = time.time() + seconds
-        century = _GATES.format("2099-12-31")
-        exporting = [pool.submit(_lines, service, tokens[exporter], century, until) for _ in range(exports)]
+        exporting = [
+            pool.submit(_lines, service, tokens[sc_id], _EXPORTS[form], until) for sc_id in others[:exporters] * exports
+        ]
         while (started := time.time()) < until:
             _lines(service, tokens[other], "me/")
             reads.append(time.time() - started)
@@ -49,5 +52,5 @@ def long_reads(exports: int, seconds: float) -> dict[str, float]:
             trades.append(sent.answered_at - sent.began_at)
             time.sleep(0.2)
         rows = [each.result() for each in exporting]
-    check(all(rows), "every export got on")
-    return {"read": max(reads), "trade": max(trades), "rounds": len(reads), "rows_a_second": sum(rows) / seconds}
+    check(all(rows) if form == "csv" else any(rows), "the exports got on")  # A workbook comes only once it is whole.
+    return {"read": max(reads), "trade": max(trades), "rounds": len(reads)}

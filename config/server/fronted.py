@@ -6,6 +6,7 @@ from typing import Any
 from config.server import memory
 from config.wsgi import respond
 from market.api.relay import HANDOVER_KEY, PART_KEY, REQUEST_ID_KEY
+from market.files.giving_way import going_first
 from market.operations.deadlines.receipts import STAMP_KEY
 
 _KEYS_BY_HEADER = {
@@ -25,5 +26,6 @@ def application(environ: Any, start_response: Callable[..., Any]) -> Iterable[by
         if header in environ:
             environ[key] = environ.pop(header)
     reply = memory.Reply()
-    reply.response = respond(environ, start_response)
+    with going_first():
+        reply.response = respond(environ, start_response)
     return reply

@@ -31,6 +31,7 @@ from market.api.reading import validated as validated
 from market.api.relay import PART_KEY
 from market.files.exports import Record, Report
 from market.files.faults import quoted, suggestion
+from market.files.giving_way import giving_way
 from market.operations import clock
 from market.operations.deadlines import receipts
 from market.responses import csv_response, xlsx_response
@@ -108,7 +109,8 @@ def _filter_notices(shape: type[Paging], query: QueryDict, filters: dict[str, An
 
 def _check_fits_a_workbook(source: Source) -> None:
     """Counting first is cheap, since writing a row takes far longer than reading it."""
-    if any(count > MOST_WORKBOOK_ROWS for count in accumulate(map(len, source.pages(None, LARGEST_PAGE)))):
+    pages = giving_way(source.pages(None, LARGEST_PAGE))
+    if any(count > MOST_WORKBOOK_ROWS for count in accumulate(map(len, pages))):
         advice = "Narrow the filters, or ask for format=csv."
         raise RejectedError(413, "too_large", f"A workbook takes at most {MOST_WORKBOOK_ROWS:,} rows. {advice}")
 

@@ -11,6 +11,7 @@ from itertools import islice, zip_longest
 from operator import itemgetter
 from typing import IO, Any, NamedTuple
 
+from market.files.giving_way import giving_way
 from market.rules.amounts import MW, fixed
 from market.rules.calendar import PACIFIC, iso
 
@@ -82,7 +83,7 @@ def csv_blocks(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> Iter
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(columns)
-    remaining = iter(rows)
+    remaining = giving_way(rows)
     while buffer.tell():
         yield buffer.getvalue()
         buffer.seek(0)
@@ -182,7 +183,7 @@ def write_workbook(file: IO[bytes], sheets: Iterable[Worksheet]) -> None:
             sheet.column_dimensions[get_column_letter(number)].width = _width(column)
         sheet.append([_title_cell(sheet, column) for column in columns])
         cell = _cell_writer(sheet)
-        for row in rows:
+        for row in giving_way(rows):
             sheet.append([cell(value) for value in row])
     book.save(file)
 

@@ -13,13 +13,12 @@ from config.server.front.forwarding import PART_HEADER, Forwarder, Reply, Worker
 from config.server.front.http import header, passed_on
 from config.server.front.read_queue import Length, ReadQueue
 from market.api.relay import FIRST_PART, NEXT_PART_HEADER
+from market.files.giving_way import LONGEST_REST_SECONDS
 
 _NEXT_PART_HEADER = NEXT_PART_HEADER.lower().encode()
 _LENGTHS_BY_FORMAT = {"csv": Length.CSV_PART, "xlsx": Length.WORKBOOK}
 # A report is one view of the data, so like a workbook it comes whole.
 _REPORTS = b"/api/v1/reports/"
-# An export rests between its parts while a POST is under way, but no longer than this.
-_REST_SECONDS = 0.4
 
 
 @dataclass
@@ -37,8 +36,21 @@ class Read:
         if length is Length.CSV_PART and request.method == b"GET":
             await self._export_in_parts()
         else:
-            async with self._turn(length), self.forwarder.send() as web:
-                await self.forwarder.relay(web)
+            async with self._turn(length):
+                await self._relay_past_one_death()
+
+    async def _relay(self) -> None:
+        async with self.forwarder.send() as web:
+            await self.forwarder.relay(web)
+
+    async def _relay_past_one_death(self) -> None:
+        try:
+            await self._relay()
+        except (ConnectionError, h11.RemoteProtocolError):
+            is_unanswered = self.forwarder.client.state.our_state is h11.SEND_RESPONSE
+            if not (is_unanswered and self.forwarder.request.method in (b"GET", b"HEAD")):
+                raise
+            await self._relay()
 
     @asynccontextmanager
     async def _turn(self, length: Length) -> AsyncIterator[None]:
@@ -62,7 +74,7 @@ class Read:
         headers = passed_on(part.head, but=[b"content-length", _NEXT_PART_HEADER])
         await client.send(h11.Response(status_code=HTTPStatus.OK, headers=headers, reason="OK"), *part.blocks)
         while start := header(part.head, _NEXT_PART_HEADER):
-            await self.posts.until_none(_REST_SECONDS)
+            await self.posts.until_none(LONGEST_REST_SECONDS)
             part = await self._part(start)
             if part.head.status_code != HTTPStatus.OK:
                 raise ConnectionAbortedError  # Half an export must not pass for a whole one.

@@ -138,6 +138,13 @@ def test_t4_a_request_that_shared_two_workers_with_a_killer_is_not_lost_with_the
     assert killers_tries.index(b"only_ask") == 2 + 3  # Two in company, and three alone.
 
 
+@pytest.mark.parametrize(
+    ("method", "deaths", "reply"), [("GET", 1, (200, b"{}")), ("GET", 2, None), ("DELETE", 1, None)]
+)
+def test_a_read_is_asked_again_once_if_its_worker_dies(rig, method, deaths, reply):
+    assert rig.run(in_turn(*[DIES] * deaths, (200, [], b"{}")), "ALFA", method, "/api/v1/me/") == reply
+
+
 def test_an_export_is_joined_from_its_parts_and_outlives_a_worker(rig):
     parts = in_turn((200, [("Intersc-Next-Part", "b")], b"a,"), DIES, (200, [], b"b"))
     assert rig.run(parts, "ALFA", "GET", "/api/v1/gates/?format=csv") == (200, b"a,b")
