@@ -11,9 +11,9 @@ from compliance import queries
 from compliance.models import Certification, CertificationStep, DayVersion, Rescission, ResourceDay, Verification
 from compliance.operations.due import is_up_to_date
 from compliance.operations.period_summary import BARRED, OUTCOMES, Subject, Summary, summaries
-from compliance.operations.rescission import to_cents
 from compliance.rules.explanations import explain
 from compliance.rules.obligations import INTERVALS_IN_HOUR
+from compliance.rules.rescission import to_cents
 from compliance.rules.shares import CATEGORIES
 from compliance.rules.terms import CHARGE_CODES, KINDS
 from market.files.exports import Figure, Record, Report, figure

@@ -11,9 +11,9 @@ from django.urls import reverse
 
 from compliance.models import ResourceDay
 from compliance.operations.period_summary import BARRED, OUTCOMES, Subject, Summary, summaries
-from compliance.operations.rescission import to_cents
 from compliance.reports import mwh_of
 from compliance.rules import terms
+from compliance.rules.rescission import to_cents
 from compliance.rules.shares import CATEGORIES, shares
 from market.admin.actions import page, require
 from market.admin.filters import NONE, badge, figure, when

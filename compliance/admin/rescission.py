@@ -17,9 +17,8 @@ from compliance.admin.reworking import Rework
 from compliance.models import DayVersion, Rescission, ResourceDay
 from compliance.operations import alerts
 from compliance.operations.days import read_days
-from compliance.operations.rescission import to_cents
 from compliance.rules.explanations import explain
-from compliance.rules.rescission import obliged_intervals
+from compliance.rules.rescission import obliged_intervals, to_cents
 from compliance.rules.terms import CHARGE_CODES, RESCINDED
 from market.admin.base import ReadOnlyAdmin, column
 from market.admin.filters import NONE, badge, figure, link, link_to, pacific, row_url, when

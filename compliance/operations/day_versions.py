@@ -12,11 +12,11 @@ from django.utils.functional import SimpleLazyObject, cached_property
 
 from compliance.models import DayVersion, Rescission, ResourceDay
 from compliance.operations.gaps import GapChanges, store_gaps
-from compliance.rules.rescission import Line, LineKey
+from compliance.rules.rescission import Line, LineKey, to_cents
 from market.db import bulk
 from market.db.fields import random_id
 from market.operations.feed.notifications import Notice, notify
-from market.rules.amounts import CENTS, PRICE, divide, dollars, fixed
+from market.rules.amounts import CENTS, dollars, fixed
 from market.rules.terms import SYSTEM, plural
 from market.signals import money_changed
 
@@ -84,11 +84,6 @@ class NewVersion:
             for service in gap.owed.by_service:
                 starts[service].update(gap.starts)
         return starts
-
-
-def to_cents(amount: int) -> int:
-    """R6: round a total to the cent. Lines are never rounded so."""
-    return divide(amount, 10 ** (PRICE - CENTS))
 
 
 def record_versions(days: Sequence[ResourceDay], versions: Sequence[NewVersion], now: datetime) -> None:

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from compliance.models import Rescission, ResourceDay
-from compliance.operations.day_versions import NewVersion, StoredLine, record_versions, to_cents
+from compliance.operations.day_versions import NewVersion, StoredLine, record_versions
 from compliance.operations.days import read_days
 from compliance.operations.flags import flag_due_days
 from compliance.operations.gaps import (
@@ -24,7 +24,7 @@ from compliance.operations.gaps import (
 from compliance.operations.saving import save_fields
 from compliance.rules.gaps import Gap, Key
 from compliance.rules.provision import RATE_OF, self_provision_amount
-from compliance.rules.rescission import Line, assess, lines_of
+from compliance.rules.rescission import Line, assess, lines_of, to_cents
 from compliance.rules.terms import MISSING_DATA, RESCINDED
 from market.db import bulk
 from market.operations.due_work.work import AT_ONCE

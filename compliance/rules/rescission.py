@@ -16,6 +16,7 @@ from compliance.rules.safe_zones import SafeZone, safe_zone
 from compliance.rules.samples import ANY_READING, Bounds
 from compliance.rules.shortfalls import Assessment, Interval, Policy, Shortfall, marker_in
 from compliance.rules.terms import EXEMPT, MISSING_DATA, RESCINDED
+from market.rules.amounts import CENTS, PRICE, divide
 from market.rules.calendar import INTERVAL, MINUTE, QUARTER, floor_to, iso
 from market.rules.terms import DYNAMIC_IMPORT, IMPORT, NON_SPIN, RUC, SPIN
 
@@ -302,6 +303,11 @@ def assess(day: Day) -> tuple[list[Line], list[GapsOfHour]]:
             else:
                 lines += _interval_lines(day, ability, hour, start, owed, data)
     return lines, [GapsOfHour(last_starts[hour] + INTERVAL, gaps_in(hour, absent[hour])) for hour in absent]
+
+
+def to_cents(amount: int) -> int:
+    """R6: round a total to the cent. Lines are never rounded so."""
+    return divide(amount, 10 ** (PRICE - CENTS))
 
 
 def lines_of(gaps: Iterable[Gap]) -> list[Line]:
