@@ -21,7 +21,7 @@ from market.files.tables import Table
 from market.models import Load
 from market.operations.loads.audit_search import mention
 from market.operations.loads.loading import Reading
-from market.operations.loads.staging import Changes
+from market.operations.loads.pending import Changes
 from market.rules.calendar import show_time
 from market.rules.terms import plural
 

@@ -14,8 +14,8 @@ from market.files.tables import Table
 from market.imports.senders import UNKNOWN_TIME
 from market.models import Load
 from market.operations.loads.loading import Reading
+from market.operations.loads.pending import Changes
 from market.operations.loads.resends import PendingSubmissions, Sent
-from market.operations.loads.staging import Changes
 
 # A file is taken whole, in memory. This is some three days of the whole market's day-ahead bids.
 _MOST_ROWS = 1_000_000

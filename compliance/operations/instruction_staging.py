@@ -7,7 +7,7 @@ from typing import Any
 from compliance.models import Verification
 from compliance.rules.terms import ANNOUNCED, VOID
 from market.models import Load
-from market.operations.loads.staging import Changes
+from market.operations.loads.pending import Changes
 
 KEY = ("resource", "configuration", "service", "issued_at")
 VALUES = ("kind", "mw", "ends_at")

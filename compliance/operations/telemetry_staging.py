@@ -22,7 +22,7 @@ from market.files.tables import Table
 from market.models import Load
 from market.operations.due_work.work import AT_ONCE
 from market.operations.loads.as_of import note_extent
-from market.operations.loads.staging import Changes, signal_arguments
+from market.operations.loads.pending import Changes, signal_arguments
 from market.operations.masterfile.reading import read_master_file
 from market.rules.calendar import show_time, trade_date_of
 from market.rules.terms import plural

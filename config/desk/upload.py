@@ -22,8 +22,8 @@ from market.files.faults import MOST_FAULTS, RefusedFileError
 from market.operations.access import ANALYSE, OPERATE, READ
 from market.operations.loads import uploads
 from market.operations.loads.loading import LoadReport
+from market.operations.loads.pending import COUNTS
 from market.operations.loads.several_files import Options, Result, StalePreviewError, replaces
-from market.operations.loads.staging import COUNTS
 
 _MOST_LISTED = 20
 

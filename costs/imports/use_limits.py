@@ -27,7 +27,8 @@ from market.models import Load
 from market.operations.access import OPERATE
 from market.operations.loads.known import Known
 from market.operations.loads.loading import Importer, Reading, from_records
-from market.operations.loads.staging import Changes, Facts
+from market.operations.loads.pending import Changes
+from market.operations.loads.staging import Facts
 from market.rules import ranges
 from market.rules.amounts import MW
 

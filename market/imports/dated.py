@@ -12,7 +12,7 @@ from market.files.layouts import optional, squeeze
 from market.files.tables import Table
 from market.models import Load
 from market.operations.loads.loading import Importer, Reading
-from market.operations.loads.staging import Changes
+from market.operations.loads.pending import Changes
 from market.operations.masterfile.version_reports import fault_notices, sentences
 from market.operations.masterfile.versioned_kinds import VersionedKind, versioned_kinds
 from market.operations.masterfile.versions import Revision, Source

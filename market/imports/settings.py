@@ -17,7 +17,7 @@ from market.imports.dated import EFFECTIVE_DATE
 from market.models import Load, Setting
 from market.operations.access import READ
 from market.operations.loads.loading import Importer, Reading
-from market.operations.loads.staging import Changes
+from market.operations.loads.pending import Changes
 from market.operations.settings import PERMISSION_OF, Settings, SettingValue, StrandedRowsError, store_settings
 from market.rules.calendar import trade_date_of
 from market.rules.settings import LONGEST_VALUE, OFF, SETTINGS, UNSET, Name

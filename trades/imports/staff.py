@@ -8,8 +8,8 @@ from market.files.tables import Table
 from market.imports.senders import UNKNOWN_TIME
 from market.models import Load
 from market.operations.loads.loading import Reading
+from market.operations.loads.pending import Changes
 from market.operations.loads.resends import PendingSubmissions, Sent
-from market.operations.loads.staging import Changes
 from trades.imports.layout import LAYOUT, PROPOSE, RESUME
 from trades.imports.notices import about, displaced_rows, displaced_sides, live_zeros
 from trades.imports.rows import Entry, Exported, entries_within_limit, submissions_among, table_entries, with_fields

@@ -8,8 +8,8 @@ from market.files.tables import Table
 from market.imports.senders import UNKNOWN_TIME
 from market.models import Load
 from market.operations.loads.loading import Reading
+from market.operations.loads.pending import Changes
 from market.operations.loads.resends import PendingSubmissions, Sent
-from market.operations.loads.staging import Changes
 from market.rules.calendar import trade_date_of
 from trades.imports.deal_rows import DEALS_LAYOUT, deals_within_limits, table_rows
 from trades.imports.rows import MOST_TRADE_HOURS

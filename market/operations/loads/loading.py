@@ -23,7 +23,8 @@ from market.models.loads import LoadedFile
 from market.operations.audit import record
 from market.operations.loads import repeats
 from market.operations.loads.known import Known
-from market.operations.loads.staging import BearsOnGates, Changes, Facts, Pending, Stageable
+from market.operations.loads.pending import BearsOnGates, Changes, Pending, Stageable
+from market.operations.loads.staging import Facts
 
 
 class OvertakenError(RefusedFileError):

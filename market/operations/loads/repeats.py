@@ -8,7 +8,7 @@ from market.db import private
 from market.files.tables import Table
 from market.models import Correction, Load
 from market.models.loads import LoadedFile
-from market.operations.loads.staging import Changes
+from market.operations.loads.pending import Changes
 from market.rules.calendar import show_time
 
 _MOST_NAMED = 5

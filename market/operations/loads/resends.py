@@ -12,7 +12,7 @@ from typing import Generic, NamedTuple, TypeVar
 from market.db import bulk
 from market.models.loads import Load, LoadedSubmission
 from market.operations.loads.audit_search import mention
-from market.operations.loads.staging import Changes
+from market.operations.loads.pending import Changes
 
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")

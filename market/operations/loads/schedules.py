@@ -8,7 +8,8 @@ from django.db.models.functions import JSONObject
 
 from market.db import bulk
 from market.models import Correction, Load, Schedule
-from market.operations.loads.staging import Facts, signal_arguments
+from market.operations.loads.pending import signal_arguments
+from market.operations.loads.staging import Facts
 from market.signals import UnitHour, inputs_changed, inputs_changing
 
 SCHEDULE_FACTS = Facts(

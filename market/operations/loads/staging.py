@@ -5,14 +5,14 @@ for is a few statements long.
 """
 
 from collections import namedtuple
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from itertools import count
 from operator import attrgetter
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple
 
 from django.db import DatabaseError, connection, models
 
@@ -23,7 +23,8 @@ from market.files.tables import Table
 from market.models import Correction, Load
 from market.operations.loads.as_of import note_extent
 from market.operations.loads.describe import as_instant, describe, is_an_hour_that_repeats
-from market.signals import InputsEvent, inputs_changed, inputs_changing
+from market.operations.loads.pending import Changes, signal_arguments
+from market.signals import inputs_changed, inputs_changing
 
 _numbers = count()
 _PLACE: Any = models.BigIntegerField()
@@ -31,7 +32,6 @@ _PLACE.set_attributes_from_name("place")
 # A place is a row number plus this for each earlier table of the file.
 _TABLE = 10**9
 _EXAMPLES = 20
-COUNTS = ("new", "corrected", "withdrawn", "unchanged", "displaced", "rejected")
 
 
 @dataclass(frozen=True)
@@ -68,71 +68,6 @@ class Facts:
         """Turns a record into the row that `Staged.add` takes."""
         fields = bulk.fields_of(self.model, self.key + self.values + self.once)
         return attrgetter("line", *(each.attname for each in fields))
-
-
-@dataclass
-class Changes:
-    what: str
-    new: int = 0
-    corrected: int = 0
-    withdrawn: int = 0
-    unchanged: int = 0
-    rejected: int = 0
-    details: list[str] = field(default_factory=list)
-    displaced: int = 0
-    """S2: rows that a later row of the same file replaced."""
-    needs_storing: bool = False
-    """Even if nothing changes, the load has something to remember."""
-    replaces: object = None
-    """L9: stands for the stored values that it takes the place of. Its `repr` differs if they do."""
-    corrects_loads: set[int | None] = field(default_factory=set)
-    """X5: the loads whose values it corrects, for a kind that keeps no `Correction`. None is no load."""
-    reverts_loads: set[int | None] = field(default_factory=set)
-    """X5: those of them whose corrections it turns back to the very values that they replaced."""
-
-    @property
-    def any(self) -> bool:
-        return bool(self.new or self.corrected or self.withdrawn or self.rejected or self.displaced)
-
-    def __str__(self) -> str:
-        counts = [f"{getattr(self, name):,} {name}" for name in COUNTS if getattr(self, name)]
-        return f"{self.what}: {', '.join(counts) or 'no rows'}"
-
-
-class Pending(Protocol):
-    """Rows that have been read and checked, but not stored."""
-
-    def compare(self, now: datetime) -> Changes: ...
-    def store(self, load: Load) -> Changes | None:
-        """Returns what changed, if only storing can tell."""
-
-    def discard(self) -> None: ...
-
-
-@runtime_checkable
-class BearsOnGates(Protocol):
-    """X3: pending rows whose correction can flag a gate for a rerun."""
-
-    def given(self) -> Iterable[tuple[Any, ...]]:
-        """What all of them are about, changed or not, as named tuples of `market.signals`."""
-
-
-class Staging(Pending, Protocol):
-    """Takes a file's rows, table by table."""
-
-    def add(self, table: Table, rows: Iterable[Any]) -> None: ...
-    def finish(self) -> None: ...
-
-
-class Stageable(Protocol):
-    """`Facts`, or another way to keep rows."""
-
-    def staged(self) -> Staging: ...
-
-
-def signal_arguments(load: Load, touched: Collection[tuple[Any, ...]]) -> InputsEvent:
-    """What `inputs_changing` and `inputs_changed` carry for a load."""
-    return {"touched": touched, "now": load.loaded_at, "actor": load.actor, "cause": load.cause, "load": load}
 
 
 @contextmanager
