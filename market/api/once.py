@@ -30,6 +30,7 @@ from market.operations.deadlines.replies import Reply, keep_reply, kept_reply
 KEY_HEADER = "Idempotency-Key"
 REPLAYED_HEADER = "Idempotent-Replayed"
 KEY_PATTERN = "^[ -~]{1,255}$"
+_SMALL_BODY_BYTES = 16_000
 
 
 class _Identity(NamedTuple):
@@ -117,7 +118,7 @@ class OnceView(APIView):
 
     @retried()
     def _act(self, post: Callable[[], Any], identity: _Identity, may_be_repeat: bool) -> HttpResponse:
-        with spanning() as span:
+        with spanning(is_small=int(self.request.META.get("CONTENT_LENGTH") or 0) <= _SMALL_BODY_BYTES) as span:
             response = self._answer(post)
             # A repeat may have been refused because its twin has just committed. Only storing its reply shows that.
             if span.has_written or may_be_repeat:

@@ -51,12 +51,16 @@ def _sqlite() -> Sqlite:
 
 
 @contextmanager
-def spanning() -> Iterator[Span]:
-    """The `atomic` blocks inside become savepoints. So `retried` belongs around this, since it cannot work inside."""
+def spanning(is_small: bool = False) -> Iterator[Span]:
+    """The `atomic` blocks inside become savepoints. So `retried` belongs around this, since it cannot work inside.
+
+    Work that `is_small` needs no room in the temporary folder.
+    """
     span = Span()
+    in_memory = _sqlite().without_temporary_files() if is_small and span._begins_later else nullcontext()
     token = _current.set(span)
     try:
-        with span._transaction, connection.execute_wrapper(span._watch):
+        with in_memory, span._transaction, connection.execute_wrapper(span._watch):
             span._open()
             yield span
     finally:

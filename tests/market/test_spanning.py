@@ -1,7 +1,10 @@
 """One transaction around others, with real commits."""
 
+import os
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from django.db import connection, transaction
@@ -60,3 +63,19 @@ def test_only_what_is_done_apart_before_the_first_write_outlives_a_failure():
             add("LATE")
         raise ZeroDivisionError
     assert stored() == ["EARLY"]
+
+
+def temporary_files():
+    """SQLite unlinks each as soon as it is open."""
+    return {link for link in map(os.path.realpath, Path("/proc/self/fd").iterdir()) if "etilqs" in link}
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite" or sys.platform != "linux", reason="it looks at SQLite's open files")
+def test_small_work_needs_no_temporary_file_and_leaves_later_work_its_own():
+    Coordinator.objects.bulk_create(Coordinator(sc_id=f"SC{number}", name="A" * 200) for number in range(1000))
+    before, needed = temporary_files(), []
+    for is_small, letter in ((True, "B"), (False, "C")):
+        with spanning(is_small), transaction.atomic():
+            Coordinator.objects.update(name=letter * 200)
+            needed.append(len(temporary_files() - before))
+    assert needed == [0, 1]

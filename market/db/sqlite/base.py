@@ -31,6 +31,17 @@ class DatabaseWrapper(base.DatabaseWrapper):
         finally:
             self._begins_later = False
 
+    @contextmanager
+    def without_temporary_files(self) -> Iterator[None]:
+        """Enter it outside any transaction. Otherwise even one trade's savepoints can need such a file."""
+        self.ensure_connection()
+        self.connection.execute("PRAGMA temp_store = MEMORY")
+        try:
+            yield
+        finally:
+            if self.connection:
+                self.connection.execute("PRAGMA temp_store = DEFAULT")
+
     def _start_transaction_under_autocommit(self) -> None:
         if not self._begins_later:
             self.begin()
