@@ -11,6 +11,7 @@ import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 
 from config import environment
+from config.server import logs
 
 
 def _whole_number(name: str, default: int) -> int:
@@ -224,9 +225,7 @@ CACHES = {"default": _cache}
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {
-        "plain": {"()": "config.server.logs.UtcFormatter", "fmt": "%(asctime)s %(levelname)s %(name)s: %(message)s"}
-    },
+    "formatters": {"plain": {"()": "config.server.logs.UtcFormatter", "fmt": logs.LINE}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "ERROR" if _log_level() == "ERROR" else "WARNING"},
     "loggers": {

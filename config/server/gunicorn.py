@@ -4,6 +4,8 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from config.server.logs import LINE, UtcFormatter
+
 threads = 4
 loglevel = "warning"
 graceful_timeout = 6
@@ -14,6 +16,11 @@ forwarder_headers = ""
 
 _LINGER_SECONDS = 30
 _QUIET_SECONDS = 2
+
+
+def on_starting(server: Any) -> None:
+    for handler in server.log.error_log.handlers:
+        handler.setFormatter(UtcFormatter(LINE))
 
 
 def post_request(worker: Any, request: Any, environ: dict[str, Any], response: Any) -> None:

@@ -3,6 +3,8 @@
 import logging
 from datetime import UTC, datetime
 
+LINE = "%(asctime)s %(levelname)s %(name)s: %(message)s"
+
 
 class UtcFormatter(logging.Formatter):
     """Gives log times in UTC.

@@ -121,6 +121,11 @@ def test_the_cluster_delivers_webhooks(server, day):
     assert receiver.requests[0].message == server.rows("GAMA", f"notifications/?after={past}")[0]
 
 
+def test_a_dead_web_process_is_logged_in_utc(server):
+    os.kill(server.workers("gunicorn")[-1], signal.SIGKILL)
+    eventually(lambda: re.search(r"^\S+Z ERROR gunicorn.error: .*SIGKILL", server.log, re.MULTILINE), "its line")
+
+
 def test_a_port_that_is_taken_is_a_plain_error(server):
     command = ["intersc", "serve", "--port", str(server.port)]
     done = subprocess.run(command, env=server.site.env, capture_output=True, text=True, timeout=DEADLINE)
