@@ -25,7 +25,7 @@ def application(environ: Any, start_response: Callable[..., Any]) -> Iterable[by
     for header, key in _KEYS_BY_HEADER.items():
         if header in environ:
             environ[key] = environ.pop(header)
-    reply = memory.Reply()
     with going_first():
+        reply = memory.Reply()
         reply.response = respond(environ, start_response)
     return reply

@@ -23,6 +23,7 @@ _ADDRESS_HEADER = b"intersc-client"
 _OWN_HEADERS = (ID_HEADER, HANDOVER_HEADER, PART_HEADER, _STAMP_HEADER, _ADDRESS_HEADER)
 # The web server gives up on a lock first, and says why.
 REPLY_SECONDS = 2 * LONGEST_WAIT
+_MOST_HELD_BYTES = 2 * 10**6
 
 _Told = Sequence[tuple[bytes, bytes]]
 
@@ -85,11 +86,16 @@ class Forwarder:
             raise WorkerDiedError from error
 
     async def relay(self, web: Peer) -> None:
-        """Give the client the reply as it comes."""
-        await self.client.send(await _reply_head(web))
+        """Give the client the reply. A short one goes whole or not at all, so that it can be asked for again."""
+        held: list[h11.Event] = [await _reply_head(web)]
+        size = 0
         async for block in web.body(REPLY_SECONDS):
-            await self.client.send(h11.Data(block))
-        await self.client.send(h11.EndOfMessage())
+            held.append(h11.Data(block))
+            size += len(block)
+            if size > _MOST_HELD_BYTES:
+                await self.client.send(*held)
+                held = []
+        await self.client.send(*held, h11.EndOfMessage())
 
     def _head(self, stamp: float, whole: bool, told: _Told) -> h11.Request:
         request = self.request

@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager, suppress
 import h11
 import pytest
 
+from config.server.front import forwarding
 from config.server.front.exchange import Exchange, Shared
 from config.server.front.http import Peer, header
 from config.server.front.request_queue import RequestQueue
@@ -40,7 +41,9 @@ class Rig:
             request_body = [block async for block in front.body()]
             if reply := await answer(request, b"".join(request_body)):
                 status, headers, body = reply
-                await front.send(h11.Response(status_code=status, headers=headers), h11.Data(body), h11.EndOfMessage())
+                await front.send(h11.Response(status_code=status, headers=headers), h11.Data(body))
+                with suppress(h11.LocalProtocolError):  # It dies short of its Content-Length.
+                    await front.send(h11.EndOfMessage())
             front.close()
 
         async with await asyncio.start_unix_server(work, self.shared.web_socket):
@@ -143,6 +146,17 @@ def test_t4_a_request_that_shared_two_workers_with_a_killer_is_not_lost_with_the
 )
 def test_a_read_is_asked_again_once_if_its_worker_dies(rig, method, deaths, reply):
     assert rig.run(in_turn(*[DIES] * deaths, (200, [], b"{}")), "ALFA", method, "/api/v1/me/") == reply
+
+
+def test_a_read_is_asked_again_if_its_worker_dies_in_the_midst_of_a_short_reply(rig):
+    replies = in_turn((200, [("Content-Length", "9")], b"[1,"), (200, [], b"[1,2,3,4]"))
+    assert rig.run(replies, "ALFA", "GET", "/api/v1/trades/") == (200, b"[1,2,3,4]")
+
+
+def test_a_long_reply_is_passed_on_as_it_comes_and_so_is_not_asked_for_again(rig, monkeypatch):
+    monkeypatch.setattr(forwarding, "_MOST_HELD_BYTES", 2)
+    replies = in_turn((200, [], b"[1,2]"), (200, [("Content-Length", "9")], b"[1,"), (200, [], b"[]"))
+    assert [rig.run(replies, "ALFA", "GET", "/api/v1/trades/") for _ in range(2)] == [(200, b"[1,2]"), None]
 
 
 def test_an_export_is_joined_from_its_parts_and_outlives_a_worker(rig):
