@@ -84,9 +84,11 @@ class Peer:
     async def send(self, *events: h11.Event, seconds: float = SILENCE) -> None:
         self.status_sent = next((each.status_code for each in events if type(each) is h11.Response), self.status_sent)
         wanted = (event for event in events if not (self.wants_no_body and type(event) is h11.Data))
-        self._writer.write(b"".join(self.state.send(event) or b"" for event in wanted))
-        async with asyncio.timeout(seconds):
-            await self._writer.drain()
+        content = b"".join(self.state.send(event) or b"" for event in wanted)
+        for start in range(0, len(content), BLOCK_BYTES):  # Each block has the time, so a slow reader is not cut off.
+            self._writer.write(content[start : start + BLOCK_BYTES])
+            async with asyncio.timeout(seconds):
+                await self._writer.drain()
 
     def stop_sending(self) -> None:
         with suppress(OSError):

@@ -4,10 +4,12 @@ import asyncio
 import time
 from contextlib import closing
 from types import SimpleNamespace
+from unittest import mock
 
 import h11
 
 from config.server.front.exchange import Exchange, Shared
+from config.server.front.http import BLOCK_BYTES, Peer
 from config.server.front.request_queue import RequestQueue
 from market.operations.deadlines import receipts
 
@@ -50,3 +52,12 @@ def test_t4_a_request_has_its_receipt_before_its_token_is_looked_up(db):
         with closing(open_receipts):
             assert receipts.is_settled(receipts.market_time(client.last_arrival - 1))
             assert not receipts.is_settled(receipts.market_time(client.last_arrival + 1))
+
+
+def test_a_slow_reader_is_waited_for_block_by_block():
+    writer = mock.Mock(spec=asyncio.StreamWriter)
+    body = b"x" * (3 * BLOCK_BYTES)
+    head = h11.Response(status_code=200, headers=[("Content-Length", str(len(body)))])
+    asyncio.run(Peer(h11.SERVER, None, writer).send(head, h11.Data(body), h11.EndOfMessage()))
+    assert [name for name, *_ in writer.method_calls] == ["write", "drain"] * 4
+    assert b"".join(call.args[0] for call in writer.write.call_args_list).endswith(b"\r\n\r\n" + body)
