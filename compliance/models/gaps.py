@@ -10,7 +10,7 @@ from django.db.models.lookups import Exact
 from django.db.models.sql import Query
 from django.db.models.sql.datastructures import BaseTable
 
-from compliance.rules.gaps import Owed
+from compliance.rules.gaps import OwedMw
 from compliance.rules.obligations import INTERVALS_IN_HOUR
 from compliance.rules.terms import MISSING_DATA
 from market.db import narrowing
@@ -64,7 +64,7 @@ class GapSpan(models.Model):
 _MOST_LINES = INTERVALS_IN_HOUR * len(SERVICES)
 _NUMBERED = ", ".join(f"({n}, '{name}')" for n, name in enumerate(SERVICES))
 _SERVICES = f"SELECT column1 AS number, column2 AS name FROM (VALUES {_NUMBERED}) numbered"
-_MW_BY_NUMBER = " ".join(f'WHEN {n} THEN gap."{column}"' for n, column in enumerate(Owed._fields))
+_MW_BY_NUMBER = " ".join(f'WHEN {n} THEN gap."{column}"' for n, column in enumerate(OwedMw._fields))
 _MW = f"CASE service.number {_MW_BY_NUMBER} END"
 # A gap's line takes these, then the span's columns of the same name, and is otherwise null.
 _OF_A_GAP = {

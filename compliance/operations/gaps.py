@@ -10,7 +10,7 @@ from itertools import count
 from typing import NamedTuple
 
 from compliance.models import GapSpan, ResourceDay, SettlementInterval
-from compliance.rules.gaps import Gap, GapsOfHour, Key, Owed, interval_starts
+from compliance.rules.gaps import Gap, GapsOfHour, Key, OwedMw, interval_starts
 from compliance.rules.obligations import INTERVALS_IN_HOUR
 from compliance.rules.samples import moment, ticks
 from market.db import bulk, reading
@@ -37,7 +37,7 @@ class Span(NamedTuple):
 
 
 class _Row(NamedTuple):
-    """The columns of a stored span, without those of its `Owed`."""
+    """The columns of a stored span, without those of its `OwedMw`."""
 
     id: int
     day_id: int
@@ -74,9 +74,9 @@ class GapChanges:
 def current_spans(days: Iterable[ResourceDay]) -> dict[int, list[Span]]:
     spans = defaultdict(list)
     rows = GapSpan.objects.filter(day__any=[day.id for day in days if day.missing], replaced_in=None)
-    stored = reading.read(rows, "day", "id", "sc_id", "version", "hour", "first", "intervals", *Owed._fields)
+    stored = reading.read(rows, "day", "id", "sc_id", "version", "hour", "first", "intervals", *OwedMw._fields)
     for day_id, span_id, sc_id, version, hour, first, intervals, *owed in stored:
-        spans[day_id].append(Span(span_id, sc_id, version, Gap(hour, first, intervals, Owed._make(owed))))
+        spans[day_id].append(Span(span_id, sc_id, version, Gap(hour, first, intervals, OwedMw._make(owed))))
     return spans
 
 
@@ -148,7 +148,7 @@ def store_gaps(changed: Iterable[tuple[ResourceDay, GapChanges]]) -> None:
         GapSpan.objects.filter(id__any=ids).update(replaced_in=version)
     if cut_ids:
         GapSpan.objects.filter(id__any=cut_ids).delete()
-    bulk.insert(GapSpan, _Row._fields + Owed._fields, rows)
+    bulk.insert(GapSpan, _Row._fields + OwedMw._fields, rows)
 
 
 def _add_intervals(hours: set[datetime]) -> None:
@@ -164,7 +164,7 @@ def _add_intervals(hours: set[datetime]) -> None:
 def plan_gaps(day: ResourceDay, hours: Sequence[GapsOfHour]) -> None:
     """Note the gaps that have yet to show, so that the clock can add them without reading the day's inputs again."""
     day.due_at = hours[0].shows_at if hours else None
-    times_of: dict[tuple[tuple[int, int, Owed], ...], list[int]] = defaultdict(list)  # Hours are often alike.
+    times_of: dict[tuple[tuple[int, int, OwedMw], ...], list[int]] = defaultdict(list)  # Hours are often alike.
     for hour in hours:
         alike = tuple((gap.first, gap.intervals, gap.owed) for gap in hour.gaps)
         times_of[alike].append(ticks(hour.shows_at))
@@ -181,7 +181,7 @@ def take_due_gaps(day: ResourceDay, now: datetime) -> list[Gap]:
         later += times[first_later:]
         for shows_at in times[bisect_left(times, since) : first_later]:
             hour = _hour_shown_at(shows_at)
-            gaps += [Gap(hour, first, intervals, Owed(*owed)) for first, intervals, owed in alike]
+            gaps += [Gap(hour, first, intervals, OwedMw(*owed)) for first, intervals, owed in alike]
     day.due_at = moment(min(later)) if later else None
     return gaps
 

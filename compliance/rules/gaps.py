@@ -19,7 +19,7 @@ def interval_starts(hour: datetime) -> list[datetime]:
     return [hour + number * INTERVAL for number in range(INTERVALS_IN_HOUR)]
 
 
-class Owed(NamedTuple):
+class OwedMw(NamedTuple):
     """The MW of each service, in the order of `SERVICES`. None for a service that has no line."""
 
     reg_up_mw: int | None
@@ -29,7 +29,7 @@ class Owed(NamedTuple):
     ruc_mw: int | None
 
     @classmethod
-    def of(cls, by_service: Mapping[str, int]) -> "Owed":
+    def of(cls, by_service: Mapping[str, int]) -> "OwedMw":
         return cls._make(map(by_service.get, SERVICES))
 
     @property
@@ -37,7 +37,7 @@ class Owed(NamedTuple):
         return {service: mw for service, mw in zip(SERVICES, self, strict=True) if mw is not None}
 
     @property
-    def services(self) -> int:
+    def service_count(self) -> int:
         return len(self) - self.count(None)
 
     @property
@@ -53,7 +53,7 @@ class Gap(NamedTuple):
     first: int
     """The number of its first interval in the hour, from 0."""
     intervals: int
-    owed: Owed
+    owed: OwedMw
 
     @property
     def starts(self) -> list[datetime]:
@@ -66,12 +66,12 @@ class Gap(NamedTuple):
 
     @property
     def line_count(self) -> int:
-        return self.intervals * self.owed.services
+        return self.intervals * self.owed.service_count
 
     def pieces_with(self, keys: Container[Key]) -> list["Gap"]:
         """The gaps that hold these of its lines, and no others.
 
-        >>> gap = Gap(datetime(2026, 7, 15, 7), first=3, intervals=3, owed=Owed.of({"SPIN": 20_00, "RUC": 5_00}))
+        >>> gap = Gap(datetime(2026, 7, 15, 7), first=3, intervals=3, owed=OwedMw.of({"SPIN": 20_00, "RUC": 5_00}))
         >>> pieces = gap.pieces_with(gap.lines.keys() - {(datetime(2026, 7, 15, 7, 25), "SPIN")})
         >>> [(piece.first, piece.intervals, piece.owed.by_service) for piece in pieces]
         [(3, 2, {'SPIN': 2000, 'RUC': 500}), (5, 1, {'RUC': 500})]
@@ -94,6 +94,6 @@ def gaps_in(hour: datetime, absent: Mapping[datetime, Mapping[str, int]]) -> lis
     for owed_mw, run in groupby(map(absent.get, interval_starts(hour))):
         intervals = len(list(run))
         if owed_mw:
-            gaps.append(Gap(hour, first, intervals, Owed.of(owed_mw)))
+            gaps.append(Gap(hour, first, intervals, OwedMw.of(owed_mw)))
         first += intervals
     return gaps

@@ -118,7 +118,8 @@ class OnceView(APIView):
 
     @retried()
     def _act(self, post: Callable[[], Any], identity: _Identity, may_be_repeat: bool) -> HttpResponse:
-        with spanning(is_small=int(self.request.META.get("CONTENT_LENGTH") or 0) <= _SMALL_BODY_BYTES) as span:
+        body_bytes = int(self.request.META.get("CONTENT_LENGTH") or 0)
+        with spanning(is_small=body_bytes <= _SMALL_BODY_BYTES) as span:
             response = self._answer(post)
             # A repeat may have been refused because its twin has just committed. Only storing its reply shows that.
             if span.has_written or may_be_repeat:

@@ -205,8 +205,8 @@ class Exchange:
 
     async def _ask_health(self) -> None:
         try:
-            async with asyncio.timeout(_HEALTH_SECONDS), self._shared.turns.health, self._forwarder.send() as web:
-                await self._forwarder.relay(web)
+            async with asyncio.timeout(_HEALTH_SECONDS), self._shared.turns.health:
+                await self._forwarder.pass_on()
         except TimeoutError:
             silent = refusal(HTTPStatus.SERVICE_UNAVAILABLE, "unavailable", "The database does not answer.")
             await self._client.send(*silent)
@@ -223,8 +223,8 @@ class Exchange:
         await self._client.send(head, h11.Data(body), h11.EndOfMessage())
 
     async def _pass_on(self, stamp: float) -> None:
-        async with self._shared.turns.others, self._forwarder.send(stamp) as web:
-            await self._forwarder.relay(web)
+        async with self._shared.turns.others:
+            await self._forwarder.pass_on(stamp)
 
     async def _stream_large_body(self) -> None:
         """Only staff's files may be this large. The web server knows who may, and can refuse before it is all sent."""

@@ -85,6 +85,10 @@ class Forwarder:
         except (ConnectionError, h11.RemoteProtocolError) as error:
             raise WorkerDiedError from error
 
+    async def pass_on(self, stamp: float = 0) -> None:
+        async with self.send(stamp) as web:
+            await self.relay(web)
+
     async def relay(self, web: Peer) -> None:
         """Give the client the reply. A short one goes whole or not at all, so that it can be asked for again."""
         held: list[h11.Event] = [await _reply_head(web)]

@@ -39,18 +39,14 @@ class Read:
             async with self._turn(length):
                 await self._relay_past_one_death()
 
-    async def _relay(self) -> None:
-        async with self.forwarder.send() as web:
-            await self.forwarder.relay(web)
-
     async def _relay_past_one_death(self) -> None:
         try:
-            await self._relay()
+            await self.forwarder.pass_on()
         except (ConnectionError, h11.RemoteProtocolError):
             is_unanswered = self.forwarder.client.state.our_state is h11.SEND_RESPONSE
             if not (is_unanswered and self.forwarder.request.method in (b"GET", b"HEAD")):
                 raise
-            await self._relay()
+            await self.forwarder.pass_on()
 
     @asynccontextmanager
     async def _turn(self, length: Length) -> AsyncIterator[None]:
