@@ -7,10 +7,10 @@ from typing import Any
 
 from compliance.models import Rescission, Verification
 from compliance.operations.registry import bounds_on
-from compliance.operations.telemetry import samples_between
+from compliance.operations.telemetry import longest_gap_on, samples_between
 from compliance.rules.causes import LIMIT_NAMES
 from compliance.rules.explanations import explain
-from compliance.rules.samples import SECOND, Sample, good_samples, moment
+from compliance.rules.samples import Sample, good_samples, moment
 from compliance.rules.terms import EXEMPT, MISSING_DATA
 from compliance.rules.verdicts import HOLD_MINUTES, RESPONSE_MINUTES
 from market.admin.charts import WIDTH, Plot
@@ -95,7 +95,7 @@ def telemetry_chart(test: Verification) -> Section:
             times["Otherwise"] = test.ideal_deadline_at
     context = {
         "plot": plot,
-        "path": _trace(plot, samples, settings.fine("max_telemetry_gap", trade_date) * SECOND // ONE),
+        "path": _trace(plot, samples, longest_gap_on(settings, trade_date)),
         "levels": _level_lines(plot, levels),
         "marks": [
             {"label": f"{name} {pacific(at, '%H:%M')}", "x": plot.x(at)} for name, at in times.items() if at <= end

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 from compliance.models import Verification
 from compliance.operations.registry import bounds_on
-from compliance.operations.telemetry import last_sample, samples_between
+from compliance.operations.telemetry import last_sample, longest_gap_on, samples_between
 from compliance.rules import terms, verdicts
-from compliance.rules.samples import NO_READING, SECOND, frequency_of, moment, ticks
+from compliance.rules.samples import NO_READING, frequency_of, moment, ticks
 from market.operations.masterfile.reading import read_master_file
 from market.operations.settings import Settings
-from market.rules.amounts import ONE
 from market.rules.calendar import HOUR, trade_date_of
 
 
@@ -39,7 +38,7 @@ def samples_behind(test: Verification, sc_id: str | None) -> list[Evidence]:
     if baseline and moment(baseline.at) < first:
         samples.insert(0, baseline)
 
-    longest_gap = Settings().fine("max_telemetry_gap", trade_date_of(test.issued_at)) * SECOND // ONE
+    longest_gap = longest_gap_on(Settings(), trade_date_of(test.issued_at))
     last_good_at = None
     found = []
     for sample in samples:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 from compliance.models import Verification
 from compliance.operations.owed import Owed
 from compliance.operations.registry import bounds_on, kind_on, unit_on
-from compliance.operations.telemetry import baselines, samples_in
+from compliance.operations.telemetry import baselines, longest_gap_on, samples_in
 from compliance.rules import terms, verdicts
 from compliance.rules.capability import Registered
 from compliance.rules.findings import findings
-from compliance.rules.samples import MINUTE, SECOND, Bounds, Sample, good_samples, moment, ticks
+from compliance.rules.samples import MINUTE, Bounds, Sample, good_samples, moment, ticks
 from market.operations.masterfile.reading import read_master_file
 from market.operations.settings import Settings
-from market.rules.amounts import ONE, brief
+from market.rules.amounts import brief
 from market.rules.calendar import HOUR, trade_date_of
 from market.rules.terms import IMPORT, plural
 
@@ -136,7 +136,7 @@ def _watched_until(case: _Case, now: datetime) -> datetime:
 
 
 def _longest_gap(case: _Case, settings: Settings) -> int:
-    return settings.fine("max_telemetry_gap", trade_date_of(case.test.issued_at)) * SECOND // ONE
+    return longest_gap_on(settings, trade_date_of(case.test.issued_at))
 
 
 def _awaits_samples(case: _Case, samples: list[Sample], settings: Settings) -> bool:

@@ -11,15 +11,14 @@ from django.db.models import Q
 from compliance.models import Award, RegulationCheckpoint, RegulationQuarter
 from compliance.operations.owed import Owed
 from compliance.operations.registry import bounds_on, kind_on, unit_on
-from compliance.operations.telemetry import samples_in
+from compliance.operations.telemetry import longest_gap_on, samples_in
 from compliance.queries import during
 from compliance.rules.regulation import Checkpoint, Sold, audit
-from compliance.rules.samples import SECOND, Sample, moment, regulating_samples, ticks
+from compliance.rules.samples import Sample, moment, regulating_samples, ticks
 from compliance.rules.terms import REGULATION
 from market.db import bulk, reading
 from market.operations.masterfile.reading import read_master_file
 from market.operations.settings import Settings
-from market.rules.amounts import ONE
 from market.rules.calendar import DAY, HOUR, QUARTER, floor_to, pacific, trade_date_of
 from market.rules.terms import REG_DOWN, REG_UP
 
@@ -87,7 +86,7 @@ class _Auditor:
         )
 
     def _longest_gap(self, trade_date: date) -> timedelta:
-        return timedelta(microseconds=self._settings.fine("max_telemetry_gap", trade_date) * SECOND // ONE)
+        return timedelta(microseconds=longest_gap_on(self._settings, trade_date))
 
     def _spans(self, resource_id: str, times: Iterable[datetime]) -> Iterator[_Span]:
         quarters: set[datetime] = set()

@@ -2,19 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db.models import Q
 
 from compliance.models import TelemetryBlock
-from compliance.rules.samples import ANY_READING, Bounds, Sample, good_samples, ticks, unpack
+from compliance.rules.samples import ANY_READING, SECOND, Bounds, Sample, good_samples, ticks, unpack
 from market.db import bulk
+from market.operations.settings import Settings
+from market.rules.amounts import ONE
 from market.rules.calendar import HOUR, MINUTE, floor_to
 
 Span = tuple[str, datetime, datetime]
 
 _RECENT = 5 * MINUTE
 _HOURS_PER_QUERY = 2
+
+
+def longest_gap_on(settings: Settings, trade_date: date) -> int:
+    """C2, C4: the setting `max_telemetry_gap`, in the ticks of samples."""
+    return settings.fine("max_telemetry_gap", trade_date) * SECOND // ONE
 
 
 def overlay(blocks: Iterable[tuple[datetime, bytes | memoryview]]) -> dict[int, Sample]:
