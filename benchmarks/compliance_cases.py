@@ -23,6 +23,7 @@ def telemetry(base: Database, units: int = REGULATING) -> Lines:
         waits = result_of(client)
     yield line(f"Telemetry file on the 31st, {units:,}", last, first["seconds"], "one on the 1st")
     yield f"{'Submissions during such files':<36}{waits['longest']:8.3f} s at longest, of {waits['count']:,}"
+    yield f"{'… and GET me/':<36}{waits['longest_read']:8.3f} s at longest"
 
 
 def file_order(base: Database, units: int = RESOURCES) -> Lines:

@@ -117,16 +117,19 @@ def pages() -> dict[str, Result]:
 
 
 def keep_submitting(stop_file: str) -> Result:
-    """Submit to a gate of next week, twenty times a second, until the file appears."""
-    client, times = setup.api_client(g.SCS[0]), []
+    """Submit to a gate of next week and read `me/`, up to twenty times a second, until the file appears."""
+    client, times, reads = setup.api_client(g.SCS[0]), [], []
     client.get("/api/v1/me/")  # A process's first request imports every view, which is no wait for the database.
     while not (settings.INTERSC_HOME / stop_file).exists():
         terms = g.one_scs_batch(1)[0] | {"trade_date": str(g.TRADE_DATE + 5 * DAY), "name": f"S{len(times)}"}
         with measured() as result:
             check(client.post("/api/v1/trades/", terms, "application/json").json().get("accepted") == 1, "accepted")
         times.append(result["seconds"])
+        with measured() as read:
+            check(client.get("/api/v1/me/").status_code == 200, "me/ is served")
+        reads.append(read["seconds"])
         time.sleep(0.05)
-    return {"count": len(times), "longest": max(times)}
+    return {"count": len(times), "longest": max(times), "longest_read": max(reads)}
 
 
 def load_and_close() -> None:
